@@ -1,0 +1,125 @@
+import { existsSync } from 'node:fs';
+import { basename, dirname, extname, isAbsolute, join, relative, sep } from 'node:path';
+import { START_DIRECTORY } from './program';
+import { originalPosition, toPath } from './source-maps';
+
+/** Where a log call stands in the program's original source. */
+export interface Caller {
+  /** Relative to the starting directory, if it is inside that. */
+  readonly filename: string;
+  readonly line: number;
+  readonly column: number;
+  /** The function's name; empty at the top level and for an anonymous one. */
+  readonly subroutine: string;
+  /** The path from the nearest `package.json` with no extension, after the package's name for a dependency. */
+  readonly package: string;
+}
+
+/** The function through which the program called tielog. Unlike a file name, it is still known in a bundle. */
+export type Entrance = (...args: never[]) => unknown;
+
+/** The first frame beyond `entrance` that is neither tielog's nor Node's. */
+export function findCaller(entrance: Entrance): Caller | undefined {
+  // Frames cost by the piece, and the first is nearly always the one.
+  for (const limit of [1, 8, Number.POSITIVE_INFINITY]) {
+    const sites = callSites(entrance, limit);
+    for (const site of sites) {
+      const caller = callerAt(site);
+      if (caller !== null) return caller;
+    }
+    if (sites.length < limit) break;
+  }
+  return undefined;
+}
+
+/** All the program's frames beyond `entrance`, innermost first. */
+export function findStack(entrance: Entrance): Caller[] {
+  return callSites(entrance, Number.POSITIVE_INFINITY)
+    .map(callerAt)
+    .filter((caller) => caller !== null);
+}
+
+const keepSites = (_error: Error, sites: NodeJS.CallSite[]): NodeJS.CallSite[] => sites;
+
+function callSites(entrance: Entrance, limit: number): NodeJS.CallSite[] {
+  const { prepareStackTrace, stackTraceLimit } = Error;
+  const holder: { stack?: unknown } = {};
+  try {
+    Error.prepareStackTrace = keepSites;
+  } catch {
+    return []; // Error is frozen.
+  }
+  try {
+    Error.stackTraceLimit = limit;
+    Error.captureStackTrace(holder, entrance);
+    return Array.isArray(holder.stack) ? holder.stack : [];
+  } finally {
+    Error.prepareStackTrace = prepareStackTrace;
+    Error.stackTraceLimit = stackTraceLimit;
+  }
+}
+
+/** By file and offset. Null marks a frame of tielog's own. */
+const known = new Map<string, Map<number, Caller | null>>();
+
+function callerAt(site: NodeJS.CallSite): Caller | null {
+  const file = site.getFileName();
+  if (!file || file.startsWith('node:')) return null;
+  let inFile = known.get(file);
+  if (inFile === undefined) {
+    inFile = new Map();
+    known.set(file, inFile);
+  }
+  const offset = site.getPosition();
+  let caller = inFile.get(offset);
+  if (caller === undefined) {
+    caller = describeSite(site, file);
+    inFile.set(offset, caller);
+  }
+  return caller;
+}
+
+function describeSite(site: NodeJS.CallSite, file: string): Caller | null {
+  if (isOwn(toPath(file))) return null;
+  const { path, line, column } = originalPosition(site);
+  if (isOwn(path)) return null;
+  const subroutine = site.getFunctionName() ?? '';
+  return Object.freeze({
+    filename: inside(START_DIRECTORY, path) ?? path,
+    line,
+    column,
+    subroutine,
+    package: packageAt(path),
+  });
+}
+
+let ownFolder: string | null | undefined;
+
+/** In a bundle, tielog's folder shows only through the source map, and with no map it is unknown. */
+function isOwn(path: string): boolean {
+  if (ownFolder === undefined) {
+    const [site] = callSites(callSites, 1);
+    const folderOf = (file: string): string | undefined => /^(.*[/\\])core[/\\]caller\.[jt]s$/.exec(file)?.[1];
+    ownFolder = (site && (folderOf(toPath(site.getFileName() ?? '')) ?? folderOf(originalPosition(site).path))) ?? null;
+  }
+  return ownFolder !== null && path.startsWith(ownFolder);
+}
+
+function inside(folder: string, path: string): string | undefined {
+  if (!isAbsolute(path)) return undefined;
+  const way = relative(folder, path);
+  return way.startsWith(`..${sep}`) || isAbsolute(way) ? undefined : way;
+}
+
+function packageAt(path: string): string {
+  const bare = path.slice(0, path.length - extname(path).length);
+  const dependency = /^.*[/\\]node_modules[/\\](.+)$/.exec(bare)?.[1];
+  const name = dependency ?? inside(packageRoot(path) ?? START_DIRECTORY, bare) ?? basename(bare);
+  return name.replaceAll(sep, '/');
+}
+
+function packageRoot(path: string): string | undefined {
+  const folder = dirname(path);
+  if (folder === path) return undefined;
+  return existsSync(join(folder, 'package.json')) ? folder : packageRoot(folder);
+}

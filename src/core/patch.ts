@@ -1,0 +1,36 @@
+const MARK = Symbol.for('tielog.patch');
+
+/** Read by every installed copy of the package, so its shape must not change. */
+interface Mark {
+  readonly earlier: unknown;
+  /** False if `earlier` came from a prototype. */
+  readonly own: boolean;
+  undone: boolean;
+}
+
+const markOf = (fn: unknown): Mark | undefined => (fn as { [MARK]?: Mark } | undefined)?.[MARK];
+
+/**
+ * Replaces a method, and returns the undoing. If someone has patched over it by then, the replacement stays in their
+ * chain, so it must pass calls through once it is out of use.
+ */
+export function patch<T extends object, K extends keyof T & string>(target: T, key: K, replacement: T[K]): () => void {
+  const mark: Mark = { earlier: target[key], own: Object.hasOwn(target, key), undone: false };
+  Object.defineProperty(replacement, MARK, { value: mark, configurable: true });
+  Object.defineProperty(replacement, 'name', { value: key });
+  target[key] = replacement;
+  return () => {
+    mark.undone = true;
+    for (let top = markOf(target[key]); top?.undone; top = markOf(target[key])) {
+      if (top.own) target[key] = top.earlier as T[K];
+      else if (!Object.hasOwn(target, key) || !Reflect.deleteProperty(target, key)) return;
+    }
+  };
+}
+
+/** The first function at or beneath `fn` that is no patch of tielog's. */
+export function unpatched<F>(fn: F): F {
+  let found = fn;
+  for (let mark = markOf(found); mark !== undefined; mark = markOf(found)) found = mark.earlier as F;
+  return found;
+}

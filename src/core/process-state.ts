@@ -1,0 +1,45 @@
+import type { AsyncLocalStorage } from 'node:async_hooks';
+
+export type StreamName = 'stdout' | 'stderr';
+
+/** A stream's `write`, in any of its call forms. */
+export type Write = (chunk: unknown, encoding?: unknown, callback?: unknown) => boolean;
+
+/** What the rest of the process needs to know of a `wrapConsole`. */
+export interface WrapState {
+  /** The `write` that each patched stream had before. */
+  readonly beneath: Partial<Record<StreamName, Write>>;
+  /** Emits unfinished lines, before another wrap takes over. */
+  yield(): void;
+}
+
+/** Every installed copy of the package shares this, whatever its version: add fields, but never change one. */
+interface ProcessState {
+  /** The wraps not yet restored. Only the last one acts. */
+  readonly wraps: WrapState[];
+  /** Above zero while a record is on its way to the outputs. */
+  depth: number;
+  /** The loggers whose output began the current asynchronous work. */
+  causes: AsyncLocalStorage<readonly object[]> | undefined;
+  context: AsyncLocalStorage<Readonly<Record<string, unknown>>> | undefined;
+  /** How many long-lived locks this thread holds on each file. */
+  readonly locks: Map<string, number>;
+}
+
+const KEY = Symbol.for('tielog.state');
+let own: ProcessState | undefined;
+
+/** The state of this thread, made on first use so that importing the package changes nothing. */
+export function processState(): ProcessState {
+  if (own !== undefined) return own;
+  const found = Reflect.get(globalThis, KEY) as ProcessState | undefined;
+  own = found ?? { wraps: [], depth: 0, causes: undefined, context: undefined, locks: new Map() };
+  if (found === undefined) Object.defineProperty(globalThis, KEY, { value: own, configurable: true });
+  return own;
+}
+
+/** A new AsyncLocalStorage. The first one in use slows every promise on Node 20, so each is made only on demand. */
+export function newStorage<T>(): AsyncLocalStorage<T> {
+  const hooks = require('node:async_hooks') as typeof import('node:async_hooks');
+  return new hooks.AsyncLocalStorage<T>();
+}

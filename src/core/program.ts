@@ -1,0 +1,17 @@
+import { basename } from 'node:path';
+
+function workingDirectory(): string {
+  try {
+    return process.cwd();
+  } catch {
+    return '/'; // It has been deleted.
+  }
+}
+
+/** Where the program was when it loaded tielog. Callers' file names are relative to it, even after a `chdir`. */
+export const START_DIRECTORY = workingDirectory();
+
+/** The script's base name. */
+export function programName(): string {
+  return basename(process.argv[1] ?? process.argv0);
+}

@@ -1,0 +1,36 @@
+import { types } from 'node:util';
+import { newStorage, processState } from './process-state';
+
+/** Whether the running code is an output, a filter or a tag, or work that one of them began. */
+export function insideLogging(): boolean {
+  const state = processState();
+  return state.depth > 0 || state.causes?.getStore() !== undefined;
+}
+
+/** Runs code of the user's in such a way that what it prints at once is not caught. */
+export function asLogging<T>(work: () => T): T {
+  const state = processState();
+  state.depth++;
+  try {
+    return work();
+  } finally {
+    state.depth--;
+  }
+}
+
+/** Whether an output of `logger` began the current asynchronous work. */
+export function causedBy(logger: object): boolean {
+  return processState().causes?.getStore()?.includes(logger) === true;
+}
+
+/** Runs a user's code so that whatever it logs later, after an `await` or a timer, is known to come from `logger`. */
+export function traced<T>(logger: object, work: () => T): T {
+  const state = processState();
+  state.causes ??= newStorage();
+  return state.causes.run([...(state.causes.getStore() ?? []), logger], work);
+}
+
+/** `fn`, traced if it is declared `async`. Other filters and tags are spared the cost of tracing. */
+export function tracedIfAsync<A extends unknown[], R>(logger: object, fn: (...args: A) => R): (...args: A) => R {
+  return types.isAsyncFunction(fn) ? (...args) => traced(logger, () => fn(...args)) : fn;
+}

@@ -1,0 +1,35 @@
+/** Control sequences (colours, cursor moves), commands such as links and titles, and two-character escapes. */
+const ESCAPES = /(?:\x1b\[|\x9b)[0-?]*[ -/]*[@-~]|\x1b\][^\x07\x1b\n]*(?:\x07|\x1b\\)|\x1b[ -/]*[0-~]/g;
+
+/** A carriage return, or the cursor code that spinners and readline use in its place. */
+const LINE_START = /\r|\x1b\[[01]?G/;
+
+export function stripAnsi(text: string): string {
+  return text.replace(ESCAPES, '');
+}
+
+/** Each line in its last state: what was drawn last from the left edge. This also turns CRLF into LF. */
+export function settleRedraws(text: string): string {
+  if (!LINE_START.test(text)) return text;
+  const lastState = (line: string): string => line.split(LINE_START).findLast((frame) => stripAnsi(frame) !== '') ?? '';
+  return text.split('\n').map(lastState).join('\n');
+}
+
+const CONTROLS = /[\x00-\x1f\x7f-\x9f\u2028\u2029]/g;
+const NAMED: Record<string, string> = { '\n': '\\n', '\r': '\\r', '\t': '\\t' };
+
+/** The text on one line, with control characters written as in a string literal. */
+export function escapeControls(text: string): string {
+  return text.replace(CONTROLS, (control) => {
+    const code = control.charCodeAt(0);
+    return NAMED[control] ?? (code > 0xff ? `\\u${code.toString(16)}` : `\\x${code.toString(16).padStart(2, '0')}`);
+  });
+}
+
+/** Whether Node's console would colour its output to this stream. */
+export function wantsColor(stream: NodeJS.WriteStream): boolean {
+  if (process.env.FORCE_COLOR !== undefined) {
+    return (require('node:tty') as typeof import('node:tty')).WriteStream.prototype.getColorDepth() > 2;
+  }
+  return stream.isTTY === true && (typeof stream.getColorDepth !== 'function' || stream.getColorDepth() > 2);
+}

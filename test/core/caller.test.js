@@ -1,0 +1,111 @@
+const assert = require('node:assert/strict');
+const { join } = require('node:path');
+const { test } = require('node:test');
+const { buildSync } = require('esbuild');
+const { app, run } = require('../support/child');
+const { folder, ROOT } = require('../support/folder');
+
+const SOURCE = `import { Logger, tie, wrapConsole } from 'tielog';
+
+interface Erased {
+  field: string;
+}
+enum Grows { A, B }
+const format: string = '%f:%l %{package} %m';
+wrapConsole({ format });
+export function work(_value?: Erased): void {
+  console.log('log', Grows.A);
+  process.stdout.write('write\\n');
+  console.count();
+  new Logger({ screen: true, format }).error('logger');
+  const handle = tie(process.stdout, { format, autoflush: true });
+  handle.print('print');
+  handle.write('handle\\n');
+  process.stdout.write('unfinished');
+}
+work();
+`;
+const LINES = { 10: 'log 0', 11: 'write', 12: 'default: 1', 13: 'logger', 15: 'print', 16: 'handle', 17: 'unfinished' };
+const expected = (file) =>
+  Object.entries(LINES)
+    .map(([line, text]) => `${file}:${line} src/app ${text}\n`)
+    .join('');
+const project = (file) => folder({ [file]: SOURCE, 'package.json': '{}' }, ['@types/node']);
+const node = (place, ...args) => run(process.execPath, args, { cwd: place.dir });
+const bundle = (place, sourcemap) =>
+  buildSync({
+    entryPoints: [place.path('src/app.ts')],
+    outfile: place.path('out/app.js'),
+    bundle: true,
+    minify: true,
+    platform: 'node',
+    sourcemap,
+  });
+
+const BUILDS = {
+  'built by tsc': async (place) => {
+    const flags =
+      '--sourceMap --outDir out --rootDir src --module node16 --target es2022 --types node --skipLibCheck'.split(' ');
+    const { status, stdout } = await node(place, join(ROOT, 'node_modules/.bin/tsc'), ...flags, 'src/app.ts');
+    assert.equal(status, 0, stdout);
+  },
+  'bundled and minified with the library': (place) => bundle(place, true),
+  'bundled with an inline map': (place) => bundle(place, 'inline'),
+};
+
+for (const flags of [[], ['--enable-source-maps']]) {
+  for (const file of ['src/app.cts', 'src/app.mts']) {
+    test(`${file} run by tsx ${flags} names the original line`, async () => {
+      const { stdout, stderr } = await node(project(file), ...flags, require.resolve('tsx/cli'), file);
+      assert.equal(stdout, expected(file), stderr);
+    });
+  }
+  for (const [how, build] of Object.entries(BUILDS)) {
+    test(`TypeScript ${how} ${flags} names the original line`, async () => {
+      const place = project('src/app.ts');
+      await build(place);
+      const { stdout, stderr } = await node(place, ...flags, 'out/app.js');
+      assert.equal(stdout, expected('src/app.ts'), stderr);
+    });
+  }
+  for (const map of [{}, { 'app.js.map': 'not JSON' }]) {
+    test(`with the map ${map['app.js.map'] ?? 'missing'} ${flags}, the position is the generated one`, async () => {
+      const { stdout, stderr } = await app(
+        "wrapConsole({ format: '%C:%{column} %m' });\n  console.log('a')\n//# sourceMappingURL=app.js.map",
+        { place: folder(map), flags },
+      );
+      assert.deepEqual([stdout, stderr], ['app.js, line 2:11 a\n', '']);
+    });
+  }
+}
+
+test("a dependency's package is its name and path, and %s is the function", async () => {
+  const place = folder({
+    'node_modules/@x/lib/dist/a b.mjs': "export function greet() { console.log('hi'); }",
+    'node_modules/@x/lib/dist/package.json': '{}',
+  });
+  const { stdout } = await app(
+    "wrapConsole({ messageLayout: '%p %s %f' }); import('@x/lib/dist/a b.mjs').then((lib) => { process.chdir('/'); lib.greet(); })",
+    { place },
+  );
+  assert.equal(stdout, '@x/lib/dist/a b greet node_modules/@x/lib/dist/a b.mjs\n');
+});
+
+test('a look-up leaves stacks, prepareStackTrace and stackTraceLimit as they were', async () => {
+  const { stdout } = await app(`wrapConsole({ format: '%C %m' }); const states = [];
+    for (const hook of [Error.prepareStackTrace, () => 'own']) for (const limit of [0, 7]) {
+      Object.assign(Error, { prepareStackTrace: hook, stackTraceLimit: limit }); const stacks = [];
+      for (let i = 0; i < 2; i++) { stacks.push(new Error('e').stack); console.log('a'); }
+      states.push(stacks[0] === stacks[1] && Error.prepareStackTrace === hook && Error.stackTraceLimit === limit);
+    } console.log(states.join())`);
+  assert.equal(stdout, `${'app.js, line 4 a\n'.repeat(8)}app.js, line 6 true,true,true,true\n`);
+});
+
+test('the stack is taken once a record, and never where no route needs it', async () => {
+  const { stdout } =
+    await app(`const capture = Error.captureStackTrace; let taken = 0; Error.captureStackTrace = (...args) => { taken++; capture(...args); };
+    const count = (log) => { log.error('warm'); taken = 0; log.error('a'); return taken; }; const forward = [() => {}, () => {}];
+    const placed = new Logger({ forward, format: '%f %l %m', category: 'app' });
+    console.log(count(new Logger({ forward })), count(placed), count(new Logger({ forward, category: 'db' }).child({ category: 'db' })))`);
+  assert.equal(stdout, '0 1 0\n');
+});

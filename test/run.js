@@ -1,0 +1,14 @@
+// Runs every *.test.js below this folder, or those whose paths contain one of the arguments.
+const { spawnSync } = require('node:child_process');
+const { readdirSync } = require('node:fs');
+const { join } = require('node:path');
+
+const wanted = process.argv.slice(2);
+const files = readdirSync(__dirname, { recursive: true })
+  .filter((file) => file.endsWith('.test.js') && (wanted.length === 0 || wanted.some((part) => file.includes(part))))
+  .map((file) => join(__dirname, file))
+  .sort();
+if (files.length === 0) throw new Error(`no test file matches ${wanted.join(', ')}`);
+
+const flags = ['--test', '--test-reporter=spec', '--test-concurrency=2'];
+process.exitCode = spawnSync(process.execPath, [...flags, ...files], { stdio: 'inherit' }).status ?? 1;

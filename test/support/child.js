@@ -1,0 +1,52 @@
+const { spawn } = require('node:child_process');
+const { setTimeout: sleep } = require('node:timers/promises');
+const { folder } = require('./folder');
+
+const UNWANTED = /^(?:NODE_TEST_CONTEXT|NODE_OPTIONS|FORCE_COLOR|NO_COLOR|CI|TIELOG_.*|npm_.*)$/;
+const ENV = Object.fromEntries(Object.entries(process.env).filter(([name]) => !UNWANTED.test(name)));
+
+/** Starts a program. `out` grows as it prints, and `done` gives `out` with the status and the signal. */
+function start(command, args, { cwd, env, input, timeout = 60_000, encoding = 'utf8' } = {}) {
+  const child = spawn(command, args, { cwd, env: { ...ENV, ...env }, timeout, killSignal: 'SIGKILL' });
+  const out = { stdout: '', stderr: '' };
+  for (const name of ['stdout', 'stderr']) {
+    child[name].setEncoding(encoding).on('data', (text) => {
+      out[name] += text;
+    });
+  }
+  child.stdin.on('error', () => {});
+  if (input !== null) child.stdin.end(input);
+  const done = new Promise((resolve, reject) => {
+    child.on('error', reject).on('close', (status, signal) => resolve({ ...out, status, signal }));
+  });
+  return { child, out, done };
+}
+
+const run = (command, args, options) => start(command, args, options).done;
+
+/** Runs a line of bash in a folder, with `node` being this Node. */
+function shell(line, place, options) {
+  const PATH = `${require('node:path').dirname(process.execPath)}:${process.env.PATH}`;
+  return run('bash', ['-c', line], { cwd: place.dir, ...options, env: { PATH, ...options?.env } });
+}
+
+const PRELUDE = "const { wrapConsole, tie, Logger, formats, withContext } = require('tielog');";
+
+/** Starts the code as `app.js`, with tielog's names in scope and its first line as line 1. */
+function startApp(code, { place = folder(), flags = [], args = [], ...options } = {}) {
+  place.write('app.js', `${PRELUDE} ${code}`);
+  const started = start(process.execPath, [...flags, 'app.js', ...args], { cwd: place.dir, ...options });
+  return { ...started, place, done: started.done.then((result) => ({ ...result, place })) };
+}
+
+const app = (code, options) => startApp(code, options).done;
+
+/** Waits until the condition holds. The limit only ends a test that has failed. */
+async function until(condition, what = String(condition)) {
+  for (const deadline = performance.now() + 30_000; performance.now() < deadline; await sleep(10)) {
+    if (await condition()) return;
+  }
+  throw new Error(`gave up waiting for ${what}`);
+}
+
+module.exports = { PRELUDE, app, run, shell, sleep, start, startApp, until };

@@ -1,0 +1,298 @@
+// Real servers on loopback. Each has `options` for its output, `received()`, `stop()` and `start()`.
+const { execFileSync } = require('node:child_process');
+const { once } = require('node:events');
+const net = require('node:net');
+const { SMTPServer } = require('smtp-server');
+const { start, until } = require('./child');
+const { folder, linesOf } = require('./folder');
+const { which } = require('./needs');
+
+const HOST = '127.0.0.1';
+
+async function freePort() {
+  const server = net.createServer().listen(0, HOST);
+  await once(server, 'listening');
+  const { port } = server.address();
+  await once(server.close(), 'close');
+  return port;
+}
+
+let pair;
+/** A self-signed key and certificate for 127.0.0.1. */
+function certificate() {
+  if (pair === undefined) {
+    const place = folder();
+    const flags = `req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -keyout key -out cert -subj /CN=test -addext subjectAltName=IP:${HOST}`;
+    execFileSync('openssl', flags.split(' '), { cwd: place.dir, stdio: 'ignore' });
+    pair = { key: place.read('key'), cert: place.read('cert') };
+  }
+  return pair;
+}
+
+/** With `deaf` it accepts connections and never reads or answers. */
+async function tcpServer({ tls, path, deaf } = {}) {
+  const port = await freePort();
+  const sockets = new Set();
+  let listener;
+  const server = {
+    options: path ? { path } : { host: HOST, port },
+    text: '',
+    connections: 0,
+    received: () => linesOf(server.text),
+    async start() {
+      listener = (tls ? require('node:tls') : net).createServer({ ...tls, pauseOnConnect: deaf }, (socket) => {
+        server.connections++;
+        sockets.add(socket.on('error', () => {}));
+        if (deaf) return;
+        socket.setEncoding('utf8').on('data', (text) => {
+          server.text += text;
+        });
+      });
+      await once(listener.listen(server.options), 'listening');
+    },
+    async stop() {
+      for (const socket of sockets) socket.destroy();
+      await new Promise((resolve) => listener.close(resolve));
+    },
+  };
+  await server.start();
+  return server;
+}
+
+/** Wants STARTTLS and the login `logger`. `refusals` are reply codes for the next mails. */
+async function smtpServer(more) {
+  const port = await freePort();
+  let listener;
+  const server = {
+    options: {
+      host: HOST,
+      port,
+      from: 'app@example.test',
+      to: 'ops@example.test',
+      auth: { user: 'logger', pass: 's3cret' },
+      tls: { ca: certificate().cert },
+    },
+    mails: [],
+    refusals: [],
+    received: () => server.mails.flatMap(({ body }) => linesOf(body)),
+    async start() {
+      listener = new SMTPServer({
+        ...certificate(),
+        closeTimeout: 1,
+        disableReverseLookup: true,
+        onAuth: ({ username, password }, _session, done) =>
+          password === 's3cret' ? done(null, { user: username }) : done(new Error(`not ${password}`)),
+        async onData(stream, session, done) {
+          const text = (await require('node:stream/consumers').text(stream)).replaceAll('\r\n', '\n');
+          const responseCode = server.refusals.shift();
+          if (responseCode === undefined) server.mails.push({ ...parseMail(text), session: { ...session } });
+          done(responseCode && Object.assign(new Error('refused'), { responseCode }));
+        },
+        ...more,
+      }).on('error', () => {});
+      await new Promise((resolve) => listener.listen(port, HOST, resolve));
+    },
+    stop: () => new Promise((resolve) => listener.close(resolve)),
+  };
+  await server.start();
+  return server;
+}
+
+function parseMail(text) {
+  const at = text.indexOf('\n\n');
+  const [head, raw] = [text.slice(0, at), text.slice(at + 2)];
+  const unquoted = () =>
+    Buffer.from(
+      raw.replaceAll('=\n', '').replace(/=([0-9A-F]{2})/g, (_all, hex) => String.fromCharCode(`0x${hex}`)),
+      'latin1',
+    );
+  const body = /: quoted-printable/.test(head) ? unquoted() : /: base64/.test(head) ? Buffer.from(raw, 'base64') : raw;
+  return { head: linesOf(head.replace(/\n[ \t]/g, ' ')), body: String(body), raw };
+}
+
+/** A script in place of sendmail. It exits with the status in the file `status`. */
+function sendmailScript() {
+  const place = folder({ status: '0' });
+  const script =
+    '#!/bin/sh\ncd "$(dirname "$0")"; s=$(cat status); [ $s = 0 ] || exit $s\nprintf "%s\\n" "$@" > args; { cat; printf "\\0"; } > next; cat next >> mails\n';
+  const mails = () => place.read('mails').split('\0').slice(0, -1).map(parseMail);
+  return {
+    options: { sendmail: place.write('sendmail', script, { mode: 0o755 }), to: 'ops@example.test' },
+    place,
+    mails,
+    received: () => mails().flatMap(({ body }) => linesOf(body)),
+    start: () => place.write('status', '0'),
+    stop: () => place.write('status', '75'),
+  };
+}
+
+/** A server that is a program in the foreground. */
+async function daemon(command, args, isReady, signal = 'SIGTERM') {
+  let running;
+  const server = {
+    async start() {
+      running = start(command, args, { timeout: 600_000, cwd: '/' });
+      await until(
+        () =>
+          isReady().then(
+            () => true,
+            () => false,
+          ),
+        `${command} to start`,
+      );
+    },
+    async stop() {
+      running.child.kill(signal);
+      await running.done;
+    },
+  };
+  await server.start();
+  return server;
+}
+
+async function rsyslog() {
+  const [place, port] = [folder(), await freePort()];
+  const config = place.write(
+    'conf',
+    `global(workDirectory="${place.dir}" net.enableDNS="off")
+    module(load="imtcp") module(load="imudp")
+    template(name="t" type="string" string="%syslogfacility-text%.%syslogseverity-text% %app-name% %procid%|%msg%\\n")
+    ruleset(name="r") { action(type="omfile" file="${place.path('out')}" template="t") }
+    input(type="imtcp" address="${HOST}" port="${port}" ruleset="r") input(type="imudp" address="${HOST}" port="${port}" ruleset="r")`,
+  );
+  const isReady = async () => {
+    const socket = net.connect(port, HOST);
+    await once(socket, 'connect');
+    socket.destroy();
+  };
+  const server = await daemon(which('rsyslogd'), ['-n', '-f', config, '-i', place.path('pid')], isReady);
+  return {
+    ...server,
+    options: { host: HOST, port },
+    whole: () => place.lines('out'),
+    received: () => place.lines('out').map((line) => line.split('|')[1]),
+  };
+}
+
+const TABLE = { table: 'logs', columns: 'message', values: '%message' };
+
+function database(server, dataSource, query) {
+  const received = async () => (await query('SELECT message FROM logs ORDER BY id')).map(({ message }) => message);
+  return { ...server, dataSource, query, received, options: { dataSource, ...TABLE } };
+}
+
+async function postgres() {
+  const [place, port] = [folder({ password: 's3cret' }, false), await freePort()];
+  // PostgreSQL refuses to run as root.
+  const asUser =
+    process.getuid() === 0
+      ? [which('setpriv'), '--reuid=postgres', '--regid=postgres', '--clear-groups']
+      : [which('env')];
+  if (process.getuid() === 0) execFileSync('chown', ['-R', 'postgres', place.dir]);
+  const init = [
+    which('initdb'),
+    '-D',
+    place.path('data'),
+    '-U',
+    'logger',
+    '-A',
+    'scram-sha-256',
+    '--pwfile',
+    place.path('password'),
+    '-E',
+    'UTF8',
+    '--no-locale',
+    '--no-sync',
+  ];
+  execFileSync(asUser[0], [...asUser.slice(1), ...init], { cwd: '/', stdio: 'ignore' });
+  const url = `postgres://logger:s3cret@${HOST}:${port}/postgres`;
+  const query = async (sql) => {
+    const client = new (require('pg').Client)(url);
+    await client.connect();
+    return (await client.query(sql).finally(() => client.end())).rows;
+  };
+  const args = [
+    ...asUser.slice(1),
+    which('postgres'),
+    '-D',
+    place.path('data'),
+    '-h',
+    HOST,
+    '-p',
+    String(port),
+    '-k',
+    place.dir,
+  ];
+  const server = await daemon(asUser[0], args, () => query('SELECT 1'), 'SIGINT');
+  await query("CREATE TABLE logs (id serial, message text CHECK (message <> 'bad'))");
+  return { ...database(server, url, query), port };
+}
+
+async function mariadb() {
+  const [place, port] = [folder({}, false), await freePort()];
+  const common = [
+    '--no-defaults',
+    `--datadir=${place.path('data')}`,
+    `--user=${require('node:os').userInfo().username}`,
+    '--innodb-log-file-size=4M',
+  ];
+  execFileSync(which('mariadb-install-db'), [...common, '--skip-test-db'], { stdio: 'ignore' });
+  const setUp = place.write(
+    'init.sql',
+    `CREATE DATABASE IF NOT EXISTS app CHARACTER SET utf8mb4;\nGRANT ALL ON app.* TO logger@'${HOST}' IDENTIFIED BY 's3cret';\n`,
+  );
+  const url = `mysql://logger:s3cret@${HOST}:${port}/app`;
+  const query = async (sql) => {
+    const client = await require('mysql2/promise').createConnection(url);
+    return (await client.query(sql).finally(() => client.end()))[0];
+  };
+  const args = [
+    ...common,
+    `--bind-address=${HOST}`,
+    `--port=${port}`,
+    `--socket=${place.path('socket')}`,
+    `--init-file=${setUp}`,
+    '--skip-name-resolve',
+  ];
+  const server = await daemon(which('mariadbd'), args, () => query('SELECT 1'));
+  await query("CREATE TABLE logs (id serial, message text CHECK (message <> 'bad'))");
+  return { ...database(server, url, query), port };
+}
+
+/** The SQLite class of this Node, if it has one or better-sqlite3 is installed. */
+function sqliteClass() {
+  try {
+    return require('node:module').isBuiltin('node:sqlite')
+      ? require('node:sqlite').DatabaseSync
+      : require('better-sqlite3');
+  } catch {
+    return undefined;
+  }
+}
+
+/** It is "stopped" by holding its write lock. */
+function sqlite() {
+  const file = folder().path('logs.db');
+  const handle = new (sqliteClass())(file);
+  handle.exec(
+    "PRAGMA busy_timeout = 5000; CREATE TABLE logs (id integer PRIMARY KEY, message text CHECK (message <> 'bad'))",
+  );
+  const query = async (sql) => handle.prepare(sql)[sql.startsWith('SELECT') ? 'all' : 'run']();
+  const server = { stop: () => handle.exec('BEGIN IMMEDIATE'), start: () => handle.exec('COMMIT') };
+  return { ...database(server, `sqlite:${file}`, query), file, handle };
+}
+
+module.exports = {
+  HOST,
+  TABLE,
+  certificate,
+  freePort,
+  mariadb,
+  postgres,
+  rsyslog,
+  sendmailScript,
+  smtpServer,
+  sqlite,
+  sqliteClass,
+  tcpServer,
+};
