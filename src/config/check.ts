@@ -1,0 +1,123 @@
+import { inspect } from 'node:util';
+import { describe, TielogError } from '../core/errors';
+import { fold, isPlainObject, type Kind } from './kinds';
+
+/** The options that something takes, by their camelCase names. */
+export type OptionTable = Readonly<Record<string, Kind<unknown>>>;
+
+/** What checking against a table gives. */
+export type Checked<T extends OptionTable> = { [K in keyof T]?: T[K] extends Kind<infer V> ? V : never };
+
+/** One object of options as the user typed it, and where it stands in the larger object, for messages. */
+export interface Typed {
+  readonly values: Readonly<Record<string, unknown>>;
+  readonly path: readonly string[];
+}
+
+const paths = new WeakMap<TielogError, readonly string[]>();
+
+/** An error about the option at `path`. A config file can find its line from that. */
+export function optionError(
+  path: readonly string[],
+  problem: string,
+  code: TielogError['code'] = 'EOPTION',
+): TielogError {
+  return pointAt(path, new TielogError(code, path.length > 0 ? `${path.join('.')}: ${problem}` : problem));
+}
+
+export function pointAt(path: readonly string[], error: TielogError): TielogError {
+  if (!paths.has(error)) paths.set(error, path);
+  return error;
+}
+
+export function pathOf(error: TielogError): readonly string[] | undefined {
+  return paths.get(error);
+}
+
+export function typed(values: unknown, path: readonly string[] = []): Typed {
+  if (isPlainObject(values)) return { values, path };
+  throw optionError(path, `the options must be an object, not ${show(values)}`);
+}
+
+const spellings = new WeakMap<OptionTable, Map<string, string>>();
+
+/** The table's own name for an option, however it was spelt. */
+export function nameIn(table: OptionTable, key: string): string | undefined {
+  let names = spellings.get(table);
+  if (names === undefined) {
+    const pairs = Object.entries(table).flatMap(([name, { also = [] }]) =>
+      [name, ...also].map((spelling) => [fold(spelling), name] as const),
+    );
+    names = new Map(pairs);
+    spellings.set(table, names);
+  }
+  return names.get(fold(key));
+}
+
+/** Checks the options that the table names, and hands back the others untouched. */
+export function take<T extends OptionTable>(table: T, { values, path }: Typed): [Checked<T>, Typed] {
+  const taken: Record<string, unknown> = {};
+  const keys = new Map<string, string>();
+  const rest: [string, unknown][] = [];
+  for (const [key, value] of Object.entries(values)) {
+    if (value === undefined) continue;
+    const name = nameIn(table, key);
+    if (name === undefined) {
+      rest.push([key, value]);
+      continue;
+    }
+    if (keys.has(name)) throw optionError([...path, key], `this is the same option as '${keys.get(name)}'; give one`);
+    keys.set(name, key);
+    taken[name] = checkValue(table[name] as Kind<unknown>, value, [...path, key]);
+  }
+  return [taken as Checked<T>, { values: Object.fromEntries(rest), path }];
+}
+
+/** Checks options that must all be in the table. `besides` are other names that would have been right here. */
+export function check<T extends OptionTable>(table: T, given: Typed, besides: readonly string[] = []): Checked<T> {
+  const [taken, rest] = take(table, given);
+  const [unknown] = Object.keys(rest.values);
+  if (unknown === undefined) return taken;
+  const allowed = [...Object.keys(table), ...besides];
+  const problem = `no such option; did you mean '${nearest(unknown, allowed)}'? Allowed here: ${allowed.join(', ')}`;
+  throw optionError([...given.path, unknown], problem);
+}
+
+export function checkValue<T>(kind: Kind<T>, value: unknown, path: readonly string[]): T {
+  let parsed: T | undefined;
+  try {
+    parsed = kind.parse(value);
+  } catch (error) {
+    if (error instanceof TielogError && pathOf(error) !== undefined) throw error;
+    throw optionError(path, describe(error), error instanceof TielogError ? error.code : 'EOPTION');
+  }
+  if (parsed !== undefined) return parsed;
+  throw optionError(path, `must be ${kind.expects}${kind.secret ? '' : `, not ${show(value)}`}`);
+}
+
+function show(value: unknown): string {
+  // An object may be a misplaced block with a password in it.
+  if (isPlainObject(value)) return 'an object';
+  return inspect(value, { depth: 0, maxStringLength: 80, maxArrayLength: 5, breakLength: Number.POSITIVE_INFINITY });
+}
+
+/** The candidate that is the fewest edits away from `name`. */
+export function nearest(name: string, candidates: readonly string[]): string | undefined {
+  // No right name is longer, and the comparison is quadratic.
+  const wrong = fold(name).slice(0, 40);
+  const distances = candidates.map((candidate) => editDistance(wrong, fold(candidate)));
+  return candidates[distances.indexOf(Math.min(...distances))];
+}
+
+function editDistance(from: string, to: string): number {
+  let row = Array.from({ length: to.length + 1 }, (_, index) => index);
+  for (const [i, letter] of [...from].entries()) {
+    const next = [i + 1];
+    for (let j = 0; j < to.length; j++) {
+      const replace = (row[j] as number) + (letter === to[j] ? 0 : 1);
+      next.push(Math.min(replace, (row[j + 1] as number) + 1, (next[j] as number) + 1));
+    }
+    row = next;
+  }
+  return row[to.length] as number;
+}

@@ -1,0 +1,149 @@
+import { types } from 'node:util';
+import { LEVELS, NOTHING, rankOf, severityOf } from '../core/levels';
+
+/** One kind of option value. */
+export interface Kind<T> {
+  /** Completes "must be …". */
+  readonly expects: string;
+  /** The value in the form that the code uses, or undefined if it is not of this kind. May throw a finer reason. */
+  parse(value: unknown): T | undefined;
+  /** Other names of the option. */
+  readonly also?: readonly string[];
+  /** The value may be a plain object, so its option's name can't be an alias. */
+  readonly takesObject?: true;
+  /** The value is never shown in a message. */
+  readonly secret?: true;
+}
+
+export function kind<T>(expects: string, parse: (value: unknown) => T | undefined): Kind<T> {
+  return { expects, parse };
+}
+
+export function alsoNamed<T>(base: Kind<T>, ...also: string[]): Kind<T> {
+  return { ...base, also };
+}
+
+export function secret<T>(base: Kind<T>): Kind<T> {
+  return { ...base, secret: true };
+}
+
+/** True for `{}` from any realm: a test runner's sandbox has an `Object` of its own. */
+export function isPlainObject(value: unknown): value is Record<string, unknown> {
+  if (typeof value !== 'object' || value === null) return false;
+  const prototype: unknown = Object.getPrototypeOf(value);
+  return prototype === null || Object.getPrototypeOf(prototype) === null;
+}
+
+/** A name without what doesn't matter in it: letter case, `_` and `-`. */
+export function fold(name: string): string {
+  return name.toLowerCase().replace(/[-_]/g, '');
+}
+
+export const text = kind('a string', (value) =>
+  typeof value === 'string' || typeof value === 'number' ? String(value) : undefined,
+);
+
+export const word = kind('a string that is not empty', (value) => text.parse(value) || undefined);
+
+export const boolean = kind('true or false (also 1/0, yes/no, on/off)', (value) => {
+  const typed = typeof value === 'boolean' ? String(value) : text.parse(value)?.trim();
+  if (/^(?:true|1|yes|on)$/i.test(typed ?? '')) return true;
+  return /^(?:false|0|no|off)$/i.test(typed ?? '') ? false : undefined;
+});
+
+export const number = kind('a number', (value) => {
+  const parsed = typeof value === 'string' && value.trim() !== '' ? Number(value) : value;
+  return typeof parsed === 'number' && Number.isFinite(parsed) ? parsed : undefined;
+});
+
+export function integer(min: number, max: number = Number.MAX_SAFE_INTEGER): Kind<number> {
+  const range = max === Number.MAX_SAFE_INTEGER ? `${min} or more` : `from ${min} to ${max}`;
+  return kind(`a whole number, ${range}`, (value) => {
+    const parsed = number.parse(value);
+    return parsed !== undefined && Number.isInteger(parsed) && parsed >= min && parsed <= max ? parsed : undefined;
+  });
+}
+
+/** Node's timers hold 2³¹ milliseconds. */
+const LONGEST_WAIT = 2_000_000;
+
+export const seconds = kind(`a number of seconds, from 0 to ${LONGEST_WAIT}`, (value) => {
+  const parsed = number.parse(value);
+  return parsed !== undefined && parsed >= 0 && parsed <= LONGEST_WAIT ? parsed : undefined;
+});
+
+export const size = kind('a number of bytes, or a size such as 200k, 10m or 1g', (value) => {
+  const [, amount, unit = ''] = /^(\d+(?:\.\d+)?) ?(?:([kmg])i?)?b?$/i.exec(text.parse(value)?.trim() ?? '') ?? [];
+  return amount === undefined ? undefined : Math.floor(Number(amount) * 1024 ** ' kmg'.indexOf(unit.toLowerCase()));
+});
+
+export const fileMode = kind("a mode such as 0o640, or octal digits such as '0640'", (value) => {
+  if (typeof value !== 'string') return integer(0, 0o7777).parse(value);
+  const digits = /^(?:0o?)?([0-7]{1,4})$/.exec(value.trim())?.[1];
+  return digits === undefined ? undefined : Number.parseInt(digits, 8);
+});
+
+/** One of some fixed words, in any letter case. `others` gives more spellings. */
+export function oneOf<const W extends string>(words: readonly W[], others: Record<string, W> = {}): Kind<W> {
+  const spellings = new Map([...words.map((one) => [one, one] as const), ...Object.entries(others)]);
+  return kind(`one of ${[...spellings.keys()].join(', ')}`, (value) =>
+    spellings.get(text.parse(value)?.trim().toLowerCase() ?? ''),
+  );
+}
+
+export function callable<F extends (...args: never[]) => unknown>(): Kind<F> {
+  return kind('a function', (value) => (typeof value === 'function' ? (value as F) : undefined));
+}
+
+export const object: Kind<Record<string, unknown>> = {
+  ...kind('an object', (value) => (isPlainObject(value) ? value : undefined)),
+  takesObject: true,
+};
+
+export const anything: Kind<unknown> = { ...kind('any value', (value) => value), takesObject: true };
+
+/** An object of the program's that has one of these methods. */
+export function objectWith<T>(expects: string, ...methods: string[]): Kind<T> {
+  const parse = (value: unknown): T | undefined =>
+    methods.some((method) => typeof Reflect.get(Object(value), method) === 'function') ? (value as T) : undefined;
+  return { expects, parse, takesObject: true };
+}
+
+/** A list, or one item alone. With `separator`, a string is cut into items there. */
+export function listOf<T>(item: Kind<T>, separator?: RegExp): Kind<T[]> {
+  const parse = (value: unknown): T[] | undefined => {
+    const cut = typeof value === 'string' && separator ? value.trim().split(separator).filter(Boolean) : [value];
+    const items = (Array.isArray(value) ? value : cut).map((one) => item.parse(one));
+    return items.includes(undefined) ? undefined : (items as T[]);
+  };
+  return { ...item, expects: `${item.expects}, or a list of them`, parse };
+}
+
+export const COMMA = /\s*,\s*/;
+
+const LEVEL_WORDS = `${LEVELS.toReversed().slice(1).join(', ')}, fatal`;
+
+/** A level, as its rank. */
+export const level = kind(
+  `a level (${LEVEL_WORDS}) or its number from 7 to 0`,
+  (value) => rankOf(text.parse(value)?.trim()) ?? integer(0, 7).parse(value),
+);
+
+/** One end of a range of levels, as its number. */
+export const levelBound = kind(`${level.expects}, or 'nothing' (8)`, (value) => {
+  if (oneOf(['nothing', '8']).parse(value) !== undefined) return NOTHING;
+  const rank = level.parse(value);
+  return rank === undefined ? undefined : severityOf(rank);
+});
+
+const PERL_ANCHORS: Record<string, string> = { A: '(?<![\\s\\S])', z: '(?![\\s\\S])', Z: '(?=\\n?(?![\\s\\S]))' };
+
+/** A regex that keeps no state between uses. As a string, it may hold Perl's anchors and leading flags. */
+export const regex = kind('a regular expression', (value) => {
+  if (types.isRegExp(value)) return new RegExp(value.source, value.flags.replace(/[gy]/g, ''));
+  const typed = text.parse(value);
+  if (typed === undefined) return undefined;
+  const [lead = '', flags = ''] = /^\(\?([ims]+)\)/.exec(typed) ?? [];
+  const source = typed.slice(lead.length).replace(/\\(.)/gs, (pair, letter: string) => PERL_ANCHORS[letter] ?? pair);
+  return new RegExp(source, flags);
+});

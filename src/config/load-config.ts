@@ -1,0 +1,6 @@
+import type { ConfigSource } from './load';
+
+/** The plain options object that a config holds. Throws a TielogError that names the file, the line and the cause. */
+export function loadConfig(source: ConfigSource): Record<string, unknown> {
+  return (require('./load') as typeof import('./load')).readConfig(source).options;
+}

@@ -1,0 +1,102 @@
+import {
+  type Document,
+  isAlias,
+  isMap,
+  isScalar,
+  isSeq,
+  Lexer,
+  type Node,
+  Parser,
+  parseDocument,
+  type Scalar,
+} from 'yaml';
+import { type ConfigDocument, DEEPEST, fault, lineFinder, type Place, type Tree, tooDeep } from '../document';
+import { isPlainObject } from '../kinds';
+
+/** Aliases can make a small file stand for a huge value. No file within the size limit has more values of its own. */
+const MOST_VALUES = 500_000;
+
+export function parseYaml(document: ConfigDocument, file: string): unknown {
+  return readYaml(document, file, document.read(file));
+}
+
+/** Also reads JSON, once that is known to be valid, to learn its lines. */
+export function readYaml(document: ConfigDocument, file: string, text: string): unknown {
+  refuseDeepNesting(file, text);
+  let attempt = parse(text);
+  // YAML forbids indenting with tabs. Take the first tab width that makes sense of the file.
+  for (const width of attempt.error && /^ *\t/m.test(text) ? [2, 4, 8] : []) {
+    attempt = parse(text.replace(/^[ \t]+/gm, (indent) => indent.replaceAll('\t', ' '.repeat(width))));
+    if (attempt.error === undefined) break;
+  }
+  const lineAt = lineFinder(attempt.source);
+  if (attempt.error !== undefined) throw fault({ file, line: lineAt(attempt.error.pos[0]) }, attempt.error.message);
+  return convert(attempt.parsed, document, (node) => ({ file, line: lineAt(node?.range?.[0] ?? 0) }));
+}
+
+function parse(source: string) {
+  // The package's own check for repeated keys is quadratic.
+  const parsed = parseDocument(source, { uniqueKeys: false, prettyErrors: false, logLevel: 'error' });
+  // It objects to a value that begins with `%`, as layouts do, but reads it all the same.
+  const error = parsed.errors.find(({ code, pos }) => code !== 'BAD_SCALAR_START' || source[pos[0]] !== '%');
+  return { source, parsed, error };
+}
+
+function refuseDeepNesting(file: string, text: string): void {
+  const parser = new Parser();
+  for (const lexeme of new Lexer().lex(text)) {
+    for (const _token of parser.next(lexeme));
+    // The stack also holds the document, the top level and the value in hand.
+    if (parser.stack.length > DEEPEST + 3) throw tooDeep({ file, line: lineFinder(text)(parser.offset) });
+  }
+}
+
+function convert(parsed: Document, document: ConfigDocument, placeOf: (node: Node | null) => Place): unknown {
+  const anchors = new Map<string, Node>();
+  let values = 0;
+
+  const toValue = (node: Node | null, depth: number): unknown => {
+    if (++values > MOST_VALUES) throw fault(placeOf(node), 'its aliases make the config too large', 'ELIMIT');
+    if (isAlias(node)) {
+      const target = anchors.get(node.source);
+      if (target === undefined)
+        throw fault(placeOf(node), `there is no anchor '${node.source}'; quote a value that begins with *`);
+      return toValue(target, depth);
+    }
+    if (node?.anchor) anchors.set(node.anchor, node);
+    if (isScalar(node)) return scalarValue(node);
+    if (depth > DEEPEST) throw tooDeep(placeOf(node));
+    if (isSeq<Node>(node)) {
+      const list: unknown[] = [];
+      for (const item of node.items) document.set(list, String(list.length), toValue(item, depth + 1), placeOf(item));
+      return list;
+    }
+    if (!isMap<Node, Node>(node)) return '';
+    const tree: Tree = {};
+    const keys = new Set<string>();
+    for (const pair of node.items) {
+      const place = placeOf(pair.key);
+      if (!isScalar(pair.key)) throw fault(place, 'a key must be a plain word');
+      const key = String(scalarValue(pair.key));
+      const value = toValue(pair.value, depth + 1);
+      if (key === '<<') {
+        const merged = [value].flat().filter(isPlainObject).flatMap(Object.entries);
+        for (const [name, item] of merged) if (!Object.hasOwn(tree, name)) document.set(tree, name, item, place);
+        continue;
+      }
+      if (keys.has(key)) throw fault(place, `'${key}' is given twice`);
+      keys.add(key);
+      document.set(tree, key, value, place);
+    }
+    return tree;
+  };
+
+  return parsed.contents === null ? {} : toValue(parsed.contents, 0);
+}
+
+/** A number that was written another way, such as the mode `0640` or the password `007`, stays as it was written. */
+function scalarValue({ value, source }: Scalar): unknown {
+  if (value === null) return source === '' ? '' : null;
+  if (typeof value === 'string' || typeof value === 'boolean') return value;
+  return typeof value === 'number' && String(value) === source ? value : source;
+}
