@@ -1,0 +1,130 @@
+import { uptime } from '../core/descriptor';
+import { LABELS, RANK } from '../core/levels';
+import { programName } from '../core/program';
+import { packageOf } from '../core/record';
+import { escapeControls } from '../core/terminal-text';
+import { toText } from './compile';
+import { groupName, hostName, userName } from './identity';
+import { type Tag, TagMap } from './tag-map';
+import { TIME_DEFAULTS, timeFormatter } from './time';
+
+/** The first argument of a tag: the tied handle, or what `log.output(alias)` gives. */
+export interface TagHandle {
+  /** How many lines its route has written, with this one. */
+  readonly count: number;
+}
+
+/** Gives a tag's value for one line. Null and undefined print as nothing. */
+export type TagFunction = Tag<TagHandle>;
+
+type TimeSettings = { [K in keyof typeof TIME_DEFAULTS | 'timezone']?: string };
+
+/** What the time tags need to know of a route. */
+export class Clock {
+  readonly stamp: (time: number) => string;
+  readonly time: (time: number) => string;
+  readonly date: (time: number) => string;
+  #line = 0;
+  #lineAt = uptime();
+  #gap = 0;
+
+  constructor(settings: TimeSettings) {
+    const { tformat, timeFormat, dateFormat, timezone } = { ...TIME_DEFAULTS, ...settings };
+    this.stamp = timeFormatter(tformat, timezone);
+    this.time = timeFormatter(timeFormat, timezone);
+    this.date = timeFormatter(dateFormat, timezone);
+  }
+
+  /** Seconds between this line and the one before. */
+  gapBefore(line: number): number {
+    if (line !== this.#line) {
+      const now = uptime();
+      this.#gap = now - this.#lineAt;
+      this.#line = line;
+      this.#lineAt = now;
+    }
+    return this.#gap;
+  }
+}
+
+const CLOCK = Symbol('clock');
+let defaultClock: Clock | undefined;
+
+/** The clock rides on the handle, so that a built-in tag can be called like any other. */
+export function setClock(handle: TagHandle, clock: Clock): void {
+  Object.defineProperty(handle, CLOCK, { value: clock, writable: true });
+}
+
+function clockOf(handle: TagHandle): Clock {
+  const clock = (handle as { [CLOCK]?: Clock })[CLOCK];
+  if (clock !== undefined) return clock;
+  defaultClock ??= new Clock({});
+  return defaultClock;
+}
+
+export const ISO_FORMAT = '%Y-%m-%dT%H:%M:%S.%LZ';
+export const isoTime = timeFormatter(ISO_FORMAT, 'UTC');
+
+/** Context values often come from a request, and must not be able to start a line. */
+const contextText = (value: unknown): string => escapeControls(toText(value));
+
+/** Long name, letters, value. */
+const BUILT_IN: readonly [string, string, TagFunction][] = [
+  ['message', 'm', (_handle, message) => message],
+  ['stamp', 'd', (handle, _message, record) => clockOf(handle).stamp(record.time)],
+  ['time', 'T', (handle, _message, record) => clockOf(handle).time(record.time)],
+  ['date', 'D', (handle, _message, record) => clockOf(handle).date(record.time)],
+  ['iso', '', (_handle, _message, record) => isoTime(record.time)],
+  ['pid', 'pP', () => process.pid],
+  ['count', 'c', (handle) => handle.count],
+  ['level', 'L', (_handle, _message, record) => LABELS[RANK[record.level]]],
+  ['newline', 'N', () => '\n'],
+  ['hostname', 'H', hostName],
+  ['user', 'U', userName],
+  ['group', 'G', groupName],
+  ['progname', 'S', programName],
+  ['caller', 'C', (_handle, _message, { caller }) => caller && `${caller.filename}, line ${caller.line}`],
+  ['filename', 'f', (_handle, _message, record) => record.caller?.filename],
+  ['line', 'l', (_handle, _message, record) => record.caller?.line],
+  ['column', '', (_handle, _message, record) => record.caller?.column],
+  ['subroutine', 's', (_handle, _message, record) => record.caller?.subroutine],
+  ['package', '', (_handle, _message, record) => packageOf(record)],
+  ['category', '', (_handle, _message, record) => packageOf(record)],
+  ['runtime', 'r', () => uptime().toFixed(6)],
+  ['mtime', 't', (handle) => clockOf(handle).gapBefore(handle.count).toFixed(6)],
+  ['stream', '', (_handle, _message, record) => record.stream],
+  ['thread', '', () => (require('node:worker_threads') as typeof import('node:worker_threads')).threadId],
+  [
+    'context',
+    '',
+    (_handle, _message, { context }) =>
+      Object.entries(context)
+        .map(([key, value]) => `${contextText(key)}=${contextText(value)}`)
+        .join(' '),
+  ],
+];
+
+const ORIGINALS = new Map(BUILT_IN.flatMap(([name, letters, tag]) => [name, ...letters].map((key) => [key, tag])));
+
+/** The tags of every layout, by letter or long name. Changes reach the handles and loggers that are already open. */
+export const formats: Map<string, TagFunction> = new TagMap<TagHandle>(ORIGINALS);
+
+/** Whether `formats` still has its built-in tag under this name. */
+export function isBuiltIn(name: string): boolean {
+  return ORIGINALS.has(name) && formats.get(name) === ORIGINALS.get(name);
+}
+
+const LONG_NAMES = new Map(BUILT_IN.flatMap(([name, letters]) => [...letters].map((letter) => [letter, name])));
+
+/** The long name of a built-in letter. Any other name is its own. */
+export function longName(name: string): string {
+  return LONG_NAMES.get(name) ?? name;
+}
+
+/** A tag from `formats`, or `context.KEY`. */
+export function globalTag(name: string): TagFunction | undefined {
+  const tag = formats.get(name);
+  if (tag !== undefined || !name.startsWith('context.')) return tag;
+  const key = name.slice('context.'.length);
+  return (_handle, _message, { context }) => (Object.hasOwn(context, key) ? contextText(context[key]) : '');
+}

@@ -1,0 +1,93 @@
+import { types } from 'node:util';
+import { type Checked, optionError } from '../config/check';
+import { boolean, isPlainObject, type Kind, kind, oneOf, text } from '../config/kinds';
+import { TielogError } from '../core/errors';
+import { longName, type TagFunction, type TagHandle } from './formats';
+import { isTag, parseLayout, type Token } from './parse';
+import { TagMap } from './tag-map';
+import { timezone } from './zone';
+
+/** How a line looks. Writing and reading back take the same options. */
+export interface LayoutOptions {
+  /** The layout. Must hold `%m`. Default `[%d] %m` for `wrapConsole` and `tie`. */
+  format?: string;
+  /** The same, but `%p` is the caller's package and `%m` is optional. Default `%T [%L] %m` for a `Logger`. */
+  messageLayout?: string;
+  /** A `messageLayout` that is followed by `%m`. */
+  prefix?: string;
+  /** The strftime format of `%d`. Default `%a %b %e %H:%M:%S %Y`. */
+  tformat?: string;
+  /** The strftime format of `%T`. Default `%b %d %H:%M:%S`. */
+  timeFormat?: string;
+  /** The strftime format of `%D`. Default `%b %d %Y`. */
+  dateFormat?: string;
+  /** `UTC` or an IANA name. Default: the process's. */
+  timezone?: string;
+  /** What to do with line breaks in a message. Default `each` under `wrapConsole`, and `raw` otherwise. */
+  multiline?: 'each' | 'indent' | 'escape' | 'raw';
+  /** One JSON object a record, in place of the layout. Default false. */
+  json?: boolean;
+  /** Tags for this route alone. */
+  formats?: Readonly<Record<string, TagFunction>> | ReadonlyMap<string, TagFunction>;
+}
+
+export interface ParsedLayout {
+  readonly typed: string;
+  readonly tokens: readonly Token[];
+}
+
+export function parseFormat(typed: string): ParsedLayout {
+  const tokens = parseLayout(typed);
+  if (tokens.some((token) => isTag(token) && longName(token.name) === 'message')) return { typed, tokens };
+  throw new TielogError('EFORMAT', `'${typed}' has no %m or %{message}, so it would lose every message`);
+}
+
+export function parseMessageLayout(typed: string): ParsedLayout {
+  const asPackage = (token: Token): Token =>
+    isTag(token) && token.name === 'p' ? { ...token, name: 'package' } : token;
+  return { typed, tokens: parseLayout(typed).map(asPackage) };
+}
+
+function parsePrefix(prefix: string): ParsedLayout {
+  // `<--LEVEL-->` is the placeholder of Log::Handler's first versions.
+  const { typed, tokens } = parseMessageLayout(prefix.replaceAll('<--LEVEL-->', '%L'));
+  return { typed: `${typed}%m`, tokens: [...tokens, ...parseLayout('%m')] };
+}
+
+const layoutKind = (parse: (typed: string) => ParsedLayout) =>
+  kind('a layout string', (value) => (typeof value === 'string' ? parse(value) : undefined));
+
+const tags: Kind<TagMap<TagHandle>> = {
+  expects: 'an object or a Map of tag functions',
+  takesObject: true,
+  parse(value) {
+    const pairs = isPlainObject(value) ? Object.entries(value) : types.isMap(value) ? [...value] : undefined;
+    return pairs && new TagMap(pairs as [string, TagFunction][]);
+  },
+};
+
+export const LAYOUT_OPTIONS = {
+  format: layoutKind(parseFormat),
+  messageLayout: layoutKind(parseMessageLayout),
+  prefix: layoutKind(parsePrefix),
+  tformat: text,
+  timeFormat: text,
+  dateFormat: text,
+  timezone,
+  multiline: oneOf(['each', 'indent', 'escape', 'raw']),
+  json: boolean,
+  formats: tags,
+} satisfies Record<keyof LayoutOptions, unknown>;
+
+/** What `multiline: 'indent'` puts before a message's later lines. */
+export const INDENT = '    ';
+
+export const DEFAULT_FORMAT = '[%d] %m';
+export const DEFAULT_MESSAGE_LAYOUT = '%T [%L] %m';
+
+/** The layout that one object of options sets, if any. */
+export function layoutIn(options: Checked<typeof LAYOUT_OPTIONS>, path: readonly string[]): ParsedLayout | undefined {
+  const [first, second] = (['format', 'messageLayout', 'prefix'] as const).filter((name) => options[name]);
+  if (second !== undefined) throw optionError([...path, second], `'${first}' sets the layout too; give one of them`);
+  return first && options[first];
+}

@@ -1,0 +1,81 @@
+import { LEVEL_NAMES } from '../../core/levels';
+import { ISO_FORMAT, isBuiltIn, longName } from '../formats';
+import type { ParsedLayout } from '../layout-options';
+import { type Attributes, fit, isTag, literalPattern, type TagToken } from '../parse';
+import { TIME_DEFAULTS } from '../time';
+import { TimePattern } from './time-pattern';
+
+/** What the reader needs to know of how a log was written. */
+export type LineShape = { layout: ParsedLayout; formats?: ReadonlyMap<string, unknown> } & {
+  [Key in keyof typeof TIME_DEFAULTS | 'timezone' | 'multiline']?: string;
+};
+
+/** A tag of the layout, as something to be read. */
+export interface Field {
+  readonly name: string;
+  /** Matches the value, whose length it bounds. Undefined for free text. */
+  readonly pattern: string | undefined;
+  readonly attributes: Attributes | undefined;
+  readonly isNumber: boolean;
+  readonly time: TimePattern | undefined;
+  /** Line breaks in its value, which only a time's format can have. */
+  readonly breaks: number;
+}
+
+const NUMBERS = ['count', 'pid', 'line', 'column', 'thread'];
+const MOST_DIGITS = 16;
+
+/** Longest first, so that `WARNING` isn't read as `WARN`. Other loggers have `TRACE`. */
+const LEVEL_WORDS = [...LEVEL_NAMES, 'trace']
+  .sort((one, other) => other.length - one.length)
+  .flatMap((name) => [name.toUpperCase(), name]);
+
+const SECONDS = '\\d{1,12}\\.\\d{6}';
+const PATTERNS: Record<string, string> = { runtime: SECONDS, mtime: SECONDS, stream: '(?:stdout|stderr)?' };
+
+/** The layout as literal text and fields. */
+export function partsOf(shape: LineShape): (string | Field)[] {
+  return shape.layout.tokens.map((token) => {
+    if (!isTag(token)) return token;
+    return longName(token.name) === 'newline' ? '\n' : fieldOf(token, shape);
+  });
+}
+
+function fieldOf({ name: typed, attributes }: TagToken, shape: LineShape): Field {
+  const name = longName(typed);
+  const known = isBuiltIn(typed) && !shape.formats?.has(typed) ? name : '';
+  const { tformat, timeFormat, dateFormat } = { ...TIME_DEFAULTS, ...shape };
+  const format = ({ stamp: tformat, time: timeFormat, date: dateFormat, iso: ISO_FORMAT } as Record<string, string>)[
+    known
+  ];
+  const time = format === undefined ? undefined : new TimePattern(format);
+  const isNumber = NUMBERS.includes(known);
+  const field = { name, attributes, isNumber, time, breaks: (time?.source.split('\n').length ?? 1) - 1 };
+  if (known === 'level') {
+    return {
+      ...field,
+      pattern: LEVEL_WORDS.map((word) => literalPattern(attributes ? fit(word, attributes) : word)).join('|'),
+    };
+  }
+  if (isNumber) return { ...field, pattern: numberPattern(known === 'line' || known === 'column' ? 0 : 1, attributes) };
+  return { ...field, pattern: attributes === undefined ? (time?.source ?? PATTERNS[known]) : undefined };
+}
+
+/** Padding is matched exactly, so that blanks at the start of the next field stay there. */
+function numberPattern(fewest: number, attributes: Attributes | undefined): string {
+  const { width = 0, left = false, precision = MOST_DIGITS } = attributes ?? {};
+  const most = Math.min(precision, MOST_DIGITS);
+  const least = Math.max(width, Math.min(fewest, most));
+  const choices = [`\\d{${least},${Math.max(least, most)}}`];
+  for (let digits = Math.min(width - 1, most); digits >= 0; digits--) {
+    choices.push(left ? `\\d{${digits}} {${width - digits}}` : ` {${width - digits}}\\d{${digits}}`);
+  }
+  return choices.join('|');
+}
+
+/** A field's value without its padding. Undefined for a number that is not there. */
+export function fieldValue({ attributes, isNumber }: Field, text: string): string | number | undefined {
+  if (isNumber) return text.trim() === '' ? undefined : Number(text);
+  if (attributes === undefined || [...text].length > attributes.width) return text;
+  return attributes.left ? text.trimEnd() : text.trimStart();
+}

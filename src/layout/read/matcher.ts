@@ -1,0 +1,161 @@
+import { literalPattern } from '../parse';
+import type { LogEntry } from './entry';
+import { type Field, fieldValue, type LineShape, partsOf } from './fields';
+import { Instants, type TimeParts } from './time-pattern';
+
+/** Literal text and fields of known shape, between two free fields. It matches a bounded length. */
+interface Run {
+  source: string;
+  readonly fields: Field[];
+}
+
+interface Step {
+  /** The free field on the side that the match comes from; undefined for the run at the very edge. */
+  readonly free: Field | undefined;
+  readonly regex: RegExp;
+  readonly fields: readonly Field[];
+}
+
+const lineBreaks = (parts: readonly (string | Field)[]): number =>
+  parts.reduce((sum, part) => sum + (typeof part === 'string' ? part.split('\n').length - 1 : part.breaks), 0);
+
+/**
+ * A layout, read backwards. The part before the message is matched from the left and the part after it from the right,
+ * each free field ending at the first place where the next run fits. No choice is revisited, so the time is linear.
+ */
+export class Matcher {
+  /** How many lines the whole layout takes, and how many up to the message. */
+  readonly lines: number;
+  readonly headLines: number;
+  /** Whether an entry whose message has several lines can be told by its first line, though its end comes later. */
+  readonly opensByHead: boolean;
+  readonly #head: Step[];
+  readonly #tail: Step[];
+  readonly #message: Field | undefined;
+  readonly #times: Field[];
+  readonly #instants: Instants;
+  #lastTimeText = '';
+  #lastInstant: number | undefined;
+
+  constructor(shape: LineShape, latest: () => number) {
+    const parts = partsOf(shape);
+    const last = parts.at(-1);
+    if (typeof last === 'string') parts[parts.length - 1] = last.replace(/\n$/, '');
+    const fields = parts.filter((part) => typeof part !== 'string');
+    this.#message = fields.find(({ name }) => name === 'message');
+    const pivot = this.#message === undefined ? parts.length : parts.indexOf(this.#message);
+    const [before, after] = [parts.slice(0, pivot), parts.slice(pivot + 1)];
+    const ending = this.#message === undefined ? '$' : '';
+    this.#head = stepsOf(
+      before,
+      false,
+      (source, isEdge, isLast) => new RegExp(source + (isLast ? ending : ''), isEdge ? 'y' : 'g'),
+    );
+    this.#tail = stepsOf(after, true, (source) => new RegExp(`(?<=(${source}))`, 'y'));
+    this.lines = lineBreaks(parts) + 1;
+    this.headLines = lineBreaks(before) + 1;
+    this.opensByHead =
+      before.some((part) => typeof part !== 'string' && part.pattern !== undefined) &&
+      after.some((part) => part !== '');
+    this.#times = fields.filter(({ time }) => time !== undefined);
+    this.#instants = new Instants(shape.timezone, latest);
+  }
+
+  /** Reads the fields before the message into `entry`, and gives where the message starts; -1 if they don't fit. */
+  head(text: string, entry: LogEntry): number {
+    let at = 0;
+    for (const { free, regex, fields } of this.#head) {
+      regex.lastIndex = free === undefined ? 0 : afterCharacters(text, at, free.attributes?.width ?? 0, 1);
+      const match = regex.exec(text);
+      if (match === null) return -1;
+      if (free !== undefined) store(entry, free, text.slice(at, match.index));
+      for (let index = 0; index < fields.length; index++)
+        store(entry, fields[index] as Field, match[index + 1] as string);
+      at = regex.lastIndex;
+    }
+    return at;
+  }
+
+  /** Reads the message, which starts at `start`, and the fields after it. Stores nothing if they don't fit. */
+  tail(text: string, start: number, entry: LogEntry): boolean {
+    const found: [Field, string][] = [];
+    let at = text.length;
+    for (const { free, regex, fields } of this.#tail) {
+      let end = afterCharacters(text, at, free?.attributes?.width ?? 0, -1);
+      let match: RegExpExecArray | null = null;
+      for (; end >= start; end--) {
+        regex.lastIndex = end;
+        match = regex.exec(text);
+        if (match !== null || free === undefined) break;
+      }
+      if (match === null) return false;
+      if (free !== undefined) found.push([free, text.slice(end, at)]);
+      for (const [index, field] of fields.entries()) found.push([field, match[index + 2] as string]);
+      at = end - (match[1] as string).length;
+      if (at < start) return false;
+    }
+    for (const [field, value] of found) store(entry, field, value);
+    if (this.#message !== undefined) store(entry, this.#message, text.slice(start, at));
+    return true;
+  }
+
+  /** Adds `timestamp`, if the entry's fields name a day. */
+  stamp(entry: LogEntry): void {
+    let text = '';
+    for (const { name } of this.#times) text += entry[name];
+    if (text !== this.#lastTimeText) {
+      const parts: TimeParts = {};
+      for (const { name, time } of this.#times) time?.readInto(parts, String(entry[name]));
+      const exact = typeof entry.iso === 'string' ? Date.parse(entry.iso) : Number.NaN;
+      this.#lastInstant = Number.isNaN(exact) ? this.#instants.of(parts) : exact;
+      this.#lastTimeText = text;
+    }
+    if (this.#lastInstant !== undefined) entry.timestamp = new Date(this.#lastInstant);
+  }
+}
+
+function store(entry: LogEntry, field: Field, text: string): void {
+  const value = fieldValue(field, text);
+  if (value !== undefined) entry[field.name] = value;
+}
+
+/** The offset `count` characters on from `at`, in either direction. A padded field has at least that many. */
+function afterCharacters(text: string, at: number, count: number, direction: 1 | -1): number {
+  let offset = at;
+  for (let left = count; left > 0; left--) {
+    const isPair = (text.codePointAt(direction === 1 ? offset : offset - 2) ?? 0) > 0xffff;
+    offset += direction * (isPair ? 2 : 1);
+  }
+  return offset;
+}
+
+function stepsOf(
+  parts: readonly (string | Field)[],
+  backwards: boolean,
+  compile: (source: string, isEdge: boolean, isLast: boolean) => RegExp,
+): Step[] {
+  const runs: Run[] = [{ source: '', fields: [] }];
+  const free: Field[] = [];
+  for (const part of parts) {
+    const run = runs.at(-1) as Run;
+    if (typeof part === 'string') {
+      run.source += literalPattern(part);
+    } else if (part.pattern !== undefined) {
+      run.source += `(${part.pattern})`;
+      run.fields.push(part);
+    } else {
+      free.push(part);
+      runs.push({ source: '', fields: [] });
+    }
+  }
+  if (backwards) {
+    if (free.length === 0 && runs[0]?.source === '') return [];
+    runs.reverse();
+    free.reverse();
+  }
+  return runs.map(({ source, fields }, index) => ({
+    free: free[index - 1],
+    regex: compile(source, index === 0, index === runs.length - 1),
+    fields,
+  }));
+}

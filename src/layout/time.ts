@@ -1,0 +1,93 @@
+import { offsetAt, zoneAbbreviation } from './zone';
+
+import strftime = require('strftime');
+
+/** The formats of `%d`, `%T` and `%D`. */
+export const TIME_DEFAULTS = {
+  tformat: '%a %b %e %H:%M:%S %Y',
+  timeFormat: '%b %d %H:%M:%S',
+  dateFormat: '%b %d %Y',
+} as const;
+
+/** One conversion: its padding flag or colon, then its letter. C's `E` and `O` mean nothing in the C locale. */
+export const CONVERSION = /%([-_0^:]?)[EO]?(.)/gs;
+
+/** Conversions that stand for several others in the C locale. */
+export const COMPOUNDS: Readonly<Record<string, string>> = {
+  c: '%a %b %e %H:%M:%S %Y',
+  D: '%m/%d/%y',
+  F: '%Y-%m-%d',
+  r: '%I:%M:%S %p',
+  R: '%H:%M',
+  T: '%H:%M:%S',
+  v: '%e-%b-%Y',
+  x: '%m/%d/%y',
+  X: '%H:%M:%S',
+};
+
+const DAY = 86_400_000;
+
+/** Formats instants (in milliseconds) as C's strftime does, with `%L` for milliseconds. Works once a second. */
+export function timeFormatter(format: string, zone?: string): (time: number) => string {
+  const pieces = cutAtMilliseconds(format);
+  let second = Number.NaN;
+  let texts: string[] = [];
+  let whole = '';
+  return (time) => {
+    const now = Math.floor(time / 1000);
+    if (now !== second) {
+      second = now;
+      texts = pieces.map((piece) => formatSecond(piece, now * 1000, zone));
+      whole = texts.join('');
+    }
+    return texts.length === 1 ? whole : texts.join(String(Math.floor(time - now * 1000)).padStart(3, '0'));
+  };
+}
+
+function cutAtMilliseconds(format: string): string[] {
+  const pieces: string[] = [];
+  let from = 0;
+  for (const match of format.matchAll(CONVERSION)) {
+    if (match[2] !== 'L') continue;
+    pieces.push(format.slice(from, match.index));
+    from = match.index + match[0].length;
+  }
+  return [...pieces, format.slice(from)];
+}
+
+function formatSecond(format: string, time: number, zone: string | undefined): string {
+  const offset = offsetAt(time, zone);
+  const wall = new Date(time + offset * 60_000);
+  // The package reads a date through these methods. Its own zone support shifts a local date, which goes wrong around
+  // the process's clock changes.
+  const date = {
+    getTime: () => time,
+    getTimezoneOffset: () => -offset,
+    getFullYear: () => wall.getUTCFullYear(),
+    getMonth: () => wall.getUTCMonth(),
+    getDate: () => wall.getUTCDate(),
+    getDay: () => wall.getUTCDay(),
+    getHours: () => wall.getUTCHours(),
+    getMinutes: () => wall.getUTCMinutes(),
+    getSeconds: () => wall.getUTCSeconds(),
+  } as Date;
+
+  const convert = (typed: string, flag: string, letter: string): string => {
+    if (flag === '^') return convert(typed, '', letter).toUpperCase();
+    const pad = (value: number, width: number): string =>
+      flag === '-' ? String(value) : String(value).padStart(width, flag === '_' ? ' ' : '0');
+    if (Object.hasOwn(COMPOUNDS, letter)) return (COMPOUNDS[letter] as string).replace(CONVERSION, convert);
+    if (letter === 'Z') return zoneAbbreviation(time, zone);
+    if (letter === 'j') return pad(dayOfYear(wall), 3);
+    if (!'VGg'.includes(letter)) return strftime(`%${flag}${letter}`, date);
+    // An ISO week belongs to the year that its Thursday is in.
+    const thursday = new Date(wall.getTime() + (3 - ((wall.getUTCDay() + 6) % 7)) * DAY);
+    if (letter === 'V') return pad(Math.ceil(dayOfYear(thursday) / 7), 2);
+    return letter === 'G' ? String(thursday.getUTCFullYear()) : pad(thursday.getUTCFullYear() % 100, 2);
+  };
+  return format.replace(CONVERSION, convert);
+}
+
+function dayOfYear(wall: Date): number {
+  return Math.floor((wall.getTime() - Date.UTC(wall.getUTCFullYear(), 0, 1)) / DAY) + 1;
+}
