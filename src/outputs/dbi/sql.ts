@@ -1,0 +1,38 @@
+import type { Dialect } from './data-source';
+
+/** What is run for the rows: the user's statement for each, or an insert of many at once. */
+export type Target = { readonly statement: string } | { readonly table: string; readonly columns: readonly string[] };
+
+function quoted(name: string, dialect: Dialect): string {
+  const mark = dialect === 'mysql' ? '`' : '"';
+  return mark + name.replaceAll(mark, mark + mark) + mark;
+}
+
+/** A `?`, or a string, quoted name or comment in which one means nothing. Only MySQL has backslash escapes in strings. */
+const TOKENS: Record<'mysql' | 'standard', RegExp> = {
+  mysql: /'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|`[^`]*`|(?:-- |#)[^\n]*|\/\*.*?\*\/|\?/gs,
+  standard: /\b[eE]'(?:[^'\\]|\\.)*'|'[^']*'|"[^"]*"|\$(\w*)\$.*?\$\1\$|--[^\n]*|\/\*.*?\*\/|\?/gs,
+};
+
+/** The statement with its `?`s as the dialect writes them, and how many there are. */
+export function withPlaceholders(statement: string, dialect: Dialect): { sql: string; count: number } {
+  let count = 0;
+  const sql = statement.replace(TOKENS[dialect === 'mysql' ? 'mysql' : 'standard'], (token) => {
+    if (token !== '?') return token;
+    count++;
+    return dialect === 'postgres' ? `$${count}` : token;
+  });
+  return { sql, count };
+}
+
+/** The SQL for `rows` rows at once, which for a statement must be one. A dot in a table's name parts it from its schema. */
+export function sqlFor(target: Target, dialect: Dialect, rows: number): string {
+  if ('statement' in target) return withPlaceholders(target.statement, dialect).sql;
+  const table = target.table
+    .split('.')
+    .map((part) => quoted(part, dialect))
+    .join('.');
+  const columns = target.columns.map((column) => quoted(column, dialect)).join(', ');
+  const row = `(${target.columns.map(() => '?').join(',')})`;
+  return `INSERT INTO ${table} (${columns}) VALUES ${withPlaceholders(Array(rows).fill(row).join(','), dialect).sql}`;
+}

@@ -1,0 +1,55 @@
+import { closeSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { kind, size, word } from '../config/kinds';
+import { writeAll } from '../core/descriptor';
+import { failure } from '../core/errors';
+import { writeLastResort } from '../core/stdio';
+import { DEFAULT_PERMISSIONS, openMakingFolders } from './file/open';
+
+/** Options of every output that may have to hold lines back. */
+export interface QueueOptions {
+  /** How much may wait for the output, in bytes or as `200k`, `10m`, `1g`. Default 16 MiB. */
+  maxQueue?: number | string;
+  /** The file for lines that overflow the queue or can't be delivered. Default: the real stderr. */
+  fallback?: string;
+}
+
+export const QUEUE_OPTIONS = {
+  maxQueue: kind(`${size.expects}, up to 1g`, (value) => {
+    const bytes = size.parse(value);
+    return bytes !== undefined && bytes <= 2 ** 30 ? bytes : undefined;
+  }),
+  fallback: kind('a path', (value) => {
+    const path = word.parse(value);
+    return path && resolve(path);
+  }),
+} satisfies Record<keyof QueueOptions, unknown>;
+
+export const DEFAULT_MAX_QUEUE = 16 * 1024 * 1024;
+
+/** Throws if the fallback can't be opened, so that a bad path shows at set-up and not in an outage. */
+export function checkFallback(path: string | undefined): void {
+  try {
+    if (path !== undefined) closeSync(openMakingFolders(path, 'a', DEFAULT_PERMISSIONS));
+  } catch (error) {
+    throw failure(`cannot open the fallback ${path}`, error);
+  }
+}
+
+/** Puts lines that can't go where they should in the fallback file, or failing that on stderr. Never throws. */
+export function writeFallback(path: string | undefined, data: string | Uint8Array, toStderr = writeLastResort): void {
+  if (path !== undefined) {
+    try {
+      const fd = openMakingFolders(path, 'a', DEFAULT_PERMISSIONS);
+      try {
+        writeAll(fd, data);
+        return;
+      } finally {
+        closeSync(fd);
+      }
+    } catch {
+      // It may well be on the disk that is full.
+    }
+  }
+  toStderr('stderr', data);
+}

@@ -1,0 +1,35 @@
+import type { Checked } from '../config/check';
+import { optionError } from '../config/check';
+import { anything, callable, listOf } from '../config/kinds';
+import type { LogRecord } from '../core/record';
+import type { Entry, OutputType } from './output';
+import { isThenable, UsersOutput } from './users-output';
+
+/** Gets each entry of a `forward` output. */
+export type ForwardFunction = (entry: Entry, record: LogRecord) => unknown;
+
+/** Options of the `forward` output. With `arguments`, the call is `forwardTo(...arguments, entry, record)`. */
+export type ForwardOptions =
+  | { forwardTo: ForwardFunction | readonly ForwardFunction[]; arguments?: undefined }
+  | { forwardTo: (...args: never[]) => unknown; arguments: NonNullable<unknown> };
+
+const OPTIONS = {
+  forwardTo: listOf(callable<(...args: unknown[]) => unknown>()),
+  arguments: anything,
+} satisfies Record<keyof ForwardOptions, unknown>;
+
+export const forwardType: OutputType<Checked<typeof OPTIONS>> = {
+  options: OPTIONS,
+  short: 'forwardTo',
+  validate({ forwardTo }) {
+    if (forwardTo === undefined) throw optionError([], "'forwardTo' is required");
+  },
+  open({ forwardTo = [], arguments: given = [] }, host) {
+    const leading: unknown[] = Array.isArray(given) ? given : [given];
+    const log = (entry: Entry, record: LogRecord): unknown => {
+      const promises = forwardTo.map((target) => target(...leading, entry, record)).filter(isThenable);
+      return promises.length > 0 ? Promise.all(promises) : undefined;
+    };
+    return new UsersOutput('forward', { log }, host);
+  },
+};

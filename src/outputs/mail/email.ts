@@ -1,0 +1,102 @@
+import type { Checked } from '../../config/check';
+import { check, typed } from '../../config/check';
+import {
+  alsoNamed,
+  boolean,
+  COMMA,
+  integer,
+  isPlainObject,
+  type Kind,
+  kind,
+  listOf,
+  secret,
+  text,
+  word,
+} from '../../config/kinds';
+import { needOptional } from '../../core/optional';
+import type { OutputType } from '../output';
+import { driverOptions, need, timeoutMs } from '../remote/options';
+import { RemoteOutput } from '../remote/output';
+import { address, letterheadOf, levelPayload, MAIL_OPTIONS, type MailOptions } from './options';
+
+/** Options of the `email` output. `from` and one recipient are required. */
+export interface EmailOptions extends MailOptions {
+  /** A name or `name:port`; a list is tried in order. Default `localhost`. */
+  host?: string | readonly string[];
+  /** Default 25, or 465 with `secure`. */
+  port?: number;
+  /** TLS from the start. Default false, which uses STARTTLS if the server offers it. */
+  secure?: boolean;
+  auth?: { user: string; pass: string } | Record<string, unknown>;
+  /** Plain data for Node's TLS, such as `ca`. */
+  tls?: Record<string, unknown>;
+  /** The name given in EHLO. */
+  hello?: string;
+  /** Lines a mail; 0 sends each. Default 20. */
+  buffer?: number;
+}
+
+const port = integer(1, 65_535);
+
+const server = kind('a host, or host:port', (value) => {
+  const typedHost = word.parse(value)?.trim();
+  const [, bracketed, plain, digits] = /^(?:\[(.+)\]|([^:]+))(?::(\d+))?$/.exec(typedHost ?? '') ?? [];
+  if (typedHost === undefined || (digits !== undefined && port.parse(digits) === undefined)) return undefined;
+  return { host: bracketed ?? plain ?? typedHost, port: port.parse(digits) };
+});
+
+const LOGIN = { user: text, pass: alsoNamed(secret(text), 'password') };
+
+/** With a `type`, as for OAuth2, it goes to nodemailer as it is. */
+const auth: Kind<Record<string, unknown>> = {
+  ...driverOptions,
+  parse: (value) =>
+    isPlainObject(value) && !('type' in value)
+      ? check(LOGIN, typed(value, ['email', 'auth']))
+      : driverOptions.parse(value),
+};
+
+const OPTIONS = {
+  host: listOf(server, COMMA),
+  port,
+  secure: boolean,
+  auth,
+  tls: driverOptions,
+  hello: address,
+  buffer: integer(0),
+  ...MAIL_OPTIONS,
+} satisfies Record<keyof EmailOptions, unknown>;
+
+const findDriver = (): string => needOptional('nodemailer', 'the email output');
+
+export const emailType: OutputType<Checked<typeof OPTIONS>> = {
+  options: OPTIONS,
+  validate({ from, to, cc, bcc }) {
+    need('from', from);
+    need('to', to ?? cc ?? bcc);
+    findDriver();
+  },
+  open(options, host) {
+    const {
+      host: hosts = [{ host: 'localhost', port: undefined }],
+      secure = false,
+      auth: login,
+      tls,
+      hello,
+      buffer = 20,
+    } = options;
+    const servers = hosts.map((one) => ({ host: one.host, port: one.port ?? options.port ?? (secure ? 465 : 25) }));
+    const secrets = ['pass', 'clientSecret', 'accessToken', 'refreshToken'].map((key) => text.parse(login?.[key]));
+    const label = { name: `email ${servers.map((one) => `${one.host}:${one.port}`).join(', ')}`, secrets };
+    const connection = { secure, auth: login, tls, name: hello };
+    const settings = {
+      driver: findDriver(),
+      servers,
+      connection,
+      buffer,
+      timeoutMs: timeoutMs(options),
+      letterhead: letterheadOf(options),
+    };
+    return new RemoteOutput({ label, via: { protocol: 'smtp', settings }, payload: levelPayload }, options, host);
+  },
+};

@@ -1,0 +1,50 @@
+import type { Checked } from '../../config/check';
+import { type Kind, kind, listOf, seconds, text, word } from '../../config/kinds';
+import { rankOf } from '../../core/levels';
+import { programName } from '../../core/program';
+import type { Entry } from '../output';
+import { REMOTE_OPTIONS, type RemoteOptions } from '../remote/options';
+import type { Letterhead } from './letter';
+
+type Addresses = string | readonly string[];
+
+/** Options of both mail outputs. */
+export interface MailOptions extends RemoteOptions {
+  from?: string;
+  to?: Addresses;
+  cc?: Addresses;
+  bcc?: Addresses;
+  /** Default `Log message from PROGRAM`. With `%L` in `messagePattern`, the mail's worst level leads it. */
+  subject?: string;
+  /** Seconds that a line may wait for others to join it. Default 60. */
+  interval?: number;
+}
+
+export const address: Kind<string> = kind('an address on one line', (value) => {
+  const typed = word.parse(value);
+  return typed === undefined || /[\x00-\x1f\x7f]/.test(typed) ? undefined : typed;
+});
+
+/** The text on one line, so that it can't begin a header. */
+export const oneLine = (value: string): string => value.replace(/[\x00-\x1f\x7f\x85\u2028\u2029]+/g, ' ').trim();
+
+export const MAIL_OPTIONS = {
+  from: address,
+  to: listOf(address),
+  cc: listOf(address),
+  bcc: listOf(address),
+  subject: text,
+  interval: seconds,
+  ...REMOTE_OPTIONS,
+} satisfies Record<keyof MailOptions, unknown>;
+
+export function letterheadOf({ from, to, cc, bcc, subject, interval = 60 }: Checked<typeof MAIL_OPTIONS>): Letterhead {
+  const list = (addresses: string[] | undefined): string | undefined => addresses?.join(', ') || undefined;
+  const line = oneLine(subject ?? `Log message from ${programName()}`);
+  return { from, to: list(to), cc: list(cc), bcc: list(bcc), subject: line, intervalMs: interval * 1000 };
+}
+
+/** A parcel's payload is its level's rank, if `messagePattern` has put the level in the entry. */
+export function levelPayload(entry: Entry): string {
+  return String(rankOf(entry.level) ?? '');
+}

@@ -1,0 +1,67 @@
+import { accessSync, constants } from 'node:fs';
+import { resolve } from 'node:path';
+import type { Checked } from '../../config/check';
+import { isPlainObject, type Kind, listOf, size, text, word } from '../../config/kinds';
+import type { OutputType } from '../output';
+import { need, timeoutMs } from '../remote/options';
+import { RemoteOutput } from '../remote/output';
+import { LARGEST_MAIL } from './letter';
+import { address, letterheadOf, levelPayload, MAIL_OPTIONS, type MailOptions, oneLine } from './options';
+
+/** Options of the `sendmail` output. One recipient is required. */
+export interface SendmailOptions extends MailOptions {
+  /** The program. Default `/usr/sbin/sendmail`. */
+  sendmail?: string;
+  /** Its arguments; a string is cut at white space. Default `-t`. */
+  params?: string | readonly string[];
+  /** The envelope's sender, passed as `-f`. */
+  sender?: string;
+  /** More headers, as `Name: value` or by name. */
+  header?: string | readonly string[] | Readonly<Record<string, string>>;
+  /** Bytes a mail; 0 sends each line. Default 1 MiB. */
+  maxSize?: number | string;
+}
+
+const headers: Kind<[string, string][]> = {
+  expects: "headers: 'Name: value', a list of those, or a map",
+  takesObject: true,
+  parse(value) {
+    const lines = isPlainObject(value)
+      ? Object.entries(value).map(([name, item]) => `${name}: ${item}`)
+      : listOf(text).parse(value);
+    const pairs = lines?.map((line) => /^([!-9;-~]+):(.*)$/s.exec(line));
+    if (pairs === undefined || pairs.includes(null)) return undefined;
+    return pairs.map((pair) => [pair?.[1] ?? '', oneLine(pair?.[2] ?? '')]);
+  },
+};
+
+const OPTIONS = {
+  sendmail: word,
+  params: listOf(text, /\s+/),
+  sender: address,
+  header: headers,
+  maxSize: size,
+  ...MAIL_OPTIONS,
+} satisfies Record<keyof SendmailOptions, unknown>;
+
+export const sendmailType: OutputType<Checked<typeof OPTIONS>> = {
+  options: OPTIONS,
+  validate: ({ to, cc, bcc }) => void need('to', to ?? cc ?? bcc),
+  open(options, host) {
+    const { sendmail = '/usr/sbin/sendmail', params = ['-t'], sender, header = [], maxSize = LARGEST_MAIL } = options;
+    const isPath = /[/\\]/.test(sendmail);
+    const program = isPath ? resolve(sendmail) : sendmail;
+    if (isPath) accessSync(program, constants.X_OK);
+    const args = sender === undefined ? params : [...params, '-f', sender];
+    const settings = {
+      program,
+      args,
+      headers: header,
+      maxSize,
+      timeoutMs: timeoutMs(options),
+      letterhead: letterheadOf(options),
+    };
+    const label = { name: `sendmail ${program}`, secrets: [] };
+    return new RemoteOutput({ label, via: { protocol: 'sendmail', settings }, payload: levelPayload }, options, host);
+  },
+};

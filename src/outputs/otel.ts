@@ -1,0 +1,121 @@
+import type { Checked } from '../config/check';
+import { objectWith, word } from '../config/kinds';
+import { TielogError } from '../core/errors';
+import { LABELS, type Level, RANK } from '../core/levels';
+import { loadOptional, needOptional } from '../core/optional';
+import type { LogRecord } from '../core/record';
+import { traced } from '../core/reentry';
+import { isError, toJson } from '../layout/json';
+import type { Entry, OutputType } from './output';
+import { REMOTE_OPTIONS, type RemoteOptions, timeoutMs } from './remote/options';
+import { RemoteOutput } from './remote/output';
+import { inTime, type Transport } from './remote/transport';
+
+/** As much of an OpenTelemetry LoggerProvider as is used. */
+interface Provider {
+  getLogger(name: string): { emit(record: object): void };
+  forceFlush?(): Promise<unknown>;
+}
+
+/** Options of the `otel` output. */
+export interface OtelOptions extends RemoteOptions {
+  /** A LoggerProvider. Default: the global one. */
+  provider?: { getLogger(name: string): unknown };
+  /** The instrumentation scope. Default `tielog`. */
+  name?: string;
+}
+
+const OPTIONS = {
+  provider: objectWith<Provider>('a LoggerProvider', 'getLogger'),
+  name: word,
+  ...REMOTE_OPTIONS,
+} satisfies Record<keyof OtelOptions, unknown>;
+
+/** The logs data model's numbers for syslog's levels. */
+const SEVERITY: Record<Level, number> = {
+  debug: 5,
+  info: 9,
+  notice: 10,
+  warning: 13,
+  error: 17,
+  critical: 18,
+  alert: 19,
+  emergency: 21,
+  fatal: 21,
+};
+
+/** The SDK's own batches leave about this often, so asking it to flush adds few requests. */
+const CONFIRM_AFTER_MS = 1000;
+
+const findApi = (): string => needOptional('@opentelemetry/api-logs', "the otel output with no 'provider'");
+
+function globalProvider(): () => Provider {
+  const { logs } = loadOptional<{ logs: { getLoggerProvider(): Provider } }>(findApi());
+  const none = new TielogError('EOUTPUT', 'otel: no global LoggerProvider is registered, so lines go to the fallback');
+  return () => {
+    const provider = logs.getLoggerProvider();
+    if (/^(?:Proxy|Noop)LoggerProvider$/.test(provider.constructor.name)) throw none;
+    return provider;
+  };
+}
+
+function attributesOf(
+  { message: _line, ...fields }: Entry,
+  { context, caller, args }: LogRecord,
+): Record<string, unknown> {
+  const error = args.find(isError);
+  const all = {
+    ...fields,
+    ...context,
+    'code.file.path': caller?.filename,
+    'code.line.number': caller?.line,
+    'code.function.name': caller?.subroutine || undefined,
+    'exception.type': error?.name,
+    'exception.message': error?.message,
+    'exception.stacktrace': error?.stack,
+  };
+  const plain = (value: unknown): unknown =>
+    ['string', 'number', 'boolean'].includes(typeof value) ? value : JSON.parse(toJson(value));
+  return Object.fromEntries(
+    Object.entries(all).flatMap(([key, value]) => (value === undefined ? [] : [[key, plain(value)]])),
+  );
+}
+
+/**
+ * A record is emitted during the log call, where the SDK can see the active span. Its line stays in the queue until the
+ * provider has flushed, so that an abrupt end leaves it in the fallback and not nowhere.
+ */
+export const otelType: OutputType<Checked<typeof OPTIONS>> = {
+  options: OPTIONS,
+  routeDefaults: { format: '%m' },
+  validate: ({ provider }) => void (provider ?? findApi()),
+  open(options, host) {
+    const { provider, name = 'tielog' } = options;
+    const current = provider === undefined ? globalProvider() : () => provider;
+    const emit = (entry: Entry, record: LogRecord): string => {
+      const severity = { severityNumber: SEVERITY[record.level], severityText: LABELS[RANK[record.level]] };
+      const fields = {
+        ...severity,
+        timestamp: new Date(record.time),
+        body: entry.message.replace(/\n$/, ''),
+        attributes: attributesOf(entry, record),
+      };
+      // The exporter is the user's own code, and may well print to the console.
+      traced(host.owner, () => current().getLogger(name).emit(fields));
+      return '';
+    };
+    const via: Transport = {
+      batchBytes: Number.POSITIVE_INFINITY,
+      portion: ({ count, age, isUrgent }) =>
+        isUrgent || age >= CONFIRM_AFTER_MS ? { count } : { wait: CONFIRM_AFTER_MS - age },
+      send: async () =>
+        void (await inTime(
+          timeoutMs(options),
+          'flush',
+          Promise.resolve(traced(host.owner, () => current().forceFlush?.())),
+        )),
+      close: async () => {},
+    };
+    return new RemoteOutput({ label: { name: 'otel', secrets: [] }, via, payload: emit }, options, host);
+  },
+};

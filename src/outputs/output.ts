@@ -1,0 +1,72 @@
+import type { OptionTable, Typed } from '../config/check';
+import { TielogError } from '../core/errors';
+import { RANK } from '../core/levels';
+import { CallRecord, type LogRecord, Origin } from '../core/record';
+
+/** A finished line, with the values that `messagePattern` asked for under their long names. */
+export interface Entry {
+  message: string;
+  [name: string]: unknown;
+}
+
+/** A record for an entry that is written straight to an output. */
+export function recordFor(entry: Pick<Entry, 'message'>): LogRecord {
+  if (typeof entry?.message !== 'string')
+    throw new TielogError('EOPTION', 'an entry is an object with a string as its message');
+  return new CallRecord(new Origin('logger', RANK.info, undefined), entry.message, []);
+}
+
+/**
+ * Where a route's lines go. The rules:
+ *
+ * - `log` gets each entry once, in order. It throws if the write failed, or returns a promise that rejects.
+ * - `flush` does its local work before it returns. A promise from it settles when everything logged so far has arrived.
+ * - `close` flushes and lets go of what the output holds. It is called once, and nothing is called after it.
+ * - `flush` and `close` fail by throwing, by rejecting, or by giving false.
+ * - An output doesn't keep an idle process alive.
+ */
+export interface Output {
+  log(entry: Entry, record: LogRecord): unknown;
+  flush?(): unknown;
+  close?(): unknown;
+}
+
+/** What a built-in output may offer besides. */
+export interface OpenedOutput extends Output {
+  /** Does what can't be undone, such as truncating. Called once all the outputs of a set-up have opened. */
+  start?(): void;
+  /** Called in place of `start` and `close` when another output of the set-up failed to open. */
+  discard?(): void;
+  /** May give a function that dresses the text of a tag, by its long name. */
+  decorator?(name: string): ((text: string, record: LogRecord) => string) | undefined;
+  /** It shows the program's bytes as they are, and takes no records. */
+  readonly raw?: boolean;
+}
+
+/** What a route offers to its output. */
+export interface OutputHost {
+  /** The logger, as a token for work that must not log to it again. */
+  readonly owner: object;
+  /** The log was begun earlier (before a reload, or by a parent process), so it must not be begun anew. */
+  readonly resumed: boolean;
+  readonly timezone: string | undefined;
+  /** Takes a failure that no log call can throw. */
+  report(error: TielogError): void;
+  /** Reads one of the route's tags, by letter or long name. */
+  tag(name: string): ((record: LogRecord) => unknown) | undefined;
+}
+
+/** One kind of output. */
+export interface OutputType<Settings = Record<string, unknown>> {
+  /** Undefined for a registered type, whose options are passed on as typed. */
+  readonly options: OptionTable | undefined;
+  /** The option that a value other than an object stands for, as in `file: 'x.log'`. */
+  readonly short?: string;
+  /** Route options that differ for this type. */
+  readonly routeDefaults?: Typed['values'];
+  /** It only writes text, so the lines of one record may come as one entry, and stay together. */
+  readonly joinsLines?: true;
+  /** Checks the options as a whole. Opens nothing. */
+  validate?(options: Settings): void;
+  open(options: Settings, host: OutputHost): OpenedOutput;
+}

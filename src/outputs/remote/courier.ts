@@ -1,0 +1,145 @@
+import { clearTimeout, setTimeout } from 'node:timers';
+import { uptime } from '../../core/descriptor';
+import type { ParcelQueue, Queued } from './queue';
+import { type Narrator, type Parcel, Refusal, type Transport } from './transport';
+
+const FIRST_RETRY_MS = 50;
+const LONGEST_RETRY_MS = 2000;
+const LONGEST_URGENT_RETRY_MS = 200;
+
+export interface Surroundings extends Narrator {
+  /** Takes lines that will never be delivered. */
+  fallback(lines: string): void;
+  /** How long to let a burst gather after its first line. */
+  readonly lingerMs: number;
+}
+
+/** The parcels' lines for the fallback, each ended. */
+export function linesOf(parcels: readonly Parcel[]): string {
+  return parcels.map(({ line }) => (line.endsWith('\n') ? line : `${line}\n`)).join('');
+}
+
+/** Carries parcels from a queue to a transport: in order, in batches, and again after a failure. */
+export class Courier {
+  readonly #queue: ParcelQueue;
+  readonly #transport: Transport;
+  readonly #around: Surroundings;
+  /** The oldest parcels, read but not yet delivered. */
+  #held: Queued[] = [];
+  #heldBytes = 0;
+  #heldSince = 0;
+  #isFull = false;
+  /** Halves after a refusal and doubles after a delivery, to find the parcel to blame. */
+  #mostAtOnce = Number.POSITIVE_INFINITY;
+  #failures = 0;
+  #isRefusing = false;
+  #stopped = false;
+  #wake: (() => void) | undefined;
+
+  constructor(queue: ParcelQueue, transport: Transport, around: Surroundings) {
+    this.#queue = queue;
+    this.#transport = transport;
+    this.#around = around;
+  }
+
+  wake(): void {
+    this.#wake?.();
+  }
+
+  stop(): void {
+    this.#stopped = true;
+    this.wake();
+  }
+
+  /** Runs until it is stopped, and then closes the transport. None of its timers keeps a process alive. */
+  async run(): Promise<void> {
+    while (!this.#stopped) {
+      this.#queue.askToBeWoken();
+      this.#gather();
+      const next = this.#portion();
+      if ('count' in next) {
+        this.#queue.shouldWake();
+        await this.#deliver(this.#held.slice(0, Math.min(next.count, this.#mostAtOnce)));
+      } else {
+        await this.#sleep(next.wait);
+        if (!this.#queue.isUrgent && !this.#stopped && this.#around.lingerMs > 0)
+          await this.#sleep(this.#around.lingerMs);
+      }
+    }
+    await this.#transport.close().catch(this.#around.warn);
+  }
+
+  #gather(): void {
+    const { head, tail } = this.#queue;
+    if (this.#held[0]?.start !== head) this.#forget(this.#held.length);
+    if (this.#held.length === 0) this.#heldSince = uptime();
+    this.#isFull = false;
+    for (let at = this.#held.at(-1)?.end ?? head; at !== tail && !this.#isFull; ) {
+      const parcel = this.#queue.read(at);
+      this.#isFull = this.#held.length > 0 && this.#heldBytes + parcel.bytes > this.#transport.batchBytes;
+      if (this.#isFull) break;
+      this.#held.push(parcel);
+      this.#heldBytes += parcel.bytes;
+      at = parcel.end;
+    }
+    // The logging thread has rescued them meanwhile, and may have written over what was being read.
+    if (this.#queue.head !== head) {
+      this.#forget(this.#held.length);
+      this.#gather();
+    }
+  }
+
+  #forget(count: number): void {
+    for (const { bytes } of this.#held.splice(0, count)) this.#heldBytes -= bytes;
+  }
+
+  #portion(): { count: number } | { wait: number } {
+    const count = this.#held.length;
+    if (count === 0) return { wait: Number.POSITIVE_INFINITY };
+    const isFull = this.#isFull || this.#heldBytes >= this.#transport.batchBytes;
+    const age = (uptime() - this.#heldSince) * 1000;
+    return this.#transport.portion?.({ count, isFull, age, isUrgent: this.#queue.isUrgent }) ?? { count };
+  }
+
+  async #deliver(batch: Queued[]): Promise<void> {
+    try {
+      await this.#transport.send(batch);
+      this.#around.step(`delivered ${batch.length} line(s)`);
+      this.#mostAtOnce *= 2;
+      this.#isRefusing = false;
+    } catch (error) {
+      if (!(error instanceof Refusal)) return this.#backOff(error);
+      if (batch.length > 1 && this.#transport.refusesSingly) {
+        this.#mostAtOnce = Math.ceil(batch.length / 2);
+        return;
+      }
+      if (!this.#isRefusing) this.#around.warn(error);
+      this.#isRefusing = true;
+      if (this.#queue.head === batch[0]?.start) this.#around.fallback(linesOf(batch));
+      this.#queue.noteLoss();
+    }
+    this.#failures = 0;
+    this.#queue.settle(batch);
+    this.#forget(batch.length);
+  }
+
+  async #backOff(error: unknown): Promise<void> {
+    if (this.#failures === 0) this.#around.warn(error);
+    const wait = Math.min(
+      FIRST_RETRY_MS * 2 ** this.#failures++,
+      this.#queue.isUrgent ? LONGEST_URGENT_RETRY_MS : LONGEST_RETRY_MS,
+    );
+    this.#around.step(`try ${this.#failures} failed; the next is in ${wait} ms`);
+    if (!this.#stopped) await this.#sleep(wait);
+  }
+
+  #sleep(ms: number): Promise<void> {
+    return new Promise((resolve) => {
+      const timer = Number.isFinite(ms) ? setTimeout(resolve, ms).unref() : undefined;
+      this.#wake = () => {
+        clearTimeout(timer);
+        resolve();
+      };
+    });
+  }
+}

@@ -1,0 +1,25 @@
+import { codeOf, describe } from '../../core/errors';
+import { Refusal } from './transport';
+
+/** A failure as plain data, which can cross threads. */
+export interface Mishap {
+  readonly message: string;
+  readonly cause: { readonly message: string; readonly code: string | undefined };
+}
+
+/** What names an output in messages, and what must never appear in them. */
+export interface Label {
+  readonly name: string;
+  readonly secrets: readonly (string | undefined)[];
+}
+
+export function mishapOf(error: unknown, { name, secrets }: Label): Mishap {
+  const cause = error instanceof Refusal ? error.cause : error;
+  const told = secrets.reduce<string>(
+    (text, secret) => (secret ? text.replaceAll(secret, '***') : text),
+    describe(cause),
+  );
+  const message =
+    error instanceof Refusal ? `${name} refused lines, which go to the fallback: ${told}` : `${name}: ${told}`;
+  return { message, cause: { message: told, code: codeOf(cause) } };
+}

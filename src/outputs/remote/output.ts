@@ -1,0 +1,167 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { uptime } from '../../core/descriptor';
+import { TielogError } from '../../core/errors';
+import { exit, hookExit } from '../../core/exit';
+import type { LogRecord } from '../../core/record';
+import { checkFallback, DEFAULT_MAX_QUEUE, writeFallback } from '../fallback';
+import type { Entry, OpenedOutput, OutputHost } from '../output';
+import { type Carrier, onThisThread, onThread } from './carriers';
+import { linesOf } from './courier';
+import { type Drainable, guard } from './endings';
+import type { Label, Mishap } from './narration';
+import type { RemoteSettings } from './options';
+import { ParcelQueue } from './queue';
+import type { Transport } from './transport';
+import type { Destination } from './transports';
+
+const DEFAULT_EXIT_TIMEOUT = 5;
+const LOOK_EVERY_MS = 2;
+const RESCUE_BYTES = 256 * 1024;
+
+/** All that sets one remote output apart from the others. */
+export interface Protocol {
+  readonly label: Label;
+  /** Plain data for the delivery thread, or a transport that must stay on this one. */
+  readonly via: Destination | Transport;
+  /** Runs during the log call, and gives what the transport needs besides the line. */
+  payload?(entry: Entry, record: LogRecord): string;
+}
+
+/** The logging thread's side of every remote output. A log call only copies the line into shared memory. */
+export class RemoteOutput implements OpenedOutput, Drainable {
+  readonly wantsSignals: boolean;
+  readonly #protocol: Protocol;
+  readonly #settings: RemoteSettings;
+  readonly #host: OutputHost;
+  readonly #queue: ParcelQueue;
+  readonly #carrier: Carrier;
+  readonly #exitTimeout: number;
+  #pushed = 0;
+  /** The losses that a flush has told of. */
+  #knownLosses = 0;
+  #overflowing = false;
+  /** The courier is gone, or the exit has waited for it once in vain. */
+  #hopeless = false;
+
+  constructor(protocol: Protocol, settings: RemoteSettings, host: OutputHost) {
+    checkFallback(settings.fallback);
+    hookExit();
+    const { via, label } = protocol;
+    this.wantsSignals = settings.signals ?? true;
+    this.#protocol = protocol;
+    this.#settings = settings;
+    this.#host = host;
+    this.#exitTimeout = settings.exitTimeout ?? DEFAULT_EXIT_TIMEOUT;
+    this.#queue = ParcelQueue.ofSize(settings.maxQueue ?? DEFAULT_MAX_QUEUE);
+    const assignment = { queue: this.#queue, label, settings, report: this.#report };
+    this.#carrier = 'send' in via ? onThisThread(via, assignment) : onThread(via, assignment);
+    void this.#carrier.ended.then(() => {
+      this.#hopeless = true;
+      this.#rescue('its delivery has stopped');
+    });
+  }
+
+  readonly #report = ({ message, cause }: Mishap): void => {
+    this.#host.report(
+      new TielogError('EOUTPUT', message, { cause: Object.assign(new Error(cause.message), { code: cause.code }) }),
+    );
+  };
+
+  get isEmpty(): boolean {
+    return this.#queue.isEmpty;
+  }
+
+  log(entry: Entry, record: LogRecord): void {
+    const queue = this.#queue;
+    const line = entry.message;
+    let payload: string;
+    try {
+      payload = this.#protocol.payload?.(entry, record) ?? '';
+    } catch (error) {
+      this.#divert(line);
+      throw error;
+    }
+    if (this.#overflowing && queue.isEmpty) this.#overflowing = false;
+    if (this.#hopeless) {
+      this.#divert(line);
+    } else if (queue.push(line, payload)) {
+      this.#pushed = (this.#pushed + 1) | 0;
+      if (queue.shouldWake()) this.#wake();
+      guard(this);
+    } else {
+      const problem = `the queue of ${this.#protocol.label.name} is full (maxQueue), so lines go to the fallback`;
+      if (!this.#overflowing) this.#host.report(new TielogError('ELIMIT', problem));
+      this.#overflowing = true;
+      this.#divert(line);
+    }
+  }
+
+  #wake(): void {
+    this.#carrier.wake();
+    // Nothing keeps the process alive for a courier on this thread, so give it one chance when the loop runs dry.
+    if (!this.#carrier.isIndependent && !process.listeners('beforeExit').includes(this.#lastChance)) {
+      process.once('beforeExit', this.#lastChance);
+    }
+  }
+
+  readonly #lastChance = (): void => {
+    if (!this.isEmpty) void this.flush();
+  };
+
+  #divert(line: string): void {
+    writeFallback(this.#settings.fallback, linesOf([{ line, payload: '' }]));
+    this.#queue.noteLoss();
+  }
+
+  /** Gives false if lines have gone to the fallback since the last flush, or none has moved for `exitTimeout`. */
+  async flush(): Promise<boolean> {
+    const queue = this.#queue;
+    const goal = this.#pushed;
+    const isDone = (): boolean => ((queue.settled - goal) | 0) >= 0;
+    this.hurry();
+    for (let seen = queue.settled, since = uptime(); !isDone() && uptime() - since < this.#exitTimeout; ) {
+      await sleep(LOOK_EVERY_MS);
+      if (queue.settled !== seen) [seen, since] = [queue.settled, uptime()];
+    }
+    queue.changeUrgency(-1);
+    if (this.#carrier.isIndependent) this.#carrier.catchUp();
+    const lost = queue.losses !== this.#knownLosses;
+    this.#knownLosses = queue.losses;
+    return isDone() && !lost;
+  }
+
+  async close(): Promise<boolean> {
+    process.off('beforeExit', this.#lastChance);
+    const delivered = await this.flush();
+    this.#rescue(`no delivery for ${this.#exitTimeout} s`);
+    this.#carrier.stop();
+    if (this.#carrier.isIndependent) await this.#carrier.ended;
+    return delivered;
+  }
+
+  hurry(): void {
+    this.#queue.changeUrgency(1);
+    this.#carrier.wake();
+  }
+
+  drain(since: number): void {
+    const msLeft = (): number => (since + this.#exitTimeout - uptime()) * 1000;
+    const { isIndependent } = this.#carrier;
+    while (isIndependent && !this.isEmpty && msLeft() > 0) this.#queue.waitForProgress(msLeft());
+    this.#queue.changeUrgency(-1);
+    this.#carrier.catchUp();
+    if (exit.passed && isIndependent && !this.isEmpty) this.#hopeless = true;
+    this.#rescue(
+      isIndependent ? `not delivered within ${this.#exitTimeout} s` : 'the process is ending before it could be closed',
+    );
+  }
+
+  #rescue(why: string): void {
+    if (this.isEmpty) return;
+    this.#host.report(
+      new TielogError('EOUTPUT', `${this.#protocol.label.name}: ${why}, so its lines go to the fallback`),
+    );
+    while (!this.isEmpty) writeFallback(this.#settings.fallback, linesOf(this.#queue.take(RESCUE_BYTES)));
+    this.#queue.noteLoss();
+  }
+}

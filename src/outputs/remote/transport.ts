@@ -1,0 +1,64 @@
+/** One line on its way. */
+export interface Parcel {
+  /** The finished line, which is what `fallback` gets. */
+  readonly line: string;
+  /** Whatever else the protocol needs, in a form of its own; empty if the line is all. */
+  readonly payload: string;
+}
+
+/** The parcels that have not been sent yet. */
+export interface Waiting {
+  readonly count: number;
+  /** They fill a batch, and there may be more behind them. */
+  readonly isFull: boolean;
+  /** Milliseconds since the first of them came. */
+  readonly age: number;
+  /** Someone is waiting: a flush, or the end of the process. */
+  readonly isUrgent: boolean;
+}
+
+/** One protocol. Queueing, order, retries and the fallback are the courier's business. */
+export interface Transport {
+  /** A batch holds at most this many bytes, or one parcel. */
+  readonly batchBytes: number;
+  /** After a Refusal, smaller batches are tried, until the parcel to blame is alone. */
+  readonly refusesSingly?: boolean;
+  /** How many parcels to send now, or how many milliseconds to hold them. By default all go at once. */
+  portion?(waiting: Waiting): { count: number } | { wait: number };
+  /** Delivers all the parcels or none. Any error but a Refusal means that they are tried again. */
+  send(parcels: readonly Parcel[]): Promise<void>;
+  /** The same with no event loop, where the protocol allows it. */
+  sendNow?(parcels: readonly Parcel[]): void;
+  close(): Promise<void>;
+}
+
+/** What a transport may tell of. */
+export interface Narrator {
+  /** A step, for `debug`. */
+  step(text: string): void;
+  /** A failure that calls for no second try. */
+  warn(error: unknown): void;
+}
+
+/** A failure that another try would not mend. Its parcels go to the fallback. */
+export class Refusal extends Error {
+  constructor(cause: unknown) {
+    super('refused', { cause });
+  }
+}
+
+/** Rejects if `work` takes longer than `ms`. */
+export async function inTime<T>(ms: number, what: string, work: Promise<T>): Promise<T> {
+  let timer: NodeJS.Timeout | undefined;
+  const late = new Promise<never>((_resolve, reject) => {
+    timer = setTimeout(
+      () => reject(Object.assign(new Error(`no ${what} in ${ms / 1000} s`), { code: 'ETIMEDOUT' })),
+      ms,
+    ).unref();
+  });
+  try {
+    return await Promise.race([work, late]);
+  } finally {
+    clearTimeout(timer);
+  }
+}

@@ -1,0 +1,101 @@
+import { inspect } from 'node:util';
+import type { Checked } from '../config/check';
+import { boolean, kind, oneOf } from '../config/kinds';
+import type { Level } from '../core/levels';
+import type { StreamName } from '../core/process-state';
+import { CallRecord, type LogRecord } from '../core/record';
+import { traced } from '../core/reentry';
+import { type OnClosedPipe, real } from '../core/stdio';
+import { textToBytes } from '../core/stray-bytes';
+import { wantsColor } from '../core/terminal-text';
+import type { Entry, OpenedOutput, OutputHost, OutputType } from './output';
+
+/** Options of the `screen` output. */
+export interface ScreenOptions {
+  /** `warn` is `process.emitWarning`. Default: the stream that the line was meant for, or else stdout. */
+  logTo?: 'stdout' | 'stderr' | 'warn' | 'raw';
+  /** Colours the level and the time. Default `auto`: as Node decides for its own colours. */
+  color?: boolean | 'auto';
+  /** Prints the whole entry. Default false. */
+  dump?: boolean;
+  /** False lets Node queue what a pipe can't take at once. Default true. */
+  autoflush?: boolean;
+  /** Accepted; the screen is always UTF-8. */
+  utf8?: boolean;
+}
+
+const OPTIONS = {
+  logTo: oneOf(['stdout', 'stderr', 'warn', 'raw']),
+  color: kind("true, false or 'auto'", (value) => boolean.parse(value) ?? oneOf(['auto']).parse(value)),
+  dump: boolean,
+  autoflush: boolean,
+  utf8: boolean,
+} satisfies Record<keyof ScreenOptions, unknown>;
+
+const RED = 31;
+const GRAY = 90;
+const LEVEL_COLORS: Partial<Record<Level, number>> = { debug: GRAY, info: 32, notice: 36, warning: 33 };
+
+/** Text in the colour of a level, or with no level in grey. */
+export function paint(text: string, level?: Level): string {
+  return `\x1b[${level === undefined ? GRAY : (LEVEL_COLORS[level] ?? RED)}m${text}\x1b[39m`;
+}
+
+const TIME_TAGS = ['stamp', 'time', 'date', 'iso'];
+
+/** A caught line that has no other output fares as under plain Node, so that `app | head` ends. */
+export function closedPipePolicy(record: LogRecord | undefined): OnClosedPipe {
+  if (!(record instanceof CallRecord) || record.origin.source === 'logger' || record.stream === undefined)
+    return 'throw';
+  return record.origin.keptElsewhere ? 'ignore' : record.origin.source;
+}
+
+class Screen implements OpenedOutput {
+  readonly raw: boolean;
+  readonly #options: Checked<typeof OPTIONS>;
+  readonly #stream: StreamName | undefined;
+  readonly #owner: object;
+  readonly #colored: Partial<Record<StreamName, boolean>> = {};
+
+  constructor(options: Checked<typeof OPTIONS>, host: OutputHost) {
+    this.raw = options.logTo === 'raw';
+    this.#options = options;
+    this.#stream = options.logTo === 'stdout' || options.logTo === 'stderr' ? options.logTo : undefined;
+    this.#owner = host.owner;
+  }
+
+  log(entry: Entry, record: LogRecord): void {
+    const { logTo, dump, autoflush } = this.#options;
+    const text = dump ? `${inspect(entry, { depth: null })}\n` : entry.message;
+    if (logTo === 'warn') {
+      // Node prints the warning a tick later, through the console.
+      traced(this.#owner, () => process.emitWarning(text.replace(/\n$/, '')));
+      return;
+    }
+    const data = record instanceof CallRecord && record.origin.bytesAsText !== undefined ? textToBytes(text) : text;
+    real[this.#streamOf(record)].write(data, closedPipePolicy(record), autoflush === false);
+  }
+
+  decorator(name: string): ((text: string, record: LogRecord) => string) | undefined {
+    const { color = 'auto', logTo, dump } = this.#options;
+    if (color === false || logTo === 'warn' || dump || (name !== 'level' && !TIME_TAGS.includes(name)))
+      return undefined;
+    this.#colored.stdout = color === true || wantsColor(real.stdout.stream);
+    this.#colored.stderr = color === true || wantsColor(real.stderr.stream);
+    if (!this.#colored.stdout && !this.#colored.stderr) return undefined;
+    return (text, record) =>
+      this.#colored[this.#streamOf(record)] ? paint(text, name === 'level' ? record.level : undefined) : text;
+  }
+
+  #streamOf(record: LogRecord): StreamName {
+    return this.#stream ?? record.stream ?? 'stdout';
+  }
+}
+
+export const screenType: OutputType<Checked<typeof OPTIONS>> = {
+  options: OPTIONS,
+  short: 'logTo',
+  routeDefaults: { stripAnsi: false },
+  joinsLines: true,
+  open: (options, host) => new Screen(options, host),
+};

@@ -1,0 +1,51 @@
+import { failure } from '../core/errors';
+import type { LogRecord } from '../core/record';
+import { traced } from '../core/reentry';
+import type { Entry, Output, OutputHost } from './output';
+
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return typeof (value as { then?: unknown } | null | undefined)?.then === 'function';
+}
+
+/** Runs an output that the user wrote: what it logs is traced, and its promises are watched and waited for. */
+export class UsersOutput implements Output {
+  readonly #type: string;
+  readonly #inner: Output;
+  readonly #host: OutputHost;
+  readonly #pending = new Set<Promise<boolean>>();
+
+  constructor(type: string, inner: Output, host: OutputHost) {
+    this.#type = type;
+    this.#inner = inner;
+    this.#host = host;
+  }
+
+  log(entry: Entry, record: LogRecord): void {
+    const result = traced(this.#host.owner, () => this.#inner.log(entry, record));
+    if (!isThenable(result)) return;
+    const settled: Promise<boolean> = Promise.resolve(result)
+      .then(
+        () => true,
+        (error: unknown) => {
+          this.#host.report(failure(`the ${this.#type} output failed`, error));
+          return false;
+        },
+      )
+      .finally(() => this.#pending.delete(settled));
+    this.#pending.add(settled);
+  }
+
+  flush(): unknown {
+    return this.#afterPending(() => this.#inner.flush?.());
+  }
+
+  close(): unknown {
+    return this.#afterPending(() => (this.#inner.close ? this.#inner.close() : this.#inner.flush?.()));
+  }
+
+  #afterPending(work: () => unknown): unknown {
+    const run = (): unknown => traced(this.#host.owner, work);
+    if (this.#pending.size === 0) return run();
+    return Promise.all(this.#pending).then(async (results) => (await run()) !== false && !results.includes(false));
+  }
+}
