@@ -1,0 +1,34 @@
+import type { Entrance } from '../core/caller';
+import { LEVEL_NAMES, type LevelName, RANK } from '../core/levels';
+import type { Router } from './router';
+
+/** Logs its arguments, formatted as by `console.log`. False if a write failed. It works detached. */
+export type LogMethod = (...args: unknown[]) => boolean;
+
+/** A method for each level name (`info`, `warn`, …), and a test of whether any route takes it (`isInfo`, `isWarn`, …). */
+export type LevelMethods = { [Name in LevelName]: LogMethod } & {
+  [Name in LevelName as `is${Capitalize<Name>}`]: () => boolean;
+};
+
+const TESTS = LEVEL_NAMES.map((name) => `is${name.charAt(0).toUpperCase()}${name.slice(1)}`);
+
+/** @internal */
+export function addLevelMethods(
+  target: object,
+  router: Router,
+  log: (rank: number, args: unknown[], entrance: Entrance) => boolean,
+): void {
+  const methods = target as Record<string, unknown>;
+  for (const [index, name] of LEVEL_NAMES.entries()) {
+    const rank = RANK[name];
+    const gate = router.gate(rank);
+    const method: LogMethod = (...args) => !gate.open || log(rank, args, method);
+    // Assigning this many computed keys would turn the object into a slow dictionary.
+    Object.defineProperty(methods, name, { value: method, writable: true, configurable: true });
+    Object.defineProperty(methods, TESTS[index] as string, {
+      value: () => gate.open,
+      writable: true,
+      configurable: true,
+    });
+  }
+}

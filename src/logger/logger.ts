@@ -1,0 +1,233 @@
+import { inspect } from 'node:util';
+import { check, nearest, optionError, typed } from '../config/check';
+import { object, word } from '../config/kinds';
+import type { ConfigSource } from '../config/load';
+import type { Context } from '../core/context';
+import { failure, TielogError } from '../core/errors';
+import { RANK, rankOf } from '../core/levels';
+import { formatMessage } from '../core/message';
+import { CallRecord, Origin } from '../core/record';
+import type { TagFunction } from '../layout/formats';
+import { type PlannedConfig, planConfig } from './configure';
+import { lastFailureOfAll } from './failures';
+import { addLevelMethods, type LevelMethods } from './level-methods';
+import { type LoggerOptions, type Outputs, type OutputTypes, takeHandler } from './options';
+import type { OutputHandle } from './output-handle';
+import { checkRange, planRoutes } from './plan';
+import type { Route } from './route';
+import {
+  type LevelRange,
+  mergeSettings,
+  RANGE_OPTIONS,
+  ROUTE_OPTIONS,
+  type RouteOptions,
+  routeSettings,
+} from './route-options';
+import { Router } from './router';
+import { Voice } from './voice';
+
+/** What a child logger adds to each record. */
+export interface ChildOptions {
+  /** Stands for the caller's package in filters and tags, with no look-up. */
+  category?: string;
+  /** Joins the parent's context. */
+  context?: Context;
+}
+
+const CHILD_OPTIONS = { category: word, context: object };
+
+/** The first argument is the level only if it is a level's name and more follow. */
+function splitLevel(args: unknown[], fallback: number): [number, unknown[]] {
+  const rank = args.length > 1 ? rankOf(args[0]) : undefined;
+  return rank === undefined ? [fallback, args] : [rank, args.slice(1)];
+}
+
+const dumped = (values: readonly unknown[]): string =>
+  values.map((value) => inspect(value, { depth: null, maxArrayLength: null, maxStringLength: null })).join(' ');
+
+export interface Logger extends LevelMethods {}
+
+/** Sends each record to the outputs whose routes take it. */
+// biome-ignore lint/suspicious/noUnsafeDeclarationMerging: the constructor adds the level methods from their table
+export class Logger {
+  readonly #voice: Voice;
+  readonly #router: Router;
+
+  /** Route options with no output beside them become the defaults of later `add`s. */
+  constructor(options?: LoggerOptions);
+  /** @internal */
+  constructor(voice: Voice);
+  constructor(options: LoggerOptions | Voice = {}) {
+    this.#voice = options instanceof Voice ? options : new Voice(new Router('logger'));
+    this.#router = this.#voice.router;
+    addLevelMethods(this, this.#router, this.#voice.log);
+    if (!(options instanceof Voice)) this.#add(options);
+  }
+
+  /** @internal */
+  static voiceOf(logger: Logger): Voice {
+    return logger.#voice;
+  }
+
+  /** The message of the last failure of any logger. */
+  static errstr(): string | undefined {
+    return lastFailureOfAll()?.message;
+  }
+
+  /** The message of this logger's last failure. */
+  errstr(): string | undefined {
+    return this.#router.failures.last?.message;
+  }
+
+  /** Logs at the level that the first argument names, or else at `info`. */
+  log(...args: unknown[]): boolean {
+    const [rank, rest] = splitLevel(args, RANK.info);
+    return !this.#router.gate(rank).open || this.#voice.log(rank, rest, Logger.prototype.log);
+  }
+
+  /** As `log`, with the stack, and by default at `debug`. */
+  trace(...args: unknown[]): boolean {
+    const [rank, rest] = splitLevel(args, RANK.debug);
+    if (!this.#router.gate(rank).open) return true;
+    const origin = Object.assign(new Origin('logger', rank, Logger.prototype.trace), { withStack: true });
+    return this.#voice.say(new CallRecord(origin, formatMessage(rest), rest));
+  }
+
+  /** Logs a value to its full depth, by default at `debug`. */
+  dump(...args: unknown[]): boolean {
+    const [rank, values] = splitLevel(args, RANK.debug);
+    if (!this.#router.gate(rank).open) return true;
+    const origin = Object.assign(new Origin('logger', rank, Logger.prototype.dump), { render: dumped });
+    return this.#voice.say(new CallRecord(origin, dumped(values), values));
+  }
+
+  /** Logs, by default at `emergency`; flushes; and throws a TielogError with the code `EDIED`. */
+  die(...args: unknown[]): never {
+    const [rank, rest] = splitLevel(args, RANK.emergency);
+    let details: { cause: unknown } | undefined;
+    try {
+      this.#voice.log(rank, rest, Logger.prototype.die);
+    } catch (cause) {
+      details = { cause };
+    }
+    void this.flush();
+    const error = new TielogError('EDIED', formatMessage(rest), details);
+    Error.captureStackTrace(error, Logger.prototype.die);
+    throw error;
+  }
+
+  /** Adds outputs: all of them, or none and a TielogError. */
+  add(options: LoggerOptions): this;
+  add<Type extends string>(type: Type, options?: Type extends keyof OutputTypes ? Outputs<Type> : object): this;
+  add(first: LoggerOptions | string, options: unknown = {}): this {
+    this.#add(typeof first === 'string' ? { [first]: options } : first);
+    return this;
+  }
+
+  #add(options: unknown): void {
+    const router = this.#router;
+    const [onError, rest] = takeHandler(typed(options));
+    const [plans, shared] = planRoutes(rest, router, ['onError']);
+    router.add(plans);
+    if (plans.length === 0) router.defaults = mergeSettings(router.defaults, shared);
+    router.failures.handler = onError ?? router.failures.handler;
+  }
+
+  /** The output with this alias. */
+  output(alias: string): OutputHandle | undefined {
+    let route: Route | undefined;
+    this.#attempt(() => {
+      route = this.#route(alias);
+    });
+    return route?.handle as OutputHandle | undefined;
+  }
+
+  #route(alias: string): Route {
+    const route = this.#router.find(alias);
+    if (route !== undefined) return route;
+    const near = nearest(
+      String(alias),
+      this.#router.routes.flatMap(({ plan }) => plan.settings.alias ?? []),
+    );
+    throw optionError([], `no output has the alias '${alias}'${near === undefined ? '' : `; did you mean '${near}'?`}`);
+  }
+
+  /** Changes one or both ends of a route's range. */
+  setLevel(alias: string, range: LevelRange): this {
+    const route = this.#route(alias);
+    const { minLevel = route.min, level = route.max } = check(RANGE_OPTIONS, typed(range));
+    checkRange(minLevel, level, [alias]);
+    route.min = minLevel;
+    route.max = level;
+    this.#router.arrange();
+    return this;
+  }
+
+  /** Gives this logger a tag, such as `%X`, with a long name and a fixed value or a tag function. */
+  setPattern(tag: string, name: string, value: TagFunction | string | number | boolean): this {
+    this.#router.tags.set(tag, name, typeof value === 'function' ? value : () => value);
+    return this;
+  }
+
+  /** Sets route options for the outputs that are added from now on. */
+  setDefaultParam(options: RouteOptions): this {
+    this.#router.defaults = mergeSettings(
+      this.#router.defaults,
+      routeSettings(check(ROUTE_OPTIONS, typed(options)), []),
+    );
+    return this;
+  }
+
+  /** A logger with the same outputs, whose records carry a category or more context. */
+  child(options: ChildOptions = {}): Logger {
+    const { category, context } = check(CHILD_OPTIONS, typed(options));
+    return new Logger(this.#voice.child(category, context));
+  }
+
+  /** Writes what is held back and reopens files, at once. The promise, which never rejects, waits for remote outputs. */
+  flush(...aliases: string[]): Promise<boolean> {
+    const routes: Route[] = [];
+    const known = aliases.map((alias) => this.#attempt(() => routes.push(this.#route(alias))));
+    return this.#router.flush(aliases.length > 0 ? routes : undefined).then((done) => done && !known.includes(false));
+  }
+
+  /** Flushes and closes every output, for this logger's parent and children too. The promise is as for `flush`. */
+  close(): Promise<boolean> {
+    return this.#router.close();
+  }
+
+  /** Adds the outputs of a config, or throws. */
+  config(source: ConfigSource): this {
+    this.#useConfig(source, ({ plans }) => this.#router.add(plans));
+    return this;
+  }
+
+  /** Checks a config and opens nothing. False on a fault, which `errstr()` then names. */
+  validate(source: ConfigSource): boolean {
+    return this.#attempt(() => {
+      const { plans, locating } = planConfig(source, this.#router);
+      locating(() => this.#router.check(plans, []));
+    });
+  }
+
+  /** Replaces the outputs with those of a config. On a fault nothing changes, and the result is as for `validate`. */
+  reload(source: ConfigSource): boolean {
+    return this.#attempt(() => this.#useConfig(source, ({ plans }) => this.#router.reload(plans)));
+  }
+
+  #useConfig(source: ConfigSource, use: (config: PlannedConfig) => unknown): void {
+    const config = planConfig(source, this.#router);
+    config.locating(() => use(config));
+    this.#router.failures.handler = config.onError ?? this.#router.failures.handler;
+  }
+
+  #attempt(work: () => unknown): boolean {
+    try {
+      work();
+      return true;
+    } catch (error) {
+      this.#router.failures.note(failure('the config is wrong', error, 'ECONFIG'));
+      return false;
+    }
+  }
+}

@@ -1,0 +1,25 @@
+import { Logger } from './logger';
+import type { LoggerOptions } from './options';
+
+const loggers = new Map<string, Logger>();
+
+/** The logger of this name. If there is none yet, or it was closed, one is made with no outputs. */
+export function getLogger(name: string): Logger {
+  const logger = existsLogger(name) ? (loggers.get(name) as Logger) : new Logger();
+  loggers.set(name, logger);
+  return logger;
+}
+
+/** Makes the logger of this name. If `getLogger` has made it already, that one gets the outputs. */
+export function createLogger(name: string, options: LoggerOptions = {}): Logger {
+  if (existsLogger(name)) return getLogger(name).add(options);
+  const logger = new Logger(options);
+  loggers.set(name, logger);
+  return logger;
+}
+
+/** Whether an open logger has this name. */
+export function existsLogger(name: string): boolean {
+  const logger = loggers.get(name);
+  return logger !== undefined && !Logger.voiceOf(logger).router.closed;
+}

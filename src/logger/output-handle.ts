@@ -1,0 +1,51 @@
+import { asLogging } from '../core/reentry';
+import type { TagHandle } from '../layout/formats';
+import { type Entry, recordFor } from '../outputs/output';
+import type { Route } from './route';
+import type { Router } from './router';
+
+/** What `log.output(alias)` gives. It stays valid through a `reload` that keeps the alias. */
+export interface OutputHandle extends TagHandle {
+  /** Writes straight to the output: no level, filter, layout or newline. Fails as a log call does. */
+  log(entry: Entry): boolean;
+  /** As `log.flush(alias)`. */
+  flush(): Promise<boolean>;
+}
+
+/** @internal */
+export class RouteHandle implements OutputHandle {
+  readonly #router: Router;
+  #route: Route;
+
+  constructor(router: Router, route: Route) {
+    this.#router = router;
+    this.#route = route;
+  }
+
+  get count(): number {
+    return this.#route.count;
+  }
+
+  /** Carries the count, and itself, over to the route that replaces this one. */
+  moveTo(route: Route): void {
+    route.count = this.#route.count;
+    route.handle = this;
+    this.#route = route;
+  }
+
+  log(entry: Entry): boolean {
+    const record = recordFor(entry);
+    try {
+      asLogging(() => this.#route.deliver(entry, record));
+      return true;
+    } catch (error) {
+      const fatal = this.#router.failed(this.#route, error, false);
+      if (fatal !== undefined) throw fatal;
+      return false;
+    }
+  }
+
+  flush(): Promise<boolean> {
+    return this.#router.flush([this.#route]);
+  }
+}

@@ -1,0 +1,162 @@
+import { check, nameIn, type OptionTable, optionError, pointAt, type Typed, take, typed } from '../config/check';
+import { boolean, fold, isPlainObject } from '../config/kinds';
+import { TielogError } from '../core/errors';
+import { LEVELS, NOTHING, RANK } from '../core/levels';
+import {
+  DEFAULT_FORMAT,
+  DEFAULT_MESSAGE_LAYOUT,
+  type ParsedLayout,
+  parseFormat,
+  parseMessageLayout,
+} from '../layout/layout-options';
+import type { OutputType } from '../outputs/output';
+import { findOutputType, outputTypeNames } from './registry';
+import { mergeSettings, ROUTE_OPTIONS, type RouteSettings, routeSettings } from './route-options';
+
+/** The way in that made a logger. Each has its own defaults. */
+export type Front = 'logger' | 'wrap' | 'tie';
+
+/** A checked output with its route, not yet opened. */
+export interface RoutePlan {
+  readonly typeName: string;
+  readonly type: OutputType;
+  readonly options: Record<string, unknown>;
+  readonly settings: RouteSettings & { layout: ParsedLayout; level: number; minLevel: number };
+  /** Where it stood in the options, and what stood there. */
+  readonly source: Typed;
+}
+
+export interface PlanContext {
+  readonly front: Front;
+  /** What the outputs get unless they, or the object that they are in, say otherwise. */
+  readonly defaults: RouteSettings;
+}
+
+/** Checks one object of options, and gives its outputs and its own route options. `besides` are its other keys. */
+export function planRoutes(
+  given: Typed,
+  context: PlanContext,
+  besides: readonly string[] = [],
+): [RoutePlan[], RouteSettings] {
+  const entries = Object.entries(given.values);
+  const others = { ...given, values: Object.fromEntries(entries.filter(([key]) => !findOutputType(key))) };
+  const shared = routeSettings(checkShared(others, entries, besides), given.path);
+  const inner = { ...context, defaults: mergeSettings(context.defaults, shared) };
+  const plans = entries.flatMap(([key, value]) => {
+    const type = findOutputType(key);
+    return type === undefined ? [] : planType(fold(key), type, value, [...given.path, key], inner);
+  });
+  return [plans, shared];
+}
+
+function checkShared(given: Typed, all: [string, unknown][], besides: readonly string[]) {
+  const [misplaced] = Object.keys(take(ROUTE_OPTIONS, given)[1].values);
+  if (misplaced !== undefined) {
+    const owners = [...all.map(([key]) => key), 'screen', 'file'];
+    const owner = owners.find((name) => nameIn(findOutputType(name)?.options ?? {}, misplaced));
+    const hint = `this is an option of the ${owner} output, and belongs inside ${owner}: { … }`;
+    if (owner !== undefined) throw optionError([...given.path, misplaced], hint);
+  }
+  return check(ROUTE_OPTIONS, given, [...outputTypeNames(), ...besides]);
+}
+
+/** The outputs under one key: one, a list, or a map by alias. */
+function planType(name: string, type: OutputType, value: unknown, path: string[], context: PlanContext): RoutePlan[] {
+  const items = Array.isArray(value)
+    ? value.map((item, index) => [item, [...path, String(index)]] as const)
+    : [[value, path] as const];
+  const found = items.flatMap(([item, at]): { alias?: string; source: Typed }[] => {
+    if (isAliasMap(item, type.options)) {
+      return Object.entries(item).map(([alias, options]) => ({ alias, source: typed(options, [...at, alias]) }));
+    }
+    const values = longForm(item, name, type);
+    return values === undefined ? [] : [{ source: typed(values, at) }];
+  });
+  const isDefault = ({ alias }: { alias?: string }): boolean => alias?.toLowerCase() === 'default';
+  const layers = found.filter(isDefault).map(({ source }) => checkLayer(source, type));
+  return found
+    .filter((one) => !isDefault(one))
+    .map(({ alias, source }) => {
+      const named: Layer = { settings: alias === undefined ? {} : { alias }, options: {} };
+      return planOutput(name, type, source, context, [...layers, named]);
+    });
+}
+
+function isAliasMap(value: unknown, table: OptionTable = {}): value is Record<string, unknown> {
+  if (!isPlainObject(value)) return false;
+  const isObjectOption = (key: string): boolean =>
+    [table, ROUTE_OPTIONS as OptionTable].some((options) => options[nameIn(options, key) ?? '']?.takesObject);
+  const entries = Object.entries(value);
+  return entries.length > 0 && entries.every(([key, item]) => isPlainObject(item) && !isObjectOption(key));
+}
+
+/** Undefined if the output is switched off. */
+function longForm(value: unknown, name: string, type: OutputType): unknown {
+  if (value === undefined || value === null || value === false) return undefined;
+  if (isPlainObject(value)) return value;
+  // A config file gives `screen: ` as an empty string, and `screen off` as a word.
+  const switched = name === 'screen' || type.short === undefined ? boolean.parse(value === '' || value) : undefined;
+  if (switched !== undefined) return switched ? {} : undefined;
+  return type.short === undefined ? value : { [type.short]: value };
+}
+
+interface Layer {
+  readonly settings: RouteSettings;
+  readonly options: Record<string, unknown>;
+}
+
+function checkLayer(source: Typed, type: OutputType): Layer {
+  const [route, rest] = take(ROUTE_OPTIONS, source);
+  const options = type.options === undefined ? rest.values : check(type.options, rest, Object.keys(ROUTE_OPTIONS));
+  return { settings: routeSettings(route, source.path), options };
+}
+
+/** Plans one output whose own options and route options stand side by side in `source`. */
+export function planOutput(
+  typeName: string,
+  type: OutputType,
+  source: Typed,
+  context: PlanContext,
+  outer: readonly Layer[] = [],
+): RoutePlan {
+  const { front } = context;
+  const layers = [...outer, checkLayer(source, type)];
+  const ofType = checkLayer(typed(type.routeDefaults ?? {}), type).settings;
+  const chosen = [context.defaults, ...layers.map((layer) => layer.settings)].reduce(mergeSettings, ofType);
+  const options: Record<string, unknown> = Object.assign({}, ...layers.map((layer) => layer.options));
+  const settings = {
+    layout: front === 'logger' ? parseMessageLayout(DEFAULT_MESSAGE_LAYOUT) : parseFormat(DEFAULT_FORMAT),
+    level: front === 'logger' ? RANK.warning : RANK.debug,
+    minLevel: RANK.emergency,
+    ...(front === 'wrap' && { multiline: 'each' as const }),
+    ...chosen,
+    ...(front === 'wrap' && { dieOnErrors: false }),
+  };
+  if (front !== 'logger' && chosen.level === undefined && (chosen.minLevel ?? NOTHING) !== NOTHING) {
+    const name = LEVELS[settings.minLevel];
+    throw optionError(
+      source.path,
+      `minLevel alone drops everything more severe than ${name}. For ${name} and worse, use level: '${name}'`,
+    );
+  }
+  checkRange(settings.minLevel, settings.level, source.path);
+  within(source, () => type.validate?.(options));
+  return { typeName, type, options, settings, source };
+}
+
+export function checkRange(min: number, max: number, path: readonly string[]): void {
+  if (min <= max || min === NOTHING) return;
+  const range = `minLevel ${LEVELS[min]} (${min}) to maxLevel ${LEVELS[max]} (${max}) is an empty range`;
+  const advice = `For ${LEVELS[min]} and worse, use level: '${LEVELS[min]}'`;
+  throw optionError(path, `${range}: the numbers run from 0 (emergency) up to 7 (debug). ${advice}`);
+}
+
+/** Runs a step of one output's set-up, so that its errors say which output it was. */
+export function within<T>(source: Typed, step: () => T): T {
+  try {
+    return step();
+  } catch (error) {
+    if (!(error instanceof TielogError)) throw error;
+    throw error.code === 'EOPTION' ? optionError(source.path, error.message) : pointAt(source.path, error);
+  }
+}

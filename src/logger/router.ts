@@ -1,0 +1,208 @@
+import { isDeepStrictEqual } from 'node:util';
+import { optionError } from '../config/check';
+import { failure, TielogError } from '../core/errors';
+import { inRange, LEVELS, RANK, severityOf } from '../core/levels';
+import { processState } from '../core/process-state';
+import type { CallRecord } from '../core/record';
+import { asLogging, causedBy } from '../core/reentry';
+import { writeLastResort } from '../core/stdio';
+import { Failures } from './failures';
+import { RouteHandle } from './output-handle';
+import type { Front, PlanContext, RoutePlan } from './plan';
+import { Route } from './route';
+import type { RouteSettings } from './route-options';
+import { LoggerTags } from './route-tags';
+
+const FIRST_PRIORITY = 10;
+
+/** The routes that take one level. A source keeps its gate, so a level that none takes costs one test. */
+export class Gate {
+  open = false;
+  routes: readonly Route[] = [];
+  /** One of them is not the screen. */
+  keeps = false;
+}
+
+/** The inside of a logger, which its children and its sources share: the routes, and the passing of records to them. */
+export class Router implements PlanContext {
+  readonly front: Front;
+  readonly gates: readonly Gate[] = LEVELS.map(() => new Gate());
+  readonly failures: Failures = new Failures(this);
+  readonly tags: LoggerTags = new LoggerTags(this);
+  defaults: RouteSettings = {};
+  routes: readonly Route[] = [];
+  screen: 'none' | 'on' | 'raw' = 'none';
+  needsCaller = false;
+  closed = false;
+  readonly #state = processState();
+  #busy = false;
+
+  constructor(front: Front) {
+    this.front = front;
+  }
+
+  gate(rank: number): Gate {
+    return this.gates[rank] as Gate;
+  }
+
+  /** Gives the record to each route of its level. False if a write failed; throws instead if that route says so. */
+  dispatch(record: CallRecord): boolean {
+    const { origin } = record;
+    const { routes, keeps } = this.gates[origin.rank] as Gate;
+    if (this.#busy || (this.#state.causes !== undefined && causedBy(this))) return passOver(record);
+    origin.keptElsewhere = keeps;
+    let fine = true;
+    let fatal: TielogError | undefined;
+    this.#busy = true;
+    this.#state.depth++;
+    try {
+      for (let index = 0; index < routes.length; index++) {
+        const route = routes[index] as Route;
+        try {
+          if (route.write(record)) route.failing = false;
+        } catch (error) {
+          fine = false;
+          fatal = this.failed(route, error, record.stream !== undefined, fatal);
+        }
+      }
+    } finally {
+      this.#busy = false;
+      this.#state.depth--;
+      origin.entrance = undefined;
+    }
+    if (fatal !== undefined) throw fatal;
+    return fine;
+  }
+
+  /** Deals with a failed write, and gives the error that the call is to throw, if any. */
+  failed(route: Route, cause: unknown, caught: boolean, earlier?: TielogError): TielogError | undefined {
+    const error = failure(`the ${route.plan.typeName} output failed`, cause);
+    const throws = !caught && earlier === undefined && route.plan.settings.dieOnErrors !== false;
+    const isKnown = route.failing && (caught || this.failures.handler === undefined);
+    route.failing = true;
+    if (throws || isKnown) this.failures.note(error);
+    else this.failures.report(error);
+    return throws ? error : earlier;
+  }
+
+  find(alias: string): Route | undefined {
+    return this.routes.find((route) => route.plan.settings.alias === alias);
+  }
+
+  /** Throws if these plans could not be added beside `others`. Opens nothing. */
+  check(plans: readonly RoutePlan[], others: readonly Route[]): void {
+    const aliases = new Set(others.map((route) => route.plan.settings.alias));
+    for (const plan of plans) {
+      const { alias } = plan.settings;
+      if (alias !== undefined && aliases.has(alias))
+        throw optionError(plan.source.path, `the alias '${alias}' is taken`);
+      aliases.add(alias);
+      this.tags.fields(plan);
+    }
+  }
+
+  /** Opens all the outputs, or none. */
+  add(plans: readonly RoutePlan[], resumed = false): Route[] {
+    const added = this.#open(plans, this.routes, resumed);
+    this.arrange([...this.routes, ...added]);
+    return added;
+  }
+
+  /** Swaps in a new set of routes, or changes nothing. No line can come between the old set and the new. */
+  reload(plans: readonly RoutePlan[]): void {
+    const old = this.routes;
+    const replaces = (plan: RoutePlan, route: Route): boolean =>
+      plan.settings.alias === undefined
+        ? isDeepStrictEqual(plan.source, route.plan.source)
+        : plan.settings.alias === route.plan.settings.alias;
+    const staying = old.filter(
+      (route) => route.plan.settings.removeOnReload === false && !plans.some((plan) => replaces(plan, route)),
+    );
+    const added = this.#open(plans, staying, true);
+    for (const route of added) {
+      const former = route.plan.settings.alias === undefined ? undefined : this.find(route.plan.settings.alias);
+      if (former?.handle instanceof RouteHandle) former.handle.moveTo(route);
+    }
+    this.arrange([...staying, ...added]);
+    this.#retire(old.filter((route) => !staying.includes(route)));
+  }
+
+  remove(routes: readonly Route[]): void {
+    const present = routes.filter((route) => this.routes.includes(route));
+    this.arrange(this.routes.filter((route) => !routes.includes(route)));
+    this.#retire(present);
+  }
+
+  #open(plans: readonly RoutePlan[], others: readonly Route[], resumed: boolean): Route[] {
+    if (this.closed) throw new TielogError('ECLOSED', 'the logger is closed');
+    this.check(plans, others);
+    const host = { owner: this, resumed, report: this.failures.report, tags: this.tags };
+    const routes: Route[] = [];
+    try {
+      for (const plan of plans) routes.push(new Route(plan, host));
+    } catch (error) {
+      for (const route of routes)
+        void this.#call(route, () => (route.output.discard ?? route.output.close)?.call(route.output));
+      throw error;
+    }
+    for (const [index, route] of routes.entries()) {
+      route.priority = route.plan.settings.priority ?? FIRST_PRIORITY + others.length + index;
+      route.handle = new RouteHandle(this, route);
+      route.output.start?.();
+    }
+    return routes;
+  }
+
+  /** Works out all that follows from the routes and their ranges. */
+  arrange(routes: readonly Route[] = this.routes): void {
+    this.routes = routes.toSorted((one, other) => one.priority - other.priority);
+    const taking = this.routes.filter((route) => !route.output.raw);
+    for (const [rank, gate] of this.gates.entries()) {
+      gate.routes = taking.filter((route) => inRange(rank, route.min, route.max));
+      gate.open = gate.routes.length > 0;
+      gate.keeps = gate.routes.some((route) => !route.isScreen);
+    }
+    const showing = this.gates.some((gate) => gate.routes.some((route) => route.isScreen));
+    this.screen = taking.length < routes.length ? 'raw' : showing ? 'on' : 'none';
+    this.needsCaller = taking.some((route) => route.needsCaller);
+  }
+
+  /** Closings of removed routes that are still under way. */
+  readonly #closings = new Set<Promise<boolean>>();
+
+  #retire(routes: readonly Route[]): void {
+    for (const route of routes.filter(({ closed }) => !closed)) {
+      route.closed = true;
+      const closing = this.#call(route, () => route.output.close?.());
+      this.#closings.add(closing);
+      void closing.then(() => this.#closings.delete(closing));
+    }
+  }
+
+  flush(routes: readonly Route[] = this.routes): Promise<boolean> {
+    const flushes = routes.map((route) => route.closed || this.#call(route, () => route.output.flush?.()));
+    return Promise.all([...flushes, ...this.#closings]).then((results) => !results.includes(false));
+  }
+
+  close(): Promise<boolean> {
+    this.closed = true;
+    this.#retire(this.routes);
+    return this.flush([]);
+  }
+
+  /** Calls an output at once, and turns every way of failing into a report and false. */
+  async #call(route: Route, work: () => unknown): Promise<boolean> {
+    try {
+      return (await asLogging(work)) !== false;
+    } catch (error) {
+      this.failures.report(failure(`the ${route.plan.typeName} output failed`, error));
+      return false;
+    }
+  }
+}
+
+/** What an output, a filter or a tag logs to its own logger goes to the real stream, and not round again. */
+function passOver({ stream, message, origin }: CallRecord): true {
+  writeLastResort(stream ?? (severityOf(origin.rank) <= RANK.warning ? 'stderr' : 'stdout'), `${message}\n`);
+  return true;
+}

@@ -1,0 +1,99 @@
+const assert = require('node:assert/strict');
+const { test } = require('node:test');
+const { inspect } = require('node:util');
+const { Logger } = require('tielog');
+const { app } = require('../support/child');
+const { folder } = require('../support/folder');
+const { recording } = require('../support/records');
+
+const redact = ['password', 'x-token', /\b\d{16}\b/];
+
+for (const [text, expected] of [
+  ['GET /in?user=ann&Password=s3cret&next=1 200', 'GET /in?user=ann&Password=[redacted]&next=1 200'],
+  ['{"password": "s3 \\" cret", "n": 1}', '{"password": "[redacted]", "n": 1}'],
+  ['{"password":12345,"x-token":{"a":["}"]},"n":1}', '{"password":"[redacted]","x-token":"[redacted]","n":1}'],
+  ['{"url":"/?password=s3,cret","n":1}', '{"url":"/?password=[redacted]","n":1}'],
+  ['"{\\"password\\":\\"s3cret\\"}"', '"{\\"password\\":\\"[redacted]\\"}"'],
+  ["(password = 's3 cret', X-Token: Bearer s3cret)", "(password = '[redacted]', X-Token: [redacted])"],
+  ['password=s3cret;user=ann password= user=bo', 'password=[redacted];user=ann password= user=bo'],
+  ['\x1b[1mpassword\x1b[0m=s3\x1b[1mcret', 'password=[redacted]'],
+  ['card 1234567812345678, passwords: many, my_password=x', 'card [redacted], passwords: many, my_password=x'],
+]) {
+  test(`${JSON.stringify(text)} is redacted`, () => {
+    const { log, lines } = recording({ redact });
+    log.info(text);
+    assert.deepEqual(lines, [`${expected}\n`]);
+  });
+}
+
+test("no part of the record holds a secret, and the caller's objects and other routes are untouched", () => {
+  class Account {
+    #id = 1;
+    password = 's3cret';
+    [inspect.custom]() {
+      return `Account ${this.#id} ${this.password}`;
+    }
+  }
+  const user = { name: 'ann', deep: [{ PASSWORD: { old: 's3cret' } }], when: new Date(0) };
+  user.self = user;
+  const error = Object.assign(new Error('bad password=s3cret', { cause: { password: 's3cret' } }), {
+    'x-token': 's3cret',
+  });
+  const before = inspect([user, error], { depth: null });
+  const [seen, plain] = [[], []];
+  const forwardTo = (entry, record) => seen.push(inspect([entry, record], { depth: null, customInspect: false }));
+  const log = new Logger({
+    forward: [
+      { forwardTo, redact, format: '%{context} %m' },
+      { forwardTo, redact, json: true },
+      ({ message }) => plain.push(message),
+    ],
+  });
+  const calls = [
+    [user],
+    ['%o', user],
+    ['%j', { password: ['s3cret'] }],
+    [new Map([['password', 's3cret']])],
+    [new Set([user])],
+    [error],
+    [new Account()],
+    ['password=%s', 's3cret'],
+    ['password:', 's3cret'],
+    [new URLSearchParams('password=s3cret').toString()],
+  ];
+  for (const args of calls) log.child({ context: { password: 's3cret', url: '/?x-token=s3cret' } }).error(...args);
+  log.dump('error', user);
+  assert.equal(seen.length, 2 * (calls.length + 1));
+  for (const text of seen) assert.doesNotMatch(text, /s3cret/);
+  assert.match(seen[0], /ann.*1970-01-01/s);
+  assert.equal(inspect([user, error], { depth: null }), before);
+  assert.match(plain.at(-1), /s3cret/);
+});
+
+test('under wrapConsole every console method and a line in pieces are redacted, in colour too', async () => {
+  const { stdout, stderr, place } = await app(
+    `wrapConsole({ format: '%m', redact: 'password', file: 'a.log' }); const user = { name: 'ann', password: ['s3cret'] };
+    console.table([user]); console.dir(user); console.group(user); console.trace(user); console.assert(false, 'no', user); console.time(); console.timeLog('default', user);
+    process.stdout.write('first '); console.log(user, new URLSearchParams('password=s3cret')); for (const piece of ['pass', 'word=s3', 'cret\\n']) process.stdout.write(piece);
+    throw Object.assign(new Error('crash'), user)`,
+    { env: { FORCE_COLOR: '1' } },
+  );
+  const file = place.read('a.log');
+  assert.doesNotMatch(stdout + file + stderr.slice(0, stderr.indexOf('Assertion') + 200), /s3cret/);
+  assert.equal(file.match(/\[redacted\]/g).length, 10);
+  assert.match(file, /│ 0 +│ 'ann' │ '\[redacted\]' │/);
+  assert.match(file, /^first {3}\{ name: 'ann', password: '\[redacted\]' \}/m);
+});
+
+test('in a config a regex stands between slashes', () => {
+  const place = folder();
+  new Logger()
+    .config(
+      place.write(
+        'c.conf',
+        `prefix\nfile ${place.path('a.log')}\nredact pin, key\n<file>\nfilename ${place.path('b.log')}\nredact /a{1,3}/i\n</file>`,
+      ),
+    )
+    .error('pin=1 AA');
+  assert.deepEqual([place.read('a.log'), place.read('b.log')], ['pin=[redacted] AA\n', 'pin=1 [redacted]\n']);
+});
