@@ -1,0 +1,50 @@
+import { type Checked, check, typed } from '../config/check';
+import { anything, boolean, isPlainObject, type Kind, kind, level } from '../config/kinds';
+import type { ConfigSource } from '../config/load';
+import type { LevelName } from '../core/levels';
+import { Logger } from '../logger/logger';
+import type { LoggerOptions } from '../logger/options';
+import { CONSOLE_LEVELS, type MethodName } from './console-source';
+
+type SourceName = MethodName | 'stdout' | 'stderr' | 'uncaught';
+
+/** Options of `wrapConsole`. */
+export type WrapOptions = LoggerOptions & {
+  /** Sends the lines to this logger, in place of a new one. */
+  logger?: Logger;
+  /** A config that brings the outputs. */
+  config?: ConfigSource;
+  /** Reloads `config` when its file changes. Default false. */
+  watch?: boolean;
+  /** Other levels for console methods, raw writes and crashes, such as `{ stderr: 'warning' }`. */
+  levels?: { [Source in SourceName]?: LevelName | number };
+  /** False leaves the console methods alone. Default true. */
+  console?: boolean;
+  /** False leaves `process.stdout.write` alone. Default true. */
+  stdout?: boolean;
+  /** False leaves `process.stderr.write` alone. Default true. */
+  stderr?: boolean;
+  /** False doesn't log crashes. Default true. */
+  uncaught?: boolean;
+};
+
+const LEVEL_OPTIONS = Object.fromEntries(
+  [...Object.keys(CONSOLE_LEVELS), 'stdout', 'stderr', 'uncaught'].map((name) => [name, level]),
+) as Record<SourceName, Kind<number>>;
+
+/** @internal */
+export const WRAP_OPTIONS = {
+  logger: kind('a Logger', (value) => (value instanceof Logger ? value : undefined)),
+  config: anything as Kind<ConfigSource>,
+  watch: boolean,
+  levels: kind('an object of levels', (value) =>
+    isPlainObject(value) ? check(LEVEL_OPTIONS, typed(value, ['levels'])) : undefined,
+  ),
+  console: boolean,
+  stdout: boolean,
+  stderr: boolean,
+  uncaught: boolean,
+} satisfies Record<Exclude<keyof WrapOptions, keyof LoggerOptions>, unknown>;
+
+/** @internal */
+export type WrapSettings = Checked<typeof WRAP_OPTIONS>;

@@ -1,0 +1,87 @@
+import { take, typed } from '../config/check';
+import { RANK } from '../core/levels';
+import { formatMessage } from '../core/message';
+import { processState } from '../core/process-state';
+import { Logger } from '../logger/logger';
+import type { Voice } from '../logger/voice';
+import { ConsoleSource } from './console-source';
+import { recordOf } from './line-source';
+import { StreamTap, type Wrap } from './stream-tap';
+import { WRAP_OPTIONS, type WrapOptions } from './wrap-options';
+import { openOutputs } from './wrap-outputs';
+
+/** What `wrapConsole` returns. */
+export interface WrappedConsole {
+  /** The logger that gets the lines. */
+  readonly logger: Logger;
+  /** Flushes, undoes the patches, and closes the outputs that the wrap opened. Calling it again does nothing. */
+  restore(): void;
+  /** Ends unfinished lines, and flushes the logger. */
+  flush(): Promise<boolean>;
+  [Symbol.dispose](): void;
+}
+
+/** Gives every console call and every write to stdout and stderr a layout, a level and outputs. */
+export function wrapConsole(options: WrapOptions = {}): WrappedConsole {
+  return startWrap(options, false);
+}
+
+/** @internal With `resumed`, no file is truncated. */
+export function startWrap(options: WrapOptions, resumed: boolean): WrappedConsole {
+  const [settings, rest] = take(WRAP_OPTIONS, typed(options));
+  const { logger, release } = openOutputs(settings, rest, resumed);
+  const { levels = {} } = settings;
+  const { wraps } = processState();
+  const wrap: Wrap = {
+    voice: Logger.voiceOf(logger),
+    beneath: {},
+    call: undefined,
+    ignoredConsole: settings.console === false ? require('node:console') : undefined,
+    get isActive() {
+      return wraps[wraps.length - 1] === this;
+    },
+    yield() {
+      taps.stdout.flush();
+      taps.stderr.flush();
+    },
+  };
+  const taps = {
+    stdout: new StreamTap('stdout', levels.stdout ?? RANK.info, wrap),
+    stderr: new StreamTap('stderr', levels.stderr ?? RANK.error, wrap),
+  };
+  const onCrash = (error: unknown): void => {
+    if (!wrap.isActive) return;
+    // With no handler the program ends here, and its unfinished lines came first.
+    if (process.listenerCount('uncaughtException') === 0) wrap.yield();
+    logCrash(error, levels.uncaught ?? RANK.critical, wrap.voice);
+  };
+
+  wraps.at(-1)?.yield();
+  wraps.push(wrap);
+  for (const tap of Object.values(taps)) if (settings[tap.name] !== false) tap.patch();
+  const source = settings.console === false ? undefined : new ConsoleSource(wrap, taps, levels);
+  if (settings.uncaught !== false) process.prependListener('uncaughtExceptionMonitor', onCrash);
+
+  const restore = (): void => {
+    if (!wraps.includes(wrap)) return;
+    wrap.yield();
+    wraps.splice(wraps.indexOf(wrap), 1);
+    process.off('uncaughtExceptionMonitor', onCrash);
+    source?.restore();
+    for (const tap of Object.values(taps)) tap.unpatch();
+    release();
+  };
+  const flush = (): Promise<boolean> => {
+    wrap.yield();
+    return logger.flush();
+  };
+  return { logger, restore, flush, [Symbol.dispose]: restore };
+}
+
+/** The monitor event only watches, so handlers and the exit code are as without it. Node prints the crash itself. */
+function logCrash(error: unknown, rank: number, voice: Voice): void {
+  const record = recordOf('console', formatMessage([error]), { rank, entrance: undefined, args: [error] });
+  record.stream = 'stderr';
+  record.origin.shown = 'all';
+  voice.say(record);
+}
