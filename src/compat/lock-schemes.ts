@@ -1,0 +1,37 @@
+import { fstatSync } from 'node:fs';
+import { TielogError } from '../core/errors';
+import { isHeldHere, needFlock, noteHeld } from '../outputs/file/flock';
+import type { FileId } from '../outputs/file/open';
+
+/** As much of a LockedFile as a scheme may rely on. */
+export interface LockTarget {
+  readonly fd: number;
+  readonly path: string;
+}
+
+/** A way of locking a file. */
+export interface LockScheme {
+  /** Whether the lock was had. With `block`, it waits. */
+  lock(file: LockTarget, how: { shared: boolean; block: boolean }): boolean;
+  unlock(file: LockTarget): unknown;
+}
+
+const idOf = (fd: number): FileId => fstatSync(fd, { bigint: true });
+
+export const flockScheme: LockScheme = {
+  lock({ fd, path }, { shared, block }) {
+    const flock = needFlock();
+    if (!flock.lock(fd, shared, false)) {
+      if (!block) return false;
+      if (isHeldHere(idOf(fd)))
+        throw new TielogError('EDEADLK', `this thread holds the lock on ${path}, so waiting for it would never end`);
+      flock.lock(fd, shared, true);
+    }
+    noteHeld(idOf(fd), 1);
+    return true;
+  },
+  unlock({ fd }) {
+    needFlock().unlock(fd);
+    noteHeld(idOf(fd), -1);
+  },
+};
