@@ -1,0 +1,122 @@
+import { parseArgs } from 'node:util';
+import { nearest } from '../config/check';
+import { TielogError } from '../core/errors';
+
+export const HELP = `Usage: tielog run [options] -- PROGRAM...   lay out a program's output
+       ... | tielog [options]               lay out standard input
+       tielog read [options] FILE...        read logs back
+       tielog check [--json] CONFIG         check a config, show its routes
+
+  --format F    the layout (default '[%d] %m'): %d time, %p pid, %c count,
+                %L level, %m message
+  --tformat F   the strftime format of %d
+  --level L     only this level and worse (stdout is info, stderr is error)
+  --file PATH   append to this file too      --config PATH  outputs of a config
+  --json        one JSON object a line       --quiet        no screen
+  --help, --version
+For read, with --format, --tformat, --level and --json:
+  --since T     from a date ('2026-12-21 11:00'), or from 90s, 15m, 2h, 7d ago
+  --grep RE     messages that match          --follow       wait for more
+
+Examples:
+  tielog run --file build.log --format '[%d] %L %m' -- make all
+  ping localhost | tielog --tformat %T
+  tielog read app.log.1.gz app.log --level error --since 2h
+`;
+
+/** A wrong call, which exits 2. */
+export class UsageError extends Error {}
+
+const FLAGS = {
+  format: { type: 'string' },
+  tformat: { type: 'string' },
+  level: { type: 'string' },
+  file: { type: 'string' },
+  config: { type: 'string' },
+  since: { type: 'string' },
+  grep: { type: 'string' },
+  json: { type: 'boolean' },
+  quiet: { type: 'boolean' },
+  follow: { type: 'boolean' },
+  help: { type: 'boolean', short: 'h' },
+  version: { type: 'boolean' },
+} as const;
+
+type FlagName = keyof typeof FLAGS;
+export type Flags = { [Name in FlagName]?: (typeof FLAGS)[Name]['type'] extends 'string' ? string : boolean };
+
+const WRITING: FlagName[] = ['format', 'tformat', 'level', 'file', 'config', 'json', 'quiet'];
+
+const COMMANDS = {
+  '': { flags: WRITING, needs: undefined, most: 0 },
+  run: { flags: WRITING, needs: 'a program, as in: tielog run -- make all', most: Number.POSITIVE_INFINITY },
+  read: {
+    flags: ['format', 'tformat', 'level', 'since', 'grep', 'json', 'follow'],
+    needs: 'a file',
+    most: Number.POSITIVE_INFINITY,
+  },
+  check: { flags: ['json'], needs: 'a config file', most: 1 },
+} satisfies Record<string, { flags: FlagName[]; needs: string | undefined; most: number }>;
+
+type Command = keyof typeof COMMANDS;
+
+export function parseCall(args: string[]): { command: Command; operands: string[]; flags: Flags } {
+  const { tokens } = parseArgs({ args, options: FLAGS, strict: false, allowPositionals: true, tokens: true });
+  const flags: Record<string, string | boolean> = {};
+  const operands: string[] = [];
+  for (const token of tokens) {
+    if (token.kind === 'option') flags[token.name] = flagValue(token);
+    if (token.kind !== 'positional') continue;
+    if (operands[0] === 'run') {
+      // From the program's name on, the flags are its own.
+      operands.push(...args.slice(token.index));
+      break;
+    }
+    operands.push(token.value);
+  }
+  const command = operands.shift() ?? '';
+  if (!Object.hasOwn(COMMANDS, command))
+    throw new UsageError(`there is no command '${command}'; there are run, read and check`);
+  if (!flags.help && !flags.version) checkCall(command as Command, operands, Object.keys(flags));
+  return { command: command as Command, operands, flags };
+}
+
+function flagValue({
+  name,
+  rawName,
+  value,
+  inlineValue,
+}: {
+  name: string;
+  rawName: string;
+  value?: string;
+  inlineValue?: boolean;
+}): string | boolean {
+  if (!Object.hasOwn(FLAGS, name))
+    throw new UsageError(`there is no option ${rawName}; did you mean --${nearest(name, Object.keys(FLAGS))}?`);
+  if (FLAGS[name as FlagName].type === 'boolean') {
+    if (value !== undefined) throw new UsageError(`${rawName} takes no value`);
+    return true;
+  }
+  if (value === undefined || (!inlineValue && /^--[a-z]*$/.test(value)))
+    throw new UsageError(`${rawName} needs a value`);
+  return value;
+}
+
+function checkCall(command: Command, operands: readonly string[], given: readonly string[]): void {
+  const { flags, needs, most } = COMMANDS[command];
+  const name = `tielog ${command}`.trim();
+  const stranger = given.find((flag) => !(flags as string[]).includes(flag));
+  if (stranger !== undefined) throw new UsageError(`'${name}' does not take --${stranger}`);
+  if (needs !== undefined && operands.length === 0) throw new UsageError(`'${name}' needs ${needs}`);
+  if (operands.length > most) throw new UsageError(`'${name}' does not take '${operands[most]}'`);
+}
+
+/** Runs the part of a command that takes in the flags' values: a fault there is a wrong call. */
+export function usingFlags<T>(work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    throw error instanceof TielogError ? new UsageError(error.message) : error;
+  }
+}
