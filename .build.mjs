@@ -1,12 +1,11 @@
 // Builds dist/: the compiled source, and the delivery thread's code packed into one string.
 import { execFileSync } from 'node:child_process';
-import { chmodSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { dirname, join } from 'node:path';
+
 import { buildSync } from 'esbuild';
 
-const typescript = createRequire(import.meta.url).resolve('typescript/package.json');
-const tsc = join(dirname(typescript), JSON.parse(readFileSync(typescript, 'utf8')).bin.tsc);
+const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
 
 rmSync('dist', { recursive: true, force: true });
 try {

@@ -11,7 +11,7 @@ export type ForwardFunction = (entry: Entry, record: LogRecord) => unknown;
 /** Options of the `forward` output. With `arguments`, the call is `forwardTo(...arguments, entry, record)`. */
 export type ForwardOptions =
   | { forwardTo: ForwardFunction | readonly ForwardFunction[]; arguments?: undefined }
-  | { forwardTo: (...args: never[]) => unknown; arguments: NonNullable<unknown> };
+  | { forwardTo: CallableFunction; arguments: NonNullable<unknown> };
 
 const OPTIONS = {
   forwardTo: listOf(callable<(...args: unknown[]) => unknown>()),

@@ -1,9 +1,9 @@
 const assert = require('node:assert/strict');
-const { join } = require('node:path');
+
 const { test } = require('node:test');
 const { buildSync } = require('esbuild');
 const { app, run } = require('../support/child');
-const { folder, ROOT } = require('../support/folder');
+const { folder } = require('../support/folder');
 
 const SOURCE = `import { Logger, tie, wrapConsole } from 'tielog';
 
@@ -46,7 +46,7 @@ const BUILDS = {
   'built by tsc': async (place) => {
     const flags =
       '--sourceMap --outDir out --rootDir src --module node16 --target es2022 --types node --skipLibCheck'.split(' ');
-    const { status, stdout } = await node(place, join(ROOT, 'node_modules/.bin/tsc'), ...flags, 'src/app.ts');
+    const { status, stdout } = await node(place, require.resolve('typescript/bin/tsc'), ...flags, 'src/app.ts');
     assert.equal(status, 0, stdout);
   },
   'bundled and minified with the library': (place) => bundle(place, true),

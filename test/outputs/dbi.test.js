@@ -1,0 +1,178 @@
+const assert = require('node:assert/strict');
+const { after, before, describe, test } = require('node:test');
+const { inspect } = require('node:util');
+const { Logger } = require('tielog');
+const { app, until } = require('../support/child');
+const { delivered, saying } = require('../support/delivered');
+const { folder } = require('../support/folder');
+const { needs, onlyIf } = require('../support/needs');
+const { numbered } = require('../support/records');
+const { HOST, mariadb, postgres, sqlite, sqliteClass, TABLE } = require('../support/servers');
+
+const LOGIN = { user: 'logger', password: 's3cret' };
+const hasSqlite = onlyIf(sqliteClass(), 'better-sqlite3 or node:sqlite');
+
+const DATABASES = {
+  postgres: {
+    open: postgres,
+    when: needs('initdb'),
+    quote: '"',
+    spellings: ({ port, dataSource }) => [
+      { dataSource: `dbi:Pg:dbname=postgres;host=${HOST};port=${port}`, ...LOGIN },
+      { driver: 'Pg', dbname: 'postgres', host: HOST, port, user: 'logger', dbiParams: { password: 's3cret' } },
+      { dataSource: `${dataSource}?sslmode=disable` },
+    ],
+    handles: ({ dataSource }) => [new (require('pg').Pool)({ connectionString: dataSource })],
+    connections: "SELECT count(*) AS n FROM pg_stat_activity WHERE backend_type = 'client backend'",
+  },
+  mysql: {
+    open: mariadb,
+    when: needs('mariadbd'),
+    quote: '`',
+    spellings: ({ port, dataSource }) => [
+      { dataSource: `DBI:mysql:database=app;host=${HOST};port=${port}`, ...LOGIN },
+      { driver: 'mysql', database: 'app', host: HOST, port, ...LOGIN },
+      { dataSource: `${dataSource}?charset=utf8mb4` },
+    ],
+    handles: ({ dataSource }) => [
+      require('mysql2').createPool(dataSource),
+      require('mysql2/promise').createPool(dataSource),
+    ],
+    connections: "SELECT count(*) AS n FROM information_schema.processlist WHERE user = 'logger'",
+  },
+  sqlite: {
+    open: sqlite,
+    when: hasSqlite,
+    quote: '"',
+    spellings: ({ file }) => [{ dataSource: `dbi:SQLite:dbname=${file}` }, { driver: 'sqlite', database: file }],
+    handles: ({ handle }) => [handle],
+  },
+};
+
+for (const [name, { open, when, quote, spellings, handles, connections }] of Object.entries(DATABASES)) {
+  describe(`dbi on ${name}`, when, () => {
+    let server;
+    before(async () => {
+      server = await open();
+    });
+    after(() => name === 'sqlite' || server.stop());
+    const taken = async () => [await server.received(), await server.query('DELETE FROM logs')][0];
+
+    test('connects by every spelling', async () => {
+      for (const options of spellings(server)) {
+        await delivered('dbi', { ...options, ...TABLE }, saying('a'));
+        assert.deepEqual(await taken(), ['a']);
+      }
+    });
+
+    test('quotes identifiers, and binds tags, constants and functions', async () => {
+      const q = (identifier) => quote + identifier.replaceAll(quote, quote + quote) + quote;
+      const table = `odd ${quote} name?`;
+      await server.query(
+        `CREATE TABLE ${q(table)} (${q('select')} text, pid integer, fixed text, n text, j text, message text)`,
+      );
+      let calls = 0;
+      const options = {
+        table,
+        columns: ['select', 'pid', 'fixed', 'n', 'j', 'message'],
+        values: ['%level', '%{pid}', '100%', () => ++calls, () => ({ a: 1n }), '%message'],
+      };
+      await delivered(
+        'dbi',
+        { dataSource: server.dataSource, ...options },
+        (log) => log.warn('a\0b') && assert.equal(calls, 1),
+      );
+      const [row] = await server.query(`SELECT * FROM ${q(table)}`);
+      assert.deepEqual(
+        { ...row },
+        {
+          select: 'WARNING',
+          pid: process.pid,
+          fixed: '100%',
+          n: '1',
+          j: '{"a":"1"}',
+          message: name === 'postgres' ? 'a\ufffdb' : 'a\0b',
+        },
+      );
+    });
+
+    for (const target of [
+      TABLE,
+      { statement: "INSERT INTO logs (message) /* ? */ VALUES (coalesce(?, '?'))", values: '%message' },
+    ]) {
+      test(`a row that is refused goes to the fallback and blocks no other, by ${Object.keys(target)[0]}`, async () => {
+        const lines = numbered(1500).toSpliced(700, 0, 'bad');
+        const { lost, errors } = await delivered('dbi', { dataSource: server.dataSource, ...target }, saying(...lines));
+        assert.deepEqual([await taken(), lost, errors.length], [numbered(1500), ['bad'], 1]);
+      });
+    }
+
+    test("the program's own client is drained by close, and left open", async () => {
+      for (const dbiHandle of handles(server)) {
+        const { lost } = await delivered('dbi', { dbiHandle, ...TABLE }, saying('a', 'bad', 'b'));
+        await delivered(
+          'dbi',
+          { dbiHandle, statement: 'INSERT INTO logs (message) VALUES (?)', values: ['%message'] },
+          saying('c', 'd'),
+        );
+        assert.deepEqual([await taken(), lost], [['a', 'b', 'c', 'd'], ['bad']]);
+        await dbiHandle.end?.();
+      }
+    });
+
+    if (connections === undefined) return;
+    test('persistent: false disconnects after each batch', async () => {
+      for (const [persistent, expected] of [
+        [true, 2],
+        [false, 1],
+      ]) {
+        await delivered('dbi', { ...server.options, persistent }, async (log) => {
+          log.error('a');
+          await log.flush();
+          await until(async () => Number((await server.query(connections))[0].n) === expected);
+        });
+      }
+      assert.deepEqual(await taken(), ['a', 'a']);
+    });
+
+    test('a wrong password appears in no message', async () => {
+      const options = {
+        ...server.options,
+        dataSource: server.dataSource.replace('s3cret', 'hunter2'),
+        exitTimeout: 0.1,
+      };
+      const { errors, lost } = await delivered(
+        'dbi',
+        options,
+        (log, seen) => log.error('a') && until(() => seen.length),
+      );
+      assert.match(errors[0].message, /denied|authentication failed/);
+      assert.deepEqual([lost, inspect(errors).includes('hunter2')], [['a'], false]);
+    });
+  });
+}
+
+test("at process.exit, the program's own SQLite handle still gets its rows", hasSqlite, async () => {
+  const server = sqlite();
+  const { stderr } =
+    await app(`const dbiHandle = new (require(${JSON.stringify(require.resolve('../support/servers'))}).sqliteClass())(${JSON.stringify(server.file)});
+    const log = new Logger({ dbi: { dbiHandle, ...${JSON.stringify(TABLE)} } }); for (const line of ['a', 'bad', 'b']) log.error(line); process.exit()`);
+  assert.deepEqual([await server.received(), /^bad$/m.test(stderr)], [['a', 'b'], true]);
+});
+
+test('wrong options are refused at set-up, without showing a password', () => {
+  const dataSource = `sqlite:${folder().path('a.db')}`;
+  for (const [dbi, message] of [
+    [TABLE, /'dataSource', 'driver' or 'dbiHandle' is required/],
+    [{ ...TABLE, dataSource: 'oracle://u:hunter2@h' }, /must begin with postgres/],
+    [{ ...TABLE, dataSource: 'postgres://u:hunter2/@h:x' }, /not a valid URL/],
+    [{ ...TABLE, dataSource, columns: 'a b' }, /1 values for 2 columns/],
+    [{ dataSource, statement: 'VALUES (?, ?)', values: '%level %message %pid' }, /3 values for 2 placeholders/],
+    [{ ...TABLE, driver: 'pg', host: HOST, values: '%mesage' }, /no tag '%mesage'/],
+  ]) {
+    assert.throws(
+      () => new Logger({ dbi }),
+      (error) => message.test(error.message) && !inspect(error).includes('hunter2'),
+    );
+  }
+});

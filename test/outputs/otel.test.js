@@ -1,0 +1,50 @@
+const assert = require('node:assert/strict');
+const { test } = require('node:test');
+const { logs } = require('@opentelemetry/api-logs');
+const { BatchLogRecordProcessor, InMemoryLogRecordExporter, LoggerProvider } = require('@opentelemetry/sdk-logs');
+const { withContext } = require('tielog');
+const { app } = require('../support/child');
+const { delivered } = require('../support/delivered');
+const { folder } = require('../support/folder');
+
+function sdk() {
+  const exporter = new InMemoryLogRecordExporter();
+  return { exporter, provider: new LoggerProvider({ processors: [new BatchLogRecordProcessor({ exporter })] }) };
+}
+
+test('a record carries its severity, context, caller and error', async () => {
+  const { exporter, provider } = sdk();
+  await delivered('otel', { provider, name: 'shop' }, (log) =>
+    withContext({ requestId: 7 }, () => log.crit('failed', new TypeError('bad'))),
+  );
+  const [{ severityNumber, severityText, body, attributes, instrumentationScope }] = exporter.getFinishedLogRecords();
+  assert.deepEqual(
+    [severityNumber, severityText, instrumentationScope.name, body.split('\n')[0]],
+    [18, 'CRITICAL', 'shop', 'failed TypeError: bad'],
+  );
+  assert.deepEqual(
+    [attributes.requestId, attributes['code.file.path'], attributes['exception.type']],
+    [7, 'test/outputs/otel.test.js', 'TypeError'],
+  );
+});
+
+test('the global provider is used once there is one, and until then lines go to the fallback', async (t) => {
+  const { exporter, provider } = sdk();
+  t.after(() => logs.disable());
+  const { lost } = await delivered('otel', { dieOnErrors: false }, (log) => [
+    log.info('a'),
+    logs.setGlobalLoggerProvider(provider),
+    log.info('b'),
+  ]);
+  assert.deepEqual([lost, exporter.getFinishedLogRecords().map(({ body }) => body)], [['a'], ['b']]);
+});
+
+test('an exporter that prints does not come round again, and what process.exit cuts off is in the fallback', async () => {
+  const { stdout, place } = await app(
+    `const sdk = require('@opentelemetry/sdk-logs');
+    const provider = new sdk.LoggerProvider({ processors: [new sdk.BatchLogRecordProcessor({ exporter: new sdk.ConsoleLogRecordExporter() })] });
+    const w = wrapConsole({ screen: false, otel: { provider, fallback: 'lost' } }); console.log('a'); w.flush().then(() => { console.log('b'); process.exit(); })`,
+    { place: folder({}, ['@opentelemetry/sdk-logs']) },
+  );
+  assert.deepEqual([stdout.match(/body: .*/g), place.read('lost')], [["body: 'a',"], 'b\n']);
+});

@@ -1,0 +1,83 @@
+const assert = require('node:assert/strict');
+const fs = require('node:fs');
+const { join } = require('node:path');
+const { before, test } = require('node:test');
+const { buildSync } = require('esbuild');
+const { run, shell } = require('../support/child');
+const { folder, ROOT } = require('../support/folder');
+
+const NAMES = {
+  tielog:
+    'FileOutput Logger TielogError createLogger existsLogger formats getLogger loadConfig readLog registerOutput tie withContext wrapConsole',
+  'tielog/tiny': 'LogTiny',
+  'tielog/lite': 'LogLite',
+  'tielog/locked-file': 'LockedFile',
+  'tielog/file-shared': 'FileShared',
+};
+
+for (const [entry, names] of Object.entries(NAMES)) {
+  test(`${entry} exports just its names, the same to require and import`, async () => {
+    const [required, imported] = [require(entry), await import(entry)];
+    assert.equal(Object.keys(required).sort().join(' '), names);
+    for (const name of names.split(' ')) assert.equal(imported[name], required[name]);
+  });
+}
+
+const place = folder({ 'package.json': '{}' }, [
+  '@types/node',
+  ...Object.keys(require('../../package.json').dependencies),
+]);
+const node = (...args) => run(process.execPath, args, { cwd: place.dir });
+
+before(async () => {
+  // Packed from a copy with no scripts, because packing would otherwise rebuild dist/ under the other tests.
+  const copy = folder({ 'package.json': JSON.stringify({ ...require('../../package.json'), scripts: {} }) }, false);
+  for (const part of ['dist', 'src', 'README.md']) fs.cpSync(join(ROOT, part), copy.path(part), { recursive: true });
+  const home = place.path('node_modules/tielog');
+  const { status, stderr } = await shell(
+    `rm '${home}' && mkdir '${home}' && tar xzf "$(npm pack -s)" -C '${home}' --strip-components 1`,
+    copy,
+  );
+  assert.equal(status, 0, stderr);
+});
+
+test('the package holds the manual and no source', () => {
+  const files = fs
+    .readdirSync(place.path('node_modules/tielog/src'), { recursive: true })
+    .filter((file) => file.includes('.'));
+  assert.ok(files.length > 5 && files.every((file) => file.endsWith('README.md')));
+});
+
+for (const [extension, module, resolution] of [
+  ['cts', 'nodenext', 'nodenext'],
+  ['mts', 'nodenext', 'nodenext'],
+  ['ts', 'esnext', 'bundler'],
+]) {
+  test(`from .${extension} under ${resolution} resolution, every public import type-checks and runs`, async () => {
+    const program = fs.readFileSync(join(__dirname, 'public-types.ts'), 'utf8');
+    place.write(`use.${extension}`, program);
+    place.write(`preload.${extension}`, "import 'tielog/register';");
+    const flags =
+      `--strict --types node --target es2022 --module ${module} --moduleResolution ${resolution} --outDir out`.split(
+        ' ',
+      );
+    const checked = await node(
+      require.resolve('typescript/bin/tsc'),
+      ...flags,
+      `use.${extension}`,
+      `preload.${extension}`,
+    );
+    assert.deepEqual([checked.stdout, checked.status], ['', 0]);
+    const built = `out/use.${extension.replace('t', 'j')}`;
+    if (resolution === 'bundler')
+      buildSync({
+        entryPoints: [place.path(built)],
+        outfile: place.path(built),
+        allowOverwrite: true,
+        bundle: true,
+        platform: 'node',
+      });
+    const { stdout, stderr } = await node(built);
+    assert.deepEqual([stdout, stderr], ['ran\n', '']);
+  });
+}
