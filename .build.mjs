@@ -1,25 +1,72 @@
-// Builds dist/: the compiled source, and the delivery thread's code packed into one string.
+// Builds dist/. It compiles the source file by file, and then packs two parts of it.
 import { execFileSync } from 'node:child_process';
 import { chmodSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
+import { dirname, join, relative, resolve } from 'node:path';
+import { build } from 'esbuild';
 
-import { buildSync } from 'esbuild';
+const require = createRequire(import.meta.url);
+const PACKING = { bundle: true, platform: 'node', target: 'node20', packages: 'external', write: false };
+const slashed = (path) => path.replaceAll('\\', '/');
 
-const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
-
-rmSync('dist', { recursive: true, force: true });
-try {
-  execFileSync(process.execPath, [tsc], { stdio: 'inherit' });
-} catch {
-  process.exit(1);
+function compile() {
+  rmSync('dist', { recursive: true, force: true });
+  try {
+    execFileSync(process.execPath, [require.resolve('typescript/bin/tsc')], { stdio: 'inherit' });
+  } catch {
+    process.exit(1);
+  }
+  chmodSync('dist/cli/main.js', 0o755);
 }
-chmodSync('dist/cli/main.js', 0o755);
 
-const { outputFiles } = buildSync({
-  entryPoints: ['src/outputs/remote/thread-main.ts'],
-  bundle: true,
-  platform: 'node',
-  target: 'node20',
-  write: false,
-});
-writeFileSync('dist/outputs/remote/thread-source.js', `exports.source = ${JSON.stringify(outputFiles[0].text)};\n`);
+/** The delivery thread's code becomes one string, which a user's bundler carries along. */
+async function packThread() {
+  const { outputFiles } = await build({ ...PACKING, entryPoints: ['src/outputs/remote/thread-main.ts'] });
+  writeFileSync('dist/outputs/remote/thread-source.js', `exports.source = ${JSON.stringify(outputFiles[0].text)};\n`);
+}
+
+/** What the source loads with `require()` stays in its own file, to be loaded on demand. */
+const leaveLazyModules = {
+  name: 'leave-lazy-modules',
+  setup: (packer) =>
+    packer.onResolve({ filter: /^\./ }, ({ kind, path, resolveDir }) =>
+      kind === 'require-call'
+        ? { external: true, path: `./${slashed(relative('src', resolve(resolveDir, path)))}` }
+        : undefined,
+    ),
+};
+
+/**
+ * Opening a file costs more than running it, so all the modules that the index always loads go into dist/startup.js.
+ * Each one's own file then only points there, and every module still exists once.
+ */
+async function packStartup() {
+  const options = { ...PACKING, plugins: [leaveLazyModules] };
+  const { metafile } = await build({ ...options, entryPoints: ['src/index.ts'], metafile: true });
+  const modules = Object.keys(metafile.inputs).map((file) => file.slice('src/'.length, -'.ts'.length));
+  const names = modules.map((module) => Object.keys(require(`./dist/${module}.js`)));
+  const imports = modules.map((module, index) => `import * as m${index} from './src/${module}';`);
+  const tables = modules.map(
+    (module, index) => `'${module}': { ${names[index].map((name) => `${name}: m${index}.${name}`)} }`,
+  );
+  const contents = `${imports.join('\n')}\nexport const modules = { ${tables} };`;
+  const { outputFiles } = await build({ ...options, stdin: { contents, resolveDir: '.' } });
+  writeFileSync('dist/startup.js', outputFiles[0].text);
+
+  for (const module of modules) {
+    const startup = slashed(join(relative(dirname(module), '.'), 'startup.js'));
+    writeFileSync(`dist/${module}.js`, `module.exports = require('./${startup}').modules['${module}'];\n`);
+  }
+  // Node finds a CommonJS module's names for `import` by reading it. Packing may have renamed a class.
+  const index = [
+    "Object.defineProperty(exports, '__esModule', { value: true });",
+    "const { index } = require('./startup.js').modules;",
+    "for (const [value, item] of Object.entries(index)) if (typeof item === 'function') Object.defineProperty(item, 'name', { value });",
+    ...names[modules.indexOf('index')].map((name) => `exports.${name} = index.${name};`),
+  ];
+  writeFileSync('dist/index.js', `${index.join('\n')}\n`);
+}
+
+compile();
+await packThread();
+await packStartup();

@@ -1,15 +1,17 @@
 import { channel } from 'node:diagnostics_channel';
 import { type Level, RANK } from '../core/levels';
+import { formatQuickly } from '../core/message';
 import { patch, unpatched } from '../core/patch';
 import type { StreamName } from '../core/process-state';
+import { callerLookUp } from '../core/record';
 import { insideLogging } from '../core/reentry';
 import { real } from '../core/stdio';
 import { type ConsoleMethod, groupIndent, indented, logText, methodText, textSink } from './console-text';
-import { inspectorProbe } from './inspector';
+import { InspectorProbe } from './inspector';
 import type { Call } from './line-source';
 import type { StreamTap, Wrap } from './stream-tap';
 
-import nodeConsole = require('node:console');
+const nodeConsole: typeof import('node:console') = require('node:console');
 
 /** Every console method that prints or bears on one that does, with its default level. */
 export const CONSOLE_LEVELS = {
@@ -51,7 +53,7 @@ export class ConsoleSource {
   readonly #earlier = {} as Methods;
   /** A test runner's console prints in a way of its own. This one then makes the text, and that one shows the lines. */
   readonly #standIn: Methods | undefined;
-  readonly #inspectorAttached = inspectorProbe();
+  readonly #inspector = new InspectorProbe();
   readonly #undo: (() => void)[] = [];
   #indent: string;
 
@@ -78,57 +80,68 @@ export class ConsoleSource {
     for (const undo of this.#undo.splice(0)) undo();
   }
 
-  #readIndent(): void {
-    this.#indent = groupIndent(this.#standIn ?? this.#target);
-  }
-
   #method(name: MethodName, rank: number): ConsoleMethod {
     const wrap = this.#wrap;
     const target = this.#target;
     const earlier = this.#earlier[name];
-    const tap = this.#taps[TO_STDERR.includes(name) ? 'stderr' : 'stdout'];
-    const { router } = wrap.voice;
-    const gate = router.gate(rank);
-    const streamKey = `_${tap.name}` as const;
+    const toStderr = TO_STDERR.includes(name);
+    const tap = this.#taps[toStderr ? 'stderr' : 'stdout'];
     const isNodes = this.#standIn === undefined && isNative(unpatched(earlier), name);
-    const isCommon = isNodes && COMMON.includes(name);
-    const changesIndent = name.startsWith('group');
-    const listeners = channel(`console.${name}`);
     const render = (args: readonly unknown[]): string =>
       indented(
         name === 'table' || name === 'dir' ? methodText(name, args, tap.stream) : logText(args, tap.stream),
         this.#indent,
       );
 
-    const method: ConsoleMethod = (...args) => {
-      try {
-        if (!wrap.isActive || insideLogging()) return earlier.apply(target, args);
-        if (isCommon && wrap.call === undefined && tap.isUppermost && target[streamKey] === tap.stream) {
-          if (!listeners.hasSubscribers && !this.#inspectorAttached()) {
-            if (gate.open || router.screen === 'raw') {
-              tap.message(indented(logText(args, tap.stream), this.#indent), { rank, entrance: method, args, render });
-            }
-            return;
-          }
-        }
-        const call = {
+    const viaConsole = (args: unknown[], entrance: ConsoleMethod): void => {
+      const call = { rank, entrance, args: name === 'assert' || name === 'timeLog' ? args.slice(1) : args, render };
+      if (!wrap.isActive || insideLogging()) {
+        earlier.apply(target, args);
+      } else if (
+        name === 'trace' &&
+        (this.#standIn !== undefined || (isNodes && !this.#inspector.isAttached(Number.NaN)))
+      ) {
+        // Node's own would begin the stack inside tielog.
+        const trace = { name: 'Trace', message: logText(args, tap.stream), stack: '' };
+        Error.captureStackTrace(trace, entrance);
+        this.#during(call, () => (this.#standIn ?? target).error(trace.stack));
+      } else {
+        this.#during(call, () => (this.#standIn?.[name] ?? earlier).apply(target, args));
+      }
+      if (name.startsWith('group')) this.#indent = groupIndent(this.#standIn ?? target);
+    };
+    if (!isNodes || !COMMON.includes(name)) {
+      const slow: ConsoleMethod = (...args) => viaConsole(args, slow);
+      return slow;
+    }
+
+    const { router } = wrap.voice;
+    const gate = router.gate(rank);
+    const listeners = channel(`console.${name}`);
+    const quick: ConsoleMethod = (...args) => {
+      const time = Date.now();
+      const isOurs = wrap.isActive && !insideLogging() && wrap.call === undefined;
+      // Whoever else would have seen the call without tielog must still see it.
+      const isAlone =
+        tap.isUppermost && (toStderr ? target._stderr : target._stdout) === tap.stream && !listeners.hasSubscribers;
+      if (!isOurs || !isAlone || this.#inspector.isAttached(time)) {
+        viaConsole(args, quick);
+      } else if (gate.open || router.screen === 'raw') {
+        // Each frame above the program's own makes the look-up dearer, and here there are fewest.
+        const caller = gate.readsCaller ? callerLookUp().findCaller(quick) : undefined;
+        const made = this.#indent === '' ? formatQuickly(args) : undefined;
+        tap.message(made?.text ?? render(args), {
           rank,
-          entrance: method,
-          args: name === 'assert' || name === 'timeLog' ? args.slice(1) : args,
+          entrance: quick,
+          args,
           render,
-        };
-        if (name === 'trace' && (this.#standIn !== undefined || (isNodes && !this.#inspectorAttached()))) {
-          // Node's own would begin the stack at this function.
-          const trace = { name: 'Trace', message: logText(args, tap.stream), stack: '' };
-          Error.captureStackTrace(trace, method);
-          return this.#during(call, () => (this.#standIn ?? target).error(trace.stack));
-        }
-        return this.#during(call, () => (this.#standIn?.[name] ?? earlier).apply(target, args));
-      } finally {
-        if (changesIndent) this.#readIndent();
+          time,
+          caller,
+          isPlain: made?.isPlain ?? false,
+        });
       }
     };
-    return method;
+    return quick;
   }
 
   /** Lets the console do the work, and catches the text where it is written. A method that calls another stays in charge. */

@@ -18,7 +18,7 @@ export function textSink(take: (text: string) => void): NodeJS.WritableStream {
 
 /** What `console.log` prints to this stream, before any group's indent. */
 export function logText(args: readonly unknown[], stream: NodeJS.WriteStream): string {
-  return formatQuickly(args) ?? formatWithOptions(wantsColor(stream) ? { colors: true } : {}, ...args);
+  return formatQuickly(args)?.text ?? formatWithOptions(wantsColor(stream) ? { colors: true } : {}, ...args);
 }
 
 /** What `console.table` or `console.dir` prints to this stream, before any group's indent. */

@@ -1,23 +1,49 @@
 type ConsoleCall = (toInspector: () => void, toNode: () => void) => void;
 
+/** Within one millisecond, at most this many calls go by on one answer. */
+const CALLS_AN_ANSWER = 64;
+
+const ignore = (): void => {};
+
 /**
- * Gives a test of whether an inspector is attached. Node's `inspector.url()` misses a session inside the process, so
- * this asks the function behind Node's own console methods, which calls its first argument only if one is listening.
- * Where that is out of reach the answer is always yes, which costs only speed.
+ * Tells whether an inspector is attached. Node's `inspector.url()` misses a session inside the process, so this asks
+ * the function behind Node's own console methods, which calls its first argument only if one is listening. Where that
+ * is out of reach the answer is always yes, which costs only speed.
  */
-export function inspectorProbe(): () => boolean {
-  if (!process.features.inspector) return () => false;
-  const consoleCall = findConsoleCall();
-  if (consoleCall === undefined) return () => true;
-  let attached = false;
-  const toInspector = (): void => {
-    attached = true;
-  };
-  const toNode = (): void => {};
-  return () => {
-    attached = false;
-    consoleCall(toInspector, toNode);
-    return attached;
+export class InspectorProbe {
+  readonly #consoleCall = findConsoleCall();
+  /** The built-in modules that have been loaded; the list only grows. */
+  readonly #loaded: readonly string[] | undefined = Reflect.get(process, 'moduleLoadList');
+  #loadedCount = -1;
+  #askedAt = Number.NaN;
+  #callsLeft = 0;
+  #mayOpenSession = true;
+  #attached = false;
+
+  /**
+   * Asking costs a tenth of a logged line. A debugger attaches at no particular line, so an answer serves for the rest
+   * of its millisecond. A program that has loaded `node:inspector` can open a session between two lines, so it is always
+   * asked.
+   */
+  isAttached(now: number): boolean {
+    const isFresh = now === this.#askedAt && this.#callsLeft-- > 0 && this.#loaded?.length === this.#loadedCount;
+    return isFresh ? this.#attached : this.#ask(now);
+  }
+
+  #ask(now: number): boolean {
+    if (this.#loaded !== undefined && this.#loaded.length !== this.#loadedCount) {
+      this.#loadedCount = this.#loaded.length;
+      this.#mayOpenSession = this.#loaded.includes('NativeModule inspector');
+    }
+    this.#askedAt = now;
+    this.#callsLeft = this.#mayOpenSession ? 0 : CALLS_AN_ANSWER;
+    this.#attached = this.#consoleCall === undefined && process.features.inspector;
+    this.#consoleCall?.(this.#heard, ignore);
+    return this.#attached;
+  }
+
+  readonly #heard = (): void => {
+    this.#attached = true;
   };
 }
 

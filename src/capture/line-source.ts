@@ -13,6 +13,10 @@ export interface Call {
   readonly entrance: Entrance | undefined;
   readonly args?: readonly unknown[];
   readonly render?: Origin['render'];
+  /** These three are set if they are known already. */
+  readonly time?: number;
+  readonly caller?: Origin['caller'];
+  readonly isPlain?: boolean;
 }
 
 /** Turns writes into records, and sees to it that an unfinished line is not lost. */
@@ -50,7 +54,7 @@ export class LineSource {
 
   /** Ends the unfinished line with the text of a console call, as one record. */
   finishWith(text: string, call: Call): void {
-    this.#call = call;
+    this.#call = { ...call, isPlain: false };
     this.#source = 'console';
     this.#assembler.finishWith(text);
     this.#call = undefined;
@@ -83,5 +87,7 @@ export class LineSource {
 export function recordOf(source: Origin['source'], text: string, call: Call): CallRecord {
   const origin = new Origin(source, call.rank, call.entrance);
   if (call.render !== undefined) origin.render = call.render;
-  return new CallRecord(origin, text, call.args ?? NO_ARGS);
+  origin.caller = call.caller;
+  origin.isPlain = call.isPlain === true;
+  return new CallRecord(origin, text, call.args ?? NO_ARGS, call.time);
 }

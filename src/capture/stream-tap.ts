@@ -34,6 +34,7 @@ export class StreamTap {
   /** The terminal shows the start of the unfinished line, so the rest must follow as it is. */
   #open = false;
   #callbacksQueued = 0;
+  #latest: { readonly callback: Callback; readonly error: Error | null; times: number } | undefined;
 
   constructor(name: StreamName, rank: number, wrap: Wrap) {
     this.name = name;
@@ -176,7 +177,7 @@ export class StreamTap {
       const done = callback as Callback;
       if (stream.writableLength === 0 && this.#callbacksQueued === 0) {
         const isSilent = this.#wrap.voice.router.gate(this.#rank).keeps;
-        process.nextTick(done, (!isSilent && real[this.name].closed) || null);
+        this.#callSoon(done, (!isSilent && real[this.name].closed) || null);
       } else {
         this.#callbacksQueued++;
         nativeWrite.call(stream, '', (error?: Error | null) => {
@@ -186,5 +187,19 @@ export class StreamTap {
       }
     }
     return !stream.writableNeedDrain;
+  }
+
+  /** A console passes the same callback each time. Counting those, as Node does, keeps a long loop's memory flat. */
+  #callSoon(callback: Callback, error: Error | null): void {
+    if (this.#latest?.callback === callback && this.#latest.error === error) {
+      this.#latest.times++;
+      return;
+    }
+    const calls = { callback, error, times: 1 };
+    this.#latest = calls;
+    process.nextTick(() => {
+      if (this.#latest === calls) this.#latest = undefined;
+      while (calls.times-- > 0) callback(error);
+    });
   }
 }

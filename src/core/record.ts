@@ -36,6 +36,8 @@ export class Origin {
   /** The message with its bytes that aren't UTF-8 kept as lone surrogates, if it has any. */
   bytesAsText: string | undefined = undefined;
   withStack = false;
+  /** The message is known to have no control characters. */
+  isPlain = false;
   /** Whether an output other than the screen takes its level. */
   keptElsewhere = false;
 
@@ -57,15 +59,16 @@ export function callerLookUp(): typeof import('./caller') {
 export class CallRecord implements LogRecord {
   level: Level;
   message: string;
-  time: number = Date.now();
+  time: number;
   args: readonly unknown[];
   stream: StreamName | undefined = undefined;
   category: string | undefined = undefined;
   context: Context = currentContext();
   readonly #origin: Origin;
 
-  constructor(origin: Origin, message: string, args: readonly unknown[]) {
+  constructor(origin: Origin, message: string, args: readonly unknown[], time: number = Date.now()) {
     this.#origin = origin;
+    this.time = time;
     this.level = LEVELS[origin.rank] as Level;
     this.message = message;
     this.args = args;
@@ -85,7 +88,7 @@ export class CallRecord implements LogRecord {
 
   /** One route's own view of the record. */
   with(changes: Partial<Pick<CallRecord, 'message' | 'args' | 'context'>>): CallRecord {
-    return Object.assign(new CallRecord(this.#origin, this.message, this.args), this, changes);
+    return Object.assign(new CallRecord(this.#origin, this.message, this.args, this.time), this, changes);
   }
 }
 

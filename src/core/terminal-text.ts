@@ -18,6 +18,20 @@ export function settleRedraws(text: string): string {
 const CONTROLS = /[\x00-\x1f\x7f-\x9f\u2028\u2029]/g;
 const NAMED: Record<string, string> = { '\n': '\\n', '\r': '\\r', '\t': '\\t' };
 
+const CONTROL = new RegExp(CONTROLS.source);
+
+/** Below this length a loop is quicker than a call to the regex engine. */
+const SHORT = 12;
+
+export function hasControls(text: string): boolean {
+  if (text.length > SHORT) return CONTROL.test(text);
+  for (let at = 0; at < text.length; at++) {
+    const code = text.charCodeAt(at);
+    if (code < 0x20 || code > 0x7e) return CONTROL.test(text);
+  }
+  return false;
+}
+
 /** The text on one line, with control characters written as in a string literal. */
 export function escapeControls(text: string): string {
   return text.replace(CONTROLS, (control) => {

@@ -1,5 +1,5 @@
 import { failure, type TielogError } from '../core/errors';
-import { printable } from '../core/message';
+import { digitsOf, printable } from '../core/message';
 import type { LogRecord } from '../core/record';
 import { fit, isTag, type TagToken, type Token } from './parse';
 import { type Tag, tagChanges } from './tag-map';
@@ -19,9 +19,12 @@ interface Step<Handle> {
   readonly value: Tag<Handle>;
 }
 
+export const endsLine = (text: string): boolean => text !== '' && text.charCodeAt(text.length - 1) === 0x0a;
+
 export function toText(value: unknown): string {
   if (typeof value === 'string') return value;
   if (value === undefined || value === null) return '';
+  if (Number.isSafeInteger(value)) return digitsOf(value as number);
   return typeof value === 'object' && (value.toString === Object.prototype.toString || !('toString' in value))
     ? printable(value)
     : String(value);
@@ -33,6 +36,7 @@ export class Layout<Handle> {
   readonly #source: TagSource<Handle>;
   #steps: Step<Handle>[] = [];
   #tail = '';
+  #endedTail = '';
   #compiledAt = -1;
 
   constructor(tokens: readonly Token[], source: TagSource<Handle>) {
@@ -40,20 +44,27 @@ export class Layout<Handle> {
     this.#source = source;
   }
 
-  render(handle: Handle, message: string, record: LogRecord): string {
+  /** With `newline`, the line gains a `\n` unless it ends with one. `isPlain` says that the message doesn't. */
+  render(handle: Handle, message: string, record: LogRecord, newline = false, isPlain = false): string {
     if (this.#compiledAt !== tagChanges.count) this.#compile();
     const steps = this.#steps;
     let line = '';
+    // Looking at the end of the whole line would make V8 copy its pieces together.
+    let last = '';
     for (let index = 0; index < steps.length; index++) {
       const step = steps[index] as Step<Handle>;
-      line += step.before;
+      let text = '';
       try {
-        line += toText(step.value(handle, message, record));
+        text = toText(step.value(handle, message, record));
       } catch (error) {
         this.#source.report(failure(`the tag ${step.typed} failed`, error, 'EFORMAT'));
       }
+      line += step.before + text;
+      last = text || step.before || last;
     }
-    return line + this.#tail;
+    last = this.#tail || last;
+    const isOpen = (isPlain && last === message) || !endsLine(last);
+    return line + (newline && isOpen ? this.#endedTail : this.#tail);
   }
 
   #compile(): void {
@@ -69,6 +80,7 @@ export class Layout<Handle> {
         this.#tail += isTag(token) ? token.typed : token;
       }
     }
+    this.#endedTail = `${this.#tail}\n`;
   }
 
   #dressed(tag: Tag<Handle>, { name, attributes }: TagToken): Tag<Handle> {

@@ -1,7 +1,5 @@
 import { offsetAt, zoneAbbreviation } from './zone';
 
-import strftime = require('strftime');
-
 /** The formats of `%d`, `%T` and `%D`. */
 export const TIME_DEFAULTS = {
   tformat: '%a %b %e %H:%M:%S %Y',
@@ -56,6 +54,7 @@ function cutAtMilliseconds(format: string): string[] {
 }
 
 function formatSecond(format: string, time: number, zone: string | undefined): string {
+  const strftime = require('strftime') as typeof import('strftime');
   const offset = offsetAt(time, zone);
   const wall = new Date(time + offset * 60_000);
   // The package reads a date through these methods. Its own zone support shifts a local date, which goes wrong around

@@ -2,13 +2,13 @@ import { nameIn } from '../config/check';
 import { fold } from '../config/kinds';
 import { TielogError } from '../core/errors';
 import type { Output, OutputType } from '../outputs/output';
-import { UsersOutput } from '../outputs/users-output';
+import { screenType } from '../outputs/screen';
 import { ROUTE_OPTIONS } from './route-options';
 
-/** Each is loaded when it is first named. */
+/** All but the screen are loaded when they are first named. */
 const types = new Map<string, () => OutputType>([
   ['file', () => (require('../outputs/file/type') as typeof import('../outputs/file/type')).fileType],
-  ['screen', () => (require('../outputs/screen') as typeof import('../outputs/screen')).screenType],
+  ['screen', () => screenType],
   ['forward', () => (require('../outputs/forward') as typeof import('../outputs/forward')).forwardType],
   ['email', () => (require('../outputs/mail/email') as typeof import('../outputs/mail/email')).emailType],
   ['sendmail', () => (require('../outputs/mail/sendmail') as typeof import('../outputs/mail/sendmail')).sendmailType],
@@ -44,6 +44,7 @@ export function registerOutput<Options = Record<string, unknown>>(
     const output = factory(options as Options);
     if (typeof output?.log !== 'function')
       throw new TielogError('EOPTION', `the factory of '${type}' gave no object with a log method`);
+    const { UsersOutput } = require('../outputs/users-output') as typeof import('../outputs/users-output');
     return new UsersOutput(type, output, host);
   };
   types.set(fold(type), () => ({ options: undefined, open }));

@@ -1,8 +1,8 @@
 import { failure, TielogError } from '../core/errors';
 import type { CallRecord, LogRecord } from '../core/record';
 import { tracedIfAsync } from '../core/reentry';
-import { settleRedraws, stripAnsi } from '../core/terminal-text';
-import { Layout, toText } from '../layout/compile';
+import { hasControls, settleRedraws, stripAnsi } from '../core/terminal-text';
+import { endsLine, Layout, toText } from '../layout/compile';
 import { Clock, longName, setClock, type TagHandle } from '../layout/formats';
 import type { Entry, OpenedOutput, OutputHost } from '../outputs/output';
 import { buildFilter, type Filter } from './filters';
@@ -10,11 +10,6 @@ import { linesOf } from './multiline';
 import { type RoutePlan, within } from './plan';
 import type { Redactor } from './redact';
 import type { LoggerTags } from './route-tags';
-
-/** Most messages have none of these, and skip all the tidying and splitting. */
-const CONTROL = /[\x00-\x1f\x7f-\x9f\u2028\u2029]/;
-
-const endsLine = (text: string): boolean => text.charCodeAt(text.length - 1) === 0x0a;
 
 export type RouteHost = Pick<OutputHost, 'owner' | 'resumed' | 'report'> & { readonly tags: LoggerTags };
 
@@ -41,6 +36,7 @@ export class Route {
   readonly #json: typeof import('../layout/json') | undefined;
   readonly #newline: boolean;
   readonly #debugTrace: boolean;
+  readonly #isOnlyLayout: boolean;
   #layout: Layout<TagHandle>;
   #handle: TagHandle = this;
 
@@ -66,6 +62,7 @@ export class Route {
     this.#json = settings.json ? require('../layout/json') : undefined;
     this.#newline = settings.newline ?? true;
     this.#debugTrace = settings.debugTrace ?? false;
+    this.#isOnlyLayout = this.#fields.length === 0 && this.#json === undefined && this.#prepare === undefined;
     this.#layout = this.#compile(settings.layout);
     this.output = within(plan.source, () => {
       try {
@@ -105,7 +102,8 @@ export class Route {
     if (this.#redactor !== undefined || this.#debugTrace || origin.withStack || origin.bytesAsText !== undefined) {
       return this.#writeInFull(record);
     }
-    if (CONTROL.test(record.message)) return this.#writeInFull(record);
+    // Most messages have no control characters, and skip all the tidying and splitting.
+    if (!origin.isPlain && hasControls(record.message)) return this.#writeInFull(record);
     if (this.#filter !== undefined && !this.#filter(record)) return false;
     this.deliver(this.#entry(record, this.#newline), record);
     return true;
@@ -170,6 +168,8 @@ export class Route {
 
   #entry(record: CallRecord, newline: boolean, stack = ''): Entry {
     this.count++;
+    if (this.#isOnlyLayout && stack === '')
+      return { message: this.#layout.render(this.#handle, record.message, record, newline, record.origin.isPlain) };
     const fields = this.#fields.length === 0 ? undefined : this.#fieldsOf(record);
     let message =
       this.#json?.jsonLine(record, this.#valueOf('pid', record), fields) ??

@@ -21,6 +21,8 @@ export class Gate {
   routes: readonly Route[] = [];
   /** One of them is not the screen. */
   keeps = false;
+  /** One of them is sure to read the caller of any record that has no category. */
+  readsCaller = false;
 }
 
 /** The inside of a logger, which its children and its sources share: the routes, and the passing of records to them. */
@@ -161,6 +163,9 @@ export class Router implements PlanContext {
       gate.routes = taking.filter((route) => inRange(rank, route.min, route.max));
       gate.open = gate.routes.length > 0;
       gate.keeps = gate.routes.some((route) => !route.isScreen);
+      gate.readsCaller = gate.routes.some(
+        ({ needsCaller, plan: { settings } }) => needsCaller && !settings.filterMessage && !settings.skipMessage,
+      );
     }
     const showing = this.gates.some((gate) => gate.routes.some((route) => route.isScreen));
     this.screen = taking.length < routes.length ? 'raw' : showing ? 'on' : 'none';

@@ -1,5 +1,5 @@
 // Runs contenders, each in its own process, and checks how many lines came out.
-const fs = require('node:fs');
+
 const net = require('node:net');
 const { join } = require('node:path');
 const { once } = require('node:events');

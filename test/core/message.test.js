@@ -6,12 +6,13 @@ const { formatQuickly } = require('../../dist/core/message');
 const { SEEDED } = require('../support/records');
 
 const template = fc.string({
-  unit: fc.constantFrom('%s', '%s', '%d', '%d', '%', '%%', '%i', '%j', '%c', 'a', ' ', 's', 'd'),
+  unit: fc.constantFrom('%s', '%s', '%d', '%d', '%', '%%', '%i', '%j', '%c', 'a', ' ', 's', 'd', '\n'),
   maxLength: 4,
 });
 const value = fc.oneof(
   template,
   fc.integer(),
+  fc.maxSafeInteger(),
   fc.double(),
   fc.constantFrom(-0, 1e21, 2 ** 53, '12', 1n, null, undefined, true, {}),
 );
@@ -22,8 +23,9 @@ test('the short cut round util.format gives just what util.format gives, in colo
     const quick = formatQuickly([first, ...rest]);
     if (quick === undefined) return;
     if (rest.length > 0) taken++;
-    assert.equal(quick, format(first, ...rest));
-    assert.equal(quick, formatWithOptions({ colors: true }, first, ...rest));
+    assert.ok(!(quick.isPlain && quick.text.includes('\n')));
+    assert.equal(quick.text, format(first, ...rest));
+    assert.equal(quick.text, formatWithOptions({ colors: true }, first, ...rest));
   });
   fc.assert(property, { ...SEEDED, numRuns: 30_000 });
   assert.ok(taken > 500, `the short cut was taken ${taken} times`);

@@ -7,8 +7,9 @@ import type { WriteLock } from './write-lock';
 
 export const NEWLINE = 0x0a;
 
-/** The `stat` costs as much as the write, so past this many lines in a millisecond the rest go without it. */
+/** The `stat` costs as much as the write, so past this many lines in a millisecond it is made once a millisecond. */
 const BURST = 16;
+const MILLISECOND = 0.001;
 
 interface OpenFile extends FileId {
   readonly fd: number;
@@ -25,6 +26,7 @@ export class LogFile {
   #locked = false;
   #burstEnds = 0;
   #burstLines = 0;
+  #checksLeft = 0;
 
   constructor(path: string, settings: FileSettings, lock: WriteLock | undefined) {
     this.path = path;
@@ -85,10 +87,13 @@ export class LogFile {
     if (this.#settings.reopen === false) return false;
     const now = uptime();
     if (now >= this.#burstEnds) {
-      this.#burstEnds = now + 0.001;
+      const goesOn = this.#burstLines > BURST && now < this.#burstEnds + MILLISECOND;
+      this.#burstEnds = now + MILLISECOND;
       this.#burstLines = 0;
+      this.#checksLeft = goesOn ? 1 : BURST;
     }
-    return ++this.#burstLines <= BURST;
+    this.#burstLines++;
+    return this.#checksLeft-- > 0;
   }
 
   /** Throws a WriteError, and leaves no part of a line behind. */
