@@ -83,8 +83,10 @@ for (const [name, { open, when, quote, spellings, handles, connections }] of Obj
         (log) => log.warn('a\0b') && assert.equal(calls, 1),
       );
       const [row] = await server.query(`SELECT * FROM ${q(table)}`);
+      // Node 22's SQLite stores a NUL, but stops at it when it reads text.
+      const asBytes = name === 'sqlite' && (await server.query(`SELECT CAST(message AS blob) AS b FROM ${q(table)}`));
       assert.deepEqual(
-        { ...row },
+        { ...row, message: asBytes ? Buffer.from(asBytes[0].b).toString() : row.message },
         {
           select: 'WARNING',
           pid: process.pid,
