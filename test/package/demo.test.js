@@ -1,0 +1,32 @@
+const assert = require('node:assert/strict');
+const { join } = require('node:path');
+const { test } = require('node:test');
+const { run } = require('../support/child');
+const { ROOT } = require('../support/folder');
+
+const demo = (...steps) => run(process.execPath, [join(ROOT, 'demo/run.js'), ...steps]);
+
+test('each step of the demo shows what it is there for', async () => {
+  const { stdout, stderr, status } = await demo();
+  assert.equal(status, 0, stderr);
+  for (const shown of [
+    /^stock server is up$/m,
+    /^ 7 \[.+\] INFO {4}├─/m,
+    /^12 \[.+\] INFO {4}saving 100%$/m,
+    /^\[.+\] order 2 was declined \(recipes\/caller\.ts, line 13\)$/m,
+    /^received: \d+ <11>1 .* shop \d+ - - out of disk space, giving up$/m,
+    /^\[req-2\] found pears\n\[req-1\] found apples$/m,
+    /"message":"imported 42 rows","context":\{"job":7\}/,
+    /^GET \/pay\?token=\[redacted\]&card=\[redacted\]$/m,
+    /^\{ count: 2, level: 'INFO', message: 'disk {4}93\.3%' \}$/m,
+    /"level":"ERROR","message":"no compiler"/,
+  ]) {
+    assert.match(stdout, shown);
+  }
+  assert.doesNotMatch(stdout, /hunter2/);
+});
+
+test('an unknown step is refused with the list of steps', async () => {
+  const { stderr, status } = await demo('nothing');
+  assert.deepEqual([status, stderr.includes('plain, wrapped')], [2, true]);
+});
