@@ -1,4 +1,5 @@
 import { isUtf8 } from 'node:buffer';
+import { wholeCharacters } from '../core/encoding';
 import { bytesToText } from '../core/stray-bytes';
 
 const NEWLINE = 0x0a;
@@ -88,10 +89,7 @@ export class LineAssembler {
   /** Ends an overlong line, and keeps back a character whose last bytes are still to come. */
   #cut(): void {
     const line = this.#take();
-    const unfinished = /(?:[\xc2-\xf4]|[\xe0-\xf4][\x80-\xbf]|[\xf0-\xf4][\x80-\xbf]{2})$/.exec(
-      line.toString('latin1', line.length - 3),
-    );
-    const end = line.length - (unfinished?.[0].length ?? 0);
+    const end = wholeCharacters(line);
     this.#keep(line.subarray(end));
     this.#justCut = this.#length === 0;
     this.#emit(line.subarray(0, end));

@@ -1,7 +1,6 @@
-import { isUtf8 } from 'node:buffer';
 import { closeSync, constants, openSync, readSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { detectEncoding } from '../core/encoding';
+import { decodeBytes, detectEncoding, withoutMark } from '../core/encoding';
 import { describe, TielogError } from '../core/errors';
 
 export const LARGEST = 1024 * 1024;
@@ -102,7 +101,7 @@ const INCLUDE_COST = 1024;
 
 function decode(bytes: Buffer): string {
   const encoding = detectEncoding(bytes);
-  return encoding === 'utf-8' && !isUtf8(bytes) ? bytes.toString('latin1') : new TextDecoder(encoding).decode(bytes);
+  return encoding === 'utf-8' ? withoutMark(decodeBytes(bytes)) : new TextDecoder(encoding).decode(bytes);
 }
 
 export function own(tree: Tree, key: string): unknown {

@@ -17,6 +17,8 @@ const VARIANTS = {
   'UTF-16': (text) => Buffer.from(`\ufeff${text}`, 'utf16le'),
   'big-endian UTF-16': (text) => Buffer.from(text, 'utf16le').swap16(),
   'Latin-1': (text) => Buffer.from(text, 'latin1'),
+  'a Latin-1 comment in UTF-8': (text) =>
+    Buffer.concat([Buffer.from(text), Buffer.from(text[0] === '#' ? '# \xe9\n' : '', 'latin1')]),
   CRLF: (text) => text.replaceAll('\n', '\r\n'),
   tabs: (text) => text.replace(/^(?: {2})+/gm, (indent) => '\t'.repeat(indent.length / 2)),
   'blanks at line ends': (text) => text.replace(/(?<!\\)\n/g, ' \t\n'),
@@ -49,6 +51,15 @@ for (const name of fs.readdirSync(join(__dirname, 'samples'))) {
     assert.throws(() => new Logger().config(place.write(name, text)), { code: 'ECONFIG', message });
   });
 }
+
+test('YAML whose meaning hangs on the width of a tab is refused', () => {
+  assert.deepEqual(load('a.yml', 'a:\n  b: 1\n\tc: 2\n'), { a: { b: 1, c: 2 } });
+  assert.throws(() => load('a.yml', 'a:\n  b:\n    c: 1\n\td: 2\n'), { message: /line 4: tabs and spaces are mixed/ });
+});
+
+test('no-break spaces round the = of a property are blanks', () => {
+  assert.deepEqual(load('a.properties', 'a\xa0=\xa0b\xa0c\n'), { a: 'b\xa0c' });
+});
 
 const APACHE = `a = x\\#y \\$ \\\\ \\d
 b foo#comment

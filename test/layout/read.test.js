@@ -102,6 +102,8 @@ for (const [name, content] of Object.entries({
   'big-endian UTF-16 with no mark': Buffer.from(TEXT, 'utf16le').swap16(),
   'a last line cut inside a character': Buffer.from(`${TEXT.trimEnd()}日`).subarray(0, -1),
   gzip: gzipSync(TEXT),
+  'a colour screen': TEXT.replace(/\[(.+?)\]/g, '[\x1b[90m$1\x1b[39m]'),
+  'UTF-8 with a Latin-1 letter': Buffer.concat([Buffer.from(TEXT.slice(0, 28), 'latin1'), Buffer.from(TEXT.slice(28))]),
 })) {
   test(`the default layout is read from ${name}`, async () => {
     const entries = await read(content, { timezone: 'Europe/Berlin' });
@@ -114,6 +116,17 @@ for (const [name, content] of Object.entries({
     );
   });
 }
+
+test('Latin-1 is read, and a character across two chunks is whole', async () => {
+  const messages = async (content) => (await read(content, { format: '> %m' })).map(({ message }) => message);
+  assert.deepEqual(await messages(Buffer.from('> Größe «ß»\n', 'latin1')), ['Größe «ß»']);
+  const long = ['a', '日'.repeat(70_000)];
+  assert.deepEqual(await messages(`> ${long.join('\n> ')}\n`), long);
+});
+
+test('blank lines among JSON lines belong to no entry', async () => {
+  assert.deepEqual(await read('{"message":"a"}\n  \n{"message":"b"}\n\n'), [{ message: 'a' }, { message: 'b' }]);
+});
 
 test('JSON lines are read as they are, with a timestamp', async () => {
   const line = { time: '2026-01-02T03:04:05.006Z', level: 'info', pid: 7, message: 'a\nb', context: { id: 1 } };

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import {
   type Document,
   isAlias,
@@ -23,15 +24,26 @@ export function parseYaml(document: ConfigDocument, file: string): unknown {
 /** Also reads JSON, once that is known to be valid, to learn its lines. */
 export function readYaml(document: ConfigDocument, file: string, text: string): unknown {
   refuseDeepNesting(file, text);
-  let attempt = parse(text);
-  // YAML forbids indenting with tabs. Take the first tab width that makes sense of the file.
-  for (const width of attempt.error && /^ *\t/m.test(text) ? [2, 4, 8] : []) {
-    attempt = parse(text.replace(/^[ \t]+/gm, (indent) => indent.replaceAll('\t', ' '.repeat(width))));
-    if (attempt.error === undefined) break;
-  }
-  const lineAt = lineFinder(attempt.source);
-  if (attempt.error !== undefined) throw fault({ file, line: lineAt(attempt.error.pos[0]) }, attempt.error.message);
-  return convert(attempt.parsed, document, (node) => ({ file, line: lineAt(node?.range?.[0] ?? 0) }));
+  const valueIn = ({ source, parsed, error }: ReturnType<typeof parse>): unknown => {
+    const lineAt = lineFinder(source);
+    if (error !== undefined) throw fault({ file, line: lineAt(error.pos[0]) }, error.message);
+    return convert(parsed, document, (node) => ({ file, line: lineAt(node?.range?.[0] ?? 0) }));
+  };
+  const asTyped = parse(text);
+  const firstTab = text.search(/^ *\t/m);
+  if (asTyped.error === undefined || firstTab === -1) return valueIn(asTyped);
+
+  // YAML forbids indenting with tabs. They are taken if all the tab widths that make sense of the file agree.
+  const attempts = [2, 4, 8].map((width) =>
+    parse(text.replace(/^[ \t]+/gm, (indent) => indent.replaceAll('\t', ' '.repeat(width)))),
+  );
+  const sound = attempts.filter(({ error }) => error === undefined);
+  const [value, ...others] = (sound.length > 0 ? sound : attempts).map(valueIn);
+  if (others.every((other) => isDeepStrictEqual(other, value))) return value;
+  throw fault(
+    { file, line: lineFinder(text)(firstTab) },
+    'tabs and spaces are mixed, and the meaning depends on the width of a tab; indent with spaces',
+  );
 }
 
 function parse(source: string) {

@@ -1,6 +1,6 @@
 import { isPlainObject } from '../../config/kinds';
 import { TielogError } from '../../core/errors';
-import { escapeControls } from '../../core/terminal-text';
+import { escapeControls, stripAnsi } from '../../core/terminal-text';
 import { INDENT } from '../layout-options';
 import type { LogEntry } from './entry';
 import type { Matcher } from './matcher';
@@ -53,6 +53,13 @@ export class EntryAssembler {
 
   /** Begins an entry if one begins at this line, and gives how many lines that took. */
   #begin(lines: readonly string[], at: number): number {
+    const line = lines[at] as string;
+    const taken = this.#beginByAny(lines, at);
+    // A log that was taken from a colour screen has codes round its levels and stamps.
+    return taken === 0 && line.includes('\x1b') ? this.#beginByAny([stripAnsi(line)], 0) : taken;
+  }
+
+  #beginByAny(lines: readonly string[], at: number): number {
     for (const syntax of this.#syntaxes) {
       const taken = syntax === 'json' ? this.#beginJson(lines[at] as string) : this.#beginText(syntax, lines, at);
       if (taken === 0) continue;
@@ -98,6 +105,7 @@ export class EntryAssembler {
   }
 
   #append(line: string): 1 {
+    if (this.#syntaxes[0] === 'json' && line.trim() === '') return 1;
     const length = this.#current?.text.length ?? 0;
     if (!this.#hasFitted && length > LONGEST_PREAMBLE) throw this.#misfit();
     if (length > LONGEST_ENTRY) this.#finish();

@@ -1,6 +1,6 @@
 import type { FileHandle } from 'node:fs/promises';
 import { pipeline, Readable } from 'node:stream';
-import { detectEncoding } from '../../core/encoding';
+import { decodeBytes, detectEncoding, wholeCharacters, withoutMark } from '../../core/encoding';
 import { TielogError } from '../../core/errors';
 
 const CHUNK = 64 * 1024;
@@ -34,14 +34,33 @@ export async function* unpacked(bytes: AsyncGenerator<Buffer>): AsyncGenerator<B
   yield* pipeline(Readable.from(all()), createGunzip({ chunkSize: CHUNK }), () => {});
 }
 
+type Decode = (bytes: Buffer) => string;
+
+/** Decodes a file that begins with `start`, chunk by chunk. A character that a chunk cuts waits for the next. */
+function decoderFor(start: Buffer): Decode {
+  const encoding = detectEncoding(start);
+  if (encoding !== 'utf-8') {
+    const decoder = new TextDecoder(encoding);
+    return (bytes) => decoder.decode(bytes, { stream: true });
+  }
+  let held: Buffer = Buffer.alloc(0);
+  return (chunk) => {
+    const bytes = held.length === 0 ? chunk : Buffer.concat([held, chunk]);
+    const end = wholeCharacters(bytes);
+    const text = decodeBytes(bytes.subarray(0, end));
+    held = bytes.subarray(end);
+    return chunk === start ? withoutMark(text) : text;
+  };
+}
+
 /** Decodes one file and cuts it into lines, without their LF or CRLF. */
 export class LineCutter {
-  #decoder: InstanceType<typeof TextDecoder> | undefined;
+  #decode: Decode | undefined;
   #rest = '';
 
   push(bytes: Buffer): string[] {
-    this.#decoder ??= new TextDecoder(detectEncoding(bytes));
-    const lines = this.#decoder.decode(bytes, { stream: true }).split('\n');
+    this.#decode ??= decoderFor(bytes);
+    const lines = this.#decode(bytes).split('\n');
     lines[0] = this.#rest + lines[0];
     this.#rest = lines.pop() as string;
     if (this.#rest.length > LONGEST_LINE) throw new TielogError('ELIMIT', 'a line is longer than 128 MiB');
