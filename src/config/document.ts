@@ -3,7 +3,7 @@ import { resolve } from 'node:path';
 import { decodeBytes, detectEncoding, withoutMark } from '../core/encoding';
 import { describe, TielogError } from '../core/errors';
 
-export const LARGEST = 1024 * 1024;
+const LARGEST = 1024 * 1024;
 export const DEEPEST = 32;
 
 export type Tree = Record<string, unknown>;

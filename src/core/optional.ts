@@ -5,8 +5,8 @@ import { START_DIRECTORY } from './program';
 
 // Optional packages are found through `createRequire`, which bundlers don't follow.
 
-/** The file of an optional package, looked for beside tielog and then beside the program. */
-export function findOptional(name: string): string | undefined {
+/** Looks beside tielog, and then beside the program. */
+function findOptional(name: string): string | undefined {
   const own = typeof __filename === 'string' ? __filename : undefined;
   for (const base of [own, process.argv[1], join(START_DIRECTORY, 'index.js')]) {
     try {
@@ -18,14 +18,14 @@ export function findOptional(name: string): string | undefined {
   return undefined;
 }
 
-/** As `findOptional`, but a missing package is an error that gives the install command. */
+/** The file of an optional package. A missing one is an error that gives the install command. */
 export function needOptional(name: string, purpose: string, install: string = name.replace(/\/promise$/, '')): string {
   const file = findOptional(name);
   if (file !== undefined) return file;
   throw new TielogError('EDEPENDENCY', `${purpose} needs a package that is not installed: npm install ${install}`);
 }
 
-/** Loads what `findOptional` found, or a built-in module. */
+/** Loads what `needOptional` found, or a built-in module. */
 export function loadOptional<T>(file: string): T {
   return createRequire(join(START_DIRECTORY, 'index.js'))(file) as T;
 }

@@ -52,6 +52,17 @@ for (const name of fs.readdirSync(join(__dirname, 'samples'))) {
   });
 }
 
+test('the extension picks the syntax, in any letter case', () => {
+  for (const [text, extensions] of [
+    ['a.b = 1', 'props properties jcfg jconf'],
+    ["a: { b: '1' }", 'yml YAML'],
+    ['{ "a": { "b": "1" } }', 'json'],
+    ['<a>\nb 1\n</a>', 'conf cfg other'],
+  ]) {
+    for (const extension of extensions.split(' ')) assert.deepEqual(load(`a.${extension}`, text), { a: { b: '1' } });
+  }
+});
+
 test('YAML whose meaning hangs on the width of a tab is refused', () => {
   assert.deepEqual(load('a.yml', 'a:\n  b: 1\n\tc: 2\n'), { a: { b: 1, c: 2 } });
   assert.throws(() => load('a.yml', 'a:\n  b:\n    c: 1\n\td: 2\n'), { message: /line 4: tabs and spaces are mixed/ });

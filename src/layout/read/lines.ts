@@ -18,10 +18,10 @@ export async function* bytesOf(file: FileHandle, limit = Number.POSITIVE_INFINIT
   }
 }
 
-export const isGzip = (start: Buffer): boolean => start[0] === 0x1f && start[1] === 0x8b;
+const isGzip = (start: Buffer): boolean => start[0] === 0x1f && start[1] === 0x8b;
 
 /** The bytes, unpacked if they are gzip. */
-export async function* unpacked(bytes: AsyncGenerator<Buffer>): AsyncGenerator<Buffer> {
+async function* unpacked(bytes: AsyncGenerator<Buffer>): AsyncGenerator<Buffer> {
   const first = await bytes.next();
   if (first.done) return;
   async function* all(): AsyncGenerator<Buffer> {
