@@ -8,6 +8,7 @@ import { stripAnsi } from '../core/terminal-text';
 import type { Voice } from '../logger/voice';
 import { part } from './line-assembler';
 import { type Call, LineSource, recordOf } from './line-source';
+import { isTestReport } from './test-runners';
 
 /** What the sources of one `wrapConsole` share. */
 export interface Wrap extends WrapState {
@@ -18,6 +19,8 @@ export interface Wrap extends WrapState {
   call: Call | undefined;
   /** Node's console, if the wrap is to leave its writes alone. */
   readonly ignoredConsole: object | undefined;
+  /** Restores the wrap if the test file that made it is over. */
+  endIfOrphaned(): void;
 }
 
 type Callback = (error?: Error | null) => void;
@@ -99,6 +102,7 @@ export class StreamTap {
 
   /** The chunk as text or bytes. Undefined leaves it to the earlier `write`, which throws Node's error for a bad one. */
   #accept(chunk: unknown, encoding: unknown): string | Buffer | undefined {
+    this.#wrap.endIfOrphaned();
     if (!this.#wrap.isActive || this.stream.writableEnded) return undefined;
     if (ArrayBuffer.isView(chunk)) return Buffer.from(chunk.buffer, chunk.byteOffset, chunk.byteLength);
     if (typeof chunk !== 'string') return undefined;
@@ -111,7 +115,7 @@ export class StreamTap {
   #receive(data: string | Buffer, callback: unknown, entrance: Write): void {
     const { call, ignoredConsole } = this.#wrap;
     if (insideLogging()) writeLastResort(this.name, data);
-    else if (isLaidOut(data)) this.#show(data, 'write');
+    else if (isLaidOut(data) || isTestReport(data)) this.#show(data, 'write');
     else if (ignoredConsole && callback === Reflect.get(ignoredConsole, `_${this.name}ErrorHandler`))
       this.#show(data, 'console');
     else if (call && typeof data === 'string' && data.endsWith('\n')) this.message(data.slice(0, -1), call);

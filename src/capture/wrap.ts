@@ -7,6 +7,7 @@ import type { Voice } from '../logger/voice';
 import { ConsoleSource } from './console-source';
 import { recordOf } from './line-source';
 import { StreamTap, type Wrap } from './stream-tap';
+import { isRetired } from './test-runners';
 import { WRAP_OPTIONS, type WrapOptions } from './wrap-options';
 import { openOutputs } from './wrap-outputs';
 
@@ -32,6 +33,7 @@ export function startWrap(options: WrapOptions, resumed: boolean): WrappedConsol
   const { logger, release } = openOutputs(settings, rest, resumed);
   const { levels = {} } = settings;
   const { wraps } = processState();
+  const consoleAtStart = globalThis.console;
   const wrap: Wrap = {
     voice: Logger.voiceOf(logger),
     beneath: {},
@@ -39,6 +41,9 @@ export function startWrap(options: WrapOptions, resumed: boolean): WrappedConsol
     ignoredConsole: settings.console === false ? require('node:console') : undefined,
     get isActive() {
       return wraps[wraps.length - 1] === this;
+    },
+    endIfOrphaned() {
+      if (isRetired(consoleAtStart)) restore();
     },
     yield() {
       taps.stdout.flush();

@@ -34,7 +34,10 @@ export function processState(): ProcessState {
   if (own !== undefined) return own;
   const found = Reflect.get(globalThis, KEY) as ProcessState | undefined;
   own = found ?? { wraps: [], depth: 0, causes: undefined, context: undefined, locks: new Map() };
-  if (found === undefined) Object.defineProperty(globalThis, KEY, { value: own, configurable: true });
+  if (found !== undefined) return own;
+  // After a test file, jest disables whatever it can reconfigure in the objects on the global one.
+  for (const key of Object.keys(own)) Object.defineProperty(own, key, { configurable: false });
+  Object.defineProperty(globalThis, KEY, { value: own, configurable: true });
   return own;
 }
 

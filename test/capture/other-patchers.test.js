@@ -95,3 +95,28 @@ for (const [runner, args, file, head] of [
     assert.equal(place.read('a.log'), 'P| hello 1\nP|   { a: 1 }\n');
   });
 }
+
+test('a wrap that is never restored ends with its jest file', async () => {
+  const spec = `require('tielog').wrapConsole({ format: 'P| %f %m', file: 'a.log' });
+    test('a', () => console.log('hello'));`;
+  const place = folder({ 'a.test.js': spec, 'b.test.js': spec, 'package.json': '{}' }, false);
+  installCopy(place, 'tielog');
+  const args = [`${ROOT}/node_modules/jest/bin/jest.js`, '--rootDir=.', '--cacheDirectory=cache', '--runInBand'];
+  const { status, stdout, stderr } = await run(process.execPath, args, { cwd: place.dir });
+  assert.equal(status, 0, stderr);
+  assert.deepEqual(place.lines('a.log').sort(), ['P| a.test.js hello', 'P| b.test.js hello']);
+  assert.match(stdout + stderr, /P\| a\.test\.js hello/);
+  assert.doesNotMatch(stderr, /Warning/);
+});
+
+test("under node --test the runner's own messages pass untouched", async () => {
+  const place = folder({
+    'a.test.js': `require('tielog').wrapConsole({ format: 'P| %m', file: 'a.log' });
+      require('node:test')('a', () => console.log('hello'));`,
+  });
+  const { status, stdout } = await run(process.execPath, ['--test', '--test-reporter=tap', 'a.test.js'], {
+    cwd: place.dir,
+  });
+  assert.deepEqual([status, place.read('a.log')], [0, 'P| hello\n']);
+  assert.match(stdout, /# P\| hello\n.*# pass 1/s);
+});
