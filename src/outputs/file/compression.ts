@@ -1,11 +1,12 @@
 import { existsSync, fstatSync, renameSync, rmSync } from 'node:fs';
 import { type FileHandle, open } from 'node:fs/promises';
-import { basename, dirname, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { threadId } from 'node:worker_threads';
 import { createGzip } from 'node:zlib';
 import { codeOf } from '../../core/errors';
 import { atExit, cancelAtExit } from '../../core/exit';
+import { beside, whileClaimed } from './claim';
 import type { Flock } from './flock';
 import { type FileId, isSameFile, statOf } from './open';
 import { generation } from './rotation';
@@ -49,7 +50,8 @@ const idOf = (handle: FileHandle): FileId => fstatSync(handle.fd, { bigint: true
 
 /** False if another process is the compressor. */
 async function compressOne(log: RotatedLog): Promise<boolean> {
-  const draftPath = join(dirname(log.path), `.${basename(log.path)}.draft`);
+  // With no lock to pick one compressor, each has its own draft, and the first to finish wins.
+  const draftPath = beside(log.path, log.flock === undefined ? `${process.pid}-${threadId}.draft` : 'draft');
   const draft = await open(draftPath, 'a', log.permissions);
   const draftId = idOf(draft);
   let claimed = false;
@@ -66,13 +68,10 @@ async function compressOne(log: RotatedLog): Promise<boolean> {
     await draft.truncate();
     source = await open(newest[0], 'r');
     const sourceId = idOf(source);
-    await pipeline(
-      source.createReadStream({ autoClose: false }),
-      createGzip(),
-      async (chunks: AsyncIterable<Buffer>) => {
-        for await (const chunk of chunks) await draft.appendFile(chunk);
-      },
-    );
+    const reading = source.createReadStream({ autoClose: false });
+    await pipeline(reading, createGzip(), async (chunks: AsyncIterable<Buffer>) => {
+      for await (const chunk of chunks) await draft.appendFile(chunk);
+    });
     // As gzip does. A reader that follows the log goes by this time.
     const { atimeMs, mtimeMs } = await source.stat();
     await draft.utimes(atimeMs / 1000, mtimeMs / 1000);
@@ -80,7 +79,8 @@ async function compressOne(log: RotatedLog): Promise<boolean> {
     await whileNobodyRotates(log, () => {
       // Rotations may have moved it up meanwhile, or out.
       const names = plainGenerations(log).find(([plain]) => isSameFile(statOf(plain), sourceId));
-      if (names === undefined) return;
+      // A writer with no lock may have added a late line.
+      if (names === undefined || Number(statOf(names[0])?.size) !== reading.bytesRead) return;
       renameSync(draftPath, names[1]);
       rmSync(names[0]);
     });
@@ -97,7 +97,10 @@ async function compressOne(log: RotatedLog): Promise<boolean> {
 
 /** No `await` comes between taking the log's lock and freeing it, or this thread's own writes would wait for it. */
 async function whileNobodyRotates({ path, permissions, flock }: RotatedLog, work: () => void): Promise<void> {
-  if (flock === undefined) return work();
+  if (flock === undefined) {
+    while (!whileClaimed(path, work)) await sleep(2);
+    return;
+  }
   for (let done = false; !done; ) {
     const current = await open(path, 'a', permissions);
     try {

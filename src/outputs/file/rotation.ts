@@ -6,7 +6,7 @@ export function generation(path: string, number: number): [plain: string, compre
 }
 
 /**
- * Moves `path` to `path.1`, and the older ones up. The caller holds the lock on the file at `path`.
+ * Moves `path` to `path.1`, and the older ones up. The caller holds the lock on the file at `path`, or the claim.
  *
  * Each step is one rename and `path` goes last, so a process killed on the way leaves only a gap in the numbers. The
  * next rotation moves files just as far as that gap, and so drops none early.

@@ -7,9 +7,10 @@ import { checkFallback } from '../fallback';
 import { GatheringOutput } from '../gathering';
 import type { Entry, OpenedOutput, OutputHost } from '../output';
 import { Backlog } from './backlog';
+import { whileClaimed } from './claim';
 import { findFlock } from './flock';
 import { LogFile, NEWLINE } from './log-file';
-import { DEFAULT_PERMISSIONS } from './open';
+import { DEFAULT_PERMISSIONS, statOf } from './open';
 import type { FileSettings } from './options';
 import { rotate } from './rotation';
 import { WriteLock } from './write-lock';
@@ -130,16 +131,20 @@ export class FileWriter extends GatheringOutput implements OpenedOutput {
     let length = bytes.length;
     if (size + length > maxSize && this.#file.mayRotate) {
       const fitting = divisible ? bytes.subarray(0, Math.max(0, maxSize - size)).lastIndexOf(NEWLINE) + 1 : 0;
-      if (fitting === 0 && size > 0 && this.#rotate()) return 0;
+      if (fitting === 0 && size > 0 && this.#rotate(size)) return 0;
       if (divisible) length = fitting || bytes.indexOf(NEWLINE) + 1 || length;
     }
     this.#file.write(bytes.subarray(0, length));
     return length;
   }
 
-  #rotate(): boolean {
+  #rotate(size: number): boolean {
+    const work = (): void => rotate(this.path, this.#settings.maxFiles ?? DEFAULT_MAX_FILES);
+    // With no lock, another process may have rotated it since it was measured.
+    const workIfStillFull = (): unknown => Number(statOf(this.path)?.size) >= size && work();
     try {
-      rotate(this.path, this.#settings.maxFiles ?? DEFAULT_MAX_FILES);
+      if (this.#lock !== undefined) work();
+      else if (!whileClaimed(this.path, workIfStillFull)) return false;
     } catch (error) {
       if (!this.#rotationFailed) this.host.report(failure(`cannot rotate ${this.path}, so it grows`, error));
       this.#rotationFailed = true;

@@ -70,6 +70,15 @@ for (const options of [
   });
 }
 
+test('with no lock, eight writers that rotate one file destroy no generation', async () => {
+  const place = folder({ 'writer.js': WRITER, '.a.log.rotating/left by a killed process': '' });
+  fs.utimesSync(place.path('.a.log.rotating'), 0, 0);
+  await writeTogether(place, { fileLock: false, maxSize: '2k', maxFiles: 200 });
+  const { counts, files } = counted(place);
+  assert.deepEqual(Object.values(counts), Array(8).fill(400));
+  assert.ok(files > 5);
+});
+
 test('eight writers lose nothing while the file is renamed', async () => {
   const place = folder({ 'writer.js': WRITER });
   let number = 9999;
