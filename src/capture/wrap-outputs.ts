@@ -38,8 +38,14 @@ export function openOutputs(settings: WrapSettings, given: Typed, resumed: boole
   const open = () => router.add([...plans, ...(loaded?.plans ?? [])], resumed);
   const added = loaded ? loaded.locating(open) : open();
   router.failures.handler = onError ?? loaded?.onError ?? router.failures.handler;
-  if (settings.logger === undefined) router.defaults = defaults;
-  else if (!router.gate(RANK.info).open && router.screen !== 'raw') {
+  if (settings.logger === undefined) {
+    router.defaults = defaults;
+    if (loaded !== undefined && added.length === 0 && !namesScreen) {
+      tell(
+        `${loaded.files[0] ?? 'the config'} names no output, so console.log goes nowhere; add one, such as screen: true`,
+      );
+    }
+  } else if (!router.gate(RANK.info).open && router.screen !== 'raw') {
     tell(
       "the logger given to wrapConsole takes no 'info' lines, so console.log goes nowhere; give an output level: 'info'",
     );

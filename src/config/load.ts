@@ -60,6 +60,12 @@ export function readConfig(source: ConfigSource): ReadConfig {
   if (typeof config !== 'string')
     return { options: sectionOf(config, section, 'the config'), files: [], locating: (work) => work() };
 
+  if (plugin === undefined && /\.[cm]?[jt]s$/i.test(config)) {
+    throw fault(
+      { file: config },
+      'a config is data, and is never run; load this module yourself, and pass its options',
+    );
+  }
   const byExtension = Object.values(SYNTAXES).find(({ extensions }) =>
     extensions.includes(extname(config).toLowerCase()),
   );

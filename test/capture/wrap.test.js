@@ -240,6 +240,18 @@ for (const flag of ['--import', '-r']) {
   });
 }
 
+test('a wrong variable of the preload is named', async () => {
+  const { stderr, status } = await app('', { flags: ['-r', 'tielog/register'], env: { TIELOG_LEVEL: 'verbose' } });
+  assert.equal(status, 1);
+  assert.match(stderr, /TIELOG_LEVEL: level: must be a level/);
+});
+
+test('a config with no output is told of, unless the options have one or switch the screen off', async () => {
+  const wrapped = (more) => app(`wrapConsole({ config: { config: { level: 'info' } }, ${more} }); console.log('a')`);
+  assert.match((await wrapped('')).stderr, /^tielog: the config names no output/);
+  for (const more of ["file: 'a.log'", 'screen: false']) assert.equal((await wrapped(more)).stderr, '');
+});
+
 test('a child or a worker that inherits the preload never truncates', async () => {
   const place = folder({
     'a.log': 'old\n',

@@ -144,7 +144,7 @@ for (const [line, status, message] of [
   ["tielog read --format '%d %m' --tformat %F --level info a.log", 2, /needs a level in the format/],
   ['tielog run -- no-such-program', 127, /no such program/],
   ['tielog run -- ./a.log', 126, /EACCES/],
-  ['tielog read a.log', 1, /does not fit the format. Its first line is: 2026-01-01 INFO one/],
+  ['tielog read a.log', 1, /does not fit the format; .* Its first line is: 2026-01-01 INFO one/],
   ['tielog read none', 1, /ENOENT/],
   ['tielog check bad.yml', 1, /bad.yml, line 2: screen.levle: no such option/],
 ]) {

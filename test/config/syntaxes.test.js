@@ -170,6 +170,8 @@ for (const [name, content, message, code = 'ECONFIG'] of [
   ['a.props', 'a=1\na.b=2', /line 2: 'a' has both/],
   ['a.yml', 'a: 1\nb: [1\nc: 2', /line 3: /],
   ['a.yml', 'a: 1\na: 2', /line 2: 'a' is given twice/],
+  ['a.yml', 'a: 1\nformat: [%d] %m', /line 2: .*put the layout in quotes/],
+  ['a.js', 'module.exports = {}', /a config is data/],
   ['a.yml', '- 1', /must be a map/],
   ['a.json', '{\n"password": "s3cret",\n"a": oops,\n"b": 1}', /line 3: not valid JSON: Unexpected token 'o'$/],
   ['a.json', '{\n"a": 1,\n}', /line 3: not valid JSON/],

@@ -26,7 +26,11 @@ export function readYaml(document: ConfigDocument, file: string, text: string): 
   refuseDeepNesting(file, text);
   const valueIn = ({ source, parsed, error }: ReturnType<typeof parse>): unknown => {
     const lineAt = lineFinder(source);
-    if (error !== undefined) throw fault({ file, line: lineAt(error.pos[0]) }, error.message);
+    if (error !== undefined) {
+      const line = lineAt(error.pos[0]);
+      const hasBareLayout = /^[^"'#%]*%/.test(source.split('\n')[line - 1] ?? '');
+      throw fault({ file, line }, error.message + (hasBareLayout ? '; put the layout in quotes' : ''));
+    }
     return convert(parsed, document, (node) => ({ file, line: lineAt(node?.range?.[0] ?? 0) }));
   };
   const asTyped = parse(text);

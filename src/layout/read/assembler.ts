@@ -145,6 +145,9 @@ export class EntryAssembler {
 
   #misfit(): TielogError {
     const first = escapeControls((this.#current?.text ?? '').slice(0, 200).split('\n')[0] ?? '');
-    return new TielogError('EFORMAT', `${this.#path} does not fit the format. Its first line is: ${first}`);
+    return new TielogError(
+      'EFORMAT',
+      `${this.#path} does not fit the format; give the one that wrote it. Its first line is: ${first}`,
+    );
   }
 }
