@@ -1,4 +1,6 @@
 import { fstatSync } from 'node:fs';
+import { isMainThread } from 'node:worker_threads';
+import { pause } from '../core/descriptor';
 import { TielogError } from '../core/errors';
 import { isHeldHere, needFlock, noteHeld } from '../outputs/file/flock';
 import type { FileId } from '../outputs/file/open';
@@ -16,6 +18,8 @@ export interface LockScheme {
   unlock(file: LockTarget): unknown;
 }
 
+export const LONGEST_POLL_MS = 25;
+
 const idOf = (fd: number): FileId => fstatSync(fd, { bigint: true });
 
 export const flockScheme: LockScheme = {
@@ -25,7 +29,8 @@ export const flockScheme: LockScheme = {
       if (!block) return false;
       if (isHeldHere(idOf(fd)))
         throw new TielogError('EDEADLK', `this thread holds the lock on ${path}, so waiting for it would never end`);
-      flock.lock(fd, shared, true);
+      // The process can't end while one of its workers is blocked in flock, so a worker polls.
+      for (let tries = 0; !flock.lock(fd, shared, isMainThread); tries++) pause(tries, LONGEST_POLL_MS);
     }
     noteHeld(idOf(fd), 1);
     return true;

@@ -1,11 +1,13 @@
 import { closeSync, constants, fstatSync, ftruncateSync, openSync, readSync, writeSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { types } from 'node:util';
 import { check, checkValue, nameIn, optionError, typed } from '../config/check';
 import { boolean, fold, integer, isPlainObject, kind, word } from '../config/kinds';
+import { wholeCharacters } from '../core/encoding';
 import { failure, TielogError } from '../core/errors';
 import { toText } from '../layout/compile';
 import { openMakingFolders } from '../outputs/file/open';
-import { flockScheme, type LockScheme, type LockTarget } from './lock-schemes';
+import { flockScheme, LONGEST_POLL_MS, type LockScheme, type LockTarget } from './lock-schemes';
 import { type OpenMode, openMode, splitMode } from './open-mode';
 
 export type { LockScheme, LockTarget };
@@ -67,7 +69,7 @@ const collected = new FinalizationRegistry<Holding>((holding) => {
 });
 
 const NEWLINE = 0x0a;
-const LONGEST_POLL_MS = 25;
+const LONGEST_CHARACTER = 4;
 
 /** Set while `open` makes an object whose lock it will wait for itself. */
 let deferLock = false;
@@ -187,9 +189,9 @@ export class LockedFile {
     return true;
   }
 
-  /** Writes the parts with nothing between or after them, under the lock. */
+  /** Writes the parts, text or bytes, with nothing between or after them, under the lock. */
   print(...parts: unknown[]): true {
-    const bytes = Buffer.from(parts.map(toText).join(''));
+    const bytes = Buffer.concat(parts.map((part) => (types.isUint8Array(part) ? part : Buffer.from(toText(part)))));
     return this.#changing('write to', () => {
       for (let done = 0; done < bytes.length; ) {
         done += writeSync(this.fd, bytes, done, bytes.length - done, this.#mode.appends ? null : this.#position + done);
@@ -214,12 +216,14 @@ export class LockedFile {
     return true;
   }
 
-  /** The next `length` bytes as text; by default all the rest. Empty at the end. */
+  /** The next `length` bytes as text, and the rest of a character that they end in; by default all. Empty at the end. */
   read(length?: number): string {
     const rest = Math.max(0, fstatSync(this.fd).size - this.#position);
-    const bytes = this.#peek(Math.min(rest, checkValue(integer(0), length ?? rest, ['length'])));
-    this.#position += bytes.length;
-    return bytes.toString();
+    let end = Math.min(rest, checkValue(integer(0), length ?? rest, ['length']));
+    const bytes = this.#peek(end + LONGEST_CHARACTER - 1);
+    while (end < bytes.length && wholeCharacters(bytes.subarray(0, end)) < end) end++;
+    this.#position += Math.min(end, bytes.length);
+    return bytes.toString('utf8', 0, end);
   }
 
   /** The next line without its line end, or null at the end. */

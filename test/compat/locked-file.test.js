@@ -101,3 +101,18 @@ test('collection frees the lock', async () => {
   );
   assert.equal(stdout, 'true\n');
 });
+
+test('read cuts no character in half, and print writes bytes as they are', () => {
+  const file = new LockedFile(fileWith('é😀\nb'), '+<');
+  assert.deepEqual([file.read(1), file.read(3), file.read(1), file.read(9), file.read(1)], ['é', '😀', '\n', 'b', '']);
+  file.print(Buffer.of(0xff), Uint8Array.of(1));
+  file.close();
+  assert.deepEqual([...require('node:fs').readFileSync(file.path).subarray(-2)], [0xff, 1]);
+});
+
+test('a worker that waits for the lock does not hold up process.exit', async () => {
+  const { status } = await app(`${IMPORT} const { Worker, isMainThread, parentPort } = require('worker_threads');
+    parentPort?.postMessage('about to wait'); globalThis.file = new LockedFile('>a');
+    if (isMainThread) new Worker(__filename).on('message', () => setTimeout(() => process.exit(4), 300));`);
+  assert.equal(status, 4);
+});
