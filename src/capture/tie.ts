@@ -80,7 +80,13 @@ function loggerType(logger: Logger): OutputType {
     next.context = record.context;
     if (!voice.say(next)) throw voice.router.failures.last;
   };
-  const flush = (): Promise<boolean> => logger.flush();
+  const flush = (): void => {
+    const { failures } = voice.router;
+    const before = failures.count;
+    // Its local work is done by the time it returns.
+    void logger.flush();
+    if (failures.count > before) throw failures.last;
+  };
   return {
     options: {},
     routeDefaults: { format: '%m', newline: false, stripAnsi: false },

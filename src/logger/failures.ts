@@ -19,6 +19,8 @@ export function lastFailureOfAll(): TielogError | undefined {
 /** One logger's own channel for its failures. */
 export class Failures {
   last: TielogError | undefined;
+  /** How many there have been. */
+  count = 0;
   handler: ErrorHandler | undefined;
   readonly #owner: object;
   readonly #reported = new WeakSet<TielogError>();
@@ -32,6 +34,7 @@ export class Failures {
   /** Keeps the error for `errstr()`. */
   note(error: TielogError): void {
     this.last = error;
+    this.count++;
     lastOfAll = error;
   }
 

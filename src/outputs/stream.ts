@@ -49,6 +49,8 @@ export class WritableOutput extends GatheringOutput {
 
   override flush(): void {
     this.writeBatch();
+    // Another tied handle has one, and so has a zlib stream.
+    if (this.#target.writable) (this.#target as { flush?(): unknown }).flush?.();
     if (this.#failure !== undefined) throw this.#failure;
   }
 }

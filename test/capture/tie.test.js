@@ -157,3 +157,19 @@ test('a wrong target or option throws at set-up', () => {
   assert.throws(() => tied({ minLevel: 'info' }), /use level: 'info'/);
   assert.throws(() => tie(new PassThrough(), { maxSize: 5 }), /maxSize: no such option/);
 });
+
+test('closing flushes a target that is a handle, and throws if a Logger target could not write', () => {
+  const { handle, text, place } = tied();
+  const outer = tie(handle, { format: '> %m' });
+  outer.print('a');
+  outer.close();
+  assert.equal(text(), '> a\n');
+
+  const file = { filename: '/dev/full', level: 'info', autoflush: false, fallback: place.path('lost') };
+  const logger = new (require('tielog').Logger)({ file, onError() {} });
+  const failing = tie(logger, { onError() {} });
+  failing.print('a');
+  assert.equal(failing.flush(), false);
+  assert.throws(() => failing.close(), /ENOSPC/);
+  logger.close();
+});
