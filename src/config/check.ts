@@ -22,7 +22,17 @@ export function optionError(
   problem: string,
   code: TielogError['code'] = 'EOPTION',
 ): TielogError {
-  return pointAt(path, new TielogError(code, path.length > 0 ? `${path.join('.')}: ${problem}` : problem));
+  return pointAt(
+    path,
+    new TielogError(code, path.length > 0 ? `${withoutPassword(path.join('.'))}: ${problem}` : problem),
+  );
+}
+
+/** A connection string, or a whole line of a config, may stand where something else was wanted. */
+function withoutPassword(text: string): string {
+  return text
+    .replace(/(:\/\/[^:/@]{0,256}:).{0,1024}@/, '$1***@')
+    .replace(/(\b(?:password|pass|pwd)[:=])[^;&]+/gi, '$1***');
 }
 
 export function pointAt(path: readonly string[], error: TielogError): TielogError {
@@ -98,7 +108,12 @@ export function checkValue<T>(kind: Kind<T>, value: unknown, path: readonly stri
 function show(value: unknown): string {
   // An object may be a misplaced block with a password in it.
   if (isPlainObject(value)) return 'an object';
-  return inspect(value, { depth: 0, maxStringLength: 80, maxArrayLength: 5, breakLength: Number.POSITIVE_INFINITY });
+  return inspect(typeof value === 'string' ? withoutPassword(value) : value, {
+    depth: 0,
+    maxStringLength: 80,
+    maxArrayLength: 5,
+    breakLength: Number.POSITIVE_INFINITY,
+  });
 }
 
 /** The candidate that is the fewest edits away from `name`. */

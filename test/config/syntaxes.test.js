@@ -172,6 +172,8 @@ for (const [name, content, message, code = 'ECONFIG'] of [
   ['a.yml', 'a: 1\na: 2', /line 2: 'a' is given twice/],
   ['a.yml', 'a: 1\nformat: [%d] %m', /line 2: .*put the layout in quotes/],
   ['a.js', 'module.exports = {}', /a config is data/],
+  ['a.yml', 'password: *s3cret', /line 1: there is no anchor of this name;/],
+  ['a.yml', 'password: |s3cret', /line 1: Block scalar header includes extra characters$/],
   ['a.yml', '- 1', /must be a map/],
   ['a.json', '{\n"password": "s3cret",\n"a": oops,\n"b": 1}', /line 3: not valid JSON: Unexpected token 'o'$/],
   ['a.json', '{\n"a": 1,\n}', /line 3: not valid JSON/],

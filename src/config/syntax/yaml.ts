@@ -29,7 +29,11 @@ export function readYaml(document: ConfigDocument, file: string, text: string): 
     if (error !== undefined) {
       const line = lineAt(error.pos[0]);
       const hasBareLayout = /^[^"'#%]*%/.test(source.split('\n')[line - 1] ?? '');
-      throw fault({ file, line }, error.message + (hasBareLayout ? '; put the layout in quotes' : ''));
+      // After its colon, the package's message may quote the value, which may be a password.
+      throw fault(
+        { file, line },
+        error.message.replace(/: .*/s, '') + (hasBareLayout ? '; put the layout in quotes' : ''),
+      );
     }
     return convert(parsed, document, (node) => ({ file, line: lineAt(node?.range?.[0] ?? 0) }));
   };
@@ -76,7 +80,7 @@ function convert(parsed: Document, document: ConfigDocument, placeOf: (node: Nod
     if (isAlias(node)) {
       const target = anchors.get(node.source);
       if (target === undefined)
-        throw fault(placeOf(node), `there is no anchor '${node.source}'; quote a value that begins with *`);
+        throw fault(placeOf(node), 'there is no anchor of this name; quote a value that begins with *');
       return toValue(target, depth);
     }
     if (node?.anchor) anchors.set(node.anchor, node);
