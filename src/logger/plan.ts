@@ -1,3 +1,4 @@
+import { isDeepStrictEqual, types } from 'node:util';
 import { check, nameIn, type OptionTable, optionError, pointAt, type Typed, take, typed } from '../config/check';
 import { boolean, fold, isPlainObject } from '../config/kinds';
 import { TielogError } from '../core/errors';
@@ -142,6 +143,12 @@ export function planOutput(
   checkRange(settings.minLevel, settings.level, source.path);
   within(source, () => type.validate?.(options));
   return { typeName, type, options, settings, source };
+}
+
+/** Whether two objects of options say the same. Two clients or providers are never the same, however alike. */
+export function areSame(one: Typed['values'], other: Typed['values']): boolean {
+  const isData = (value: unknown): boolean => isPlainObject(value) || Array.isArray(value) || types.isRegExp(value);
+  return isDeepStrictEqual(one, other) && Object.keys(one).every((key) => isData(one[key]) || one[key] === other[key]);
 }
 
 export function checkRange(min: number, max: number, path: readonly string[]): void {

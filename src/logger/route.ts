@@ -39,8 +39,11 @@ export class Route {
   readonly #isOnlyLayout: boolean;
   #layout: Layout<TagHandle>;
   #handle: TagHandle = this;
+  /** The route that has the output now. Shared by all that have had it, since the output keeps the first one's host. */
+  readonly #owner: { route: Route };
 
-  constructor(plan: RoutePlan, { tags, ...host }: RouteHost) {
+  /** With `donor`, it takes over that route's output in place of opening one. */
+  constructor(plan: RoutePlan, { tags, ...host }: RouteHost, donor?: Route) {
     const { settings } = plan;
     this.plan = plan;
     this.isScreen = plan.typeName === 'screen';
@@ -49,11 +52,13 @@ export class Route {
     this.max = settings.level;
     this.#settings = settings;
     this.#tags = tags;
+    const owner = donor === undefined ? { route: this as Route } : donor.#owner;
+    this.#owner = owner;
     this.#fields = tags.fields(plan);
     this.#host = {
       ...host,
       timezone: settings.timezone,
-      tag: (name) => tags.find(name, plan) && ((record) => this.#valueOf(name, record)),
+      tag: (name) => tags.find(name, plan) && ((record) => owner.route.#valueOf(name, record)),
     };
     this.#filter = buildFilter(settings, this.#host);
     this.#redactor =
@@ -66,11 +71,22 @@ export class Route {
     this.#layout = this.#compile(settings.layout);
     this.output = within(plan.source, () => {
       try {
-        return plan.type.open(plan.options, this.#host);
+        return donor?.output ?? plan.type.open(plan.options, this.#host);
       } catch (error) {
         throw failure(`cannot open the ${plan.typeName} output`, error);
       }
     });
+  }
+
+  /** Does what can't be undone, once all the routes of a set-up have opened. */
+  start(): void {
+    this.#owner.route = this;
+    this.output.start?.();
+  }
+
+  /** False once a reload has handed the output on. */
+  get ownsOutput(): boolean {
+    return this.#owner.route === this;
   }
 
   /** What tags get as their first argument. */

@@ -1,4 +1,3 @@
-import { isDeepStrictEqual } from 'node:util';
 import { optionError } from '../config/check';
 import { failure, TielogError } from '../core/errors';
 import { inRange, LEVELS, RANK, severityOf } from '../core/levels';
@@ -8,7 +7,7 @@ import { asLogging, causedBy } from '../core/reentry';
 import { writeLastResort } from '../core/stdio';
 import { Failures } from './failures';
 import { RouteHandle } from './output-handle';
-import type { Front, PlanContext, RoutePlan } from './plan';
+import { areSame, type Front, type PlanContext, type RoutePlan, within } from './plan';
 import { Route } from './route';
 import type { RouteSettings } from './route-options';
 import { LoggerTags } from './route-tags';
@@ -100,6 +99,7 @@ export class Router implements PlanContext {
         throw optionError(plan.source.path, `the alias '${alias}' is taken`);
       aliases.add(alias);
       this.tags.fields(plan);
+      within(plan.source, () => plan.type.validateTags?.(plan.options, (name) => Boolean(this.tags.find(name, plan))));
     }
   }
 
@@ -115,18 +115,21 @@ export class Router implements PlanContext {
     const old = this.routes;
     const replaces = (plan: RoutePlan, route: Route): boolean =>
       plan.settings.alias === undefined
-        ? isDeepStrictEqual(plan.source, route.plan.source)
+        ? plan.typeName === route.plan.typeName && areSame(plan.source.values, route.plan.source.values)
         : plan.settings.alias === route.plan.settings.alias;
     const staying = old.filter(
       (route) => route.plan.settings.removeOnReload === false && !plans.some((plan) => replaces(plan, route)),
     );
-    const added = this.#open(plans, staying, true);
+    const leaving = old.filter((route) => !staying.includes(route));
+    const added = this.#open(plans, staying, true, leaving);
     for (const route of added) {
       const former = route.plan.settings.alias === undefined ? undefined : this.find(route.plan.settings.alias);
       if (former?.handle instanceof RouteHandle) former.handle.moveTo(route);
     }
     this.arrange([...staying, ...added]);
-    this.#retire(old.filter((route) => !staying.includes(route)));
+    // If an output has called this, its line is still on the way to the old routes.
+    if (this.#busy) void Promise.resolve().then(() => this.#retire(leaving));
+    else this.#retire(leaving);
   }
 
   remove(routes: readonly Route[]): void {
@@ -135,22 +138,31 @@ export class Router implements PlanContext {
     this.#retire(present);
   }
 
-  #open(plans: readonly RoutePlan[], others: readonly Route[], resumed: boolean): Route[] {
+  #open(
+    plans: readonly RoutePlan[],
+    others: readonly Route[],
+    resumed: boolean,
+    leaving: readonly Route[] = [],
+  ): Route[] {
     if (this.closed) throw new TielogError('ECLOSED', 'the logger is closed');
     this.check(plans, others);
     const host = { owner: this, resumed, report: this.failures.report, tags: this.tags };
     const routes: Route[] = [];
+    const isTaken = (route: Route, by: readonly Route[]): boolean => by.some(({ output }) => output === route.output);
     try {
-      for (const plan of plans) routes.push(new Route(plan, host));
+      for (const plan of plans) {
+        const donor = leaving.find((route) => canHandOn(route, plan) && !isTaken(route, routes));
+        routes.push(new Route(plan, host, donor));
+      }
     } catch (error) {
-      for (const route of routes)
+      for (const route of routes.filter((one) => !isTaken(one, leaving)))
         void this.#call(route, () => (route.output.discard ?? route.output.close)?.call(route.output));
       throw error;
     }
     for (const [index, route] of routes.entries()) {
       route.priority = route.plan.settings.priority ?? FIRST_PRIORITY + others.length + index;
       route.handle = new RouteHandle(this, route);
-      route.output.start?.();
+      route.start();
     }
     return routes;
   }
@@ -178,6 +190,7 @@ export class Router implements PlanContext {
   #retire(routes: readonly Route[]): void {
     for (const route of routes.filter(({ closed }) => !closed)) {
       route.closed = true;
+      if (!route.ownsOutput) continue;
       const closing = this.#call(route, () => route.output.close?.());
       this.#closings.add(closing);
       void closing.then(() => this.#closings.delete(closing));
@@ -204,6 +217,11 @@ export class Router implements PlanContext {
       return false;
     }
   }
+}
+
+/** A second output to the same place would overtake the lines that the first still holds. */
+function canHandOn({ output, plan: former }: Route, { typeName, options }: RoutePlan): boolean {
+  return output.outlivesReload === true && former.typeName === typeName && areSame(former.options, options);
 }
 
 /** What an output, a filter or a tag logs to its own logger goes to the real stream, and not round again. */

@@ -41,6 +41,8 @@ export interface OpenedOutput extends Output {
   decorator?(name: string): ((text: string, record: LogRecord) => string) | undefined;
   /** It shows the program's bytes as they are, and takes no records. */
   readonly raw?: boolean;
+  /** It holds lines in a queue, so a reload that leaves its options alone hands it on to the new route. */
+  readonly outlivesReload?: boolean;
 }
 
 /** What a route offers to its output. */
@@ -68,5 +70,7 @@ export interface OutputType<Settings = Record<string, unknown>> {
   readonly joinsLines?: true;
   /** Checks the options as a whole. Opens nothing. */
   validate?(options: Settings): void;
+  /** Checks the tags that the options name, which depend on the logger. */
+  validateTags?(options: Settings, exists: (name: string) => boolean): void;
   open(options: Settings, host: OutputHost): OpenedOutput;
 }

@@ -107,3 +107,18 @@ test('after restore nothing is watched', async () => {
   );
   assert.equal(stderr, '');
 });
+
+test('an unnamed output that stays is known again at another place in its list', () => {
+  const { place, file, config } = setUp();
+  const stays = file('a', { removeOnReload: false });
+  const log = new Logger().config(config([stays]));
+  log.reload(config([file('b'), stays]));
+  log.error('x');
+  assert.equal(place.read('a'), '1 x\n');
+});
+
+test('a reload from inside an output loses not the line in hand', () => {
+  const { place, file, config } = setUp();
+  const log = new Logger({ forward: () => log.reload(config(file('b'))) }).config(config(file('a')));
+  assert.deepEqual([log.error('x'), log.error('y'), place.read('a'), place.read('b')], [true, true, '1 x\n', '1 y\n']);
+});

@@ -21,9 +21,14 @@ const DATABASES = {
       { dataSource: `dbi:Pg:dbname=postgres;host=${HOST};port=${port}`, ...LOGIN },
       { driver: 'Pg', dbname: 'postgres', host: HOST, port, user: 'logger', dbiParams: { password: 's3cret' } },
       { dataSource: `${dataSource}?sslmode=disable` },
+      { dataSource: `${dataSource.replace(':s3cret', '')}?sslmode=disable`, dbiParams: { password: 's3cret' } },
     ],
     handles: ({ dataSource }) => [new (require('pg').Pool)({ connectionString: dataSource })],
     connections: "SELECT count(*) AS n FROM pg_stat_activity WHERE backend_type = 'client backend'",
+    oddRefusal: [
+      "CREATE FUNCTION f() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN IF NEW.message = 'no' THEN RAISE USING errcode = 'U0001'; END IF; RETURN NEW; END $$",
+      'CREATE TRIGGER t BEFORE INSERT ON logs FOR EACH ROW EXECUTE FUNCTION f()',
+    ],
   },
   mysql: {
     open: mariadb,
@@ -39,6 +44,9 @@ const DATABASES = {
       require('mysql2/promise').createPool(dataSource),
     ],
     connections: "SELECT count(*) AS n FROM information_schema.processlist WHERE user = 'logger'",
+    oddRefusal: [
+      "CREATE TRIGGER t BEFORE INSERT ON logs FOR EACH ROW IF NEW.message = 'no' THEN SIGNAL SQLSTATE 'HY000' SET MYSQL_ERRNO = 1526; END IF",
+    ],
   },
   sqlite: {
     open: sqlite,
@@ -49,7 +57,7 @@ const DATABASES = {
   },
 };
 
-for (const [name, { open, when, quote, spellings, handles, connections }] of Object.entries(DATABASES)) {
+for (const [name, { open, when, quote, spellings, handles, connections, oddRefusal }] of Object.entries(DATABASES)) {
   describe(`dbi on ${name}`, when, () => {
     let server;
     before(async () => {
@@ -123,6 +131,12 @@ for (const [name, { open, when, quote, spellings, handles, connections }] of Obj
     });
 
     if (connections === undefined) return;
+    test('a refusal with an unusual code blocks no other row', async () => {
+      for (const sql of oddRefusal) await server.query(sql);
+      const { lost } = await delivered('dbi', server.options, saying('no', 'a'));
+      assert.deepEqual([await taken(), lost], [['a'], ['no']]);
+    });
+
     test('persistent: false disconnects after each batch', async () => {
       for (const [persistent, expected] of [
         [true, 2],
@@ -154,6 +168,53 @@ for (const [name, { open, when, quote, spellings, handles, connections }] of Obj
   });
 }
 
+describe('dbi beside a PostgreSQL client of the program', needs('initdb'), () => {
+  async function setUp(t) {
+    const server = await postgres();
+    const client = new (require('pg').Client)(server.dataSource);
+    await client.connect();
+    t.after(() => client.end().then(server.stop));
+    return { server, client };
+  }
+
+  test('an insert that timed out behind a lock is not stored beside its retry', async (t) => {
+    const { server, client } = await setUp(t);
+    await client.query('BEGIN; LOCK logs');
+    await delivered('dbi', { ...server.options, timeout: 0.3 }, async (log) => {
+      log.error('a');
+      await until(async () => (await server.query('SELECT 1 FROM pg_locks WHERE NOT granted')).length > 1);
+      await client.query('COMMIT');
+    });
+    assert.deepEqual(await server.received(), ['a']);
+  });
+
+  test("rows wait for the end of the program's transaction, and neither costs the other its rows", async (t) => {
+    const { server, client } = await setUp(t);
+    const { lost } = await delivered('dbi', { dbiHandle: client, ...TABLE }, async (log) => {
+      for (const [line, ending] of [
+        ['a', 'ROLLBACK'],
+        ['bad', 'COMMIT'],
+      ]) {
+        await client.query(`BEGIN; INSERT INTO logs (message) VALUES ('${ending}')`);
+        log.error(line);
+        await client.query('SELECT pg_sleep(0.05)');
+        await client.query(ending);
+        await log.flush();
+      }
+    });
+    assert.deepEqual([await server.received(), lost], [['a', 'COMMIT'], ['bad']]);
+  });
+});
+
+test('a process that ends while SQLite waits for a lock keeps its status', hasSqlite, async () => {
+  const server = sqlite();
+  server.stop();
+  const dbi = { ...server.options, exitTimeout: 0.5, dbiParams: { timeout: 1500 }, fallback: 'lost' };
+  const { status, place } = await app(`new Logger({ dbi: ${JSON.stringify(dbi)} }).error('a'); process.exit(4)`);
+  server.start();
+  assert.deepEqual([status, place.read('lost')], [4, 'a\n']);
+});
+
 test("at process.exit, the program's own SQLite handle still gets its rows", hasSqlite, async () => {
   const server = sqlite();
   const { stderr } =
@@ -168,6 +229,9 @@ test('wrong options are refused at set-up, without showing a password', () => {
     [TABLE, /'dataSource', 'driver' or 'dbiHandle' is required/],
     [{ ...TABLE, dataSource: 'oracle://u:hunter2@h' }, /must begin with postgres/],
     [{ ...TABLE, dataSource: 'postgres://u:hunter2/@h:x' }, /not a valid URL/],
+    ['postgres://u:hunter2@h/d', /must be an object, not 'postgres:..u:\*\*\*@h/],
+    [{ ...TABLE, driver: 'dbi:Pg:password=hunter2;host=h' }, /driver: must be/],
+    [{ 'password:hunter2': '' }, /no such option/],
     [{ ...TABLE, dataSource, columns: 'a b' }, /1 values for 2 columns/],
     [{ dataSource, statement: 'VALUES (?, ?)', values: '%level %message %pid' }, /3 values for 2 placeholders/],
     [{ ...TABLE, driver: 'pg', host: HOST, values: '%mesage' }, /no tag '%mesage'/],
@@ -176,5 +240,20 @@ test('wrong options are refused at set-up, without showing a password', () => {
       () => new Logger({ dbi }),
       (error) => message.test(error.message) && !inspect(error).includes('hunter2'),
     );
+    assert.equal(new Logger().validate({ config: { dbi } }), false);
   }
+});
+
+test('a reload to another client moves the rows there, however alike the two are', hasSqlite, async () => {
+  const handles = [0, 1].map(() => new (sqliteClass())(':memory:'));
+  const log = new Logger();
+  for (const dbiHandle of handles) {
+    dbiHandle.exec('CREATE TABLE logs (message text)');
+    assert.ok(log.reload({ config: { dbi: { dbiHandle, ...TABLE } } }) && log.error('a'));
+  }
+  await log.close();
+  assert.deepEqual(
+    handles.map((handle) => handle.prepare('SELECT * FROM logs').all().length),
+    [1, 1],
+  );
 });

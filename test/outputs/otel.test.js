@@ -48,3 +48,21 @@ test('an exporter that prints does not come round again, and what process.exit c
   );
   assert.deepEqual([stdout.match(/body: .*/g), place.read('lost')], [["body: 'a',"], 'b\n']);
 });
+
+for (const [handler, expected] of [
+  [
+    "process.on('SIGTERM', async () => { console.log(await log.close()); clearInterval(timer); })",
+    ['exported\ntrue\n', '', null],
+  ],
+  ["require('signal-exit').onExit(() => {})", ['', 'a\n', 'SIGTERM']],
+]) {
+  test(`after SIGTERM with ${handler.slice(0, 24)}, the line is exported or in the fallback`, async () => {
+    const { stdout, signal, place } = await app(
+      `let held = 0; const forceFlush = async () => { await new Promise(setImmediate); if (held-- > 0) console.log('exported'); };
+      const log = new Logger({ otel: { provider: { getLogger: () => ({ emit: () => held++ }), forceFlush }, fallback: 'lost' } });
+      const timer = setInterval(() => {}, 1000); ${handler}; log.error('a'); process.kill(process.pid, 'SIGTERM')`,
+      { place: folder({}, ['signal-exit']) },
+    );
+    assert.deepEqual([stdout, place.read('lost'), signal], expected);
+  });
+}

@@ -16,6 +16,7 @@ export interface ServerClient {
   query(sql: string, values?: unknown[]): Promise<unknown>;
   execute?(sql: string, values: unknown[]): Promise<unknown>;
   promise?(): ServerClient;
+  getTransactionStatus?(): string | null;
   connect?(): Promise<unknown>;
   on(event: 'error', listener: () => void): unknown;
   end(): Promise<unknown>;
@@ -27,6 +28,14 @@ export type Client = SqliteDatabase | ServerClient;
 export function dialectOf(client: Client): Dialect {
   if ('execute' in client) return 'mysql';
   return 'query' in client ? 'postgres' : 'sqlite';
+}
+
+/** Whether the program has a transaction open on its client. mysql2 doesn't tell, and a pool has none. */
+export function isInTransaction(client: Client): boolean {
+  const { inTransaction, isTransaction } = client as { inTransaction?: boolean; isTransaction?: boolean };
+  return 'query' in client
+    ? /[TE]/.test(client.getTransactionStatus?.() ?? '')
+    : Boolean(inTransaction ?? isTransaction);
 }
 
 export interface Connection {
@@ -71,20 +80,34 @@ export async function connect(
   return client;
 }
 
-/** SQLSTATE classes that blame the row or the statement: data, constraints, syntax and rights, limits, triggers. */
-const AT_FAULT = /^(?:01|0A|09|2[1237]|3F|4[245]|54|P0)/;
-/** MySQL files these under its general state: a packet too large, no default, a wrong value, a wrong collation. */
-const MYSQL_AT_FAULT = [1153, 1364, 1366, 1267, 3819, 3988];
+/** `severity` and `sqlState` are there only if the server itself answered. */
+interface DriverError {
+  severity?: string;
+  sqlState?: string;
+  errno?: number;
+  errcode?: number;
+}
+
+/** SQLSTATE classes that blame the moment: the connection, the transaction, the login, resources, locks, a shutdown. */
+const PASSING = /^(?:08|2[58]|3D|40|5[3578]|70|XX)/;
+/** MySQL files these under its general state: no disk or memory, a crashed table, locks, read-only, an idle link. */
+const MYSQL_PASSING = [
+  3, 145, 1021, 1030, 1037, 1038, 1041, 1114, 1135, 1180, 1194, 1195, 1205, 1206, 1226, 1290, 1461, 1615, 1836, 4031,
+];
+/** Its state is that of a lost connection, but the row is to blame. */
+const MYSQL_PACKET_TOO_LARGE = 1153;
 /** SQLite's BUSY, LOCKED, NOMEM, IOERR, FULL, CANTOPEN and PROTOCOL. */
 const SQLITE_PASSING = {
   names: /^SQLITE_(?:BUSY|LOCKED|NOMEM|IOERR|FULL|CANTOPEN|PROTOCOL)/,
   numbers: [5, 6, 7, 10, 13, 14, 15],
 };
 
-/** Whether the same rows would fail again. */
+/** Whether the same rows would fail again. A server's answer that isn't known to pass is final, or it would block all. */
 export function isRowsFault(error: unknown, dialect: Dialect): boolean {
-  const { sqlState = '', errno = 0, errcode = 0 } = error as { sqlState?: string; errno?: number; errcode?: number };
+  const { severity, sqlState, errno = 0, errcode = 0 } = error as DriverError;
   const code = codeOf(error) ?? '';
   if (dialect === 'sqlite') return !SQLITE_PASSING.names.test(code) && !SQLITE_PASSING.numbers.includes(errcode & 0xff);
-  return dialect === 'postgres' ? AT_FAULT.test(code) : AT_FAULT.test(sqlState) || MYSQL_AT_FAULT.includes(errno);
+  if (dialect === 'postgres') return severity !== undefined && !PASSING.test(code);
+  if (!sqlState) return false;
+  return errno === MYSQL_PACKET_TOO_LARGE || !(PASSING.test(sqlState) || MYSQL_PASSING.includes(errno));
 }

@@ -5,11 +5,11 @@ import {
   type Connection,
   connect,
   dialectOf,
+  isInTransaction,
   isRowsFault,
   type ServerClient,
   type SqliteDatabase,
 } from './clients';
-import type { Dialect } from './data-source';
 import { unpackRow } from './row';
 import { sqlFor, type Target } from './sql';
 
@@ -24,6 +24,7 @@ const MOST_ROWS = 1024;
 /** PostgreSQL and MySQL count a statement's parameters in 16 bits. */
 const MOST_PARAMETERS = 65_535;
 const GOODBYE_MS = 500;
+const TRANSACTION_POLL_MS = 10;
 
 /** A power of two, so that the server has few distinct statements to keep prepared. */
 function portionFor(target: Target, count: number): { count: number } {
@@ -48,24 +49,21 @@ function storeInSqlite(database: SqliteDatabase, target: Target, parcels: readon
   }
 }
 
-async function storeOnServer(
-  client: ServerClient,
-  dialect: Dialect,
-  target: Target,
-  parcels: readonly Parcel[],
-): Promise<void> {
-  // mysql2's `query` would put the values into the SQL; `execute` binds them.
-  const run = (sql: string, values: unknown[]): Promise<unknown> =>
-    client.execute?.(sql, values) ?? client.query(sql, values);
+async function storeOnServer(client: ServerClient, target: Target, parcels: readonly Parcel[]): Promise<void> {
+  const dialect = dialectOf(client);
   const rows = parcels.map(({ payload }) => unpackRow(payload, dialect));
-  if ('columns' in target || rows.length === 1) {
-    await run(sqlFor(target, dialect, rows.length), rows.flat());
-    return;
+  const sql = sqlFor(target, dialect, 'columns' in target ? rows.length : 1);
+  // mysql2's `query` would put the values into the SQL; `execute` binds them.
+  for (const values of 'columns' in target ? [rows.flat()] : rows) {
+    await (client.execute?.(sql, values) ?? client.query(sql, values));
   }
-  const sql = sqlFor(target, dialect, 1);
+}
+
+/** Even for one statement: an insert that timed out may still go through, and must then not be committed. */
+async function storeInTransaction(client: ServerClient, target: Target, parcels: readonly Parcel[]): Promise<void> {
   await client.query('BEGIN');
   try {
-    for (const row of rows) await run(sql, row);
+    await storeOnServer(client, target, parcels);
     await client.query('COMMIT');
   } catch (error) {
     await client.query('ROLLBACK').catch(() => {});
@@ -74,13 +72,17 @@ async function storeOnServer(
 }
 
 /** Throws a Refusal if the rows are to blame. */
-async function store(client: Client, target: Target, parcels: readonly Parcel[], timeoutMs: number): Promise<void> {
-  const dialect = dialectOf(client);
+async function store(
+  client: Client,
+  target: Target,
+  parcels: readonly Parcel[],
+  onServer: typeof storeOnServer,
+): Promise<void> {
   try {
-    if ('query' in client) await inTime(timeoutMs, 'answer', storeOnServer(client, dialect, target, parcels));
+    if ('query' in client) await onServer(client, target, parcels);
     else storeInSqlite(client, target, parcels);
   } catch (error) {
-    throw isRowsFault(error, dialect) ? new Refusal(error) : error;
+    throw isRowsFault(error, dialectOf(client)) ? new Refusal(error) : error;
   }
 }
 
@@ -100,6 +102,7 @@ export function openDatabase(settings: DatabaseSettings, narrator: Narrator): Tr
   return {
     batchBytes: BATCH_BYTES,
     refusesSingly: true,
+    blocks: settings.dialect === 'sqlite',
     portion: ({ count }) => portionFor(target, count),
     async send(parcels) {
       if (client === undefined) {
@@ -110,7 +113,7 @@ export function openDatabase(settings: DatabaseSettings, narrator: Narrator): Tr
         client = opened;
       }
       try {
-        await store(client, target, parcels, timeoutMs);
+        await inTime(timeoutMs, 'answer', store(client, target, parcels, storeInTransaction));
       } catch (error) {
         if (!(error instanceof Refusal) || !persistent) await close();
         throw error;
@@ -121,17 +124,26 @@ export function openDatabase(settings: DatabaseSettings, narrator: Narrator): Tr
   };
 }
 
-/** Stores rows through the program's own client, which it never closes and on which it begins no transaction. */
-export function throughHandle(handle: Client, target: Target, timeoutMs: number): Transport {
+/**
+ * Stores rows through the program's own client, which it never closes and on which it begins no transaction. It has no
+ * time limit, since an insert can't be taken back there, and another try would add the rows again.
+ */
+export function throughHandle(handle: Client, target: Target): Transport {
   const client = 'query' in handle ? (handle.promise?.() ?? handle) : handle;
   const isRowByRow = 'query' in client && 'statement' in target;
+  const sendNow = (parcels: readonly Parcel[]): void => {
+    if (isInTransaction(client)) throw new Error("the program's transaction is open, and would take the rows with it");
+    asLogging(() => storeInSqlite(client as SqliteDatabase, target, parcels));
+  };
   return {
     batchBytes: BATCH_BYTES,
     refusesSingly: true,
-    portion: ({ count }) => portionFor(target, isRowByRow ? 1 : count),
+    // Inside the program's transaction, its rollback would cost our rows, and a row that is refused would cost its own.
+    portion: ({ count }) =>
+      isInTransaction(client) ? { wait: TRANSACTION_POLL_MS } : portionFor(target, isRowByRow ? 1 : count),
     // A client that logs its statements must not log these.
-    send: (parcels) => asLogging(() => store(client, target, parcels, timeoutMs)),
-    sendNow: 'query' in client ? undefined : (parcels) => asLogging(() => storeInSqlite(client, target, parcels)),
+    send: (parcels) => asLogging(() => store(client, target, parcels, storeOnServer)),
+    sendNow: 'query' in client ? undefined : sendNow,
     close: async () => {},
   };
 }

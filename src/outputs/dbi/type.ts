@@ -107,17 +107,19 @@ function findDriver(language: Dialect): string {
   return language === 'postgres' ? needOptional('pg', 'PostgreSQL') : needOptional('mysql2/promise', 'MySQL');
 }
 
+function tagIn(value: unknown): string | undefined {
+  const [, bare, braced] = (typeof value === 'string' && /^%(?:([A-Za-z][\w.]*)|\{(.+)\})$/.exec(value)) || [];
+  return bare ?? braced;
+}
+
 function readerOf(value: unknown, host: OutputHost): Reader {
   if (typeof value === 'function') return value as Reader;
-  const [, bare, braced] = (typeof value === 'string' && /^%(?:([A-Za-z][\w.]*)|\{(.+)\})$/.exec(value)) || [];
-  const name = bare ?? braced;
+  const name = tagIn(value);
   if (name === undefined) return () => value;
   if (longName(name) === 'message') return ({ message }) => (message.endsWith('\n') ? message.slice(0, -1) : message);
   const tag = host.tag(name);
-  if (tag === undefined)
-    throw optionError([], `there is no tag '${value}' for 'values'; give a function for such a constant`);
   // `prepareMessage` may have changed what `messagePattern` put in the entry.
-  return (entry, record) => (Object.hasOwn(entry, name) ? entry[name] : tag(record));
+  return (entry, record) => (Object.hasOwn(entry, name) ? entry[name] : tag?.(record));
 }
 
 export const dbiType: OutputType<Checked<typeof OPTIONS>> = {
@@ -128,6 +130,13 @@ export const dbiType: OutputType<Checked<typeof OPTIONS>> = {
     targetOf(options, language);
     if (!options.dbiHandle) findDriver(language);
   },
+  validateTags({ values = [] }, exists) {
+    for (const value of values) {
+      const name = tagIn(value);
+      if (name !== undefined && !exists(name))
+        throw optionError([], `there is no tag '${value}' for 'values'; give a function for such a constant`);
+    }
+  },
   open(options, host) {
     const { dbiHandle, values = [], dbiParams: params, persistent = true } = options;
     const readers = values.map((value) => readerOf(value, host));
@@ -137,7 +146,7 @@ export const dbiType: OutputType<Checked<typeof OPTIONS>> = {
         toJson,
       );
     if (dbiHandle !== undefined) {
-      const via = throughHandle(dbiHandle, targetOf(options, dialectOf(dbiHandle)), timeoutMs(options));
+      const via = throughHandle(dbiHandle, targetOf(options, dialectOf(dbiHandle)));
       return new RemoteOutput({ label: { name: 'dbi', secrets: [] }, via, payload }, options, host);
     }
     const source = sourceOf(options);
@@ -150,7 +159,7 @@ export const dbiType: OutputType<Checked<typeof OPTIONS>> = {
     const connection = {
       dialect: source.dialect,
       driver: findDriver(source.dialect),
-      config: driverConfig(source),
+      config: driverConfig({ ...source, password: source.password ?? text.parse(params?.password) }),
       params,
       timeoutMs: timeoutMs(options),
     };

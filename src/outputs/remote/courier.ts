@@ -103,7 +103,7 @@ export class Courier {
 
   async #deliver(batch: Queued[]): Promise<void> {
     try {
-      await this.#transport.send(batch);
+      if (!(await this.#send(batch))) return;
       this.#around.step(`delivered ${batch.length} line(s)`);
       this.#mostAtOnce *= 2;
       this.#isRefusing = false;
@@ -121,6 +121,18 @@ export class Courier {
     this.#failures = 0;
     this.#queue.settle(batch);
     this.#forget(batch.length);
+  }
+
+  /** False if the logging thread has rescued the batch. The mark comes first, so that an exit sees it or is seen. */
+  async #send(batch: Queued[]): Promise<boolean> {
+    this.#queue.isInCall = this.#transport.blocks === true;
+    try {
+      if (this.#queue.head !== batch[0]?.start) return false;
+      await this.#transport.send(batch);
+      return true;
+    } finally {
+      this.#queue.isInCall = false;
+    }
   }
 
   async #backOff(error: unknown): Promise<void> {

@@ -2,11 +2,14 @@ import { setImmediate, setTimeout } from 'node:timers';
 import { isMainThread } from 'node:worker_threads';
 import { uptime } from '../../core/descriptor';
 import { atExit, exit, finish } from '../../core/exit';
+import { patch } from '../../core/patch';
 
 /** An output that has to be emptied before the process ends. */
 export interface Drainable {
   readonly isEmpty: boolean;
   readonly wantsSignals: boolean;
+  /** Whether it can deliver while this thread is blocked. */
+  readonly isIndependent: boolean;
   /** Starts sending all that it holds. */
   hurry(): void;
   /** Blocks until all is delivered, for `exitTimeout` from `since` at most, and sends the rest to the fallback. */
@@ -23,6 +26,7 @@ const undelivered = new Set<Drainable>();
 let listening = false;
 let watching = false;
 let polling = false;
+let unpatchKill: (() => void) | undefined;
 
 /** Call after each line. It sees to it that the line is delivered, however the process ends. */
 export function guard(output: Drainable): void {
@@ -46,16 +50,18 @@ export function guard(output: Drainable): void {
 }
 
 /** They are all sent on their way first, so that their timeouts run side by side. */
-function drainAll(): void {
-  const outputs = [...undelivered];
+function drain(outputs: readonly Drainable[]): void {
   const since = uptime();
-  undelivered.clear();
+  for (const output of outputs) undelivered.delete(output);
   for (const output of outputs) output.hurry();
   for (const output of outputs) output.drain(since);
 }
 
+const drainAll = (): void => drain([...undelivered]);
+
 function listen(on: boolean): void {
   listening = on;
+  if (!on) unpatchKill?.();
   for (const signal of SIGNALS) {
     if (on) process.prependListener(signal, onSignal);
     else process.off(signal, onSignal);
@@ -66,9 +72,27 @@ function listen(on: boolean): void {
 function onSignal(signal: NodeJS.Signals): void {
   const isLast = process.listenerCount(signal) === 1;
   if (isLast) finish();
-  drainAll();
+  drain([...undelivered].filter((output) => isLast || output.isIndependent));
   listen(false);
   if (isLast) process.kill(process.pid, signal);
+  else if (undelivered.size > 0) awaitShutdown();
+}
+
+/**
+ * The outputs on this thread are left to the program's handler, which may well `await log.close()`. If it raises the
+ * signal again instead, as `signal-exit` does, no event tells of that, so `process.kill` has to.
+ */
+function awaitShutdown(): void {
+  const { kill } = process;
+  const undo = patch(process, 'kill', (pid, signal) => {
+    if (unpatchKill !== undefined && pid === process.pid && signal !== 0) drainAll();
+    return kill.call(process, pid, signal);
+  });
+  unpatchKill = () => {
+    unpatchKill = undefined;
+    undo();
+  };
+  setImmediate(() => listening || undelivered.size === 0 || listen(true));
 }
 
 /** Two immediates have a poll between them. `then` gets how long ago that poll can have been. */

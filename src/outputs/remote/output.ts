@@ -9,7 +9,7 @@ import { type Carrier, onThisThread, onThread } from './carriers';
 import { linesOf } from './courier';
 import { type Drainable, guard } from './endings';
 import type { Label, Mishap } from './narration';
-import type { RemoteSettings } from './options';
+import { type RemoteSettings, timeoutMs } from './options';
 import { ParcelQueue } from './queue';
 import type { Transport } from './transport';
 import type { Destination } from './transports';
@@ -30,6 +30,7 @@ export interface Protocol {
 /** The logging thread's side of every remote output. A log call only copies the line into shared memory. */
 export class RemoteOutput implements OpenedOutput, Drainable {
   readonly wantsSignals: boolean;
+  readonly outlivesReload = true;
   readonly #protocol: Protocol;
   readonly #settings: RemoteSettings;
   readonly #host: OutputHost;
@@ -67,6 +68,10 @@ export class RemoteOutput implements OpenedOutput, Drainable {
     );
   };
 
+  get isIndependent(): boolean {
+    return this.#carrier.isIndependent;
+  }
+
   get isEmpty(): boolean {
     return this.#queue.isEmpty;
   }
@@ -99,7 +104,7 @@ export class RemoteOutput implements OpenedOutput, Drainable {
   #wake(): void {
     this.#carrier.wake();
     // Nothing keeps the process alive for a courier on this thread, so give it one chance when the loop runs dry.
-    if (!this.#carrier.isIndependent && !process.listeners('beforeExit').includes(this.#lastChance)) {
+    if (!this.isIndependent && !process.listeners('beforeExit').includes(this.#lastChance)) {
       process.once('beforeExit', this.#lastChance);
     }
   }
@@ -124,7 +129,7 @@ export class RemoteOutput implements OpenedOutput, Drainable {
       if (queue.settled !== seen) [seen, since] = [queue.settled, uptime()];
     }
     queue.changeUrgency(-1);
-    if (this.#carrier.isIndependent) this.#carrier.catchUp();
+    if (this.isIndependent) this.#carrier.catchUp();
     const lost = queue.losses !== this.#knownLosses;
     this.#knownLosses = queue.losses;
     return isDone() && !lost;
@@ -135,7 +140,7 @@ export class RemoteOutput implements OpenedOutput, Drainable {
     const delivered = await this.flush();
     this.#rescue(`no delivery for ${this.#exitTimeout} s`);
     this.#carrier.stop();
-    if (this.#carrier.isIndependent) await this.#carrier.ended;
+    if (this.isIndependent) await this.#carrier.ended;
     return delivered;
   }
 
@@ -146,7 +151,7 @@ export class RemoteOutput implements OpenedOutput, Drainable {
 
   drain(since: number): void {
     const msLeft = (): number => (since + this.#exitTimeout - uptime()) * 1000;
-    const { isIndependent } = this.#carrier;
+    const { isIndependent } = this;
     while (isIndependent && !this.isEmpty && msLeft() > 0) this.#queue.waitForProgress(msLeft());
     this.#queue.changeUrgency(-1);
     this.#carrier.catchUp();
@@ -154,6 +159,7 @@ export class RemoteOutput implements OpenedOutput, Drainable {
     this.#rescue(
       isIndependent ? `not delivered within ${this.#exitTimeout} s` : 'the process is ending before it could be closed',
     );
+    if (exit.passed) this.#queue.waitForCall(timeoutMs(this.#settings));
   }
 
   #rescue(why: string): void {

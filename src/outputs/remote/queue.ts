@@ -10,7 +10,9 @@ const LOSSES = 3;
 const URGENT = 4;
 /** 1 while the courier wants to be woken by the next parcel. */
 const ASLEEP = 5;
-const CELLS = 6;
+/** 1 while the courier is in a call that must not be cut short. */
+const IN_CALL = 6;
+const CELLS = 7;
 
 /** Before each parcel: the lengths of its line and its payload. */
 const PREFIX = 8;
@@ -141,6 +143,16 @@ export class ParcelQueue {
       at = parcel.end;
     }
     return this.settle(parcels) ? parcels : this.take(bytes);
+  }
+
+  set isInCall(on: boolean) {
+    Atomics.store(this.#cells, IN_CALL, Number(on));
+    Atomics.notify(this.#cells, IN_CALL);
+  }
+
+  /** Blocks until the courier's call is over, or `ms` have passed. */
+  waitForCall(ms: number): void {
+    Atomics.wait(this.#cells, IN_CALL, 1, ms);
   }
 
   /** Blocks until some parcel has left the queue, or `ms` have passed. */

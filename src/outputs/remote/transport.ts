@@ -23,6 +23,8 @@ export interface Transport {
   readonly batchBytes: number;
   /** After a Refusal, smaller batches are tried, until the parcel to blame is alone. */
   readonly refusesSingly?: boolean;
+  /** `send` blocks in native code, which aborts the process if its thread is ended meanwhile. */
+  readonly blocks?: boolean;
   /** How many parcels to send now, or how many milliseconds to hold them. By default all go at once. */
   portion?(waiting: Waiting): { count: number } | { wait: number };
   /** Delivers all the parcels or none. Any error but a Refusal means that they are tried again. */

@@ -179,3 +179,17 @@ test('a fallback that cannot be opened throws at set-up', () => {
     message: /fallback.*EISDIR/,
   });
 });
+
+test('a reload hands an unchanged output on, with its queue, and a failed one leaves it open', async (t) => {
+  const server = await serving(t);
+  const config = (format, more) => ({ config: { format, socket: server.options, ...more } });
+  const log = new Logger({ onError() {} }).config(config('%m'));
+  await server.stop();
+  for (const line of ['a', 'b', 'c']) assert.ok(log.error(line) && log.reload(config('> %m')));
+  assert.equal(log.reload(config('%m', { file: folder().dir })), false);
+  await server.start();
+  log.error('d');
+  assert.equal(await log.close(), true);
+  await until(() => server.received().length === 4);
+  assert.deepEqual([server.received(), server.connections], [['a', '> b', '> c', '> d'], 1]);
+});
