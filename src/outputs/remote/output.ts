@@ -30,7 +30,6 @@ export interface Protocol {
 /** The logging thread's side of every remote output. A log call only copies the line into shared memory. */
 export class RemoteOutput implements OpenedOutput, Drainable {
   readonly wantsSignals: boolean;
-  readonly outlivesReload = true;
   readonly #protocol: Protocol;
   readonly #settings: RemoteSettings;
   readonly #host: OutputHost;
@@ -67,6 +66,11 @@ export class RemoteOutput implements OpenedOutput, Drainable {
       new TielogError('EOUTPUT', message, { cause: Object.assign(new Error(cause.message), { code: cause.code }) }),
     );
   };
+
+  /** One that has given lines up may have done so for good (`reconnect: false`), so a reload starts it afresh. */
+  get outlivesReload(): boolean {
+    return !this.isEmpty || this.#queue.losses === 0;
+  }
 
   get isIndependent(): boolean {
     return this.#carrier.isIndependent;

@@ -193,3 +193,16 @@ test('a reload hands an unchanged output on, with its queue, and a failed one le
   await until(() => server.received().length === 4);
   assert.deepEqual([server.received(), server.connections], [['a', '> b', '> c', '> d'], 1]);
 });
+
+test('a reload revives an output that has given up', async (t) => {
+  const server = await serving(t);
+  const config = { socket: { ...server.options, format: '%m', reconnect: false, fallback: folder().path('lost') } };
+  await server.stop();
+  const log = new Logger({ ...config, onError() {} });
+  log.error('a');
+  assert.equal(await log.flush(), false);
+  await server.start();
+  assert.ok(log.reload({ config }) && log.error('b'));
+  await log.close();
+  await until(() => server.text === 'b\n');
+});
