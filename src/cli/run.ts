@@ -1,8 +1,8 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { closeSync } from 'node:fs';
+import { closeSync, existsSync } from 'node:fs';
 import { constants } from 'node:os';
-import { basename } from 'node:path';
+import { basename, delimiter, join } from 'node:path';
 import type { Readable } from 'node:stream';
 import { isatty } from 'node:tty';
 import { codeOf, describe } from '../core/errors';
@@ -13,6 +13,12 @@ import { realPipes } from './pipes';
 
 const PASSED_ON: NodeJS.Signals[] = ['SIGTERM', 'SIGINT', 'SIGHUP', 'SIGQUIT', 'SIGUSR1', 'SIGUSR2'];
 const FROM_KEYBOARD: NodeJS.Signals[] = ['SIGINT', 'SIGQUIT'];
+
+/** One folder of PATH that can't be searched makes the system call a missing program forbidden. */
+function isNowhere(program: string): boolean {
+  const folders = (process.env.PATH ?? '').split(delimiter);
+  return basename(program) === program && !folders.some((folder) => existsSync(join(folder, program)));
+}
 
 /** Runs a program under a layout, and ends as it did. */
 export async function run([program = '', ...args]: string[], flags: Flags): Promise<number> {
@@ -41,7 +47,7 @@ export async function run([program = '', ...args]: string[], flags: Flags): Prom
   ]);
   const ended = (once(child, 'exit') as Promise<[number | null, NodeJS.Signals | null]>)
     .catch((error: unknown): [number, null] => {
-      const isMissing = codeOf(error) === 'ENOENT';
+      const isMissing = codeOf(error) === 'ENOENT' || (codeOf(error) === 'EACCES' && isNowhere(program));
       tell(`cannot run ${program}: ${isMissing ? 'no such program' : describe(error)}`);
       return [isMissing ? 127 : 126, null];
     })
