@@ -4,7 +4,8 @@ import { type ConfigDocument, DEEPEST, fault, lineFinder, own, type Tree, tooDee
 /** Reads Java properties, in which the dots of a key nest. As in Java, the last of a repeated key wins. */
 export function parseProperties(document: ConfigDocument, file: string): Tree {
   // Java's blanks don't include the no-break space, which text copied from a web page has round its `=`.
-  const source = document.read(file).replace(/^[^=:\n]*[=:][ \xa0]*/gm, (lead) => lead.replaceAll('\xa0', ' '));
+  // A multiline `^` would also start after each U+2028, and take quadratic time on a line of those.
+  const source = document.read(file).replace(/(?<![^\n])[^=:\n]*[=:][ \xa0]*/g, (lead) => lead.replaceAll('\xa0', ' '));
   const lineAt = lineFinder(source);
   const root: Tree = {};
   for (const pair of parseLines(source, true)) {
