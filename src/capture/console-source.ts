@@ -6,6 +6,7 @@ import type { StreamName } from '../core/process-state';
 import { callerLookUp } from '../core/record';
 import { insideLogging } from '../core/reentry';
 import { real } from '../core/stdio';
+import { withoutLineEnd } from '../core/terminal-text';
 import { type ConsoleMethod, groupIndent, indented, logText, methodText, textSink } from './console-text';
 import { InspectorProbe } from './inspector';
 import type { Call } from './line-source';
@@ -166,7 +167,7 @@ export class ConsoleSource {
 
   #fromStandIn(tap: StreamTap, text: string): void {
     const show = this.#earlier[tap.name === 'stdout' ? 'log' : 'error'];
-    real[tap.name].divert = (lines) => show.call(this.#target, lines.replace(/\n$/, ''));
+    real[tap.name].divert = (lines) => show.call(this.#target, withoutLineEnd(lines));
     try {
       tap.message(text.slice(0, -1), this.#wrap.call as Call);
     } finally {

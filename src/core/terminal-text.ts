@@ -4,6 +4,10 @@ const ESCAPES = /(?:\x1b\[|\x9b)[0-?]*[ -/]*[@-~]|\x1b\][^\x07\x1b\n]*(?:\x07|\x
 /** A carriage return, or the cursor code that spinners and readline use in its place. */
 const LINE_START = /\r|\x1b\[[01]?G/;
 
+export const endsLine = (text: string): boolean => text !== '' && text.charCodeAt(text.length - 1) === 0x0a;
+
+export const withoutLineEnd = (text: string): string => (endsLine(text) ? text.slice(0, -1) : text);
+
 export function stripAnsi(text: string): string {
   return text.replace(ESCAPES, '');
 }

@@ -1,6 +1,7 @@
 import { failure, type TielogError } from '../core/errors';
 import { digitsOf, printable } from '../core/message';
 import type { LogRecord } from '../core/record';
+import { endsLine } from '../core/terminal-text';
 import { fit, isTag, type TagToken, type Token } from './parse';
 import { type Tag, tagChanges } from './tag-map';
 
@@ -18,8 +19,6 @@ interface Step<Handle> {
   readonly typed: string;
   readonly value: Tag<Handle>;
 }
-
-export const endsLine = (text: string): boolean => text !== '' && text.charCodeAt(text.length - 1) === 0x0a;
 
 export function toText(value: unknown): string {
   if (typeof value === 'string') return value;

@@ -1,8 +1,8 @@
 import { failure, TielogError } from '../core/errors';
 import type { CallRecord, LogRecord } from '../core/record';
 import { tracedIfAsync } from '../core/reentry';
-import { hasControls, settleRedraws, stripAnsi } from '../core/terminal-text';
-import { endsLine, Layout, toText } from '../layout/compile';
+import { endsLine, hasControls, settleRedraws, stripAnsi } from '../core/terminal-text';
+import { Layout, toText } from '../layout/compile';
 import { Clock, longName, setClock, type TagHandle } from '../layout/formats';
 import type { Entry, OpenedOutput, OutputHost } from '../outputs/output';
 import { buildFilter, type Filter } from './filters';

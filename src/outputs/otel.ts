@@ -5,6 +5,7 @@ import { LABELS, type Level, RANK } from '../core/levels';
 import { loadOptional, needOptional } from '../core/optional';
 import type { LogRecord } from '../core/record';
 import { traced } from '../core/reentry';
+import { withoutLineEnd } from '../core/terminal-text';
 import { isError, toJson } from '../layout/json';
 import type { Entry, OutputType } from './output';
 import { REMOTE_OPTIONS, type RemoteOptions, timeoutMs } from './remote/options';
@@ -97,7 +98,7 @@ export const otelType: OutputType<Checked<typeof OPTIONS>> = {
       const fields = {
         ...severity,
         timestamp: new Date(record.time),
-        body: entry.message.replace(/\n$/, ''),
+        body: withoutLineEnd(entry.message),
         attributes: attributesOf(entry, record),
       };
       // The exporter is the user's own code, and may well print to the console.

@@ -7,7 +7,7 @@ import { CallRecord, type LogRecord } from '../core/record';
 import { traced } from '../core/reentry';
 import { type OnClosedPipe, real } from '../core/stdio';
 import { textToBytes } from '../core/stray-bytes';
-import { wantsColor } from '../core/terminal-text';
+import { wantsColor, withoutLineEnd } from '../core/terminal-text';
 import type { Entry, OpenedOutput, OutputHost, OutputType } from './output';
 
 /** Options of the `screen` output. */
@@ -69,7 +69,7 @@ class Screen implements OpenedOutput {
     const text = dump ? `${inspect(entry, { depth: null })}\n` : entry.message;
     if (logTo === 'warn') {
       // Node prints the warning a tick later, through the console.
-      traced(this.#owner, () => process.emitWarning(text.replace(/\n$/, '')));
+      traced(this.#owner, () => process.emitWarning(withoutLineEnd(text)));
       return;
     }
     const data = record instanceof CallRecord && record.origin.bytesAsText !== undefined ? textToBytes(text) : text;

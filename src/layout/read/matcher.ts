@@ -1,3 +1,4 @@
+import { withoutLineEnd } from '../../core/terminal-text';
 import { literalPattern } from '../parse';
 import type { LogEntry } from './entry';
 import { type Field, fieldValue, type LineShape, partsOf } from './fields';
@@ -40,7 +41,7 @@ export class Matcher {
   constructor(shape: LineShape, latest: () => number) {
     const parts = partsOf(shape);
     const last = parts.at(-1);
-    if (typeof last === 'string') parts[parts.length - 1] = last.replace(/\n$/, '');
+    if (typeof last === 'string') parts[parts.length - 1] = withoutLineEnd(last);
     const fields = parts.filter((part) => typeof part !== 'string');
     this.#message = fields.find(({ name }) => name === 'message');
     const pivot = this.#message === undefined ? parts.length : parts.indexOf(this.#message);

@@ -14,6 +14,7 @@ import {
 } from '../../config/kinds';
 import { needOptional } from '../../core/optional';
 import type { LogRecord } from '../../core/record';
+import { withoutLineEnd } from '../../core/terminal-text';
 import { longName } from '../../layout/formats';
 import { toJson } from '../../layout/json';
 import type { Entry, OutputHost, OutputType } from '../output';
@@ -116,7 +117,7 @@ function readerOf(value: unknown, host: OutputHost): Reader {
   if (typeof value === 'function') return value as Reader;
   const name = tagIn(value);
   if (name === undefined) return () => value;
-  if (longName(name) === 'message') return ({ message }) => (message.endsWith('\n') ? message.slice(0, -1) : message);
+  if (longName(name) === 'message') return ({ message }) => withoutLineEnd(message);
   const tag = host.tag(name);
   // `prepareMessage` may have changed what `messagePattern` put in the entry.
   return (entry, record) => (Object.hasOwn(entry, name) ? entry[name] : tag?.(record));

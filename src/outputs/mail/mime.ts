@@ -1,3 +1,5 @@
+import { withoutLineEnd } from '../../core/terminal-text';
+
 const isAscii = (text: string): boolean => /^[ -~]*$/.test(text);
 
 /** RFC 2047 words. Ten characters keep each within its 75 bytes. */
@@ -37,7 +39,7 @@ function quotedPrintable(line: string): string {
 
 /** A whole message for a sendmail program. Header values must already be on one line. */
 export function composeMail(headers: readonly (readonly [string, string | undefined])[], body: string): string {
-  const lines = body.replace(/\n$/, '').split('\n');
+  const lines = withoutLineEnd(body).split('\n');
   const needsEncoding = lines.some(isFragile);
   const hasOwnType = headers.some(([name]) => name.toLowerCase() === 'content-type');
   const all = [

@@ -3,6 +3,7 @@ import { integer, kind, oneOf, word } from '../../config/kinds';
 import { RANK, severityOf } from '../../core/levels';
 import { programName } from '../../core/program';
 import type { LogRecord } from '../../core/record';
+import { withoutLineEnd } from '../../core/terminal-text';
 import { isoTime } from '../../layout/formats';
 import { hostName } from '../../layout/identity';
 import type { Entry, OutputType } from '../output';
@@ -52,7 +53,7 @@ export const syslogType: OutputType<Checked<typeof OPTIONS>> = {
     const payload = (entry: Entry, record: LogRecord): string => {
       const text = dump?.(entry) ?? entry.message;
       const priority = facility * 8 + severityOf(RANK[record.level]);
-      const message = `<${priority}>1 ${isoTime(record.time)} ${sender} - - ${text.endsWith('\n') ? text.slice(0, -1) : text}`;
+      const message = `<${priority}>1 ${isoTime(record.time)} ${sender} - - ${withoutLineEnd(text)}`;
       // On a stream the length comes first (RFC 6587), so a line break in a message can't begin another.
       return proto === 'udp' ? message : `${Buffer.byteLength(message)} ${message}`;
     };
