@@ -48,13 +48,14 @@ test('the package holds the manual and no source', () => {
   assert.ok(files.length > 5 && files.every((file) => file.endsWith('README.md')));
 });
 
-for (const [extension, module, resolution] of [
+for (const [extension, module, resolution, file = 'package/public-types.ts'] of [
   ['cts', 'nodenext', 'nodenext'],
   ['mts', 'nodenext', 'nodenext'],
   ['ts', 'esnext', 'bundler'],
+  ['mts', 'nodenext', 'nodenext', 'released/v1/public-types.ts'],
 ]) {
-  test(`from .${extension} under ${resolution} resolution, every public import type-checks and runs`, async () => {
-    const program = fs.readFileSync(join(__dirname, 'public-types.ts'), 'utf8');
+  test(`from .${extension} under ${resolution} resolution, ${file} type-checks and runs`, async () => {
+    const program = fs.readFileSync(join(ROOT, 'test', file), 'utf8');
     place.write(`use.${extension}`, program);
     place.write(`preload.${extension}`, "import 'tielog/register';");
     const flags =
