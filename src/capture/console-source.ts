@@ -1,14 +1,14 @@
 import { channel } from 'node:diagnostics_channel';
 import { type Level, RANK } from '../core/levels';
 import { formatQuickly } from '../core/message';
-import { patch, unpatched } from '../core/patch';
 import type { StreamName } from '../core/process-state';
 import { callerLookUp } from '../core/record';
 import { insideLogging } from '../core/reentry';
-import { real } from '../core/stdio';
 import { withoutLineEnd } from '../core/terminal-text';
+import { InspectorProbe } from '../host/inspector';
+import { patch, unpatched } from '../host/patch';
+import { real } from '../host/stdio';
 import { type ConsoleMethod, groupIndent, indented, logText, methodText, textSink } from './console-text';
-import { InspectorProbe } from './inspector';
 import type { Call } from './line-source';
 import type { StreamTap, Wrap } from './stream-tap';
 

@@ -1,16 +1,16 @@
 import { Writable } from 'node:stream';
 import { checkValue } from '../config/check';
 import { boolean } from '../config/kinds';
-import type { Entrance } from '../core/caller';
 import { failure, TielogError } from '../core/errors';
 import { formatMessage, printable } from '../core/message';
 import type { CallRecord } from '../core/record';
+import type { Entrance } from '../host/caller';
 import { LAYOUT_OPTIONS } from '../layout/layout-options';
-import type { LogEntry } from '../layout/read/entry';
 import { addLevelMethods, type LevelMethods } from '../logger/level-methods';
 import type { Route } from '../logger/route';
 import type { Router } from '../logger/router';
 import { GatheringOutput } from '../outputs/gathering';
+import type { LogEntry } from '../reader/entry';
 import { LineSource, recordOf } from './line-source';
 
 /** What `tie` returns: a Writable in which each line written is a record, in order with what is printed. */
@@ -43,7 +43,7 @@ export interface TiedHandle extends Writable, LevelMethods {
 type Callback = (error?: Error | null) => void;
 
 const joined = (parts: readonly unknown[]): string => parts.map(printable).join(' ');
-const reader = (): typeof import('../layout/read') => require('../layout/read');
+const reader = (): typeof import('../reader') => require('../reader');
 
 /** @internal */
 export interface Handle extends LevelMethods {}

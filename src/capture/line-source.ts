@@ -1,8 +1,8 @@
-import type { Entrance } from '../core/caller';
 import { type Context, currentContext } from '../core/context';
-import { atExit, cancelAtExit, exit, hookExit } from '../core/exit';
 import { severityOf } from '../core/levels';
 import { CallRecord, callerLookUp, Origin } from '../core/record';
+import type { Entrance } from '../host/caller';
+import { atExit, cancelAtExit, exit, hookExit } from '../host/exit';
 import { LineAssembler } from './line-assembler';
 
 const NO_ARGS: readonly unknown[] = Object.freeze([]);

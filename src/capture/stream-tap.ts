@@ -1,14 +1,14 @@
 import { failure } from '../core/errors';
-import { patch } from '../core/patch';
 import type { StreamName, WrapState, Write } from '../core/process-state';
 import type { CallRecord } from '../core/record';
 import { insideLogging } from '../core/reentry';
-import { isLaidOut, nativeWrite, real, writeLastResort } from '../core/stdio';
 import { stripAnsi } from '../core/terminal-text';
+import { patch } from '../host/patch';
+import { isLaidOut, nativeWrite, real, writeLastResort } from '../host/stdio';
+import { isTestReport } from '../host/test-runners';
 import type { Voice } from '../logger/voice';
 import { part } from './line-assembler';
 import { type Call, LineSource, recordOf } from './line-source';
-import { isTestReport } from './test-runners';
 
 /** What the sources of one `wrapConsole` share. */
 export interface Wrap extends WrapState {

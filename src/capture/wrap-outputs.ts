@@ -3,7 +3,7 @@ import { fold } from '../config/kinds';
 import type { ConfigSource } from '../config/load';
 import { failure, TielogError } from '../core/errors';
 import { RANK } from '../core/levels';
-import { tell } from '../core/stdio';
+import { tell } from '../host/stdio';
 import { planConfig } from '../logger/configure';
 import { Logger } from '../logger/logger';
 import { takeHandler } from '../logger/options';

@@ -2,12 +2,12 @@ import { take, typed } from '../config/check';
 import { RANK } from '../core/levels';
 import { formatMessage } from '../core/message';
 import { processState } from '../core/process-state';
+import { isRetired } from '../host/test-runners';
 import { Logger } from '../logger/logger';
 import type { Voice } from '../logger/voice';
 import { ConsoleSource } from './console-source';
 import { recordOf } from './line-source';
 import { StreamTap, type Wrap } from './stream-tap';
-import { isRetired } from './test-runners';
 import { WRAP_OPTIONS, type WrapOptions } from './wrap-options';
 import { openOutputs } from './wrap-outputs';
 

@@ -1,8 +1,8 @@
 import { loadConfig } from '../config/load-config';
 import { inRange, LEVELS, type Level, RANK } from '../core/levels';
 import { CallRecord, Origin } from '../core/record';
-import { real } from '../core/stdio';
 import { wantsColor } from '../core/terminal-text';
+import { real } from '../host/stdio';
 import { planConfig } from '../logger/configure';
 import type { RoutePlan } from '../logger/plan';
 import { Router } from '../logger/router';

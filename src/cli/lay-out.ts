@@ -3,7 +3,7 @@ import { type WrappedConsole, wrapConsole } from '../capture/wrap';
 import { failure } from '../core/errors';
 import type { LevelName } from '../core/levels';
 import type { StreamName } from '../core/process-state';
-import { real } from '../core/stdio';
+import { real } from '../host/stdio';
 import { Logger } from '../logger/logger';
 import { type Flags, UsageError, usingFlags } from './arguments';
 

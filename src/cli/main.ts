@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { describe, TielogError } from '../core/errors';
-import { tell } from '../core/stdio';
 import { escapeControls } from '../core/terminal-text';
+import { tell } from '../host/stdio';
 import { HELP, parseCall, UsageError } from './arguments';
 import { print } from './print';
 

@@ -2,12 +2,12 @@ import { checkValue } from '../config/check';
 import { kind, levelBound, regex } from '../config/kinds';
 import { TielogError } from '../core/errors';
 import { inRange, LEVELS, RANK, rankOf } from '../core/levels';
-import { real, tell } from '../core/stdio';
 import { wantsColor } from '../core/terminal-text';
-import { entryBatches, readSettings } from '../layout/read';
-import type { Found } from '../layout/read/assembler';
-import type { LogEntry } from '../layout/read/entry';
+import { real, tell } from '../host/stdio';
 import { paint } from '../outputs/screen';
+import { entryBatches, readSettings } from '../reader';
+import type { Found } from '../reader/assembler';
+import type { LogEntry } from '../reader/entry';
 import { type Flags, UsageError, usingFlags } from './arguments';
 import { print } from './print';
 

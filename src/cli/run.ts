@@ -6,7 +6,7 @@ import { basename, delimiter, join } from 'node:path';
 import type { Readable } from 'node:stream';
 import { isatty } from 'node:tty';
 import { codeOf, describe } from '../core/errors';
-import { tell } from '../core/stdio';
+import { tell } from '../host/stdio';
 import type { Flags } from './arguments';
 import { copy, finishWrap, wrapFor } from './lay-out';
 import { realPipes } from './pipes';

@@ -1,7 +1,7 @@
 import { checkValue } from '../config/check';
 import { boolean, number, text } from '../config/kinds';
-import { findStack } from '../core/caller';
 import { printable } from '../core/message';
+import { findStack } from '../host/caller';
 import { Layout } from '../layout/compile';
 import type { Token } from '../layout/parse';
 import type { Tag } from '../layout/tag-map';

@@ -1,10 +1,10 @@
 import { checkValue } from '../config/check';
 import { text } from '../config/kinds';
-import { uptime } from '../core/descriptor';
 import { RANK } from '../core/levels';
 import { printable } from '../core/message';
-import { programName } from '../core/program';
 import { CallRecord, type LogRecord, Origin } from '../core/record';
+import { uptime } from '../host/descriptor';
+import { programName } from '../host/program';
 import { Layout } from '../layout/compile';
 import { parseLayout } from '../layout/parse';
 import { TagMap } from '../layout/tag-map';

@@ -1,4 +1,4 @@
-import type { Caller, Entrance } from './caller';
+import type { Caller, Entrance } from '../host/caller';
 import { type Context, currentContext } from './context';
 import { LEVELS, type Level } from './levels';
 import { formatMessage } from './message';
@@ -48,11 +48,11 @@ export class Origin {
   }
 }
 
-let callers: typeof import('./caller') | undefined;
+let callers: typeof import('../host/caller') | undefined;
 
 /** The caller look-up, which is loaded only if something asks for a caller. */
-export function callerLookUp(): typeof import('./caller') {
-  callers ??= require('./caller') as typeof import('./caller');
+export function callerLookUp(): typeof import('../host/caller') {
+  callers ??= require('../host/caller') as typeof import('../host/caller');
   return callers;
 }
 

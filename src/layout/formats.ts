@@ -1,8 +1,8 @@
-import { uptime } from '../core/descriptor';
 import { LABELS, RANK } from '../core/levels';
-import { programName } from '../core/program';
 import { packageOf } from '../core/record';
 import { escapeControls } from '../core/terminal-text';
+import { uptime } from '../host/descriptor';
+import { programName } from '../host/program';
 import { toText } from './compile';
 import { groupName, hostName, userName } from './identity';
 import { type Tag, TagMap } from './tag-map';

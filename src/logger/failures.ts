@@ -1,7 +1,7 @@
-import { uptime } from '../core/descriptor';
 import { describe, type TielogError } from '../core/errors';
 import { asLogging, tracedIfAsync } from '../core/reentry';
-import { tell } from '../core/stdio';
+import { uptime } from '../host/descriptor';
+import { tell } from '../host/stdio';
 
 /** Hears of each failure that is not thrown. */
 export type ErrorHandler = (error: TielogError) => unknown;

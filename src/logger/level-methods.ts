@@ -1,5 +1,5 @@
-import type { Entrance } from '../core/caller';
 import { LEVEL_NAMES, type LevelName, RANK } from '../core/levels';
+import type { Entrance } from '../host/caller';
 import type { Router } from './router';
 
 /** Logs its arguments, formatted as by `console.log`. False if a write failed. It works detached. */

@@ -1,24 +1,14 @@
 import { nameIn } from '../config/check';
 import { fold } from '../config/kinds';
 import { TielogError } from '../core/errors';
+import { BUILT_IN_OUTPUTS } from '../outputs/built-in';
 import type { Output, OutputType } from '../outputs/output';
-import { screenType } from '../outputs/screen';
 import { ROUTE_OPTIONS } from './route-options';
 
-/** All but the screen are loaded when they are first named. */
-const types = new Map<string, () => OutputType>([
-  ['file', () => (require('../outputs/file/type') as typeof import('../outputs/file/type')).fileType],
-  ['screen', () => screenType],
-  ['forward', () => (require('../outputs/forward') as typeof import('../outputs/forward')).forwardType],
-  ['email', () => (require('../outputs/mail/email') as typeof import('../outputs/mail/email')).emailType],
-  ['sendmail', () => (require('../outputs/mail/sendmail') as typeof import('../outputs/mail/sendmail')).sendmailType],
-  ['dbi', () => (require('../outputs/dbi/type') as typeof import('../outputs/dbi/type')).dbiType],
-  ['socket', () => (require('../outputs/socket/type') as typeof import('../outputs/socket/type')).socketType],
-  ['syslog', () => (require('../outputs/socket/syslog') as typeof import('../outputs/socket/syslog')).syslogType],
-  ['otel', () => (require('../outputs/otel') as typeof import('../outputs/otel')).otelType],
-]);
+const types = new Map(BUILT_IN_OUTPUTS);
 
-const BUILT_IN = [...types.keys()];
+/** Any built-in output that came later than these gives way to a program's own type of that name. */
+const RESERVED = ['file', 'screen', 'forward', 'email', 'sendmail', 'dbi', 'socket', 'syslog', 'otel'];
 const OTHER_KEYS = ['onerror', 'logger', 'config', 'watch', 'levels', 'stdout', 'stderr', 'uncaught'];
 
 export function findOutputType(name: string): OutputType | undefined {
@@ -37,7 +27,7 @@ export function registerOutput<Options = Record<string, unknown>>(
   if (typeof type !== 'string' || fold(type) === '' || typeof factory !== 'function') {
     throw new TielogError('EOPTION', 'registerOutput takes a name and a function');
   }
-  if ([...BUILT_IN, ...OTHER_KEYS, 'console'].includes(fold(type)) || nameIn(ROUTE_OPTIONS, type) !== undefined) {
+  if ([...RESERVED, ...OTHER_KEYS, 'console'].includes(fold(type)) || nameIn(ROUTE_OPTIONS, type) !== undefined) {
     throw new TielogError('EOPTION', `'${type}' is already the name of an option or a built-in output`);
   }
   const open: OutputType['open'] = (options, host) => {

@@ -4,7 +4,7 @@ import { inRange, LEVELS, RANK, severityOf } from '../core/levels';
 import { processState } from '../core/process-state';
 import type { CallRecord } from '../core/record';
 import { asLogging, causedBy } from '../core/reentry';
-import { writeLastResort } from '../core/stdio';
+import { writeLastResort } from '../host/stdio';
 import { Failures } from './failures';
 import { RouteHandle } from './output-handle';
 import { areSame, type Front, type PlanContext, type RoutePlan, within } from './plan';

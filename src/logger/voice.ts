@@ -1,7 +1,7 @@
-import type { Entrance } from '../core/caller';
 import { type Context, NO_CONTEXT } from '../core/context';
 import { formatMessage } from '../core/message';
 import { CallRecord, Origin } from '../core/record';
+import type { Entrance } from '../host/caller';
 import type { Router } from './router';
 
 /** A router, and what one logger on it adds to its records. */

@@ -1,9 +1,9 @@
 import { closeSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { kind, size, word } from '../config/kinds';
-import { writeAll } from '../core/descriptor';
 import { failure } from '../core/errors';
-import { writeLastResort } from '../core/stdio';
+import { writeAll } from '../host/descriptor';
+import { writeLastResort } from '../host/stdio';
 import { DEFAULT_PERMISSIONS, openMakingFolders } from './file/open';
 
 /** Options of every output that may have to hold lines back. */

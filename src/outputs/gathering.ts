@@ -1,7 +1,7 @@
 import { setImmediate } from 'node:timers';
 import { failure } from '../core/errors';
-import { atExit, cancelAtExit, exit, hookExit } from '../core/exit';
 import type { LogRecord } from '../core/record';
+import { atExit, cancelAtExit, exit, hookExit } from '../host/exit';
 import type { Entry, Output, OutputHost } from './output';
 
 /** A pipe's capacity; larger writes gain nothing more. */

@@ -5,9 +5,9 @@ import type { Level } from '../core/levels';
 import type { StreamName } from '../core/process-state';
 import { CallRecord, type LogRecord } from '../core/record';
 import { traced } from '../core/reentry';
-import { type OnClosedPipe, real } from '../core/stdio';
 import { textToBytes } from '../core/stray-bytes';
 import { wantsColor, withoutLineEnd } from '../core/terminal-text';
+import { type OnClosedPipe, real } from '../host/stdio';
 import type { Entry, OpenedOutput, OutputHost, OutputType } from './output';
 
 /** Options of the `screen` output. */

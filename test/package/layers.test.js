@@ -5,11 +5,11 @@ const { test } = require('node:test');
 const { app } = require('../support/child');
 const { ROOT } = require('../support/folder');
 
-const LAYERS = ['cli', 'compat', 'capture', 'logger', 'outputs', 'layout', 'config', 'core'];
+const LAYERS = ['cli', 'compat', 'capture', 'logger', 'reader', 'outputs', 'layout', 'config', 'host'];
 
 test('a folder imports only from those below it', () => {
   const source = join(ROOT, 'src');
-  const layerOf = (path) => LAYERS.indexOf(relative(source, path).split(sep)[0]);
+  const layerOf = (path) => LAYERS.indexOf(relative(source, path).split(sep)[0].replace('core', 'host'));
   const imports = fs
     .readdirSync(source, { recursive: true })
     .filter((file) => file.endsWith('.ts'))

@@ -1,5 +1,5 @@
 import { codeOf } from '../../core/errors';
-import { loadOptional } from '../../core/optional';
+import { loadOptional } from '../../host/optional';
 import type { Dialect } from './data-source';
 
 // The drivers' own types can't be named here, because the drivers may not be installed.
@@ -47,7 +47,7 @@ export interface Connection {
   readonly timeoutMs: number;
 }
 
-/** SQLite blocks while it waits for another writer, so it waits briefly and the courier tries again. */
+/** SQLite blocks while it waits for another writer, so it waits briefly and the sender tries again. */
 const SQLITE_BUSY_MS = 250;
 
 /** `onLost` is called if the server goes away between statements. */

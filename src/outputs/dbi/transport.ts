@@ -1,5 +1,5 @@
 import { asLogging } from '../../core/reentry';
-import { inTime, type Narrator, type Parcel, Refusal, type Transport } from '../remote/transport';
+import { type Item, inTime, Refusal, type Reporter, type Transport } from '../remote/transport';
 import {
   type Client,
   type Connection,
@@ -33,11 +33,11 @@ function portionFor(target: Target, count: number): { count: number } {
 }
 
 /** A savepoint works both inside and outside a transaction of the program's. */
-function storeInSqlite(database: SqliteDatabase, target: Target, parcels: readonly Parcel[]): void {
+function storeInSqlite(database: SqliteDatabase, target: Target, items: readonly Item[]): void {
   const statement = database.prepare(sqlFor(target, 'sqlite', 1));
   database.exec('SAVEPOINT tielog');
   try {
-    for (const { payload } of parcels) statement.run(...unpackRow(payload, 'sqlite'));
+    for (const { payload } of items) statement.run(...unpackRow(payload, 'sqlite'));
     database.exec('RELEASE tielog');
   } catch (error) {
     try {
@@ -49,9 +49,9 @@ function storeInSqlite(database: SqliteDatabase, target: Target, parcels: readon
   }
 }
 
-async function storeOnServer(client: ServerClient, target: Target, parcels: readonly Parcel[]): Promise<void> {
+async function storeOnServer(client: ServerClient, target: Target, items: readonly Item[]): Promise<void> {
   const dialect = dialectOf(client);
-  const rows = parcels.map(({ payload }) => unpackRow(payload, dialect));
+  const rows = items.map(({ payload }) => unpackRow(payload, dialect));
   const sql = sqlFor(target, dialect, 'columns' in target ? rows.length : 1);
   // mysql2's `query` would put the values into the SQL; `execute` binds them.
   for (const values of 'columns' in target ? [rows.flat()] : rows) {
@@ -60,10 +60,10 @@ async function storeOnServer(client: ServerClient, target: Target, parcels: read
 }
 
 /** Even for one statement: an insert that timed out may still go through, and must then not be committed. */
-async function storeInTransaction(client: ServerClient, target: Target, parcels: readonly Parcel[]): Promise<void> {
+async function storeInTransaction(client: ServerClient, target: Target, items: readonly Item[]): Promise<void> {
   await client.query('BEGIN');
   try {
-    await storeOnServer(client, target, parcels);
+    await storeOnServer(client, target, items);
     await client.query('COMMIT');
   } catch (error) {
     await client.query('ROLLBACK').catch(() => {});
@@ -75,19 +75,19 @@ async function storeInTransaction(client: ServerClient, target: Target, parcels:
 async function store(
   client: Client,
   target: Target,
-  parcels: readonly Parcel[],
+  items: readonly Item[],
   onServer: typeof storeOnServer,
 ): Promise<void> {
   try {
-    if ('query' in client) await onServer(client, target, parcels);
-    else storeInSqlite(client, target, parcels);
+    if ('query' in client) await onServer(client, target, items);
+    else storeInSqlite(client, target, items);
   } catch (error) {
     throw isRowsFault(error, dialectOf(client)) ? new Refusal(error) : error;
   }
 }
 
 /** Stores rows over a connection of its own. */
-export function openDatabase(settings: DatabaseSettings, narrator: Narrator): Transport {
+export function openDatabase(settings: DatabaseSettings, reporter: Reporter): Transport {
   const { target, timeoutMs, persistent } = settings;
   let client: Client | undefined;
 
@@ -104,16 +104,16 @@ export function openDatabase(settings: DatabaseSettings, narrator: Narrator): Tr
     refusesSingly: true,
     blocks: settings.dialect === 'sqlite',
     portion: ({ count }) => portionFor(target, count),
-    async send(parcels) {
+    async send(items) {
       if (client === undefined) {
-        narrator.step('connecting');
+        reporter.step('connecting');
         const opened: Client = await connect(settings, () => {
           if (client === opened) void close();
         });
         client = opened;
       }
       try {
-        await inTime(timeoutMs, 'answer', store(client, target, parcels, storeInTransaction));
+        await inTime(timeoutMs, 'answer', store(client, target, items, storeInTransaction));
       } catch (error) {
         if (!(error instanceof Refusal) || !persistent) await close();
         throw error;
@@ -131,9 +131,9 @@ export function openDatabase(settings: DatabaseSettings, narrator: Narrator): Tr
 export function throughHandle(handle: Client, target: Target): Transport {
   const client = 'query' in handle ? (handle.promise?.() ?? handle) : handle;
   const isRowByRow = 'query' in client && 'statement' in target;
-  const sendNow = (parcels: readonly Parcel[]): void => {
+  const sendNow = (items: readonly Item[]): void => {
     if (isInTransaction(client)) throw new Error("the program's transaction is open, and would take the rows with it");
-    asLogging(() => storeInSqlite(client as SqliteDatabase, target, parcels));
+    asLogging(() => storeInSqlite(client as SqliteDatabase, target, items));
   };
   return {
     batchBytes: BATCH_BYTES,
@@ -142,7 +142,7 @@ export function throughHandle(handle: Client, target: Target): Transport {
     portion: ({ count }) =>
       isInTransaction(client) ? { wait: TRANSACTION_POLL_MS } : portionFor(target, isRowByRow ? 1 : count),
     // A client that logs its statements must not log these.
-    send: (parcels) => asLogging(() => store(client, target, parcels, storeOnServer)),
+    send: (items) => asLogging(() => store(client, target, items, storeOnServer)),
     sendNow: 'query' in client ? undefined : sendNow,
     close: async () => {},
   };

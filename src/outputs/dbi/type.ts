@@ -12,9 +12,9 @@ import {
   text,
   word,
 } from '../../config/kinds';
-import { needOptional } from '../../core/optional';
 import type { LogRecord } from '../../core/record';
 import { withoutLineEnd } from '../../core/terminal-text';
+import { needOptional } from '../../host/optional';
 import { longName } from '../../layout/formats';
 import { toJson } from '../../layout/json';
 import type { Entry, OutputHost, OutputType } from '../output';

@@ -1,5 +1,5 @@
 import { clearInterval, setInterval } from 'node:timers';
-import { atExit, cancelAtExit, exit } from '../../core/exit';
+import { atExit, cancelAtExit, exit } from '../../host/exit';
 import { DEFAULT_MAX_QUEUE, writeFallback } from '../fallback';
 import type { FileSettings } from './options';
 

@@ -5,9 +5,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { threadId } from 'node:worker_threads';
 import { createGzip } from 'node:zlib';
 import { codeOf } from '../../core/errors';
-import { atExit, cancelAtExit } from '../../core/exit';
+import { atExit, cancelAtExit } from '../../host/exit';
+import type { Flock } from '../../host/flock';
 import { beside, whileClaimed } from './claim';
-import type { Flock } from './flock';
 import { type FileId, isSameFile, statOf } from './open';
 import { generation } from './rotation';
 

@@ -1,6 +1,6 @@
 import { closeSync, fchmodSync, fstatSync, fsyncSync, ftruncateSync, rmSync } from 'node:fs';
-import { uptime, type WriteError, writeAll } from '../../core/descriptor';
 import { codeOf } from '../../core/errors';
+import { uptime, type WriteError, writeAll } from '../../host/descriptor';
 import { DEFAULT_PERMISSIONS, type FileId, isSameFile, openMakingFolders, statOf } from './open';
 import type { FileSettings } from './options';
 import type { WriteLock } from './write-lock';

@@ -1,5 +1,5 @@
 import { failure, TielogError } from '../../core/errors';
-import { tell } from '../../core/stdio';
+import { tell } from '../../host/stdio';
 import type { GatheringOutput } from '../gathering';
 import { recordFor } from '../output';
 import type { FileSettings } from './options';

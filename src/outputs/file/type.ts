@@ -1,9 +1,9 @@
 import type { Checked } from '../../config/check';
 import { optionError } from '../../config/check';
+import { needFlock } from '../../host/flock';
 import type { GatheringOutput } from '../gathering';
 import type { OpenedOutput, OutputHost, OutputType } from '../output';
 import { StandardStreamOutput } from '../stream';
-import { needFlock } from './flock';
 import { FILE_OPTIONS, type FileSettings } from './options';
 import { FileWriter } from './writer';
 

@@ -1,6 +1,6 @@
-import { pause, uptime } from '../../core/descriptor';
 import { failure, TielogError } from '../../core/errors';
-import { type Flock, isHeldHere } from './flock';
+import { pause, uptime } from '../../host/descriptor';
+import { type Flock, isHeldHere } from '../../host/flock';
 import type { FileId } from './open';
 
 /** Another writer holds the lock for microseconds, so a few tries come cheaper than a sleep. */

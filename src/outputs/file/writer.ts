@@ -1,14 +1,14 @@
 import { resolve } from 'node:path';
-import type { WriteError } from '../../core/descriptor';
 import { failure, TielogError } from '../../core/errors';
 import type { LogRecord } from '../../core/record';
+import type { WriteError } from '../../host/descriptor';
+import { findFlock } from '../../host/flock';
 import { timeFormatter } from '../../layout/time';
 import { checkFallback } from '../fallback';
 import { GatheringOutput } from '../gathering';
 import type { Entry, OpenedOutput, OutputHost } from '../output';
 import { Backlog } from './backlog';
 import { whileClaimed } from './claim';
-import { findFlock } from './flock';
 import { LogFile, NEWLINE } from './log-file';
 import { DEFAULT_PERMISSIONS, statOf } from './open';
 import type { FileSettings } from './options';

@@ -13,7 +13,7 @@ import {
   text,
   word,
 } from '../../config/kinds';
-import { needOptional } from '../../core/optional';
+import { needOptional } from '../../host/optional';
 import type { OutputType } from '../output';
 import { driverOptions, need, timeoutMs } from '../remote/options';
 import { RemoteOutput } from '../remote/output';

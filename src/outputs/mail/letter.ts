@@ -1,5 +1,5 @@
 import { LABELS, severityOf } from '../../core/levels';
-import type { Parcel } from '../remote/transport';
+import type { Item } from '../remote/transport';
 
 /** What all the mails of one output share. */
 export interface Letterhead {
@@ -14,12 +14,12 @@ export interface Letterhead {
 /** Well under what mail servers accept. */
 export const LARGEST_MAIL = 1024 * 1024;
 
-export function subjectOf({ subject }: Letterhead, parcels: readonly Parcel[]): string {
-  const ranks = new Set(parcels.filter(({ payload }) => payload !== '').map(({ payload }) => Number(payload)));
+export function subjectOf({ subject }: Letterhead, items: readonly Item[]): string {
+  const ranks = new Set(items.filter(({ payload }) => payload !== '').map(({ payload }) => Number(payload)));
   const [worst] = [...ranks].sort((one, other) => severityOf(one) - severityOf(other));
   return worst === undefined ? subject : `${LABELS[worst]}: ${subject}`;
 }
 
-export function bodyOf(parcels: readonly Parcel[]): string {
-  return parcels.map(({ line }) => line).join('');
+export function bodyOf(items: readonly Item[]): string {
+  return items.map(({ line }) => line).join('');
 }

@@ -1,7 +1,7 @@
 import type { Checked } from '../../config/check';
 import { type Kind, kind, listOf, seconds, text, word } from '../../config/kinds';
 import { rankOf } from '../../core/levels';
-import { programName } from '../../core/program';
+import { programName } from '../../host/program';
 import type { Entry } from '../output';
 import { REMOTE_OPTIONS, type RemoteOptions } from '../remote/options';
 import type { Letterhead } from './letter';
@@ -44,7 +44,7 @@ export function letterheadOf({ from, to, cc, bcc, subject, interval = 60 }: Chec
   return { from, to: list(to), cc: list(cc), bcc: list(bcc), subject: line, intervalMs: interval * 1000 };
 }
 
-/** A parcel's payload is its level's rank, if `messagePattern` has put the level in the entry. */
+/** An item's payload is its level's rank, if `messagePattern` has put the level in the entry. */
 export function levelPayload(entry: Entry): string {
   return String(rankOf(entry.level) ?? '');
 }

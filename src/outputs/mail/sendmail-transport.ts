@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { inTime, type Narrator, Refusal, type Transport } from '../remote/transport';
+import { inTime, Refusal, type Reporter, type Transport } from '../remote/transport';
 import { bodyOf, type Letterhead, subjectOf } from './letter';
 import { composeMail } from './mime';
 
@@ -17,17 +17,17 @@ const EX_TEMPFAIL = 75;
 
 export function openSendmail(
   { program, args, headers, maxSize, timeoutMs, letterhead }: SendmailSettings,
-  narrator: Narrator,
+  reporter: Reporter,
 ): Transport {
   const { from, to, cc, bcc, intervalMs } = letterhead;
   return {
     batchBytes: maxSize,
     portion: ({ count, isFull, age, isUrgent }) =>
       isFull || isUrgent || age >= intervalMs ? { count } : { wait: intervalMs - age },
-    async send(parcels) {
-      const head = Object.entries({ From: from, To: to, Cc: cc, Bcc: bcc, Subject: subjectOf(letterhead, parcels) });
-      const input = composeMail([...head, ...headers], bodyOf(parcels));
-      narrator.step('running it');
+    async send(items) {
+      const head = Object.entries({ From: from, To: to, Cc: cc, Bcc: bcc, Subject: subjectOf(letterhead, items) });
+      const input = composeMail([...head, ...headers], bodyOf(items));
+      reporter.step('running it');
       await run(program, args, input, timeoutMs);
     },
     close: async () => {},

@@ -1,6 +1,6 @@
-import { uptime } from '../../core/descriptor';
-import { loadOptional } from '../../core/optional';
-import { type Narrator, Refusal, type Transport } from '../remote/transport';
+import { uptime } from '../../host/descriptor';
+import { loadOptional } from '../../host/optional';
+import { Refusal, type Reporter, type Transport } from '../remote/transport';
 import { bodyOf, LARGEST_MAIL, type Letterhead, subjectOf } from './letter';
 
 export interface SmtpSettings {
@@ -25,7 +25,7 @@ const isPermanent = (error: unknown): boolean => Number((error as { responseCode
 
 export function openSmtp(
   { driver, servers, connection, buffer, timeoutMs, letterhead }: SmtpSettings,
-  narrator: Narrator,
+  reporter: Reporter,
 ): Transport {
   const { intervalMs, from, to, cc, bcc } = letterhead;
   const timeouts = {
@@ -46,16 +46,16 @@ export function openSmtp(
       if (!isDue && (count < buffer || hasSentMany)) return { wait: intervalMs - age };
       return { count: hasSentMany || count > Math.max(STORM_LINES, buffer * 5) ? count : Math.min(count, buffer) };
     },
-    async send(parcels) {
-      const mail = { from, to, cc, bcc, subject: subjectOf(letterhead, parcels), text: bodyOf(parcels) };
+    async send(items) {
+      const mail = { from, to, cc, bcc, subject: subjectOf(letterhead, items), text: bodyOf(items) };
       const errors: unknown[] = [];
       for (const server of servers) {
         try {
-          narrator.step(`sending to ${server.host}:${server.port}`);
+          reporter.step(`sending to ${server.host}:${server.port}`);
           const { rejected } = await nodemailer
             .createTransport({ ...server, ...connection, ...timeouts })
             .sendMail(mail);
-          if (rejected.length > 0) narrator.warn(new Error(`the mail was sent, but not to ${rejected.join(', ')}`));
+          if (rejected.length > 0) reporter.warn(new Error(`the mail was sent, but not to ${rejected.join(', ')}`));
           if (sentAt.push(uptime()) > STORM_MAILS) sentAt.shift();
           return;
         } catch (error) {

@@ -1,8 +1,8 @@
 import { setImmediate, setTimeout } from 'node:timers';
 import { isMainThread } from 'node:worker_threads';
-import { uptime } from '../../core/descriptor';
-import { atExit, exit, finish } from '../../core/exit';
-import { patch } from '../../core/patch';
+import { uptime } from '../../host/descriptor';
+import { atExit, exit, finish } from '../../host/exit';
+import { patch } from '../../host/patch';
 
 /** An output that has to be emptied before the process ends. */
 export interface Drainable {

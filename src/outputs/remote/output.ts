@@ -1,16 +1,16 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { uptime } from '../../core/descriptor';
 import { TielogError } from '../../core/errors';
-import { exit, hookExit } from '../../core/exit';
 import type { LogRecord } from '../../core/record';
+import { uptime } from '../../host/descriptor';
+import { exit, hookExit } from '../../host/exit';
 import { checkFallback, DEFAULT_MAX_QUEUE, writeFallback } from '../fallback';
 import type { Entry, OpenedOutput, OutputHost } from '../output';
-import { type Carrier, onThisThread, onThread } from './carriers';
-import { linesOf } from './courier';
 import { type Drainable, guard } from './endings';
-import type { Label, Mishap } from './narration';
+import type { Label, PlainFailure } from './failure';
 import { type RemoteSettings, timeoutMs } from './options';
-import { ParcelQueue } from './queue';
+import { ItemQueue } from './queue';
+import { linesOf } from './sender';
+import { onThisThread, onThread, type RunningSender } from './start-sender';
 import type { Transport } from './transport';
 import type { Destination } from './transports';
 
@@ -33,14 +33,14 @@ export class RemoteOutput implements OpenedOutput, Drainable {
   readonly #protocol: Protocol;
   readonly #settings: RemoteSettings;
   readonly #host: OutputHost;
-  readonly #queue: ParcelQueue;
-  readonly #carrier: Carrier;
+  readonly #queue: ItemQueue;
+  readonly #sender: RunningSender;
   readonly #exitTimeout: number;
   #pushed = 0;
   /** The losses that a flush has told of. */
   #knownLosses = 0;
   #overflowing = false;
-  /** The courier is gone, or the exit has waited for it once in vain. */
+  /** The sender is gone, or the exit has waited for it once in vain. */
   #hopeless = false;
 
   constructor(protocol: Protocol, settings: RemoteSettings, host: OutputHost) {
@@ -52,16 +52,16 @@ export class RemoteOutput implements OpenedOutput, Drainable {
     this.#settings = settings;
     this.#host = host;
     this.#exitTimeout = settings.exitTimeout ?? DEFAULT_EXIT_TIMEOUT;
-    this.#queue = ParcelQueue.ofSize(settings.maxQueue ?? DEFAULT_MAX_QUEUE);
+    this.#queue = ItemQueue.ofSize(settings.maxQueue ?? DEFAULT_MAX_QUEUE);
     const assignment = { queue: this.#queue, label, settings, report: this.#report };
-    this.#carrier = 'send' in via ? onThisThread(via, assignment) : onThread(via, assignment);
-    void this.#carrier.ended.then(() => {
+    this.#sender = 'send' in via ? onThisThread(via, assignment) : onThread(via, assignment);
+    void this.#sender.ended.then(() => {
       this.#hopeless = true;
       this.#rescue('its delivery has stopped');
     });
   }
 
-  readonly #report = ({ message, cause }: Mishap): void => {
+  readonly #report = ({ message, cause }: PlainFailure): void => {
     this.#host.report(
       new TielogError('EOUTPUT', message, { cause: Object.assign(new Error(cause.message), { code: cause.code }) }),
     );
@@ -73,7 +73,7 @@ export class RemoteOutput implements OpenedOutput, Drainable {
   }
 
   get isIndependent(): boolean {
-    return this.#carrier.isIndependent;
+    return this.#sender.isIndependent;
   }
 
   get isEmpty(): boolean {
@@ -106,8 +106,8 @@ export class RemoteOutput implements OpenedOutput, Drainable {
   }
 
   #wake(): void {
-    this.#carrier.wake();
-    // Nothing keeps the process alive for a courier on this thread, so give it one chance when the loop runs dry.
+    this.#sender.wake();
+    // Nothing keeps the process alive for a sender on this thread, so give it one chance when the loop runs dry.
     if (!this.isIndependent && !process.listeners('beforeExit').includes(this.#lastChance)) {
       process.once('beforeExit', this.#lastChance);
     }
@@ -133,7 +133,7 @@ export class RemoteOutput implements OpenedOutput, Drainable {
       if (queue.settled !== seen) [seen, since] = [queue.settled, uptime()];
     }
     queue.changeUrgency(-1);
-    if (this.isIndependent) this.#carrier.catchUp();
+    if (this.isIndependent) this.#sender.catchUp();
     const lost = queue.losses !== this.#knownLosses;
     this.#knownLosses = queue.losses;
     return isDone() && !lost;
@@ -143,14 +143,14 @@ export class RemoteOutput implements OpenedOutput, Drainable {
     process.off('beforeExit', this.#lastChance);
     const delivered = await this.flush();
     this.#rescue(`no delivery for ${this.#exitTimeout} s`);
-    this.#carrier.stop();
-    if (this.isIndependent) await this.#carrier.ended;
+    this.#sender.stop();
+    if (this.isIndependent) await this.#sender.ended;
     return delivered;
   }
 
   hurry(): void {
     this.#queue.changeUrgency(1);
-    this.#carrier.wake();
+    this.#sender.wake();
   }
 
   drain(since: number): void {
@@ -158,7 +158,7 @@ export class RemoteOutput implements OpenedOutput, Drainable {
     const { isIndependent } = this;
     while (isIndependent && !this.isEmpty && msLeft() > 0) this.#queue.waitForProgress(msLeft());
     this.#queue.changeUrgency(-1);
-    this.#carrier.catchUp();
+    this.#sender.catchUp();
     if (exit.passed && isIndependent && !this.isEmpty) this.#hopeless = true;
     this.#rescue(
       isIndependent ? `not delivered within ${this.#exitTimeout} s` : 'the process is ending before it could be closed',

@@ -1,41 +1,41 @@
-import type { Parcel } from './transport';
+import type { Item } from './transport';
 
-/** Where the oldest undelivered parcel starts, and where the next will. */
+/** Where the oldest undelivered item starts, and where the next will. */
 const HEAD = 0;
 const TAIL = 1;
-/** How many parcels have left the queue, and how many times some left undelivered. Both wrap round. */
+/** How many items have left the queue, and how many times some left undelivered. Both wrap round. */
 const SETTLED = 2;
 const LOSSES = 3;
 /** How many are waiting for the queue to empty. */
 const URGENT = 4;
-/** 1 while the courier wants to be woken by the next parcel. */
+/** 1 while the sender wants to be woken by the next item. */
 const ASLEEP = 5;
-/** 1 while the courier is in a call that must not be cut short. */
+/** 1 while the sender is in a call that must not be cut short. */
 const IN_CALL = 6;
 const CELLS = 7;
 
-/** Before each parcel: the lengths of its line and its payload. */
+/** Before each item: the lengths of its line and its payload. */
 const PREFIX = 8;
 
-/** A parcel as it lies in the queue. */
-export interface Queued extends Parcel {
+/** An item as it lies in the queue. */
+export interface Queued extends Item {
   readonly start: number;
   readonly end: number;
   readonly bytes: number;
 }
 
 /**
- * A ring of parcels in shared memory, with one writer and one reader. A parcel stays until it has been delivered, so the
+ * A ring of items in shared memory, with one writer and one reader. An item stays until it has been delivered, so the
  * logging thread can always rescue what is left, however stuck the delivering one is.
  */
-export class ParcelQueue {
+export class ItemQueue {
   readonly memory: SharedArrayBuffer;
   readonly #cells: Int32Array;
   readonly #ring: Buffer;
 
-  static ofSize(bytes: number): ParcelQueue {
+  static ofSize(bytes: number): ItemQueue {
     // One byte stays free, or a full ring would look empty.
-    return new ParcelQueue(new SharedArrayBuffer(CELLS * 4 + bytes + 1));
+    return new ItemQueue(new SharedArrayBuffer(CELLS * 4 + bytes + 1));
   }
 
   constructor(memory: SharedArrayBuffer) {
@@ -80,7 +80,7 @@ export class ParcelQueue {
     Atomics.store(this.#cells, ASLEEP, 1);
   }
 
-  /** True once for each time that the courier has asked. */
+  /** True once for each time that the sender has asked. */
   shouldWake(): boolean {
     return Atomics.exchange(this.#cells, ASLEEP, 0) === 1;
   }
@@ -106,7 +106,7 @@ export class ParcelQueue {
     return true;
   }
 
-  /** The parcel at `start`, which must be between the head and the tail. */
+  /** The item at `start`, which must be between the head and the tail. */
   read(start: number): Queued {
     const ring = this.#ring;
     const prefix = start + PREFIX <= ring.length ? ring : this.#joined(start, PREFIX);
@@ -123,26 +123,26 @@ export class ParcelQueue {
     return Buffer.concat([this.#ring.subarray(start), this.#ring.subarray(0, start + length - this.#ring.length)]);
   }
 
-  /** Takes these parcels, the oldest, out of the queue. False if the other thread has taken them already. */
-  settle(parcels: readonly Queued[]): boolean {
-    const [first, last] = [parcels[0], parcels.at(-1)];
+  /** Takes these items, the oldest, out of the queue. False if the other thread has taken them already. */
+  settle(items: readonly Queued[]): boolean {
+    const [first, last] = [items[0], items.at(-1)];
     if (first === undefined || last === undefined) return true;
     if (Atomics.compareExchange(this.#cells, HEAD, first.start, last.end) !== first.start) return false;
-    Atomics.add(this.#cells, SETTLED, parcels.length);
+    Atomics.add(this.#cells, SETTLED, items.length);
     Atomics.notify(this.#cells, HEAD);
     return true;
   }
 
-  /** For the logging thread: takes out the oldest parcels, up to about `bytes`. */
+  /** For the logging thread: takes out the oldest items, up to about `bytes`. */
   take(bytes: number): Queued[] {
-    const parcels: Queued[] = [];
+    const items: Queued[] = [];
     for (let at = this.head, left = bytes; at !== this.tail && left > 0; ) {
-      const parcel = this.read(at);
-      parcels.push(parcel);
-      left -= parcel.bytes;
-      at = parcel.end;
+      const item = this.read(at);
+      items.push(item);
+      left -= item.bytes;
+      at = item.end;
     }
-    return this.settle(parcels) ? parcels : this.take(bytes);
+    return this.settle(items) ? items : this.take(bytes);
   }
 
   set isInCall(on: boolean) {
@@ -150,12 +150,12 @@ export class ParcelQueue {
     Atomics.notify(this.#cells, IN_CALL);
   }
 
-  /** Blocks until the courier's call is over, or `ms` have passed. */
+  /** Blocks until the sender's call is over, or `ms` have passed. */
   waitForCall(ms: number): void {
     Atomics.wait(this.#cells, IN_CALL, 1, ms);
   }
 
-  /** Blocks until some parcel has left the queue, or `ms` have passed. */
+  /** Blocks until some item has left the queue, or `ms` have passed. */
   waitForProgress(ms: number): void {
     const { head } = this;
     if (head !== this.tail) Atomics.wait(this.#cells, HEAD, head, ms);

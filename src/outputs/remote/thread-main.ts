@@ -2,24 +2,24 @@
 // the thread needs no file of its own, which a user's bundler would leave behind.
 
 import { type MessagePort, workerData } from 'node:worker_threads';
-import { writeAll } from '../../core/descriptor';
+import { writeAll } from '../../host/descriptor';
 import { writeFallback } from '../fallback';
-import { Courier, type Surroundings } from './courier';
-import { type Label, mishapOf } from './narration';
-import { ParcelQueue } from './queue';
+import { type Label, plainFailure } from './failure';
+import { ItemQueue } from './queue';
+import { Sender, type SenderOptions } from './sender';
 import { type Destination, TRANSPORTS } from './transports';
 
-export interface ThreadOrders {
+export interface ThreadData {
   readonly destination: Destination;
   readonly label: Label;
   readonly fallback: string | undefined;
   readonly debug: boolean;
   readonly memory: SharedArrayBuffer;
-  /** Brings `wake` and `stop`, and takes mishaps back. */
+  /** Brings `wake` and `stop`, and takes failures back. */
   readonly port: MessagePort;
 }
 
-const { destination, label, fallback, debug, memory, port } = workerData as ThreadOrders;
+const { destination, label, fallback, debug, memory, port } = workerData as ThreadData;
 
 /** A worker's `process.stderr` goes through the main thread, which may be blocked or ending. */
 function toStderr(_name: string, text: string | Uint8Array): void {
@@ -30,20 +30,20 @@ function toStderr(_name: string, text: string | Uint8Array): void {
   }
 }
 
-const around: Surroundings = {
+const options: SenderOptions = {
   lingerMs: 2,
   step: (text) => debug && toStderr('stderr', `tielog: ${label.name}: ${text}\n`),
-  warn: (error) => port.postMessage(mishapOf(error, label)),
+  warn: (error) => port.postMessage(plainFailure(error, label)),
   fallback: (lines) => writeFallback(fallback, lines, toStderr),
 };
 
 // A driver's stray error must not end the delivery.
-process.on('uncaughtException', around.warn);
+process.on('uncaughtException', options.warn);
 
-const transport = TRANSPORTS[destination.protocol](destination.settings as never, around);
-const courier = new Courier(new ParcelQueue(memory), transport, around);
-port.on('message', (order: 'wake' | 'stop') => courier[order]());
-courier
+const transport = TRANSPORTS[destination.protocol](destination.settings as never, options);
+const sender = new Sender(new ItemQueue(memory), transport, options);
+port.on('message', (order: 'wake' | 'stop') => sender[order]());
+sender
   .run()
-  .catch(around.warn)
+  .catch(options.warn)
   .finally(() => process.exit());

@@ -1,12 +1,12 @@
 /** One line on its way. */
-export interface Parcel {
+export interface Item {
   /** The finished line, which is what `fallback` gets. */
   readonly line: string;
   /** Whatever else the protocol needs, in a form of its own; empty if the line is all. */
   readonly payload: string;
 }
 
-/** The parcels that have not been sent yet. */
+/** The items that have not been sent yet. */
 export interface Waiting {
   readonly count: number;
   /** They fill a batch, and there may be more behind them. */
@@ -17,32 +17,32 @@ export interface Waiting {
   readonly isUrgent: boolean;
 }
 
-/** One protocol. Queueing, order, retries and the fallback are the courier's business. */
+/** One protocol. Queueing, order, retries and the fallback are the sender's business. */
 export interface Transport {
-  /** A batch holds at most this many bytes, or one parcel. */
+  /** A batch holds at most this many bytes, or one item. */
   readonly batchBytes: number;
-  /** After a Refusal, smaller batches are tried, until the parcel to blame is alone. */
+  /** After a Refusal, smaller batches are tried, until the item to blame is alone. */
   readonly refusesSingly?: boolean;
   /** `send` blocks in native code, which aborts the process if its thread is ended meanwhile. */
   readonly blocks?: boolean;
-  /** How many parcels to send now, or how many milliseconds to hold them. By default all go at once. */
+  /** How many items to send now, or how many milliseconds to hold them. By default all go at once. */
   portion?(waiting: Waiting): { count: number } | { wait: number };
-  /** Delivers all the parcels or none. Any error but a Refusal means that they are tried again. */
-  send(parcels: readonly Parcel[]): Promise<void>;
+  /** Delivers all the items or none. Any error but a Refusal means that they are tried again. */
+  send(items: readonly Item[]): Promise<void>;
   /** The same with no event loop, where the protocol allows it. */
-  sendNow?(parcels: readonly Parcel[]): void;
+  sendNow?(items: readonly Item[]): void;
   close(): Promise<void>;
 }
 
 /** What a transport may tell of. */
-export interface Narrator {
+export interface Reporter {
   /** A step, for `debug`. */
   step(text: string): void;
   /** A failure that calls for no second try. */
   warn(error: unknown): void;
 }
 
-/** A failure that another try would not mend. Its parcels go to the fallback. */
+/** A failure that another try would not mend. Its items go to the fallback. */
 export class Refusal extends Error {
   constructor(cause: unknown) {
     super('refused', { cause });

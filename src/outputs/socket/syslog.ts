@@ -1,9 +1,9 @@
 import type { Checked } from '../../config/check';
 import { integer, kind, oneOf, word } from '../../config/kinds';
 import { RANK, severityOf } from '../../core/levels';
-import { programName } from '../../core/program';
 import type { LogRecord } from '../../core/record';
 import { withoutLineEnd } from '../../core/terminal-text';
+import { programName } from '../../host/program';
 import { isoTime } from '../../layout/formats';
 import { hostName } from '../../layout/identity';
 import type { Entry, OutputType } from '../output';

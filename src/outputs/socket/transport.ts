@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { connect, isIP, type NetConnectOpts } from 'node:net';
 import { codeOf } from '../../core/errors';
-import { inTime, type Narrator, Refusal, type Transport } from '../remote/transport';
+import { inTime, Refusal, type Reporter, type Transport } from '../remote/transport';
 
 export interface SocketSettings {
   readonly address: Record<string, unknown>;
@@ -61,7 +61,7 @@ async function openStream({ address, proto, timeoutMs }: SocketSettings): Promis
   };
 }
 
-async function openDatagrams({ address, timeoutMs }: SocketSettings, narrator: Narrator): Promise<Link> {
+async function openDatagrams({ address, timeoutMs }: SocketSettings, reporter: Reporter): Promise<Link> {
   const host = String(address.host);
   const socket = (require('node:dgram') as typeof import('node:dgram')).createSocket(
     isIP(host) === 6 ? 'udp6' : 'udp4',
@@ -74,7 +74,7 @@ async function openDatagrams({ address, timeoutMs }: SocketSettings, narrator: N
     throw error;
   }
   // The only sign of a missing listener comes after a datagram is lost.
-  socket.on('error', () => {}).once('error', narrator.warn);
+  socket.on('error', () => {}).once('error', reporter.warn);
   return {
     isOpen: true,
     write: (text) => written((done) => socket.send(text, done)),
@@ -82,7 +82,7 @@ async function openDatagrams({ address, timeoutMs }: SocketSettings, narrator: N
   };
 }
 
-export function openSocket(settings: SocketSettings, narrator: Narrator): Transport {
+export function openSocket(settings: SocketSettings, reporter: Reporter): Transport {
   const isDatagrams = settings.proto === 'udp';
   let link: Link | undefined;
   /** Set for good when a connection fails and `reconnect` is off. */
@@ -97,15 +97,15 @@ export function openSocket(settings: SocketSettings, narrator: Narrator): Transp
   return {
     batchBytes: BATCH_BYTES,
     portion: ({ count }) => ({ count: isDatagrams ? 1 : count }),
-    async send(parcels) {
+    async send(items) {
       if (link?.isOpen === false && !settings.reconnect) lost ??= new Error('the connection was closed');
       if (lost !== undefined) throw new Refusal(lost);
       try {
         if (!link?.isOpen) {
-          narrator.step('connecting');
-          link = await (isDatagrams ? openDatagrams(settings, narrator) : openStream(settings));
+          reporter.step('connecting');
+          link = await (isDatagrams ? openDatagrams(settings, reporter) : openStream(settings));
         }
-        await link.write(parcels.map(({ line, payload }) => payload || line).join(''));
+        await link.write(items.map(({ line, payload }) => payload || line).join(''));
       } catch (error) {
         if (codeOf(error) === 'EMSGSIZE') throw new Refusal(error);
         await close();

@@ -4,7 +4,7 @@ const { test } = require('node:test');
 const { buildSync } = require('esbuild');
 const fc = require('fast-check');
 const { Logger } = require('tielog');
-const { ParcelQueue } = require('../../../dist/outputs/remote/queue');
+const { ItemQueue } = require('../../../dist/outputs/remote/queue');
 const { app, PRELUDE, run, until } = require('../../support/child');
 const { during } = require('../../support/delivered');
 const { folder, installCopy, linesOf } = require('../../support/folder');
@@ -22,16 +22,16 @@ test('the queue gives back what it was given, wherever the ring wraps', () => {
     fc.integer({ min: 8, max: 200 }),
     fc.array(fc.tuple(text, text, fc.boolean()), { maxLength: 60 }),
     (size, steps) => {
-      const queue = ParcelQueue.ofSize(size);
+      const queue = ItemQueue.ofSize(size);
       const held = [];
-      const bytes = (parcels) => parcels.reduce((sum, parts) => sum + 8 + Buffer.byteLength(parts.join('')), 0);
+      const bytes = (items) => items.reduce((sum, parts) => sum + 8 + Buffer.byteLength(parts.join('')), 0);
       for (const [line, payload, takes] of steps) {
         const fits = bytes([...held, [line, payload]]) <= size;
         assert.equal(queue.push(line, payload), fits);
         if (fits) held.push([line, payload]);
         if (takes)
           assert.deepEqual(
-            queue.take(1).map((parcel) => [parcel.line, parcel.payload]),
+            queue.take(1).map((item) => [item.line, item.payload]),
             held.splice(0, 1),
           );
       }

@@ -1,9 +1,9 @@
 import { Writable } from 'node:stream';
+import { codeOf } from '../core/errors';
+import { processState, type StreamName, type Write } from '../core/process-state';
+import { asLogging } from '../core/reentry';
 import { writeAll } from './descriptor';
-import { codeOf } from './errors';
 import { unpatched } from './patch';
-import { processState, type StreamName, type Write } from './process-state';
-import { asLogging } from './reentry';
 
 /**
  * What a closed pipe does to a write when the program has no `error` listener on the stream: nothing, what it does to

@@ -1,7 +1,7 @@
-import { isPlainObject } from '../../config/kinds';
-import { TielogError } from '../../core/errors';
-import { escapeControls, stripAnsi } from '../../core/terminal-text';
-import { INDENT } from '../layout-options';
+import { isPlainObject } from '../config/kinds';
+import { TielogError } from '../core/errors';
+import { escapeControls, stripAnsi } from '../core/terminal-text';
+import { INDENT } from '../layout/layout-options';
 import type { LogEntry } from './entry';
 import type { Matcher } from './matcher';
 

@@ -1,7 +1,7 @@
 import type { BigIntStats } from 'node:fs';
 import { type FileHandle, open, stat } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { codeOf } from '../../core/errors';
+import { codeOf } from '../core/errors';
 import { bytesOf, LineCutter, linesOf } from './lines';
 
 const LOOK_EVERY_MS = 100;

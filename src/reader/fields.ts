@@ -1,8 +1,8 @@
-import { LEVEL_NAMES } from '../../core/levels';
-import { ISO_FORMAT, isBuiltIn, longName } from '../formats';
-import type { ParsedLayout } from '../layout-options';
-import { type Attributes, fit, isTag, literalPattern, type TagToken } from '../parse';
-import { TIME_DEFAULTS } from '../time';
+import { LEVEL_NAMES } from '../core/levels';
+import { ISO_FORMAT, isBuiltIn, longName } from '../layout/formats';
+import type { ParsedLayout } from '../layout/layout-options';
+import { type Attributes, fit, isTag, literalPattern, type TagToken } from '../layout/parse';
+import { TIME_DEFAULTS } from '../layout/time';
 import { TimePattern } from './time-pattern';
 
 /** What the reader needs to know of how a log was written. */

@@ -99,7 +99,7 @@ let ownFolder: string | null | undefined;
 function isOwn(path: string): boolean {
   if (ownFolder === undefined) {
     const [site] = callSites(callSites, 1);
-    const folderOf = (file: string): string | undefined => /^(.*[/\\])core[/\\]caller\.[jt]s$/.exec(file)?.[1];
+    const folderOf = (file: string): string | undefined => /^(.*[/\\])host[/\\]caller\.[jt]s$/.exec(file)?.[1];
     ownFolder = (site && (folderOf(toPath(site.getFileName() ?? '')) ?? folderOf(originalPosition(site).path))) ?? null;
   }
   return ownFolder !== null && path.startsWith(ownFolder);

@@ -1,4 +1,4 @@
-import type { LayoutOptions } from '../layout-options';
+import type { LayoutOptions } from '../layout/layout-options';
 
 /** One entry of a log, by long tag names. */
 export interface LogEntry {

@@ -1,8 +1,8 @@
 import { statSync } from 'node:fs';
 import { open } from 'node:fs/promises';
-import { type Checked, check, optionError, typed } from '../../config/check';
-import { boolean } from '../../config/kinds';
-import { failure } from '../../core/errors';
+import { type Checked, check, optionError, typed } from '../config/check';
+import { boolean } from '../config/kinds';
+import { failure } from '../core/errors';
 import {
   DEFAULT_FORMAT,
   DEFAULT_MESSAGE_LAYOUT,
@@ -11,7 +11,7 @@ import {
   type ParsedLayout,
   parseFormat,
   parseMessageLayout,
-} from '../layout-options';
+} from '../layout/layout-options';
 import { EntryAssembler, type Found, type Syntax } from './assembler';
 import type { LogEntry, ReadOptions } from './entry';
 import { followLines } from './follow';

@@ -1,16 +1,16 @@
 import { MessageChannel, receiveMessageOnPort, Worker } from 'node:worker_threads';
-import { tell } from '../../core/stdio';
+import { tell } from '../../host/stdio';
 import { writeFallback } from '../fallback';
-import { Courier, linesOf } from './courier';
-import { type Label, type Mishap, mishapOf } from './narration';
+import { type Label, type PlainFailure, plainFailure } from './failure';
 import type { RemoteSettings } from './options';
-import type { ParcelQueue } from './queue';
-import type { ThreadOrders } from './thread-main';
+import type { ItemQueue } from './queue';
+import { linesOf, Sender } from './sender';
+import type { ThreadData } from './thread-main';
 import type { Transport } from './transport';
 import type { Destination } from './transports';
 
-/** Where an output's courier runs. */
-export interface Carrier {
+/** Where an output's sender runs. */
+export interface RunningSender {
   /** Whether it makes progress while this thread is blocked. */
   readonly isIndependent: boolean;
   /** Settles when it has stopped, whether it was told to or died. */
@@ -21,21 +21,21 @@ export interface Carrier {
   catchUp(): void;
 }
 
-export interface Assignment {
-  readonly queue: ParcelQueue;
+export interface SenderSetup {
+  readonly queue: ItemQueue;
   readonly label: Label;
   readonly settings: RemoteSettings;
-  report(mishap: Mishap): void;
+  report(failed: PlainFailure): void;
 }
 
 /** A thread that takes longer than this to close its connection is ended. */
 const STOP_MS = 1000;
 
 /** Delivers from a thread of its own, which goes on through a long loop and a blocked exit. */
-export function onThread(destination: Destination, { queue, label, settings, report }: Assignment): Carrier {
+export function onThread(destination: Destination, { queue, label, settings, report }: SenderSetup): RunningSender {
   const { source } = require('./thread-source') as typeof import('./thread-source');
   const { port1: port, port2 } = new MessageChannel();
-  const orders: ThreadOrders = {
+  const orders: ThreadData = {
     destination,
     label,
     fallback: settings.fallback,
@@ -58,7 +58,7 @@ export function onThread(destination: Destination, { queue, label, settings, rep
     for (let got = receiveMessageOnPort(port); got !== undefined; got = receiveMessageOnPort(port)) report(got.message);
   };
   port.on('message', report).unref();
-  worker.on('error', (error) => report(mishapOf(error, label))).unref();
+  worker.on('error', (error) => report(plainFailure(error, label))).unref();
   const ended = new Promise((resolve) => worker.once('exit', resolve)).then(catchUp);
   return {
     isIndependent: true,
@@ -74,10 +74,10 @@ export function onThread(destination: Destination, { queue, label, settings, rep
 }
 
 /** Delivers from this thread, for a transport that holds an object of the program's. */
-export function onThisThread(transport: Transport, { queue, label, settings, report }: Assignment): Carrier {
-  const warn = (error: unknown): void => report(mishapOf(error, label));
+export function onThisThread(transport: Transport, { queue, label, settings, report }: SenderSetup): RunningSender {
+  const warn = (error: unknown): void => report(plainFailure(error, label));
   const fallback = (lines: string): void => writeFallback(settings.fallback, lines);
-  const courier = new Courier(queue, transport, {
+  const sender = new Sender(queue, transport, {
     lingerMs: 0,
     step: (text) => settings.debug && tell(`${label.name}: ${text}`),
     warn,
@@ -85,20 +85,20 @@ export function onThisThread(transport: Transport, { queue, label, settings, rep
   });
   return {
     isIndependent: false,
-    ended: courier.run().catch(warn),
-    wake: () => courier.wake(),
-    stop: () => courier.stop(),
+    ended: sender.run().catch(warn),
+    wake: () => sender.wake(),
+    stop: () => sender.stop(),
     catchUp() {
-      // One at a time where a batch fails, so that a refused parcel blocks no other.
-      const sendNow = (parcels: ReturnType<ParcelQueue['take']>): void => {
+      // One at a time where a batch fails, so that a refused item blocks no other.
+      const sendNow = (items: ReturnType<ItemQueue['take']>): void => {
         try {
-          transport.sendNow?.(parcels);
+          transport.sendNow?.(items);
         } catch (error) {
-          if (parcels.length > 1) {
-            for (const parcel of parcels) sendNow([parcel]);
+          if (items.length > 1) {
+            for (const item of items) sendNow([item]);
           } else {
             warn(error);
-            fallback(linesOf(parcels));
+            fallback(linesOf(items));
           }
         }
       };

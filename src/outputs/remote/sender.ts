@@ -1,45 +1,45 @@
 import { clearTimeout, setTimeout } from 'node:timers';
-import { uptime } from '../../core/descriptor';
-import type { ParcelQueue, Queued } from './queue';
-import { type Narrator, type Parcel, Refusal, type Transport } from './transport';
+import { uptime } from '../../host/descriptor';
+import type { ItemQueue, Queued } from './queue';
+import { type Item, Refusal, type Reporter, type Transport } from './transport';
 
 const FIRST_RETRY_MS = 50;
 const LONGEST_RETRY_MS = 2000;
 const LONGEST_URGENT_RETRY_MS = 200;
 
-export interface Surroundings extends Narrator {
+export interface SenderOptions extends Reporter {
   /** Takes lines that will never be delivered. */
   fallback(lines: string): void;
   /** How long to let a burst gather after its first line. */
   readonly lingerMs: number;
 }
 
-/** The parcels' lines for the fallback, each ended. */
-export function linesOf(parcels: readonly Parcel[]): string {
-  return parcels.map(({ line }) => (line.endsWith('\n') ? line : `${line}\n`)).join('');
+/** The items' lines for the fallback, each ended. */
+export function linesOf(items: readonly Item[]): string {
+  return items.map(({ line }) => (line.endsWith('\n') ? line : `${line}\n`)).join('');
 }
 
-/** Carries parcels from a queue to a transport: in order, in batches, and again after a failure. */
-export class Courier {
-  readonly #queue: ParcelQueue;
+/** Carries items from a queue to a transport: in order, in batches, and again after a failure. */
+export class Sender {
+  readonly #queue: ItemQueue;
   readonly #transport: Transport;
-  readonly #around: Surroundings;
-  /** The oldest parcels, read but not yet delivered. */
+  readonly #options: SenderOptions;
+  /** The oldest items, read but not yet delivered. */
   #held: Queued[] = [];
   #heldBytes = 0;
   #heldSince = 0;
   #isFull = false;
-  /** Halves after a refusal and doubles after a delivery, to find the parcel to blame. */
+  /** Halves after a refusal and doubles after a delivery, to find the item to blame. */
   #mostAtOnce = Number.POSITIVE_INFINITY;
   #failures = 0;
   #isRefusing = false;
   #stopped = false;
   #wake: (() => void) | undefined;
 
-  constructor(queue: ParcelQueue, transport: Transport, around: Surroundings) {
+  constructor(queue: ItemQueue, transport: Transport, options: SenderOptions) {
     this.#queue = queue;
     this.#transport = transport;
-    this.#around = around;
+    this.#options = options;
   }
 
   wake(): void {
@@ -62,11 +62,11 @@ export class Courier {
         await this.#deliver(this.#held.slice(0, Math.min(next.count, this.#mostAtOnce)));
       } else {
         await this.#sleep(next.wait);
-        if (!this.#queue.isUrgent && !this.#stopped && this.#around.lingerMs > 0)
-          await this.#sleep(this.#around.lingerMs);
+        if (!this.#queue.isUrgent && !this.#stopped && this.#options.lingerMs > 0)
+          await this.#sleep(this.#options.lingerMs);
       }
     }
-    await this.#transport.close().catch(this.#around.warn);
+    await this.#transport.close().catch(this.#options.warn);
   }
 
   #gather(): void {
@@ -75,12 +75,12 @@ export class Courier {
     if (this.#held.length === 0) this.#heldSince = uptime();
     this.#isFull = false;
     for (let at = this.#held.at(-1)?.end ?? head; at !== tail && !this.#isFull; ) {
-      const parcel = this.#queue.read(at);
-      this.#isFull = this.#held.length > 0 && this.#heldBytes + parcel.bytes > this.#transport.batchBytes;
+      const item = this.#queue.read(at);
+      this.#isFull = this.#held.length > 0 && this.#heldBytes + item.bytes > this.#transport.batchBytes;
       if (this.#isFull) break;
-      this.#held.push(parcel);
-      this.#heldBytes += parcel.bytes;
-      at = parcel.end;
+      this.#held.push(item);
+      this.#heldBytes += item.bytes;
+      at = item.end;
     }
     // The logging thread has rescued them meanwhile, and may have written over what was being read.
     if (this.#queue.head !== head) {
@@ -104,7 +104,7 @@ export class Courier {
   async #deliver(batch: Queued[]): Promise<void> {
     try {
       if (!(await this.#send(batch))) return;
-      this.#around.step(`delivered ${batch.length} line(s)`);
+      this.#options.step(`delivered ${batch.length} line(s)`);
       this.#mostAtOnce *= 2;
       this.#isRefusing = false;
     } catch (error) {
@@ -113,9 +113,9 @@ export class Courier {
         this.#mostAtOnce = Math.ceil(batch.length / 2);
         return;
       }
-      if (!this.#isRefusing) this.#around.warn(error);
+      if (!this.#isRefusing) this.#options.warn(error);
       this.#isRefusing = true;
-      if (this.#queue.head === batch[0]?.start) this.#around.fallback(linesOf(batch));
+      if (this.#queue.head === batch[0]?.start) this.#options.fallback(linesOf(batch));
       this.#queue.noteLoss();
     }
     this.#failures = 0;
@@ -136,12 +136,12 @@ export class Courier {
   }
 
   async #backOff(error: unknown): Promise<void> {
-    if (this.#failures === 0) this.#around.warn(error);
+    if (this.#failures === 0) this.#options.warn(error);
     const wait = Math.min(
       FIRST_RETRY_MS * 2 ** this.#failures++,
       this.#queue.isUrgent ? LONGEST_URGENT_RETRY_MS : LONGEST_RETRY_MS,
     );
-    this.#around.step(`try ${this.#failures} failed; the next is in ${wait} ms`);
+    this.#options.step(`try ${this.#failures} failed; the next is in ${wait} ms`);
     if (!this.#stopped) await this.#sleep(wait);
   }
 

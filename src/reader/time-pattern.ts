@@ -1,6 +1,6 @@
-import { literalPattern } from '../parse';
-import { COMPOUNDS, CONVERSION } from '../time';
-import { offsetAt } from '../zone';
+import { literalPattern } from '../layout/parse';
+import { COMPOUNDS, CONVERSION } from '../layout/time';
+import { offsetAt } from '../layout/zone';
 
 const DAYS = 'Sunday Monday Tuesday Wednesday Thursday Friday Saturday'.split(' ');
 const MONTHS = 'January February March April May June July August September October November December'.split(' ');

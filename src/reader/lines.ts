@@ -1,7 +1,7 @@
 import type { FileHandle } from 'node:fs/promises';
 import { pipeline, Readable } from 'node:stream';
-import { decodeBytes, detectEncoding, wholeCharacters, withoutMark } from '../../core/encoding';
-import { TielogError } from '../../core/errors';
+import { decodeBytes, detectEncoding, wholeCharacters, withoutMark } from '../core/encoding';
+import { TielogError } from '../core/errors';
 
 const CHUNK = 64 * 1024;
 

@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
 import { join, resolve } from 'node:path';
-import { TielogError } from './errors';
+import { TielogError } from '../core/errors';
 import { START_DIRECTORY } from './program';
 
 // Optional packages are found through `createRequire`, which bundlers don't follow.

@@ -1,5 +1,5 @@
-import { withoutLineEnd } from '../../core/terminal-text';
-import { literalPattern } from '../parse';
+import { withoutLineEnd } from '../core/terminal-text';
+import { literalPattern } from '../layout/parse';
 import type { LogEntry } from './entry';
 import { type Field, fieldValue, type LineShape, partsOf } from './fields';
 import { Instants, type TimeParts } from './time-pattern';

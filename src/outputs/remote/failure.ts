@@ -2,7 +2,7 @@ import { codeOf, describe } from '../../core/errors';
 import { Refusal } from './transport';
 
 /** A failure as plain data, which can cross threads. */
-export interface Mishap {
+export interface PlainFailure {
   readonly message: string;
   readonly cause: { readonly message: string; readonly code: string | undefined };
 }
@@ -13,7 +13,7 @@ export interface Label {
   readonly secrets: readonly (string | undefined)[];
 }
 
-export function mishapOf(error: unknown, { name, secrets }: Label): Mishap {
+export function plainFailure(error: unknown, { name, secrets }: Label): PlainFailure {
   const cause = error instanceof Refusal ? error.cause : error;
   const told = secrets.reduce<string>(
     (text, secret) => (secret ? text.replaceAll(secret, '***') : text),

@@ -1,5 +1,5 @@
 import { writeSync } from 'node:fs';
-import { codeOf } from './errors';
+import { codeOf } from '../core/errors';
 
 /** Seconds since the process began, on the monotonic clock. Test runners' fake timers leave this one alone. */
 export const uptime: () => number = process.uptime;

@@ -1,7 +1,6 @@
-import { describe, TielogError } from '../../core/errors';
-import { loadOptional, needOptional } from '../../core/optional';
-import { processState } from '../../core/process-state';
-import type { FileId } from './open';
+import { describe, TielogError } from '../core/errors';
+import { processState } from '../core/process-state';
+import { loadOptional, needOptional } from './optional';
 
 // The same on Linux, macOS and the BSDs.
 const LOCK_SH = 1;
@@ -65,6 +64,8 @@ function loadFlock(): Flock {
 }
 
 // flock treats two descriptors of one thread as rivals, so waiting for a lock that this thread holds would never end.
+
+type FileId = Readonly<Record<'dev' | 'ino', number | bigint>>;
 
 const keyOf = ({ dev, ino }: FileId): string => `${dev}:${ino}`;
 
