@@ -67,10 +67,24 @@ export function integer(min: number, max: number = Number.MAX_SAFE_INTEGER): Kin
 /** Node's timers hold 2³¹ milliseconds. */
 const LONGEST_WAIT = 2_000_000;
 
-export const seconds = kind(`a number of seconds, from 0 to ${LONGEST_WAIT}`, (value) => {
-  const parsed = number.parse(value);
-  return parsed !== undefined && parsed >= 0 && parsed <= LONGEST_WAIT ? parsed : undefined;
-});
+const UNIT_SECONDS = { s: 1, m: 60, h: 3600, d: 86_400 };
+
+/** The seconds in `90s`, `15m`, `2h` or `14d`. */
+export function secondsWithUnit(value: unknown): number | undefined {
+  const [, amount, unit] = /^(\d+(?:\.\d+)?) ?([smhd])$/.exec(text.parse(value)?.trim().toLowerCase() ?? '') ?? [];
+  return unit === undefined ? undefined : Number(amount) * UNIT_SECONDS[unit as keyof typeof UNIT_SECONDS];
+}
+
+/** A number of seconds, or a number with a unit: `90s`, `15m`, `2h`, `14d`. */
+export type Duration = number | `${number}${keyof typeof UNIT_SECONDS}`;
+
+export const seconds = kind(
+  `a number of seconds, from 0 to ${LONGEST_WAIT}, or a time such as 90s, 15m or 2h`,
+  (value) => {
+    const parsed = number.parse(value) ?? secondsWithUnit(value);
+    return parsed !== undefined && parsed >= 0 && parsed <= LONGEST_WAIT ? parsed : undefined;
+  },
+);
 
 export const size = kind('a number of bytes, or a size such as 200k, 10m or 1g', (value) => {
   const [, amount, unit = ''] = /^(\d+(?:\.\d+)?) ?(?:([kmg])i?)?b?$/i.exec(text.parse(value)?.trim() ?? '') ?? [];
