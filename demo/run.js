@@ -1,25 +1,53 @@
-// Shows each step's command, and runs it in this folder. Arguments pick steps by name.
+// Shows each step's command, and runs it in this folder with no shell. Arguments pick steps by name.
 const { spawnSync } = require('node:child_process');
-const { rmSync } = require('node:fs');
-const { delimiter, dirname, join } = require('node:path');
+const { readFileSync, rmSync } = require('node:fs');
+const { join } = require('node:path');
+
+const quoted = (word) => (/^[\w./:=-]+$/.test(word) ? word : `'${word}'`);
+
+/** Prints a command as a user would type it, and runs Node with `args` and the variables. */
+function runNode(words, args, variables = {}) {
+  const settings = Object.entries(variables).map(([name, value]) => `${name}=${quoted(value)}`);
+  console.log(`$ ${[...settings, ...words.map(quoted)].join(' ')}`);
+  const env = { ...process.env, ...variables };
+  const { status } = spawnSync(process.execPath, args, { cwd: __dirname, env, stdio: 'inherit' });
+  if (status !== 0) process.exit(1);
+}
+
+const node = (args, variables) => () => runNode(['node', ...args], args, variables);
+
+// An installed package has its command on npm's PATH; a checkout has it in dist/.
+const tielog = (args) => () => runNode(['tielog', ...args], ['../dist/cli/main.js', ...args]);
+
+const show = (file, count) => () => {
+  const lines = readFileSync(join(__dirname, file), 'utf8').trimEnd().split('\n');
+  console.log(`-- the end of ${file}\n${lines.slice(-count).join('\n')}`);
+};
 
 const STEPS = {
-  plain: ['An old program, as it is', 'node legacy.js'],
+  plain: ['An old program, as it is', node(['legacy.js'])],
   wrapped: [
     'The same program, unedited, under tielog',
-    "TIELOG_FORMAT='%2c [%d] %-7L %m' TIELOG_FILE=logs/app.log node --import tielog/register legacy.js",
-    'tail -n 3 logs/app.log',
+    node(['--import', 'tielog/register', 'legacy.js'], {
+      TIELOG_FORMAT: '%2c [%d] %-7L %m',
+      TIELOG_FILE: 'logs/app.log',
+    }),
+    show('logs/app.log', 3),
   ],
-  caller: ['A TypeScript caller and a config file', 'node --import tsx recipes/caller.ts', 'cat logs/errors.log'],
-  remote: ['Delivery to syslog at exit', 'node recipes/remote.js'],
-  context: ['Request context', 'node recipes/context.js'],
-  json: ['JSON lines', 'node recipes/json.js'],
-  redact: ['Redaction', 'node recipes/redact.js'],
-  'read-back': ['Reading a log back', 'node recipes/read-back.js'],
+  caller: [
+    'A TypeScript caller and a config file',
+    node(['--import', 'tsx', 'recipes/caller.ts']),
+    show('logs/errors.log', 1),
+  ],
+  remote: ['Delivery to syslog at exit', node(['recipes/remote.js'])],
+  context: ['Request context', node(['recipes/context.js'])],
+  json: ['JSON lines', node(['recipes/json.js'])],
+  redact: ['Redaction', node(['recipes/redact.js'])],
+  'read-back': ['Reading a log back', node(['recipes/read-back.js'])],
   command: [
-    'The command, on a program that is not Node',
-    "tielog run --format '[%d] %L %m' --file logs/sh.log -- sh -c 'echo building; echo no compiler >&2'",
-    "tielog read logs/sh.log --format '[%d] %L %m' --level error --json",
+    'The command, which runs a program in any language',
+    tielog(['run', '--format', '[%d] %L %m', '--file', 'logs/build.log', '--', process.execPath, 'recipes/build.js']),
+    tielog(['read', 'logs/build.log', '--format', '[%d] %L %m', '--level', 'error', '--json']),
   ],
 };
 
@@ -30,20 +58,8 @@ if (unknown !== undefined) {
   process.exit(2);
 }
 
-// An installed package has its command on npm's PATH; a checkout has it in dist/.
-const DEFINE_COMMAND = 'tielog() { node ../dist/cli/main.js "$@"; }';
-const env = { ...process.env, PATH: dirname(process.execPath) + delimiter + process.env.PATH };
-
 rmSync(join(__dirname, 'logs'), { recursive: true, force: true });
-for (const [title, ...commands] of names.map((name) => STEPS[name])) {
+for (const [title, ...actions] of names.map((name) => STEPS[name])) {
   console.log(`\n== ${title}`);
-  for (const command of commands) {
-    console.log(`$ ${command}`);
-    const { status } = spawnSync('sh', ['-c', `${DEFINE_COMMAND}; ${command}`], {
-      cwd: __dirname,
-      env,
-      stdio: 'inherit',
-    });
-    if (status !== 0) process.exit(1);
-  }
+  for (const action of actions) action();
 }

@@ -4,7 +4,8 @@ const { test } = require('node:test');
 const { run } = require('../support/child');
 const { ROOT } = require('../support/folder');
 
-const demo = (...steps) => run(process.execPath, [join(ROOT, 'demo/run.js'), ...steps]);
+// With nothing on the PATH, a step that needed a shell or its tools would fail.
+const demo = (...steps) => run(process.execPath, [join(ROOT, 'demo/run.js'), ...steps], { env: { PATH: ROOT } });
 
 test('each step of the demo shows what it is there for', async () => {
   const { stdout, stderr, status } = await demo();
