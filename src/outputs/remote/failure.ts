@@ -1,5 +1,5 @@
 import { codeOf, describe } from '../../core/errors';
-import { Refusal } from './transport';
+import { Refusal, TryLater } from './transport';
 
 /** A failure as plain data, which can cross threads. */
 export interface PlainFailure {
@@ -14,7 +14,7 @@ export interface Label {
 }
 
 export function plainFailure(error: unknown, { name, secrets }: Label): PlainFailure {
-  const cause = error instanceof Refusal ? error.cause : error;
+  const cause = error instanceof Refusal || error instanceof TryLater ? error.cause : error;
   const told = secrets.reduce<string>(
     (text, secret) => (secret ? text.replaceAll(secret, '***') : text),
     describe(cause),

@@ -21,6 +21,8 @@ const RESCUE_BYTES = 256 * 1024;
 /** All that sets one remote output apart from the others. */
 export interface Protocol {
   readonly label: Label;
+  /** Which spooled lines are this output's. The address holds no secret, and is the same in the next run. */
+  readonly identity?: { readonly type: string; readonly address: string };
   /** Plain data for the delivery thread, or a transport that must stay on this one. */
   readonly via: Destination | Transport;
   /** Runs during the log call, and gives what the transport needs besides the line. */

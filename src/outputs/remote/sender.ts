@@ -1,11 +1,8 @@
 import { clearTimeout, setTimeout } from 'node:timers';
 import { uptime } from '../../host/descriptor';
+import { retryMs } from './back-off';
 import type { ItemQueue, Queued } from './queue';
-import { type Item, Refusal, type Reporter, type Transport } from './transport';
-
-const FIRST_RETRY_MS = 50;
-const LONGEST_RETRY_MS = 2000;
-const LONGEST_URGENT_RETRY_MS = 200;
+import { Denied, type Item, Refusal, type Reporter, TooLarge, type Transport } from './transport';
 
 export interface SenderOptions extends Reporter {
   /** Takes lines that will never be delivered. */
@@ -109,7 +106,8 @@ export class Sender {
       this.#isRefusing = false;
     } catch (error) {
       if (!(error instanceof Refusal)) return this.#backOff(error);
-      if (batch.length > 1 && this.#transport.refusesSingly) {
+      const isOneToBlame = error instanceof TooLarge || (this.#transport.refusesSingly && !(error instanceof Denied));
+      if (batch.length > 1 && isOneToBlame) {
         this.#mostAtOnce = Math.ceil(batch.length / 2);
         return;
       }
@@ -137,12 +135,11 @@ export class Sender {
 
   async #backOff(error: unknown): Promise<void> {
     if (this.#failures === 0) this.#options.warn(error);
-    const wait = Math.min(
-      FIRST_RETRY_MS * 2 ** this.#failures++,
-      this.#queue.isUrgent ? LONGEST_URGENT_RETRY_MS : LONGEST_RETRY_MS,
-    );
-    this.#options.step(`try ${this.#failures} failed; the next is in ${wait} ms`);
-    if (!this.#stopped) await this.#sleep(wait);
+    const failures = ++this.#failures;
+    const since = uptime();
+    const msLeft = (): number => retryMs(error, failures, this.#queue.isUrgent) - (uptime() - since) * 1000;
+    this.#options.step(`try ${failures} failed; the next is in ${Math.round(msLeft())} ms`);
+    while (!this.#stopped && msLeft() > 0) await this.#sleep(msLeft());
   }
 
   #sleep(ms: number): Promise<void> {

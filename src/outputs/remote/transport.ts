@@ -49,6 +49,26 @@ export class Refusal extends Error {
   }
 }
 
+/** The peer refused the batch for its size. It is halved, and only an item that is too large alone is given up. */
+export class TooLarge extends Refusal {}
+
+/**
+ * The peer refused us and not these items: a wrong login or address, which someone may yet correct. A spool keeps the
+ * items, and they are tried again patiently. With no spool they go to the fallback.
+ */
+export class Denied extends Refusal {}
+
+/** The peer asks for a pause before the next try. */
+export class TryLater extends Error {
+  /** The wait that it named, which not even a flush shortens. With none, the back-off is a patient one. */
+  readonly waitMs: number | undefined;
+
+  constructor(cause: unknown, waitMs?: number) {
+    super('try later', { cause });
+    this.waitMs = waitMs;
+  }
+}
+
 /** Rejects if `work` takes longer than `ms`. */
 export async function inTime<T>(ms: number, what: string, work: Promise<T>): Promise<T> {
   let timer: NodeJS.Timeout | undefined;
