@@ -37,15 +37,20 @@ const FLAGS = {
   grep: { type: 'string' },
   json: { type: 'boolean' },
   quiet: { type: 'boolean' },
+  detect: { type: 'boolean' },
+  wrap: { type: 'boolean' },
   follow: { type: 'boolean' },
   help: { type: 'boolean', short: 'h' },
   version: { type: 'boolean' },
 } as const;
 
 type FlagName = keyof typeof FLAGS;
-export type Flags = { [Name in FlagName]?: (typeof FLAGS)[Name]['type'] extends 'string' ? string : boolean };
+export type Flags = { [Name in FlagName]?: (typeof FLAGS)[Name]['type'] extends 'string' ? string : boolean } & {
+  /** The word in `--json=SHAPE`, not yet checked. `json` is true as well. */
+  shape?: string;
+};
 
-const WRITING: FlagName[] = ['format', 'tformat', 'level', 'file', 'config', 'json', 'quiet'];
+const WRITING: FlagName[] = ['format', 'tformat', 'level', 'file', 'config', 'json', 'quiet', 'detect'];
 
 const COMMANDS = {
   '': { flags: WRITING, needs: undefined, most: 0 },
@@ -55,7 +60,7 @@ const COMMANDS = {
     needs: 'a file',
     most: Number.POSITIVE_INFINITY,
   },
-  check: { flags: ['json'], needs: 'a config file', most: 1 },
+  check: { flags: ['json', 'wrap'], needs: 'a config file', most: 1 },
 } satisfies Record<string, { flags: FlagName[]; needs: string | undefined; most: number }>;
 
 type Command = keyof typeof COMMANDS;
@@ -64,8 +69,14 @@ export function parseCall(args: string[]): { command: Command; operands: string[
   const { tokens } = parseArgs({ args, options: FLAGS, strict: false, allowPositionals: true, tokens: true });
   const flags: Record<string, string | boolean> = {};
   const operands: string[] = [];
+  let shape: string | undefined;
   for (const token of tokens) {
-    if (token.kind === 'option') flags[token.name] = flagValue(token);
+    if (token.kind === 'option') {
+      // Only after `=`: a word that follows `--json` is a command, a file or a program.
+      const isShaped = token.name === 'json' && token.value !== undefined;
+      if (isShaped) shape = token.value;
+      flags[token.name] = isShaped || flagValue(token);
+    }
     if (token.kind !== 'positional') continue;
     if (operands[0] === 'run') {
       // From the program's name on, the flags are its own.
@@ -78,7 +89,9 @@ export function parseCall(args: string[]): { command: Command; operands: string[
   if (!Object.hasOwn(COMMANDS, command))
     throw new UsageError(`there is no command '${command}'; there are run, read and check`);
   if (!flags.help && !flags.version) checkCall(command as Command, operands, Object.keys(flags));
-  return { command: command as Command, operands, flags };
+  if (shape !== undefined && (command === 'read' || command === 'check'))
+    throw new UsageError(`--json takes no value in 'tielog ${command}'`);
+  return { command: command as Command, operands, flags: shape === undefined ? flags : { ...flags, shape } };
 }
 
 function flagValue({
@@ -108,7 +121,8 @@ function checkCall(command: Command, operands: readonly string[], given: readonl
   const name = `tielog ${command}`.trim();
   const stranger = given.find((flag) => !(flags as string[]).includes(flag));
   if (stranger !== undefined) throw new UsageError(`'${name}' does not take --${stranger}`);
-  if (needs !== undefined && operands.length === 0) throw new UsageError(`'${name}' needs ${needs}`);
+  if (needs !== undefined && operands.length === 0 && !given.includes('wrap'))
+    throw new UsageError(`'${name}' needs ${needs}`);
   if (operands.length > most) throw new UsageError(`'${name}' does not take '${operands[most]}'`);
 }
 
