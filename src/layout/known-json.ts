@@ -51,7 +51,6 @@ export function rankOfWord(word: string): number | undefined {
 
 /** pino's and bunyan's levels, by their tens. */
 const BY_TENS = [undefined, RANK.debug, RANK.debug, RANK.info, RANK.warning, RANK.error, RANK.fatal];
-// biome-ignore lint/suspicious/noControlCharactersInRegex: winston's `colorize` puts these codes round the level.
 const COLOURS = /\x1b\[\d+m/g;
 
 function rankFrom(value: unknown, object: JsonObject): number | undefined {
