@@ -1,5 +1,5 @@
-import { type BigIntStats, mkdirSync, openSync, statSync } from 'node:fs';
-import { dirname } from 'node:path';
+import { type BigIntStats, lstatSync, mkdirSync, openSync, readlinkSync, realpathSync, statSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
 import { codeOf } from '../../core/errors';
 
 export const DEFAULT_PERMISSIONS = 0o640;
@@ -23,4 +23,18 @@ export function statOf(path: string): BigIntStats | undefined {
 
 export function isSameFile(one: FileId | undefined, other: FileId): boolean {
   return one !== undefined && one.ino === other.ino && one.dev === other.dev;
+}
+
+/** As many as Linux follows. */
+const MOST_LINKS = 40;
+
+/** Where a path's links lead, whether or not a file is there. Undefined for a descriptor's link, such as /dev/stdout. */
+export function targetOf(path: string): string | undefined {
+  let target = path;
+  for (let left = MOST_LINKS; left > 0 && lstatSync(target, { throwIfNoEntry: false })?.isSymbolicLink(); left--) {
+    const folder = realpathSync(dirname(target));
+    if (folder.startsWith('/proc/')) return undefined;
+    target = resolve(folder, readlinkSync(target));
+  }
+  return target;
 }

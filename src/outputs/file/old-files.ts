@@ -1,0 +1,134 @@
+import { type BigIntStats, lstatSync, readdirSync } from 'node:fs';
+import { basename, dirname, join, parse } from 'node:path';
+import { codeOf } from '../../core/errors';
+import { literalPattern } from '../../layout/parse';
+import type { DatedName } from './dated-name';
+import { endOfPeriod, type Rotation } from './period';
+import type { Steps } from './steps';
+
+// Which files belong to a log, and in what order. Retention, compression and the reader all go by these lists.
+
+export const MOST_FILES = 10_000;
+
+/** What a file's name says of it. */
+interface Place {
+  /** The file that it was rotated from, whose lock guards it. A `dateExt` file is its own. */
+  readonly base: string;
+  /** The N of `base.N`, which each rotation raises. 0 for a file that keeps its name. */
+  readonly number: number;
+  /** Its rank among the files of one period, the oldest lowest. */
+  readonly part: number;
+  /** When its period ends. 0 if it has none. */
+  readonly end: number;
+}
+
+/** One file of a log. It is at `path`, or at `path.gz`, or for a while at both. */
+export interface OldFile extends Place {
+  readonly path: string;
+  plain?: BigIntStats;
+  gzipped?: BigIntStats;
+}
+
+const NUMBER = '\\.(?<number>[1-9]\\d{0,8})';
+
+/** `app.log.1`, `app.log.2`, … */
+export function* numberedFiles(path: string): Steps<OldFile[]> {
+  const files = yield* filesIn(dirname(path), literalPattern(basename(path)) + NUMBER, ({ number }) =>
+    Number(number) > MOST_FILES ? undefined : { base: path, number: Number(number), part: -Number(number), end: 0 },
+  );
+  return oldestFirst(files);
+}
+
+/** The name that `rotate` gives to a part of a period: `app.2026-12-21.log`, then `app.2026-12-21.1.log`. */
+export function periodPath(path: string, label: string, part: number): string {
+  const { dir, name, ext } = parse(path);
+  return join(dir, `${name}.${label}${part === 0 ? '' : `.${part}`}${ext}`);
+}
+
+function periodPattern(path: string, label: string): string {
+  const { name, ext } = parse(path);
+  return `${literalPattern(name)}\\.(?<label>${label})(?:${NUMBER})?${literalPattern(ext)}`;
+}
+
+/** The part after the highest that is there. A lower one may be free, but would be taken for the oldest. */
+export function nextPart(path: string, label: string): number {
+  const regex = wholeName(periodPattern(path, label));
+  return readdirSync(dirname(path)).reduce((next, name) => {
+    const groups = regex.exec(name)?.groups;
+    return groups === undefined ? next : Math.max(next, Number(groups.number ?? 0) + 1);
+  }, 0);
+}
+
+/** The files that `rotate` made of `path`. */
+export function* periodFiles(path: string, rotation: Rotation, zone: string | undefined): Steps<OldFile[]> {
+  const pattern = periodPattern(path, '\\d{4}-\\d\\d-\\d\\d(?:T\\d\\d)?');
+  const files = yield* filesIn(dirname(path), pattern, ({ label = '', number = 0 }) => {
+    const end = endOfPeriod(label, rotation, zone);
+    return end === undefined ? undefined : { base: path, number: 0, part: Number(number), end };
+  });
+  return oldestFirst(files);
+}
+
+/** The files of `dateExt`, the present one too, with their numbered parts. */
+export function* datedFiles(dated: DatedName): Steps<OldFile[]> {
+  let folders = [''];
+  for (const level of dated.levels.slice(0, -1)) {
+    const regex = new RegExp(`^${level}$`, 's');
+    const below: string[] = [];
+    for (const folder of folders) {
+      for (const name of namesIn(join(dated.root, folder))) if (regex.test(name)) below.push(join(folder, name));
+      yield;
+    }
+    folders = below;
+  }
+  const found: OldFile[][] = [];
+  for (const folder of folders) {
+    const pattern = `(?<name>${dated.levels.at(-1)})(?:${NUMBER})?`;
+    const identify: Identify = ({ name = '', number = 0 }, changed) => {
+      const end = dated.endOf(join(folder, name), changed);
+      const base = join(dated.root, folder, name);
+      return end === undefined ? undefined : { base, number: Number(number), part: -Number(number), end };
+    };
+    found.push(yield* filesIn(join(dated.root, folder), pattern, identify));
+  }
+  return oldestFirst(found.flat());
+}
+
+/** Whether a compressor was killed before it could delete the plain file. The `.gz` gets that file's time. */
+export function isLeftOver(plain: BigIntStats, gzipped: BigIntStats): boolean {
+  return plain.mtimeMs <= gzipped.mtimeMs + 1n;
+}
+
+type Identify = (groups: Partial<Record<string, string>>, changed: number) => Place | undefined;
+
+const wholeName = (pattern: string): RegExp => new RegExp(`^${pattern}(?<gz>\\.gz)?$`, 's');
+
+function* filesIn(folder: string, pattern: string, identify: Identify): Steps<OldFile[]> {
+  const regex = wholeName(pattern);
+  const files = new Map<string, OldFile>();
+  for (const name of namesIn(folder)) {
+    const groups = regex.exec(name)?.groups;
+    if (groups === undefined) continue;
+    yield;
+    const stats = lstatSync(join(folder, name), { bigint: true, throwIfNoEntry: false });
+    if (stats === undefined || stats.isDirectory()) continue;
+    const place = identify(groups, Number(stats.mtimeMs));
+    if (place === undefined) continue;
+    const path = join(folder, name.slice(0, name.length - (groups.gz?.length ?? 0)));
+    files.set(path, { ...files.get(path), ...place, path, [groups.gz ? 'gzipped' : 'plain']: stats });
+  }
+  return [...files.values()];
+}
+
+function namesIn(folder: string): string[] {
+  try {
+    return readdirSync(folder);
+  } catch (error) {
+    if (codeOf(error) === 'ENOENT' || codeOf(error) === 'ENOTDIR') return [];
+    throw error;
+  }
+}
+
+function oldestFirst(files: OldFile[]): OldFile[] {
+  return files.sort((one, other) => one.end - other.end || one.part - other.part);
+}
