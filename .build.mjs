@@ -37,7 +37,7 @@ const leaveLazyModules = {
 };
 
 /**
- * Opening a file costs more than running it, so all the modules that the index always loads go into dist/startup.js.
+ * Opening a file costs more than running it, so all the modules that the index always loads go into dist/tielog-startup.js.
  * Each one's own file then only points there, and every module still exists once.
  */
 async function packStartup() {
@@ -51,16 +51,16 @@ async function packStartup() {
   );
   const contents = `${imports.join('\n')}\nexport const modules = { ${tables} };`;
   const { outputFiles } = await build({ ...options, stdin: { contents, resolveDir: '.' } });
-  writeFileSync('dist/startup.js', outputFiles[0].text);
+  writeFileSync('dist/tielog-startup.js', outputFiles[0].text);
 
   for (const module of modules) {
-    const startup = slashed(join(relative(dirname(module), '.'), 'startup.js'));
+    const startup = slashed(join(relative(dirname(module), '.'), 'tielog-startup.js'));
     writeFileSync(`dist/${module}.js`, `module.exports = require('./${startup}').modules['${module}'];\n`);
   }
   // Node finds a CommonJS module's names for `import` by reading it. Packing may have renamed a class.
   const index = [
     "Object.defineProperty(exports, '__esModule', { value: true });",
-    "const { index } = require('./startup.js').modules;",
+    "const { index } = require('./tielog-startup.js').modules;",
     "for (const [value, item] of Object.entries(index)) if (typeof item === 'function') Object.defineProperty(item, 'name', { value });",
     ...names[modules.indexOf('index')].map((name) => `exports.${name} = index.${name};`),
   ];

@@ -8,7 +8,7 @@ export { type Context, withContext } from './core/context';
 export { TielogError, type TielogErrorCode } from './core/errors';
 export type { Level, LevelBound, LevelName } from './core/levels';
 export type { LogRecord } from './core/record';
-export type { Caller } from './host/caller';
+export type { Caller } from './core/source';
 export { formats, type TagFunction, type TagHandle } from './layout/formats';
 export type { MessageFilter } from './logger/filters';
 export { type ChildOptions, Logger } from './logger/logger';

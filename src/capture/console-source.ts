@@ -2,13 +2,15 @@ import { channel } from 'node:diagnostics_channel';
 import { type Level, RANK } from '../core/levels';
 import { formatQuickly } from '../core/message';
 import type { StreamName } from '../core/process-state';
-import { callerLookUp } from '../core/record';
+import { CallRecord } from '../core/record';
 import { insideLogging } from '../core/reentry';
 import { withoutLineEnd } from '../core/terminal-text';
+import { sourceAt } from '../host/caller';
+import { groupIndent, streamOf, textSink } from '../host/console';
 import { InspectorProbe } from '../host/inspector';
 import { patch, unpatched } from '../host/patch';
 import { real } from '../host/stdio';
-import { type ConsoleMethod, groupIndent, indented, logText, methodText, textSink } from './console-text';
+import { type ConsoleMethod, indented, logText, methodText } from './console-text';
 import type { Call } from './line-source';
 import type { StreamTap, Wrap } from './stream-tap';
 
@@ -50,7 +52,7 @@ const isNative = (method: ConsoleMethod, name: string): boolean =>
 export class ConsoleSource {
   readonly #wrap: Wrap;
   readonly #taps: Record<StreamName, StreamTap>;
-  readonly #target = globalThis.console as unknown as Methods & Record<`_${StreamName}`, unknown>;
+  readonly #target = globalThis.console as unknown as Methods;
   readonly #earlier = {} as Methods;
   /** A test runner's console prints in a way of its own. This one then makes the text, and that one shows the lines. */
   readonly #standIn: Methods | undefined;
@@ -94,8 +96,13 @@ export class ConsoleSource {
         this.#indent,
       );
 
+    const sourceOf = (entrance: ConsoleMethod) => ({
+      ...sourceAt('console', entrance, render),
+      isKept: wrap.screen.isKept,
+    });
+
     const viaConsole = (args: unknown[], entrance: ConsoleMethod): void => {
-      const call = { rank, entrance, args: name === 'assert' || name === 'timeLog' ? args.slice(1) : args, render };
+      const call = { source, rank, args: name === 'assert' || name === 'timeLog' ? args.slice(1) : args };
       if (!wrap.isActive || insideLogging()) {
         earlier.apply(target, args);
       } else if (
@@ -111,38 +118,32 @@ export class ConsoleSource {
       }
       if (name.startsWith('group')) this.#indent = groupIndent(this.#standIn ?? target);
     };
-    if (!isNodes || !COMMON.includes(name)) {
-      const slow: ConsoleMethod = (...args) => viaConsole(args, slow);
-      return slow;
-    }
+    const slow: ConsoleMethod = (...args) => viaConsole(args, slow);
 
-    const { router } = wrap.voice;
-    const gate = router.gate(rank);
+    const level = wrap.router.at(rank);
     const listeners = channel(`console.${name}`);
     const quick: ConsoleMethod = (...args) => {
       const time = Date.now();
       const isOurs = wrap.isActive && !insideLogging() && wrap.call === undefined;
       // Whoever else would have seen the call without tielog must still see it.
-      const isAlone =
-        tap.isUppermost && (toStderr ? target._stderr : target._stdout) === tap.stream && !listeners.hasSubscribers;
+      const isAlone = tap.isUppermost && streamOf(target, toStderr) === tap.stream && !listeners.hasSubscribers;
       if (!isOurs || !isAlone || this.#inspector.isAttached(time)) {
         viaConsole(args, quick);
-      } else if (gate.open || router.screen === 'raw') {
+      } else if (!tap.isClear) {
+        if (level.isTaken || wrap.screen.mode === 'raw') tap.message(render(args), { source, rank, args });
+      } else if (level.isTaken) {
+        const made = level.readsMessage && this.#indent === '' ? formatQuickly(args) : undefined;
+        const message = made?.text ?? (level.readsMessage ? render(args) : undefined);
+        const record = new CallRecord(source, rank, args, message, time);
+        if (made?.isPlain) record.assumePlain();
         // Each frame above the program's own makes the look-up dearer, and here there are fewest.
-        const caller = gate.readsCaller ? callerLookUp().findCaller(quick) : undefined;
-        const made = this.#indent === '' ? formatQuickly(args) : undefined;
-        tap.message(made?.text ?? render(args), {
-          rank,
-          entrance: quick,
-          args,
-          render,
-          time,
-          caller,
-          isPlain: made?.isPlain ?? false,
-        });
+        if (level.readsCaller) record.pinCaller(source.findCaller());
+        tap.emit(record);
       }
     };
-    return quick;
+    const method = isNodes && COMMON.includes(name) ? quick : slow;
+    const source = sourceOf(method);
+    return method;
   }
 
   /** Lets the console do the work, and catches the text where it is written. A method that calls another stays in charge. */

@@ -2,16 +2,18 @@ import { Writable } from 'node:stream';
 import { checkValue } from '../config/check';
 import { boolean } from '../config/kinds';
 import { failure, TielogError } from '../core/errors';
-import { formatMessage, printable } from '../core/message';
-import type { CallRecord } from '../core/record';
-import type { Entrance } from '../host/caller';
+import { printable } from '../core/message';
+import { CallRecord } from '../core/record';
+import type { Render, Source } from '../core/source';
+import { sourceAt } from '../host/caller';
 import { LAYOUT_OPTIONS } from '../layout/layout-options';
+import { sprintf } from '../layout/printf';
 import { addLevelMethods, type LevelMethods } from '../logger/level-methods';
 import type { Route } from '../logger/route';
 import type { Router } from '../logger/router';
 import { GatheringOutput } from '../outputs/gathering';
 import type { LogEntry } from '../reader/entry';
-import { LineSource, recordOf } from './line-source';
+import { LineSource, NO_ARGS } from './line-source';
 
 /** What `tie` returns: a Writable in which each line written is a record, in order with what is printed. */
 export interface TiedHandle extends Writable, LevelMethods {
@@ -43,6 +45,7 @@ export interface TiedHandle extends Writable, LevelMethods {
 type Callback = (error?: Error | null) => void;
 
 const joined = (parts: readonly unknown[]): string => parts.map(printable).join(' ');
+const printed: Render = ([format, ...values]) => sprintf(String(format), values);
 const reader = (): typeof import('../reader') => require('../reader');
 
 /** @internal */
@@ -73,7 +76,7 @@ export class Handle extends Writable implements TiedHandle {
       this.#route.plan.typeName === 'logger' ? { needsCaller: true } : router,
       this.#takeLine,
     );
-    addLevelMethods(this, router, (level, args, entrance) => this.#log(level, args, formatMessage, entrance));
+    addLevelMethods(this, router, (source, level, args) => this.#log(source, level, args));
   }
 
   get #gathering(): GatheringOutput | undefined {
@@ -95,7 +98,7 @@ export class Handle extends Writable implements TiedHandle {
 
   set format(format: string) {
     this.#layout = checkValue(LAYOUT_OPTIONS.format, format, ['format']);
-    this.#route.layout = this.#layout;
+    this.#route.layout.use(this.#layout);
   }
 
   get autoflush(): boolean {
@@ -108,31 +111,19 @@ export class Handle extends Writable implements TiedHandle {
   }
 
   print(...parts: unknown[]): boolean {
-    return this.#log(this.#rank, parts, joined, Handle.prototype.print);
+    return this.#log(SOURCES.print, this.#rank, parts);
   }
 
   printf(format: string, ...args: unknown[]): boolean {
-    const { sprintf } = require('../layout/printf') as typeof import('../layout/printf');
-    return this.#log(
-      this.#rank,
-      [format, ...args],
-      ([text, ...values]) => sprintf(String(text), values),
-      Handle.prototype.printf,
-    );
+    return this.#log(SOURCES.printf, this.#rank, [format, ...args]);
   }
 
-  #log(
-    rank: number,
-    args: readonly unknown[],
-    render: (args: readonly unknown[]) => string,
-    entrance: Entrance,
-  ): boolean {
+  #log(source: Source, rank: number, args: readonly unknown[]): boolean {
     if (this.#route.closed || this.writableEnded)
       throw new TielogError('ECLOSED', `the handle is closed${this.path ? ` (${this.path})` : ''}`);
-    return (
-      !this.#router.gate(rank).open ||
-      this.#router.dispatch(recordOf('logger', render(args), { rank, entrance, args, render }))
-    );
+    const { isTaken, readsMessage } = this.#router.at(rank);
+    if (!isTaken) return true;
+    return this.#router.dispatch(new CallRecord(source, rank, args, readsMessage ? source.render(args) : undefined));
   }
 
   readonly #takeLine = (record: CallRecord): void => {
@@ -164,7 +155,7 @@ export class Handle extends Writable implements TiedHandle {
 
   /** Always done at once, so that nothing waits in the stream's own buffer, out of order or past an exit. */
   override _write(chunk: Buffer, _encoding: BufferEncoding, done: Callback): void {
-    done(this.#collecting(() => this.#lines.write(chunk, { rank: this.#rank, entrance: Handle.prototype._write })));
+    done(this.#collecting(() => this.#lines.write(chunk, { source: SOURCES.write, rank: this.#rank, args: NO_ARGS })));
   }
 
   /** For the same reason there is no corking. Lines are gathered further on. */
@@ -243,3 +234,9 @@ export class Handle extends Writable implements TiedHandle {
     return this.path;
   }
 }
+
+const SOURCES = {
+  print: sourceAt('logger', Handle.prototype.print, joined),
+  printf: sourceAt('logger', Handle.prototype.printf, printed),
+  write: sourceAt('write', Handle.prototype._write),
+};

@@ -1,22 +1,25 @@
 import { type Context, currentContext } from '../core/context';
 import { severityOf } from '../core/levels';
-import { CallRecord, callerLookUp, Origin } from '../core/record';
-import type { Entrance } from '../host/caller';
+import { CallRecord } from '../core/record';
+import { type Caller, embedded } from '../core/source';
 import { atExit, cancelAtExit, exit, hookExit } from '../host/exit';
+import type { CaughtSource } from '../outputs/screen';
 import { LineAssembler } from './line-assembler';
 
-const NO_ARGS: readonly unknown[] = Object.freeze([]);
+export const NO_ARGS: readonly unknown[] = Object.freeze([]);
 
 /** The call that is writing. */
 export interface Call {
+  readonly source: CaughtSource;
   readonly rank: number;
-  readonly entrance: Entrance | undefined;
-  readonly args?: readonly unknown[];
-  readonly render?: Origin['render'];
-  /** These three are set if they are known already. */
-  readonly time?: number;
-  readonly caller?: Origin['caller'];
-  readonly isPlain?: boolean;
+  readonly args: readonly unknown[];
+}
+
+/** What was known when an unfinished line began. The program may be elsewhere, or gone, when it is flushed. */
+interface Beginning {
+  readonly call: Call;
+  readonly caller: Caller | undefined;
+  readonly context: Context;
 }
 
 /** Turns writes into records, and sees to it that an unfinished line is not lost. */
@@ -25,9 +28,7 @@ export class LineSource {
   readonly #owner: { readonly needsCaller: boolean };
   readonly #sink: (record: CallRecord) => void;
   #call: Call | undefined;
-  #source: Origin['source'] = 'write';
-  /** What was known when the unfinished line began. The program may be elsewhere, or gone, when it is flushed. */
-  #beginning: { rank: number; caller: Origin['caller']; context: Context } | undefined;
+  #beginning: Beginning | undefined;
 
   constructor(owner: { readonly needsCaller: boolean }, sink: (record: CallRecord) => void) {
     this.#owner = owner;
@@ -41,53 +42,38 @@ export class LineSource {
 
   write(chunk: string | Buffer, call: Call): void {
     this.#call = call;
-    this.#source = 'write';
     this.#assembler.push(chunk);
     if (exit.passed) this.#assembler.flush();
     this.#call = undefined;
     if (!this.isMidLine || this.#beginning !== undefined) return;
-    const { rank, entrance } = call;
-    const caller = this.#owner.needsCaller && entrance ? callerLookUp().findCaller(entrance) : undefined;
-    this.#beginning = { rank, caller, context: currentContext() };
+    const caller = this.#owner.needsCaller ? call.source.findCaller() : undefined;
+    this.#beginning = { call, caller, context: currentContext() };
     atExit('lines', this.flush);
   }
 
   /** Ends the unfinished line with the text of a console call, as one record. */
   finishWith(text: string, call: Call): void {
-    this.#call = { ...call, isPlain: false };
-    this.#source = 'console';
+    this.#call = call;
     this.#assembler.finishWith(text);
     this.#call = undefined;
   }
 
-  readonly flush = (): void => {
-    this.#source = 'write';
-    this.#assembler.flush();
-  };
+  readonly flush = (): void => this.#assembler.flush();
 
   #emit(text: string, bytesAsText: string | undefined): void {
     const beginning = this.#beginning;
-    const call = this.#call ?? { rank: beginning?.rank ?? 0, entrance: undefined };
+    let { source, rank, args } = this.#call ?? (beginning as Beginning).call;
+    if (this.#call === undefined) [source, args] = [{ ...source, findStack: () => [] }, NO_ARGS];
+    if (args.length > 0) source = embedded(source, text, args);
+    if (bytesAsText !== undefined) source = { ...source, bytesAsText };
     // Half a line must not sink to a level that an output leaves out.
-    const rank = beginning && severityOf(beginning.rank) < severityOf(call.rank) ? beginning.rank : call.rank;
-    const record = recordOf(this.#source, text, rank === call.rank ? call : { ...call, rank });
-    record.origin.bytesAsText = bytesAsText;
+    if (beginning && severityOf(beginning.call.rank) < severityOf(rank)) rank = beginning.call.rank;
+    const record = new CallRecord(source, rank, args, text);
     if (beginning !== undefined) {
       this.#beginning = undefined;
       cancelAtExit('lines', this.flush);
-      if (this.#call === undefined) {
-        record.origin.caller = beginning.caller;
-        record.context = beginning.context;
-      }
+      if (this.#call === undefined) record.pinCaller(beginning.caller).context = beginning.context;
     }
     this.#sink(record);
   }
-}
-
-export function recordOf(source: Origin['source'], text: string, call: Call): CallRecord {
-  const origin = new Origin(source, call.rank, call.entrance);
-  if (call.render !== undefined) origin.render = call.render;
-  origin.caller = call.caller;
-  origin.isPlain = call.isPlain === true;
-  return new CallRecord(origin, text, call.args ?? NO_ARGS, call.time);
 }

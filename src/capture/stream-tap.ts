@@ -1,24 +1,32 @@
 import { failure } from '../core/errors';
 import type { StreamName, WrapState, Write } from '../core/process-state';
-import type { CallRecord } from '../core/record';
+import { CallRecord } from '../core/record';
 import { insideLogging } from '../core/reentry';
+import { embedded } from '../core/source';
 import { stripAnsi } from '../core/terminal-text';
+import { sourceAt } from '../host/caller';
+import { errorHandlerOf } from '../host/console';
 import { patch } from '../host/patch';
-import { isLaidOut, nativeWrite, real, writeLastResort } from '../host/stdio';
+import { defaultEncoding, isLaidOut, nativeWrite, real, writeLastResort } from '../host/stdio';
 import { isTestReport } from '../host/test-runners';
-import type { Voice } from '../logger/voice';
+import { Logger } from '../logger/logger';
+import type { Router } from '../logger/router';
+import type { CaughtSource } from '../outputs/screen';
 import { part } from './line-assembler';
-import { type Call, LineSource, recordOf } from './line-source';
+import { type Call, LineSource, NO_ARGS } from './line-source';
+import type { ScreenState } from './screen-state';
 
 /** What the sources of one `wrapConsole` share. */
 export interface Wrap extends WrapState {
-  readonly voice: Voice;
+  readonly logger: Logger;
+  readonly router: Router;
+  readonly screen: ScreenState;
   /** False once it is restored, and while a later wrap has taken over. */
   readonly isActive: boolean;
   /** Set while a console method runs, so that what it writes gets its level and arguments. */
   call: Call | undefined;
-  /** Node's console, if the wrap is to leave its writes alone. */
-  readonly ignoredConsole: object | undefined;
+  /** The wrap is to leave the writes of Node's console alone. */
+  readonly ignoresConsole: boolean;
   /** Restores the wrap if the test file that made it is over. */
   endIfOrphaned(): void;
 }
@@ -44,7 +52,7 @@ export class StreamTap {
     this.stream = real[name].stream;
     this.#wrap = wrap;
     this.#rank = rank;
-    this.#lines = new LineSource(wrap.voice.router, (record) => this.#emit(record));
+    this.#lines = new LineSource(wrap.router, (record) => this.emit(record));
   }
 
   get isPatched(): boolean {
@@ -64,20 +72,27 @@ export class StreamTap {
       const data = tap.#patched === write && this === stream ? tap.#accept(args[0], args[1]) : undefined;
       if (data === undefined) return earlierWrite.apply(this, args);
       const callback = typeof args[1] === 'function' ? args[1] : args[2];
-      tap.#receive(data, callback, write);
+      tap.#receive(data, callback, writeCall);
       return tap.#acknowledge(callback);
     }
     function end(this: unknown, ...args: Parameters<Write>): boolean {
       const isOurs = tap.#patched === write && this === stream;
       const data = isOurs ? tap.#accept(typeof args[0] === 'function' ? '' : (args[0] ?? ''), args[1]) : undefined;
       if (data === undefined) return earlierEnd.apply(this, args);
-      tap.#receive(data, undefined, end);
+      tap.#receive(data, undefined, callAt(end));
       tap.flush();
       return earlierEnd.call(
         this,
         args.find((arg) => typeof arg === 'function'),
       );
     }
+    const { isKept } = this.#wrap.screen;
+    const callAt = (entrance: Write): Call => ({
+      source: { ...sourceAt('write', entrance), isKept },
+      rank: this.#rank,
+      args: NO_ARGS,
+    });
+    const writeCall = callAt(write);
     this.#wrap.beneath[this.name] = earlierWrite;
     this.#patched = write;
     this.#undo.push(patch(stream, 'write', write), patch(stream, 'end', end));
@@ -106,33 +121,31 @@ export class StreamTap {
     if (!this.#wrap.isActive || this.stream.writableEnded) return undefined;
     if (ArrayBuffer.isView(chunk)) return Buffer.from(chunk.buffer, chunk.byteOffset, chunk.byteLength);
     if (typeof chunk !== 'string') return undefined;
-    const state = (this.stream as { _writableState?: { defaultEncoding?: string } })._writableState;
-    const name = encoding && typeof encoding !== 'function' ? encoding : (state?.defaultEncoding ?? 'utf8');
+    const name = encoding && typeof encoding !== 'function' ? encoding : defaultEncoding(this.stream);
     if (name === 'utf8') return chunk;
     return Buffer.isEncoding(name as string) ? Buffer.from(chunk, name as BufferEncoding) : undefined;
   }
 
-  #receive(data: string | Buffer, callback: unknown, entrance: Write): void {
-    const { call, ignoredConsole } = this.#wrap;
+  #receive(data: string | Buffer, callback: unknown, writeCall: Call): void {
+    const { call, ignoresConsole } = this.#wrap;
     if (insideLogging()) writeLastResort(this.name, data);
     else if (isLaidOut(data) || isTestReport(data)) this.#show(data, 'write');
-    else if (ignoredConsole && callback === Reflect.get(ignoredConsole, `_${this.name}ErrorHandler`))
-      this.#show(data, 'console');
+    else if (ignoresConsole && callback === errorHandlerOf(this.name)) this.#show(data, 'console');
     else if (call && typeof data === 'string' && data.endsWith('\n')) this.message(data.slice(0, -1), call);
-    else this.#raw(data, call ?? { rank: this.#rank, entrance });
+    else this.#raw(data, call ? { ...call, source: { ...call.source, kind: 'write' } } : writeCall);
   }
 
   /** Takes the text of one console call, without its line end. */
   message(text: string, call: Call): void {
-    if (this.#wrap.voice.router.screen === 'raw') this.#show(`${text}\n`, 'console');
+    if (this.#wrap.screen.mode === 'raw') this.#show(`${text}\n`, 'console');
     else if (this.#open) this.#show(`${text.split('\n', 1)[0]}\n`, 'console');
     if (this.#lines.isMidLine) this.#lines.finishWith(text, call);
-    else this.#emit(recordOf('console', text, call));
+    else this.emit(new CallRecord(embedded(call.source, text, call.args), call.rank, call.args, text));
     this.#open = false;
   }
 
   #raw(data: string | Buffer, call: Call): void {
-    const { screen } = this.#wrap.voice.router;
+    const screen = this.#wrap.screen.mode;
     if (screen === 'raw') this.#show(data, 'write');
     if (screen !== 'on' || !this.stream.isTTY) {
       this.#lines.write(data, call);
@@ -160,18 +173,24 @@ export class StreamTap {
   }
 
   #show(data: string | Buffer, source: 'console' | 'write'): void {
-    const { router } = this.#wrap.voice;
+    const { router, screen } = this.#wrap;
     try {
-      if (data.length > 0) real[this.name].write(data, router.gate(this.#rank).keeps ? 'ignore' : source);
+      if (data.length > 0) real[this.name].write(data, screen.isKept(this.#rank) ? 'ignore' : source);
     } catch (error) {
       router.failures.report(failure('the screen output failed', error));
     }
   }
 
-  #emit(record: CallRecord): void {
+  /** Whether a console call's record can go straight to `emit`. */
+  get isClear(): boolean {
+    return !this.#open && !this.#lines.isMidLine && this.#wrap.screen.mode !== 'raw';
+  }
+
+  emit(record: CallRecord): void {
     record.stream = this.name;
-    if (this.#open) record.origin.shown = 'first';
-    this.#wrap.voice.say(record);
+    const source: CaughtSource | undefined = this.#open ? { ...record.source, shown: 'first' } : undefined;
+    Logger.dispatch(this.#wrap.logger, source === undefined ? record : record.with({ source }));
+    record.end();
   }
 
   /** Keeps the rest of `write`'s contract: the callback comes later and in order, and false is followed by `drain`. */
@@ -180,7 +199,7 @@ export class StreamTap {
     if (typeof callback === 'function') {
       const done = callback as Callback;
       if (stream.writableLength === 0 && this.#callbacksQueued === 0) {
-        const isSilent = this.#wrap.voice.router.gate(this.#rank).keeps;
+        const isSilent = this.#wrap.screen.isKept(this.#rank);
         this.#callSoon(done, (!isSilent && real[this.name].closed) || null);
       } else {
         this.#callbacksQueued++;

@@ -2,11 +2,12 @@ import type { Writable } from 'node:stream';
 import { optionError, take, typed } from '../config/check';
 import { boolean, level } from '../config/kinds';
 import { type LevelName, RANK } from '../core/levels';
-import { CallRecord, type LogRecord, Origin } from '../core/record';
+import type { CallRecord, LogRecord } from '../core/record';
+import { embedded } from '../core/source';
 import type { ErrorHandler } from '../logger/failures';
 import { Logger } from '../logger/logger';
 import { takeHandler } from '../logger/options';
-import { planOutput } from '../logger/plan';
+import { planOutput, TIE_BASE } from '../logger/plan';
 import type { RouteOptions } from '../logger/route-options';
 import { Router } from '../logger/router';
 import type { FileOptions } from '../outputs/file/options';
@@ -31,7 +32,7 @@ export function tie(
 ): TiedHandle {
   const [onError, given] = takeHandler(typed(options));
   const [{ writeLevel = RANK.info, autoflush = false }, rest] = take(TIE_OPTIONS, given);
-  const router = new Router('tie');
+  const router = new Router(TIE_BASE);
   router.failures.handler = onError;
   const isStream = typeof (target as Partial<Writable> | undefined)?.write === 'function';
   const stream = isStream ? (target as Writable) : undefined;
@@ -69,19 +70,13 @@ function streamType(stream: Writable, autoflush: boolean): OutputType {
 
 /** The logger has layouts of its own, so by default it gets the bare message. */
 function loggerType(logger: Logger): OutputType {
-  const voice = Logger.voiceOf(logger);
-  const log = (entry: Entry, record: LogRecord): void => {
-    const { rank, entrance, caller, render } = (record as CallRecord).origin;
-    const next = new CallRecord(
-      Object.assign(new Origin('logger', rank, entrance), { caller, render }),
-      entry.message,
-      record.args,
-    );
-    next.context = record.context;
-    if (!voice.say(next)) throw voice.router.failures.last;
+  const { failures } = Logger.routerOf(logger);
+  const log = ({ message }: Entry, given: LogRecord): void => {
+    const record = given as CallRecord;
+    const source = { ...embedded(record.source, message, record.args), kind: 'logger' as const };
+    if (!Logger.dispatch(logger, record.with({ message, source }))) throw failures.last;
   };
   const flush = (): void => {
-    const { failures } = voice.router;
     const before = failures.count;
     // Its local work is done by the time it returns.
     void logger.flush();

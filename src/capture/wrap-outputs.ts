@@ -7,9 +7,9 @@ import { tell } from '../host/stdio';
 import { planConfig } from '../logger/configure';
 import { Logger } from '../logger/logger';
 import { takeHandler } from '../logger/options';
-import { type PlanContext, planRoutes } from '../logger/plan';
+import { type PlanContext, planRoutes, WRAP_BASE } from '../logger/plan';
 import { Router } from '../logger/router';
-import { Voice } from '../logger/voice';
+import { isRawScreen } from './screen-state';
 import { WRAP_OPTIONS, type WrapSettings } from './wrap-options';
 
 /** The logger behind a wrap, and the undoing of all that was opened for it. */
@@ -21,17 +21,17 @@ export interface WrapOutputs {
 /** Checks the options and the config together, and only then opens their outputs. */
 export function openOutputs(settings: WrapSettings, given: Typed, resumed: boolean): WrapOutputs {
   const { config, watch } = settings;
-  const logger = settings.logger ?? new Logger(new Voice(new Router('wrap')));
-  const { router } = Logger.voiceOf(logger);
+  const logger = settings.logger ?? new Logger(new Router(WRAP_BASE));
+  const router = Logger.routerOf(logger);
   const [onError, rest] = takeHandler(given);
   const bringsOutputs = config !== undefined || settings.logger !== undefined;
   const namesScreen = Object.entries(rest.values).some(([key, value]) => fold(key) === 'screen' && value !== undefined);
   const values = bringsOutputs || namesScreen ? rest.values : { screen: true, ...withoutUndefined(rest.values) };
   // A reload replaces the config's outputs, and not those of the options.
-  const own: PlanContext = { front: 'wrap', defaults: bringsOutputs ? { removeOnReload: false } : {} };
+  const own: PlanContext = { base: WRAP_BASE, defaults: bringsOutputs ? { removeOnReload: false } : {} };
   const [plans, shared] = planRoutes({ ...rest, values }, own, ['onError', ...Object.keys(WRAP_OPTIONS)]);
   const { alias: _alias, ...defaults } = shared;
-  const context: PlanContext = { front: 'wrap', defaults };
+  const context: PlanContext = { base: WRAP_BASE, defaults };
   const loaded = config === undefined ? undefined : planConfig(config, context);
   if (watch && !loaded?.files.length) throw optionError(['watch'], "there is no 'config' file to watch");
 
@@ -45,7 +45,7 @@ export function openOutputs(settings: WrapSettings, given: Typed, resumed: boole
         `${loaded.files[0] ?? 'the config'} names no output, so console.log goes nowhere; add one, such as screen: true`,
       );
     }
-  } else if (!router.gate(RANK.info).open && router.screen !== 'raw') {
+  } else if (!router.at(RANK.info).isTaken && !router.routes.some(isRawScreen)) {
     tell(
       "the logger given to wrapConsole takes no 'info' lines, so console.log goes nowhere; give an output level: 'info'",
     );

@@ -2,11 +2,13 @@ import { take, typed } from '../config/check';
 import { RANK } from '../core/levels';
 import { formatMessage } from '../core/message';
 import { processState } from '../core/process-state';
+import { CallRecord } from '../core/record';
+import { NO_CALL } from '../core/source';
 import { isRetired } from '../host/test-runners';
 import { Logger } from '../logger/logger';
-import type { Voice } from '../logger/voice';
+import type { CaughtSource } from '../outputs/screen';
 import { ConsoleSource } from './console-source';
-import { recordOf } from './line-source';
+import { ScreenState } from './screen-state';
 import { StreamTap, type Wrap } from './stream-tap';
 import { WRAP_OPTIONS, type WrapOptions } from './wrap-options';
 import { openOutputs } from './wrap-outputs';
@@ -34,11 +36,14 @@ export function startWrap(options: WrapOptions, resumed: boolean): WrappedConsol
   const { levels = {} } = settings;
   const { wraps } = processState();
   const consoleAtStart = globalThis.console;
+  const router = Logger.routerOf(logger);
   const wrap: Wrap = {
-    voice: Logger.voiceOf(logger),
+    logger,
+    router,
+    screen: new ScreenState(router),
     beneath: {},
     call: undefined,
-    ignoredConsole: settings.console === false ? require('node:console') : undefined,
+    ignoresConsole: settings.console === false,
     get isActive() {
       return wraps[wraps.length - 1] === this;
     },
@@ -58,7 +63,7 @@ export function startWrap(options: WrapOptions, resumed: boolean): WrappedConsol
     if (!wrap.isActive) return;
     // With no handler the program ends here, and its unfinished lines came first.
     if (process.listenerCount('uncaughtException') === 0) wrap.yield();
-    logCrash(error, levels.uncaught ?? RANK.critical, wrap.voice);
+    logCrash(error, levels.uncaught ?? RANK.critical, logger);
   };
 
   wraps.at(-1)?.yield();
@@ -74,6 +79,7 @@ export function startWrap(options: WrapOptions, resumed: boolean): WrappedConsol
     process.off('uncaughtExceptionMonitor', onCrash);
     source?.restore();
     for (const tap of Object.values(taps)) tap.unpatch();
+    wrap.screen.stop();
     release();
   };
   const flush = (): Promise<boolean> => {
@@ -84,9 +90,9 @@ export function startWrap(options: WrapOptions, resumed: boolean): WrappedConsol
 }
 
 /** The monitor event only watches, so handlers and the exit code are as without it. Node prints the crash itself. */
-function logCrash(error: unknown, rank: number, voice: Voice): void {
-  const record = recordOf('console', formatMessage([error]), { rank, entrance: undefined, args: [error] });
+function logCrash(error: unknown, rank: number, logger: Logger): void {
+  const source: CaughtSource = { ...NO_CALL, kind: 'console', shown: 'all' };
+  const record = new CallRecord(source, rank, [error], formatMessage([error]));
   record.stream = 'stderr';
-  record.origin.shown = 'all';
-  voice.say(record);
+  Logger.dispatch(logger, record);
 }

@@ -1,6 +1,7 @@
 import { loadConfig } from '../config/load-config';
 import { inRange, LEVELS, type Level, RANK } from '../core/levels';
-import { CallRecord, Origin } from '../core/record';
+import { CallRecord } from '../core/record';
+import { NO_CALL } from '../core/source';
 import { wantsColor } from '../core/terminal-text';
 import { real } from '../host/stdio';
 import { planConfig } from '../logger/configure';
@@ -22,12 +23,11 @@ const NO_FILTERS = {
 /** A line from the route itself, with its filters off and a list in place of its output. */
 function sampleLine(plan: RoutePlan, rank: number): string {
   const entries: Entry[] = [];
-  const router = new Router('logger');
+  const router = new Router();
   const type = { options: undefined, open: () => ({ log: (entry: Entry) => entries.push(entry) }) };
   router.add([{ ...plan, type, settings: { ...plan.settings, ...NO_FILTERS } }]);
-  const origin = new Origin('logger', rank, undefined);
-  origin.caller = { filename: 'src/app.js', line: 40, column: 3, subroutine: 'main', package: 'src/app' };
-  router.dispatch(new CallRecord(origin, 'a sample message', []));
+  const caller = { filename: 'src/app.js', line: 40, column: 3, subroutine: 'main', package: 'src/app' };
+  router.dispatch(new CallRecord(NO_CALL, rank, [], 'a sample message').pinCaller(caller));
   return entries.map(({ message }) => message.trimEnd()).join('\n');
 }
 
@@ -43,7 +43,7 @@ function describeRoute(plan: RoutePlan): string {
 
 /** Validates a config as `Logger.validate` does, and shows its routes with a Logger's defaults. */
 export function checkConfig(file: string, { json }: Flags): number {
-  const router = new Router('logger');
+  const router = new Router();
   const { plans, locating } = planConfig(file, router);
   locating(() => router.check(plans, []));
   if (json) print(`${JSON.stringify(loadConfig(file), null, 2)}\n`);

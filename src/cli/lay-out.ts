@@ -1,4 +1,5 @@
 import type { Readable } from 'node:stream';
+import { isScreen } from '../capture/screen-state';
 import { type WrappedConsole, wrapConsole } from '../capture/wrap';
 import { failure } from '../core/errors';
 import type { LevelName } from '../core/levels';
@@ -25,14 +26,14 @@ export function wrapFor({ format, tformat, level, file, config, json, quiet }: F
       screen: quiet ? false : undefined,
     }),
   );
-  const { router } = Logger.voiceOf(wrapped.logger);
-  if (quiet) router.remove(router.routes.filter((route) => route.isScreen));
+  const router = Logger.routerOf(wrapped.logger);
+  if (quiet) router.remove(router.routes.filter(isScreen));
   return wrapped;
 }
 
 /** Copies until the source ends, or the reader has gone and there is no other output. Writing blocks: that is the back-pressure. */
 export async function copy(source: Readable, name: StreamName, { logger }: WrappedConsole): Promise<void> {
-  const hasOtherOutput = Logger.voiceOf(logger).router.routes.some((route) => !route.isScreen);
+  const hasOtherOutput = !Logger.routerOf(logger).routes.every(isScreen);
   try {
     for await (const chunk of source) {
       real[name].gather(() => process[name].write(chunk));

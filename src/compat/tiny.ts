@@ -2,7 +2,8 @@ import { checkValue } from '../config/check';
 import { text } from '../config/kinds';
 import { RANK } from '../core/levels';
 import { printable } from '../core/message';
-import { CallRecord, type LogRecord, Origin } from '../core/record';
+import { CallRecord, type LogRecord } from '../core/record';
+import { sourceAt } from '../host/caller';
 import { uptime } from '../host/descriptor';
 import { programName } from '../host/program';
 import { Layout } from '../layout/compile';
@@ -87,13 +88,13 @@ class Tiny {
     const categoryMethod = (category: string): CategoryMethod => {
       const method: CategoryMethod = (...messages) => {
         if (only.size > 0 && !only.has(category.toLowerCase())) return true;
-        const origin = new Origin('logger', RANK.info, method);
         const lines = messages.map((message) => {
-          const record = Object.assign(new CallRecord(origin, printable(message), [message]), { category });
+          const record = Object.assign(new CallRecord(source, RANK.info, [message], printable(message)), { category });
           return layout.render(log, record.message, record);
         });
         return file.write({ message: lines.join('') });
       };
+      const source = sourceAt('logger', method);
       return method;
     };
 

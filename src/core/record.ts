@@ -1,8 +1,8 @@
-import type { Caller, Entrance } from '../host/caller';
 import { type Context, currentContext } from './context';
 import { LEVELS, type Level } from './levels';
-import { formatMessage } from './message';
 import type { StreamName } from './process-state';
+import { type Caller, edited, type Source } from './source';
+import { hasControls } from './terminal-text';
 
 /** What one log call, or one line written to a stream, amounts to. */
 export interface LogRecord {
@@ -22,73 +22,107 @@ export interface LogRecord {
   readonly caller: Caller | undefined;
 }
 
-/** How a record came about. The pipeline needs this; tags and outputs of the user's don't see it. */
-export class Origin {
-  readonly source: 'logger' | 'console' | 'write';
-  readonly rank: number;
-  /** The outermost function of tielog on the stack; undefined once the call is over. */
-  entrance: Entrance | undefined;
-  caller: Caller | undefined = undefined;
-  /** Makes the message from the arguments again, for redaction. */
-  render: (args: readonly unknown[]) => string = formatMessage;
-  /** How many of its lines the screen has had already, or gets from Node. */
-  shown: 'none' | 'first' | 'all' = 'none';
-  /** The message with its bytes that aren't UTF-8 kept as lone surrogates, if it has any. */
-  bytesAsText: string | undefined = undefined;
-  withStack = false;
-  /** The message is known to have no control characters. */
-  isPlain = false;
-  /** Whether an output other than the screen takes its level. */
-  keptElsewhere = false;
+type Changes = Partial<Pick<CallRecord, 'message' | 'args' | 'context' | 'time' | 'source' | 'rank'>>;
 
-  constructor(source: Origin['source'], rank: number, entrance: Entrance | undefined) {
-    this.source = source;
-    this.rank = rank;
-    this.entrance = entrance;
-  }
-}
-
-let callers: typeof import('../host/caller') | undefined;
-
-/** The caller look-up, which is loaded only if something asks for a caller. */
-export function callerLookUp(): typeof import('../host/caller') {
-  callers ??= require('../host/caller') as typeof import('../host/caller');
-  return callers;
-}
-
+/** A record as the routes see it. Its enumerable fields are the public ones, so that a user's output can print it. */
 export class CallRecord implements LogRecord {
   level: Level;
+  /** Empty until `rendered()`, in a record that was made without one because no route of its level reads it. */
   message: string;
   time: number;
   args: readonly unknown[];
   stream: StreamName | undefined = undefined;
   category: string | undefined = undefined;
-  context: Context = currentContext();
-  readonly #origin: Origin;
+  context: Context;
+  readonly #source: Source;
+  readonly #rank: number;
+  #isRendered: boolean;
+  #hasControls: boolean | undefined = undefined;
+  /** Undefined while it can still be looked up, and null if there is none. A copy asks the record that it came from. */
+  #caller: Caller | CallRecord | null | undefined = undefined;
 
-  constructor(origin: Origin, message: string, args: readonly unknown[], time: number = Date.now()) {
-    this.#origin = origin;
+  constructor(
+    source: Source,
+    rank: number,
+    args: readonly unknown[],
+    message: string | undefined,
+    time: number = Date.now(),
+    context: Context = currentContext(),
+  ) {
+    this.#source = source;
+    this.#rank = rank;
+    this.#isRendered = message !== undefined;
+    this.level = LEVELS[rank] as Level;
+    this.message = message ?? '';
     this.time = time;
-    this.level = LEVELS[origin.rank] as Level;
-    this.message = message;
     this.args = args;
+    this.context = context;
   }
 
-  get origin(): Origin {
-    return this.#origin;
+  get source(): Source {
+    return this.#source;
+  }
+
+  get rank(): number {
+    return this.#rank;
   }
 
   get caller(): Caller | undefined {
-    const origin = this.#origin;
-    if (origin.caller === undefined && origin.entrance !== undefined) {
-      origin.caller = callerLookUp().findCaller(origin.entrance);
-    }
-    return origin.caller;
+    if (this.#caller === undefined) this.#caller = this.#source.findCaller() ?? null;
+    return this.#caller instanceof CallRecord ? this.#caller.caller : (this.#caller ?? undefined);
   }
 
-  /** One route's own view of the record. */
-  with(changes: Partial<Pick<CallRecord, 'message' | 'args' | 'context'>>): CallRecord {
-    return Object.assign(new CallRecord(this.#origin, this.message, this.args, this.time), this, changes);
+  /** Gives it a caller that was found earlier. */
+  pinCaller(caller: Caller | undefined): this {
+    this.#caller = caller ?? null;
+    return this;
+  }
+
+  /** The log call is over, so the stack no longer shows its caller. */
+  end(): void {
+    this.#caller ??= null;
+  }
+
+  /** Most messages have no control characters, and skip all the tidying and splitting. */
+  get hasControls(): boolean {
+    this.#hasControls ??= hasControls(this.message);
+    return this.#hasControls;
+  }
+
+  /** For a maker that has seen the pieces. Looking at the whole message would make V8 copy them together. */
+  assumePlain(): void {
+    this.#hasControls = false;
+  }
+
+  get isKnownPlain(): boolean {
+    return this.#hasControls === false;
+  }
+
+  /** The record, with its message made if that was put off. */
+  rendered(): this {
+    if (!this.#isRendered) {
+      this.message = this.#source.render(this.args);
+      this.#isRendered = true;
+      this.#hasControls = undefined;
+    }
+    return this;
+  }
+
+  /** A copy, which is one route's own view of the record. */
+  with(changes: Changes): CallRecord {
+    const { source = this.#source, rank = this.#rank, args = this.args, time = this.time, context } = changes;
+    const message = changes.message ?? (this.#isRendered ? this.message : undefined);
+    const copy = new CallRecord(source, rank, args, message, time, context ?? this.context);
+    copy.stream = this.stream;
+    copy.category = this.category;
+    copy.#caller = this.#caller === undefined ? this : this.#caller;
+    if (changes.message === undefined) copy.#hasControls = this.#hasControls;
+    return copy;
+  }
+
+  /** A copy with a changed message. The change also applies if the message is made again from other arguments. */
+  edited(change: (text: string) => string): CallRecord {
+    return this.with({ message: change(this.rendered().message), source: edited(this.#source, change) });
   }
 }
 

@@ -1,25 +1,26 @@
 import { existsSync } from 'node:fs';
 import { basename, dirname, extname, isAbsolute, join, relative, sep } from 'node:path';
+import { formatMessage } from '../core/message';
+import type { Caller, Render, Source } from '../core/source';
 import { START_DIRECTORY } from './program';
 import { originalPosition, toPath } from './source-maps';
-
-/** Where a log call stands in the program's original source. */
-export interface Caller {
-  /** Relative to the starting directory, if it is inside that. */
-  readonly filename: string;
-  readonly line: number;
-  readonly column: number;
-  /** The function's name; empty at the top level and for an anonymous one. */
-  readonly subroutine: string;
-  /** The path from the nearest `package.json` with no extension, after the package's name for a dependency. */
-  readonly package: string;
-}
 
 /** The function through which the program called tielog. Unlike a file name, it is still known in a bundle. */
 export type Entrance = (...args: never[]) => unknown;
 
+/** The source whose calls come through `entrance`. Bound functions add no frames for the look-up to walk. */
+export function sourceAt(kind: Source['kind'], entrance: Entrance, render: Render = formatMessage): Source {
+  return {
+    kind,
+    render,
+    withStack: false,
+    findCaller: findCaller.bind(undefined, entrance),
+    findStack: findStack.bind(undefined, entrance),
+  };
+}
+
 /** The first frame beyond `entrance` that is neither tielog's nor Node's. */
-export function findCaller(entrance: Entrance): Caller | undefined {
+function findCaller(entrance: Entrance): Caller | undefined {
   // Frames cost by the piece, and the first is nearly always the one.
   for (const limit of [1, 8, Number.POSITIVE_INFINITY]) {
     const sites = callSites(entrance, limit);
@@ -99,7 +100,8 @@ let ownFolder: string | null | undefined;
 function isOwn(path: string): boolean {
   if (ownFolder === undefined) {
     const [site] = callSites(callSites, 1);
-    const folderOf = (file: string): string | undefined => /^(.*[/\\])host[/\\]caller\.[jt]s$/.exec(file)?.[1];
+    const folderOf = (file: string): string | undefined =>
+      /^(.*[/\\])(?:host[/\\]caller|tielog-startup)\.[jt]s$/.exec(file)?.[1];
     ownFolder = (site && (folderOf(toPath(site.getFileName() ?? '')) ?? folderOf(originalPosition(site).path))) ?? null;
   }
   return ownFolder !== null && path.startsWith(ownFolder);

@@ -2,6 +2,7 @@ import { Writable } from 'node:stream';
 import { codeOf } from '../core/errors';
 import { processState, type StreamName, type Write } from '../core/process-state';
 import { asLogging } from '../core/reentry';
+import { errorHandlerOf } from './console';
 import { writeAll } from './descriptor';
 import { unpatched } from './patch';
 
@@ -30,6 +31,11 @@ function markLaidOut(data: string | Uint8Array): Uint8Array {
   marked.write(LAID_OUT, 'latin1');
   marked.set(bytes, LAID_OUT.length);
   return marked.subarray(LAID_OUT.length);
+}
+
+/** What `setDefaultEncoding` was last given. */
+export function defaultEncoding(stream: object): string {
+  return (stream as { _writableState?: { defaultEncoding?: string } })._writableState?.defaultEncoding ?? 'utf8';
 }
 
 const ignore = (): void => {};
@@ -143,8 +149,7 @@ class RealStream {
     if (codeOf(error) === 'EPIPE') this.#noteClosed(error);
     const { stream } = this;
     if (onClosed === 'console') {
-      const nodesHandler: unknown = Reflect.get(require('node:console'), `_${this.#name}ErrorHandler`);
-      if (typeof nodesHandler === 'function') nodesHandler(error);
+      errorHandlerOf(this.#name)?.(error);
     } else if (onClosed === 'ignore' && !stream.listeners('error').includes(ignore)) {
       stream.once('error', ignore);
     }

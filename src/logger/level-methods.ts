@@ -1,5 +1,6 @@
 import { LEVEL_NAMES, type LevelName, RANK } from '../core/levels';
-import type { Entrance } from '../host/caller';
+import type { Source } from '../core/source';
+import { sourceAt } from '../host/caller';
 import type { Router } from './router';
 
 /** Logs its arguments, formatted as by `console.log`. False if a write failed. It works detached. */
@@ -16,17 +17,23 @@ const TESTS = LEVEL_NAMES.map((name) => `is${name.charAt(0).toUpperCase()}${name
 export function addLevelMethods(
   target: object,
   router: Router,
-  log: (rank: number, args: unknown[], entrance: Entrance) => boolean,
+  log: (source: Source, rank: number, args: unknown[]) => boolean,
 ): void {
   const methods = target as Record<string, unknown>;
   for (const [index, name] of LEVEL_NAMES.entries()) {
     const rank = RANK[name];
-    const gate = router.gate(rank);
-    const method: LogMethod = (...args) => !gate.open || log(rank, args, method);
+    const level = router.at(rank);
+    // Made at the first call, because a child logger is often made for a line or two.
+    let source: Source | undefined;
+    const method: LogMethod = (...args) => {
+      if (!level.isTaken) return true;
+      source ??= sourceAt('logger', method);
+      return log(source, rank, args);
+    };
     // Assigning this many computed keys would turn the object into a slow dictionary.
     Object.defineProperty(methods, name, { value: method, writable: true, configurable: true });
     Object.defineProperty(methods, TESTS[index] as string, {
-      value: () => gate.open,
+      value: () => level.isTaken,
       writable: true,
       configurable: true,
     });

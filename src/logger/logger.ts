@@ -2,11 +2,13 @@ import { inspect } from 'node:util';
 import { check, nearest, optionError, typed } from '../config/check';
 import { object, word } from '../config/kinds';
 import type { ConfigSource } from '../config/load';
-import type { Context } from '../core/context';
+import { type Context, NO_CONTEXT } from '../core/context';
 import { failure, TielogError } from '../core/errors';
 import { RANK, rankOf } from '../core/levels';
 import { formatMessage } from '../core/message';
-import { CallRecord, Origin } from '../core/record';
+import { CallRecord } from '../core/record';
+import type { Source } from '../core/source';
+import { sourceAt } from '../host/caller';
 import type { TagFunction } from '../layout/formats';
 import { type PlannedConfig, planConfig } from './configure';
 import { lastFailureOfAll } from './failures';
@@ -24,7 +26,6 @@ import {
   routeSettings,
 } from './route-options';
 import { Router } from './router';
-import { Voice } from './voice';
 
 /** What a child logger adds to each record. */
 export interface ChildOptions {
@@ -50,23 +51,38 @@ export interface Logger extends LevelMethods {}
 /** Sends each record to the outputs whose routes take it. */
 // biome-ignore lint/suspicious/noUnsafeDeclarationMerging: the constructor adds the level methods from their table
 export class Logger {
-  readonly #voice: Voice;
   readonly #router: Router;
+  #category: string | undefined;
+  #context: Context | undefined;
 
   /** Route options with no output beside them become the defaults of later `add`s. */
   constructor(options?: LoggerOptions);
   /** @internal */
-  constructor(voice: Voice);
-  constructor(options: LoggerOptions | Voice = {}) {
-    this.#voice = options instanceof Voice ? options : new Voice(new Router('logger'));
-    this.#router = this.#voice.router;
-    addLevelMethods(this, this.#router, this.#voice.log);
-    if (!(options instanceof Voice)) this.#add(options);
+  constructor(router: Router);
+  constructor(options: LoggerOptions | Router = {}) {
+    this.#router = options instanceof Router ? options : new Router();
+    addLevelMethods(this, this.#router, (source, rank, args) => this.#log(source, rank, args));
+    if (!(options instanceof Router)) this.#add(options);
   }
 
   /** @internal */
-  static voiceOf(logger: Logger): Voice {
-    return logger.#voice;
+  static routerOf(logger: Logger): Router {
+    return logger.#router;
+  }
+
+  /** @internal Logs a record that was made elsewhere, with the logger's category and context. */
+  static dispatch(logger: Logger, record: CallRecord): boolean {
+    record.category = logger.#category;
+    if (logger.#context !== undefined) {
+      record.context = record.context === NO_CONTEXT ? logger.#context : { ...record.context, ...logger.#context };
+    }
+    return logger.#router.dispatch(record);
+  }
+
+  #log(source: Source, rank: number, args: readonly unknown[]): boolean {
+    const { isTaken, readsMessage } = this.#router.at(rank);
+    if (!isTaken) return true;
+    return Logger.dispatch(this, new CallRecord(source, rank, args, readsMessage ? source.render(args) : undefined));
   }
 
   /** The message of the last failure of any logger. */
@@ -81,24 +97,17 @@ export class Logger {
 
   /** Logs at the level that the first argument names, or else at `info`. */
   log(...args: unknown[]): boolean {
-    const [rank, rest] = splitLevel(args, RANK.info);
-    return !this.#router.gate(rank).open || this.#voice.log(rank, rest, Logger.prototype.log);
+    return this.#log(SOURCES.log, ...splitLevel(args, RANK.info));
   }
 
   /** As `log`, with the stack, and by default at `debug`. */
   trace(...args: unknown[]): boolean {
-    const [rank, rest] = splitLevel(args, RANK.debug);
-    if (!this.#router.gate(rank).open) return true;
-    const origin = Object.assign(new Origin('logger', rank, Logger.prototype.trace), { withStack: true });
-    return this.#voice.say(new CallRecord(origin, formatMessage(rest), rest));
+    return this.#log(SOURCES.trace, ...splitLevel(args, RANK.debug));
   }
 
   /** Logs a value to its full depth, by default at `debug`. */
   dump(...args: unknown[]): boolean {
-    const [rank, values] = splitLevel(args, RANK.debug);
-    if (!this.#router.gate(rank).open) return true;
-    const origin = Object.assign(new Origin('logger', rank, Logger.prototype.dump), { render: dumped });
-    return this.#voice.say(new CallRecord(origin, dumped(values), values));
+    return this.#log(SOURCES.dump, ...splitLevel(args, RANK.debug));
   }
 
   /** Logs, by default at `emergency`; flushes; and throws a TielogError with the code `EDIED`. */
@@ -106,7 +115,7 @@ export class Logger {
     const [rank, rest] = splitLevel(args, RANK.emergency);
     let details: { cause: unknown } | undefined;
     try {
-      this.#voice.log(rank, rest, Logger.prototype.die);
+      this.#log(SOURCES.die, rank, rest);
     } catch (cause) {
       details = { cause };
     }
@@ -181,7 +190,10 @@ export class Logger {
   /** A logger with the same outputs, whose records carry a category or more context. */
   child(options: ChildOptions = {}): Logger {
     const { category, context } = check(CHILD_OPTIONS, typed(options));
-    return new Logger(this.#voice.child(category, context));
+    const child = new Logger(this.#router);
+    child.#category = category ?? this.#category;
+    child.#context = context ? { ...this.#context, ...context } : this.#context;
+    return child;
   }
 
   /** Writes what is held back and reopens files, at once. The promise, which never rejects, waits for remote outputs. */
@@ -231,3 +243,10 @@ export class Logger {
     }
   }
 }
+
+const SOURCES = {
+  log: sourceAt('logger', Logger.prototype.log),
+  trace: { ...sourceAt('logger', Logger.prototype.trace), withStack: true },
+  dump: sourceAt('logger', Logger.prototype.dump, dumped),
+  die: sourceAt('logger', Logger.prototype.die),
+};

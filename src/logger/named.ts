@@ -21,5 +21,5 @@ export function createLogger(name: string, options: LoggerOptions = {}): Logger 
 /** Whether an open logger has this name. */
 export function existsLogger(name: string): boolean {
   const logger = loggers.get(name);
-  return logger !== undefined && !Logger.voiceOf(logger).router.closed;
+  return logger !== undefined && !Logger.routerOf(logger).closed;
 }

@@ -1,8 +1,8 @@
+import type { TielogError } from '../core/errors';
 import { asLogging } from '../core/reentry';
 import type { TagHandle } from '../layout/formats';
 import { type Entry, recordFor } from '../outputs/output';
 import type { Route } from './route';
-import type { Router } from './router';
 
 /** What `log.output(alias)` gives. It stays valid through a `reload` that keeps the alias. */
 export interface OutputHandle extends TagHandle {
@@ -12,13 +12,19 @@ export interface OutputHandle extends TagHandle {
   flush(): Promise<boolean>;
 }
 
+/** What a handle needs of its logger. */
+interface Owner {
+  failed(route: Route, cause: unknown, caught: boolean): TielogError | undefined;
+  flush(routes: readonly Route[]): Promise<boolean>;
+}
+
 /** @internal */
 export class RouteHandle implements OutputHandle {
-  readonly #router: Router;
+  readonly #owner: Owner;
   #route: Route;
 
-  constructor(router: Router, route: Route) {
-    this.#router = router;
+  constructor(owner: Owner, route: Route) {
+    this.#owner = owner;
     this.#route = route;
   }
 
@@ -39,13 +45,13 @@ export class RouteHandle implements OutputHandle {
       asLogging(() => this.#route.deliver(entry, record));
       return true;
     } catch (error) {
-      const fatal = this.#router.failed(this.#route, error, false);
+      const fatal = this.#owner.failed(this.#route, error, false);
       if (fatal !== undefined) throw fatal;
       return false;
     }
   }
 
   flush(): Promise<boolean> {
-    return this.#router.flush([this.#route]);
+    return this.#owner.flush([this.#route]);
   }
 }

@@ -14,8 +14,18 @@ import type { OutputType } from '../outputs/output';
 import { findOutputType, outputTypeNames } from './registry';
 import { mergeSettings, ROUTE_OPTIONS, type RouteSettings, routeSettings } from './route-options';
 
-/** The way in that made a logger. Each has its own defaults. */
-export type Front = 'logger' | 'wrap' | 'tie';
+/** What the routes of a `Logger`, a wrap or a tied handle have before any option is given. */
+export interface BaseSettings {
+  readonly layout: ParsedLayout;
+  readonly level: number;
+  readonly multiline?: 'each';
+  /** Set where no option may change it. */
+  readonly dieOnErrors?: false;
+}
+
+export const LOGGER_BASE: BaseSettings = { layout: parseMessageLayout(DEFAULT_MESSAGE_LAYOUT), level: RANK.warning };
+export const TIE_BASE: BaseSettings = { layout: parseFormat(DEFAULT_FORMAT), level: RANK.debug };
+export const WRAP_BASE: BaseSettings = { ...TIE_BASE, multiline: 'each', dieOnErrors: false };
 
 /** A checked output with its route, not yet opened. */
 export interface RoutePlan {
@@ -28,7 +38,7 @@ export interface RoutePlan {
 }
 
 export interface PlanContext {
-  readonly front: Front;
+  readonly base: BaseSettings;
   /** What the outputs get unless they, or the object that they are in, say otherwise. */
   readonly defaults: RouteSettings;
 }
@@ -120,20 +130,15 @@ export function planOutput(
   context: PlanContext,
   outer: readonly Layer[] = [],
 ): RoutePlan {
-  const { front } = context;
+  const { base } = context;
   const layers = [...outer, checkLayer(source, type)];
   const ofType = checkLayer(typed(type.routeDefaults ?? {}), type).settings;
   const chosen = [context.defaults, ...layers.map((layer) => layer.settings)].reduce(mergeSettings, ofType);
   const options: Record<string, unknown> = Object.assign({}, ...layers.map((layer) => layer.options));
-  const settings = {
-    layout: front === 'logger' ? parseMessageLayout(DEFAULT_MESSAGE_LAYOUT) : parseFormat(DEFAULT_FORMAT),
-    level: front === 'logger' ? RANK.warning : RANK.debug,
-    minLevel: RANK.emergency,
-    ...(front === 'wrap' && { multiline: 'each' as const }),
-    ...chosen,
-    ...(front === 'wrap' && { dieOnErrors: false }),
-  };
-  if (front !== 'logger' && chosen.level === undefined && (chosen.minLevel ?? NOTHING) !== NOTHING) {
+  const settings = { ...base, minLevel: RANK.emergency, ...chosen };
+  if (base.dieOnErrors === false) settings.dieOnErrors = false;
+  // Where `level` is `debug` by default, a lone `minLevel` is nearly always a mistake for it.
+  if (base.level === RANK.debug && chosen.level === undefined && (chosen.minLevel ?? NOTHING) !== NOTHING) {
     const name = LEVELS[settings.minLevel];
     throw optionError(
       source.path,

@@ -1,57 +1,57 @@
 import { optionError } from '../config/check';
 import { failure, TielogError } from '../core/errors';
-import { inRange, LEVELS, RANK, severityOf } from '../core/levels';
+import { LEVELS, RANK, severityOf } from '../core/levels';
 import { processState } from '../core/process-state';
 import type { CallRecord } from '../core/record';
 import { asLogging, causedBy } from '../core/reentry';
 import { writeLastResort } from '../host/stdio';
 import { Failures } from './failures';
 import { RouteHandle } from './output-handle';
-import { areSame, type Front, type PlanContext, type RoutePlan, within } from './plan';
+import { areSame, type BaseSettings, LOGGER_BASE, type PlanContext, type RoutePlan, within } from './plan';
 import { Route } from './route';
 import type { RouteSettings } from './route-options';
 import { LoggerTags } from './route-tags';
 
 const FIRST_PRIORITY = 10;
 
-/** The routes that take one level. A source keeps its gate, so a level that none takes costs one test. */
-export class Gate {
-  open = false;
+/** The routes that take one level. A source keeps this, so a level that none takes costs one test. */
+export class LevelRoutes {
+  isTaken = false;
   routes: readonly Route[] = [];
-  /** One of them is not the screen. */
-  keeps = false;
   /** One of them is sure to read the caller of any record that has no category. */
   readsCaller = false;
+  /** One of them reads the whole message. If none does, a record is made without it. */
+  readsMessage = false;
 }
 
 /** The inside of a logger, which its children and its sources share: the routes, and the passing of records to them. */
 export class Router implements PlanContext {
-  readonly front: Front;
-  readonly gates: readonly Gate[] = LEVELS.map(() => new Gate());
+  readonly base: BaseSettings;
   readonly failures: Failures = new Failures(this);
   readonly tags: LoggerTags = new LoggerTags(this);
+  /** Called whenever the routes or their ranges have changed. */
+  readonly watchers = new Set<() => void>();
   defaults: RouteSettings = {};
   routes: readonly Route[] = [];
-  screen: 'none' | 'on' | 'raw' = 'none';
   needsCaller = false;
   closed = false;
+  readonly #levels: readonly LevelRoutes[] = LEVELS.map(() => new LevelRoutes());
   readonly #state = processState();
   #busy = false;
 
-  constructor(front: Front) {
-    this.front = front;
+  constructor(base: BaseSettings = LOGGER_BASE) {
+    this.base = base;
   }
 
-  gate(rank: number): Gate {
-    return this.gates[rank] as Gate;
+  at(rank: number): LevelRoutes {
+    return this.#levels[rank] as LevelRoutes;
   }
 
   /** Gives the record to each route of its level. False if a write failed; throws instead if that route says so. */
   dispatch(record: CallRecord): boolean {
-    const { origin } = record;
-    const { routes, keeps } = this.gates[origin.rank] as Gate;
+    const { routes, readsMessage } = this.#levels[record.rank] as LevelRoutes;
     if (this.#busy || (this.#state.causes !== undefined && causedBy(this))) return passOver(record);
-    origin.keptElsewhere = keeps;
+    if (readsMessage) record.rendered();
     let fine = true;
     let fatal: TielogError | undefined;
     this.#busy = true;
@@ -69,7 +69,7 @@ export class Router implements PlanContext {
     } finally {
       this.#busy = false;
       this.#state.depth--;
-      origin.entrance = undefined;
+      record.end();
     }
     if (fatal !== undefined) throw fatal;
     return fine;
@@ -170,18 +170,16 @@ export class Router implements PlanContext {
   /** Works out all that follows from the routes and their ranges. */
   arrange(routes: readonly Route[] = this.routes): void {
     this.routes = routes.toSorted((one, other) => one.priority - other.priority);
-    const taking = this.routes.filter((route) => !route.output.raw);
-    for (const [rank, gate] of this.gates.entries()) {
-      gate.routes = taking.filter((route) => inRange(rank, route.min, route.max));
-      gate.open = gate.routes.length > 0;
-      gate.keeps = gate.routes.some((route) => !route.isScreen);
-      gate.readsCaller = gate.routes.some(
+    for (const [rank, level] of this.#levels.entries()) {
+      level.routes = this.routes.filter((route) => route.takes(rank));
+      level.isTaken = level.routes.length > 0;
+      level.readsMessage = level.routes.some((route) => route.readsMessage);
+      level.readsCaller = level.routes.some(
         ({ needsCaller, plan: { settings } }) => needsCaller && !settings.filterMessage && !settings.skipMessage,
       );
     }
-    const showing = this.gates.some((gate) => gate.routes.some((route) => route.isScreen));
-    this.screen = taking.length < routes.length ? 'raw' : showing ? 'on' : 'none';
-    this.needsCaller = taking.some((route) => route.needsCaller);
+    this.needsCaller = this.#levels.some((level) => level.routes.some((route) => route.needsCaller));
+    for (const watcher of this.watchers) watcher();
   }
 
   /** Closings of removed routes that are still under way. */
@@ -225,7 +223,8 @@ function canHandOn({ output, plan: former }: Route, { typeName, options }: Route
 }
 
 /** What an output, a filter or a tag logs to its own logger goes to the real stream, and not round again. */
-function passOver({ stream, message, origin }: CallRecord): true {
-  writeLastResort(stream ?? (severityOf(origin.rank) <= RANK.warning ? 'stderr' : 'stdout'), `${message}\n`);
+function passOver(record: CallRecord): true {
+  const { stream, message, rank } = record.rendered();
+  writeLastResort(stream ?? (severityOf(rank) <= RANK.warning ? 'stderr' : 'stdout'), `${message}\n`);
   return true;
 }

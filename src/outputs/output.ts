@@ -1,7 +1,8 @@
 import type { OptionTable, Typed } from '../config/check';
 import { TielogError } from '../core/errors';
 import { RANK } from '../core/levels';
-import { CallRecord, type LogRecord, Origin } from '../core/record';
+import { CallRecord, type LogRecord } from '../core/record';
+import { NO_CALL } from '../core/source';
 
 /** A finished line, with the values that `messagePattern` asked for under their long names. */
 export interface Entry {
@@ -13,7 +14,7 @@ export interface Entry {
 export function recordFor(entry: Pick<Entry, 'message'>): LogRecord {
   if (typeof entry?.message !== 'string')
     throw new TielogError('EOPTION', 'an entry is an object with a string as its message');
-  return new CallRecord(new Origin('logger', RANK.info, undefined), entry.message, []);
+  return new CallRecord(NO_CALL, RANK.info, [], entry.message);
 }
 
 /**
@@ -39,8 +40,8 @@ export interface OpenedOutput extends Output {
   discard?(): void;
   /** May give a function that dresses the text of a tag, by its long name. */
   decorator?(name: string): ((text: string, record: LogRecord) => string) | undefined;
-  /** It shows the program's bytes as they are, and takes no records. */
-  readonly raw?: boolean;
+  /** False if it gets its text in some other way, and is to be given no records. */
+  readonly takesRecords?: boolean;
   /** It holds lines in a queue, so a reload that leaves its options alone hands it on to the new route. */
   readonly outlivesReload?: boolean;
 }
@@ -68,6 +69,10 @@ export interface OutputType<Settings = Record<string, unknown>> {
   readonly routeDefaults?: Typed['values'];
   /** It only writes text, so the lines of one record may come as one entry, and stay together. */
   readonly joinsLines?: true;
+  /** A person watches it, so a line that is redrawn with `\r` is left as it is. */
+  readonly showsRedraws?: true;
+  /** Its own view of a record, before the route tidies it and lays it out. Undefined drops the record. */
+  view?(record: CallRecord, isJson: boolean): CallRecord | undefined;
   /** Checks the options as a whole. Opens nothing. */
   validate?(options: Settings): void;
   /** Checks the tags that the options name, which depend on the logger. */

@@ -5,6 +5,7 @@ import type { Level } from '../core/levels';
 import type { StreamName } from '../core/process-state';
 import { CallRecord, type LogRecord } from '../core/record';
 import { traced } from '../core/reentry';
+import type { Source } from '../core/source';
 import { textToBytes } from '../core/stray-bytes';
 import { wantsColor, withoutLineEnd } from '../core/terminal-text';
 import { type OnClosedPipe, real } from '../host/stdio';
@@ -43,22 +44,42 @@ export function paint(text: string, level?: Level): string {
 
 const TIME_TAGS = ['stamp', 'time', 'date', 'iso'];
 
-/** A caught line that has no other output fares as under plain Node, so that `app | head` ends. */
-export function closedPipePolicy(record: LogRecord | undefined): OnClosedPipe {
-  if (!(record instanceof CallRecord) || record.origin.source === 'logger' || record.stream === undefined)
-    return 'throw';
-  return record.origin.keptElsewhere ? 'ignore' : record.origin.source;
+/** The source of a caught line, with what `capture/` has to tell the screen about it. */
+export interface CaughtSource extends Source {
+  /** Whether an output other than the screen takes a level. */
+  readonly isKept?: (rank: number) => boolean;
+  /** How many of its lines the screen has had already, or gets from Node. */
+  readonly shown?: 'first' | 'all';
+  /** The message with its bytes that aren't UTF-8 kept as lone surrogates, if it has any. */
+  readonly bytesAsText?: string;
 }
 
-class Screen implements OpenedOutput {
-  readonly raw: boolean;
+/** A caught line that has no other output fares as under plain Node, so that `app | head` ends. */
+export function closedPipePolicy(record: LogRecord | undefined): OnClosedPipe {
+  if (!(record instanceof CallRecord) || record.stream === undefined) return 'throw';
+  const { kind, isKept }: CaughtSource = record.source;
+  if (kind === 'logger') return 'throw';
+  return isKept?.(record.rank) ? 'ignore' : kind;
+}
+
+/** What is left for the screen to show of a record. */
+function unshown(record: CallRecord, isJson: boolean): CallRecord | undefined {
+  const { shown, bytesAsText }: CaughtSource = record.source;
+  const whole = bytesAsText === undefined || isJson ? record : record.with({ message: bytesAsText });
+  if (shown === undefined) return whole;
+  if (shown === 'all' || !whole.message.includes('\n')) return undefined;
+  return whole.edited((text) => text.slice(text.indexOf('\n') + 1));
+}
+
+export class Screen implements OpenedOutput {
+  readonly takesRecords: boolean;
   readonly #options: Checked<typeof OPTIONS>;
   readonly #stream: StreamName | undefined;
   readonly #owner: object;
   readonly #colored: Partial<Record<StreamName, boolean>> = {};
 
   constructor(options: Checked<typeof OPTIONS>, host: OutputHost) {
-    this.raw = options.logTo === 'raw';
+    this.takesRecords = options.logTo !== 'raw';
     this.#options = options;
     this.#stream = options.logTo === 'stdout' || options.logTo === 'stderr' ? options.logTo : undefined;
     this.#owner = host.owner;
@@ -72,7 +93,8 @@ class Screen implements OpenedOutput {
       traced(this.#owner, () => process.emitWarning(withoutLineEnd(text)));
       return;
     }
-    const data = record instanceof CallRecord && record.origin.bytesAsText !== undefined ? textToBytes(text) : text;
+    const hasStrayBytes = record instanceof CallRecord && (record.source as CaughtSource).bytesAsText !== undefined;
+    const data = hasStrayBytes ? textToBytes(text) : text;
     real[this.#streamOf(record)].write(data, closedPipePolicy(record), autoflush === false);
   }
 
@@ -97,5 +119,7 @@ export const screenType: OutputType<Checked<typeof OPTIONS>> = {
   short: 'logTo',
   routeDefaults: { stripAnsi: false },
   joinsLines: true,
+  showsRedraws: true,
+  view: unshown,
   open: (options, host) => new Screen(options, host),
 };

@@ -21,13 +21,13 @@ export class Redactor {
     };
   }
 
-  /** `tidy` takes out terminal codes, which could split a secret so that no pattern sees it. */
-  apply(record: CallRecord, message: string, tidy: (text: string) => string): CallRecord {
+  /** The record has been tidied, because terminal codes could split a secret so that no pattern sees it. */
+  apply(record: CallRecord): CallRecord {
     // Strings wait for the assembled text, because `'token=%s'` must keep its specifier.
     const objects = record.args.map((arg) => withoutSecrets(arg, this.#secrets));
     const changed = objects.some((arg, index) => !Object.is(arg, record.args[index]));
     const hidden: string[] = [];
-    const text = this.#text.redact(tidy(changed ? rendered(record, message, objects) : message), hidden);
+    const text = this.#text.redact(changed ? rendered(record, objects) : record.message, hidden);
     const args = objects.map((arg) => {
       if (typeof arg !== 'string' && typeof arg !== 'number' && typeof arg !== 'bigint') return arg;
       if (arg !== '' && hidden.some((secret) => secret.includes(String(arg)))) return REDACTED;
@@ -37,13 +37,10 @@ export class Redactor {
   }
 }
 
-/** The message with other arguments. It may hold more than they gave, such as the start of an unfinished line. */
-function rendered(record: CallRecord, message: string, args: readonly unknown[]): string {
+/** The message with other arguments. */
+function rendered(record: CallRecord, args: readonly unknown[]): string {
   try {
-    const before = record.origin.render(record.args);
-    const after = record.origin.render(args);
-    const at = message.lastIndexOf(before);
-    return at === -1 ? after : message.slice(0, at) + after + message.slice(at + before.length);
+    return record.source.render(args);
   } catch {
     return formatMessage(args); // A copy has no private fields, and its inspect method needed them.
   }

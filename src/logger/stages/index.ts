@@ -1,0 +1,14 @@
+import { filter } from './filter';
+import { lines } from './lines';
+import { outputView } from './output-view';
+import { redaction } from './redaction';
+import type { Stage, StageHost, Write } from './stage';
+import { tidy } from './tidy';
+
+/** A record's way, in order. The layout comes last, and is never off. */
+const STAGES: readonly Stage[] = [filter, outputView, tidy, redaction, lines];
+
+/** Puts a route's stages together. */
+export function joinStages(route: StageHost): Write {
+  return STAGES.reduceRight((next, stage) => stage(route, next) ?? next, route.layout.write);
+}

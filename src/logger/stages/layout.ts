@@ -1,0 +1,128 @@
+import { failure } from '../../core/errors';
+import type { CallRecord, LogRecord } from '../../core/record';
+import { tracedIfAsync } from '../../core/reentry';
+import { endsLine } from '../../core/terminal-text';
+import { Layout, toText } from '../../layout/compile';
+import { longName, type TagHandle } from '../../layout/formats';
+import type { ParsedLayout } from '../../layout/layout-options';
+import type { Entry, OpenedOutput, OutputHost } from '../../outputs/output';
+import type { RoutePlan } from '../plan';
+import type { LoggerTags } from '../route-tags';
+import { withStack } from './stack-text';
+
+/** What the last stage needs of its route. */
+interface Owner {
+  readonly plan: RoutePlan;
+  readonly host: OutputHost;
+  readonly output: OpenedOutput;
+  readonly handle: TagHandle;
+  count: number;
+  deliver(entry: Entry, record: LogRecord): void;
+}
+
+/** The last stage of a route: it makes the entry, and gives it to the output. */
+export class RouteLayout {
+  readonly #route: Owner;
+  readonly #tags: LoggerTags;
+  readonly #fields: [key: string, name: string][];
+  readonly #prepare: RoutePlan['settings']['prepareMessage'];
+  readonly #json: typeof import('../../layout/json') | undefined;
+  readonly #newline: boolean;
+  readonly #debugTrace: boolean;
+  readonly #isOnlyText: boolean;
+  #layout!: Layout<TagHandle>;
+
+  constructor(route: Owner, tags: LoggerTags) {
+    const { settings } = route.plan;
+    this.#route = route;
+    this.#tags = tags;
+    this.#fields = tags.fields(route.plan);
+    this.#prepare = settings.prepareMessage && tracedIfAsync(route.host.owner, settings.prepareMessage);
+    this.#json = settings.json ? require('../../layout/json') : undefined;
+    this.#newline = settings.newline ?? true;
+    this.#debugTrace = settings.debugTrace ?? false;
+    this.#isOnlyText = this.#fields.length === 0 && this.#json === undefined && this.#prepare === undefined;
+    this.use(settings.layout);
+  }
+
+  use({ tokens }: ParsedLayout): void {
+    const route = this.#route;
+    this.#layout = new Layout(tokens, {
+      find: (name) => this.#tags.find(name, route.plan),
+      report: route.host.report,
+      decorator: (name) => route.output.decorator?.(longName(name)),
+    });
+  }
+
+  readonly write = (record: CallRecord): boolean => {
+    const hasStack = this.#debugTrace || record.source.withStack;
+    // In JSON the stack is part of the message. In text it follows the whole line, wherever that has the message.
+    const inMessage = hasStack && this.#json !== undefined;
+    const whole = inMessage
+      ? record.with({ message: withStack(record.message, record, this.#route.plan.settings) })
+      : record;
+    this.#route.deliver(this.#entry(whole, this.#newline, hasStack && !inMessage), whole);
+    return true;
+  };
+
+  /** Gives each line the layout. A line that fails doesn't cost the later ones. */
+  writeLines(whole: CallRecord, lines: readonly string[]): boolean {
+    const route = this.#route;
+    let joined: Entry | undefined;
+    let thrown: { error: unknown } | undefined;
+    for (const [index, message] of lines.entries()) {
+      const record = whole.with({ message });
+      const entry = this.#entry(record, this.#newline || index < lines.length - 1, false);
+      if (!route.plan.type.joinsLines) {
+        try {
+          route.deliver(entry, record);
+        } catch (error) {
+          thrown ??= { error };
+        }
+      } else if (joined === undefined) joined = entry;
+      else joined.message += entry.message;
+    }
+    if (joined !== undefined) route.deliver(joined, whole);
+    if (thrown !== undefined) throw thrown.error;
+    return true;
+  }
+
+  #entry(record: CallRecord, newline: boolean, hasStack: boolean): Entry {
+    const route = this.#route;
+    route.count++;
+    if (this.#isOnlyText && !hasStack) {
+      return { message: this.#layout.render(route.handle, record.message, record, newline, record.isKnownPlain) };
+    }
+    const fields = this.#fields.length === 0 ? undefined : this.#fieldsOf(record);
+    let message =
+      this.#json?.jsonLine(record, this.tagValue('pid', record), fields) ??
+      this.#layout.render(route.handle, record.message, record);
+    if (hasStack) message = withStack(message, record, route.plan.settings);
+    const entry: Entry = fields === undefined ? { message } : { ...fields, message };
+    if (this.#prepare !== undefined) {
+      try {
+        this.#prepare(entry, record);
+        entry.message = toText(entry.message);
+      } catch (error) {
+        entry.message = message;
+        route.host.report(failure('prepareMessage failed', error, 'EFORMAT'));
+      }
+    }
+    if (newline && !endsLine(entry.message)) entry.message += '\n';
+    return entry;
+  }
+
+  #fieldsOf(record: LogRecord): Record<string, unknown> {
+    return Object.fromEntries(this.#fields.map(([key, name]) => [key, this.tagValue(name, record)]));
+  }
+
+  tagValue(name: string, record: LogRecord): unknown {
+    const route = this.#route;
+    try {
+      return this.#tags.find(name, route.plan)?.(route.handle, record.message, record);
+    } catch (error) {
+      route.host.report(failure(`the tag %{${name}} failed`, error, 'EFORMAT'));
+      return undefined;
+    }
+  }
+}
