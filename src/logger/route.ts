@@ -43,6 +43,7 @@ export class Route implements StageHost {
     this.#owner = owner;
     this.host = {
       ...host,
+      alias: settings.alias,
       timezone: settings.timezone,
       tag: (name) => tags.find(name, plan) && ((record) => owner.route.layout.tagValue(name, record)),
     };

@@ -52,6 +52,8 @@ export interface OutputHost {
   readonly owner: object;
   /** The log was begun earlier (before a reload, or by a parent process), so it must not be begun anew. */
   readonly resumed: boolean;
+  /** The route's alias. */
+  readonly alias?: string;
   readonly timezone: string | undefined;
   /** Takes a failure that no log call can throw. */
   report(error: TielogError): void;
