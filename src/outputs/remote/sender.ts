@@ -136,8 +136,8 @@ export class Sender {
   async #backOff(error: unknown): Promise<void> {
     if (this.#failures === 0) this.#options.warn(error);
     const failures = ++this.#failures;
-    const since = uptime();
-    const msLeft = (): number => retryMs(error, failures, this.#queue.isUrgent) - (uptime() - since) * 1000;
+    const [since, chance] = [uptime(), Math.random()];
+    const msLeft = (): number => retryMs(error, failures, this.#queue.isUrgent, chance) - (uptime() - since) * 1000;
     this.#options.step(`try ${failures} failed; the next is in ${Math.round(msLeft())} ms`);
     while (!this.#stopped && msLeft() > 0) await this.#sleep(msLeft());
   }
