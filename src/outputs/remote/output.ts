@@ -2,10 +2,10 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { TielogError } from '../../core/errors';
 import type { LogRecord } from '../../core/record';
 import { uptime } from '../../host/descriptor';
-import { exit, hookExit } from '../../host/exit';
+import { exit } from '../../host/exit';
 import { checkFallback, DEFAULT_MAX_QUEUE, writeFallback } from '../fallback';
 import type { Entry, OpenedOutput, OutputHost } from '../output';
-import { type Drainable, guard } from './endings';
+import { type Drainable, enlist, forget, guard } from './endings';
 import type { Label, PlainFailure } from './failure';
 import { type RemoteSettings, timeoutMs } from './options';
 import { ItemQueue } from './queue';
@@ -47,7 +47,6 @@ export class RemoteOutput implements OpenedOutput, Drainable {
 
   constructor(protocol: Protocol, settings: RemoteSettings, host: OutputHost) {
     checkFallback(settings.fallback);
-    hookExit();
     const { via, label } = protocol;
     this.wantsSignals = settings.signals ?? true;
     this.#protocol = protocol;
@@ -57,6 +56,7 @@ export class RemoteOutput implements OpenedOutput, Drainable {
     this.#queue = ItemQueue.ofSize(settings.maxQueue ?? DEFAULT_MAX_QUEUE);
     const assignment = { queue: this.#queue, label, settings, report: this.#report };
     this.#sender = 'send' in via ? onThisThread(via, assignment) : onThread(via, assignment);
+    enlist(this);
     void this.#sender.ended.then(() => {
       this.#hopeless = true;
       this.#rescue('its delivery has stopped');
@@ -129,7 +129,7 @@ export class RemoteOutput implements OpenedOutput, Drainable {
     const queue = this.#queue;
     const goal = this.#pushed;
     const isDone = (): boolean => ((queue.settled - goal) | 0) >= 0;
-    this.hurry();
+    this.beginDrain();
     for (let seen = queue.settled, since = uptime(); !isDone() && uptime() - since < this.#exitTimeout; ) {
       await sleep(LOOK_EVERY_MS);
       if (queue.settled !== seen) [seen, since] = [queue.settled, uptime()];
@@ -145,12 +145,13 @@ export class RemoteOutput implements OpenedOutput, Drainable {
     process.off('beforeExit', this.#lastChance);
     const delivered = await this.flush();
     this.#rescue(`no delivery for ${this.#exitTimeout} s`);
+    forget(this);
     this.#sender.stop();
     if (this.isIndependent) await this.#sender.ended;
     return delivered;
   }
 
-  hurry(): void {
+  beginDrain(): void {
     this.#queue.changeUrgency(1);
     this.#sender.wake();
   }
