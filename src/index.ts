@@ -4,7 +4,7 @@ export { type WrappedConsole, wrapConsole } from './capture/wrap';
 export type { WrapOptions } from './capture/wrap-options';
 export type { ConfigSource } from './config/load';
 export { loadConfig } from './config/load-config';
-export { type Context, withContext } from './core/context';
+export { addContext, type Context, withContext } from './core/context';
 export { TielogError, type TielogErrorCode } from './core/errors';
 export type { Level, LevelBound, LevelName } from './core/levels';
 export type { LogRecord } from './core/record';

@@ -6,16 +6,91 @@ export type Context = Readonly<Record<string, unknown>>;
 
 export const NO_CONTEXT: Context = Object.freeze({});
 
+/** One request to a server, for as long as any of its work can still log. Installed copies share this shape. */
+export interface RequestState {
+  /** Its response is done. Work that it began may go on. */
+  isOver: boolean;
+  /** What others keep for it, each under a key of its own. */
+  held: Map<object, { requestEnded(): void }> | undefined;
+}
+
+/** What a store knows besides its values. */
+interface Scope {
+  /** What records get. `addContext` replaces it, so that the records made earlier stay as they were. */
+  values: Context;
+  readonly request: RequestState | undefined;
+}
+
+// Older copies of the package take the whole store for the context, so the scope is not enumerable.
+const SCOPE = Symbol.for('tielog.scope');
+
+/** What the process's AsyncLocalStorage holds: a plain object of the context's values. */
+export type Store = Context & { readonly [SCOPE]?: Scope };
+
+function withScope(store: Context, values: Context, request: RequestState | undefined): Store {
+  return Object.defineProperty(store, SCOPE, { value: { values, request } satisfies Scope });
+}
+
+/** Undefined outside any context. */
+export function currentStore(): Store | undefined {
+  return processState().context?.getStore();
+}
+
+/** Runs `work` in a store that was made or seen earlier, or with undefined outside any. */
+export function runIn<T>(store: Store | undefined, work: () => T): T {
+  const state = processState();
+  if (store === currentStore()) return work();
+  state.context ??= newStorage();
+  return state.context.run(store as Store, work);
+}
+
 /** Runs `work`, and gives `context` to every line that it logs, at once or later. An inner call adds to an outer. */
 export function withContext<T>(context: Context, work: () => T): T {
   if (typeof context !== 'object' || context === null || typeof work !== 'function') {
     throw new TielogError('EOPTION', 'withContext takes an object and a function');
   }
-  const state = processState();
-  state.context ??= newStorage();
-  return state.context.run({ ...state.context.getStore(), ...context }, work);
+  const values = { ...currentContext(), ...context };
+  return runIn(withScope({ ...values }, values, currentRequest()), work);
+}
+
+let hasWarned = false;
+
+/** Adds to the running context, for the rest of its request or `withContext`. Outside any it warns, once. */
+export function addContext(values: Context): void {
+  if (typeof values !== 'object' || values === null) throw new TielogError('EOPTION', 'addContext takes an object');
+  const store = currentStore();
+  if (store === undefined) {
+    if (hasWarned) return;
+    hasWarned = true;
+    process.emitWarning('tielog: addContext has no context to add to. Call it inside withContext, or set `requests`');
+    return;
+  }
+  const joined = { ...currentContext(), ...values };
+  // Assigning would take a key called `__proto__` for the prototype.
+  Object.defineProperties(store, Object.getOwnPropertyDescriptors(joined));
+  const scope = store[SCOPE];
+  if (scope === undefined) withScope(store, joined, undefined);
+  else scope.values = joined;
 }
 
 export function currentContext(): Context {
-  return processState().context?.getStore() ?? NO_CONTEXT;
+  const store = currentStore();
+  return store === undefined ? NO_CONTEXT : (store[SCOPE]?.values ?? store);
+}
+
+/** The store of a new request, for `runIn`. It has just these values, which must not be changed afterwards. */
+export function startRequest(values: Context): Store {
+  return withScope({ ...values }, values, { isOver: false, held: undefined });
+}
+
+/** Says that the response is done, so that what is held for the request may go. */
+export function endRequest(store: Store): void {
+  const request = store[SCOPE]?.request;
+  if (request === undefined || request.isOver) return;
+  request.isOver = true;
+  if (request.held !== undefined) for (const held of request.held.values()) held.requestEnded();
+}
+
+export function currentRequest(): RequestState | undefined {
+  return currentStore()?.[SCOPE]?.request;
 }

@@ -8,7 +8,7 @@ const { folder, ROOT } = require('../support/folder');
 
 const NAMES = {
   tielog:
-    'FileOutput Logger TielogError createLogger existsLogger formats getLogger loadConfig readLog registerOutput tie withContext wrapConsole',
+    'FileOutput Logger TielogError addContext createLogger existsLogger formats getLogger loadConfig readLog registerOutput tie withContext wrapConsole',
   'tielog/tiny': 'LogTiny',
   'tielog/lite': 'LogLite',
   'tielog/locked-file': 'LockedFile',

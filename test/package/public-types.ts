@@ -1,5 +1,6 @@
 // A program that uses every public name and type. It must go on compiling and running in every later release.
 import {
+  addContext,
   type Caller,
   type ChildOptions,
   type ConfigSource,
@@ -250,6 +251,7 @@ is<[number, string | undefined, AsyncIterable<string>, AsyncIterable<LogEntry>]>
 handle.close();
 is<AsyncIterable<LogEntry>>(readLog('a.log', is<ReadOptions>({ format: '%m', follow: false })));
 is<number>(withContext({ id: 1 }, () => 1));
+withContext({}, () => addContext({ user: 1 }));
 
 const output = new FileOutput(file);
 is<boolean[]>([
