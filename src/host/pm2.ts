@@ -1,0 +1,60 @@
+import { basename } from 'node:path';
+
+// pm2 doesn't run an app's script itself, but one of its own that loads the app. In cluster mode that script also sets
+// the app's variables, from the JSON in `pm2_env`, and moves to the app's folder. A preload runs before all that.
+
+const CONTAINER = /^ProcessContainer(?:Fork)?(?:Bun)?\.js$/;
+
+const isContainer = (): boolean => CONTAINER.test(basename(process.argv[1] ?? ''));
+
+/** What pm2's cluster mode has yet to put in the environment. Undefined anywhere else, and once it has. */
+function pending(): Record<string, unknown> | undefined {
+  if (process.env.pm2_env === undefined || !isContainer()) return undefined;
+  try {
+    return Object(JSON.parse(process.env.pm2_env));
+  } catch {
+    return undefined;
+  }
+}
+
+/** The app's own script, if pm2 started this process. Its children inherit the variable, so that alone is no proof. */
+export function pm2Script(): string | undefined {
+  const script = pending()?.pm_exec_path ?? (isContainer() ? process.env.pm_exec_path : undefined);
+  return typeof script === 'string' ? script : undefined;
+}
+
+/** The app's folder, if pm2's cluster mode has yet to move there. */
+export function pm2Folder(): string | undefined {
+  const folder = pending()?.pm_cwd;
+  return typeof folder === 'string' ? folder : undefined;
+}
+
+/** Runs `work` with the variables and in the folder that the app will have. Variables that `work` sets stay set. */
+export function asPm2App<T>(work: () => T): T {
+  const settings = pending();
+  if (settings === undefined) return work();
+  const { env } = process;
+  const names = Object.keys(settings).filter((name) => typeof settings[name] !== 'object' && name !== 'pm2_env');
+  for (const name of names) env[name] = String(settings[name]);
+  const daemonsFolder = moveTo(pm2Folder());
+  try {
+    return work();
+  } finally {
+    // Later preloads are still to be found from there.
+    moveTo(daemonsFolder);
+    for (const name of names) if (env[name] !== String(settings[name])) settings[name] = env[name];
+    env.pm2_env = JSON.stringify(settings);
+  }
+}
+
+/** Gives the folder that it left. */
+function moveTo(folder: string | undefined): string | undefined {
+  let left: string | undefined;
+  try {
+    left = process.cwd();
+  } catch {
+    // The daemon outlives the folder in which it was started.
+  }
+  if (folder !== undefined) process.chdir(folder);
+  return left;
+}
