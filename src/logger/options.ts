@@ -3,9 +3,11 @@ import { callable } from '../config/kinds';
 import type { DbiOptions } from '../outputs/dbi/type';
 import type { FileOptions } from '../outputs/file/options';
 import type { ForwardFunction, ForwardOptions } from '../outputs/forward';
+import type { HttpOptions } from '../outputs/http/type';
 import type { EmailOptions } from '../outputs/mail/email';
 import type { SendmailOptions } from '../outputs/mail/sendmail';
-import type { OtelOptions } from '../outputs/otel';
+import type { OtlpOptions } from '../outputs/otel/otlp';
+import type { OtelOptions } from '../outputs/otel/type';
 import type { ScreenOptions } from '../outputs/screen';
 import type { SyslogOptions } from '../outputs/socket/syslog';
 import type { SocketOptions } from '../outputs/socket/type';
@@ -33,21 +35,38 @@ interface ShortForms {
   otel: true;
 }
 
-type OneOutput<Type extends keyof OutputTypes> =
-  (OutputTypes[Type] & RouteOptions) | (Type extends keyof ShortForms ? ShortForms[Type] : never);
-
 /** One output, a list of them, or a map by alias, where the alias `default` gives the others' defaults. */
-export type Outputs<Type extends keyof OutputTypes> =
-  | OneOutput<Type>
-  | readonly OneOutput<Type>[]
-  | { readonly [alias: string]: Partial<OutputTypes[Type]> & RouteOptions & object }
+type OutputsOf<Options, Short> =
+  | (Options & RouteOptions)
+  | Short
+  | readonly ((Options & RouteOptions) | Short)[]
+  | { readonly [alias: string]: Partial<Options> & RouteOptions & object }
   | false;
 
+export type Outputs<Type extends keyof OutputTypes> = OutputsOf<
+  OutputTypes[Type],
+  Type extends keyof ShortForms ? ShortForms[Type] : never
+>;
+
+/** Any object that is not written in place: it may be meant for a type that the program registered under our name. */
+type OwnOptions = object & { toString(): string };
+
+/** These are apart from `OutputTypes`, where a program may have declared a type of its own by the same name. */
+interface YieldingOutputs {
+  /** Posts lines to a web server: its address, or its options. */
+  http?: OutputsOf<HttpOptions, string | URL> | OwnOptions | undefined;
+  /** Posts records to an OpenTelemetry collector. `true` takes all from the `OTEL_` variables. */
+  otlp?: OutputsOf<OtlpOptions, true> | OwnOptions | undefined;
+}
+
 /** Outputs by their types, beside route options that are their defaults. */
-export type LoggerOptions = RouteOptions & { [Type in keyof OutputTypes]?: Outputs<Type> | undefined } & {
-  /** Hears of each failure that is not thrown. Default: say it once on the real stderr. */
-  onError?: ErrorHandler;
-};
+export type LoggerOptions = RouteOptions & { [Type in keyof OutputTypes]?: Outputs<Type> | undefined } & Omit<
+    YieldingOutputs,
+    keyof OutputTypes
+  > & {
+    /** Hears of each failure that is not thrown. Default: say it once on the real stderr. */
+    onError?: ErrorHandler;
+  };
 
 const HANDLER_OPTION = { onError: callable<ErrorHandler>() };
 

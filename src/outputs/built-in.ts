@@ -11,5 +11,7 @@ export const BUILT_IN_OUTPUTS: ReadonlyMap<string, () => OutputType> = new Map<s
   ['dbi', () => (require('./dbi/type') as typeof import('./dbi/type')).dbiType],
   ['socket', () => (require('./socket/type') as typeof import('./socket/type')).socketType],
   ['syslog', () => (require('./socket/syslog') as typeof import('./socket/syslog')).syslogType],
-  ['otel', () => (require('./otel') as typeof import('./otel')).otelType],
+  ['otel', () => (require('./otel/type') as typeof import('./otel/type')).otelType],
+  ['http', () => (require('./http/type') as typeof import('./http/type')).httpType],
+  ['otlp', () => (require('./otel/otlp') as typeof import('./otel/otlp')).otlpType],
 ]);

@@ -69,6 +69,8 @@ export interface OutputType<Settings = Record<string, unknown>> {
   readonly short?: string;
   /** Route options that differ for this type. */
   readonly routeDefaults?: Typed['values'];
+  /** Its `json`, unless the options give one, or give this very output a layout. */
+  defaultJson?(options: Settings): boolean;
   /** It only writes text, so the lines of one record may come as one entry, and stay together. */
   readonly joinsLines?: true;
   /** A person watches it, so a line that is redrawn with `\r` is left as it is. */

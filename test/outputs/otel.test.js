@@ -66,3 +66,25 @@ for (const [handler, expected] of [
     assert.deepEqual([stdout, place.read('lost'), signal], expected);
   });
 }
+
+test('with no global provider yet, the call does not throw, and that is reported once', async () => {
+  const { lost, errors, closed } = await delivered('otel', {}, (log) => [log.info('a'), log.info('b')]);
+  assert.deepEqual([lost, errors.map(({ code }) => code), closed], [['a', 'b'], ['EOUTPUT'], false]);
+});
+
+test("an exception's type is its class, unless it has been given a name", async () => {
+  const { exporter, provider } = sdk();
+  class DbError extends TypeError {}
+  const errors = {
+    DbError: new DbError(),
+    LockError: new (class LockError extends DbError {})(),
+    Named: Object.assign(new DbError(), { name: 'Named' }),
+    AbortError: new DOMException('', 'AbortError'),
+    Error: new (class extends Error {})(),
+  };
+  await delivered('otel', { provider }, (log) => Object.values(errors).map((error) => log.error(error)));
+  assert.deepEqual(
+    exporter.getFinishedLogRecords().map(({ attributes }) => attributes['exception.type']),
+    Object.keys(errors),
+  );
+});

@@ -1,16 +1,18 @@
-import type { Checked } from '../config/check';
-import { objectWith, word } from '../config/kinds';
-import { TielogError } from '../core/errors';
-import { LABELS, type Level, RANK } from '../core/levels';
-import type { LogRecord } from '../core/record';
-import { traced } from '../core/reentry';
-import { withoutLineEnd } from '../core/terminal-text';
-import { loadOptional, needOptional } from '../host/optional';
-import { isError, toJson } from '../layout/json';
-import type { Entry, OutputType } from './output';
-import { REMOTE_OPTIONS, type RemoteOptions, timeoutMs } from './remote/options';
-import { RemoteOutput } from './remote/output';
-import { inTime, type Transport } from './remote/transport';
+import type { Checked } from '../../config/check';
+import { objectWith, word } from '../../config/kinds';
+import { TielogError } from '../../core/errors';
+import { LABELS, RANK } from '../../core/levels';
+import type { LogRecord } from '../../core/record';
+import { traced } from '../../core/reentry';
+import { withoutLineEnd } from '../../core/terminal-text';
+import { loadOptional, needOptional } from '../../host/optional';
+import { toJson } from '../../layout/json';
+import type { Entry, OutputHost, OutputType } from '../output';
+import { REMOTE_OPTIONS, type RemoteOptions, type RemoteSettings, timeoutMs } from '../remote/options';
+import { type Protocol, RemoteOutput } from '../remote/output';
+import { inTime, type Transport } from '../remote/transport';
+import { attributesOf } from './attributes';
+import { SEVERITY } from './severity';
 
 /** As much of an OpenTelemetry LoggerProvider as is used. */
 interface Provider {
@@ -32,27 +34,16 @@ const OPTIONS = {
   ...REMOTE_OPTIONS,
 } satisfies Record<keyof OtelOptions, unknown>;
 
-/** The logs data model's numbers for syslog's levels. */
-const SEVERITY: Record<Level, number> = {
-  debug: 5,
-  info: 9,
-  notice: 10,
-  warning: 13,
-  error: 17,
-  critical: 18,
-  alert: 19,
-  emergency: 21,
-  fatal: 21,
-};
-
 /** The SDK's own batches leave about this often, so asking it to flush adds few requests. */
 const CONFIRM_AFTER_MS = 1000;
 
 const findApi = (): string => needOptional('@opentelemetry/api-logs', "the otel output with no 'provider'");
 
+class NoProvider extends TielogError {}
+
 function globalProvider(): () => Provider {
   const { logs } = loadOptional<{ logs: { getLoggerProvider(): Provider } }>(findApi());
-  const none = new TielogError('EOUTPUT', 'otel: no global LoggerProvider is registered, so lines go to the fallback');
+  const none = new NoProvider('EOUTPUT', 'otel: no global LoggerProvider is registered, so lines go to the fallback');
   return () => {
     const provider = logs.getLoggerProvider();
     if (/^(?:Proxy|Noop)LoggerProvider$/.test(provider.constructor.name)) throw none;
@@ -60,20 +51,33 @@ function globalProvider(): () => Provider {
   };
 }
 
-function attributesOf(
-  { message: _line, ...fields }: Entry,
-  { context, caller, args }: LogRecord,
-): Record<string, unknown> {
-  const error = args.find(isError);
+/** A program may well log before it has set its SDK up. The line is in the fallback then, and the call has not failed. */
+class OtelOutput extends RemoteOutput {
+  readonly #host: OutputHost;
+
+  constructor(protocol: Protocol, settings: RemoteSettings, host: OutputHost) {
+    super(protocol, settings, host);
+    this.#host = host;
+  }
+
+  override log(entry: Entry, record: LogRecord): void {
+    try {
+      super.log(entry, record);
+    } catch (error) {
+      if (!(error instanceof NoProvider)) throw error;
+      this.#host.report(error);
+    }
+  }
+}
+
+/** The attributes and the caller, as plain data that the SDK may keep. */
+function plainAttributes(entry: Entry, record: LogRecord): Record<string, unknown> {
+  const { caller } = record;
   const all = {
-    ...fields,
-    ...context,
+    ...attributesOf(entry, record),
     'code.file.path': caller?.filename,
     'code.line.number': caller?.line,
     'code.function.name': caller?.subroutine || undefined,
-    'exception.type': error?.name,
-    'exception.message': error?.message,
-    'exception.stacktrace': error?.stack,
   };
   const plain = (value: unknown): unknown =>
     ['string', 'number', 'boolean'].includes(typeof value) ? value : JSON.parse(toJson(value));
@@ -99,7 +103,7 @@ export const otelType: OutputType<Checked<typeof OPTIONS>> = {
         ...severity,
         timestamp: new Date(record.time),
         body: withoutLineEnd(entry.message),
-        attributes: attributesOf(entry, record),
+        attributes: plainAttributes(entry, record),
       };
       // The exporter is the user's own code, and may well print to the console.
       traced(host.owner, () => current().getLogger(name).emit(fields));
@@ -117,6 +121,6 @@ export const otelType: OutputType<Checked<typeof OPTIONS>> = {
         )),
       close: async () => {},
     };
-    return new RemoteOutput({ label: { name: 'otel', secrets: [] }, via, payload: emit }, options, host);
+    return new OtelOutput({ label: { name: 'otel', secrets: [] }, via, payload: emit }, options, host);
   },
 };

@@ -1,0 +1,94 @@
+import { readFileSync } from 'node:fs';
+import { validateHeaderName, validateHeaderValue } from 'node:http';
+import type { SecureContextOptions } from 'node:tls';
+import { boolean, isPlainObject, type Kind, listOf, text, word } from '../../config/kinds';
+import { driverOptions, REMOTE_OPTIONS, type RemoteOptions } from '../remote/options';
+
+/** Options of both outputs that post to a server. */
+export interface PostOptions extends RemoteOptions {
+  /** An `http:` or `https:` address. A user and password in it are sent as basic authentication. */
+  url?: string | URL;
+  /** More headers, by name or as `Name: value`. */
+  headers?: Readonly<Record<string, string | number | undefined>> | string | readonly string[];
+  /** Plain data for Node's TLS. `ca`, `cert` and `key` may be the names of files. */
+  tls?: Record<string, unknown>;
+  /** Compresses each request. Default false. */
+  gzip?: boolean;
+}
+
+export const url: Kind<string> = {
+  expects: 'an http:// or https:// address, with any / ? # % in its password percent-encoded',
+  secret: true,
+  parse(value) {
+    try {
+      const { protocol, href, username, password } = new URL(String(value));
+      decodeURIComponent(`${username}:${password}`);
+      return protocol === 'http:' || protocol === 'https:' ? href : undefined;
+    } catch {
+      return undefined;
+    }
+  },
+};
+
+/** These describe the bytes of the body, which only the sender knows. */
+const SET_BY_SENDER = ['content-length', 'content-encoding', 'transfer-encoding'];
+
+/** A name that is no name may be a misplaced value, so it is not quoted. */
+function checkHeader(typedName: string, typedValue: unknown): [string, string] {
+  const name = typedName.trim().toLowerCase();
+  const value = typeof typedValue === 'boolean' ? String(typedValue) : text.parse(typedValue)?.trim();
+  try {
+    validateHeaderName(name);
+  } catch {
+    throw new Error("a header's name is empty, or holds a character that HTTP doesn't allow there");
+  }
+  if (SET_BY_SENDER.includes(name)) throw new Error(`${name} is set by the output itself`);
+  if (value === undefined) throw new Error(`the value of ${name} must be a string`);
+  validateHeaderValue(name, value);
+  return [name, value];
+}
+
+/** Headers by their names in lower case. */
+export const headers: Kind<Record<string, string>> = {
+  expects: "headers: a map, 'Name: value', or a list of those",
+  takesObject: true,
+  secret: true,
+  parse(value) {
+    const cut = (line: string): [string, unknown] => {
+      const [, name = '', rest] = /^([^:]*):(.*)$/s.exec(line) ?? [];
+      return [name, rest];
+    };
+    const pairs = isPlainObject(value)
+      ? Object.entries(value).filter(([, item]) => item !== undefined)
+      : listOf(word).parse(value)?.map(cut);
+    return pairs && Object.fromEntries(pairs.map(([name, item]) => checkHeader(name, item)));
+  },
+};
+
+/** Node would take a file's name for a certificate, and trust nobody, in silence. */
+const pem = (value: unknown): unknown =>
+  typeof value === 'string' && !value.includes('-----BEGIN') ? readFileSync(value, 'utf8') : value;
+
+export const tls: Kind<Record<string, unknown>> = {
+  ...driverOptions,
+  parse(value) {
+    const options = driverOptions.parse(value);
+    if (options === undefined) return undefined;
+    for (const name of ['ca', 'cert', 'key']) {
+      const given = options[name];
+      if (given !== undefined) options[name] = Array.isArray(given) ? given.map(pem) : pem(given);
+    }
+    // A config file may give it as a word.
+    if (boolean.parse(options.rejectUnauthorized) === false) options.rejectUnauthorized = false;
+    (require('node:tls') as typeof import('node:tls')).createSecureContext(options as SecureContextOptions);
+    return options;
+  },
+};
+
+export const POST_OPTIONS = {
+  url,
+  headers,
+  tls,
+  gzip: boolean,
+  ...REMOTE_OPTIONS,
+} satisfies Record<keyof PostOptions, unknown>;

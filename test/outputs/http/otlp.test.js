@@ -1,0 +1,156 @@
+const assert = require('node:assert/strict');
+const { test } = require('node:test');
+const { inspect } = require('node:util');
+const { ROOT_CONTEXT, trace } = require('@opentelemetry/api');
+const { OTLPLogExporter } = require('@opentelemetry/exporter-logs-otlp-http');
+const { BatchLogRecordProcessor, LoggerProvider } = require('@opentelemetry/sdk-logs');
+const { Logger, withContext } = require('tielog');
+const { app } = require('../../support/child');
+const { delivered, during, saying } = require('../../support/delivered');
+const { folder } = require('../../support/folder');
+const { needs } = require('../../support/needs');
+const { certificate } = require('../../support/servers');
+const { collector } = require('../../support/web-servers');
+
+for (const name of Object.keys(process.env)) if (name.startsWith('OTEL_')) delete process.env[name];
+
+function setVariables(t, variables) {
+  Object.assign(process.env, variables);
+  t.after(() => {
+    for (const name of Object.keys(variables)) delete process.env[name];
+  });
+}
+
+const byKey = (attributes) => Object.fromEntries(attributes.map(({ key, value }) => [key, value]));
+const resourceOf = ({ body }) => byKey(JSON.parse(body).resourceLogs[0].resource.attributes);
+const SPAN = { traceId: '0af7651916cd43dd8448eb211c80319c', spanId: 'b7ad6b7169203331' };
+
+test("a request is the official exporter's for the same records", async (t) => {
+  const server = await during(t, collector());
+  const values = { text: 'é "\n😀', whole: -7, part: 1.5, yes: true, list: [1, 'a'], map: { a: { b: null } } };
+  const error = new (class DbError extends Error {})('gone');
+  const times = [];
+  await delivered('otlp', { url: server.options.url, prepareMessage: (_e, { time }) => times.push(time) }, (log) => {
+    log.debug('plain');
+    withContext({ ...values, ...SPAN }, () => log.warn('two\nlines'));
+    log.crit(error);
+  });
+  const ours = server.records();
+
+  const exporter = new OTLPLogExporter({ url: server.options.url });
+  const provider = new LoggerProvider({ processors: [new BatchLogRecordProcessor({ exporter })] });
+  const thrown = { 'exception.type': 'DbError', 'exception.message': 'gone', 'exception.stacktrace': error.stack };
+  const context = trace.setSpanContext(ROOT_CONTEXT, { ...SPAN, traceFlags: 0 });
+  for (const [index, record] of [
+    { severityNumber: 5, severityText: 'DEBUG', body: 'plain' },
+    { severityNumber: 13, severityText: 'WARNING', body: 'two\nlines', attributes: values, context },
+    { severityNumber: 18, severityText: 'CRITICAL', body: inspect(error), attributes: thrown },
+  ].entries()) {
+    const timestamp = new Date(times[index]);
+    provider.getLogger('tielog').emit({ ...record, timestamp, observedTimestamp: timestamp });
+  }
+  await provider.shutdown();
+
+  // In the protocol a zero is the same as an absent field.
+  const withoutZeros = (records) => JSON.parse(JSON.stringify(records), (_key, v) => (v === 0 ? undefined : v));
+  const scopeOf = ({ body }) => JSON.parse(body).resourceLogs[0].scopeLogs[0].scope;
+  const [first, official] = [server.taken[0], server.taken.at(-1)];
+  assert.deepEqual(ours, withoutZeros(server.records().slice(3)));
+  assert.deepEqual(Object.keys(resourceOf(first)), Object.keys(resourceOf(official)));
+  assert.deepEqual(scopeOf(first), scopeOf(official));
+  assert.equal(first.headers['content-type'], official.headers['content-type']);
+});
+
+test('values that the protocol has no place for spoil no batch', async (t) => {
+  const server = await during(t, collector());
+  const odd = { traceId: 'req-1', spanId: SPAN.spanId, huge: 1e21, big: 1n, half: '\ud800', nan: Number.NaN };
+  odd.cycle = { list: [] };
+  odd.cycle.list.push(odd.cycle);
+  await delivered('otlp', server.options, (log) => withContext(odd, () => log.info('a')));
+  const [{ traceId, spanId, attributes }] = server.records();
+  const { cycle, ...rest } = byKey(attributes);
+  assert.deepEqual([traceId, spanId, JSON.stringify(cycle).includes('Circular')], [undefined, undefined, true]);
+  assert.deepEqual(rest, {
+    traceId: { stringValue: 'req-1' },
+    spanId: { stringValue: SPAN.spanId },
+    huge: { doubleValue: 1e21 },
+    big: { stringValue: '1' },
+    half: { stringValue: '\ufffd' },
+    nan: {},
+  });
+});
+
+test('under the wrap, a message of several lines is one record', async (t) => {
+  const server = await during(t, collector());
+  await app("wrapConsole({ screen: false, otlp: true }); console.log('a\\nb'); process.exit()", {
+    env: { OTEL_EXPORTER_OTLP_ENDPOINT: server.origin },
+  });
+  assert.deepEqual([server.received(), server.taken[0].url], [['a\nb'], '/v1/logs']);
+});
+
+test('the variables give the defaults, those for logs come first, and options come before both', async (t) => {
+  const server = await during(t, collector());
+  const sent = async (options) => {
+    assert.deepEqual((await delivered('otlp', options, saying('a'))).errors, []);
+    const { url, headers } = server.taken.at(-1);
+    const { 'service.name': name, team } = resourceOf(server.taken.at(-1));
+    return [url, headers.a, headers.b, headers['content-encoding'], name.stringValue, team.stringValue];
+  };
+  setVariables(t, {
+    OTEL_EXPORTER_OTLP_ENDPOINT: `${server.origin}/base/`,
+    OTEL_EXPORTER_OTLP_LOGS_ENDPOINT: '',
+    OTEL_EXPORTER_OTLP_HEADERS: 'a=Basic%20x==, b = 2',
+    OTEL_EXPORTER_OTLP_COMPRESSION: 'gzip',
+    OTEL_EXPORTER_OTLP_PROTOCOL: 'http/protobuf',
+    OTEL_RESOURCE_ATTRIBUTES: 'service.name=one,team=a%2Cb',
+  });
+  assert.deepEqual(await sent(), ['/base/v1/logs', 'Basic x==', '2', 'gzip', 'one', 'a,b']);
+  setVariables(t, {
+    OTEL_EXPORTER_OTLP_LOGS_ENDPOINT: server.origin,
+    OTEL_EXPORTER_OTLP_LOGS_HEADERS: 'B=3',
+    OTEL_EXPORTER_OTLP_LOGS_COMPRESSION: 'none',
+    OTEL_SERVICE_NAME: 'two',
+  });
+  assert.deepEqual(await sent(), ['/', 'Basic x==', '3', undefined, 'two', 'a,b']);
+  const options = { ...server.options, headers: { B: 4 }, gzip: true, resource: { service: { name: 'three' } } };
+  assert.deepEqual(await sent(options), ['/logs', 'Basic x==', '4', 'gzip', 'three', 'a,b']);
+});
+
+test('the variables name the certificates and the timeout', needs('openssl'), async (t) => {
+  const { key, cert } = certificate();
+  const server = await during(t, collector({ tls: { key, cert, ca: cert, requestCert: true } }));
+  const place = folder({ key, cert });
+  setVariables(t, {
+    OTEL_EXPORTER_OTLP_CERTIFICATE: place.path('cert'),
+    OTEL_EXPORTER_OTLP_CLIENT_CERTIFICATE: place.path('cert'),
+    OTEL_EXPORTER_OTLP_LOGS_CLIENT_KEY: place.path('key'),
+    OTEL_EXPORTER_OTLP_TIMEOUT: '400',
+  });
+  server.answers.push(() => {});
+  const { errors } = await delivered('otlp', server.options, saying('a'));
+  assert.deepEqual([server.received(), /no answer in 0.4 s/.test(errors[0].message)], [['a'], true]);
+});
+
+test('a variable that is wrong or has no effect is named, and its value is not shown', async (t) => {
+  const server = await during(t, collector());
+  const wrong = {
+    OTEL_RESOURCE_ATTRIBUTES: 'a=%',
+    OTEL_EXPORTER_OTLP_PROTOCOL: 'grpc',
+    OTEL_EXPORTER_OTLP_HEADERS: 'hunter2',
+    OTEL_EXPORTER_OTLP_CERTIFICATE: 'ca.pem',
+    OTEL_EXPORTER_OTLP_COMPRESSION: 'zstd',
+    OTEL_EXPORTER_OTLP_TIMEOUT: '10s',
+  };
+  setVariables(t, { ...wrong, OTEL_EXPORTER_OTLP_ENDPOINT: server.origin });
+  const { errors } = await delivered('otlp', {}, saying('a'));
+  assert.deepEqual(
+    [errors.map(({ message }) => /OTEL_\w+/.exec(message)[0]), inspect(errors).includes('hunter2'), server.received()],
+    [Object.keys(wrong), false, ['a']],
+  );
+});
+
+test('with no address, or a wrong one, it is an option error', (t) => {
+  assert.throws(() => new Logger({ otlp: true }), { code: 'EOPTION', message: /'url' is required, unless OTEL_/ });
+  setVariables(t, { OTEL_EXPORTER_OTLP_ENDPOINT: 'collector:4318' });
+  assert.throws(() => new Logger({ otlp: true }), { code: 'EOPTION', message: /OTLP_ENDPOINT: must be an http/ });
+});
