@@ -137,9 +137,16 @@ export class Logger {
     const router = this.#router;
     const [onError, rest] = takeHandler(typed(options));
     const [plans, shared] = planRoutes(rest, router, ['onError']);
-    router.add(plans);
+    // An output may have something to report as it opens.
+    const { handler } = router.failures;
+    router.failures.handler = onError ?? handler;
+    try {
+      router.add(plans);
+    } catch (error) {
+      router.failures.handler = handler;
+      throw error;
+    }
     if (plans.length === 0) router.defaults = mergeSettings(router.defaults, shared);
-    router.failures.handler = onError ?? router.failures.handler;
   }
 
   /** The output with this alias. */

@@ -15,6 +15,7 @@ import {
   type ForwardOptions,
   formats,
   getLogger,
+  type HttpOptions,
   type Level,
   type LevelBound,
   type LevelName,
@@ -26,6 +27,7 @@ import {
   loadConfig,
   type MessageFilter,
   type OtelOptions,
+  type OtlpOptions,
   type Output,
   type OutputHandle,
   type OutputTypes,
@@ -152,6 +154,21 @@ is<OutputTypes>({
   syslog: is<SyslogOptions>({ path: 'p', facility: 'local0', appName: 'a' }),
   otel: is<OtelOptions>({ provider: { getLogger: () => ({}) }, name: 'n' }),
 });
+
+const post = { ...remote, url: 'https://h', headers: { a: 'b' }, tls: {}, gzip: true };
+const forOwnType = { http: { size: 1 } };
+is<LoggerOptions[]>([
+  {
+    http: is<HttpOptions>({ ...post, body: 'slack', interval: '1m' }),
+    otlp: is<OtlpOptions>({ ...post, resource: {} }),
+  },
+  { http: ['https://h', { url: 'https://h', level: 'info' }], otlp: true },
+  forOwnType,
+  // @ts-expect-error: there is no such body.
+  { http: { url: 'https://h', body: 'xml' } },
+  // @ts-expect-error: there is no such option.
+  { otlp: { ulr: 'https://h' } },
+]);
 
 registerOutput('memory', (_options: { size: number }): Output => ({ log: (entry: Entry) => entry.message }));
 const options: LoggerOptions = {

@@ -2,7 +2,9 @@
 const { once } = require('node:events');
 const { buffer } = require('node:stream/consumers');
 const { gunzipSync } = require('node:zlib');
-const { linesOf } = require('./folder');
+const { start, until } = require('./child');
+const { folder, linesOf } = require('./folder');
+const { which } = require('./needs');
 const { freePort, HOST } = require('./servers');
 
 /**
@@ -49,4 +51,33 @@ async function collector(options) {
   return Object.assign(server, { records, received: () => records().map(({ body }) => body.stringValue) });
 }
 
-module.exports = { collector, httpServer };
+/** Takes JSON lines into the table `logs`, from the user `logger` with the password `s3cret`. */
+async function clickhouse() {
+  const [place, port] = [folder({}, false), await freePort()];
+  const config = place.write(
+    'config.xml',
+    `<yandex>
+      <logger><level>error</level><console>1</console></logger>
+      <listen_host>${HOST}</listen_host><http_port>${port}</http_port>
+      <path>${place.dir}/</path><mark_cache_size>5368709120</mark_cache_size>
+      <profiles><default/></profiles><quotas><default/></quotas>
+      <users><logger>
+        <password>s3cret</password><networks><ip>${HOST}</ip></networks><profile>default</profile><quota>default</quota>
+      </logger></users>
+    </yandex>`,
+  );
+  const origin = `http://${HOST}:${port}`;
+  const headers = { 'X-ClickHouse-User': 'logger', 'X-ClickHouse-Key': 's3cret' };
+  const query = async (body) => {
+    const response = await fetch(origin, { method: 'POST', headers, body });
+    if (!response.ok) throw new Error(await response.text());
+    return linesOf(await response.text()).map((line) => JSON.parse(line));
+  };
+  const running = start(which('clickhouse-server'), [`--config-file=${config}`], { timeout: 600_000, cwd: place.dir });
+  await until(() => query('SELECT 1').catch(() => false), 'clickhouse-server to start');
+  await query('CREATE TABLE logs (time String, level String, message String) ENGINE = TinyLog');
+  const url = `${origin}/?query=INSERT+INTO+logs+FORMAT+JSONEachRow&input_format_skip_unknown_fields=1`;
+  return { options: { url, headers }, query, stop: () => running.child.kill('SIGKILL') && running.done };
+}
+
+module.exports = { clickhouse, collector, httpServer };

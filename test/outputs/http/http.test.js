@@ -9,7 +9,7 @@ const { folder } = require('../../support/folder');
 const { needs } = require('../../support/needs');
 const { numbered } = require('../../support/records');
 const { certificate, HOST } = require('../../support/servers');
-const { collector, httpServer } = require('../../support/web-servers');
+const { clickhouse, collector, httpServer } = require('../../support/web-servers');
 
 const messagesOf = (errors) => errors.map(({ message }) => message).join('\n');
 
@@ -204,6 +204,21 @@ test('TLS verifies the server, and can show a certificate from a file', needs('o
   const tls = { ca: [place.path('cert')], cert: Buffer.from(cert), key: place.path('key') };
   await delivered('http', { ...server.options, tls }, saying('b'));
   assert.deepEqual(server.received(), ['b']);
+});
+
+test('ClickHouse takes the default lines as rows, gzipped or not', needs('clickhouse-server'), async (t) => {
+  const server = await during(t, clickhouse());
+  const lines = [...numbered(20_000), 'é 😀 "\\ \t\n\'); --'];
+  for (const gzip of [false, true]) {
+    assert.equal((await delivered('http', { ...server.options, gzip }, saying(...lines))).closed, true);
+  }
+  const headers = { ...server.options.headers, 'X-ClickHouse-Key': 'hunter2' };
+  const { lost, errors } = await delivered('http', { ...server.options, headers }, saying('a'));
+  assert.deepEqual([lost.length, /HTTP 40[13].*password/.test(errors[0].message)], [1, true]);
+  assert.deepEqual(
+    await server.query('SELECT level, message FROM logs FORMAT JSONEachRow'),
+    [...lines, ...lines].map((message) => ({ level: 'error', message })),
+  );
 });
 
 test('wrong options are refused at set-up, without showing a secret', () => {

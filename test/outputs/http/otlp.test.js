@@ -142,7 +142,10 @@ test('a variable that is wrong or has no effect is named, and its value is not s
     OTEL_EXPORTER_OTLP_TIMEOUT: '10s',
   };
   setVariables(t, { ...wrong, OTEL_EXPORTER_OTLP_ENDPOINT: server.origin });
-  const { errors } = await delivered('otlp', {}, saying('a'));
+  const errors = [];
+  const log = new Logger({ otlp: true, onError: (error) => errors.push(error) });
+  log.error('a');
+  await log.close();
   assert.deepEqual(
     [errors.map(({ message }) => /OTEL_\w+/.exec(message)[0]), inspect(errors).includes('hunter2'), server.received()],
     [Object.keys(wrong), false, ['a']],
