@@ -2,6 +2,7 @@ import { type Checked, check, typed } from '../config/check';
 import { anything, boolean, isPlainObject, type Kind, kind, level } from '../config/kinds';
 import type { ConfigSource } from '../config/load';
 import type { LevelName } from '../core/levels';
+import type { WrapKey } from '../logger/configure';
 import { Logger } from '../logger/logger';
 import type { LoggerOptions } from '../logger/options';
 import { CONSOLE_LEVELS, type MethodName } from './console-source';
@@ -45,6 +46,11 @@ export const WRAP_OPTIONS = {
   stderr: boolean,
   uncaught: boolean,
 } satisfies Record<Exclude<keyof WrapOptions, keyof LoggerOptions>, unknown>;
+
+const { logger: _logger, config: _config, ...inConfig } = WRAP_OPTIONS;
+
+/** @internal Those that a config may hold. One that is missing from `WrapKey` is a type error here. */
+export const CONFIG_WRAP_OPTIONS: typeof inConfig & Record<Exclude<keyof typeof inConfig, WrapKey>, never> = inConfig;
 
 /** @internal */
 export type WrapSettings = Checked<typeof WRAP_OPTIONS>;

@@ -1,48 +1,42 @@
-import { optionError, type Typed } from '../config/check';
-import { fold } from '../config/kinds';
-import type { ConfigSource } from '../config/load';
+import { isDeepStrictEqual } from 'node:util';
+import { PathMemory } from '../config/paths';
 import { failure, TielogError } from '../core/errors';
 import { RANK } from '../core/levels';
 import { tell } from '../host/stdio';
-import { planConfig } from '../logger/configure';
+import { withHandler } from '../logger/configure';
 import { Logger } from '../logger/logger';
-import { takeHandler } from '../logger/options';
-import { type PlanContext, planRoutes, WRAP_BASE } from '../logger/plan';
+import { WRAP_BASE } from '../logger/plan';
 import { Router } from '../logger/router';
 import { isRawScreen } from './screen-state';
-import { WRAP_OPTIONS, type WrapSettings } from './wrap-options';
+import type { WrapSettings } from './wrap-options';
+import { planWrap, type WrapPlan } from './wrap-plan';
 
 /** The logger behind a wrap, and the undoing of all that was opened for it. */
 export interface WrapOutputs {
   readonly logger: Logger;
+  /** The wrap's own options, with those of its config on top. */
+  readonly settings: WrapSettings;
   release(): void;
 }
 
+/** Gives the names of the changed options that a running wrap can't take up. */
+type Adjust = (settings: WrapSettings, changed: (keyof WrapSettings)[]) => string[];
+
 /** Checks the options and the config together, and only then opens their outputs. */
-export function openOutputs(settings: WrapSettings, given: Typed, resumed: boolean): WrapOutputs {
-  const { config, watch } = settings;
+export function openOutputs(options: unknown, resumed: boolean, adjust: Adjust = (_, all) => all): WrapOutputs {
+  const paths = new PathMemory();
+  const plan = paths.noting(() => planWrap(options));
+  const { settings, config } = plan;
   const logger = settings.logger ?? new Logger(new Router(WRAP_BASE));
   const router = Logger.routerOf(logger);
-  const [onError, rest] = takeHandler(given);
-  const bringsOutputs = config !== undefined || settings.logger !== undefined;
-  const namesScreen = Object.entries(rest.values).some(([key, value]) => fold(key) === 'screen' && value !== undefined);
-  const values = bringsOutputs || namesScreen ? rest.values : { screen: true, ...withoutUndefined(rest.values) };
-  // A reload replaces the config's outputs, and not those of the options.
-  const own: PlanContext = { base: WRAP_BASE, defaults: bringsOutputs ? { removeOnReload: false } : {} };
-  const [plans, shared] = planRoutes({ ...rest, values }, own, ['onError', ...Object.keys(WRAP_OPTIONS)]);
-  const { alias: _alias, ...defaults } = shared;
-  const context: PlanContext = { base: WRAP_BASE, defaults };
-  const loaded = config === undefined ? undefined : planConfig(config, context);
-  if (watch && !loaded?.files.length) throw optionError(['watch'], "there is no 'config' file to watch");
-
-  const open = () => router.add([...plans, ...(loaded?.plans ?? [])], resumed);
-  const added = loaded ? loaded.locating(open) : open();
-  router.failures.handler = onError ?? loaded?.onError ?? router.failures.handler;
+  const open = () => paths.noting(() => router.add([...plan.plans, ...(config?.plans ?? [])], resumed));
+  const added = withHandler(router.failures, plan.onError, () => (config ? config.locating(open) : open()));
+  router.paths.learn(paths);
   if (settings.logger === undefined) {
-    router.defaults = defaults;
-    if (loaded !== undefined && added.length === 0 && !namesScreen) {
+    router.defaults = plan.defaults;
+    if (config !== undefined && added.length === 0 && !plan.namesScreen) {
       tell(
-        `${loaded.files[0] ?? 'the config'} names no output, so console.log goes nowhere; add one, such as screen: true`,
+        `${config.files[0] ?? 'the config'} names no output, so console.log goes nowhere; add one, such as screen: true`,
       );
     }
   } else if (!router.at(RANK.info).isTaken && !router.routes.some(isRawScreen)) {
@@ -50,11 +44,11 @@ export function openOutputs(settings: WrapSettings, given: Typed, resumed: boole
       "the logger given to wrapConsole takes no 'info' lines, so console.log goes nowhere; give an output level: 'info'",
     );
   }
-  const stopWatching =
-    watch && loaded ? reloadOnChange(config as ConfigSource, loaded.files, router, context) : undefined;
+  const stopWatching = settings.watch ? reloadOnChange(plan, router, adjust) : undefined;
 
   return {
     logger,
+    settings,
     release() {
       stopWatching?.();
       if (settings.logger === undefined) {
@@ -67,27 +61,33 @@ export function openOutputs(settings: WrapSettings, given: Typed, resumed: boole
   };
 }
 
-const withoutUndefined = (values: Typed['values']): Typed['values'] =>
-  Object.fromEntries(Object.entries(values).filter(([, value]) => value !== undefined));
-
-function reloadOnChange(
-  source: ConfigSource,
-  files: readonly string[],
-  router: Router,
-  context: PlanContext,
-): () => void {
+function reloadOnChange(plan: WrapPlan, router: Router, adjust: Adjust): () => void {
   const { watchFiles } = require('../config/watch') as typeof import('../config/watch');
-  return watchFiles(files, () => {
+  const files = plan.config?.files ?? [];
+  const hadOutputs = plan.config?.plans.length !== 0;
+  let present = plan.settings;
+  const reload = (): readonly string[] => {
+    const { config, settings } = plan.reread();
+    // An editor may have emptied the file and not yet written it.
+    if (config.plans.length === 0 && (hadOutputs || Object.keys(config.given.values).length === 0))
+      throw new TielogError('ECONFIG', `${files[0]} names no output, so it was not reloaded`);
+    config.locating(() => router.reload(config.plans));
+    const names = Object.keys({ ...present, ...settings }) as (keyof WrapSettings)[];
+    const changed = names.filter((name) => name !== 'watch' && !isDeepStrictEqual(present[name], settings[name]));
+    present = settings;
+    if (!settings.watch) stop();
+    const waiting = adjust(settings, changed).join(', ');
+    if (waiting !== '')
+      router.failures.report(new TielogError('ECONFIG', `${files[0]}: the change to ${waiting} needs a restart`));
+    return config.files;
+  };
+  const stop = watchFiles(files, () => {
     try {
-      const next = planConfig(source, context);
-      // An editor may have emptied the file and not yet written it.
-      if (next.plans.length === 0)
-        throw new TielogError('ECONFIG', `${files[0]} names no output, so it was not reloaded`);
-      next.locating(() => router.reload(next.plans));
-      return next.files;
+      return router.paths.recalling(reload);
     } catch (error) {
       router.failures.report(failure('cannot reload the config', error, 'ECONFIG'));
       return undefined;
     }
   });
+  return stop;
 }

@@ -1,4 +1,3 @@
-import { take, typed } from '../config/check';
 import { RANK } from '../core/levels';
 import { formatMessage } from '../core/message';
 import { processState } from '../core/process-state';
@@ -10,7 +9,7 @@ import type { CaughtSource } from '../outputs/screen';
 import { ConsoleSource } from './console-source';
 import { ScreenState } from './screen-state';
 import { StreamTap, type Wrap } from './stream-tap';
-import { WRAP_OPTIONS, type WrapOptions } from './wrap-options';
+import type { WrapOptions } from './wrap-options';
 import { openOutputs } from './wrap-outputs';
 
 /** What `wrapConsole` returns. */
@@ -31,8 +30,7 @@ export function wrapConsole(options: WrapOptions = {}): WrappedConsole {
 
 /** @internal With `resumed`, no file is truncated. */
 export function startWrap(options: WrapOptions, resumed: boolean): WrappedConsole {
-  const [settings, rest] = take(WRAP_OPTIONS, typed(options));
-  const { logger, release } = openOutputs(settings, rest, resumed);
+  const { logger, settings, release } = openOutputs(options, resumed);
   const { levels = {} } = settings;
   const { wraps } = processState();
   const consoleAtStart = globalThis.console;

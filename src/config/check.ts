@@ -64,14 +64,18 @@ export function nameIn(table: OptionTable, key: string): string | undefined {
   return names.get(fold(key));
 }
 
-/** Checks the options that the table names, and hands back the others untouched. */
-export function take<T extends OptionTable>(table: T, { values, path }: Typed): [Checked<T>, Typed] {
+/** Checks the options that the table names, and hands back untouched the others and any that `isTheirs`. */
+export function take<T extends OptionTable>(
+  table: T,
+  { values, path }: Typed,
+  isTheirs?: (key: string) => boolean,
+): [Checked<T>, Typed] {
   const taken: Record<string, unknown> = {};
   const keys = new Map<string, string>();
   const rest: [string, unknown][] = [];
   for (const [key, value] of Object.entries(values)) {
     if (value === undefined) continue;
-    const name = nameIn(table, key);
+    const name = isTheirs?.(key) ? undefined : nameIn(table, key);
     if (name === undefined) {
       rest.push([key, value]);
       continue;

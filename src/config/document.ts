@@ -5,6 +5,8 @@ import { describe, TielogError } from '../core/errors';
 
 const LARGEST = 1024 * 1024;
 export const DEEPEST = 32;
+/** How many characters aliases or variables may make of a config. */
+export const MOST_TEXT = 8 * LARGEST;
 
 export type Tree = Record<string, unknown>;
 

@@ -1,8 +1,10 @@
 import { extname } from 'node:path';
 import { TielogError } from '../core/errors';
-import { check, nearest, optionError, pathOf, typed } from './check';
+import { check, checkValue, nearest, optionError, pathOf, typed } from './check';
 import { ConfigDocument, fault, own, type Tree } from './document';
-import { alsoNamed, fold, isPlainObject, kind, oneOf, word } from './kinds';
+import { blame, expandVariables, type Uses } from './expand';
+import { alsoNamed, boolean, fold, isPlainObject, kind, oneOf, word } from './kinds';
+import { configPath } from './paths';
 
 type Plugin = 'Config::General' | 'Config::Properties' | 'YAML' | 'JSON';
 
@@ -46,7 +48,9 @@ export interface ReadConfig {
   readonly options: Tree;
   /** The config's file and those that it includes. */
   readonly files: readonly string[];
-  /** Runs `work`, and adds the file and the line to an error about one of the options. */
+  /** It has `expandEnv: true`. */
+  readonly isExpanded: boolean;
+  /** Runs `work`, and adds the file, the line and any variable to an error about one of the options. */
   locating<T>(work: () => T): T;
 }
 
@@ -57,34 +61,47 @@ export function readConfig(source: ConfigSource): ReadConfig {
     typed(typeof source === 'string' ? { config: source } : source),
   );
   if (config === undefined) throw optionError([], "a config source needs 'config' or 'filename'");
-  if (typeof config !== 'string')
-    return { options: sectionOf(config, section, 'the config'), files: [], locating: (work) => work() };
-
-  if (plugin === undefined && /\.[cm]?[jt]s$/i.test(config)) {
-    throw fault(
-      { file: config },
-      'a config is data, and is never run; load this module yourself, and pass its options',
-    );
-  }
-  const byExtension = Object.values(SYNTAXES).find(({ extensions }) =>
-    extensions.includes(extname(config).toLowerCase()),
-  );
-  const syntax = plugin === undefined ? (byExtension ?? SYNTAXES['config::general']) : SYNTAXES[plugin];
   const document = new ConfigDocument();
-  const options = sectionOf(syntax.load()(document, config), section, config);
-  readModesAsOctal(options);
+  const file = typeof config === 'string' ? configPath(config) : undefined;
+  const root = file === undefined ? config : parserOf(file, plugin)(document, file);
+  const written = sectionOf(root, section, file ?? 'the config');
+  if (file !== undefined) readModesAsOctal(written);
+  const uses: Uses = [];
   const locating = <T>(work: () => T): T => {
     try {
       return work();
     } catch (error) {
       const path = error instanceof TielogError ? pathOf(error) : undefined;
-      const place = path && document.placeOf(options, path);
-      if (!(error instanceof TielogError) || place === undefined) throw error;
+      if (!(error instanceof TielogError) || path === undefined) throw error;
+      const place = document.placeOf(written, path);
+      if (place === undefined && file !== undefined) throw error;
+      const problem = error.message + blame(uses, path);
+      if (place === undefined) throw Object.assign(error, { message: problem });
       const isFault = error.code === 'EOPTION' || error.code === 'EFORMAT';
-      throw fault(place, error.message, isFault ? 'ECONFIG' : error.code, isFault ? error : error.cause);
+      throw fault(place, problem, isFault ? 'ECONFIG' : error.code, isFault ? error : error.cause);
     }
   };
-  return { options, files: document.files, locating };
+  const isExpanded = locating(() => wantsExpanding(written) ?? wantsExpanding(root as Tree) ?? false);
+  const rest = Object.fromEntries(Object.entries(written).filter((entry) => !isExpandSwitch(entry)));
+  const options = isExpanded ? locating(() => expandVariables(rest, uses)) : rest;
+  return { options, files: document.files, isExpanded, locating };
+}
+
+function parserOf(file: string, plugin: Lowercase<Plugin> | undefined): Parse {
+  if (plugin !== undefined) return SYNTAXES[plugin].load();
+  if (/\.[cm]?[jt]s$/i.test(file))
+    throw fault({ file }, 'a config is data, and is never run; load this module yourself, and pass its options');
+  const syntax = Object.values(SYNTAXES).find(({ extensions }) => extensions.includes(extname(file).toLowerCase()));
+  return (syntax ?? SYNTAXES['config::general']).load();
+}
+
+/** An object under that name is the options of an output that the program has registered. */
+const isExpandSwitch = ([key, value]: [string, unknown]): boolean =>
+  fold(key) === 'expandenv' && value !== undefined && typeof value !== 'object';
+
+function wantsExpanding(tree: Tree): boolean | undefined {
+  const found = Object.entries(tree).find(isExpandSwitch);
+  return found && checkValue(boolean, found[1], [found[0]]);
 }
 
 function sectionOf(root: unknown, section: string | undefined, file: string): Tree {

@@ -2,6 +2,7 @@ import { inspect } from 'node:util';
 import { check, nearest, optionError, typed } from '../config/check';
 import { object, word } from '../config/kinds';
 import type { ConfigSource } from '../config/load';
+import { PathMemory } from '../config/paths';
 import { type Context, NO_CONTEXT } from '../core/context';
 import { failure, TielogError } from '../core/errors';
 import { RANK, rankOf } from '../core/levels';
@@ -10,10 +11,10 @@ import { CallRecord } from '../core/record';
 import type { Source } from '../core/source';
 import { sourceAt } from '../host/caller';
 import type { TagFunction } from '../layout/formats';
-import { type PlannedConfig, planConfig } from './configure';
+import { type PlannedConfig, planConfig, takeSource, withHandler } from './configure';
 import { lastFailureOfAll } from './failures';
 import { addLevelMethods, type LevelMethods } from './level-methods';
-import { type LoggerOptions, type Outputs, type OutputTypes, takeHandler } from './options';
+import { type ConfigOptions, type LoggerOptions, type Outputs, type OutputTypes, takeHandler } from './options';
 import type { OutputHandle } from './output-handle';
 import { checkRange, planRoutes } from './plan';
 import type { Route } from './route';
@@ -56,7 +57,7 @@ export class Logger {
   #context: Context | undefined;
 
   /** Route options with no output beside them become the defaults of later `add`s. */
-  constructor(options?: LoggerOptions);
+  constructor(options?: LoggerOptions & ConfigOptions);
   /** @internal */
   constructor(router: Router);
   constructor(options: LoggerOptions | Router = {}) {
@@ -126,7 +127,7 @@ export class Logger {
   }
 
   /** Adds outputs: all of them, or none and a TielogError. */
-  add(options: LoggerOptions): this;
+  add(options: LoggerOptions & ConfigOptions): this;
   add<Type extends string>(type: Type, options?: Type extends keyof OutputTypes ? Outputs<Type> : object): this;
   add(first: LoggerOptions | string, options: unknown = {}): this {
     this.#add(typeof first === 'string' ? { [first]: options } : first);
@@ -135,18 +136,16 @@ export class Logger {
 
   #add(options: unknown): void {
     const router = this.#router;
-    const [onError, rest] = takeHandler(typed(options));
-    const [plans, shared] = planRoutes(rest, router, ['onError']);
-    // An output may have something to report as it opens.
-    const { handler } = router.failures;
-    router.failures.handler = onError ?? handler;
-    try {
-      router.add(plans);
-    } catch (error) {
-      router.failures.handler = handler;
-      throw error;
-    }
-    if (plans.length === 0) router.defaults = mergeSettings(router.defaults, shared);
+    const [onError, given] = takeHandler(typed(options));
+    const [source, rest] = takeSource(given);
+    router.paths.noting(() => {
+      const [plans, shared] = planRoutes(rest, router, ['onError', 'config']);
+      const defaults = mergeSettings(router.defaults, shared);
+      const config = source === undefined ? undefined : planConfig(source, { base: router.base, defaults });
+      const open = () => router.add([...plans, ...(config?.plans ?? [])]);
+      withHandler(router.failures, onError ?? config?.onError, () => (config ? config.locating(open) : open()));
+      if (plans.length === 0) router.defaults = defaults;
+    });
   }
 
   /** The output with this alias. */
@@ -159,7 +158,7 @@ export class Logger {
   }
 
   #route(alias: string): Route {
-    const route = this.#router.find(alias);
+    const route = this.#router.named(alias);
     if (route !== undefined) return route;
     const near = nearest(
       String(alias),
@@ -217,27 +216,30 @@ export class Logger {
 
   /** Adds the outputs of a config, or throws. */
   config(source: ConfigSource): this {
-    this.#useConfig(source, ({ plans }) => this.#router.add(plans));
+    this.#router.paths.noting(() => this.#useConfig(source, ({ plans }) => this.#router.add(plans)));
     return this;
   }
 
   /** Checks a config and opens nothing. False on a fault, which `errstr()` then names. */
   validate(source: ConfigSource): boolean {
+    // A check must not change what a path will mean later.
+    const paths = new PathMemory();
+    paths.learn(this.#router.paths);
     return this.#attempt(() => {
-      const { plans, locating } = planConfig(source, this.#router);
+      const { plans, locating } = paths.recalling(() => planConfig(source, this.#router));
       locating(() => this.#router.check(plans, []));
     });
   }
 
   /** Replaces the outputs with those of a config. On a fault nothing changes, and the result is as for `validate`. */
   reload(source: ConfigSource): boolean {
-    return this.#attempt(() => this.#useConfig(source, ({ plans }) => this.#router.reload(plans)));
+    const reload = () => this.#useConfig(source, ({ plans }) => this.#router.reload(plans));
+    return this.#attempt(() => this.#router.paths.recalling(reload));
   }
 
   #useConfig(source: ConfigSource, use: (config: PlannedConfig) => unknown): void {
     const config = planConfig(source, this.#router);
-    config.locating(() => use(config));
-    this.#router.failures.handler = config.onError ?? this.#router.failures.handler;
+    withHandler(this.#router.failures, config.onError, () => config.locating(() => use(config)));
   }
 
   #attempt(work: () => unknown): boolean {

@@ -1,5 +1,5 @@
 import { Logger } from './logger';
-import type { LoggerOptions } from './options';
+import type { ConfigOptions, LoggerOptions } from './options';
 
 const loggers = new Map<string, Logger>();
 
@@ -11,7 +11,7 @@ export function getLogger(name: string): Logger {
 }
 
 /** Makes the logger of this name. If `getLogger` has made it already, that one gets the outputs. */
-export function createLogger(name: string, options: LoggerOptions = {}): Logger {
+export function createLogger(name: string, options: LoggerOptions & ConfigOptions = {}): Logger {
   if (existsLogger(name)) return getLogger(name).add(options);
   const logger = new Logger(options);
   loggers.set(name, logger);

@@ -1,5 +1,6 @@
 import { type Typed, take } from '../config/check';
 import { callable } from '../config/kinds';
+import type { ConfigSource } from '../config/load';
 import type { DbiOptions } from '../outputs/dbi/type';
 import type { FileOptions } from '../outputs/file/options';
 import type { ForwardFunction, ForwardOptions } from '../outputs/forward';
@@ -67,6 +68,12 @@ export type LoggerOptions = RouteOptions & { [Type in keyof OutputTypes]?: Outpu
     /** Hears of each failure that is not thrown. Default: say it once on the real stderr. */
     onError?: ErrorHandler;
   };
+
+/** A config among a `Logger`'s options. */
+export interface ConfigOptions {
+  /** A config whose outputs are added too. */
+  config?: ConfigSource;
+}
 
 const HANDLER_OPTION = { onError: callable<ErrorHandler>() };
 

@@ -7,7 +7,7 @@ import type { Route } from './route';
 /** What `log.output(alias)` gives. It stays valid through a `reload` that keeps the alias. */
 export interface OutputHandle extends TagHandle {
   /** Writes straight to the output: no level, filter, layout or newline. Fails as a log call does. */
-  log(entry: Entry): boolean;
+  log(entry: Entry | string): boolean;
   /** As `log.flush(alias)`. */
   flush(): Promise<boolean>;
 }
@@ -39,7 +39,8 @@ export class RouteHandle implements OutputHandle {
     this.#route = route;
   }
 
-  log(entry: Entry): boolean {
+  log(given: Entry | string): boolean {
+    const entry = typeof given === 'string' ? { message: given } : given;
     const record = recordFor(entry);
     try {
       asLogging(() => this.#route.deliver(entry, record));

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual, types } from 'node:util';
 import { check, nameIn, type OptionTable, optionError, pointAt, type Typed, take, typed } from '../config/check';
-import { boolean, fold, isPlainObject } from '../config/kinds';
+import { boolean, isPlainObject } from '../config/kinds';
 import { TielogError } from '../core/errors';
 import { LEVELS, NOTHING, RANK } from '../core/levels';
 import {
@@ -11,7 +11,8 @@ import {
   parseMessageLayout,
 } from '../layout/layout-options';
 import type { OutputType } from '../outputs/output';
-import { findOutputType, outputTypeNames } from './registry';
+import { findOutputType, outputTypeName, outputTypeNames } from './registry';
+import { isReleasedOutput, isReleasedRouteOption, isReservedAlias } from './released-names';
 import { mergeSettings, ROUTE_OPTIONS, type RouteSettings, routeSettings } from './route-options';
 
 /** What the routes of a `Logger`, a wrap or a tied handle have before any option is given. */
@@ -31,6 +32,7 @@ export const WRAP_BASE: BaseSettings = { ...TIE_BASE, multiline: 'each', dieOnEr
 export interface RoutePlan {
   readonly typeName: string;
   readonly type: OutputType;
+  readonly base: BaseSettings;
   readonly options: Record<string, unknown>;
   readonly settings: RouteSettings & { layout: ParsedLayout; level: number; minLevel: number };
   /** Where it stood in the options, and what stood there. */
@@ -55,9 +57,26 @@ export function planRoutes(
   const inner = { ...context, defaults: mergeSettings(context.defaults, shared) };
   const plans = entries.flatMap(([key, value]) => {
     const type = findOutputType(key);
-    return type === undefined ? [] : planType(fold(key), type, value, [...given.path, key], inner);
+    return type === undefined ? [] : planType(outputTypeName(key), type, value, [...given.path, key], inner);
   });
+  refuseTooLarge(plans);
   return [plans, shared];
+}
+
+/** Each route compiles its own layout and rules, so a long one that many outputs share could fill the memory. */
+const MOST_PARTS = 2 ** 20;
+
+function refuseTooLarge(plans: readonly RoutePlan[]): void {
+  const lengthOf = (value: unknown): number => (typeof value === 'string' || Array.isArray(value) ? value.length : 0);
+  let parts = 0;
+  for (const { settings, source } of plans) {
+    parts += Object.values(settings).reduce(
+      (sum: number, value) => sum + lengthOf(value),
+      settings.layout.tokens.length,
+    );
+    if (parts > MOST_PARTS)
+      throw optionError(source.path, `the outputs' layouts and rules have over ${MOST_PARTS} parts in all`, 'ELIMIT');
+  }
 }
 
 function checkShared(given: Typed, all: [string, unknown][], besides: readonly string[]) {
@@ -77,7 +96,7 @@ function planType(name: string, type: OutputType, value: unknown, path: string[]
     ? value.map((item, index) => [item, [...path, String(index)]] as const)
     : [[value, path] as const];
   const found = items.flatMap(([item, at]): { alias?: string; source: Typed }[] => {
-    if (isAliasMap(item, type.options)) {
+    if (isAliasMap(item, name, type)) {
       return Object.entries(item).map(([alias, options]) => ({ alias, source: typed(options, [...at, alias]) }));
     }
     const values = longForm(item, name, type);
@@ -93,12 +112,26 @@ function planType(name: string, type: OutputType, value: unknown, path: string[]
     });
 }
 
-function isAliasMap(value: unknown, table: OptionTable = {}): value is Record<string, unknown> {
+/** `{ context: {…} }` may be one output with that option, or a map with that alias. The alias wins if it can be one. */
+function isAliasMap(value: unknown, name: string, type: OutputType): value is Record<string, unknown> {
   if (!isPlainObject(value)) return false;
-  const isObjectOption = (key: string): boolean =>
-    [table, ROUTE_OPTIONS as OptionTable].some((options) => options[nameIn(options, key) ?? '']?.takesObject);
-  const entries = Object.entries(value);
-  return entries.length > 0 && entries.every(([key, item]) => isPlainObject(item) && !isObjectOption(key));
+  const keys = Object.keys(value);
+  if (keys.length === 0 || keys.some((key) => !isPlainObject(value[key]) || isReservedAlias(name, key))) return false;
+  if (type.options === undefined) return true;
+  const tables: OptionTable[] = [type.options, ROUTE_OPTIONS];
+  if (!keys.some((key) => tables.some((table) => table[nameIn(table, key) ?? '']?.takesObject))) return true;
+  if (!isReleasedOutput(name)) return false;
+  const fits = (options: unknown): boolean => {
+    try {
+      return Boolean(checkLayer(typed(options), type));
+    } catch {
+      return false;
+    }
+  };
+  if (Object.values(value).every(fits)) return true;
+  // Where neither reading fits, the fault is told of the likelier one.
+  const inner = Object.values(value).flatMap((options) => Object.keys(options as object));
+  return !fits(value) && inner.some((key) => tables.some((table) => nameIn(table, key)));
 }
 
 /** Undefined if the output is switched off. */
@@ -117,7 +150,8 @@ interface Layer {
 }
 
 function checkLayer(source: Typed, type: OutputType): Layer {
-  const [route, rest] = take(ROUTE_OPTIONS, source);
+  const isTheFactorys = (key: string): boolean => type.options === undefined && !isReleasedRouteOption(key);
+  const [route, rest] = take(ROUTE_OPTIONS, source, isTheFactorys);
   const options = type.options === undefined ? rest.values : check(type.options, rest, Object.keys(ROUTE_OPTIONS));
   return { settings: routeSettings(route, source.path), options };
 }
@@ -148,7 +182,7 @@ export function planOutput(
   }
   checkRange(settings.minLevel, settings.level, source.path);
   within(source, () => type.validate?.(options));
-  return { typeName, type, options, settings, source };
+  return { typeName, type, base, options, settings, source };
 }
 
 /** Whether two objects of options say the same. Two clients or providers are never the same, however alike. */

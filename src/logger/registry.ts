@@ -1,25 +1,31 @@
-import { nameIn } from '../config/check';
+import { type Checked, type OptionTable, type Typed, take } from '../config/check';
 import { fold } from '../config/kinds';
 import { TielogError } from '../core/errors';
 import { BUILT_IN_OUTPUTS } from '../outputs/built-in';
 import type { Output, OutputType } from '../outputs/output';
-import { ROUTE_OPTIONS } from './route-options';
+import { isReservedType } from './released-names';
 
 const types = new Map(BUILT_IN_OUTPUTS);
 
-/** Any built-in output that came later than these gives way to a program's own type of that name. */
-const RESERVED = ['file', 'screen', 'forward', 'email', 'sendmail', 'dbi', 'socket', 'syslog', 'otel'];
-const OTHER_KEYS = ['onerror', 'logger', 'config', 'watch', 'levels', 'stdout', 'stderr', 'uncaught'];
+/** The name under which a type is kept. Perl's name of an output's class stands for that output. */
+export function outputTypeName(key: string): string {
+  return types.has(fold(key)) ? fold(key) : fold(key).replace(/^log::handler::output::/, '');
+}
 
-export function findOutputType(name: string): OutputType | undefined {
-  return types.get(fold(name))?.();
+export function findOutputType(key: string): OutputType | undefined {
+  return types.get(outputTypeName(key))?.();
+}
+
+/** As `take`, for options that stand beside the outputs. A type that the program has registered keeps its name. */
+export function takeBesideOutputs<T extends OptionTable>(table: T, given: Typed): [Checked<T>, Typed] {
+  return take(table, given, (key) => types.has(fold(key)));
 }
 
 export function outputTypeNames(): string[] {
   return [...types.keys()];
 }
 
-/** Adds an output type. `factory` gets the options that are not route options, as they were typed. */
+/** Adds an output type. `factory` gets its options as they were typed, but for `level`, `format` and the like. */
 export function registerOutput<Options = Record<string, unknown>>(
   type: string,
   factory: (options: Options) => Output,
@@ -27,7 +33,7 @@ export function registerOutput<Options = Record<string, unknown>>(
   if (typeof type !== 'string' || fold(type) === '' || typeof factory !== 'function') {
     throw new TielogError('EOPTION', 'registerOutput takes a name and a function');
   }
-  if ([...RESERVED, ...OTHER_KEYS, 'console'].includes(fold(type)) || nameIn(ROUTE_OPTIONS, type) !== undefined) {
+  if (isReservedType(type)) {
     throw new TielogError('EOPTION', `'${type}' is already the name of an option or a built-in output`);
   }
   const open: OutputType['open'] = (options, host) => {

@@ -1,4 +1,5 @@
 import { optionError } from '../config/check';
+import { PathMemory } from '../config/paths';
 import { failure, TielogError } from '../core/errors';
 import { LEVELS, RANK, severityOf } from '../core/levels';
 import { processState } from '../core/process-state';
@@ -7,7 +8,7 @@ import { asLogging, causedBy } from '../core/reentry';
 import { writeLastResort } from '../host/stdio';
 import { Failures } from './failures';
 import { RouteHandle } from './output-handle';
-import { areSame, type BaseSettings, LOGGER_BASE, type PlanContext, type RoutePlan, within } from './plan';
+import { areSame, type BaseSettings, LOGGER_BASE, type PlanContext, type RoutePlan, WRAP_BASE, within } from './plan';
 import { Route } from './route';
 import type { RouteSettings } from './route-options';
 import { LoggerTags } from './route-tags';
@@ -29,6 +30,7 @@ export class Router implements PlanContext {
   readonly base: BaseSettings;
   readonly failures: Failures = new Failures(this);
   readonly tags: LoggerTags = new LoggerTags(this);
+  readonly paths: PathMemory = new PathMemory();
   /** Called whenever the routes or their ranges have changed. */
   readonly watchers = new Set<() => void>();
   defaults: RouteSettings = {};
@@ -86,8 +88,12 @@ export class Router implements PlanContext {
     return throws ? error : earlier;
   }
 
-  find(alias: string): Route | undefined {
-    return this.routes.find((route) => route.plan.settings.alias === alias);
+  /** The route of an alias. A wrap's screen also answers to `screen`, unless that is an alias. */
+  named(alias: string, routes: readonly Route[] = this.routes): Route | undefined {
+    const route = routes.find(({ plan }) => plan.settings.alias === alias);
+    if (route !== undefined || alias !== 'screen') return route;
+    const screens = routes.filter(({ plan }) => plan.typeName === 'screen' && plan.base === WRAP_BASE);
+    return screens.find(({ plan }) => plan.settings.alias === undefined) ?? screens[0];
   }
 
   /** Throws if these plans could not be added beside `others`. Opens nothing. */
@@ -122,9 +128,12 @@ export class Router implements PlanContext {
     );
     const leaving = old.filter((route) => !staying.includes(route));
     const added = this.#open(plans, staying, true, leaving);
+    const screen = this.named('screen', added);
     for (const route of added) {
-      const former = route.plan.settings.alias === undefined ? undefined : this.find(route.plan.settings.alias);
-      if (former?.handle instanceof RouteHandle) former.handle.moveTo(route);
+      const { alias = route === screen ? 'screen' : undefined } = route.plan.settings;
+      const former = alias === undefined ? undefined : this.named(alias, leaving);
+      const isSame = former?.plan.settings.alias === route.plan.settings.alias;
+      if (isSame && former?.handle instanceof RouteHandle) former.handle.moveTo(route);
     }
     this.arrange([...staying, ...added]);
     // If an output has called this, its line is still on the way to the old routes.

@@ -1,6 +1,6 @@
 import { closeSync } from 'node:fs';
-import { resolve } from 'node:path';
 import { kind, size, word } from '../config/kinds';
+import { absolutePath } from '../config/paths';
 import { failure } from '../core/errors';
 import { writeAll } from '../host/descriptor';
 import { writeLastResort } from '../host/stdio';
@@ -21,7 +21,7 @@ export const QUEUE_OPTIONS = {
   }),
   fallback: kind('a path', (value) => {
     const path = word.parse(value);
-    return path && resolve(path);
+    return path && absolutePath(path);
   }),
 } satisfies Record<keyof QueueOptions, unknown>;
 

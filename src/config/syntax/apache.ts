@@ -1,6 +1,7 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { dirname, isAbsolute, join } from 'node:path';
 import { type ConfigDocument, DEEPEST, fault, own, type Place, type Tree, tooDeep, unquote } from '../document';
+import { formerFolder } from '../paths';
 import { type Statement, statementsOf } from './apache-lines';
 
 interface Block {
@@ -66,7 +67,8 @@ export function parseApache(document: ConfigDocument, file: string): Tree {
     } else if (/^<<include\s/i.test(text) && text.endsWith('>>')) {
       const name = unquote(text.slice('<<include'.length, -2).trim());
       const beside = join(dirname(place.file), name);
-      include(isAbsolute(name) || (!existsSync(beside) && existsSync(name)) ? name : beside, place);
+      const fromFolder = join(formerFolder(name) ?? '', name);
+      include(isAbsolute(name) || (!existsSync(beside) && existsSync(fromFolder)) ? fromFolder : beside, place);
     } else if (text.startsWith('</')) {
       closeBlock(text.slice(2, -1).trim(), place, block);
     } else {

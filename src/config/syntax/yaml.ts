@@ -11,7 +11,16 @@ import {
   parseDocument,
   type Scalar,
 } from 'yaml';
-import { type ConfigDocument, DEEPEST, fault, lineFinder, type Place, type Tree, tooDeep } from '../document';
+import {
+  type ConfigDocument,
+  DEEPEST,
+  fault,
+  lineFinder,
+  MOST_TEXT,
+  type Place,
+  type Tree,
+  tooDeep,
+} from '../document';
 import { isPlainObject } from '../kinds';
 
 /** Aliases can make a small file stand for a huge value. No file within the size limit has more values of its own. */
@@ -55,11 +64,34 @@ export function readYaml(document: ConfigDocument, file: string, text: string): 
 }
 
 function parse(source: string) {
+  const first = parseOnce(source);
+  if (first.error === undefined) return first;
+  const quoted = withLayoutsQuoted(source);
+  return quoted === source ? first : parseOnce(quoted);
+}
+
+function parseOnce(source: string) {
   // The package's own check for repeated keys is quadratic.
   const parsed = parseDocument(source, { uniqueKeys: false, prettyErrors: false, logLevel: 'error' });
   // It objects to a value that begins with `%`, as layouts do, but reads it all the same.
   const error = parsed.errors.find(({ code, pos }) => code !== 'BAD_SCALAR_START' || source[pos[0]] !== '%');
   return { source, parsed, error };
+}
+
+/** Perl's YAML takes the rest of a line for the value, though it holds `: `, as in `message_layout: %T %S: %m`. */
+function withLayoutsQuoted(source: string): string {
+  /** The lines of a `|` or `>` block, which are text already, are indented by more than this. */
+  let blockIndent = Number.POSITIVE_INFINITY;
+  const quote = (line: string): string => {
+    const indent = line.search(/\S/);
+    if (indent === -1 || indent > blockIndent) return line;
+    const [, lead = '', rest = ''] = /^([ \t]*(?:- +)*[\w.:-]+ *:[ \t]+(?:&\S+ +)?)(.*)$/s.exec(line) ?? [];
+    blockIndent = /^[|>]/.test(rest) ? lead.search(/[^ \t-]/) : Number.POSITIVE_INFINITY;
+    const value = rest.replace(/[ \t]#.*/s, '').trimEnd();
+    const isLayout = /^[^"'[{|>*&!#]/.test(value) && value.includes('%') && /:(?:[ \t]|$)/.test(value);
+    return isLayout ? `${lead}'${value.replaceAll("'", "''")}'` : line;
+  };
+  return source.split('\n').map(quote).join('\n');
 }
 
 function refuseDeepNesting(file: string, text: string): void {
@@ -74,9 +106,15 @@ function refuseDeepNesting(file: string, text: string): void {
 function convert(parsed: Document, document: ConfigDocument, placeOf: (node: Node | null) => Place): unknown {
   const anchors = new Map<string, Node>();
   let values = 0;
+  let length = 0;
 
   const toValue = (node: Node | null, depth: number): unknown => {
-    if (++values > MOST_VALUES) throw fault(placeOf(node), 'its aliases make the config too large', 'ELIMIT');
+    const text = isScalar(node) ? (node.source ?? '') : '';
+    length += text.length;
+    // Each tag of a layout will take as much memory as a value does.
+    for (let at = text.indexOf('%'); at !== -1; at = text.indexOf('%', at + 2)) values++;
+    if (++values > MOST_VALUES || length > MOST_TEXT)
+      throw fault(placeOf(node), 'its aliases make the config too large', 'ELIMIT');
     if (isAlias(node)) {
       const target = anchors.get(node.source);
       if (target === undefined)
@@ -98,6 +136,7 @@ function convert(parsed: Document, document: ConfigDocument, placeOf: (node: Nod
       const place = placeOf(pair.key);
       if (!isScalar(pair.key)) throw fault(place, 'a key must be a plain word');
       const key = String(scalarValue(pair.key));
+      length += key.length;
       const value = toValue(pair.value, depth + 1);
       if (key === '<<') {
         const merged = [value].flat().filter(isPlainObject).flatMap(Object.entries);

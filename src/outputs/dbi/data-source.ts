@@ -1,6 +1,6 @@
-import { resolve } from 'node:path';
 import { optionError } from '../../config/check';
 import { oneOf } from '../../config/kinds';
+import { absolutePath } from '../../config/paths';
 
 export type Dialect = 'postgres' | 'mysql' | 'sqlite';
 
@@ -79,7 +79,7 @@ function fromPairs(text: string): Omit<DataSource, 'dialect'> {
 export function driverConfig(source: DataSource): Record<string, unknown> {
   const { dialect: name, query, ...login } = source;
   if (name === 'sqlite')
-    return { file: source.database === ':memory:' ? source.database : resolve(source.database ?? '') };
+    return { file: source.database === ':memory:' ? source.database : absolutePath(source.database ?? '') };
   const config = Object.fromEntries(Object.entries(login).filter(([, value]) => value !== undefined));
   if (!query) return config;
   if (name === 'mysql') return { ...config, uri: `mysql://localhost/${query}` };

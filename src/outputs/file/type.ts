@@ -1,5 +1,7 @@
+import { join } from 'node:path';
 import type { Checked } from '../../config/check';
 import { optionError } from '../../config/check';
+import { formerFolder } from '../../config/paths';
 import { needFlock } from '../../host/flock';
 import type { GatheringOutput } from '../gathering';
 import type { OpenedOutput, OutputHost, OutputType } from '../output';
@@ -11,7 +13,13 @@ export function openFile(settings: FileSettings, host: OutputHost): GatheringOut
   const { filename, autoflush = true } = settings;
   if (filename === '*STDOUT') return new StandardStreamOutput('stdout', autoflush, host);
   if (filename === '*STDERR') return new StandardStreamOutput('stderr', autoflush, host);
-  return new FileWriter(settings, host);
+  const folder = filename === undefined ? undefined : formerFolder(filename);
+  if (folder === undefined) return new FileWriter(settings, host);
+  // With `dateExt` the name is a strftime format, but the folder is not.
+  return new FileWriter(
+    { ...settings, filename: join(settings.dateExt ? folder.replaceAll('%', '%%') : folder, filename ?? '') },
+    host,
+  );
 }
 
 export function validateFile({ filename, fileLock }: FileSettings): void {

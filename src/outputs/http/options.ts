@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { validateHeaderName, validateHeaderValue } from 'node:http';
 import type { SecureContextOptions } from 'node:tls';
 import { boolean, isPlainObject, type Kind, listOf, text, word } from '../../config/kinds';
+import { absolutePath } from '../../config/paths';
 import { driverOptions, REMOTE_OPTIONS, type RemoteOptions } from '../remote/options';
 
 /** Options of both outputs that post to a server. */
@@ -67,7 +68,7 @@ export const headers: Kind<Record<string, string>> = {
 
 /** Node would take a file's name for a certificate, and trust nobody, in silence. */
 const pem = (value: unknown): unknown =>
-  typeof value === 'string' && !value.includes('-----BEGIN') ? readFileSync(value, 'utf8') : value;
+  typeof value === 'string' && !value.includes('-----BEGIN') ? readFileSync(absolutePath(value), 'utf8') : value;
 
 export const tls: Kind<Record<string, unknown>> = {
   ...driverOptions,

@@ -1,7 +1,7 @@
 import { accessSync, constants } from 'node:fs';
-import { resolve } from 'node:path';
 import type { Checked } from '../../config/check';
 import { isPlainObject, type Kind, listOf, size, text, word } from '../../config/kinds';
+import { absolutePath } from '../../config/paths';
 import type { OutputType } from '../output';
 import { need, timeoutMs } from '../remote/options';
 import { RemoteOutput } from '../remote/output';
@@ -50,7 +50,7 @@ export const sendmailType: OutputType<Checked<typeof OPTIONS>> = {
   open(options, host) {
     const { sendmail = '/usr/sbin/sendmail', params = ['-t'], sender, header = [], maxSize = LARGEST_MAIL } = options;
     const isPath = /[/\\]/.test(sendmail);
-    const program = isPath ? resolve(sendmail) : sendmail;
+    const program = isPath ? absolutePath(sendmail) : sendmail;
     if (isPath) accessSync(program, constants.X_OK);
     const args = sender === undefined ? params : [...params, '-f', sender];
     const settings = {

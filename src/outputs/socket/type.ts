@@ -1,6 +1,6 @@
-import { resolve } from 'node:path';
 import { type Checked, optionError } from '../../config/check';
 import { alsoNamed, boolean, callable, integer, oneOf, word } from '../../config/kinds';
+import { absolutePath } from '../../config/paths';
 import { toText } from '../../layout/compile';
 import { toJson } from '../../layout/json';
 import type { Entry, OutputHost, OutputType } from '../output';
@@ -70,7 +70,7 @@ export function openSocketOutput(
   outputHost: OutputHost,
 ): RemoteOutput {
   const { host = 'localhost', port, path, proto = 'tcp', connect, persistent = true, reconnect = true } = settings;
-  const address = { ...(path === undefined ? { host, port } : { path: resolve(path) }), ...connect } as Record<
+  const address = { ...(path === undefined ? { host, port } : { path: absolutePath(path) }), ...connect } as Record<
     string,
     unknown
   >;

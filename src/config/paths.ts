@@ -1,0 +1,72 @@
+import { isAbsolute, resolve } from 'node:path';
+
+/** The set-up or reload that is running. Both are synchronous. */
+let running: { readonly folders: Map<string, string>; readonly isReload: boolean; home?: string } | undefined;
+
+/** Undefined if it has been deleted. */
+function workingFolder(): string | undefined {
+  try {
+    return process.cwd();
+  } catch {
+    return undefined;
+  }
+}
+
+/** The folders from which one logger's paths were first meant, so that a reload after a `chdir` moves no log. */
+export class PathMemory {
+  readonly #folders = new Map<string, string>();
+
+  /** Runs a set-up, in which a relative path is meant from the working directory. */
+  noting<T>(work: () => T): T {
+    return this.#run(false, work);
+  }
+
+  /** Runs a reload, in which a path that has been seen before means what it meant then. */
+  recalling<T>(work: () => T): T {
+    return this.#run(true, work);
+  }
+
+  /** Takes over what another has noted. */
+  learn(other: PathMemory): void {
+    for (const [path, folder] of other.#folders) this.#folders.set(path, folder);
+  }
+
+  #run<T>(isReload: boolean, work: () => T): T {
+    const outer = running;
+    const before = [...this.#folders];
+    running = { folders: this.#folders, isReload };
+    try {
+      return work();
+    } catch (error) {
+      this.#folders.clear();
+      for (const [path, folder] of before) this.#folders.set(path, folder);
+      throw error;
+    } finally {
+      running = outer;
+    }
+  }
+}
+
+function folderOf(path: string): string | undefined {
+  const folder = (running?.isReload ? (running.folders.get(path) ?? running.home) : undefined) ?? workingFolder();
+  if (folder !== undefined) running?.folders.set(path, folder);
+  return folder;
+}
+
+/** The folder from which a path in an option is meant, if that is not the working directory. */
+export function formerFolder(path: string): string | undefined {
+  const folder = isAbsolute(path) ? undefined : folderOf(path);
+  return folder === workingFolder() ? undefined : folder;
+}
+
+/** A path in an option, made absolute. Options use this and not `resolve`, which would follow a `chdir`. */
+export function absolutePath(path: string): string {
+  return resolve(formerFolder(path) ?? '', path);
+}
+
+/** Where to read a config. Paths that are new in it are then meant from where it was first read. */
+export function configPath(path: string): string {
+  const home = folderOf(path);
+  if (running !== undefined) running.home = home;
+  return formerFolder(path) === undefined ? path : absolutePath(path);
+}
