@@ -69,4 +69,5 @@ async function packStartup() {
 
 compile();
 await packThread();
+writeFileSync('dist/schema.json', `${JSON.stringify(require('./dist/cli/schema.js').configSchema())}\n`);
 await packStartup();

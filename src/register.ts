@@ -1,41 +1,41 @@
 import { resolve } from 'node:path';
 import { isMainThread } from 'node:worker_threads';
+import { namingVariables, optionsOf, readVariables, type Variable } from './capture/variables';
 import { startWrap } from './capture/wrap';
-import { pathOf } from './config/check';
-import { TielogError } from './core/errors';
+import { checkValue } from './config/check';
+import { regex } from './config/kinds';
 import { asPm2App } from './host/pm2';
+import { tell } from './host/stdio';
 
 const { env } = process;
 
-/** The variable as an absolute path, put back so that a child in another folder finds the same file. */
-function pathIn(variable: string): string | undefined {
-  const value = env[variable];
-  if (!value || value.startsWith('*')) return value || undefined;
-  env[variable] = resolve(value);
-  return env[variable];
+function isWanted(variables: readonly Variable[]): boolean {
+  const script = variables.find(({ option }) => option === 'script');
+  if (script === undefined) return true;
+  const pattern = checkValue(regex, script.value, [script.name]);
+  const { mainScriptPaths } = require('./host/main-script') as typeof import('./host/main-script');
+  return mainScriptPaths().some((path) => pattern.test(path));
+}
+
+/** Workers and children inherit the variables, so they are told which ones have been spoken of. */
+function tellOnce(strangers: ReadonlyMap<string, string>): void {
+  const told = env.TIELOG_TOLD?.split(',') ?? [];
+  for (const [name, complaint] of strangers) if (!told.includes(name)) tell(complaint);
+  if (strangers.size > 0) env.TIELOG_TOLD = [...strangers.keys()].join();
 }
 
 asPm2App(() => {
-  const config = pathIn('TIELOG_CONFIG');
+  const { variables, strangers } = readVariables();
+  if (!isWanted(variables)) return;
+  tellOnce(strangers);
+  for (const variable of variables.filter(({ option }) => option === 'file' || option === 'config')) {
+    // Put back as an absolute path, so that a child in another folder finds the same file.
+    if (!variable.value.startsWith('*')) variable.value = resolve(variable.value);
+    env[variable.name] = variable.value;
+  }
+  const options = optionsOf(variables);
   const inherited = !isMainThread || Boolean(env.TIELOG_STARTED);
   // Only a config can ask for truncation, so only then do children need to be told that the log has begun.
-  if (config !== undefined) env.TIELOG_STARTED = '1';
-
-  try {
-    startWrap(
-      {
-        format: env.TIELOG_FORMAT || undefined,
-        tformat: env.TIELOG_TFORMAT || undefined,
-        level: (env.TIELOG_LEVEL || undefined) as 'info' | undefined,
-        file: pathIn('TIELOG_FILE'),
-        config,
-      },
-      inherited,
-    );
-  } catch (error) {
-    if (!(error instanceof TielogError)) throw error;
-    const variable = `TIELOG_${pathOf(error)?.[0]?.toUpperCase()}`;
-    if (config !== undefined && variable === 'TIELOG_FILE') throw error; // It may be one of the config's files.
-    throw env[variable] ? new TielogError(error.code, `${variable}: ${error.message}`, { cause: error.cause }) : error;
-  }
+  if (options.config !== undefined) env.TIELOG_STARTED = '1';
+  namingVariables(variables, () => startWrap(options, inherited));
 });

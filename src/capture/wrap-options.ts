@@ -35,17 +35,21 @@ const LEVEL_OPTIONS = Object.fromEntries(
 
 /** @internal */
 export const WRAP_OPTIONS = {
-  logger: kind('a Logger', (value) => (value instanceof Logger ? value : undefined)),
+  logger: { ...kind('a Logger', (value) => (value instanceof Logger ? value : undefined)), only: 'code' },
   config: anything as Kind<ConfigSource>,
   watch: boolean,
-  levels: kind('an object of levels', (value) =>
-    isPlainObject(value) ? check(LEVEL_OPTIONS, typed(value, ['levels'])) : undefined,
-  ),
+  levels: {
+    ...kind('an object of levels', (value) =>
+      isPlainObject(value) ? check(LEVEL_OPTIONS, typed(value, ['levels'])) : undefined,
+    ),
+    only: 'object',
+    table: LEVEL_OPTIONS,
+  },
   console: boolean,
   stdout: boolean,
   stderr: boolean,
   uncaught: boolean,
-} satisfies Record<Exclude<keyof WrapOptions, keyof LoggerOptions>, unknown>;
+} satisfies Record<Exclude<keyof WrapOptions, keyof LoggerOptions>, Kind<unknown>>;
 
 const { logger: _logger, config: _config, ...inConfig } = WRAP_OPTIONS;
 

@@ -12,6 +12,8 @@ import { CONFIG_WRAP_OPTIONS, WRAP_OPTIONS, type WrapSettings } from './wrap-opt
 export interface WrapPlan {
   /** The wrap's own options, with those of the config on top. */
   readonly settings: WrapSettings;
+  /** The same without the config's. */
+  readonly own: WrapSettings;
   /** The outputs that the options name. */
   readonly plans: RoutePlan[];
   /** The route options beside them, which are defaults for the config and for later outputs. */
@@ -43,7 +45,7 @@ export function planWrap(options: unknown): WrapPlan {
   const { settings, config } =
     own.config === undefined ? { settings: withDetect(own, shared.json), config: undefined } : reread();
   if (settings.watch && !config?.files.length) throw optionError(['watch'], "there is no 'config' file to watch");
-  return { settings, plans, defaults, config, onError: onError ?? config?.onError, namesScreen, reread };
+  return { settings, own, plans, defaults, config, onError: onError ?? config?.onError, namesScreen, reread };
 }
 
 /** Checks the wrap's own options in a config. */

@@ -1,3 +1,4 @@
+import { wrapSettingsIn } from '../capture/wrap-plan';
 import { loadConfig } from '../config/load-config';
 import { inRange, LEVELS, type Level, RANK } from '../core/levels';
 import { CallRecord } from '../core/record';
@@ -31,20 +32,25 @@ function sampleLine(plan: RoutePlan, rank: number): string {
   return entries.map(({ message }) => message.trimEnd()).join('\n');
 }
 
-function describeRoute(plan: RoutePlan): string {
-  const { alias, minLevel, level } = plan.settings;
-  const target = plan.typeName === 'file' ? ` ${plan.options.filename}` : '';
-  const title = `${plan.typeName}${target}${alias === undefined ? '' : ` (${alias})`}`;
+export function titleOf({ typeName, options, settings: { alias } }: RoutePlan): string {
+  return `${typeName}${typeName === 'file' ? ` ${options.filename}` : ''}${alias === undefined ? '' : ` (${alias})`}`;
+}
+
+export function describeRoute(plan: RoutePlan): string {
+  const { minLevel, level } = plan.settings;
+  const title = titleOf(plan);
   const levels = LEVELS.filter((name) => name !== 'fatal' && inRange(RANK[name], minLevel, level));
   if (levels.length === 0) return `${title}: switched off\n`;
   const show = (name: Level): string => (wantsColor(real.stdout.stream) ? paint(name, name) : name);
   return `${title}: ${levels.map(show).join(', ')}\n    ${sampleLine(plan, level).replaceAll('\n', '\n    ')}\n`;
 }
 
-/** Validates a config as `Logger.validate` does, and shows its routes with a Logger's defaults. */
+/** Validates a config, the wrap's options too, and shows its routes with a Logger's defaults. */
 export function checkConfig(file: string, { json }: Flags): number {
   const router = new Router();
-  const { plans, locating } = planConfig(file, router);
+  const config = planConfig(file, router);
+  const { plans, locating } = config;
+  wrapSettingsIn(config);
   locating(() => router.check(plans, []));
   if (json) print(`${JSON.stringify(loadConfig(file), null, 2)}\n`);
   else print(plans.map(describeRoute).join('') || `${file} is valid, but names no output\n`);

@@ -13,6 +13,8 @@ async function main(argv: string[]): Promise<number> {
   }
   if (command === 'run') return (require('./run') as typeof import('./run')).run(operands, flags);
   if (command === 'read') return (require('./read') as typeof import('./read')).read(operands, flags);
+  if (command === 'check' && flags.wrap)
+    return (require('./check-wrap') as typeof import('./check-wrap')).checkWrap(operands[0], flags);
   if (command === 'check')
     return (require('./check') as typeof import('./check')).checkConfig(operands[0] as string, flags);
   return (require('./lay-out') as typeof import('./lay-out')).layOutInput(flags);

@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { LEVELS, NOTHING, rankOf, severityOf } from '../core/levels';
+import { LEVEL_NAMES, LEVELS, NOTHING, rankOf, severityOf } from '../core/levels';
 
 /** One kind of option value. */
 export interface Kind<T> {
@@ -11,12 +11,24 @@ export interface Kind<T> {
   readonly also?: readonly string[];
   /** The value may be a plain object, so its option's name can't be an alias. */
   readonly takesObject?: true;
+  /** No word stands for it, so it has no variable. With `code` it can't be in a config either. */
+  readonly only?: 'code' | 'object';
+  /** All the words that it takes, in any letter case, besides those that begin with a number. For the schema. */
+  readonly words?: readonly string[];
+  /** The options inside it, where it is an object of them. For the schema. */
+  readonly table?: Readonly<Record<string, Kind<unknown>>>;
   /** The value is never shown in a message. */
   readonly secret?: true;
 }
 
-export function kind<T>(expects: string, parse: (value: unknown) => T | undefined): Kind<T> {
-  return { expects, parse };
+export function kind<T>(expects: string, parse: (value: unknown) => T | undefined, words?: readonly string[]): Kind<T> {
+  return { expects, parse, words };
+}
+
+/** Whichever of two kinds takes the value. */
+export function either<A, B>(first: Kind<A>, second: Kind<B>, expects: string): Kind<A | B> {
+  const words = first.words && second.words && [...first.words, ...second.words];
+  return kind<A | B>(expects, (value) => first.parse(value) ?? second.parse(value), words);
 }
 
 export function alsoNamed<T>(base: Kind<T>, ...also: string[]): Kind<T> {
@@ -45,23 +57,35 @@ export const text = kind('a string', (value) =>
 
 export const word = kind('a string that is not empty', (value) => text.parse(value) || undefined);
 
-export const boolean = kind('true or false (also 1/0, yes/no, on/off)', (value) => {
-  const typed = typeof value === 'boolean' ? String(value) : text.parse(value)?.trim();
-  if (/^(?:true|1|yes|on)$/i.test(typed ?? '')) return true;
-  return /^(?:false|0|no|off)$/i.test(typed ?? '') ? false : undefined;
-});
+export const boolean = kind(
+  'true or false (also 1/0, yes/no, on/off)',
+  (value) => {
+    const typed = typeof value === 'boolean' ? String(value) : text.parse(value)?.trim();
+    if (/^(?:true|1|yes|on)$/i.test(typed ?? '')) return true;
+    return /^(?:false|0|no|off)$/i.test(typed ?? '') ? false : undefined;
+  },
+  ['true', 'false', 'yes', 'no', 'on', 'off'],
+);
 
-export const number = kind('a number', (value) => {
-  const parsed = typeof value === 'string' && value.trim() !== '' ? Number(value) : value;
-  return typeof parsed === 'number' && Number.isFinite(parsed) ? parsed : undefined;
-});
+export const number = kind(
+  'a number',
+  (value) => {
+    const parsed = typeof value === 'string' && value.trim() !== '' ? Number(value) : value;
+    return typeof parsed === 'number' && Number.isFinite(parsed) ? parsed : undefined;
+  },
+  [],
+);
 
 export function integer(min: number, max: number = Number.MAX_SAFE_INTEGER): Kind<number> {
   const range = max === Number.MAX_SAFE_INTEGER ? `${min} or more` : `from ${min} to ${max}`;
-  return kind(`a whole number, ${range}`, (value) => {
-    const parsed = number.parse(value);
-    return parsed !== undefined && Number.isInteger(parsed) && parsed >= min && parsed <= max ? parsed : undefined;
-  });
+  return kind(
+    `a whole number, ${range}`,
+    (value) => {
+      const parsed = number.parse(value);
+      return parsed !== undefined && Number.isInteger(parsed) && parsed >= min && parsed <= max ? parsed : undefined;
+    },
+    [],
+  );
 }
 
 /** Node's timers hold 2³¹ milliseconds. */
@@ -84,12 +108,17 @@ export const seconds = kind(
     const parsed = number.parse(value) ?? secondsWithUnit(value);
     return parsed !== undefined && parsed >= 0 && parsed <= LONGEST_WAIT ? parsed : undefined;
   },
+  [],
 );
 
-export const size = kind('a number of bytes, or a size such as 200k, 10m or 1g', (value) => {
-  const [, amount, unit = ''] = /^(\d+(?:\.\d+)?) ?(?:([kmg])i?)?b?$/i.exec(text.parse(value)?.trim() ?? '') ?? [];
-  return amount === undefined ? undefined : Math.floor(Number(amount) * 1024 ** ' kmg'.indexOf(unit.toLowerCase()));
-});
+export const size = kind(
+  'a number of bytes, or a size such as 200k, 10m or 1g',
+  (value) => {
+    const [, amount, unit = ''] = /^(\d+(?:\.\d+)?) ?(?:([kmg])i?)?b?$/i.exec(text.parse(value)?.trim() ?? '') ?? [];
+    return amount === undefined ? undefined : Math.floor(Number(amount) * 1024 ** ' kmg'.indexOf(unit.toLowerCase()));
+  },
+  [],
+);
 
 export const fileMode = kind("a mode such as 0o640, or octal digits such as '0640'", (value) => {
   if (typeof value !== 'string') return integer(0, 0o7777).parse(value);
@@ -100,18 +129,21 @@ export const fileMode = kind("a mode such as 0o640, or octal digits such as '064
 /** One of some fixed words, in any letter case. `others` gives more spellings. */
 export function oneOf<const W extends string>(words: readonly W[], others: Record<string, W> = {}): Kind<W> {
   const spellings = new Map([...words.map((one) => [one, one] as const), ...Object.entries(others)]);
-  return kind(`one of ${[...spellings.keys()].join(', ')}`, (value) =>
-    spellings.get(text.parse(value)?.trim().toLowerCase() ?? ''),
+  return kind(
+    `one of ${[...spellings.keys()].join(', ')}`,
+    (value) => spellings.get(text.parse(value)?.trim().toLowerCase() ?? ''),
+    [...spellings.keys()],
   );
 }
 
 export function callable<F extends (...args: never[]) => unknown>(): Kind<F> {
-  return kind('a function', (value) => (typeof value === 'function' ? (value as F) : undefined));
+  return { ...kind('a function', (value) => (typeof value === 'function' ? (value as F) : undefined)), only: 'code' };
 }
 
 export const object: Kind<Record<string, unknown>> = {
   ...kind('an object', (value) => (isPlainObject(value) ? value : undefined)),
   takesObject: true,
+  only: 'object',
 };
 
 export const anything: Kind<unknown> = { ...kind('any value', (value) => value), takesObject: true };
@@ -120,7 +152,7 @@ export const anything: Kind<unknown> = { ...kind('any value', (value) => value),
 export function objectWith<T>(expects: string, ...methods: string[]): Kind<T> {
   const parse = (value: unknown): T | undefined =>
     methods.some((method) => typeof Reflect.get(Object(value), method) === 'function') ? (value as T) : undefined;
-  return { expects, parse, takesObject: true };
+  return { expects, parse, takesObject: true, only: 'code' };
 }
 
 /** A list, or one item alone. With `separator`, a string is cut into items there. */
@@ -130,7 +162,7 @@ export function listOf<T>(item: Kind<T>, separator?: RegExp): Kind<T[]> {
     const items = (Array.isArray(value) ? value : cut).map((one) => item.parse(one));
     return items.includes(undefined) ? undefined : (items as T[]);
   };
-  return { ...item, expects: `${item.expects}, or a list of them`, parse };
+  return { ...item, expects: `${item.expects}, or a list of them`, parse, words: undefined };
 }
 
 export const COMMA = /\s*,\s*/;
@@ -141,14 +173,19 @@ const LEVEL_WORDS = `${LEVELS.toReversed().slice(1).join(', ')}, fatal`;
 export const level = kind(
   `a level (${LEVEL_WORDS}) or its number from 7 to 0`,
   (value) => rankOf(text.parse(value)?.trim()) ?? integer(0, 7).parse(value),
+  LEVEL_NAMES,
 );
 
 /** One end of a range of levels, as its number. */
-export const levelBound = kind(`${level.expects}, or 'nothing' (8)`, (value) => {
-  if (oneOf(['nothing', '8']).parse(value) !== undefined) return NOTHING;
-  const rank = level.parse(value);
-  return rank === undefined ? undefined : severityOf(rank);
-});
+export const levelBound = kind(
+  `${level.expects}, or 'nothing' (8)`,
+  (value) => {
+    if (oneOf(['nothing', '8']).parse(value) !== undefined) return NOTHING;
+    const rank = level.parse(value);
+    return rank === undefined ? undefined : severityOf(rank);
+  },
+  [...LEVEL_NAMES, 'nothing'],
+);
 
 const PERL_ANCHORS: Record<string, string> = { A: '(?<![\\s\\S])', z: '(?![\\s\\S])', Z: '(?=\\n?(?![\\s\\S]))' };
 

@@ -82,7 +82,9 @@ export function readConfig(source: ConfigSource): ReadConfig {
     }
   };
   const isExpanded = locating(() => wantsExpanding(written) ?? wantsExpanding(root as Tree) ?? false);
-  const rest = Object.fromEntries(Object.entries(written).filter((entry) => !isExpandSwitch(entry)));
+  const rest = Object.fromEntries(
+    Object.entries(written).filter((entry) => !isExpandSwitch(entry) && !isSchemaLink(entry)),
+  );
   const options = isExpanded ? locating(() => expandVariables(rest, uses)) : rest;
   return { options, files: document.files, isExpanded, locating };
 }
@@ -98,6 +100,8 @@ function parserOf(file: string, plugin: Lowercase<Plugin> | undefined): Parse {
 /** An object under that name is the options of an output that the program has registered. */
 const isExpandSwitch = ([key, value]: [string, unknown]): boolean =>
   fold(key) === 'expandenv' && value !== undefined && typeof value !== 'object';
+
+const isSchemaLink = ([key, value]: [string, unknown]): boolean => key === '$schema' && typeof value === 'string';
 
 function wantsExpanding(tree: Tree): boolean | undefined {
   const found = Object.entries(tree).find(isExpandSwitch);

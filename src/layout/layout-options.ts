@@ -59,6 +59,7 @@ const layoutKind = (parse: (typed: string) => ParsedLayout) =>
 
 const tags: Kind<TagMap<TagHandle>> = {
   expects: 'an object or a Map of tag functions',
+  only: 'code',
   takesObject: true,
   parse(value) {
     const pairs = isPlainObject(value) ? Object.entries(value) : types.isMap(value) ? [...value] : undefined;
