@@ -98,6 +98,7 @@ export class ConsoleSource {
 
     const sourceOf = (entrance: ConsoleMethod) => ({
       ...sourceAt('console', entrance, render),
+      hasOwnText: name === 'table' || name === 'dir',
       isKept: wrap.screen.isKept,
     });
 

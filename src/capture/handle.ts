@@ -236,7 +236,7 @@ export class Handle extends Writable implements TiedHandle {
 }
 
 const SOURCES = {
-  print: sourceAt('logger', Handle.prototype.print, joined),
-  printf: sourceAt('logger', Handle.prototype.printf, printed),
+  print: { ...sourceAt('logger', Handle.prototype.print, joined), hasOwnText: true },
+  printf: { ...sourceAt('logger', Handle.prototype.printf, printed), hasOwnText: true },
   write: sourceAt('write', Handle.prototype._write),
 };

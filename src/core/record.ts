@@ -1,4 +1,5 @@
 import { type Context, currentContext } from './context';
+import { type Data, dataIndex, type Parts, partsOf } from './data';
 import { LEVELS, type Level } from './levels';
 import type { StreamName } from './process-state';
 import { type Caller, edited, type Source } from './source';
@@ -18,11 +19,13 @@ export interface LogRecord {
   /** Set by `log.child({ category })`. */
   readonly category: string | undefined;
   readonly context: Context;
+  /** The call's fields: the only plain object among the arguments that no specifier takes. Worked out when read. */
+  readonly data?: Data | undefined;
   /** Looked up when first read, which must be during the log call. Undefined if no code of the program is running. */
   readonly caller: Caller | undefined;
 }
 
-type Changes = Partial<Pick<CallRecord, 'message' | 'args' | 'context' | 'time' | 'source' | 'rank'>>;
+type Changes = Partial<Pick<CallRecord, 'message' | 'args' | 'context' | 'time' | 'source' | 'rank' | 'parts'>>;
 
 /** A record as the routes see it. Its enumerable fields are the public ones, so that a user's output can print it. */
 export class CallRecord implements LogRecord {
@@ -38,6 +41,9 @@ export class CallRecord implements LogRecord {
   readonly #rank: number;
   #isRendered: boolean;
   #hasControls: boolean | undefined = undefined;
+  /** Given ready-made, or fixed by `apart()`. Otherwise they follow from the arguments. */
+  #parts: Parts | undefined = undefined;
+  #isRead = false;
   /** Undefined while it can still be looked up, and null if there is none. A copy asks the record that it came from. */
   #caller: Caller | CallRecord | null | undefined = undefined;
 
@@ -65,6 +71,21 @@ export class CallRecord implements LogRecord {
 
   get rank(): number {
     return this.#rank;
+  }
+
+  get data(): Data | undefined {
+    if (this.#parts !== undefined) return this.#parts.data;
+    const index = dataIndex(this.#source, this.args);
+    return index === -1 ? undefined : (this.args[index] as Data);
+  }
+
+  get parts(): Parts {
+    return this.#parts ?? partsOf(this.#source, this.args, this.#isRendered ? this.message : undefined);
+  }
+
+  /** Its parts were read from its text, which is another logger's line, and given by `with({ parts })`. */
+  get isRead(): boolean {
+    return this.#isRead;
   }
 
   get caller(): Caller | undefined {
@@ -117,12 +138,24 @@ export class CallRecord implements LogRecord {
     copy.category = this.category;
     copy.#caller = this.#caller === undefined ? this : this.#caller;
     if (changes.message === undefined) copy.#hasControls = this.#hasControls;
+    copy.#isRead = this.#isRead || changes.parts !== undefined;
+    copy.#parts = changes.parts ?? (this.#isRead || changes.args === undefined ? this.#parts : undefined);
+    return copy;
+  }
+
+  /** A copy whose message is only that of its parts. */
+  apart(): CallRecord {
+    const { parts } = this;
+    const copy = this.with({ message: parts.message });
+    copy.#parts = parts;
     return copy;
   }
 
   /** A copy with a changed message. The change also applies if the message is made again from other arguments. */
   edited(change: (text: string) => string): CallRecord {
-    return this.with({ message: change(this.rendered().message), source: edited(this.#source, change) });
+    const copy = this.with({ message: change(this.rendered().message), source: edited(this.#source, change) });
+    if (this.#parts !== undefined) copy.#parts = { ...this.#parts, message: change(this.#parts.message) };
+    return copy;
   }
 }
 

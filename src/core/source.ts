@@ -21,6 +21,8 @@ export interface Source {
   readonly render: Render;
   /** Its lines are followed by the stack, on every route. */
   readonly withStack: boolean;
+  /** Its message is not the arguments as `console.log` prints them, so no part can be taken out of it. */
+  readonly hasOwnText?: boolean;
   /** These two work only during a call. */
   readonly findCaller: () => Caller | undefined;
   readonly findStack: () => readonly Caller[];
@@ -43,8 +45,12 @@ export function edited(source: Source, change: (text: string) => string): Source
 export function embedded<S extends Source>(source: S, message: string, args: readonly unknown[]): S {
   const render: Render = (others) => {
     const [before, after] = [source.render(args), source.render(others)];
-    const at = message.lastIndexOf(before);
-    return at === -1 ? after : message.slice(0, at) + after + message.slice(at + before.length);
+    // In a group, a label such as `Trace:` comes between the indent and the arguments.
+    const indent = message.includes(before) ? 0 : before.length - before.trimStart().length;
+    const at = message.lastIndexOf(before.slice(indent));
+    if (at === -1) return after;
+    const start = Math.min(indent, after.length - after.trimStart().length);
+    return message.slice(0, at) + after.slice(start) + message.slice(at + before.length - indent);
   };
   return { ...source, render };
 }

@@ -1,10 +1,9 @@
 import { LABELS, RANK } from '../core/levels';
 import { packageOf } from '../core/record';
-import { escapeControls } from '../core/terminal-text';
 import { uptime } from '../host/descriptor';
 import { programName } from '../host/program';
-import { toText } from './compile';
 import { groupName, hostName, userName } from './identity';
+import { pairsText, valueAt, valueText } from './pairs';
 import { type Tag, TagMap } from './tag-map';
 import { TIME_DEFAULTS, timeFormatter } from './time';
 
@@ -65,9 +64,6 @@ function clockOf(handle: TagHandle): Clock {
 export const ISO_FORMAT = '%Y-%m-%dT%H:%M:%S.%LZ';
 export const isoTime = timeFormatter(ISO_FORMAT, 'UTC');
 
-/** Context values often come from a request, and must not be able to start a line. */
-const contextText = (value: unknown): string => escapeControls(toText(value));
-
 /** Long name, letters, value. */
 const BUILT_IN: readonly [string, string, TagFunction][] = [
   ['message', 'm', (_handle, message) => message],
@@ -94,14 +90,8 @@ const BUILT_IN: readonly [string, string, TagFunction][] = [
   ['mtime', 't', (handle) => clockOf(handle).gapBefore(handle.count).toFixed(6)],
   ['stream', '', (_handle, _message, record) => record.stream],
   ['thread', '', () => (require('node:worker_threads') as typeof import('node:worker_threads')).threadId],
-  [
-    'context',
-    '',
-    (_handle, _message, { context }) =>
-      Object.entries(context)
-        .map(([key, value]) => `${contextText(key)}=${contextText(value)}`)
-        .join(' '),
-  ],
+  ['context', '', (_handle, _message, record) => pairsText(record.context)],
+  ['data', '', (_handle, _message, record) => pairsText(record.data)],
 ];
 
 const ORIGINALS = new Map(BUILT_IN.flatMap(([name, letters, tag]) => [name, ...letters].map((key) => [key, tag])));
@@ -121,10 +111,11 @@ export function longName(name: string): string {
   return LONG_NAMES.get(name) ?? name;
 }
 
-/** A tag from `formats`, or `context.KEY`. */
+/** A tag from `formats`, or `context.KEY` or `data.KEY`. */
 export function globalTag(name: string): TagFunction | undefined {
   const tag = formats.get(name);
-  if (tag !== undefined || !name.startsWith('context.')) return tag;
-  const key = name.slice('context.'.length);
-  return (_handle, _message, { context }) => (Object.hasOwn(context, key) ? contextText(context[key]) : '');
+  const [, part, key] = /^(context|data)\.(.*)$/s.exec(name) ?? [];
+  if (tag !== undefined || key === undefined) return tag;
+  if (part === 'data') return (_handle, _message, record) => valueText(valueAt(record.data, key));
+  return (_handle, _message, { context }) => (Object.hasOwn(context, key) ? valueText(context[key]) : '');
 }

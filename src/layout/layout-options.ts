@@ -1,11 +1,16 @@
 import { types } from 'node:util';
 import { type Checked, optionError } from '../config/check';
-import { boolean, isPlainObject, type Kind, kind, oneOf, text } from '../config/kinds';
+import { boolean, isPlainObject, type Kind, kind, oneOf, text, word } from '../config/kinds';
 import { TielogError } from '../core/errors';
 import { longName, type TagFunction, type TagHandle } from './formats';
 import { isTag, parseLayout, type Token } from './parse';
 import { TagMap } from './tag-map';
 import { timezone } from './zone';
+
+const JSON_SHAPES = ['flat', 'pino', 'ecs', 'gcp'] as const;
+
+/** A named shape of JSON lines, with the call's data and the context at the top level. */
+export type JsonShape = (typeof JSON_SHAPES)[number];
 
 /** How a line looks. Writing and reading back take the same options. */
 export interface LayoutOptions {
@@ -25,8 +30,8 @@ export interface LayoutOptions {
   timezone?: string;
   /** What to do with line breaks in a message. Default `each` under `wrapConsole`, and `raw` otherwise. */
   multiline?: 'each' | 'indent' | 'escape' | 'raw';
-  /** One JSON object a record, in place of the layout. Default false. */
-  json?: boolean;
+  /** One JSON object a record, in place of the layout: true, or a shape's name. Default false. */
+  json?: boolean | JsonShape;
   /** Tags for this route alone. */
   formats?: Readonly<Record<string, TagFunction>> | ReadonlyMap<string, TagFunction>;
 }
@@ -76,9 +81,34 @@ export const LAYOUT_OPTIONS = {
   dateFormat: text,
   timezone,
   multiline: oneOf(['each', 'indent', 'escape', 'raw']),
-  json: boolean,
+  json: kind(
+    `true, false or a shape (${JSON_SHAPES.join(', ')})`,
+    (value) => boolean.parse(value) ?? oneOf(JSON_SHAPES).parse(value),
+  ),
   formats: tags,
 } satisfies Record<keyof LayoutOptions, unknown>;
+
+/** The new name of each key, or false to drop it. */
+export type JsonKeys = ReadonlyMap<string, string | false>;
+
+export const jsonKeys: Kind<JsonKeys> = {
+  expects: "an object that gives keys a new name or false, such as { time: 'timestamp', pid: false }",
+  takesObject: true,
+  parse: (value) => (isPlainObject(value) ? new Map(renamesIn(value, '')) : undefined),
+};
+
+/** A properties file has no other way to write `log.level` than as nested keys. */
+function renamesIn(object: Record<string, unknown>, prefix: string): [string, string | false][] {
+  return Object.entries(object).flatMap(([key, value]): [string, string | false][] => {
+    if (value === undefined) return [];
+    if (isPlainObject(value)) return renamesIn(value, `${prefix}${key}.`);
+    const name = boolean.parse(value) === false ? false : word.parse(value);
+    if (name !== undefined) return [[prefix + key, name]];
+    throw new TielogError('EOPTION', `'${prefix}${key}' needs a new name, or false to drop it`);
+  });
+}
+
+export const DEFAULT_MAX_RECORD = 2 ** 20;
 
 /** What `multiline: 'indent'` puts before a message's later lines. */
 export const INDENT = '    ';

@@ -256,6 +256,6 @@ export class Logger {
 const SOURCES = {
   log: sourceAt('logger', Logger.prototype.log),
   trace: { ...sourceAt('logger', Logger.prototype.trace), withStack: true },
-  dump: sourceAt('logger', Logger.prototype.dump, dumped),
+  dump: { ...sourceAt('logger', Logger.prototype.dump, dumped), hasOwnText: true },
   die: sourceAt('logger', Logger.prototype.die),
 };

@@ -167,7 +167,8 @@ export function planOutput(
   const { base } = context;
   const layers = [...outer, checkLayer(source, type)];
   const ofType = checkLayer(typed(type.routeDefaults ?? {}), type).settings;
-  const chosen = [context.defaults, ...layers.map((layer) => layer.settings)].reduce(mergeSettings, ofType);
+  const given = [context.defaults, ...layers.map((layer) => layer.settings)].reduce(mergeSettings);
+  const chosen = mergeSettings(given.layout === undefined ? ofType : { ...ofType, json: false }, given);
   const options: Record<string, unknown> = Object.assign({}, ...layers.map((layer) => layer.options));
   const settings = { ...base, minLevel: RANK.emergency, ...chosen };
   if (type.defaultJson && layers.every((layer) => !layer.settings.layout)) settings.json ??= type.defaultJson(options);

@@ -11,11 +11,12 @@ import {
   listOf,
   number,
   regex,
+  size,
   word,
 } from '../config/kinds';
 import type { LevelBound } from '../core/levels';
 import type { LogRecord } from '../core/record';
-import { LAYOUT_OPTIONS, type LayoutOptions, layoutIn, type ParsedLayout } from '../layout/layout-options';
+import { jsonKeys, LAYOUT_OPTIONS, type LayoutOptions, layoutIn, type ParsedLayout } from '../layout/layout-options';
 import { TagMap, tagName } from '../layout/tag-map';
 import type { Entry } from '../outputs/output';
 import { FILTER_OPTIONS, type FilterOptions } from './filters';
@@ -56,6 +57,10 @@ export interface RouteOptions extends LayoutOptions, FilterOptions, LevelRange {
   debugSkip?: number;
   /** Removes colour and cursor codes. Default true, but false for the screen. */
   stripAnsi?: boolean;
+  /** Renames top-level keys of JSON lines, or drops them: `{ time: 'timestamp', pid: false }`. */
+  jsonKeys?: Readonly<Record<string, string | false>>;
+  /** The most bytes of fields in a JSON line, not counting the message: a number, or a size such as `64k`. Default `1m`. */
+  maxRecord?: number | string;
   /** Key names whose values are hidden, and regexes whose hits are. */
   redact?: string | RegExp | readonly (string | RegExp)[];
 }
@@ -70,6 +75,12 @@ const secretRule = kind('a key name or a regular expression', (value) => {
 const secretRules = kind(listOf(secretRule).expects, (value) =>
   listOf(secretRule, typeof value === 'string' && value.startsWith('/') ? undefined : COMMA).parse(value),
 );
+
+/** A line has to fit in one string, of which V8's longest is 512 MB. */
+const recordSize = kind(`${size.expects}, from 1 byte to 256m`, (value) => {
+  const bytes = size.parse(value);
+  return bytes !== undefined && bytes >= 1 && bytes <= 2 ** 28 ? bytes : undefined;
+});
 
 export const RANGE_OPTIONS = { level: alsoNamed(levelBound, 'maxLevel'), minLevel: levelBound };
 
@@ -88,6 +99,8 @@ export const ROUTE_OPTIONS = {
   debugMode: integer(1, 2),
   debugSkip: integer(0),
   stripAnsi: boolean,
+  jsonKeys,
+  maxRecord: recordSize,
   redact: secretRules,
 } satisfies Record<Exclude<keyof RouteOptions, 'maxLevel' | 'skip' | 'forceNewline'>, unknown>;
 

@@ -2,11 +2,13 @@ import { failure, TielogError } from '../core/errors';
 import { inRange } from '../core/levels';
 import type { LogRecord } from '../core/record';
 import { Clock, setClock, type TagHandle } from '../layout/formats';
+import { DEFAULT_MAX_RECORD } from '../layout/layout-options';
 import type { Entry, OpenedOutput, OutputHost } from '../outputs/output';
 import { type RoutePlan, within } from './plan';
 import type { LoggerTags } from './route-tags';
 import { joinStages } from './stages';
 import { RouteLayout } from './stages/layout';
+import { takesParts } from './stages/shape';
 import type { StageHost, Write } from './stages/stage';
 
 export type RouteHost = Pick<OutputHost, 'owner' | 'resumed' | 'report'> & { readonly tags: LoggerTags };
@@ -20,7 +22,7 @@ export class Route implements StageHost {
   readonly output: OpenedOutput;
   readonly needsCaller: boolean;
   /** False if its stages can do without `record.message`. */
-  readonly readsMessage: boolean = true;
+  readonly readsMessage: boolean;
   count = 0;
   min: number;
   max: number;
@@ -37,6 +39,7 @@ export class Route implements StageHost {
     const { settings } = plan;
     this.plan = plan;
     this.needsCaller = tags.needsCaller(plan);
+    this.readsMessage = !takesParts(plan) || Boolean(settings.filterMessage ?? settings.skipMessage);
     this.min = settings.minLevel;
     this.max = settings.level;
     const owner = donor === undefined ? { route: this as Route } : donor.#owner;
@@ -45,6 +48,7 @@ export class Route implements StageHost {
       ...host,
       alias: settings.alias,
       timezone: settings.timezone,
+      maxRecord: settings.maxRecord ?? DEFAULT_MAX_RECORD,
       tag: (name) => tags.find(name, plan) && ((record) => owner.route.layout.tagValue(name, record)),
     };
     this.layout = new RouteLayout(this, tags);

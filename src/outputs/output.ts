@@ -55,6 +55,8 @@ export interface OutputHost {
   /** The route's alias. */
   readonly alias?: string;
   readonly timezone: string | undefined;
+  /** The most bytes of JSON to make of a record's fields. */
+  readonly maxRecord?: number;
   /** Takes a failure that no log call can throw. */
   report(error: TielogError): void;
   /** Reads one of the route's tags, by letter or long name. */
@@ -67,12 +69,14 @@ export interface OutputType<Settings = Record<string, unknown>> {
   readonly options: OptionTable | undefined;
   /** The option that a value other than an object stands for, as in `file: 'x.log'`. */
   readonly short?: string;
-  /** Route options that differ for this type. */
+  /** Route options that differ for this type. A `json` among them gives way to a layout that the user names. */
   readonly routeDefaults?: Typed['values'];
   /** Its `json`, unless the options give one, or give this very output a layout. */
   defaultJson?(options: Settings): boolean;
   /** It only writes text, so the lines of one record may come as one entry, and stay together. */
   readonly joinsLines?: true;
+  /** It has places for `record.parts.data` and `.error`, so the message comes without them, as in a named shape. */
+  readonly takesParts?: true;
   /** A person watches it, so a line that is redrawn with `\r` is left as it is. */
   readonly showsRedraws?: true;
   /** Its own view of a record, before the route tidies it and lays it out. Undefined drops the record. */

@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { isError } from '../../layout/json';
+import { isError } from '../../core/data';
 import { REDACTED } from './text';
 
 export interface Secrets {

@@ -8,7 +8,7 @@ export const filter: Stage = ({ plan, host }, next) => {
   const passes = buildFilter(plan.settings, host);
   if (passes === undefined) return undefined;
   return (record) => {
-    const seen = record.hasControls
+    const seen = record.rendered().hasControls
       ? record.with({ message: stripAnsi(tidied(record.message, record, plan)) })
       : record;
     return Boolean(passes(seen)) && next(record);

@@ -6,8 +6,9 @@ import { Layout, toText } from '../../layout/compile';
 import { longName, type TagHandle } from '../../layout/formats';
 import type { ParsedLayout } from '../../layout/layout-options';
 import type { Entry, OpenedOutput, OutputHost } from '../../outputs/output';
-import type { RoutePlan } from '../plan';
+import { type RoutePlan, within } from '../plan';
 import type { LoggerTags } from '../route-tags';
+import type { JsonLine } from './json-line';
 import { withStack } from './stack-text';
 
 /** What the last stage needs of its route. */
@@ -26,7 +27,7 @@ export class RouteLayout {
   readonly #tags: LoggerTags;
   readonly #fields: [key: string, name: string][];
   readonly #prepare: RoutePlan['settings']['prepareMessage'];
-  readonly #json: typeof import('../../layout/json') | undefined;
+  readonly #json: JsonLine | undefined;
   readonly #newline: boolean;
   readonly #debugTrace: boolean;
   readonly #isOnlyText: boolean;
@@ -38,7 +39,10 @@ export class RouteLayout {
     this.#tags = tags;
     this.#fields = tags.fields(route.plan);
     this.#prepare = settings.prepareMessage && tracedIfAsync(route.host.owner, settings.prepareMessage);
-    this.#json = settings.json ? require('../../layout/json') : undefined;
+    if (settings.json) {
+      const { jsonLine } = require('./json-line') as typeof import('./json-line');
+      this.#json = within(route.plan.source, () => jsonLine(settings, (record) => this.tagValue('pid', record)));
+    }
     this.#newline = settings.newline ?? true;
     this.#debugTrace = settings.debugTrace ?? false;
     this.#isOnlyText = this.#fields.length === 0 && this.#json === undefined && this.#prepare === undefined;
@@ -94,9 +98,7 @@ export class RouteLayout {
       return { message: this.#layout.render(route.handle, record.message, record, newline, record.isKnownPlain) };
     }
     const fields = this.#fields.length === 0 ? undefined : this.#fieldsOf(record);
-    let message =
-      this.#json?.jsonLine(record, this.tagValue('pid', record), fields) ??
-      this.#layout.render(route.handle, record.message, record);
+    let message = this.#json?.(record, fields) ?? this.#layout.render(route.handle, record.message, record);
     if (hasStack) message = withStack(message, record, route.plan.settings);
     const entry: Entry = fields === undefined ? { message } : { ...fields, message };
     if (this.#prepare !== undefined) {

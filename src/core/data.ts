@@ -1,0 +1,131 @@
+import { inspect, types } from 'node:util';
+import { describe } from './errors';
+import { formatMessage } from './message';
+import type { Source } from './source';
+
+/** A call's fields. */
+export type Data = Readonly<Record<string, unknown>>;
+
+/** A record taken apart, for a line that has a place for each part. */
+export interface Parts {
+  /** Without the data, and with no more of the error than its own message. */
+  readonly message: string;
+  readonly data: Data | undefined;
+  readonly error: Error | undefined;
+  /** The key of the data that the message came from. */
+  readonly messageKey?: string | undefined;
+}
+
+export function isError(value: unknown): value is Error {
+  if (typeof value !== 'object' || value === null) return false;
+  try {
+    return value instanceof Error || (Object.getPrototypeOf(value) !== Object.prototype && types.isNativeError(value));
+  } catch {
+    return false; // A revoked proxy.
+  }
+}
+
+/** An object literal of any realm, unless it has its own way to be shown. */
+export function isData(value: unknown): value is Data {
+  if (typeof value !== 'object' || value === null) return false;
+  try {
+    const prototype: unknown = Object.getPrototypeOf(value);
+    const isPlain = prototype === Object.prototype || prototype === null || isRoot(prototype as object);
+    return isPlain && typeof (value as { [inspect.custom]?: unknown })[inspect.custom] !== 'function';
+  } catch {
+    return false;
+  }
+}
+
+const isRoot = (prototype: object): boolean =>
+  Object.getPrototypeOf(prototype) === null && (prototype.constructor?.name ?? 'Object') === 'Object';
+
+/** How many arguments the first one takes for its specifiers, with itself. */
+function countTaken(first: unknown): number {
+  if (typeof first !== 'string') return 0;
+  let count = 1;
+  for (let at = first.indexOf('%'); at !== -1; at = first.indexOf('%', at + 2)) {
+    if ('sdifjoOc'.includes(first[at + 1] ?? '%')) count++;
+  }
+  return count;
+}
+
+/** Where the only plain object stands among the arguments that no specifier takes, or -1. */
+export function dataIndex(source: Source, args: readonly unknown[]): number {
+  if (source.hasOwnText) return isData(args[0]) ? 0 : -1;
+  let found = -1;
+  for (let index = countTaken(args[0]); index < args.length; index++) {
+    if (!isData(args[index])) continue;
+    if (found !== -1) return -1;
+    found = index;
+  }
+  return found;
+}
+
+function messageKeyOf(data: Data): string | undefined {
+  try {
+    return typeof data.message === 'string' ? 'message' : typeof data.msg === 'string' ? 'msg' : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Stands for an error among the arguments, and prints as its message under any specifier. */
+function briefly(error: Error): object {
+  let text: string;
+  try {
+    text = String(error.message);
+  } catch (thrown) {
+    text = `[Threw: ${describe(thrown)}]`;
+  }
+  return { [inspect.custom]: () => text, toString: () => text, toJSON: () => text };
+}
+
+/** The arguments without one, such that the others print as they did beside it. */
+function without(args: readonly unknown[], index: number): readonly unknown[] {
+  const others = args.length === 2 ? [args[1 - index]] : args.toSpliced(index, 1);
+  const first = others[0];
+  if (typeof first !== 'string' || !first.includes('%')) return others;
+  if (index === 0) return ['%s', ...others];
+  return others.length === 1 ? [first.replaceAll('%%', '%')] : others;
+}
+
+/** The message for other arguments. Values that the source would throw on cost only themselves. */
+export function renderSafely(source: Source, args: readonly unknown[]): string {
+  try {
+    return source.render(args);
+  } catch {
+    return formatMessage(args);
+  }
+}
+
+/** Takes a call apart. `whole` is its message, if that has been made. */
+export function partsOf(source: Source, args: readonly unknown[], whole: string | undefined): Parts {
+  const index = dataIndex(source, args);
+  const data = index === -1 ? undefined : (args[index] as Data);
+  let others = data === undefined ? args : without(args, index);
+  const error = others.find(isError);
+  let messageKey: string | undefined;
+  if (source.hasOwnText || (data === undefined && error === undefined)) {
+    return { message: whole ?? renderSafely(source, args), data, error, messageKey };
+  }
+  if (error !== undefined) {
+    others = others.map((arg) => (arg === error ? briefly(error) : arg));
+  } else if (others.length === 0 && data !== undefined) {
+    messageKey = messageKeyOf(data);
+    if (messageKey !== undefined) others = [data[messageKey]];
+  }
+  return { message: renderSafely(source, others), data, error, messageKey };
+}
+
+/** An error that a line of text told of. It has only the parts that the line gave. */
+export class ReportedError extends Error {
+  constructor(told: { name?: string; message?: string; stack?: string; fields?: Data }) {
+    super(told.message);
+    Object.defineProperties(this, {
+      ...Object.getOwnPropertyDescriptors(told.fields ?? {}),
+      name: { value: told.name ?? 'Error', writable: true, configurable: true },
+      stack: { value: told.stack, writable: true, configurable: true },
+    });
+  }
+}

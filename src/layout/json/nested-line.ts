@@ -1,0 +1,53 @@
+import { type Context, NO_CONTEXT } from '../../core/context';
+import type { Data } from '../../core/data';
+import type { LogRecord } from '../../core/record';
+import { isoTime } from '../formats';
+import type { JsonKeys } from '../layout-options';
+import { TopKeys } from './top-keys';
+import { JsonWriter, NO_SECRETS, quoted, type Secrets } from './writer';
+
+const FIXED = ['time', 'level', 'pid', 'message', 'context', 'error'] as const;
+
+/** Writes one route's records as `json: true` does: the whole message, and the context under a key of its own. */
+export class NestedLine {
+  readonly #limit: number;
+  readonly #secrets: Secrets;
+  readonly #errorSecrets: Secrets | undefined;
+  readonly #keys: TopKeys;
+  /** `,"key":` for each fixed key that is not dropped. The first has the brace in place of its comma. */
+  readonly #leads: Partial<Record<(typeof FIXED)[number], string>> = {};
+  readonly #hasHead: boolean;
+
+  constructor(limit: number, renames: JsonKeys | undefined, secrets: Secrets, ofError?: Secrets) {
+    this.#limit = limit;
+    this.#secrets = secrets;
+    this.#errorSecrets = ofError;
+    this.#keys = new TopKeys(FIXED, [], renames);
+    const kept = FIXED.filter((key) => this.#keys.ofFixed(key) !== undefined);
+    this.#hasHead = kept.some((key) => key !== 'context' && key !== 'error');
+    for (const key of kept) {
+      this.#leads[key] = `${key === kept[0] && this.#hasHead ? '{' : ','}${quoted(this.#keys.ofFixed(key) as string)}:`;
+    }
+  }
+
+  /** The line, without its end. `context` and `error` are not yet redacted, and the record's message is. */
+  write(record: LogRecord, pid: unknown, context: Context, error: Error | undefined, tags: Data | undefined): string {
+    const leads = this.#leads;
+    const writer = new JsonWriter(this.#limit);
+    let line = leads.time === undefined ? '' : `${leads.time}"${isoTime(record.time)}"`;
+    if (leads.level !== undefined) line += `${leads.level}"${record.level}"`;
+    if (leads.pid !== undefined) line += leads.pid + (writer.value(pid, NO_SECRETS) ?? 'null');
+    if (leads.message !== undefined) line += leads.message + quoted(record.message);
+    if (leads.context !== undefined && context !== NO_CONTEXT) {
+      line += leads.context + (writer.value(context, this.#secrets) ?? 'null');
+    }
+    if (leads.error !== undefined && error !== undefined) line += leads.error + writer.value(error, this.#errorSecrets);
+    for (const key in tags) {
+      const { name } = this.#keys.field(key);
+      if (name === undefined || this.#keys.isFixed(key)) continue;
+      const free = this.#keys.isTaken(name) ? `_${name}` : name;
+      line += `,${quoted(free)}:${writer.value(tags[key], NO_SECRETS) ?? 'null'}`;
+    }
+    return this.#hasHead ? `${line}}` : `{${line.slice(1)}}`;
+  }
+}

@@ -1,0 +1,21 @@
+import type { Data } from '../core/data';
+import { escapeControls } from '../core/terminal-text';
+import { toText } from './compile';
+
+/** Values often come from a request, and must not be able to start a line. */
+export const valueText = (value: unknown): string => escapeControls(toText(value));
+
+/** All of an object as `k=v`. */
+export function pairsText(values: Data | undefined): string {
+  return Object.entries(values ?? {})
+    .map(([key, value]) => `${valueText(key)}=${valueText(value)}`)
+    .join(' ');
+}
+
+/** The value of an own key. If there is none by the whole name, a dot leads into a nested object. */
+export function valueAt(values: unknown, key: string): unknown {
+  if (typeof values !== 'object' || values === null) return undefined;
+  if (Object.hasOwn(values, key)) return (values as Data)[key];
+  const dot = key.indexOf('.');
+  return dot === -1 ? undefined : valueAt(valueAt(values, key.slice(0, dot)), key.slice(dot + 1));
+}
