@@ -171,7 +171,8 @@ export function planOutput(
   const chosen = mergeSettings(given.layout === undefined ? ofType : { ...ofType, json: false }, given);
   const options: Record<string, unknown> = Object.assign({}, ...layers.map((layer) => layer.options));
   const settings = { ...base, minLevel: RANK.emergency, ...chosen };
-  if (type.defaultJson && layers.every((layer) => !layer.settings.layout)) settings.json ??= type.defaultJson(options);
+  if (type.defaultJson && layers.every((layer) => !layer.settings.layout))
+    settings.json = given.json ?? type.defaultJson(options);
   if (base.dieOnErrors === false) settings.dieOnErrors = false;
   // Where `level` is `debug` by default, a lone `minLevel` is nearly always a mistake for it.
   if (base.level === RANK.debug && chosen.level === undefined && (chosen.minLevel ?? NOTHING) !== NOTHING) {

@@ -72,7 +72,7 @@ export interface OutputType<Settings = Record<string, unknown>> {
   /** Route options that differ for this type. A `json` among them gives way to a layout that the user names. */
   readonly routeDefaults?: Typed['values'];
   /** Its `json`, unless the options give one, or give this very output a layout. */
-  defaultJson?(options: Settings): boolean;
+  defaultJson?(options: Settings): 'flat' | false;
   /** It only writes text, so the lines of one record may come as one entry, and stay together. */
   readonly joinsLines?: true;
   /** It has places for `record.parts.data` and `.error`, so the message comes without them, as in a named shape. */

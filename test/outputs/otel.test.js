@@ -28,6 +28,19 @@ test('a record carries its severity, context, caller and error', async () => {
   );
 });
 
+test("a call's data joins the attributes, and the body stays as the console prints it", async () => {
+  const { exporter, provider } = sdk();
+  await delivered('otel', { provider }, (log) => [
+    withContext({ id: 1 }, () => log.info('paid', { id: 2, items: ['a'] })),
+    log.error({ err: new RangeError('far') }),
+  ]);
+  const [{ body, attributes }, second] = exporter.getFinishedLogRecords();
+  assert.deepEqual(
+    [body, attributes.id, attributes._id, attributes.items, second.attributes['exception.type']],
+    ["paid { id: 2, items: [ 'a' ] }", 1, 2, ['a'], 'RangeError'],
+  );
+});
+
 test('the global provider is used once there is one, and until then lines go to the fallback', async (t) => {
   const { exporter, provider } = sdk();
   t.after(() => logs.disable());

@@ -3,7 +3,7 @@ import { type Checked, optionError } from '../../config/check';
 import { type Duration, oneOf, seconds } from '../../config/kinds';
 import type { LogRecord } from '../../core/record';
 import { withoutLineEnd } from '../../core/terminal-text';
-import type { Entry, OutputHost, OutputType } from '../output';
+import type { Entry, OutputType } from '../output';
 import { need, timeoutMs } from '../remote/options';
 import { type Protocol, RemoteOutput } from '../remote/output';
 import { type BodySettings, PLAIN_TEXT } from './bodies';
@@ -35,13 +35,11 @@ export function checkPost({ url, tls, headers }: PostSettings): void {
     throw optionError([], 'give a login in the address or an Authorization header, but not both');
 }
 
-export function openPost(
+export function postProtocol(
   type: 'http' | 'otlp',
   options: PostSettings & { interval?: number },
   body: BodySettings,
-  payload: Protocol['payload'],
-  host: OutputHost,
-): RemoteOutput {
+): Protocol {
   const { url = '', tls, gzip = false, interval = 0 } = options;
   const headers = { 'user-agent': `tielog/${VERSION}`, ...options.headers };
   const settings = { url, headers, tls, gzip, body, intervalMs: interval * 1000, timeoutMs: timeoutMs(options) };
@@ -50,7 +48,7 @@ export function openPost(
   const digest = createHash('sha256').update(`${pathname}${search}`).digest('hex').slice(0, 16);
   const identity = { type, address: `${origin} ${digest}` };
   const label = { name: `${type} ${origin}`, secrets: [] };
-  return new RemoteOutput({ label, identity, via: { protocol: 'http', settings }, payload }, options, host);
+  return { label, identity, via: { protocol: 'http', settings } };
 }
 
 /** A line that is only the logged text stays a string in an array, however much it looks like JSON. */
@@ -61,10 +59,11 @@ function markPlainText({ message: line }: Entry, { message }: LogRecord): string
 export const httpType: OutputType<Checked<typeof OPTIONS>> = {
   options: OPTIONS,
   short: 'url',
-  defaultJson: ({ body }) => body !== 'slack',
+  defaultJson: ({ body }) => body !== 'slack' && 'flat',
   validate: checkPost,
   open(options, host) {
     const { body: name = 'lines', interval = name === 'slack' ? 60 : 0 } = options;
-    return openPost('http', { ...options, interval }, { name }, name === 'array' ? markPlainText : undefined, host);
+    const protocol = postProtocol('http', { ...options, interval }, { name });
+    return new RemoteOutput({ ...protocol, payload: name === 'array' ? markPlainText : undefined }, options, host);
   },
 };

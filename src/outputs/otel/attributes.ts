@@ -1,5 +1,10 @@
-import type { LogRecord } from '../../core/record';
-import { isError } from '../../layout/json';
+import { type Data, isData, isError } from '../../core/data';
+import { describe } from '../../core/errors';
+import { CallRecord, type LogRecord } from '../../core/record';
+import { Fields } from '../../layout/json/fields';
+import { TopKeys } from '../../layout/json/top-keys';
+import { JsonWriter } from '../../layout/json/writer';
+import { DEFAULT_MAX_RECORD } from '../../layout/layout-options';
 import type { Entry } from '../output';
 
 /** The error's class, unless it was given a name: `class DbError extends Error {}` only inherits one. */
@@ -9,7 +14,7 @@ function typeOf(error: Error): string {
 }
 
 /** A getter that throws costs its own attribute and no more. */
-function attempt(read: () => unknown): unknown {
+function attempt<T>(read: () => T): T | undefined {
   try {
     return read();
   } catch {
@@ -17,14 +22,68 @@ function attempt(read: () => unknown): unknown {
   }
 }
 
-/** A record's attributes, named by the semantic conventions. Their values are still the program's own. */
-export function attributesOf({ message: _line, ...fields }: Entry, record: LogRecord): Record<string, unknown> {
-  const attributes: Record<string, unknown> = { ...fields, ...record.context };
-  const error = record.args.find(isError);
-  if (error !== undefined) {
-    attributes['exception.type'] = attempt(() => typeOf(error));
-    attributes['exception.message'] = attempt(() => error.message);
-    attributes['exception.stacktrace'] = attempt(() => error.stack);
+/** The error among the arguments, the one that another logger's line told of, or pino's `{ err }`. */
+export function errorIn(record: LogRecord): Error | undefined {
+  const given = record instanceof CallRecord && record.isRead ? record.parts.error : record.args.find(isError);
+  const { data } = record;
+  return given ?? (data && attempt(() => [data.err, data.error].find(isError)));
+}
+
+/** An error's attributes, named by the semantic conventions. */
+export function exceptionOf(error: Error): Data {
+  return {
+    'exception.type': attempt(() => typeOf(error)),
+    'exception.message': attempt(() => error.message),
+    'exception.stacktrace': attempt(() => error.stack),
+  };
+}
+
+/** What the console would show of an error besides its stack. The conventions have no names for these. */
+export function detailsOf(error: Error): Data {
+  const keys = [...(attempt(() => Object.keys(error)) ?? []), 'cause', 'errors'];
+  return Object.fromEntries(
+    keys
+      .filter((key) => !['name', 'message', 'stack'].includes(key))
+      .map((key) => [`exception.${key}`, attempt(() => Reflect.get(error, key))]),
+  );
+}
+
+const NONE: Data = {};
+
+function fieldsOf(data: Data | undefined): [Data, string[]] {
+  if (data === undefined) return [NONE, []];
+  try {
+    const made: unknown = typeof data.toJSON === 'function' ? data.toJSON() : data;
+    return made === data || isData(made) ? [made as Data, Object.keys(made as Data)] : [{ data: made }, ['data']];
+  } catch (thrown) {
+    return [{ data: `[Threw: ${describe(thrown)}]` }, ['data']];
   }
-  return attributes;
+}
+
+/** Writes the attributes of one route's records. */
+export class AttributeWriter {
+  readonly #keys = new TopKeys([], []);
+  readonly #limit: number;
+
+  constructor(limit = DEFAULT_MAX_RECORD) {
+    this.#limit = limit;
+  }
+
+  /**
+   * A JSON object of `own`, the context, the entry's tags and the data. Of two with the same key, the later gains a
+   * leading `_`. `placed` are keys of the context that the record has elsewhere.
+   */
+  write(own: Data | undefined, entry: Entry, record: LogRecord, placed?: readonly string[]): string {
+    const { context } = record;
+    const [data, dataKeys] = fieldsOf(record.data);
+    const ownKeys = own === undefined ? [] : Object.keys(own);
+    const contextKeys = Object.keys(context).filter((key) => !placed?.includes(key));
+    const tagKeys = Object.keys(entry).filter((key) => key !== 'message');
+    if (ownKeys.length + contextKeys.length + tagKeys.length + dataKeys.length === 0) return '{}';
+    const fields = new Fields(new JsonWriter(this.#limit), this.#keys, [ownKeys, contextKeys, tagKeys, dataKeys]);
+    // The context is written first, so that a long stack can't leave it without room.
+    const text =
+      fields.write(context, 1) + fields.write(entry, 2) + fields.write(own ?? NONE, 0) + fields.write(data, 3);
+    return `{${(text + fields.end()).slice(1)}}`;
+  }
 }

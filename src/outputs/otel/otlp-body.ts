@@ -1,12 +1,14 @@
 // The JSON encoding of OTLP: names in lowerCamelCase, 64-bit times as strings, and ids in hex.
 
 import { LABELS, LEVELS, type Level } from '../../core/levels';
-import { withoutLineEnd } from '../../core/terminal-text';
 import type { Item } from '../remote/transport';
 import { SEVERITY } from './severity';
 
-/** An item's payload, as JSON. Spools hold it, so it may grow at its end but never change. */
-type Payload = [time: number, rank: number, attributes?: Record<string, unknown>];
+/**
+ * An item's payload, as JSON. Its line is the body, and then a space and the attributes as a JSON object if it has any,
+ * so that a line in the fallback lacks nothing. Spools hold both, so this may grow at its end but never change.
+ */
+type Payload = [time: number, rank: number, bodyLength: number, traceId?: string, spanId?: string];
 
 /** A lone surrogate is no UTF-8, and a strict collector would refuse the whole batch for it. */
 const quoted = (text: string): string => JSON.stringify(text.toWellFormed());
@@ -28,34 +30,19 @@ function keyValues(values: object): string {
   return `[${list}]`;
 }
 
-const IDS = [
-  ['traceId', /^(?!0+$)[\da-f]{32}$/i],
-  ['spanId', /^(?!0+$)[\da-f]{16}$/i],
-] as const;
-
-/** Valid ids have fields of their own. Any other stays an attribute, or the collector would refuse the batch. */
-function attributesAndIds(attributes: Record<string, unknown>): string {
-  let ids = '';
-  for (const [name, shape] of IDS) {
-    const id = attributes[name];
-    if (typeof id !== 'string' || !shape.test(id)) break;
-    ids += `,"${name}":"${id.toLowerCase()}"`;
-    attributes[name] = undefined;
-  }
-  return keyValues(attributes) + ids;
-}
-
 const SEVERITIES = LEVELS.map(
   (level: Level, rank) => `"severityNumber":${SEVERITY[level]},"severityText":"${LABELS[rank]}"`,
 );
 
 function logRecord({ line, payload }: Item): string {
-  const [time, rank, attributes] = JSON.parse(payload) as Payload;
+  const [time, rank, bodyLength, traceId, spanId] = JSON.parse(payload) as Payload;
   // A time that a line gave for itself may be any number, and the protocol's is unsigned. 0 means unknown.
-  const nanos = time >= 1 && time < 1e13 ? `"${Math.floor(time)}000000"` : '"0"';
+  const nanos = time >= 1 && time < 1e13 ? `"${time}000000"` : '"0"';
   const head = `"timeUnixNano":${nanos},"observedTimeUnixNano":${nanos},${SEVERITIES[rank]}`;
-  const body = `"body":{"stringValue":${JSON.stringify(withoutLineEnd(line))}}`;
-  return `{${head},${body},"attributes":${attributes ? attributesAndIds(attributes) : '[]'}}`;
+  const body = `"body":{"stringValue":${JSON.stringify(line.slice(0, bodyLength))}}`;
+  const attributes = line[bodyLength] === ' ' ? keyValues(JSON.parse(line.slice(bodyLength))) : '[]';
+  const ids = (traceId ? `,"traceId":"${traceId}"` : '') + (spanId ? `,"spanId":"${spanId}"` : '');
+  return `{${head},${body},"attributes":${attributes}${ids}}`;
 }
 
 /** Gives a function that makes an ExportLogsServiceRequest of a batch. */

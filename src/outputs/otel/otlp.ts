@@ -3,12 +3,16 @@ import { type Checked, optionError } from '../../config/check';
 import { isPlainObject, type Kind } from '../../config/kinds';
 import { TielogError } from '../../core/errors';
 import { RANK } from '../../core/levels';
+import { digitsOf } from '../../core/message';
 import type { LogRecord } from '../../core/record';
+import { withoutLineEnd } from '../../core/terminal-text';
 import { toJson } from '../../layout/json';
 import { POST_OPTIONS, type PostOptions } from '../http/options';
-import { checkPost, openPost, VERSION } from '../http/type';
-import type { Entry, OutputType } from '../output';
-import { attributesOf } from './attributes';
+import { checkPost, postProtocol, VERSION } from '../http/type';
+import type { Entry, OutputHost, OutputType } from '../output';
+import type { RemoteSettings } from '../remote/options';
+import { type Protocol, RemoteOutput } from '../remote/output';
+import { AttributeWriter, detailsOf, errorIn, exceptionOf } from './attributes';
 import { resourceInVariables, withVariables } from './variables';
 
 /** Options of the `otlp` output. The `OTEL_` variables give the defaults. */
@@ -42,16 +46,52 @@ const DEFAULT_RESOURCE = {
   'telemetry.sdk.version': VERSION,
 };
 
-/** As little as can be, since the delivery thread makes the record of it. otlp-body.ts has its form. */
-function payloadOf(entry: Entry, record: LogRecord): string {
-  const attributes = attributesOf(entry, record);
-  const rest = Object.keys(attributes).length === 0 ? '' : `,${toJson(attributes)}`;
-  return `[${record.time},${RANK[record.level]}${rest}]`;
+const IDS = [
+  ['traceId', /^(?!0+$)[\da-f]{32}$/i],
+  ['spanId', /^(?!0+$)[\da-f]{16}$/i],
+] as const;
+
+/** The context's keys that hold valid ids. Any other stays an attribute, or the collector would refuse the batch. */
+function idKeysIn(context: LogRecord['context']): string[] {
+  const keys: string[] = [];
+  for (const [key, shape] of IDS) {
+    const id = context[key];
+    if (typeof id !== 'string' || !shape.test(id)) break;
+    keys.push(key);
+  }
+  return keys;
+}
+
+/** Queues as little as can be, since the delivery thread makes the record of it. otlp-body.ts has the form. */
+class OtlpOutput extends RemoteOutput {
+  readonly #attributes: AttributeWriter;
+
+  constructor(protocol: Protocol, settings: RemoteSettings, host: OutputHost) {
+    super({ ...protocol, payload: (entry) => entry.payload as string }, settings, host);
+    this.#attributes = new AttributeWriter(host.maxRecord);
+  }
+
+  override log(entry: Entry, record: LogRecord): void {
+    const { context } = record;
+    const body = withoutLineEnd(entry.message);
+    const error = errorIn(record);
+    const idKeys = idKeysIn(context);
+    const attributes = this.#attributes.write(
+      error && { ...detailsOf(error), ...exceptionOf(error) },
+      entry,
+      record,
+      idKeys,
+    );
+    const ids = idKeys.map((key) => `,"${String(context[key]).toLowerCase()}"`).join('');
+    const payload = `[${digitsOf(Math.floor(record.time) || 0)},${RANK[record.level]},${body.length}${ids}]`;
+    super.log({ message: attributes === '{}' ? entry.message : `${body} ${attributes}\n`, payload }, record);
+  }
 }
 
 export const otlpType: OutputType<Checked<typeof OPTIONS>> = {
   options: OPTIONS,
   routeDefaults: { format: '%m', multiline: 'raw' },
+  takesParts: true,
   validate(options) {
     const settings = withVariables(options, () => {});
     if (settings.url === undefined) throw optionError([], NO_ADDRESS);
@@ -60,6 +100,7 @@ export const otlpType: OutputType<Checked<typeof OPTIONS>> = {
   open(options, host) {
     const remark = (problem: string): void => host.report(new TielogError('EOPTION', `otlp: ${problem}`));
     const described = { ...DEFAULT_RESOURCE, ...resourceInVariables(remark), ...options.resource };
-    return openPost('otlp', withVariables(options, remark), { name: 'otlp', resource: described }, payloadOf, host);
+    const settings = withVariables(options, remark);
+    return new OtlpOutput(postProtocol('otlp', settings, { name: 'otlp', resource: described }), settings, host);
   },
 };

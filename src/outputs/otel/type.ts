@@ -6,12 +6,11 @@ import type { LogRecord } from '../../core/record';
 import { traced } from '../../core/reentry';
 import { withoutLineEnd } from '../../core/terminal-text';
 import { loadOptional, needOptional } from '../../host/optional';
-import { toJson } from '../../layout/json';
 import type { Entry, OutputHost, OutputType } from '../output';
 import { REMOTE_OPTIONS, type RemoteOptions, type RemoteSettings, timeoutMs } from '../remote/options';
 import { type Protocol, RemoteOutput } from '../remote/output';
 import { inTime, type Transport } from '../remote/transport';
-import { attributesOf } from './attributes';
+import { AttributeWriter, errorIn, exceptionOf } from './attributes';
 import { SEVERITY } from './severity';
 
 /** As much of an OpenTelemetry LoggerProvider as is used. */
@@ -71,19 +70,16 @@ class OtelOutput extends RemoteOutput {
 }
 
 /** The attributes and the caller, as plain data that the SDK may keep. */
-function plainAttributes(entry: Entry, record: LogRecord): Record<string, unknown> {
+function plainAttributes(writer: AttributeWriter, entry: Entry, record: LogRecord): Record<string, unknown> {
   const { caller } = record;
-  const all = {
-    ...attributesOf(entry, record),
+  const error = errorIn(record);
+  const own = {
+    ...(error && exceptionOf(error)),
     'code.file.path': caller?.filename,
     'code.line.number': caller?.line,
     'code.function.name': caller?.subroutine || undefined,
   };
-  const plain = (value: unknown): unknown =>
-    ['string', 'number', 'boolean'].includes(typeof value) ? value : JSON.parse(toJson(value));
-  return Object.fromEntries(
-    Object.entries(all).flatMap(([key, value]) => (value === undefined ? [] : [[key, plain(value)]])),
-  );
+  return JSON.parse(writer.write(own, entry, record));
 }
 
 /**
@@ -97,13 +93,14 @@ export const otelType: OutputType<Checked<typeof OPTIONS>> = {
   open(options, host) {
     const { provider, name = 'tielog' } = options;
     const current = provider === undefined ? globalProvider() : () => provider;
+    const writer = new AttributeWriter(host.maxRecord);
     const emit = (entry: Entry, record: LogRecord): string => {
       const severity = { severityNumber: SEVERITY[record.level], severityText: LABELS[RANK[record.level]] };
       const fields = {
         ...severity,
         timestamp: new Date(record.time),
         body: withoutLineEnd(entry.message),
-        attributes: plainAttributes(entry, record),
+        attributes: plainAttributes(writer, entry, record),
       };
       // The exporter is the user's own code, and may well print to the console.
       traced(host.owner, () => current().getLogger(name).emit(fields));

@@ -16,11 +16,12 @@ const messagesOf = (errors) => errors.map(({ message }) => message).join('\n');
 test('by default a request is JSON lines, whatever layout stands beside the outputs', async (t) => {
   const server = await during(t, httpServer());
   const log = new Logger({ format: '> %m', http: `${server.origin}/in?a=1` });
-  log.error('a\nb');
+  log.error('a\nb', { orderId: 7 });
   await log.close();
   const [{ method, url, headers, body }] = server.requests;
   assert.deepEqual([method, url, headers['content-type']], ['POST', '/in?a=1', 'application/x-ndjson']);
-  assert.deepEqual([JSON.parse(body).message, JSON.parse(body).level], ['a\nb', 'error']);
+  const { time: _time, ...line } = JSON.parse(body);
+  assert.deepEqual(line, { level: 'error', pid: process.pid, message: 'a\nb', orderId: 7 });
 });
 
 test('headers, a login in the address and gzip reach the server', async (t) => {

@@ -34,6 +34,7 @@ test("a request is the official exporter's for the same records", async (t) => {
     log.debug('plain');
     withContext({ ...values, ...SPAN }, () => log.warn('two\nlines'));
     log.crit(error);
+    log.info('paid', values);
   });
   const ours = server.records();
 
@@ -44,7 +45,8 @@ test("a request is the official exporter's for the same records", async (t) => {
   for (const [index, record] of [
     { severityNumber: 5, severityText: 'DEBUG', body: 'plain' },
     { severityNumber: 13, severityText: 'WARNING', body: 'two\nlines', attributes: values, context },
-    { severityNumber: 18, severityText: 'CRITICAL', body: inspect(error), attributes: thrown },
+    { severityNumber: 18, severityText: 'CRITICAL', body: 'gone', attributes: thrown },
+    { severityNumber: 9, severityText: 'INFO', body: 'paid', attributes: values },
   ].entries()) {
     const timestamp = new Date(times[index]);
     provider.getLogger('tielog').emit({ ...record, timestamp, observedTimestamp: timestamp });
@@ -55,7 +57,7 @@ test("a request is the official exporter's for the same records", async (t) => {
   const withoutZeros = (records) => JSON.parse(JSON.stringify(records), (_key, v) => (v === 0 ? undefined : v));
   const scopeOf = ({ body }) => JSON.parse(body).resourceLogs[0].scopeLogs[0].scope;
   const [first, official] = [server.taken[0], server.taken.at(-1)];
-  assert.deepEqual(ours, withoutZeros(server.records().slice(3)));
+  assert.deepEqual(ours, withoutZeros(server.records().slice(4)));
   assert.deepEqual(Object.keys(resourceOf(first)), Object.keys(resourceOf(official)));
   assert.deepEqual(scopeOf(first), scopeOf(official));
   assert.equal(first.headers['content-type'], official.headers['content-type']);
@@ -78,6 +80,50 @@ test('values that the protocol has no place for spoil no batch', async (t) => {
     half: { stringValue: '\ufffd' },
     nan: {},
   });
+});
+
+test('data replaces no id, context or exception, and no value of it costs the record', async (t) => {
+  const server = await during(t, collector());
+  const data = {
+    ...JSON.parse('{"__proto__":1}'),
+    traceId: 'f'.repeat(32),
+    requestId: 'theirs',
+    'exception.type': 'theirs',
+    get broken() {
+      throw new Error('no');
+    },
+    long: 'x'.repeat(5000),
+  };
+  const error = Object.assign(new Error('gone', { cause: 'a lock' }), { code: 'E1', stack: 'a stack' });
+  await delivered('otlp', { ...server.options, maxRecord: 1000 }, (log) =>
+    withContext({ requestId: 'ours', ...SPAN }, () => log.error('failed', error, data)),
+  );
+  const [{ body, traceId, attributes }] = server.records();
+  const { long, ...rest } = Object.fromEntries(attributes.map(({ key, value }) => [key, Object.values(value)[0]]));
+  assert.deepEqual([body.stringValue, traceId, long.length < 1000], ['failed gone', SPAN.traceId, true]);
+  assert.deepEqual(rest, {
+    ...JSON.parse('{"__proto__":1}'),
+    requestId: 'ours',
+    _requestId: 'theirs',
+    traceId: 'f'.repeat(32),
+    broken: '[Threw: no]',
+    'exception.type': 'Error',
+    '_exception.type': 'theirs',
+    'exception.message': 'gone',
+    'exception.stacktrace': 'a stack',
+    'exception.code': 'E1',
+    'exception.cause': 'a lock',
+  });
+});
+
+test('attributes are redacted, and a record in the fallback still has them', async (t) => {
+  const server = await during(t, collector());
+  await delivered('otlp', { ...server.options, redact: ['pin'] }, (log) => log.info('a', { pin: 'hunter2' }));
+  assert.deepEqual(byKey(server.records()[0].attributes), { pin: { stringValue: '[redacted]' } });
+  assert.doesNotMatch(server.requests[0].body, /hunter2/);
+  server.answers.push(400);
+  const { lost } = await delivered('otlp', server.options, (log) => log.info('paid', { id: 7 }));
+  assert.deepEqual(lost, ['paid {"id":7}']);
 });
 
 test('under the wrap, a message of several lines is one record', async (t) => {
