@@ -22,7 +22,29 @@ async function expectLines(name, expected, count = async () => Number(await sh('
   if (found !== expected) throw new Error(`${name} wrote ${found} lines, not ${expected}`);
 }
 
+/** A web server that counts how often `mark` is in its requests. */
+async function counting(mark) {
+  let count = 0;
+  const server = require('node:http').createServer((request, response) => {
+    const chunks = [];
+    request.on('data', (bytes) => chunks.push(bytes));
+    request.on('end', () => {
+      response.end('{}');
+      const body = Buffer.concat(chunks);
+      for (let at = body.indexOf(mark); at !== -1; at = body.indexOf(mark, at + 1)) count++;
+    });
+  });
+  await once(server.listen(0, HOST), 'listening');
+  return {
+    options: { url: `http://${HOST}:${server.address().port}/` },
+    count: () => count,
+    stop: () => server.close(),
+  };
+}
+
 const SERVERS = {
+  http: () => counting(10),
+  otlp: () => counting(Buffer.from('"severityText"')),
   async tcp(lines) {
     let count = 0;
     const server = net.createServer((socket) =>
