@@ -181,6 +181,7 @@ export class Handle extends Writable implements TiedHandle {
     if (this.#route.closed) return true;
     const error = this.#collecting(() => {
       this.#lines.flush();
+      this.#route.flushStages();
       this.#route.output.flush?.();
     });
     if (error instanceof TielogError) this.#router.failures.report(error);
@@ -191,6 +192,7 @@ export class Handle extends Writable implements TiedHandle {
     if (this.#route.closed) return undefined;
     return this.#collecting(() => {
       this.#lines.flush();
+      this.#route.flushStages();
       this.#route.closed = true;
       this.#route.output.close?.();
     });

@@ -20,6 +20,7 @@ import { jsonKeys, LAYOUT_OPTIONS, type LayoutOptions, layoutIn, type ParsedLayo
 import { TagMap, tagName } from '../layout/tag-map';
 import type { Entry } from '../outputs/output';
 import { FILTER_OPTIONS, type FilterOptions } from './filters';
+import { HOLDING_OPTIONS, type HoldingOptions } from './stages/held/options';
 
 /** The levels that a route takes: the numbers from `minLevel` up to `maxLevel`, where 0 is the most severe. */
 export interface LevelRange {
@@ -32,7 +33,7 @@ export interface LevelRange {
 }
 
 /** What stands between a logger and one output. */
-export interface RouteOptions extends LayoutOptions, FilterOptions, LevelRange {
+export interface RouteOptions extends LayoutOptions, FilterOptions, HoldingOptions, LevelRange {
   /** Ends each line with `\n` unless it has one. Default true. */
   newline?: boolean;
   /** Another name of `newline`. */
@@ -88,6 +89,7 @@ export const ROUTE_OPTIONS = {
   ...LAYOUT_OPTIONS,
   ...RANGE_OPTIONS,
   ...FILTER_OPTIONS,
+  ...HOLDING_OPTIONS,
   newline: alsoNamed(boolean, 'forceNewline'),
   messagePattern: listOf(kind('a tag', tagName), /[\s,]+/),
   prepareMessage: callable<NonNullable<RouteOptions['prepareMessage']>>(),

@@ -1,6 +1,6 @@
 import { optionError } from '../config/check';
 import { tracedIfAsync } from '../core/reentry';
-import { globalTag, longName, type TagFunction, type TagHandle } from '../layout/formats';
+import { formats, globalTag, isBuiltIn, longName, type TagFunction, type TagHandle } from '../layout/formats';
 import { isTag } from '../layout/parse';
 import { TagMap, tagName } from '../layout/tag-map';
 import type { RoutePlan } from './plan';
@@ -35,6 +35,19 @@ export class LoggerTags {
       const name = typed === 'p' ? key : typed;
       if (this.find(name, plan) !== undefined) return [key, name];
       throw optionError([...plan.source.path, 'messagePattern'], `there is no tag '${typed}'`);
+    });
+  }
+
+  /** Whether the route prints a tag that is not built in, or may be defined later. */
+  hasUsersTags(plan: RoutePlan): boolean {
+    const { layout } = plan.settings;
+    const names = [
+      ...layout.tokens.filter(isTag).map(({ name }) => name),
+      ...this.fields(plan).map(([, name]) => name),
+    ];
+    return names.some((name) => {
+      if (plan.settings.formats?.has(name) || this.#tags.has(name)) return true;
+      return formats.has(name) ? !isBuiltIn(name) : globalTag(name) === undefined;
     });
   }
 

@@ -12,6 +12,8 @@ import { areSame, type BaseSettings, LOGGER_BASE, type PlanContext, type RoutePl
 import { Route } from './route';
 import type { RouteSettings } from './route-options';
 import { LoggerTags } from './route-tags';
+import { idleOptions } from './stages/held';
+import type { Write } from './stages/stage';
 
 const FIRST_PRIORITY = 10;
 
@@ -76,6 +78,19 @@ export class Router implements PlanContext {
     if (fatal !== undefined) throw fatal;
     return fine;
   }
+
+  /** What an output prints during such a write is passed over, as during any other. */
+  readonly #writeLate = (route: Route, write: Write, record: CallRecord): void => {
+    const wasBusy = this.#busy;
+    this.#busy = true;
+    try {
+      if (asLogging(() => write(record))) route.failing = false;
+    } catch (error) {
+      this.failed(route, error, true);
+    } finally {
+      this.#busy = wasBusy;
+    }
+  };
 
   /** Deals with a failed write, and gives the error that the call is to throw, if any. */
   failed(route: Route, cause: unknown, caught: boolean, earlier?: TielogError): TielogError | undefined {
@@ -155,7 +170,7 @@ export class Router implements PlanContext {
   ): Route[] {
     if (this.closed) throw new TielogError('ECLOSED', 'the logger is closed');
     this.check(plans, others);
-    const host = { owner: this, resumed, report: this.failures.report, tags: this.tags };
+    const host = { owner: this, resumed, report: this.failures.report, tags: this.tags, writeLate: this.#writeLate };
     const routes: Route[] = [];
     const isTaken = (route: Route, by: readonly Route[]): boolean => by.some(({ output }) => output === route.output);
     try {
@@ -173,6 +188,7 @@ export class Router implements PlanContext {
       route.handle = new RouteHandle(this, route);
       route.start();
     }
+    for (const remark of idleOptions(plans)) this.failures.report(new TielogError('EOPTION', remark));
     return routes;
   }
 
@@ -182,7 +198,7 @@ export class Router implements PlanContext {
     for (const [rank, level] of this.#levels.entries()) {
       level.routes = this.routes.filter((route) => route.takes(rank));
       level.isTaken = level.routes.length > 0;
-      level.readsMessage = level.routes.some((route) => route.readsMessage);
+      level.readsMessage = level.routes.some((route) => route.readsMessage && route.writes(rank));
       level.readsCaller = level.routes.some(
         ({ needsCaller, plan: { settings } }) => needsCaller && !settings.filterMessage && !settings.skipMessage,
       );
@@ -196,6 +212,7 @@ export class Router implements PlanContext {
 
   #retire(routes: readonly Route[]): void {
     for (const route of routes.filter(({ closed }) => !closed)) {
+      route.flushStages();
       route.closed = true;
       if (!route.ownsOutput) continue;
       const closing = this.#call(route, () => route.output.close?.());
@@ -205,6 +222,7 @@ export class Router implements PlanContext {
   }
 
   flush(routes: readonly Route[] = this.routes): Promise<boolean> {
+    for (const route of routes) route.flushStages();
     const flushes = routes.map((route) => route.closed || this.#call(route, () => route.output.flush?.()));
     return Promise.all([...flushes, ...this.#closings]).then((results) => !results.includes(false));
   }

@@ -11,6 +11,16 @@ export interface StageHost {
   readonly plan: RoutePlan;
   readonly host: OutputHost;
   readonly layout: RouteLayout;
+  /** Its options show that it reads the caller. */
+  readonly needsCaller: boolean;
+  /** Code of the user's, or an output that may read any part of them, is given its records. */
+  readonly sharesRecords: boolean;
+  /** Whether a level is within its range as that is now. */
+  writes(rank: number): boolean;
+  /** Has `task` run before each flush, and before the route is closed or replaced. */
+  beforeFlush(task: () => void): void;
+  /** Writes a record that no log call is waiting for. A failure is reported, and never thrown. */
+  writeLate(write: Write, record: CallRecord): void;
 }
 
 /**

@@ -1,0 +1,134 @@
+import type { RequestState } from '../../../core/context';
+import type { CallRecord } from '../../../core/record';
+import type { Pinned } from './pin';
+
+/** For all the buffers of one route. */
+export const MOST_BYTES = 16 * 1024 * 1024;
+
+/**
+ * Of those, for requests that have been answered. Their records can't go at once, because a failure is often logged
+ * just after its response, as Express does.
+ */
+const MOST_BYTES_OF_ENDED = 1024 * 1024;
+
+/** A kept record, which stands in two lists: its buffer's, and one by age across all buffers. */
+interface Link {
+  readonly record: CallRecord;
+  readonly bytes: number;
+  readonly buffer: RecordBuffer;
+  next: Link | undefined;
+  older: Link | undefined;
+  newer: Link | undefined;
+}
+
+class AgeList {
+  bytes = 0;
+  oldest: Link | undefined;
+  #newest: Link | undefined;
+
+  add(link: Link): void {
+    link.older = this.#newest;
+    if (this.#newest === undefined) this.oldest = link;
+    else this.#newest.newer = link;
+    this.#newest = link;
+    this.bytes += link.bytes;
+  }
+
+  remove(link: Link): void {
+    const { older, newer } = link;
+    if (older === undefined) this.oldest = newer;
+    else older.newer = newer;
+    if (newer === undefined) this.#newest = older;
+    else newer.older = older;
+    link.older = undefined;
+    link.newer = undefined;
+    this.bytes -= link.bytes;
+  }
+}
+
+/** The records of one request, or of all the work outside any, oldest first. */
+class RecordBuffer {
+  count = 0;
+  readonly #all: Buffers;
+  #list: AgeList;
+  #first: Link | undefined;
+  #last: Link | undefined;
+
+  constructor(all: Buffers, list: AgeList) {
+    this.#all = all;
+    this.#list = list;
+  }
+
+  push({ record, bytes }: Pinned): void {
+    const link: Link = { record, bytes, buffer: this, next: undefined, older: undefined, newer: undefined };
+    if (this.#last === undefined) this.#first = link;
+    else this.#last.next = link;
+    this.#last = link;
+    this.#list.add(link);
+    this.count++;
+  }
+
+  shift(): CallRecord | undefined {
+    const link = this.#first;
+    if (link === undefined) return undefined;
+    this.#first = link.next;
+    if (link.next === undefined) this.#last = undefined;
+    // A dead link in the old heap would keep all the younger ones alive through a minor collection.
+    link.next = undefined;
+    this.#list.remove(link);
+    this.count--;
+    return link.record;
+  }
+
+  requestEnded(): void {
+    const { ended } = this.#all;
+    for (let link = this.#first; link !== undefined; link = link.next) {
+      this.#list.remove(link);
+      ended.add(link);
+    }
+    this.#list = ended;
+    this.#all.trim();
+  }
+}
+
+/** All that one route keeps: a buffer for each request and one for the rest, within one limit of memory. */
+export class Buffers {
+  readonly ended = new AgeList();
+  readonly #running = new AgeList();
+  readonly #shared = new RecordBuffer(this, this.#running);
+  readonly #length: number;
+
+  constructor(length: number) {
+    this.#length = length;
+  }
+
+  keep(pinned: Pinned, request: RequestState | undefined): void {
+    const buffer = this.#find(request) ?? this.#open(request as RequestState);
+    if (buffer.count === this.#length) buffer.shift();
+    buffer.push(pinned);
+    this.trim();
+  }
+
+  /** Takes out the oldest record of a request. */
+  shift(request: RequestState | undefined): CallRecord | undefined {
+    return this.#find(request)?.shift();
+  }
+
+  trim(): void {
+    const { ended } = this;
+    while (ended.bytes > MOST_BYTES_OF_ENDED || ended.bytes + this.#running.bytes > MOST_BYTES) {
+      (ended.oldest ?? this.#running.oldest)?.buffer.shift();
+    }
+  }
+
+  #find(request: RequestState | undefined): RecordBuffer | undefined {
+    return request === undefined ? this.#shared : (request.held?.get(this) as RecordBuffer | undefined);
+  }
+
+  #open(request: RequestState): RecordBuffer {
+    const buffer = new RecordBuffer(this, request.isOver ? this.ended : this.#running);
+    request.held ??= new Map();
+    request.held.set(this, buffer);
+    return buffer;
+  }
+}

@@ -1,0 +1,146 @@
+import { type Context, runIn } from '../../../core/context';
+import type { CallRecord } from '../../../core/record';
+import { atExit, cancelAtExit, exit, hookExit } from '../../../host/exit';
+import type { StageHost, Write } from '../stage';
+import { Pinner } from './pin';
+import { bytesOf, detached } from './snapshot';
+
+const DEFAULT_WINDOW = 10;
+
+/** For each of three tables: the messages seen lately, those seen before them, and those being counted. */
+const MOST_MESSAGES = 10_000;
+const MOST_BYTES = 4 * 1024 * 1024;
+
+/** One message at one level, since its window began. */
+interface Run {
+  readonly message: string;
+  readonly rank: number;
+  /** The same message at another level. */
+  readonly other: Run | undefined;
+  began: number;
+  written: number;
+}
+
+/** The records of a run that were not written. */
+interface Count {
+  /** The first of them. */
+  readonly record: CallRecord;
+  readonly bytes: number;
+  readonly timer: NodeJS.Timeout;
+  /** What the contexts of all of them agree on. */
+  context: Context;
+  times: number;
+}
+
+/** Writes the first few records of each message in a window, and counts the rest. */
+export class Repeats {
+  readonly #route: StageHost;
+  readonly #next: Write;
+  readonly #most: number;
+  readonly #window: number;
+  readonly #pinner: Pinner;
+  // When the newer table is full, the older one goes whole. A message that still comes has moved to the newer by then.
+  #newer = new Map<string, Run>();
+  #older = new Map<string, Run>();
+  #newerBytes = 0;
+  readonly #counts = new Map<Run, Count>();
+  #countBytes = 0;
+
+  constructor(route: StageHost, most: number, next: Write) {
+    this.#route = route;
+    this.#next = next;
+    this.#most = most;
+    this.#window = (route.plan.settings.repeatWindow ?? DEFAULT_WINDOW) * 1000;
+    this.#pinner = new Pinner(route);
+    route.beforeFlush(this.#tellAll);
+    hookExit();
+  }
+
+  readonly write: Write = (record) => {
+    // What look-back only keeps is no repeat, or a failing request would lack the lines that the others had too.
+    if (!this.#route.writes(record.rank) || exit.passed) return this.#next(record);
+    const now = Date.now();
+    const run = this.#runOf(record.rendered().message, record.rank, now);
+    // The timer has had no turn if the program is busy. A clock that was set back ends the window too.
+    if (now - run.began >= this.#window || now < run.began) {
+      this.#tell(run);
+      run.began = now;
+      run.written = 0;
+    }
+    if (run.written < this.#most) {
+      run.written++;
+      return this.#next(record);
+    }
+    const count = this.#counts.get(run) ?? this.#beginCount(run, record, now);
+    count.times++;
+    if (count.context !== record.context) count.context = common(count.context, record.context);
+    return false;
+  };
+
+  #runOf(text: string, rank: number, now: number): Run {
+    const known = this.#newer.get(text);
+    const first = known ?? this.#older.get(text);
+    let run = first;
+    while (run !== undefined && run.rank !== rank) run = run.other;
+    if (run !== undefined && known !== undefined) return run;
+    const message = first?.message ?? detached(text);
+    if (known === undefined) this.#makeRoom(bytesOf(message));
+    const head = run === undefined ? { message, rank, other: first, began: now, written: 0 } : (first as Run);
+    this.#newer.set(message, head);
+    return run ?? head;
+  }
+
+  #makeRoom(bytes: number): void {
+    this.#newerBytes += bytes;
+    if (this.#newer.size < MOST_MESSAGES && this.#newerBytes <= MOST_BYTES) return;
+    this.#older = this.#newer;
+    this.#newer = new Map();
+    this.#newerBytes = bytes;
+  }
+
+  #beginCount(run: Run, first: CallRecord, now: number): Count {
+    const { record, bytes } = this.#pinner.pin(first);
+    if (this.#counts.size >= MOST_MESSAGES || this.#countBytes > MOST_BYTES) this.#tellAll();
+    const count = { record, bytes, timer: this.#timerFor(run, now), context: record.context, times: 0 };
+    this.#counts.set(run, count);
+    this.#countBytes += bytes;
+    atExit('lines', this.#tellAll);
+    return count;
+  }
+
+  #timerFor(run: Run, now: number): NodeJS.Timeout {
+    const end = (): void => {
+      this.#tell(run);
+      run.began = Number.NEGATIVE_INFINITY;
+    };
+    // A timer holds the context in which it was set.
+    return runIn(undefined, () => setTimeout(end, run.began + this.#window - now).unref());
+  }
+
+  #tell(run: Run): void {
+    const count = this.#counts.get(run);
+    if (count === undefined) return;
+    clearTimeout(count.timer);
+    this.#counts.delete(run);
+    this.#countBytes -= count.bytes;
+    if (this.#counts.size === 0) cancelAtExit('lines', this.#tellAll);
+    const summary = count.record
+      .with({ time: Date.now(), context: count.context })
+      .edited((text) => `${text.replace(/\r?\n$/, '')} (repeated ${count.times} more times)`);
+    // It speaks for many requests, and must not bring out the lines of the one that happens to be running.
+    runIn(undefined, () => this.#route.writeLate(this.#next, summary));
+  }
+
+  readonly #tellAll = (): void => {
+    for (const run of this.#counts.keys()) this.#tell(run);
+  };
+}
+
+/** `kept`, without the keys for which `other` has another value. An object in `kept` is a copy, so it never agrees. */
+function common(kept: Context, other: Context): Context {
+  for (const key in kept) {
+    if (kept[key] !== other[key])
+      return Object.fromEntries(Object.entries(kept).filter(([name, value]) => value === other[name]));
+  }
+  return kept;
+}
