@@ -1,4 +1,5 @@
 export type { TiedHandle } from './capture/handle';
+export type { RequestOptions } from './capture/requests/options';
 export { type TieOptions, tie } from './capture/tie';
 export { type WrappedConsole, wrapConsole } from './capture/wrap';
 export type { WrapOptions } from './capture/wrap-options';

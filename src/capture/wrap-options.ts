@@ -6,6 +6,7 @@ import type { WrapKey } from '../logger/configure';
 import { Logger } from '../logger/logger';
 import type { LoggerOptions } from '../logger/options';
 import { CONSOLE_LEVELS, type MethodName } from './console-source';
+import { type RequestOptions, requests } from './requests/options';
 
 type SourceName = MethodName | 'stdout' | 'stderr' | 'uncaught';
 
@@ -27,6 +28,8 @@ export type WrapOptions = LoggerOptions & {
   stderr?: boolean;
   /** False doesn't log crashes. Default true. */
   uncaught?: boolean;
+  /** Gives each request to an HTTP server a context with its `requestId`. Default false. */
+  requests?: boolean | RequestOptions;
 };
 
 const LEVEL_OPTIONS = Object.fromEntries(
@@ -49,6 +52,7 @@ export const WRAP_OPTIONS = {
   stdout: boolean,
   stderr: boolean,
   uncaught: boolean,
+  requests,
 } satisfies Record<Exclude<keyof WrapOptions, keyof LoggerOptions>, Kind<unknown>>;
 
 const { logger: _logger, config: _config, ...inConfig } = WRAP_OPTIONS;

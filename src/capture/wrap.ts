@@ -69,12 +69,16 @@ export function startWrap(options: WrapOptions, resumed: boolean): WrappedConsol
   for (const tap of Object.values(taps)) if (settings[tap.name] !== false) tap.patch();
   const source = settings.console === false ? undefined : new ConsoleSource(wrap, taps, levels);
   if (settings.uncaught !== false) process.prependListener('uncaughtExceptionMonitor', onCrash);
+  const stopRequests = settings.requests
+    ? (require('./requests') as typeof import('./requests')).followRequests(settings.requests, logger, wrap)
+    : undefined;
 
   const restore = (): void => {
     if (!wraps.includes(wrap)) return;
     wrap.yield();
     wraps.splice(wraps.indexOf(wrap), 1);
     process.off('uncaughtExceptionMonitor', onCrash);
+    stopRequests?.();
     source?.restore();
     for (const tap of Object.values(taps)) tap.unpatch();
     wrap.screen.stop();

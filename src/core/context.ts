@@ -49,7 +49,7 @@ export function withContext<T>(context: Context, work: () => T): T {
   if (typeof context !== 'object' || context === null || typeof work !== 'function') {
     throw new TielogError('EOPTION', 'withContext takes an object and a function');
   }
-  const values = { ...currentContext(), ...context };
+  const values = { ...contextOf(currentStore()), ...context };
   return runIn(withScope({ ...values }, values, currentRequest()), work);
 }
 
@@ -65,7 +65,7 @@ export function addContext(values: Context): void {
     process.emitWarning('tielog: addContext has no context to add to. Call it inside withContext, or set `requests`');
     return;
   }
-  const joined = { ...currentContext(), ...values };
+  const joined = { ...contextOf(store), ...values };
   // Assigning would take a key called `__proto__` for the prototype.
   Object.defineProperties(store, Object.getOwnPropertyDescriptors(joined));
   const scope = store[SCOPE];
@@ -73,9 +73,31 @@ export function addContext(values: Context): void {
   else scope.values = joined;
 }
 
-export function currentContext(): Context {
-  const store = currentStore();
+export function contextOf(store: Store | undefined): Context {
   return store === undefined ? NO_CONTEXT : (store[SCOPE]?.values ?? store);
+}
+
+/** What a record that is made now gets. */
+export function currentContext(): Context {
+  const state = processState();
+  const context = contextOf(state.context?.getStore());
+  return state.extendContext === undefined ? context : state.extendContext(context);
+}
+
+/** Adds values that someone else keeps to the context of each record. Returns the undoing. */
+export function extendContexts(extend: (context: Context) => Context): () => void {
+  const state = processState();
+  const earlier = state.extendContext;
+  let isOn = true;
+  const joined = (context: Context): Context => {
+    const given = earlier === undefined ? context : earlier(context);
+    return isOn ? extend(given) : given;
+  };
+  state.extendContext = joined;
+  return () => {
+    isOn = false;
+    if (state.extendContext === joined) state.extendContext = earlier;
+  };
 }
 
 /** The store of a new request, for `runIn`. It has just these values, which must not be changed afterwards. */
@@ -91,6 +113,10 @@ export function endRequest(store: Store): void {
   if (request.held !== undefined) for (const held of request.held.values()) held.requestEnded();
 }
 
+export function requestOf(store: Store | undefined): RequestState | undefined {
+  return store?.[SCOPE]?.request;
+}
+
 export function currentRequest(): RequestState | undefined {
-  return currentStore()?.[SCOPE]?.request;
+  return requestOf(currentStore());
 }

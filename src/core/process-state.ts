@@ -22,6 +22,8 @@ interface ProcessState {
   /** The loggers whose output began the current asynchronous work. */
   causes: AsyncLocalStorage<readonly object[]> | undefined;
   context: AsyncLocalStorage<Readonly<Record<string, unknown>>> | undefined;
+  /** Adds to each record's context what is kept elsewhere, such as a tracer's ids. */
+  extendContext?: ((context: Readonly<Record<string, unknown>>) => Readonly<Record<string, unknown>>) | undefined;
   /** How many long-lived locks this thread holds on each file. */
   readonly locks: Map<string, number>;
 }

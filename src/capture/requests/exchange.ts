@@ -1,0 +1,88 @@
+import type { IncomingHttpHeaders } from 'node:http';
+import {
+  contextOf,
+  currentRequest,
+  endRequest,
+  type RequestState,
+  requestOf,
+  runIn,
+  type Store,
+  startRequest,
+} from '../../core/context';
+import { RANK } from '../../core/levels';
+import { formatMessage } from '../../core/message';
+import { CallRecord } from '../../core/record';
+import { NO_CALL, type Source } from '../../core/source';
+import { escapeControls } from '../../core/terminal-text';
+import { aroundEmitter } from '../../host/servers';
+import { Logger } from '../../logger/logger';
+import { runGuarded } from './crash';
+import { requestIdFrom, traceIdFrom } from './ids';
+
+/** What `requests` has been set to. */
+export interface Rules {
+  readonly header: string;
+  readonly echo: boolean;
+  /** Gets the record at each response's end, if there is to be one. */
+  readonly logger: Logger | undefined;
+}
+
+/** The arguments are `'%s'`, the message and the data. The message tells all of it, so text leaves the data out. */
+const SUMMARY: Source = { ...NO_CALL, kind: 'console', render: (args) => formatMessage(args.slice(0, 2)) };
+
+/** One request and its response. */
+export class Exchange {
+  readonly id: string;
+  readonly #store: Store;
+  readonly #state: RequestState | undefined;
+  readonly #logger: Logger | undefined;
+  readonly #start: number;
+  // A router may change these on the request.
+  readonly #method: string;
+  readonly #url: string;
+
+  /** `outer` is the context in which the server runs. */
+  constructor(rules: Rules, outer: Store | undefined, headers: IncomingHttpHeaders, method: unknown, url: unknown) {
+    this.id = requestIdFrom(headers[rules.header]);
+    const values: Record<string, unknown> = outer === undefined ? {} : { ...contextOf(outer) };
+    values.requestId = this.id;
+    const traceId = traceIdFrom(headers.traceparent);
+    if (traceId !== undefined) values.traceId = traceId;
+    this.#store = startRequest(values);
+    this.#state = requestOf(this.#store);
+    this.#logger = rules.logger;
+    this.#start = rules.logger === undefined ? 0 : performance.now();
+    this.#method = String(method);
+    this.#url = String(url);
+  }
+
+  /** Runs `work` in this request. If it is running already, so is any `withContext` inside it. */
+  run<T>(work: () => T): T {
+    return currentRequest() === this.#state ? work() : runGuarded(this.#store, work);
+  }
+
+  /** From now on the emitter's listeners run in this request. */
+  adopt(emitter: object): void {
+    aroundEmitter(emitter, (_args, emit) => this.run(emit));
+  }
+
+  /** Only the first call counts. The status is undefined if none was sent. */
+  end(status: number | undefined, isAborted: boolean): void {
+    if (this.#state?.isOver) return;
+    const logger = this.#logger;
+    if (logger !== undefined) runIn(this.#store, () => this.#log(logger, status ?? null, isAborted));
+    endRequest(this.#store);
+  }
+
+  #log(logger: Logger, status: number | null, isAborted: boolean): void {
+    const rank = status !== null && status >= 500 ? RANK.error : isAborted ? RANK.warning : RANK.info;
+    const router = Logger.routerOf(logger);
+    if (router.closed || !router.at(rank).isTaken) return;
+    const ms = Math.round((performance.now() - this.#start) * 10) / 10;
+    const [method, url] = [this.#method, this.#url];
+    const message = escapeControls(`${method} ${url} ${status ?? '-'} ${ms} ms${isAborted ? ' (aborted)' : ''}`);
+    const record = new CallRecord(SUMMARY, rank, ['%s', message, { method, url, status, ms }], message);
+    record.stream = 'stdout';
+    Logger.dispatch(logger, record);
+  }
+}

@@ -1,0 +1,82 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { IncomingHttpHeaders, ServerHttp2Stream } from 'node:http2';
+import { currentRequest, extendContexts, runIn } from '../../core/context';
+import { type AroundEmit, aroundEmitter, aroundServers, hide } from '../../host/servers';
+import type { Logger } from '../../logger/logger';
+import { Connection } from './connection';
+import { followCrashes } from './crash';
+import type { Exchange, Rules } from './exchange';
+import { beginHttp1 } from './http1';
+import { beginHttp2 } from './http2';
+import { withActiveSpan } from './ids';
+import type { RequestSettings } from './options';
+import { followPooledSockets } from './pooled';
+
+/** Marks a request or a stream that has its context, since an event may pass more than once. */
+const EXCHANGE = Symbol('tielog.exchange');
+type Marked = { [EXCHANGE]?: Exchange };
+
+const REQUEST_EVENTS = new Set<unknown>(['request', 'checkContinue', 'checkExpectation', 'upgrade', 'connect']);
+/** These can be set off from inside a request, but are no part of it. */
+const SERVER_EVENTS = new Set<unknown>(['connection', 'secureConnection', 'clientError', 'timeout', 'close']);
+
+const isEmitter = (value: unknown): value is object => typeof (value as { emit?: unknown })?.emit === 'function';
+
+/** The request that an event brings. Servers of other protocols may use the same names for other things. */
+function exchangeOf([event, first, second]: readonly unknown[], rules: Rules): Exchange | undefined {
+  if (!isEmitter(first) || typeof second !== 'object' || second === null) return undefined;
+  let exchange = (first as Marked)[EXCHANGE];
+  if (exchange !== undefined) return exchange;
+  if (event === 'stream') {
+    if (!('respond' in first)) return undefined;
+    exchange = beginHttp2(rules, first as ServerHttp2Stream, second as IncomingHttpHeaders);
+  } else {
+    const request = first as IncomingMessage & { stream?: Marked };
+    if (typeof request.httpVersion !== 'string' || !isEmitter(second)) return undefined;
+    // HTTP/2 makes its request and response from a stream, inside that stream's event.
+    exchange = request.stream?.[EXCHANGE];
+    if (exchange !== undefined) for (const emitter of [request, second]) exchange.adopt(emitter);
+    else if (isEmitter(request.socket)) exchange = beginHttp1(rules, request, second as ServerResponse);
+  }
+  hide(first, EXCHANGE, exchange);
+  return exchange;
+}
+
+/** Gives each request to a server of this thread a context, while the wrap is active. Returns the stopping. */
+export function followRequests(
+  settings: RequestSettings | true,
+  logger: Logger,
+  wrap: { readonly isActive: boolean },
+): () => void {
+  const { header = 'x-request-id', echo = false, log = false } = settings === true ? {} : settings;
+  const rules: Rules = { header, echo, logger: log ? logger : undefined };
+  const sessions = new WeakSet<object>();
+  let isOn = true;
+
+  const inRequest: AroundEmit = (args, emit) => {
+    const exchange = isOn && wrap.isActive ? exchangeOf(args, rules) : undefined;
+    return exchange === undefined ? emit() : exchange.run(emit);
+  };
+  /** A program may take its streams from the session, and not from the server. */
+  const followSession = (session: unknown): void => {
+    if (!isEmitter(session) || sessions.has(session)) return;
+    sessions.add(session);
+    aroundEmitter(session, (args, emit) => (args[0] === 'stream' ? inRequest(args, emit) : emit()));
+    Connection.of(session);
+  };
+  const undoings = [
+    aroundServers((args, emit) => {
+      const event = args[0];
+      if (REQUEST_EVENTS.has(event) || event === 'stream') return inRequest(args, emit);
+      if (event === 'session') followSession(args[1]);
+      return SERVER_EVENTS.has(event) && currentRequest() !== undefined ? runIn(undefined, emit) : emit();
+    }),
+    extendContexts((context) => (wrap.isActive ? withActiveSpan(context) : context)),
+    followCrashes(),
+    followPooledSockets(),
+  ];
+  return () => {
+    isOn = false;
+    for (const undo of undoings) undo();
+  };
+}

@@ -1,0 +1,24 @@
+// Each copy of @opentelemetry/api 1.x keeps what the program has registered under these keys, so that the copies agree.
+// Reading them loads nothing, and finds the API in a bundle too.
+const API = Symbol.for('opentelemetry.js.api.1');
+const SPAN = Symbol.for('OpenTelemetry Context Key SPAN');
+
+export interface SpanIds {
+  readonly traceId: string;
+  readonly spanId: string;
+}
+
+interface Api {
+  readonly context?: { active(): { getValue(key: symbol): { spanContext(): SpanIds } | undefined } };
+}
+
+/** The ids of OpenTelemetry's active span. Undefined if there is none, or the program doesn't use OpenTelemetry. */
+export function activeSpan(): SpanIds | undefined {
+  try {
+    const ids = (globalThis as { [API]?: Api })[API]?.context?.active().getValue(SPAN)?.spanContext();
+    // With no tracer provider, a span's ids are all zeros.
+    return ids?.spanId === '0000000000000000' ? undefined : ids;
+  } catch {
+    return undefined;
+  }
+}
