@@ -24,11 +24,22 @@ const show = (file, count) => () => {
   console.log(`-- the end of ${file}\n${lines.slice(-count).join('\n')}`);
 };
 
+const PRELOAD = ['--import', 'tielog/register'];
+const PRODUCTION = { TIELOG_REQUESTS: 'on', TIELOG_LEVEL: 'info', TIELOG_LOOK_BACK: '50' };
+
 const STEPS = {
-  plain: ['An old program, as it is', node(['legacy.js'])],
+  plain: ['An old server takes three orders at once, and one fails. Which one, and why?', node(['legacy.js'])],
   wrapped: [
-    'The same program, unedited, under tielog',
-    node(['--import', 'tielog/register', 'legacy.js'], {
+    'The same server, unedited: each line has its request, and only the failed one shows its debug lines',
+    node([...PRELOAD, 'legacy.js'], { TIELOG_FORMAT: '%-5L %-5{context.requestId} %m', ...PRODUCTION }),
+  ],
+  cloud: [
+    'The same again, as JSON for a log service',
+    node([...PRELOAD, 'legacy.js'], { TIELOG_JSON: 'gcp', ...PRODUCTION }),
+  ],
+  file: [
+    'A table and a progress line, on the screen and in a file',
+    node([...PRELOAD, 'recipes/report.js'], {
       TIELOG_FORMAT: '%2c [%d] %-7L %m',
       TIELOG_FILE: 'logs/app.log',
     }),

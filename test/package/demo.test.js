@@ -11,9 +11,10 @@ test('each step of the demo shows what it is there for', async () => {
   const { stdout, stderr, status } = await demo();
   assert.equal(status, 0, stderr);
   for (const shown of [
-    /^stock server is up$/m,
-    /^ 7 \[.+\] INFO {4}├─/m,
-    /^12 \[.+\] INFO {4}saving 100%$/m,
+    /^DEBUG req-2 looking up plums\nDEBUG req-2 asking the warehouse for shelf C9$/m,
+    /"severity":"INFO","message":"sold","requestId":"req-3","item":"pears","left":2\}$/m,
+    /^ 3 \[.+\] INFO {4}├─/m,
+    /^ 7 \[.+\] INFO {4}saving 100%$/m,
     /^\[.+\] order 2 was declined \(recipes\/caller\.ts, line 13\)$/m,
     /^received: \d+ <11>1 .* shop \d+ - - out of disk space, giving up$/m,
     /^\[req-2\] found pears\n\[req-1\] found apples$/m,
@@ -24,7 +25,8 @@ test('each step of the demo shows what it is there for', async () => {
   ]) {
     assert.match(stdout, shown);
   }
-  assert.doesNotMatch(stdout, /hunter2/);
+  assert.doesNotMatch(stdout, /hunter2|DEBUG req-[13]/);
+  assert.match(stderr, /^ERROR req-2 order failed/m);
 });
 
 test('an unknown step is refused with the list of steps', async () => {
