@@ -65,6 +65,7 @@ export class LogLite {
   write(message: unknown, level?: number): boolean {
     const line = { log: this, level: level == null ? undefined : checkValue(number, level, ['level']) };
     if (line.level !== undefined && line.level > this.#level) return true;
+    this.#file.endsLines = this.#template.endsWith('\n');
     this.#layout ??= new Layout(parseTemplate(this.#template), {
       find: (name) => TAGS[name],
       report: this.#file.report,

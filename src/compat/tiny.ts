@@ -82,7 +82,10 @@ class Tiny {
     const file = new LoneFile({ filename: checkValue(filename, path, ['file']) }, ({ message }) => {
       lastOfAll = message;
     });
-    const compile = () => new Layout<LogTiny>(tokens, { find: (name) => Tiny.formats.get(name), report: file.report });
+    const compile = (): Layout<LogTiny> => {
+      file.endsLines = /(?:\n|%n)$/.test(typed);
+      return new Layout(tokens, { find: (name) => Tiny.formats.get(name), report: file.report });
+    };
     let layout = compile();
 
     const categoryMethod = (category: string): CategoryMethod => {

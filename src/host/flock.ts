@@ -9,8 +9,8 @@ const LOCK_NB = 4;
 const LOCK_UN = 8;
 
 /** The little of koffi that is used. Its own types can't be named, because it may not be installed. */
-interface Koffi {
-  load(path: null): { func(signature: string): (fd: number, operation: number) => number };
+export interface Koffi {
+  load(path: null): { func<F>(signature: string): F };
   errno(): number;
   os: { errno: Record<string, number> };
 }
@@ -41,11 +41,16 @@ export function needFlock(): Flock {
   return flock;
 }
 
+/** Throws if it is not installed. */
+export function findKoffi(): Koffi {
+  return loadOptional<Koffi>(needOptional('koffi', 'file locking'));
+}
+
 function loadFlock(): Flock {
   if (process.platform === 'win32')
     throw new TielogError('EDEPENDENCY', 'file locking needs flock(2), which Windows lacks');
-  const koffi = loadOptional<Koffi>(needOptional('koffi', 'file locking'));
-  const flock = koffi.load(null).func('int flock(int fd, int operation)');
+  const koffi = findKoffi();
+  const flock = koffi.load(null).func<(fd: number, operation: number) => number>('int flock(int fd, int operation)');
   const codes = koffi.os.errno;
   return {
     lock(fd, shared, block) {

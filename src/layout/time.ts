@@ -23,6 +23,11 @@ export const COMPOUNDS: Readonly<Record<string, string>> = {
   X: '%H:%M:%S',
 };
 
+/** Whether a name changes with the time, when it is taken as a strftime format. */
+export function hasDate(format: string): boolean {
+  return [...format.matchAll(CONVERSION)].some(([, , letter]) => letter !== '%');
+}
+
 const DAY = 86_400_000;
 
 /** Formats instants (in milliseconds) as C's strftime does, with `%L` for milliseconds. Works once a second. */

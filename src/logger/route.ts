@@ -61,6 +61,7 @@ export class Route implements StageHost {
       alias: settings.alias,
       timezone: settings.timezone,
       maxRecord: settings.maxRecord ?? DEFAULT_MAX_RECORD,
+      newline: settings.newline ?? true,
       tag: (name) => tags.find(name, plan) && ((record) => owner.route.layout.tagValue(name, record)),
     };
     this.layout = new RouteLayout(this, tags);

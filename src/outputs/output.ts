@@ -57,6 +57,8 @@ export interface OutputHost {
   readonly timezone: string | undefined;
   /** The most bytes of JSON to make of a record's fields. */
   readonly maxRecord?: number;
+  /** The route ends each entry with a newline. */
+  readonly newline?: boolean;
   /** Takes a failure that no log call can throw. */
   report(error: TielogError): void;
   /** Reads one of the route's tags, by letter or long name. */

@@ -1,115 +1,104 @@
-import { existsSync, fstatSync, renameSync, rmSync } from 'node:fs';
+import { randomBytes } from 'node:crypto';
+import { type BigIntStats, createReadStream, fstatSync, renameSync, rmSync } from 'node:fs';
 import { type FileHandle, open } from 'node:fs/promises';
 import { pipeline } from 'node:stream/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { threadId } from 'node:worker_threads';
-import { createGzip } from 'node:zlib';
+import { createGunzip, createGzip } from 'node:zlib';
 import { codeOf } from '../../core/errors';
 import { atExit, cancelAtExit } from '../../host/exit';
-import type { Flock } from '../../host/flock';
-import { beside, whileClaimed } from './claim';
-import { type FileId, isSameFile, statOf } from './open';
-import { generation } from './rotation';
+import { findAgain, type OldFile, TRAILER, trailerIfLeftOver } from './old-files';
+import { APPEND, copyAccess, cut, isSameFile, statOf } from './open';
+import { beside, type RotationLock, whileNobodyRotates } from './rotation-lock';
+import { BLOCKED_MS } from './steps';
 
-export interface RotatedLog {
-  readonly path: string;
-  readonly maxFiles: number;
-  readonly permissions: number;
-  readonly flock: Flock | undefined;
-}
+const PRIVATE = 0o600;
 
-const running = new Map<string, Promise<void>>();
+const statsOf = (handle: FileHandle): BigIntStats => fstatSync(handle.fd, { bigint: true });
 
 /**
- * Compresses every plain generation of a log, in the background.
+ * Gzips one old file in the background. False if another process is the compressor; that one looks for more work when
+ * it has finished, so nobody need wait for it. True means that the file is done, or has changed and must be listed anew.
  *
- * Each is written to a hidden draft, which takes its name only when it is whole and on disk. The lock on the draft
- * makes one process the compressor. It looks for more work after each file, so the others needn't wait for it.
+ * The work goes into a hidden draft, which takes its name only when it is whole and on disk. The lock on the draft
+ * picks the compressor.
  */
-export function compressGenerations(log: RotatedLog): Promise<void> {
-  const work = async (): Promise<void> => {
-    try {
-      do await Promise.resolve();
-      while (plainGenerations(log).length > 0 && (await compressOne(log)));
-    } finally {
-      running.delete(log.path);
-    }
-  };
-  const job = running.get(log.path) ?? work();
-  running.set(log.path, job);
-  return job;
-}
-
-function plainGenerations({ path, maxFiles }: RotatedLog): [string, string][] {
-  return Array.from({ length: maxFiles }, (_, index) => generation(path, index + 1)).filter(([plain]) =>
-    existsSync(plain),
-  );
-}
-
-const idOf = (handle: FileHandle): FileId => fstatSync(handle.fd, { bigint: true });
-
-/** False if another process is the compressor. */
-async function compressOne(log: RotatedLog): Promise<boolean> {
-  // With no lock to pick one compressor, each has its own draft, and the first to finish wins.
-  const draftPath = beside(log.path, log.flock === undefined ? `${process.pid}-${threadId}.draft` : 'draft');
-  const draft = await open(draftPath, 'a', log.permissions);
-  const draftId = idOf(draft);
+export async function compress(file: OldFile, lock: RotationLock): Promise<boolean> {
+  // With no lock, each has its own draft, and the first to finish wins.
+  const path = beside(file.base, lock.flock === undefined ? `${randomBytes(6).toString('hex')}.draft` : 'draft');
+  const draft = await open(path, APPEND, PRIVATE);
+  const draftId = statsOf(draft);
   let claimed = false;
   const removeDraft = (): void => {
-    if (claimed && isSameFile(statOf(draftPath), draftId)) rmSync(draftPath, { force: true });
+    if (claimed && isSameFile(statOf(path), draftId)) rmSync(path, { force: true });
   };
-  let source: FileHandle | undefined;
   try {
-    if (log.flock?.lock(draft.fd, false, false) === false) return false;
-    claimed = isSameFile(statOf(draftPath), draftId);
-    const [newest] = plainGenerations(log);
-    if (!claimed || newest === undefined) return true;
+    if (lock.flock?.lock(draft.fd, false, false) === false) return false;
+    claimed = isSameFile(statOf(path), draftId);
+    if (!claimed) return true;
     atExit('backlogs', removeDraft);
-    await draft.truncate();
-    source = await open(newest[0], 'r');
-    const sourceId = idOf(source);
-    const reading = source.createReadStream({ autoClose: false });
-    await pipeline(reading, createGzip(), async (chunks: AsyncIterable<Buffer>) => {
-      for await (const chunk of chunks) await draft.appendFile(chunk);
-    });
-    // As gzip does. A reader that follows the log goes by this time.
-    const { atimeMs, mtimeMs } = await source.stat();
-    await draft.utimes(atimeMs / 1000, mtimeMs / 1000);
-    await draft.sync();
-    await whileNobodyRotates(log, () => {
-      // Rotations may have moved it up meanwhile, or out.
-      const names = plainGenerations(log).find(([plain]) => isSameFile(statOf(plain), sourceId));
-      // A writer with no lock may have added a late line.
-      if (names === undefined || Number(statOf(names[0])?.size) !== reading.bytesRead) return;
-      renameSync(draftPath, names[1]);
-      rmSync(names[0]);
-    });
+    cut(draft.fd, path, 0);
+    await compressInto(draft, path, file, lock);
     return true;
   } catch (error) {
-    if (codeOf(error) === 'ENOENT' && source === undefined) return true; // A rotation moved it first.
+    if (codeOf(error) === 'ENOENT') return true; // It was moved or deleted first.
     throw error;
   } finally {
     removeDraft();
     cancelAtExit('backlogs', removeDraft);
-    await Promise.all([draft.close(), source?.close()]);
+    await draft.close();
   }
 }
 
-/** No `await` comes between taking the log's lock and freeing it, or this thread's own writes would wait for it. */
-async function whileNobodyRotates({ path, permissions, flock }: RotatedLog, work: () => void): Promise<void> {
-  if (flock === undefined) {
-    while (!whileClaimed(path, work)) await sleep(2);
-    return;
+async function compressInto(draft: FileHandle, draftPath: string, file: OldFile, lock: RotationLock): Promise<void> {
+  const { plain, gzipped } = file;
+  const path = plain && findAgain(file, '', plain);
+  if (plain === undefined || path === undefined) return;
+  const source = await open(path, 'r');
+  let trailer = Buffer.alloc(0);
+  const leftOver = trailerIfLeftOver({ ...file, path });
+  try {
+    if (!isSameFile(statsOf(source), plain)) return;
+    if (gzipped !== undefined) await copyMembers(`${path}.gz`, draft);
+    await pipeline(
+      source.createReadStream({ autoClose: false }),
+      createGzip(),
+      async (chunks: AsyncIterable<Buffer>) => {
+        for await (const chunk of chunks) {
+          await draft.appendFile(chunk);
+          trailer = Buffer.concat([trailer, chunk.subarray(-TRAILER)]).subarray(-TRAILER);
+        }
+      },
+    );
+  } finally {
+    await source.close();
   }
-  for (let done = false; !done; ) {
-    const current = await open(path, 'a', permissions);
-    try {
-      done = flock.lock(current.fd, false, false) && isSameFile(statOf(path), idOf(current));
-      if (done) work();
-    } finally {
-      flock.unlock(current.fd);
-      await current.close();
+  // As gzip does. Retention, and a reader that follows the log, go by this time.
+  await draft.utimes(Number(plain.atimeNs) / 1e9, Number(plain.mtimeNs) / 1e9);
+  copyAccess(draft.fd, gzipped ?? plain);
+  await draft.sync();
+
+  const publish = (): void => {
+    // Rotations may have moved it up or out meanwhile, and a late line may have joined it.
+    const now = findAgain(file, '', plain);
+    if (now === undefined || now === lock.livePath()) return;
+    if (gzipped === undefined ? statOf(`${now}.gz`) : findAgain(file, '.gz', gzipped) !== now) return;
+    if (!leftOver?.equals(trailer)) renameSync(draftPath, `${now}.gz`);
+    rmSync(now);
+  };
+  for (const _ of whileNobodyRotates(file.base, lock, publish)) await sleep(BLOCKED_MS);
+}
+
+/** Late lines follow what the `.gz` holds. It is checked, because nothing could be read that follows a damaged member. */
+async function copyMembers(path: string, draft: FileHandle): Promise<void> {
+  async function* copy(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+    for await (const chunk of chunks) {
+      await draft.appendFile(chunk);
+      yield chunk;
     }
-    if (!done) await sleep(2);
+  }
+  try {
+    await pipeline(createReadStream(path), copy, createGunzip().resume());
+  } catch (cause) {
+    throw codeOf(cause)?.startsWith('Z_') ? new Error(`${path} is there already, and is damaged`, { cause }) : cause;
   }
 }

@@ -1,6 +1,6 @@
 import { join, normalize, parse, resolve, sep } from 'node:path';
 import { literalPattern } from '../../layout/parse';
-import { COMPOUNDS, CONVERSION, timeFormatter } from '../../layout/time';
+import { COMPOUNDS, CONVERSION, hasDate, timeFormatter } from '../../layout/time';
 import { DAY, instantsAt, wallAt } from './period';
 
 /** The digits of the conversions that are numbers. */
@@ -11,11 +11,6 @@ const WIDTHS: Record<string, number> = {
 
 /** A year, and a month on either side: a year of weeks reaches into its neighbours. */
 const DAYS_SEARCHED = 428;
-
-/** Whether a name changes with the time, when it is taken as a strftime format. */
-export function hasDate(format: string): boolean {
-  return [...format.matchAll(CONVERSION)].some(([, , letter]) => letter !== '%');
-}
 
 /** The names that `dateExt` makes, both ways: from a time to a path, and from a path to the end of its period. */
 export class DatedName {

@@ -1,7 +1,8 @@
 import { existsSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import { DatedName, hasDate } from './dated-name';
-import { datedFiles, isLeftOver, numberedFiles, type OldFile, periodFiles } from './old-files';
+import { hasDate } from '../../layout/time';
+import { DatedName } from './dated-name';
+import { datedFiles, numberedFiles, type OldFile, periodFiles, trailerIfLeftOver } from './old-files';
 import { targetOf } from './open';
 import { toTheEnd } from './steps';
 
@@ -49,7 +50,8 @@ function guessFormat(path: string): string | undefined {
 }
 
 /** Lines that came after a file was compressed are in a plain one beside it. */
-function pathsOf({ path, plain, gzipped }: OldFile): string[] {
+function pathsOf(file: OldFile): string[] {
+  const { path, plain, gzipped } = file;
   if (gzipped === undefined) return [path];
-  return plain === undefined || isLeftOver(plain, gzipped) ? [`${path}.gz`] : [`${path}.gz`, path];
+  return plain === undefined || trailerIfLeftOver(file) ? [`${path}.gz`] : [`${path}.gz`, path];
 }

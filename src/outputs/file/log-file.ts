@@ -1,7 +1,31 @@
-import { closeSync, fchmodSync, fstatSync, fsyncSync, ftruncateSync, rmSync } from 'node:fs';
+import {
+  type BigIntStats,
+  closeSync,
+  fchmodSync,
+  fstatSync,
+  fsyncSync,
+  futimesSync,
+  openSync,
+  readSync,
+  rmSync,
+  statSync,
+} from 'node:fs';
 import { codeOf } from '../../core/errors';
-import { uptime, type WriteError, writeAll } from '../../host/descriptor';
-import { DEFAULT_PERMISSIONS, type FileId, isSameFile, openMakingFolders, statOf } from './open';
+import { pause, uptime, type WriteError, writeAll } from '../../host/descriptor';
+import { sizeProbe } from '../../host/file-size';
+import {
+  type Access,
+  APPEND,
+  copyAccess,
+  cut,
+  DEFAULT_PERMISSIONS,
+  type FileId,
+  isSameFile,
+  modeOf,
+  openMakingFolders,
+  statOf,
+  targetOf,
+} from './open';
 import type { FileSettings } from './options';
 import type { WriteLock } from './write-lock';
 
@@ -11,10 +35,17 @@ export const NEWLINE = 0x0a;
 const BURST = 16;
 const MILLISECOND = 0.001;
 
-interface OpenFile extends FileId {
+const OWNER_WRITES = 0o200n;
+
+/** How long a write that is made without the lock is given to finish. */
+const UNLOCKED_WRITE_MS = 20;
+
+export interface OpenFile extends FileId {
   readonly fd: number;
   /** Not a device or a pipe, so it can be truncated and rotated. */
   readonly regular: boolean;
+  /** Its size if it is still at the path, or else -1. */
+  readonly sizeAtPath: (() => number) | undefined;
 }
 
 /** The descriptor behind a path. Writes go between `enter` and `leave`. */
@@ -27,6 +58,7 @@ export class LogFile {
   #burstEnds = 0;
   #burstLines = 0;
   #checksLeft = 0;
+  #written = false;
 
   constructor(path: string, settings: FileSettings, lock: WriteLock | undefined) {
     this.path = path;
@@ -35,16 +67,63 @@ export class LogFile {
   }
 
   /** Opens what is at the path now, and only then closes the old file. Never truncates. */
-  open(exclusive = false): OpenFile {
+  open(exclusive = false, like?: Access): OpenFile {
     const { permissions = DEFAULT_PERMISSIONS, umask } = this.#settings;
     const isNew = umask !== undefined && statOf(this.path) === undefined;
-    const mode = permissions & ~(umask ?? 0);
-    const fd = openMakingFolders(this.path, exclusive ? 'ax' : 'a', mode);
-    if (isNew) fchmodSync(fd, mode);
+    const mode = like === undefined ? permissions & ~(umask ?? 0) : modeOf(like);
+    const fd = openMakingFolders(this.path, exclusive ? APPEND.replace('a', 'ax') : APPEND, mode);
+    if (like !== undefined) copyAccess(fd, like);
+    else if (isNew) fchmodSync(fd, mode);
     const stats = fstatSync(fd, { bigint: true });
     this.close();
-    this.#file = { fd, dev: stats.dev, ino: stats.ino, regular: stats.isFile() };
+    const probes = this.#isRotated && this.#lock !== undefined && this.#settings.fileOpen !== false;
+    const sizeAtPath = probes ? sizeProbe(fd, this.path) : undefined;
+    this.#file = { fd, dev: stats.dev, ino: stats.ino, regular: stats.isFile(), sizeAtPath };
     return this.#file;
+  }
+
+  /** Takes over from the file of the date before, and is made like it if it is not there yet. */
+  succeed(old: LogFile): void {
+    try {
+      const { mode, uid, gid } = old.#file?.regular ? old.stats() : statSync(old.path, { bigint: true });
+      // The old one may have been made read-only when its day was over.
+      if (statOf(this.path) === undefined) this.open(false, { mode: mode | OWNER_WRITES, uid, gid });
+    } catch {
+      // The first write opens it, and reports a failure.
+    }
+    old.close();
+  }
+
+  get #isRotated(): boolean {
+    const { maxSize, rotate, dateExt, compress } = this.#settings;
+    return maxSize !== undefined || rotate !== undefined || (dateExt === true && compress === true);
+  }
+
+  /** The open file. Each opening gives a new object. */
+  get current(): OpenFile {
+    return this.#file ?? this.open();
+  }
+
+  stats(): BigIntStats {
+    return fstatSync(this.current.fd, { bigint: true });
+  }
+
+  /** The file itself, where the path is a link. Undefined if it is no file that could be renamed. */
+  target(): string | undefined {
+    return this.current.regular ? targetOf(this.path) : undefined;
+  }
+
+  /** Sets the time of the last change, if this process may. */
+  touch(time: number): void {
+    try {
+      futimesSync(this.current.fd, time / 1000, time / 1000);
+    } catch {
+      // Only the file's owner may.
+    }
+  }
+
+  get isLocked(): boolean {
+    return this.#locked;
   }
 
   /** Whether nobody else can be writing, as far as this output's options can ensure it. */
@@ -54,15 +133,18 @@ export class LogFile {
 
   /** Takes the lock. With `follow`, first moves to the file that is at the path now, and gives its size. */
   enter(follow: boolean): number {
-    let file = this.#file ?? this.open();
+    let file = this.current;
     for (let changed = true; ; ) {
-      this.#locked = this.#lock?.acquire(file.fd, file, this.path) ?? false;
+      this.#locked ||= this.#lock?.acquire(file.fd, file, this.path) ?? false;
       if (!follow) return 0;
+      const size = file.sizeAtPath?.() ?? -1;
+      if (size >= 0) return size;
       const now = this.#stat(file);
       // If opening again gave the same file, this file system's `stat` disagrees with its `fstat` for good.
       if (isSameFile(now, file) || !changed) return Number(now?.size ?? 0);
       const old = file;
-      file = this.open();
+      // Whoever rotated it may have been killed before making the next one.
+      file = this.open(false, now === undefined && this.#isRotated && file.regular ? this.stats() : undefined);
       changed = !isSameFile(old, file);
     }
   }
@@ -96,13 +178,44 @@ export class LogFile {
     return this.#checksLeft-- > 0;
   }
 
+  /** Before the first write, ends the half line that an earlier run may have left. Says whether it did. */
+  endHalfLine(): boolean {
+    if (this.#written) return false;
+    const size = this.current.regular ? this.stats().size : 0n;
+    let isHalf = size > 0n && this.#byteAt(size - 1n) !== NEWLINE;
+    if (isHalf && !this.#locked) {
+      // Another writer may be in the middle of that line.
+      pause(Number.POSITIVE_INFINITY, UNLOCKED_WRITE_MS);
+      isHalf = this.stats().size === size;
+    }
+    if (isHalf) writeAll(this.current.fd, '\n');
+    this.#written = true;
+    return isHalf;
+  }
+
+  /** A file that can't be read is taken to end in a newline. */
+  #byteAt(position: bigint): number | undefined {
+    const byte = Buffer.from([NEWLINE]);
+    try {
+      const fd = openSync(this.path, 'r');
+      try {
+        if (isSameFile(fstatSync(fd, { bigint: true }), this.current)) readSync(fd, byte, 0, 1, Number(position));
+      } finally {
+        closeSync(fd);
+      }
+    } catch {
+      // A log may be open to its writers for writing alone.
+    }
+    return byte[0];
+  }
+
   /** Throws a WriteError, and leaves no part of a line behind. */
   write(data: string | Buffer): void {
     const file = this.#file as OpenFile;
     try {
       writeAll(file.fd, data);
     } catch (error) {
-      takeBackTornLine(file, data, error as WriteError);
+      takeBackTornLine(file, this.path, data, error as WriteError);
       throw error;
     }
     if (this.#settings.fsync !== true || !file.regular) return;
@@ -119,7 +232,7 @@ export class LogFile {
   }
 
   truncate(): void {
-    if (this.#file?.regular) ftruncateSync(this.#file.fd);
+    if (this.#file?.regular) cut(this.#file.fd, this.path, 0);
   }
 
   /** Closes the file, and deletes it if it is still empty. */
@@ -142,14 +255,14 @@ export class LogFile {
 }
 
 /** A disk that fills up takes part of a write. Others may append before this process can go on, so cut it off. */
-function takeBackTornLine({ fd, regular }: OpenFile, data: string | Buffer, error: WriteError): void {
+function takeBackTornLine({ fd, regular }: OpenFile, path: string, data: string | Buffer, error: WriteError): void {
   const written = error.bytesWritten ?? 0;
   const whole = Buffer.from(data).subarray(0, written).lastIndexOf(NEWLINE) + 1;
   if (!regular || whole === written) return;
   try {
     const keep = fstatSync(fd).size - (written - whole);
     if (keep < 0) return;
-    ftruncateSync(fd, keep);
+    cut(fd, path, keep);
     error.bytesWritten = whole;
   } catch {
     // The part stays, and the rest of its line will follow it.

@@ -7,6 +7,8 @@ import { openFile, validateFile } from './type';
 
 /** The file writer with no logger around it. A failure gives false, and its message goes to `errstr()`. */
 export class LoneFile {
+  /** Set by a class whose format ends each entry with a newline. */
+  endsLines = false;
   #writer: GatheringOutput | undefined;
   #lastError: TielogError | undefined;
   #said: string | undefined;
@@ -23,7 +25,17 @@ export class LoneFile {
   }
 
   #open(settings: FileSettings, resumed: boolean): GatheringOutput {
-    const host = { owner: this, resumed, timezone: undefined, report: this.report, tag: () => undefined };
+    const endsLines = (): boolean => this.endsLines;
+    const host = {
+      owner: this,
+      resumed,
+      timezone: undefined,
+      get newline() {
+        return endsLines();
+      },
+      report: this.report,
+      tag: () => undefined,
+    };
     validateFile(settings);
     const writer = openFile(settings, host);
     writer.start?.();

@@ -1,14 +1,24 @@
-import { type BigIntStats, lstatSync, readdirSync } from 'node:fs';
+import {
+  type BigIntStats,
+  closeSync,
+  type Dir,
+  existsSync,
+  lstatSync,
+  opendirSync,
+  openSync,
+  readdirSync,
+  readSync,
+} from 'node:fs';
 import { basename, dirname, join, parse } from 'node:path';
 import { codeOf } from '../../core/errors';
 import { literalPattern } from '../../layout/parse';
 import type { DatedName } from './dated-name';
+import { isSameFile, statOf } from './open';
+import { MOST_FILES } from './options';
 import { endOfPeriod, type Rotation } from './period';
 import type { Steps } from './steps';
 
 // Which files belong to a log, and in what order. Retention, compression and the reader all go by these lists.
-
-export const MOST_FILES = 10_000;
 
 /** What a file's name says of it. */
 interface Place {
@@ -28,6 +38,8 @@ export interface OldFile extends Place {
   plain?: BigIntStats;
   gzipped?: BigIntStats;
 }
+
+const NAMES_A_STEP = 128;
 
 const NUMBER = '\\.(?<number>[1-9]\\d{0,8})';
 
@@ -76,8 +88,7 @@ export function* datedFiles(dated: DatedName): Steps<OldFile[]> {
     const regex = new RegExp(`^${level}$`, 's');
     const below: string[] = [];
     for (const folder of folders) {
-      for (const name of namesIn(join(dated.root, folder))) if (regex.test(name)) below.push(join(folder, name));
-      yield;
+      for (const name of yield* namesIn(join(dated.root, folder))) if (regex.test(name)) below.push(join(folder, name));
     }
     folders = below;
   }
@@ -94,10 +105,42 @@ export function* datedFiles(dated: DatedName): Steps<OldFile[]> {
   return oldestFirst(found.flat());
 }
 
-/** Whether a compressor was killed before it could delete the plain file. The `.gz` gets that file's time. */
-export function isLeftOver(plain: BigIntStats, gzipped: BigIntStats): boolean {
-  return plain.mtimeMs <= gzipped.mtimeMs + 1n;
+/** A gzip member ends with the checksum and the length of what it holds, four bytes each. */
+export const TRAILER = 8;
+
+/**
+ * If a compressor may have been killed before it could delete the plain file, the trailer of the `.gz`. That file got
+ * the plain one's time, and its last member has the plain one's length.
+ */
+export function trailerIfLeftOver({ path, plain, gzipped }: OldFile): Buffer | undefined {
+  if (!plain || !gzipped || gzipped.size < TRAILER || plain.mtimeMs > gzipped.mtimeMs + 1n) return undefined;
+  const trailer = Buffer.alloc(TRAILER);
+  const fd = openSync(`${path}.gz`, 'r');
+  try {
+    readSync(fd, trailer, 0, TRAILER, Number(gzipped.size) - TRAILER);
+  } finally {
+    closeSync(fd);
+  }
+  return trailer.readUInt32LE(4) === Number(plain.size) % 2 ** 32 ? trailer : undefined;
 }
+
+/** Where a file is now, since rotations may have moved it up. Undefined if it is gone. */
+export function findAgain(file: OldFile, suffix: '' | '.gz', stats: BigIntStats): string | undefined {
+  // A freed inode is soon used again, so the time is compared too.
+  const holds = (path: string): boolean => {
+    const now = statOf(path + suffix);
+    return isSameFile(now, stats) && now?.mtimeNs === stats.mtimeNs && now.size === stats.size;
+  };
+  if (holds(file.path)) return file.path;
+  for (let number = file.number + 1, gaps = 0; file.number > 0 && gaps < 2; number++) {
+    const path = `${file.base}.${number}`;
+    if (holds(path)) return path;
+    gaps = isTaken(path) ? 0 : gaps + 1;
+  }
+  return undefined;
+}
+
+export const isTaken = (path: string): boolean => existsSync(path) || existsSync(`${path}.gz`);
 
 type Identify = (groups: Partial<Record<string, string>>, changed: number) => Place | undefined;
 
@@ -106,27 +149,36 @@ const wholeName = (pattern: string): RegExp => new RegExp(`^${pattern}(?<gz>\\.g
 function* filesIn(folder: string, pattern: string, identify: Identify): Steps<OldFile[]> {
   const regex = wholeName(pattern);
   const files = new Map<string, OldFile>();
-  for (const name of namesIn(folder)) {
+  for (const name of yield* namesIn(folder)) {
     const groups = regex.exec(name)?.groups;
     if (groups === undefined) continue;
     yield;
     const stats = lstatSync(join(folder, name), { bigint: true, throwIfNoEntry: false });
-    if (stats === undefined || stats.isDirectory()) continue;
+    if (stats === undefined || !stats.isFile()) continue;
     const place = identify(groups, Number(stats.mtimeMs));
     if (place === undefined) continue;
     const path = join(folder, name.slice(0, name.length - (groups.gz?.length ?? 0)));
-    files.set(path, { ...files.get(path), ...place, path, [groups.gz ? 'gzipped' : 'plain']: stats });
+    const twin = files.get(path);
+    const end = Math.max(place.end, twin?.end ?? 0);
+    files.set(path, { ...twin, ...place, end, path, [groups.gz ? 'gzipped' : 'plain']: stats });
   }
   return [...files.values()];
 }
 
-function namesIn(folder: string): string[] {
+function* namesIn(folder: string): Steps<string[]> {
+  const names: string[] = [];
+  let listing: Dir | undefined;
   try {
-    return readdirSync(folder);
+    listing = opendirSync(folder, { bufferSize: NAMES_A_STEP });
+    for (let entry = listing.readSync(); entry !== null; entry = listing.readSync()) {
+      if (names.push(entry.name) % NAMES_A_STEP === 0) yield;
+    }
   } catch (error) {
-    if (codeOf(error) === 'ENOENT' || codeOf(error) === 'ENOTDIR') return [];
-    throw error;
+    if (codeOf(error) !== 'ENOENT' && codeOf(error) !== 'ENOTDIR') throw error;
+  } finally {
+    listing?.closeSync();
   }
+  return names;
 }
 
 function oldestFirst(files: OldFile[]): OldFile[] {

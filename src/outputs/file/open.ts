@@ -1,8 +1,23 @@
-import { type BigIntStats, lstatSync, mkdirSync, openSync, readlinkSync, realpathSync, statSync } from 'node:fs';
+import {
+  type BigIntStats,
+  fchmodSync,
+  fchownSync,
+  ftruncateSync,
+  lstatSync,
+  mkdirSync,
+  openSync,
+  readlinkSync,
+  realpathSync,
+  statSync,
+  truncateSync,
+} from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { codeOf } from '../../core/errors';
 
 export const DEFAULT_PERMISSIONS = 0o640;
+
+/** Windows lets a file that is open only for appending take no lock. */
+export const APPEND = process.platform === 'win32' ? 'a+' : 'a';
 
 export function openMakingFolders(path: string, flags: string | number, permissions: number): number {
   try {
@@ -14,6 +29,12 @@ export function openMakingFolders(path: string, flags: string | number, permissi
   }
 }
 
+/** Truncates a file that is open for appending, which Windows allows only through another descriptor. */
+export function cut(fd: number, path: string, length: number): void {
+  if (process.platform === 'win32') truncateSync(path, length);
+  else ftruncateSync(fd, length);
+}
+
 /** Inode numbers can be too large for a double, so these are always compared as BigInts. */
 export type FileId = Pick<BigIntStats, 'dev' | 'ino'>;
 
@@ -23,6 +44,27 @@ export function statOf(path: string): BigIntStats | undefined {
 
 export function isSameFile(one: FileId | undefined, other: FileId): boolean {
   return one !== undefined && one.ino === other.ino && one.dev === other.dev;
+}
+
+/** Who may do what with a file. */
+export type Access = Pick<BigIntStats, 'mode' | 'uid' | 'gid'>;
+
+export const modeOf = ({ mode }: Access): number => Number(mode) & 0o777;
+
+/** Gives a file another's mode and owner, as far as this process may. */
+export function copyAccess(fd: number, from: Access): void {
+  const changes = [
+    () => fchownSync(fd, -1, Number(from.gid)),
+    () => fchmodSync(fd, modeOf(from)),
+    () => fchownSync(fd, Number(from.uid), -1),
+  ];
+  for (const change of changes) {
+    try {
+      change();
+    } catch {
+      // Only root may give a file away, and some file systems have no modes.
+    }
+  }
 }
 
 /** As many as Linux follows. */

@@ -1,7 +1,19 @@
 import { join, sep } from 'node:path';
 import type { Checked } from '../../config/check';
-import { boolean, fileMode, integer, kind, listOf, oneOf, seconds, size, text } from '../../config/kinds';
+import {
+  boolean,
+  fileMode,
+  integer,
+  kind,
+  listOf,
+  oneOf,
+  seconds,
+  secondsWithUnit,
+  size,
+  text,
+} from '../../config/kinds';
 import { QUEUE_OPTIONS, type QueueOptions } from '../fallback';
+import { ROTATIONS, type Rotation } from './period';
 
 /** Options of the `file` output. */
 export interface FileOptions extends QueueOptions {
@@ -13,9 +25,9 @@ export interface FileOptions extends QueueOptions {
   permissions?: number | string;
   /** False gathers lines until the event-loop turn ends. Default true; false for `tie`. */
   autoflush?: boolean;
-  /** False opens the file for each write. Default true. */
+  /** False opens the file for each line, and so gathers none. Default true. */
   fileOpen?: boolean;
-  /** Takes flock(2) around each write. Default: true where that is available. */
+  /** Locks the file around each write. Default: true where that is available. */
   fileLock?: boolean;
   /** Seconds to wait for the lock before appending without it. Default 5. */
   lockTimeout?: number;
@@ -29,9 +41,15 @@ export interface FileOptions extends QueueOptions {
   fsync?: boolean;
   /** Rotates the file before it outgrows this many bytes (or `200k`, `10m`, `1g`). Default: never. */
   maxSize?: number | string;
-  /** How many rotated files are kept. Default 5. */
+  /** Starts a new file each period, in the route's `timezone`. The old one becomes `app.2026-12-21.log`. Default: never. */
+  rotate?: Rotation;
+  /** How many rotated files are kept; with `dateExt`, of each date. Default 5, but no limit with `rotate`. */
   maxFiles?: number;
-  /** Gzips rotated files. Default false. */
+  /** Deletes old files at this age, in hours or days: `36h`, `14d`. Default: never. */
+  maxAge?: string;
+  /** Deletes the oldest files while all together, the live one too, are larger than this. Default: no limit. */
+  maxTotalSize?: number | string;
+  /** Gzips rotated files and those of past dates. Default false. */
   compress?: boolean;
 }
 
@@ -40,6 +58,17 @@ export const filename = kind('a path, or a list of its parts', (value) => {
   if (parts === undefined || parts.join('') === '') return undefined;
   return Array.isArray(value) ? join(parts[0] === '' ? sep : '', ...parts) : parts[0];
 });
+
+export const MOST_FILES = 10_000;
+export const DEFAULT_MAX_FILES = 5;
+export const DEFAULT_LOCK_TIMEOUT = 5;
+
+const someBytes = kind(`${size.expects}, above 0`, (value) => size.parse(value) || undefined);
+
+/** In seconds. `m` is refused, because one who means months by it would lose the files within minutes. */
+const age = kind('a time in hours or days, above 0, such as 36h or 14d', (value) =>
+  /[hd]\s*$/i.test(text.parse(value) ?? '') ? secondsWithUnit(value) || undefined : undefined,
+);
 
 export const FILE_OPTIONS = {
   filename,
@@ -53,8 +82,11 @@ export const FILE_OPTIONS = {
   dateExt: boolean,
   utf8: boolean,
   fsync: boolean,
-  maxSize: kind(`${size.expects}, above 0`, (value) => size.parse(value) || undefined),
-  maxFiles: integer(1, 10_000),
+  maxSize: someBytes,
+  rotate: oneOf(ROTATIONS),
+  maxFiles: integer(1, MOST_FILES),
+  maxAge: age,
+  maxTotalSize: someBytes,
   compress: boolean,
   ...QUEUE_OPTIONS,
 } satisfies Record<keyof FileOptions, unknown>;

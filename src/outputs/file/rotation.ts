@@ -1,30 +1,31 @@
 import { existsSync, renameSync, rmSync } from 'node:fs';
+import { isTaken, nextPart, periodPath } from './old-files';
 
-/** Generation `number` of a log is one of these two files: the second once it has been compressed. */
-export function generation(path: string, number: number): [plain: string, compressed: string] {
-  return [`${path}.${number}`, `${path}.${number}.gz`];
-}
+// The renames of a rotation. The caller holds the lock on the file at `path`, or the claim.
 
 /**
- * Moves `path` to `path.1`, and the older ones up. The caller holds the lock on the file at `path`, or the claim.
+ * Moves `path` to `path.1`, and the older ones up.
  *
  * Each step is one rename and `path` goes last, so a process killed on the way leaves only a gap in the numbers. The
  * next rotation moves files just as far as that gap, and so drops none early.
  */
-export function rotate(path: string, maxFiles: number): void {
+export function rotateByNumber(path: string, maxFiles: number): void {
   let gap = 1;
-  while (gap < maxFiles && generation(path, gap).some(existsSync)) gap++;
-  for (const file of generation(path, gap)) rmSync(file, { force: true });
+  while (gap < maxFiles && isTaken(`${path}.${gap}`)) gap++;
+  for (const suffix of ['', '.gz']) rmSync(`${path}.${gap}${suffix}`, { force: true });
   for (let number = gap - 1; number >= 1; number--) {
-    const [plain, compressed] = generation(path, number);
-    const [nextPlain, nextCompressed] = generation(path, number + 1);
-    if (existsSync(compressed)) {
-      // With both there, a compressor was killed before it could delete the plain one.
-      rmSync(plain, { force: true });
-      renameSync(compressed, nextCompressed);
-    } else {
-      renameSync(plain, nextPlain);
+    for (const suffix of ['.gz', '']) {
+      const from = `${path}.${number}${suffix}`;
+      if (existsSync(from)) renameSync(from, `${path}.${number + 1}${suffix}`);
     }
   }
-  renameSync(path, generation(path, 1)[0]);
+  renameSync(path, `${path}.1`);
+}
+
+/** Moves `path` to the next part of the period with this label. */
+export function rotateByPeriod(path: string, label: string): void {
+  let part = nextPart(path, label);
+  // A file system that ignores letter case may hold the name in another spelling.
+  while (isTaken(periodPath(path, label, part))) part++;
+  renameSync(path, periodPath(path, label, part));
 }

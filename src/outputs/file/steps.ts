@@ -1,9 +1,15 @@
-/** Long synchronous work that yields wherever it may be put aside. */
-export type Steps<T = void> = Generator<void, T>;
+import { pause } from '../../host/descriptor';
+
+/** Long synchronous work. It yields wherever it may be put aside, and `blocked` while it waits for another process. */
+export type Steps<T = void> = Generator<'blocked' | undefined, T>;
+
+/** How long blocked work is left before it tries again. */
+export const BLOCKED_MS = 2;
 
 export function toTheEnd<T>(steps: Steps<T>): T {
-  for (;;) {
+  for (let waits = 0; ; ) {
     const { done, value } = steps.next();
     if (done) return value;
+    if (value === 'blocked') pause(waits++, BLOCKED_MS);
   }
 }

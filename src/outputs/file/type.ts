@@ -6,11 +6,13 @@ import { needFlock } from '../../host/flock';
 import type { GatheringOutput } from '../gathering';
 import type { OpenedOutput, OutputHost, OutputType } from '../output';
 import { StandardStreamOutput } from '../stream';
+import { refuseConflicts, reportIdleOptions } from './combinations';
 import { FILE_OPTIONS, type FileSettings } from './options';
 import { FileWriter } from './writer';
 
 export function openFile(settings: FileSettings, host: OutputHost): GatheringOutput & OpenedOutput {
   const { filename, autoflush = true } = settings;
+  reportIdleOptions(settings, host);
   if (filename === '*STDOUT') return new StandardStreamOutput('stdout', autoflush, host);
   if (filename === '*STDERR') return new StandardStreamOutput('stderr', autoflush, host);
   const folder = filename === undefined ? undefined : formerFolder(filename);
@@ -22,8 +24,10 @@ export function openFile(settings: FileSettings, host: OutputHost): GatheringOut
   );
 }
 
-export function validateFile({ filename, fileLock }: FileSettings): void {
+export function validateFile(settings: FileSettings): void {
+  const { filename, fileLock } = settings;
   if (filename === undefined) throw optionError([], "'filename' is required");
+  refuseConflicts(settings);
   if (fileLock === true) needFlock();
 }
 

@@ -8,17 +8,14 @@ import { checkFallback } from '../fallback';
 import { GatheringOutput } from '../gathering';
 import type { Entry, OpenedOutput, OutputHost } from '../output';
 import { Backlog } from './backlog';
-import { whileClaimed } from './claim';
-import { LogFile, NEWLINE } from './log-file';
-import { DEFAULT_PERMISSIONS, statOf } from './open';
-import type { FileSettings } from './options';
-import { rotate } from './rotation';
+import { alwaysFollows, leavesOldFiles, needsHousekeeping, reportNoFile } from './combinations';
+import type { Housekeeper } from './housekeeper';
+import { LogFile } from './log-file';
+import { DEFAULT_LOCK_TIMEOUT, type FileSettings } from './options';
+import type { Rotator } from './rotator';
 import { WriteLock } from './write-lock';
 
-const DEFAULT_LOCK_TIMEOUT = 5;
-const DEFAULT_MAX_FILES = 5;
-
-/** The one file writer: it decides which file a line goes to, when to rotate, and what to do when writing fails. */
+/** The one file writer: it decides which file a line goes to, and what to do when writing fails. */
 export class FileWriter extends GatheringOutput implements OpenedOutput {
   readonly #settings: FileSettings;
   readonly #lock: WriteLock | undefined;
@@ -26,16 +23,17 @@ export class FileWriter extends GatheringOutput implements OpenedOutput {
   readonly #nameAt: ((time: number) => string) | undefined;
   readonly #folder = process.cwd();
   readonly #backlog: Backlog;
+  readonly #rotator: Rotator | undefined;
+  readonly #housekeeper: Housekeeper | undefined;
+  readonly #alwaysFollows: boolean;
   #name: string;
   #file: LogFile;
   /** One error for a whole outage, so that it is reported once. */
   #outage: TielogError | undefined;
-  #rotationFailed = false;
-  #compression: Promise<void> | undefined;
 
   constructor(settings: FileSettings, host: OutputHost) {
     super(settings.autoflush ?? true, host);
-    const { filename = '', fileLock, lockTimeout = DEFAULT_LOCK_TIMEOUT } = settings;
+    const { filename = '', fileLock, lockTimeout = DEFAULT_LOCK_TIMEOUT, maxSize, rotate } = settings;
     const flock = fileLock === false ? undefined : findFlock();
     this.#settings = settings;
     this.#lock =
@@ -45,10 +43,22 @@ export class FileWriter extends GatheringOutput implements OpenedOutput {
     this.#name = this.#nameAt?.(Date.now()) ?? filename;
     this.#file = new LogFile(resolve(this.#folder, this.#name), settings, this.#lock);
     checkFallback(settings.fallback);
+    let canMove: boolean;
     try {
       this.#file.open(this.#mode === 'excl');
+      canMove = leavesOldFiles(settings) && this.#file.target() !== undefined;
     } catch (error) {
       throw failure(`cannot open ${this.path}`, error);
+    }
+    if (leavesOldFiles(settings) && !canMove) reportNoFile(settings, this.path, host);
+    this.#alwaysFollows = canMove && alwaysFollows(settings);
+    if (canMove && needsHousekeeping(settings)) {
+      const { Housekeeper } = require('./housekeeper') as typeof import('./housekeeper');
+      this.#housekeeper = new Housekeeper(settings, host, this.#lock?.flock);
+    }
+    if (canMove && (maxSize ?? rotate) !== undefined) {
+      const { Rotator } = require('./rotator') as typeof import('./rotator');
+      this.#rotator = new Rotator(settings, host, () => this.#housekeeper?.request(true));
     }
   }
 
@@ -61,13 +71,17 @@ export class FileWriter extends GatheringOutput implements OpenedOutput {
   }
 
   start(): void {
+    let doing = 'rotate';
     try {
+      this.#rotator?.start(this.#file);
+      doing = 'truncate';
       if (this.#mode === 'trunc') this.#file.truncate();
     } catch (error) {
-      this.host.report(failure(`cannot truncate ${this.path}`, error));
+      this.host.report(failure(`cannot ${doing} ${this.path}`, error));
     }
     this.#file.leave();
-    this.#compress(); // An earlier run may have ended before it could.
+    this.#housekeeper?.request(false);
+    this.#housekeeper?.catchUp();
   }
 
   discard(): void {
@@ -76,14 +90,19 @@ export class FileWriter extends GatheringOutput implements OpenedOutput {
   }
 
   override log(entry: Entry, record: LogRecord): void {
-    const name = this.#nameAt?.(record.time);
-    if (name !== undefined && name !== this.#name) {
-      this.writeBatch();
-      this.#file.close();
-      this.#name = name;
-      this.#file = new LogFile(resolve(this.#folder, name), this.#settings, this.#lock);
-    }
-    super.log(entry, record);
+    const name = this.#nameAt?.(Date.now());
+    if (name !== undefined && name !== this.#name) this.#changeDate(name);
+    if (this.#settings.fileOpen === false) this.write(entry.message, record);
+    else super.log(entry, record);
+  }
+
+  #changeDate(name: string): void {
+    this.writeBatch();
+    const old = this.#file;
+    this.#name = name;
+    this.#file = new LogFile(resolve(this.#folder, name), this.#settings, this.#lock);
+    this.#file.succeed(old);
+    this.#housekeeper?.request(false);
   }
 
   protected write(text: string, record: LogRecord | undefined): void {
@@ -102,18 +121,24 @@ export class FileWriter extends GatheringOutput implements OpenedOutput {
   /** Gives undefined on success, and after a failure the bytes that were written. */
   #append(data: string | Buffer, divisible: boolean): number | undefined {
     const file = this.#file;
-    const { maxSize } = this.#settings;
     let written = 0;
     try {
       try {
-        if (maxSize === undefined) {
-          file.enter(file.isDueForCheck());
-          file.write(data);
-        } else {
-          for (const bytes = Buffer.from(data); written < bytes.length; ) {
-            written += this.#appendOrRotate(bytes.subarray(written), divisible, maxSize);
+        for (let rest = data; ; ) {
+          const size = this.#enter();
+          const length = this.#rotator?.makeRoom(file, size, rest, divisible);
+          if (length === undefined) {
+            file.write(rest);
+            break;
           }
+          if (length === 0) continue;
+          const bytes = typeof rest === 'string' ? Buffer.from(rest) : rest;
+          file.write(bytes.subarray(0, length));
+          this.#rotator?.wrote(file);
+          written += length;
+          rest = bytes.subarray(length);
         }
+        this.#rotator?.wrote(file);
       } finally {
         file.leave();
       }
@@ -122,47 +147,16 @@ export class FileWriter extends GatheringOutput implements OpenedOutput {
       return written + ((error as WriteError).bytesWritten ?? 0);
     }
     this.#outage = undefined;
+    this.#housekeeper?.catchUp();
     return undefined;
   }
 
-  /** Writes as much as the file has room for, or else rotates it. Only `divisible` data is cut, and only at lines. */
-  #appendOrRotate(bytes: Buffer, divisible: boolean, maxSize: number): number {
-    const size = this.#file.enter(true);
-    let length = bytes.length;
-    if (size + length > maxSize && this.#file.mayRotate) {
-      const fitting = divisible ? bytes.subarray(0, Math.max(0, maxSize - size)).lastIndexOf(NEWLINE) + 1 : 0;
-      if (fitting === 0 && size > 0 && this.#rotate(size)) return 0;
-      if (divisible) length = fitting || bytes.indexOf(NEWLINE) + 1 || length;
-    }
-    this.#file.write(bytes.subarray(0, length));
-    return length;
-  }
-
-  #rotate(size: number): boolean {
-    const work = (): void => rotate(this.path, this.#settings.maxFiles ?? DEFAULT_MAX_FILES);
-    // With no lock, another process may have rotated it since it was measured.
-    const workIfStillFull = (): unknown => Number(statOf(this.path)?.size) >= size && work();
-    try {
-      if (this.#lock !== undefined) work();
-      else if (!whileClaimed(this.path, workIfStillFull)) return false;
-    } catch (error) {
-      if (!this.#rotationFailed) this.host.report(failure(`cannot rotate ${this.path}, so it grows`, error));
-      this.#rotationFailed = true;
-      return false;
-    }
-    this.#rotationFailed = false;
-    this.#compress();
-    return true;
-  }
-
-  #compress(): void {
-    const { compress, maxSize, maxFiles = DEFAULT_MAX_FILES, permissions = DEFAULT_PERMISSIONS } = this.#settings;
-    if (!compress || maxSize === undefined) return;
-    const { compressGenerations } = require('./compression') as typeof import('./compression');
-    const job = compressGenerations({ path: this.path, maxFiles, permissions, flock: this.#lock?.flock });
-    if (job === this.#compression) return;
-    this.#compression = job;
-    job.catch((error: unknown) => this.host.report(failure(`cannot compress a rotated file of ${this.path}`, error)));
+  /** Takes the lock on the file that the next line belongs in. Gives its size, if the path was looked at. */
+  #enter(): number {
+    const file = this.#file;
+    let size = file.enter(this.#alwaysFollows || file.isDueForCheck());
+    while (this.#rotator?.turnPeriod(file)) size = file.enter(true);
+    return this.host.newline === true && file.endHalfLine() ? size + 1 : size;
   }
 
   /** Also moves to the file that is at the path now, whatever `reopen` says. */
@@ -181,15 +175,13 @@ export class FileWriter extends GatheringOutput implements OpenedOutput {
     this.#file.close();
   }
 
-  /** The promise, if there is one, settles when compression is done. */
+  /** The promise, if there is one, settles when the old files have been seen to. */
   override close(): Promise<boolean> | undefined {
     this.writeBatch();
     this.#backlog.giveUp();
     this.#file.close();
     if (this.#outage !== undefined) throw this.#outage;
-    return this.#compression?.then(
-      () => true,
-      () => false,
-    );
+    if (this.#nameAt !== undefined && this.#nameAt(Date.now()) !== this.#name) this.#housekeeper?.request(false);
+    return this.#housekeeper?.finish();
   }
 }

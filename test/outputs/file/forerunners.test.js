@@ -2,6 +2,7 @@ const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const { relative } = require('node:path');
 const { test } = require('node:test');
+const { gzipSync } = require('node:zlib');
 const fc = require('fast-check');
 const { DatedName } = require('../../../dist/outputs/file/dated-name');
 const { withForerunners } = require('../../../dist/outputs/file/forerunners');
@@ -11,7 +12,8 @@ const { SEEDED } = require('../../support/records');
 /** Makes the files, each a minute younger than the one before, and lists the log. */
 function listed(filename, options, names) {
   const place = folder();
-  for (const [index, name] of names.entries()) fs.utimesSync(place.write(name, ''), 0, 1.8e9 + index * 60);
+  const content = (name) => (name.endsWith('.gz') ? gzipSync('a') : 'a');
+  for (const [index, name] of names.entries()) fs.utimesSync(place.write(name, content(name)), 0, 1.8e9 + index * 60);
   return withForerunners(place.path(filename), options).map((path) => relative(place.dir, path));
 }
 

@@ -1,0 +1,37 @@
+// A writer whose clock the test moves: node moved-clock.js NAME OPTIONS
+// The file `clock` holds [step, time, fatal]. Each line is `NAME NUMBER STEP`, and `done.NAME` counts the returned calls.
+const fs = require('node:fs');
+
+const [name, options] = process.argv.slice(2);
+const clock = () => JSON.parse(fs.readFileSync('clock', 'utf8'));
+Date.now = () => clock()[1];
+
+/** In a step that has a fatal moment, the first writer to reach it is killed. */
+function reach(moment) {
+  const [step, , fatal] = clock();
+  if (fatal !== moment) return;
+  try {
+    fs.mkdirSync(`killed.${step}`);
+  } catch {
+    return;
+  }
+  process.kill(process.pid, 'SIGKILL');
+}
+
+const { renameSync } = fs;
+fs.renameSync = (from, to) => {
+  const doing = to.endsWith('.gz') ? 'publishing' : 'rotating';
+  reach(`before ${doing}`);
+  renameSync(from, to);
+  reach(`after ${doing}`);
+};
+
+const log = new (require('tielog').Logger)({ prefix: '', timezone: 'Europe/Berlin', file: JSON.parse(options) });
+const done = fs.openSync(`done.${name}`, 'w');
+let count = 0;
+const timer = setInterval(() => {
+  const [step] = clock();
+  if (fs.existsSync('stop')) return clearInterval(timer);
+  for (let left = 3; left > 0; left--) log.error(name, count++, step);
+  fs.writeSync(done, `${count} ${step}`.padEnd(20), 0);
+}, 10);
