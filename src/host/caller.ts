@@ -1,9 +1,9 @@
-import { existsSync } from 'node:fs';
 import { basename, dirname, extname, isAbsolute, join, relative, sep } from 'node:path';
+import { types } from 'node:util';
 import { formatMessage } from '../core/message';
 import type { Caller, Render, Source } from '../core/source';
 import { START_DIRECTORY } from './program';
-import { originalPosition, toPath } from './source-maps';
+import { isThere, originalPosition, type Position, toPath } from './source-maps';
 
 /** The function through which the program called tielog. Unlike a file name, it is still known in a bundle. */
 export type Entrance = (...args: never[]) => unknown;
@@ -18,6 +18,32 @@ export function sourceAt(kind: Source['kind'], entrance: Entrance, render: Rende
     findStack: findStack.bind(undefined, entrance),
   };
 }
+
+/**
+ * The same, for a patch that others may patch over. `outermost` gives what the program calls today, and the caller is
+ * looked for beyond that.
+ */
+export function patchedSourceAt(
+  kind: Source['kind'],
+  entrance: Entrance,
+  outermost: () => unknown,
+  render?: Render,
+): Source {
+  const beyondPatches = (): Caller | undefined => {
+    const top = outermost();
+    if (top === entrance || typeof top !== 'function') return findCaller(entrance);
+    if (hasOwnFrame(top)) return findCaller(top as Entrance) ?? findCaller(entrance);
+    // Its frames can't be named, so leave out those of the package that called us.
+    const stack = findStack(entrance);
+    const home = /^.*node_modules[/\\](?:@[^/\\]+[/\\])?[^/\\]+[/\\]/.exec(stack[0]?.filename ?? '')?.[0];
+    return stack.find(({ filename }) => home === undefined || !filename.startsWith(home)) ?? stack[0];
+  };
+  return { ...sourceAt(kind, entrance, render), findCaller: beyondPatches };
+}
+
+/** A proxy or a bound function has no frame of its own. */
+const hasOwnFrame = (fn: object): boolean =>
+  !types.isProxy(fn) && !Function.prototype.toString.call(fn).endsWith('[native code] }');
 
 /** The first frame beyond `entrance` that is neither tielog's nor Node's. */
 function findCaller(entrance: Entrance): Caller | undefined {
@@ -65,25 +91,24 @@ const known = new Map<string, Map<number, Caller | null>>();
 
 function callerAt(site: NodeJS.CallSite): Caller | null {
   const file = site.getFileName();
-  if (!file || file.startsWith('node:')) return null;
+  if (!file || /^(?:node|ext|internal):|^native$/.test(file)) return null;
   let inFile = known.get(file);
   if (inFile === undefined) {
     inFile = new Map();
     known.set(file, inFile);
   }
-  const offset = site.getPosition();
+  // Only V8 gives an offset, which is quicker to get than a line.
+  const offset = site.getPosition?.() || (site.getLineNumber() ?? 0) * 2 ** 24 + (site.getColumnNumber() ?? 0);
   let caller = inFile.get(offset);
   if (caller === undefined) {
-    caller = describeSite(site, file);
-    inFile.set(offset, caller);
+    const position = isOwn(toPath(file)) ? undefined : originalPosition(site);
+    caller = position === undefined || isOwn(position.path) ? null : describeSite(site, position);
+    if (!position?.isStopgap) inFile.set(offset, caller);
   }
   return caller;
 }
 
-function describeSite(site: NodeJS.CallSite, file: string): Caller | null {
-  if (isOwn(toPath(file))) return null;
-  const { path, line, column } = originalPosition(site);
-  if (isOwn(path)) return null;
+function describeSite(site: NodeJS.CallSite, { path, line, column }: Position): Caller {
   const subroutine = site.getFunctionName() ?? '';
   return Object.freeze({
     filename: inside(START_DIRECTORY, path) ?? path,
@@ -123,5 +148,5 @@ function packageAt(path: string): string {
 function packageRoot(path: string): string | undefined {
   const folder = dirname(path);
   if (folder === path) return undefined;
-  return existsSync(join(folder, 'package.json')) ? folder : packageRoot(folder);
+  return isThere(join(folder, 'package.json')) ? folder : packageRoot(folder);
 }

@@ -1,4 +1,5 @@
 import { basename } from 'node:path';
+import { pm2Folder, pm2Script } from './pm2';
 
 function workingDirectory(): string {
   try {
@@ -9,9 +10,9 @@ function workingDirectory(): string {
 }
 
 /** Where the program was when it loaded tielog. Callers' file names are relative to it, even after a `chdir`. */
-export const START_DIRECTORY = workingDirectory();
+export const START_DIRECTORY = pm2Folder() ?? workingDirectory();
 
 /** The script's base name. */
 export function programName(): string {
-  return basename(process.argv[1] ?? process.argv0);
+  return basename(pm2Script() ?? process.argv[1] ?? process.argv0);
 }

@@ -1,12 +1,17 @@
-import { findSourceMap } from 'node:module';
-import { fileURLToPath } from 'node:url';
+import { existsSync, readFileSync } from 'node:fs';
+import { findSourceMap, SourceMap, type SourceMapPayload } from 'node:module';
+import { dirname, resolve } from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
 import { runInThisContext } from 'node:vm';
+import { codeOf } from '../core/errors';
 
 /** Line and column count from 1. */
-interface Position {
+export interface Position {
   path: string;
   line: number;
   column: number;
+  /** The map could not be read just now, so it is worth asking again. */
+  isStopgap?: boolean;
 }
 
 export function toPath(file: string): string {
@@ -23,12 +28,15 @@ export function originalPosition(site: NodeJS.CallSite): Position {
     try {
       const original = way();
       if (original !== undefined) return original;
-    } catch {
+    } catch (error) {
       // A broken map is no reason to lose the line.
+      if (isPassing(error)) return { ...generated, isStopgap: true };
     }
   }
   return generated;
 }
+
+const isPassing = (error: unknown): boolean => codeOf(error) === 'EMFILE' || codeOf(error) === 'ENFILE';
 
 /** Filled under `--enable-source-maps`, and by loaders such as tsx. */
 function byNodesCache(file: string, { line, column }: Position): Position | undefined {
@@ -48,8 +56,61 @@ function byStackHook(site: NodeJS.CallSite, generated: Position): Position | und
   return found.path === generated.path && found.line === generated.line ? undefined : found;
 }
 
+/** A map, and the address that its sources are relative to. */
+interface MapOnDisk {
+  readonly map: SourceMap;
+  readonly base: URL;
+}
+
+const mapsOnDisk = new Map<string, MapOnDisk | undefined>();
+
 function byMapOnDisk({ path, line, column }: Position): Position | undefined {
-  const { mapSourcePosition } = require('source-map-support') as typeof import('source-map-support');
-  const found = mapSourcePosition({ source: path, line, column: column - 1 });
-  return { path: toPath(found.source), line: found.line, column: found.column + 1 };
+  if (!mapsOnDisk.has(path)) {
+    try {
+      mapsOnDisk.set(path, readMap(path));
+    } catch (error) {
+      if (!isPassing(error)) mapsOnDisk.set(path, undefined);
+      throw error;
+    }
+  }
+  const found = mapsOnDisk.get(path);
+  const entry = found?.map.findEntry(line - 1, column - 1);
+  if (entry === undefined || !('originalSource' in entry) || entry.generatedLine !== line - 1) return undefined;
+  const source = located(entry.originalSource, (found as MapOnDisk).base);
+  return { path: source, line: entry.originalLine + 1, column: entry.originalColumn + 1 };
+}
+
+function readMap(path: string): MapOnDisk | undefined {
+  const comments = readFileSync(path, 'utf8').matchAll(/\/[/*][#@]\s+sourceMappingURL=([^\n\r'"*]+)(?:\*\/)?[ \t]*$/gm);
+  const address = [...comments].at(-1)?.[1]?.trim();
+  if (address === undefined) return undefined;
+  const script = pathToFileURL(path);
+  const [, encoding, data] = /^data:[^,]*?(;base64)?,(.*)$/.exec(address) ?? [];
+  const file = data === undefined ? located(address, script) : path;
+  const inline = data && (encoding ? Buffer.from(data, 'base64').toString() : decodeURIComponent(data));
+  const payload: SourceMapPayload = JSON.parse((inline ?? readFileSync(file, 'utf8')).replace(/^\)\]\}'.*/, ''));
+  const root = payload.sourceRoot ? payload.sourceRoot.replace(/\/?$/, '/') : '';
+  const sources = payload.sources?.map((source) => (/^(?:\/|[a-z]+:)/i.test(source) ? source : root + source));
+  return { map: new SourceMap(sources ? { ...payload, sources } : payload), base: pathToFileURL(file) };
+}
+
+/** An address should be a URL, with `%20` for a space, but many tools write a plain path. Take the one that exists. */
+function located(address: string, base: URL): string {
+  if (/^[a-z][a-z\d+.-]+:/i.test(address)) return toPath(address);
+  const plain = resolve(dirname(fileURLToPath(base)), address);
+  if (!address.includes('%') || isThere(plain)) return plain;
+  try {
+    return resolve(dirname(fileURLToPath(base)), decodeURIComponent(address));
+  } catch {
+    return plain;
+  }
+}
+
+/** Under `--permission`, even asking may be forbidden. */
+export function isThere(path: string): boolean {
+  try {
+    return existsSync(path);
+  } catch {
+    return false;
+  }
 }

@@ -109,3 +109,15 @@ test('the stack is taken once a record, and never where no route needs it', asyn
     console.log(count(new Logger({ forward })), count(placed), count(new Logger({ forward, category: 'db' }).child({ category: 'db' })))`);
   assert.equal(stdout, '0 1 0\n');
 });
+
+test('a map is found under an escaped name, and a source under a plain one', async () => {
+  const place = folder({
+    'my job.ts': `type T = 1;\n\nconsole.log('a' as string);`,
+    '100%25.ts': "\n\nconsole.log('b');",
+  });
+  const flags = '--sourceMap --outDir out --lib es5,dom --skipLibCheck'.split(' ');
+  await node(place, require.resolve('typescript/bin/tsc'), ...flags, 'my job.ts', '100%25.ts');
+  assert.match(place.read('out/my job.js'), /my%20job\.js\.map/);
+  const code = "wrapConsole({ format: '%f:%l %m' }); require('./out/my job.js'); require('./out/100%25.js')";
+  assert.equal((await app(code, { place })).stdout, 'my job.ts:3 a\n100%25.ts:3 b\n');
+});
