@@ -37,6 +37,9 @@ export function finish(): void {
   STAGES.forEach(run);
 }
 
+/** `signal-exit` patches `emit`, and runs its hooks when the listeners are done. */
+const hasLateHooks = (): boolean => Object.hasOwn(process, 'emit');
+
 /**
  * The program's own exit listeners may still log, and no listener can be added behind them now. So follow them by
  * whichever way the thread is going: `process.exit()` ends in `reallyExit`, and a natural end runs microtasks.
@@ -44,7 +47,7 @@ export function finish(): void {
 function finishLast(): void {
   const host = process as { reallyExit?: (code?: number) => void };
   const { reallyExit } = host;
-  if (reallyExit === undefined || process.listeners('exit').at(-1) === finishLast) {
+  if (reallyExit === undefined || (process.listeners('exit').at(-1) === finishLast && !hasLateHooks())) {
     finish();
     return;
   }
@@ -62,5 +65,18 @@ function prepareForCrash(): void {
   const handled = process.listenerCount('uncaughtException') > 0 || process.hasUncaughtExceptionCaptureCallback();
   if (exiting) finish();
   else if (handled) run('batches');
+  else if (hasLateHooks()) finishAfterEmit();
   else process.once('exit', finish);
+}
+
+function finishAfterEmit(): void {
+  const host = process as { emit(event: string, ...args: unknown[]): boolean };
+  const { emit } = host;
+  host.emit = (event, ...args) => {
+    try {
+      return emit.call(process, event, ...args);
+    } finally {
+      if (event === 'exit') finish();
+    }
+  };
 }
