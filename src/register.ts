@@ -37,5 +37,5 @@ asPm2App(() => {
   const inherited = !isMainThread || Boolean(env.TIELOG_STARTED);
   // Only a config can ask for truncation, so only then do children need to be told that the log has begun.
   if (options.config !== undefined) env.TIELOG_STARTED = '1';
-  namingVariables(variables, () => startWrap(options, inherited));
+  namingVariables(variables, () => startWrap(options, { resumed: inherited }));
 });

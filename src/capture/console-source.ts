@@ -3,18 +3,20 @@ import { type Level, RANK } from '../core/levels';
 import { formatQuickly } from '../core/message';
 import type { StreamName } from '../core/process-state';
 import { CallRecord } from '../core/record';
-import { insideLogging } from '../core/reentry';
-import { withoutLineEnd } from '../core/terminal-text';
-import { sourceAt } from '../host/caller';
-import { groupIndent, streamOf, textSink } from '../host/console';
+import { asLogging, insideLogging } from '../core/reentry';
+import { isOtherRuntime } from '../host/binding';
+import { patchedSourceAt } from '../host/caller';
+import { groupIndent, isNodesConsole, isNodeWarning, isOnLambda, streamOf } from '../host/console';
 import { InspectorProbe } from '../host/inspector';
-import { patch, unpatched } from '../host/patch';
-import { real } from '../host/stdio';
+import { onceReplaced, patch, unpatched } from '../host/patch';
+import type { CaughtSource } from '../outputs/screen';
+import { ConsoleRelay, showingBy } from './console-relay';
 import { type ConsoleMethod, indented, logText, methodText } from './console-text';
 import type { Call } from './line-source';
-import type { StreamTap, Wrap } from './stream-tap';
-
-const nodeConsole: typeof import('node:console') = require('node:console');
+import { EarlierMethod, isNative, isSwitchedOff } from './other-patches';
+import { StandIn } from './stand-in';
+import type { StreamTap } from './stream-tap';
+import type { Wrap } from './wrap-state';
 
 /** Every console method that prints or bears on one that does, with its default level. */
 export const CONSOLE_LEVELS = {
@@ -43,39 +45,36 @@ type Methods = Record<MethodName, ConsoleMethod>;
 
 /** These only format and write, so they can be done here without Node's console. */
 const COMMON: readonly MethodName[] = ['log', 'info', 'debug', 'warn', 'error'];
+const ALWAYS_PRINT: readonly MethodName[] = [...COMMON, 'trace', 'dir', 'dirxml'];
 const TO_STDERR: readonly MethodName[] = ['warn', 'error', 'trace', 'assert'];
-
-const isNative = (method: ConsoleMethod, name: string): boolean =>
-  method.name === name && Function.prototype.toString.call(method).includes('[native code]');
 
 /** The global console under a wrap. */
 export class ConsoleSource {
   readonly #wrap: Wrap;
   readonly #taps: Record<StreamName, StreamTap>;
+  readonly #relay: ConsoleRelay;
   readonly #target = globalThis.console as unknown as Methods;
   readonly #earlier = {} as Methods;
-  /** A test runner's console prints in a way of its own. This one then makes the text, and that one shows the lines. */
-  readonly #standIn: Methods | undefined;
+  readonly #standIn = isNodesConsole() ? undefined : new StandIn();
   readonly #inspector = new InspectorProbe();
   readonly #undo: (() => void)[] = [];
-  #indent: string;
+  #indent = '';
 
   constructor(wrap: Wrap, taps: Record<StreamName, StreamTap>, ranks: Partial<Record<MethodName, number>>) {
     this.#wrap = wrap;
     this.#taps = taps;
-    if (globalThis.console !== nodeConsole) {
-      const sink = (name: StreamName) => textSink((text) => this.#fromStandIn(taps[name], text));
-      this.#standIn = new nodeConsole.Console({
-        stdout: sink('stdout'),
-        stderr: sink('stderr'),
-        colorMode: false,
-      }) as Methods;
-    }
-    this.#indent = groupIndent(this.#standIn ?? this.#target);
+    this.#relay = new ConsoleRelay(wrap, taps);
+    this.#readIndent();
     for (const name of Object.keys(CONSOLE_LEVELS) as MethodName[]) {
       if (typeof this.#target[name] !== 'function') continue;
-      this.#earlier[name] = this.#target[name];
-      this.#undo.push(patch(this.#target, name, this.#method(name, ranks[name] ?? RANK[CONSOLE_LEVELS[name]])));
+      const put = (): void => {
+        this.#earlier[name] = this.#target[name];
+        this.#undo.push(patch(this.#target, name, this.#method(name, ranks[name] ?? RANK[CONSOLE_LEVELS[name]])));
+      };
+      put();
+      if (isOnLambda() && isNative(this.#earlier[name]) && (COMMON.includes(name) || name === 'trace')) {
+        onceReplaced(this.#target, name, () => this.#undo.length > 0 && put());
+      }
     }
   }
 
@@ -83,43 +82,43 @@ export class ConsoleSource {
     for (const undo of this.#undo.splice(0)) undo();
   }
 
+  #readIndent(): void {
+    this.#indent = this.#standIn?.indent ?? asLogging(() => groupIndent(this.#target));
+  }
+
   #method(name: MethodName, rank: number): ConsoleMethod {
     const wrap = this.#wrap;
     const target = this.#target;
-    const earlier = this.#earlier[name];
     const toStderr = TO_STDERR.includes(name);
     const tap = this.#taps[toStderr ? 'stderr' : 'stdout'];
-    const isNodes = this.#standIn === undefined && isNative(unpatched(earlier), name);
-    const render = (args: readonly unknown[]): string =>
-      indented(
-        name === 'table' || name === 'dir' ? methodText(name, args, tap.stream) : logText(args, tap.stream),
-        this.#indent,
-      );
+    const hasOwnText = name === 'table' || name === 'dir';
+    const textOf = (args: readonly unknown[]): string =>
+      hasOwnText ? methodText(name, args, tap.stream) : logText(args, tap.stream);
 
-    const sourceOf = (entrance: ConsoleMethod) => ({
-      ...sourceAt('console', entrance, render),
-      hasOwnText: name === 'table' || name === 'dir',
+    // A source never changes, since a record may be rendered later. So each depth of groups has its own.
+    const sourceFor = (indent: string): CaughtSource => ({
+      ...patchedSourceAt(
+        'console',
+        method,
+        () => target[name],
+        (args) => indented(textOf(args), indent),
+      ),
+      hasOwnText,
       isKept: wrap.screen.isKept,
     });
+    const sourceNow = (): CaughtSource => (this.#indent === '' ? source : sourceFor(this.#indent));
 
-    const viaConsole = (args: unknown[], entrance: ConsoleMethod): void => {
-      const call = { source, rank, args: name === 'assert' || name === 'timeLog' ? args.slice(1) : args };
-      if (!wrap.isActive || insideLogging()) {
-        earlier.apply(target, args);
-      } else if (
-        name === 'trace' &&
-        (this.#standIn !== undefined || (isNodes && !this.#inspector.isAttached(Number.NaN)))
-      ) {
-        // Node's own would begin the stack inside tielog.
-        const trace = { name: 'Trace', message: logText(args, tap.stream), stack: '' };
-        Error.captureStackTrace(trace, entrance);
-        this.#during(call, () => (this.#standIn ?? target).error(trace.stack));
-      } else {
-        this.#during(call, () => (this.#standIn?.[name] ?? earlier).apply(target, args));
-      }
-      if (name.startsWith('group')) this.#indent = groupIndent(this.#standIn ?? target);
+    const relay = this.#relaying(name, tap);
+    const viaConsole = (args: unknown[]): void => {
+      const isWarning = name === 'error' && args.length === 1 && isNodeWarning(args[0]);
+      const shown = name === 'assert' || name === 'timeLog' ? args.slice(1) : args;
+      relay({ source: sourceNow(), rank: isWarning ? wrap.warningRank : rank, args: shown }, args, method);
+      if (name.startsWith('group')) this.#readIndent();
     };
-    const slow: ConsoleMethod = (...args) => viaConsole(args, slow);
+    // With no braces this would be a tail call, which in Bun leaves no frame to find the caller by.
+    const slow: ConsoleMethod = (...args) => {
+      viaConsole(args);
+    };
 
     const level = wrap.router.at(rank);
     const listeners = channel(`console.${name}`);
@@ -127,53 +126,85 @@ export class ConsoleSource {
       const time = Date.now();
       const isOurs = wrap.isActive && !insideLogging() && wrap.call === undefined;
       // Whoever else would have seen the call without tielog must still see it.
-      const isAlone = tap.isUppermost && streamOf(target, toStderr) === tap.stream && !listeners.hasSubscribers;
-      if (!isOurs || !isAlone || this.#inspector.isAttached(time)) {
-        viaConsole(args, quick);
-      } else if (!tap.isClear) {
-        if (level.isTaken || wrap.screen.mode === 'raw') tap.message(render(args), { source, rank, args });
+      const isAlone = tap.patch.isUppermost && streamOf(target, toStderr) === tap.stream && !listeners.hasSubscribers;
+      if (!isOurs || !isAlone || this.#inspector.isAttached(time) || (toStderr && isNodeWarning(args[0]))) {
+        viaConsole(args);
+      } else if (!tap.isClearFor(rank)) {
+        const call = { source: sourceNow(), rank, args };
+        if (level.isTaken || wrap.screen.mode === 'raw') tap.message(call.source.render(args), call);
       } else if (level.isTaken) {
-        const made = level.readsMessage && this.#indent === '' ? formatQuickly(args) : undefined;
-        const message = made?.text ?? (level.readsMessage ? render(args) : undefined);
-        const record = new CallRecord(source, rank, args, message, time);
+        const from = sourceNow();
+        const made = level.readsMessage && from === source ? formatQuickly(args) : undefined;
+        const message = made?.text ?? (level.readsMessage ? from.render(args) : undefined);
+        const record = new CallRecord(from, rank, args, message, time);
         if (made?.isPlain) record.assumePlain();
         // Each frame above the program's own makes the look-up dearer, and here there are fewest.
         if (level.readsCaller) record.pinCaller(source.findCaller());
         tap.emit(record);
       }
     };
-    const method = isNodes && COMMON.includes(name) ? quick : slow;
-    const source = sourceOf(method);
+    const method = this.#isNodes(name) && COMMON.includes(name) ? quick : slow;
+    const source = sourceFor('');
     return method;
   }
 
-  /** Lets the console do the work, and catches the text where it is written. A method that calls another stays in charge. */
-  #during(call: Call, work: () => void): void {
-    const wrap = this.#wrap;
-    if (wrap.call !== undefined) {
-      work();
-      return;
-    }
-    const taps = Object.values(this.#taps);
-    const borrowed = taps.filter((tap) => !tap.isPatched);
-    for (const tap of taps) tap.repatchIfRemoved();
-    for (const tap of borrowed) tap.patch();
-    wrap.call = call;
-    try {
-      work();
-    } finally {
-      wrap.call = undefined;
-      for (const tap of borrowed) tap.unpatch();
-    }
+  #isNodes(name: MethodName): boolean {
+    const earlier = this.#earlier[name];
+    return this.#standIn === undefined && isNative(earlier) && unpatched(earlier).name === name;
   }
 
-  #fromStandIn(tap: StreamTap, text: string): void {
-    const show = this.#earlier[tap.name === 'stdout' ? 'log' : 'error'];
-    real[tap.name].divert = (lines) => show.call(this.#target, withoutLineEnd(lines));
-    try {
-      tap.message(text.slice(0, -1), this.#wrap.call as Call);
-    } finally {
-      real[tap.name].divert = undefined;
+  /** How a call is made when it can't be done here alone. */
+  #relaying(name: MethodName, tap: StreamTap): (call: Call, args: unknown[], entrance: ConsoleMethod) => void {
+    const [wrap, relay, target, earlier] = [this.#wrap, this.#relay, this.#target, this.#earlier[name]];
+    const isOff = isSwitchedOff(earlier);
+    const isNodes = this.#isNodes(name);
+    const isForeign = !isNative(earlier) || !Object.hasOwn(CONSOLE_LEVELS, unpatched(earlier).name);
+    const foreign = isForeign ? new EarlierMethod(earlier) : undefined;
+    return (call, args, entrance) => {
+      const callEarlier = (): void => earlier.apply(target, args);
+      const printing = { ...call, tap, earlier: foreign, text: () => call.source.render(args) };
+      if (!wrap.isActive || insideLogging() || (isOff && this.#standIn === undefined)) {
+        callEarlier();
+      } else if (this.#standIn !== undefined) {
+        const printed =
+          name === 'trace'
+            ? this.#standIn.call('error', [traceText(args, tap, entrance)])
+            : this.#standIn.call(name, args);
+        this.#showElsewhere(printed, call, callEarlier);
+      } else if (name === 'trace' && isNodes && !this.#inspector.isAttached(Number.NaN)) {
+        relay.during(call, () => target.error(traceText(args, tap, entrance)));
+      } else if (!ALWAYS_PRINT.includes(name)) {
+        relay.during(call, callEarlier);
+      } else if (foreign?.isHost && !wrap.screen.at(call.rank).isVerbatim) {
+        relay.toHost(printing, foreign, (line) => earlier.call(target, line));
+      } else {
+        relay.pass(printing, callEarlier);
+      }
+    };
+  }
+
+  /** Records what the stand-in printed. A runtime's own console is needed only to give the very bytes that it would. */
+  #showElsewhere(printed: [StreamName, string][], call: Call, callEarlier: () => void): void {
+    const isVerbatim = isOtherRuntime && this.#wrap.screen.at(call.rank).isVerbatim;
+    if (isVerbatim) asLogging(callEarlier);
+    for (const [name, text] of printed) {
+      const tap = this.#taps[name];
+      const show = this.#earlier[name === 'stdout' ? 'log' : 'error'];
+      if (isVerbatim) tap.shownMessage(text, call);
+      else if (isOtherRuntime && isNative(show)) tap.message(text, call);
+      else
+        showingBy(
+          tap,
+          (line) => show.call(this.#target, line),
+          () => tap.message(text, call),
+        );
     }
   }
+}
+
+/** Node's own `console.trace` would begin the stack inside tielog. */
+function traceText(args: readonly unknown[], tap: StreamTap, entrance: ConsoleMethod): string {
+  const trace = { name: 'Trace', message: logText(args, tap.stream), stack: '' };
+  Error.captureStackTrace(trace, entrance);
+  return trace.stack;
 }

@@ -6,7 +6,7 @@ const NEWLINE = 0x0a;
 const EMPTY = Buffer.alloc(0);
 
 /** An unfinished line waits no longer than this, so that a program which never ends one can't fill the memory. */
-const LONGEST_PENDING = 1024 * 1024;
+export const LONGEST_PENDING = 1024 * 1024;
 
 /** Takes a line without its `\n`. `bytesAsText` is set if it wasn't UTF-8, in which case `text` has U+FFFD. */
 export type LineSink = (text: string, bytesAsText: string | undefined) => void;
@@ -26,6 +26,15 @@ export class LineAssembler {
 
   get isMidLine(): boolean {
     return this.#length > 0;
+  }
+
+  get pendingBytes(): number {
+    return this.#length;
+  }
+
+  /** The unfinished line. The next `push` may change these bytes. */
+  get pending(): Buffer {
+    return this.#store.subarray(0, this.#length);
   }
 
   push(chunk: string | Buffer): void {
@@ -80,7 +89,7 @@ export class LineAssembler {
   }
 
   #take(): Buffer {
-    const line = this.#store.subarray(0, this.#length);
+    const line = this.pending;
     this.#store = EMPTY;
     this.#length = 0;
     return line;

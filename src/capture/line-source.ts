@@ -1,7 +1,9 @@
+import { isUtf8 } from 'node:buffer';
 import { type Context, currentContext } from '../core/context';
 import { severityOf } from '../core/levels';
 import { CallRecord } from '../core/record';
 import { type Caller, embedded } from '../core/source';
+import { bytesToText } from '../core/stray-bytes';
 import { atExit, cancelAtExit, exit, hookExit } from '../host/exit';
 import type { CaughtSource } from '../outputs/screen';
 import { LineAssembler } from './line-assembler';
@@ -40,6 +42,30 @@ export class LineSource {
     return this.#assembler.isMidLine;
   }
 
+  get pendingBytes(): number {
+    return this.#assembler.pendingBytes;
+  }
+
+  /** The call that began the unfinished line. */
+  get firstCall(): Call | undefined {
+    return this.#beginning?.call;
+  }
+
+  /** The unfinished line with a piece after it. */
+  joined(piece: string | Buffer): Buffer {
+    return Buffer.concat([this.#assembler.pending, Buffer.from(piece)]);
+  }
+
+  /** The same as a record for the screen. The line stays unfinished. */
+  preview(piece: string | Buffer, call: Call): CallRecord {
+    const bytes = this.joined(piece);
+    const bytesAsText = isUtf8(bytes) ? undefined : bytesToText(bytes);
+    const source: CaughtSource = { ...call.source, bytesAsText, isUnfinished: true };
+    const beginning = this.#beginning;
+    const record = new CallRecord(source, call.rank, NO_ARGS, bytes.toString(), Date.now(), beginning?.context);
+    return beginning === undefined ? record : record.pinCaller(beginning.caller);
+  }
+
   write(chunk: string | Buffer, call: Call): void {
     this.#call = call;
     this.#assembler.push(chunk);
@@ -53,7 +79,7 @@ export class LineSource {
 
   /** Ends the unfinished line with the text of a console call, as one record. */
   finishWith(text: string, call: Call): void {
-    this.#call = call;
+    this.#call = { ...call, source: { ...call.source, writtenBefore: this.#assembler.pending.toString() } };
     this.#assembler.finishWith(text);
     this.#call = undefined;
   }

@@ -1,4 +1,7 @@
-import { LEVELS } from '../core/levels';
+import { inRange, LEVELS } from '../core/levels';
+import { formats } from '../layout/formats';
+import { isTag } from '../layout/parse';
+import { tagChanges } from '../layout/tag-map';
 import type { Route } from '../logger/route';
 import type { Router } from '../logger/router';
 import { Screen } from '../outputs/screen';
@@ -7,11 +10,34 @@ export const isScreen = (route: Route): boolean => route.output instanceof Scree
 
 export const isRawScreen = (route: Route): boolean => isScreen(route) && route.output.takesRecords === false;
 
+/** How the screen shows the lines of one level. */
+export interface LevelScreens {
+  readonly routes: readonly Route[];
+  /** The message ends the line as it is, so the start can be shown before the rest has come. */
+  readonly canStream: boolean;
+  /** Besides, nothing comes before it and nothing is dropped: the program's bytes can go straight to the screen. */
+  readonly isVerbatim: boolean;
+}
+
+const MESSAGE_TAG = formats.get('m');
+
+/** Options with which a route has to see the whole line. */
+const READS_WHOLE = ['json', 'redact', 'filterMessage', 'skipMessage', 'prepareMessage', 'debugTrace', 'maxRepeats'];
+/** Options that leave a line's text alone, but may drop it or add to it. */
+const DROPS_OR_ADDS = ['category', 'filterCaller', 'exceptCaller', 'lookBack'];
+
+const hasAny = ({ plan }: Route, names: readonly string[]): boolean =>
+  names.some((name) => Boolean(Reflect.get(plan.settings, name)));
+
 /** What a wrap needs to know of its logger's screen, kept up to date as the routes change. */
 export class ScreenState {
   mode: 'none' | 'on' | 'raw' = 'none';
+  /** Whether there is an output other than the screen. */
+  hasOthers = false;
   readonly #router: Router;
   #kept: boolean[] = [];
+  #levels: LevelScreens[] = [];
+  #tagsAsOf = -1;
 
   constructor(router: Router) {
     this.#router = router;
@@ -26,10 +52,40 @@ export class ScreenState {
   /** Whether an output other than the screen takes a level. */
   readonly isKept = (rank: number): boolean => this.#kept[rank] === true;
 
+  at(rank: number): LevelScreens {
+    if (this.#tagsAsOf !== tagChanges.count) this.#update();
+    return this.#levels[rank] as LevelScreens;
+  }
+
   readonly #update = (): void => {
     const byRank = LEVELS.map((_level, rank) => this.#router.at(rank).routes);
     const isOn = byRank.some((routes) => routes.some(isScreen));
     this.mode = this.#router.routes.some(isRawScreen) ? 'raw' : isOn ? 'on' : 'none';
+    this.hasOthers = !this.#router.routes.every(isScreen);
     this.#kept = byRank.map((routes) => !routes.every(isScreen));
+    this.#levels = byRank.map((routes, rank) => this.#describe(routes.filter(isScreen), rank));
+    this.#tagsAsOf = tagChanges.count;
   };
+
+  #describe(routes: readonly Route[], rank: number): LevelScreens {
+    const streams = (route: Route): boolean => inRange(rank, route.min, route.max) && this.#canStream(route);
+    const canStream = this.mode === 'on' && routes.length > 0 && routes.every(streams);
+    return { routes, canStream, isVerbatim: canStream && routes.every(addsNothing) };
+  }
+
+  #canStream(route: Route): boolean {
+    const { layout, newline, stripAnsi, multiline } = route.plan.settings;
+    const altersText = newline === false || stripAnsi || multiline === 'escape' || !(route.output as Screen).isPlain;
+    if (route.closed || altersText || hasAny(route, READS_WHOLE)) return false;
+    const at = layout.tokens.findIndex(
+      (token) => isTag(token) && this.#router.tags.find(token.name, route.plan) === MESSAGE_TAG,
+    );
+    const last = layout.tokens.at(-1);
+    return at === layout.tokens.length - 1 && last !== undefined && isTag(last) && last.attributes === undefined;
+  }
+}
+
+function addsNothing(route: Route): boolean {
+  const { layout, multiline } = route.plan.settings;
+  return layout.tokens.length === 1 && multiline !== 'indent' && !hasAny(route, DROPS_OR_ADDS);
 }

@@ -1,228 +1,267 @@
 import { failure } from '../core/errors';
-import type { StreamName, WrapState, Write } from '../core/process-state';
+import type { StreamName } from '../core/process-state';
 import { CallRecord } from '../core/record';
 import { insideLogging } from '../core/reentry';
-import { embedded } from '../core/source';
+import { embedded, type Source } from '../core/source';
 import { stripAnsi } from '../core/terminal-text';
-import { sourceAt } from '../host/caller';
-import { errorHandlerOf } from '../host/console';
-import { patch } from '../host/patch';
-import { defaultEncoding, isLaidOut, nativeWrite, real, writeLastResort } from '../host/stdio';
+import { errorHandlerOf, isNodeWarning } from '../host/console';
+import { atExit, cancelAtExit } from '../host/exit';
+import { isLaidOut, real, writeLastResort } from '../host/stdio';
 import { isTestReport } from '../host/test-runners';
 import { Logger } from '../logger/logger';
-import type { Router } from '../logger/router';
-import type { CaughtSource } from '../outputs/screen';
-import { part } from './line-assembler';
+import type { Route } from '../logger/route';
+import type { CaughtSource, Screen } from '../outputs/screen';
+import { LONGEST_PENDING, part } from './line-assembler';
 import { type Call, LineSource, NO_ARGS } from './line-source';
-import type { ScreenState } from './screen-state';
+import { LineTimer } from './line-timer';
+import type { Wrap } from './wrap-state';
+import { WriteCallbacks } from './write-callbacks';
+import { WritePatch, type WriteTaker } from './write-patch';
 
-/** What the sources of one `wrapConsole` share. */
-export interface Wrap extends WrapState {
-  readonly logger: Logger;
-  readonly router: Router;
-  readonly screen: ScreenState;
-  /** False once it is restored, and while a later wrap has taken over. */
-  readonly isActive: boolean;
-  /** Set while a console method runs, so that what it writes gets its level and arguments. */
-  call: Call | undefined;
-  /** The wrap is to leave the writes of Node's console alone. */
-  readonly ignoresConsole: boolean;
-  /** Restores the wrap if the test file that made it is over. */
-  endIfOrphaned(): void;
+/** Milliseconds. Long enough for a line that is written in pieces, and too short for a person at a prompt to mind. */
+const WAIT_OFF_TERMINAL = 100;
+const WAIT_ON_TERMINAL = 50;
+
+/** A line whose start the screen has had, so that the rest must follow as it is. */
+interface OpenLine {
+  /** Undefined for the tap's own stream. */
+  readonly routes: readonly Route[] | undefined;
+  readonly hasPrefix: boolean;
 }
 
-type Callback = (error?: Error | null) => void;
+const ON_TERMINAL: OpenLine = { routes: undefined, hasPrefix: false };
 
 /** One standard stream under a wrap: everything meant for it passes through here, in order. */
-export class StreamTap {
+export class StreamTap implements WriteTaker {
   readonly name: StreamName;
   readonly stream: NodeJS.WriteStream;
+  readonly patch: WritePatch;
   readonly #wrap: Wrap;
   readonly #lines: LineSource;
   readonly #rank: number;
-  #patched: Write | undefined;
-  #undo: (() => void)[] = [];
-  /** The terminal shows the start of the unfinished line, so the rest must follow as it is. */
-  #open = false;
-  #callbacksQueued = 0;
-  #latest: { readonly callback: Callback; readonly error: Error | null; times: number } | undefined;
+  readonly #timer: LineTimer;
+  readonly #callbacks: WriteCallbacks;
+  #open: OpenLine | undefined;
+  /** The screen has had all of the write in hand. */
+  #isAllShown = false;
 
   constructor(name: StreamName, rank: number, wrap: Wrap) {
     this.name = name;
     this.stream = real[name].stream;
+    this.patch = new WritePatch(this.stream, this);
     this.#wrap = wrap;
     this.#rank = rank;
     this.#lines = new LineSource(wrap.router, (record) => this.emit(record));
+    this.#timer = new LineTimer(this.stream.isTTY ? WAIT_ON_TERMINAL : WAIT_OFF_TERMINAL, () => this.#showStart());
+    this.#callbacks = new WriteCallbacks(this.stream, () => (!wrap.screen.isKept(rank) && real[name].closed) || null);
   }
 
-  get isPatched(): boolean {
-    return this.#patched !== undefined;
-  }
-
-  /** Whether a console call may skip `write`: a patch made after ours has to see the text, as it would without us. */
-  get isUppermost(): boolean {
-    return this.#patched === undefined || this.stream.write === this.#patched;
-  }
-
-  patch(): void {
-    const tap = this;
-    const stream = this.stream as unknown as Record<'write' | 'end', Write>;
-    const { write: earlierWrite, end: earlierEnd } = stream;
-    function write(this: unknown, ...args: Parameters<Write>): boolean {
-      const data = tap.#patched === write && this === stream ? tap.#accept(args[0], args[1]) : undefined;
-      if (data === undefined) return earlierWrite.apply(this, args);
-      const callback = typeof args[1] === 'function' ? args[1] : args[2];
-      tap.#receive(data, callback, writeCall);
-      return tap.#acknowledge(callback);
-    }
-    function end(this: unknown, ...args: Parameters<Write>): boolean {
-      const isOurs = tap.#patched === write && this === stream;
-      const data = isOurs ? tap.#accept(typeof args[0] === 'function' ? '' : (args[0] ?? ''), args[1]) : undefined;
-      if (data === undefined) return earlierEnd.apply(this, args);
-      tap.#receive(data, undefined, callAt(end));
-      tap.flush();
-      return earlierEnd.call(
-        this,
-        args.find((arg) => typeof arg === 'function'),
-      );
-    }
-    const { isKept } = this.#wrap.screen;
-    const callAt = (entrance: Write): Call => ({
-      source: { ...sourceAt('write', entrance), isKept },
-      rank: this.#rank,
-      args: NO_ARGS,
-    });
-    const writeCall = callAt(write);
-    this.#wrap.beneath[this.name] = earlierWrite;
-    this.#patched = write;
-    this.#undo.push(patch(stream, 'write', write), patch(stream, 'end', end));
-  }
-
-  /** A spy that was there before us takes our patch away when it puts Node's `write` back. */
-  repatchIfRemoved(): void {
-    if (this.#patched === undefined || this.stream.write !== nativeWrite) return;
-    this.unpatch();
-    this.patch();
-  }
-
-  unpatch(): void {
-    for (const undo of this.#undo.splice(0)) undo();
-    this.#patched = undefined;
-    this.#wrap.beneath[this.name] = undefined;
-  }
-
-  flush(): void {
-    this.#lines.flush();
-  }
-
-  /** The chunk as text or bytes. Undefined leaves it to the earlier `write`, which throws Node's error for a bad one. */
-  #accept(chunk: unknown, encoding: unknown): string | Buffer | undefined {
+  isTaking(): boolean {
     this.#wrap.endIfOrphaned();
-    if (!this.#wrap.isActive || this.stream.writableEnded) return undefined;
-    if (ArrayBuffer.isView(chunk)) return Buffer.from(chunk.buffer, chunk.byteOffset, chunk.byteLength);
-    if (typeof chunk !== 'string') return undefined;
-    const name = encoding && typeof encoding !== 'function' ? encoding : defaultEncoding(this.stream);
-    if (name === 'utf8') return chunk;
-    return Buffer.isEncoding(name as string) ? Buffer.from(chunk, name as BufferEncoding) : undefined;
+    return this.#wrap.isActive;
+  }
+
+  receiver(source: Source): (data: string | Buffer, callback: unknown) => boolean {
+    const call: Call = { source: { ...source, isKept: this.#wrap.screen.isKept }, rank: this.#rank, args: NO_ARGS };
+    return (data, callback) => {
+      this.#receive(data, callback, call);
+      if (typeof callback === 'function') this.#callbacks.add(callback as () => void);
+      return !this.stream.writableNeedDrain;
+    };
   }
 
   #receive(data: string | Buffer, callback: unknown, writeCall: Call): void {
-    const { call, ignoresConsole } = this.#wrap;
-    if (insideLogging()) writeLastResort(this.name, data);
-    else if (isLaidOut(data) || isTestReport(data)) this.#show(data, 'write');
-    else if (ignoresConsole && callback === errorHandlerOf(this.name)) this.#show(data, 'console');
-    else if (call && typeof data === 'string' && data.endsWith('\n')) this.message(data.slice(0, -1), call);
-    else this.#raw(data, call ? { ...call, source: { ...call.source, kind: 'write' } } : writeCall);
+    const wrap = this.#wrap;
+    wrap.writes++;
+    if (wrap.intercept !== undefined) wrap.intercept(this.name, data);
+    else if (insideLogging()) writeLastResort(this.name, data);
+    else if (isLaidOut(data) || isTestReport(data) || this.#isEcho(data)) this.#show(data, writeCall);
+    else if (wrap.ignoresConsole && callback && callback === errorHandlerOf(this.name))
+      this.#show(data, writeCall, 'console');
+    else if (wrap.call !== undefined) this.written(data, wrap.call);
+    // A worker's warnings come to its parent as writes.
+    else
+      this.#raw(
+        data,
+        this.name === 'stderr' && isNodeWarning(data) ? { ...writeCall, rank: wrap.warningRank } : writeCall,
+      );
+  }
+
+  #isEcho(data: string | Buffer): boolean {
+    return this.#wrap.call === undefined && this.#wrap.consoleEchoes.includes(data);
+  }
+
+  /** Takes what a console call wrote. */
+  written(data: string | Buffer, call: Call): void {
+    if (typeof data === 'string' && data.endsWith('\n')) this.message(data.slice(0, -1), call);
+    else this.#raw(data, { ...call, source: { ...call.source, kind: 'write' } });
   }
 
   /** Takes the text of one console call, without its line end. */
   message(text: string, call: Call): void {
-    if (this.#wrap.screen.mode === 'raw') this.#show(`${text}\n`, 'console');
-    else if (this.#open) this.#show(`${text.split('\n', 1)[0]}\n`, 'console');
+    const routes = this.#verbatimRoutes(call);
+    if (routes !== undefined) {
+      this.#showVerbatim(`${text}\n`, call, routes);
+      this.#close();
+      if (this.#wrap.screen.hasOthers || this.#lines.isMidLine) this.#asShown(() => this.#record(text, call));
+      return;
+    }
+    if (this.#wrap.screen.mode === 'raw') this.#show(`${text}\n`, call, 'console');
+    else if (this.#open) this.#show(`${text.split('\n', 1)[0]}\n`, call, 'console', this.#open.routes);
+    this.#record(text, call);
+    this.#close();
+  }
+
+  /** Takes a console call whose text has reached the screen in another way. */
+  shownMessage(text: string, call: Call): void {
+    if (!this.#open) this.#lines.flush();
+    this.#asShown(() => this.#record(text, call));
+    this.#close();
+  }
+
+  #record(text: string, call: Call): void {
     if (this.#lines.isMidLine) this.#lines.finishWith(text, call);
     else this.emit(new CallRecord(embedded(call.source, text, call.args), call.rank, call.args, text));
-    this.#open = false;
+  }
+
+  #asShown(work: () => void): void {
+    this.#isAllShown = true;
+    try {
+      work();
+    } finally {
+      this.#isAllShown = false;
+    }
+  }
+
+  #verbatimRoutes({ rank }: Call): readonly Route[] | undefined {
+    const { isVerbatim, routes } = this.#wrap.screen.at(rank);
+    return isVerbatim && (this.#open !== undefined || !this.#lines.isMidLine) ? routes : undefined;
   }
 
   #raw(data: string | Buffer, call: Call): void {
-    const screen = this.#wrap.screen.mode;
-    if (screen === 'raw') this.#show(data, 'write');
-    if (screen !== 'on' || !this.stream.isTTY) {
+    if (data.length === 0) return;
+    const { screen } = this.#wrap;
+    const routes = this.#verbatimRoutes(call);
+    if (routes !== undefined) {
+      this.#showVerbatim(data, call, routes);
+      if (screen.hasOthers || this.#lines.isMidLine) this.#asShown(() => this.#lines.write(data, call));
+      if (data.at(-1) === '\n' || data.at(-1) === 0x0a) this.#close();
+      else this.#open ??= { routes, hasPrefix: false };
+    } else if (this.#open !== undefined || this.#isOnTerminal || screen.at(call.rank).canStream) {
+      this.#stream(data, call);
+    } else {
+      if (screen.mode === 'raw') this.#show(data, call);
       this.#lines.write(data, call);
-      return;
     }
-    let from = 0;
-    if (this.#open) {
-      from = data.indexOf('\n') + 1;
-      this.#showAsIs(part(data, 0, from || data.length), call);
-      if (from === 0) return;
-      this.#open = false;
-    }
-    const end = data.lastIndexOf('\n') + 1;
-    this.#lines.write(part(data, from, end), call);
-    const piece = part(data, end, data.length);
-    // Cursor codes alone, such as those that clear the screen, begin no line.
-    if (stripAnsi(String(piece)) === '') this.#show(piece, 'write');
-    else this.#showAsIs(piece, call);
   }
 
-  #showAsIs(data: string | Buffer, call: Call): void {
-    this.#open = true;
-    this.#show(data, 'write');
+  get #isOnTerminal(): boolean {
+    return this.#wrap.screen.mode === 'on' && this.stream.isTTY;
+  }
+
+  /** Whole lines become records. The screen gets an unfinished one too, at once or after a wait. */
+  #stream(data: string | Buffer, call: Call): void {
+    let from = 0;
+    if (this.#open !== undefined) {
+      from = data.indexOf('\n') + 1;
+      this.#continueLine(part(data, 0, from || data.length), call);
+      if (from === 0) return;
+      this.#close();
+    }
+    const end = data.lastIndexOf('\n') + 1;
+    if (end > from) this.#lines.write(part(data, from, end), call);
+    if (end === data.length) return;
+    const piece = part(data, end, data.length);
+    const isFirst = !this.#lines.isMidLine;
+    if (this.#isOnTerminal && isFirst && stripAnsi(String(piece)) === '') {
+      // Cursor codes alone, such as those that clear the screen, begin no line.
+      this.#show(piece, call);
+      return;
+    }
+    const isLong = this.#lines.pendingBytes + Buffer.byteLength(piece) >= LONGEST_PENDING;
+    if (isLong || (this.#isOnTerminal && !this.#wrap.isCopying)) this.#showStart(piece, call);
+    this.#lines.write(piece, call);
+    if (this.#open !== undefined) return;
+    if (isFirst) this.#timer.start();
+    else this.#timer.check();
+  }
+
+  #continueLine(data: string | Buffer, call: Call): void {
+    this.#show(data, call, 'write', this.#open?.routes);
     this.#lines.write(data, call);
   }
 
-  #show(data: string | Buffer, source: 'console' | 'write'): void {
+  /** Shows the unfinished line, with a piece that is about to join it. */
+  #showStart(piece: string | Buffer = '', latest?: Call): void {
+    const call = this.#lines.firstCall ?? latest;
+    if (this.#open !== undefined || call === undefined || insideLogging()) return;
+    if (this.#isOnTerminal) {
+      this.#open = ON_TERMINAL;
+      this.#show(this.#lines.isMidLine ? this.#lines.joined(piece) : piece, call);
+      return;
+    }
+    const { canStream, routes } = this.#wrap.screen.at(call.rank);
+    const shown = canStream ? this.toScreens(this.#lines.preview(piece, call), routes) : [];
+    if (shown.length === 0) return;
+    this.#open = { routes: shown, hasPrefix: true };
+    atExit('lines', this.flush);
+  }
+
+  /** Gives a record to these routes alone, and says which of them wrote it. */
+  toScreens(record: CallRecord, routes: readonly Route[]): Route[] {
+    const counts = routes.map(({ count }) => count);
+    record.stream = this.name;
+    Logger.dispatch(this.#wrap.logger, record, routes);
+    return routes.filter(({ count }, index) => count !== counts[index]);
+  }
+
+  #close(): void {
+    if (this.#open?.hasPrefix) cancelAtExit('lines', this.flush);
+    this.#open = undefined;
+  }
+
+  readonly flush = (): void => {
+    this.#lines.flush();
+    if (!this.#open?.hasPrefix) return;
+    this.#show('\n', { rank: this.#rank }, 'write', this.#open.routes);
+    this.#close();
+  };
+
+  #showVerbatim(data: string | Buffer, call: Call, routes: readonly Route[]): void {
+    let lines = 0;
+    for (let at = data.indexOf('\n'); at !== -1; at = data.indexOf('\n', at + 1)) lines++;
+    for (const route of routes) route.count += lines;
+    this.#show(data, call, call.source.kind === 'console' ? 'console' : 'write', routes);
+  }
+
+  /** Writes to the screen with no layout. */
+  #show(
+    data: string | Buffer,
+    { rank }: Pick<Call, 'rank'>,
+    as: 'console' | 'write' = 'write',
+    routes?: readonly Route[],
+  ): void {
     const { router, screen } = this.#wrap;
+    const onClosed = screen.isKept(rank) ? 'ignore' : as;
     try {
-      if (data.length > 0) real[this.name].write(data, screen.isKept(this.#rank) ? 'ignore' : source);
+      if (routes === undefined) real[this.name].write(data, onClosed);
+      else for (const { output } of routes) (output as Screen).show(data, this.name, onClosed);
     } catch (error) {
       router.failures.report(failure('the screen output failed', error));
     }
   }
 
   /** Whether a console call's record can go straight to `emit`. */
-  get isClear(): boolean {
-    return !this.#open && !this.#lines.isMidLine && this.#wrap.screen.mode !== 'raw';
+  isClearFor(rank: number): boolean {
+    const { screen } = this.#wrap;
+    return this.#open === undefined && !this.#lines.isMidLine && screen.mode !== 'raw' && !screen.at(rank).isVerbatim;
   }
 
   emit(record: CallRecord): void {
     record.stream = this.name;
-    const source: CaughtSource | undefined = this.#open ? { ...record.source, shown: 'first' } : undefined;
+    const shown = this.#isAllShown ? 'all' : this.#open && 'first';
+    const source: CaughtSource | undefined = shown && { ...record.source, shown };
     Logger.dispatch(this.#wrap.logger, source === undefined ? record : record.with({ source }));
     record.end();
-  }
-
-  /** Keeps the rest of `write`'s contract: the callback comes later and in order, and false is followed by `drain`. */
-  #acknowledge(callback: unknown): boolean {
-    const { stream } = this;
-    if (typeof callback === 'function') {
-      const done = callback as Callback;
-      if (stream.writableLength === 0 && this.#callbacksQueued === 0) {
-        const isSilent = this.#wrap.screen.isKept(this.#rank);
-        this.#callSoon(done, (!isSilent && real[this.name].closed) || null);
-      } else {
-        this.#callbacksQueued++;
-        nativeWrite.call(stream, '', (error?: Error | null) => {
-          this.#callbacksQueued--;
-          done(error);
-        });
-      }
-    }
-    return !stream.writableNeedDrain;
-  }
-
-  /** A console passes the same callback each time. Counting those, as Node does, keeps a long loop's memory flat. */
-  #callSoon(callback: Callback, error: Error | null): void {
-    if (this.#latest?.callback === callback && this.#latest.error === error) {
-      this.#latest.times++;
-      return;
-    }
-    const calls = { callback, error, times: 1 };
-    this.#latest = calls;
-    process.nextTick(() => {
-      if (this.#latest === calls) this.#latest = undefined;
-      while (calls.times-- > 0) callback(error);
-    });
   }
 }

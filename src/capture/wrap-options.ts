@@ -8,7 +8,7 @@ import type { LoggerOptions } from '../logger/options';
 import { CONSOLE_LEVELS, type MethodName } from './console-source';
 import { type RequestOptions, requests } from './requests/options';
 
-type SourceName = MethodName | 'stdout' | 'stderr' | 'uncaught';
+type SourceName = MethodName | 'stdout' | 'stderr' | 'uncaught' | 'nodeWarning';
 
 /** Options of `wrapConsole`. */
 export type WrapOptions = LoggerOptions & {
@@ -18,7 +18,7 @@ export type WrapOptions = LoggerOptions & {
   config?: ConfigSource;
   /** Reloads `config` when its file changes. Default false. */
   watch?: boolean;
-  /** Other levels for console methods, raw writes and crashes, such as `{ stderr: 'warning' }`. */
+  /** Other levels for console methods, raw writes, crashes and Node's warnings, such as `{ stderr: 'warning' }`. */
   levels?: { [Source in SourceName]?: LevelName | number };
   /** False leaves the console methods alone. Default true. */
   console?: boolean;
@@ -33,7 +33,7 @@ export type WrapOptions = LoggerOptions & {
 };
 
 const LEVEL_OPTIONS = Object.fromEntries(
-  [...Object.keys(CONSOLE_LEVELS), 'stdout', 'stderr', 'uncaught'].map((name) => [name, level]),
+  [...Object.keys(CONSOLE_LEVELS), 'stdout', 'stderr', 'uncaught', 'nodeWarning'].map((name) => [name, level]),
 ) as Record<SourceName, Kind<number>>;
 
 /** @internal */

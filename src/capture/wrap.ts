@@ -1,16 +1,18 @@
 import { RANK } from '../core/levels';
 import { formatMessage } from '../core/message';
-import { processState } from '../core/process-state';
+import { processState, type StreamName } from '../core/process-state';
 import { CallRecord } from '../core/record';
 import { NO_CALL } from '../core/source';
 import { isRetired } from '../host/test-runners';
 import { Logger } from '../logger/logger';
 import type { CaughtSource } from '../outputs/screen';
 import { ConsoleSource } from './console-source';
+import { Echoes } from './echoes';
 import { ScreenState } from './screen-state';
-import { StreamTap, type Wrap } from './stream-tap';
+import { StreamTap } from './stream-tap';
 import type { WrapOptions } from './wrap-options';
 import { openOutputs } from './wrap-outputs';
+import type { Wrap } from './wrap-state';
 
 /** What `wrapConsole` returns. */
 export interface WrappedConsole {
@@ -25,11 +27,11 @@ export interface WrappedConsole {
 
 /** Gives every console call and every write to stdout and stderr a layout, a level and outputs. */
 export function wrapConsole(options: WrapOptions = {}): WrappedConsole {
-  return startWrap(options, false);
+  return startWrap(options, {});
 }
 
-/** @internal With `resumed`, no file is truncated. */
-export function startWrap(options: WrapOptions, resumed: boolean): WrappedConsole {
+/** @internal With `resumed`, no file is truncated. `isCopying` is for the command, whose writes come from a pipe. */
+export function startWrap(options: WrapOptions, { resumed = false, isCopying = false }): WrappedConsole {
   const { logger, settings, release } = openOutputs(options, resumed);
   const { levels = {} } = settings;
   const { wraps } = processState();
@@ -39,8 +41,20 @@ export function startWrap(options: WrapOptions, resumed: boolean): WrappedConsol
     logger,
     router,
     screen: new ScreenState(router),
-    beneath: {},
+    consoleEchoes: new Echoes(),
+    beneath: {
+      get stdout() {
+        return taps.stdout.patch.beneath;
+      },
+      get stderr() {
+        return taps.stderr.patch.beneath;
+      },
+    },
     call: undefined,
+    writes: 0,
+    intercept: undefined,
+    isCopying,
+    warningRank: levels.nodeWarning ?? RANK.warning,
     ignoresConsole: settings.console === false,
     get isActive() {
       return wraps[wraps.length - 1] === this;
@@ -53,7 +67,7 @@ export function startWrap(options: WrapOptions, resumed: boolean): WrappedConsol
       taps.stderr.flush();
     },
   };
-  const taps = {
+  const taps: Record<StreamName, StreamTap> = {
     stdout: new StreamTap('stdout', levels.stdout ?? RANK.info, wrap),
     stderr: new StreamTap('stderr', levels.stderr ?? RANK.error, wrap),
   };
@@ -66,7 +80,7 @@ export function startWrap(options: WrapOptions, resumed: boolean): WrappedConsol
 
   wraps.at(-1)?.yield();
   wraps.push(wrap);
-  for (const tap of Object.values(taps)) if (settings[tap.name] !== false) tap.patch();
+  for (const tap of Object.values(taps)) if (settings[tap.name] !== false) tap.patch.put();
   const source = settings.console === false ? undefined : new ConsoleSource(wrap, taps, levels);
   if (settings.uncaught !== false) process.prependListener('uncaughtExceptionMonitor', onCrash);
   const stopRequests = settings.requests
@@ -80,7 +94,7 @@ export function startWrap(options: WrapOptions, resumed: boolean): WrappedConsol
     process.off('uncaughtExceptionMonitor', onCrash);
     stopRequests?.();
     source?.restore();
-    for (const tap of Object.values(taps)) tap.unpatch();
+    for (const tap of Object.values(taps)) tap.patch.remove();
     wrap.screen.stop();
     release();
   };
@@ -93,7 +107,7 @@ export function startWrap(options: WrapOptions, resumed: boolean): WrappedConsol
 
 /** The monitor event only watches, so handlers and the exit code are as without it. Node prints the crash itself. */
 function logCrash(error: unknown, rank: number, logger: Logger): void {
-  const source: CaughtSource = { ...NO_CALL, kind: 'console', shown: 'all' };
+  const source: CaughtSource = { ...NO_CALL, kind: 'console', isCrash: true };
   const record = new CallRecord(source, rank, [error], formatMessage([error]));
   record.stream = 'stderr';
   Logger.dispatch(logger, record);

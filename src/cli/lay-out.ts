@@ -1,6 +1,6 @@
 import type { Readable } from 'node:stream';
 import { isScreen } from '../capture/screen-state';
-import { type WrappedConsole, wrapConsole } from '../capture/wrap';
+import { startWrap, type WrappedConsole } from '../capture/wrap';
 import { failure } from '../core/errors';
 import type { LevelName } from '../core/levels';
 import type { StreamName } from '../core/process-state';
@@ -20,11 +20,14 @@ export function wrapFor({ format, tformat, level, file, config, json, quiet }: F
     uncaught: false,
   };
   const wrapped = usingFlags(() =>
-    wrapConsole({
-      ...shared,
-      file: file === undefined ? undefined : { filename: file, autoflush: false },
-      screen: quiet ? false : undefined,
-    }),
+    startWrap(
+      {
+        ...shared,
+        file: file === undefined ? undefined : { filename: file, autoflush: false },
+        screen: quiet ? false : undefined,
+      },
+      { isCopying: true },
+    ),
   );
   const router = Logger.routerOf(wrapped.logger);
   if (quiet) router.remove(router.routes.filter(isScreen));

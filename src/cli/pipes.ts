@@ -14,6 +14,8 @@ export interface Pipe {
  * which a script's `echo > /dev/stderr` fails.
  */
 export function realPipes(): [Pipe, Pipe] | undefined {
+  // Bun's Socket reads nothing from a descriptor.
+  if ('bun' in process.versions) return undefined;
   let folder: string | undefined;
   try {
     folder = mkdtempSync(join(tmpdir(), 'tielog-'));

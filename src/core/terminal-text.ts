@@ -1,5 +1,8 @@
-/** Control sequences (colours, cursor moves), commands such as links and titles, and two-character escapes. */
-const ESCAPES = /(?:\x1b\[|\x9b)[0-?]*[ -/]*[@-~]|\x1b\][^\x07\x1b\n]*(?:\x07|\x1b\\)|\x1b[ -/]*[0-~]/g;
+/**
+ * Control sequences (colours, cursor moves), commands such as links and titles, and two-character escapes. An escape
+ * byte that begins none of them goes too: left in, it could join the text after a removed code and make a new one.
+ */
+const ESCAPES = /(?:\x1b\[|\x9b)[0-?]*[ -/]*[@-~]|\x1b\][^\x07\x1b\n]*(?:\x07|\x1b\\)|\x1b[ -/]*[0-~]|[\x1b\x9b]/g;
 
 /** A carriage return, or the cursor code that spinners and readline use in its place. */
 const LINE_START = /\r|\x1b\[[01]?G/;
@@ -17,6 +20,20 @@ export function settleRedraws(text: string): string {
   if (!LINE_START.test(text)) return text;
   const lastState = (line: string): string => line.split(LINE_START).findLast((frame) => stripAnsi(frame) !== '') ?? '';
   return text.split('\n').map(lastState).join('\n');
+}
+
+/** Moves to the left edge, with any other control sequences around them. */
+const OPENING_MOVES = /(?:\r|\x1b\[[0-?]*[ -/]*[@-~]){0,64}/y;
+
+/**
+ * How much of a console call's line may be a redrawing: up to the first move to the left edge that is inside the
+ * message, which begins at `from`. From there on a carriage return is a value's own text.
+ */
+export function redrawnLength(line: string, from: number): number {
+  OPENING_MOVES.lastIndex = from;
+  const start = OPENING_MOVES.test(line) ? OPENING_MOVES.lastIndex : from;
+  const next = line.slice(start).search(LINE_START);
+  return next === -1 ? line.length : start + next;
 }
 
 const CONTROLS = /[\x00-\x1f\x7f-\x9f\u2028\u2029]/g;

@@ -1,9 +1,24 @@
 import { Console } from 'node:console';
 import type { StreamName } from '../core/process-state';
+import { isOtherRuntime } from './binding';
 
 interface Insides {
   _stdout?: unknown;
   _stderr?: unknown;
+}
+
+/** Whether the global console is Node's own, which writes to `process.stdout` and `process.stderr`. */
+export const isNodesConsole = (): boolean => globalThis.console === require('node:console') && !isOtherRuntime;
+
+/** Lambda's runtime replaces the console's printing methods, after any preload and before it loads the handler. */
+export const isOnLambda = (): boolean => process.env.AWS_LAMBDA_RUNTIME_API !== undefined;
+
+const WARNING_START = `(node:${process.pid}) `;
+
+/** Node prints its warnings with `console.error`, and only their first words tell them from the program's errors. */
+export function isNodeWarning(text: unknown): boolean {
+  if (typeof text === 'string') return text.startsWith(WARNING_START);
+  return Buffer.isBuffer(text) && text.toString('latin1', 0, WARNING_START.length) === WARNING_START;
 }
 
 /** As much of a stream as a console needs. */

@@ -1,3 +1,5 @@
+import { nativeModule } from './binding';
+
 type ConsoleCall = (toInspector: () => void, toNode: () => void) => void;
 
 /** Within one millisecond, at most this many calls go by on one answer. */
@@ -11,7 +13,7 @@ const ignore = (): void => {};
  * is out of reach the answer is always yes, which costs only speed.
  */
 export class InspectorProbe {
-  readonly #consoleCall = findConsoleCall();
+  readonly #consoleCall = nativeModule<{ consoleCall: ConsoleCall }>('inspector')?.consoleCall;
   /** The built-in modules that have been loaded; the list only grows. */
   readonly #loaded: readonly string[] | undefined = Reflect.get(process, 'moduleLoadList');
   #loadedCount = -1;
@@ -45,15 +47,4 @@ export class InspectorProbe {
   readonly #heard = (): void => {
     this.#attached = true;
   };
-}
-
-function findConsoleCall(): ConsoleCall | undefined {
-  const { binding } = process as { binding?: (name: string) => { consoleCall?: ConsoleCall } };
-  // Under --pending-deprecation it is wrapped, and would print a warning.
-  if (binding?.name !== 'binding') return undefined;
-  try {
-    return binding('inspector').consoleCall;
-  } catch {
-    return undefined;
-  }
 }

@@ -28,6 +28,20 @@ export function patch<T extends object, K extends keyof T & string>(target: T, k
   };
 }
 
+/** Calls `listener` just after the next assignment to a method. Until then the method is an accessor. */
+export function onceReplaced<T extends object>(target: T, key: keyof T & string, listener: () => void): void {
+  const present = target[key];
+  const traits = { configurable: true, enumerable: true };
+  Object.defineProperty(target, key, {
+    ...traits,
+    get: () => present,
+    set(value: unknown) {
+      Object.defineProperty(target, key, { ...traits, value, writable: true });
+      listener();
+    },
+  });
+}
+
 /** The first function at or beneath `fn` that is no patch of tielog's. */
 export function unpatched<F>(fn: F): F {
   let found = fn;

@@ -1,7 +1,7 @@
 import { Writable } from 'node:stream';
 import { codeOf } from '../core/errors';
 import { processState, type StreamName, type Write } from '../core/process-state';
-import { asLogging } from '../core/reentry';
+import { asLogging, insideLogging } from '../core/reentry';
 import { errorHandlerOf } from './console';
 import { writeAll } from './descriptor';
 import { unpatched } from './patch';
@@ -44,13 +44,32 @@ const ignore = (): void => {};
 const isPipesOwn = (listener: object): boolean =>
   (listener as { name?: string }).name === 'onerror' && String(listener).includes('unpipe()');
 
+/**
+ * A terminal's stream listens for SIGWINCH from when it is first touched, so the program's first touches set the order of
+ * the `resize` events. If ours came earlier, the listener takes its place anew at the program's.
+ */
+function keepResizeOrder(name: StreamName, listener: NodeJS.SignalsListener): void {
+  const original = Object.getOwnPropertyDescriptor(process, name);
+  if (!original?.configurable || original.get === undefined) return;
+  const get = (): unknown => {
+    if (insideLogging()) return original.get?.call(process);
+    Object.defineProperty(process, name, original);
+    // Added before it is removed, so that the signal is never without a listener.
+    if (process.listeners('SIGWINCH').includes(listener)) {
+      process.on('SIGWINCH', () => listener('SIGWINCH')).off('SIGWINCH', listener);
+    }
+    return process[name];
+  };
+  Object.defineProperty(process, name, { ...original, get });
+}
+
 /** Standard output or error as it is beneath every wrap. */
 class RealStream {
   readonly #name: StreamName;
   /** The EPIPE, once the reader has gone. */
   closed: Error | undefined;
   #programWasTold = false;
-  /** While set, takes the text in place of the stream: a test runner's console shows it in its own way. */
+  /** While set, takes the text in place of the stream: a host's console shows it in its own way. */
   divert: ((text: string) => void) | undefined;
 
   #stream: typeof process.stdout | typeof process.stderr | undefined;
@@ -67,10 +86,14 @@ class RealStream {
    */
   get stream(): typeof process.stdout | typeof process.stderr {
     if (this.#stream === undefined) {
-      const pipes = (): number => process.getActiveResourcesInfo().filter((type) => type === 'PipeWrap').length;
+      const resizings = process.listeners('SIGWINCH');
+      const pipes = (): number =>
+        (process.getActiveResourcesInfo?.() ?? []).filter((type) => type === 'PipeWrap').length;
       const before = pipes();
       this.#stream = process[this.#name];
       if (pipes() > before && process.platform !== 'win32') this.#setBlocking(true);
+      const resize = process.listeners('SIGWINCH').find((listener) => !resizings.includes(listener));
+      if (resize !== undefined) keepResizeOrder(this.#name, resize);
     }
     return this.#stream;
   }
@@ -106,7 +129,11 @@ class RealStream {
     if (this.divert !== undefined) {
       const { divert } = this;
       this.divert = undefined;
-      asLogging(() => divert(String(data)));
+      try {
+        asLogging(() => divert(String(data)));
+      } finally {
+        this.divert = divert;
+      }
       return;
     }
     if (this.closed !== undefined && onClosed !== 'throw' && (onClosed === 'ignore' || this.#programWasTold)) return;

@@ -72,12 +72,12 @@ export class Logger {
   }
 
   /** @internal Logs a record that was made elsewhere, with the logger's category and context. */
-  static dispatch(logger: Logger, record: CallRecord): boolean {
+  static dispatch(logger: Logger, record: CallRecord, only?: readonly Route[]): boolean {
     record.category = logger.#category;
     if (logger.#context !== undefined) {
       record.context = record.context === NO_CONTEXT ? logger.#context : { ...record.context, ...logger.#context };
     }
-    return logger.#router.dispatch(record);
+    return logger.#router.dispatch(record, only);
   }
 
   #log(source: Source, rank: number, args: readonly unknown[]): boolean {

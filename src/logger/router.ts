@@ -51,9 +51,13 @@ export class Router implements PlanContext {
     return this.#levels[rank] as LevelRoutes;
   }
 
-  /** Gives the record to each route of its level. False if a write failed; throws instead if that route says so. */
-  dispatch(record: CallRecord): boolean {
-    const { routes, readsMessage } = this.#levels[record.rank] as LevelRoutes;
+  /**
+   * Gives the record to each route of its level, or to `only` those. False if a write failed; throws instead if that
+   * route says so.
+   */
+  dispatch(record: CallRecord, only?: readonly Route[]): boolean {
+    const { routes: all, readsMessage } = this.#levels[record.rank] as LevelRoutes;
+    const routes = only ?? all;
     if (this.#busy || (this.#state.causes !== undefined && causedBy(this))) return passOver(record);
     if (readsMessage) record.rendered();
     let fine = true;
@@ -230,6 +234,7 @@ export class Router implements PlanContext {
   close(): Promise<boolean> {
     this.closed = true;
     this.#retire(this.routes);
+    this.arrange();
     return this.flush([]);
   }
 

@@ -48,8 +48,12 @@ const TIME_TAGS = ['stamp', 'time', 'date', 'iso'];
 export interface CaughtSource extends Source {
   /** Whether an output other than the screen takes a level. */
   readonly isKept?: (rank: number) => boolean;
-  /** How many of its lines the screen has had already, or gets from Node. */
+  /** How many of its lines the screen has had already. */
   readonly shown?: 'first' | 'all';
+  /** Node is about to print it as text, so only a screen of JSON lines needs it. */
+  readonly isCrash?: boolean;
+  /** It is only the start of a line, and gets no line end. */
+  readonly isUnfinished?: boolean;
   /** The message with its bytes that aren't UTF-8 kept as lone surrogates, if it has any. */
   readonly bytesAsText?: string;
 }
@@ -64,7 +68,8 @@ export function closedPipePolicy(record: LogRecord | undefined): OnClosedPipe {
 
 /** What is left for the screen to show of a record. */
 function unshown(record: CallRecord, isJson: boolean): CallRecord | undefined {
-  const { shown, bytesAsText }: CaughtSource = record.source;
+  const { shown, bytesAsText, isCrash }: CaughtSource = record.source;
+  if (isCrash && !isJson) return undefined;
   const whole = bytesAsText === undefined || isJson ? record : record.with({ message: bytesAsText });
   if (shown === undefined) return whole;
   if (shown === 'all' || !whole.message.includes('\n')) return undefined;
@@ -93,9 +98,20 @@ export class Screen implements OpenedOutput {
       traced(this.#owner, () => process.emitWarning(withoutLineEnd(text)));
       return;
     }
-    const hasStrayBytes = record instanceof CallRecord && (record.source as CaughtSource).bytesAsText !== undefined;
-    const data = hasStrayBytes ? textToBytes(text) : text;
+    const source: CaughtSource | undefined = record instanceof CallRecord ? record.source : undefined;
+    const line = source?.isUnfinished ? withoutLineEnd(text) : text;
+    const data = source?.bytesAsText === undefined ? line : textToBytes(line);
     real[this.#streamOf(record)].write(data, closedPipePolicy(record), autoflush === false);
+  }
+
+  /** Whether it writes a line's text to a stream, and nothing else. */
+  get isPlain(): boolean {
+    return !this.#options.dump && this.#options.logTo !== 'warn';
+  }
+
+  /** Writes bytes that were meant for a stream, with no layout. */
+  show(data: string | Buffer, meantFor: StreamName, onClosed: OnClosedPipe): void {
+    real[this.#stream ?? meantFor].write(data, onClosed, this.#options.autoflush === false);
   }
 
   decorator(name: string): ((text: string, record: LogRecord) => string) | undefined {

@@ -27,7 +27,7 @@ test("run lays out a program's and its children's output, and passes stdin and t
 });
 
 test("run needs no --, and leaves the program's flags to it", async () => {
-  assert.equal((await sh('tielog run --format %m printf %s --json')).stdout, '--json\n');
+  assert.equal((await sh('tielog run --format %m printf %s --json')).stdout, '--json');
 });
 
 for (const [script, expected] of [

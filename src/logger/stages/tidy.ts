@@ -1,16 +1,24 @@
 import type { CallRecord } from '../../core/record';
-import { settleRedraws, stripAnsi } from '../../core/terminal-text';
+import { redrawnLength, settleRedraws, stripAnsi } from '../../core/terminal-text';
 import type { RoutePlan } from '../plan';
 import type { Stage } from './stage';
 
 const strips = ({ settings }: RoutePlan): boolean => settings.stripAnsi !== false || Boolean(settings.json);
 
-export function tidied(text: string, { source: { kind } }: CallRecord, plan: RoutePlan): string {
-  const { multiline } = plan.settings;
-  const cutsLines = multiline === 'each' || multiline === 'indent';
-  const redrawn = !plan.type.showsRedraws && (kind === 'write' || (kind === 'console' && cutsLines));
-  const settled = redrawn ? settleRedraws(text) : text;
-  return strips(plan) ? stripAnsi(settled) : settled;
+export function tidied(text: string, { source }: CallRecord, plan: RoutePlan): string {
+  const { kind, writtenBefore = '' } = source;
+  const { multiline, json } = plan.settings;
+  if (kind === 'logger') return strips(plan) ? stripAnsi(text) : text;
+  const end =
+    kind === 'write' ? text.length : redrawnLength(text, text.startsWith(writtenBefore) ? writtenBefore.length : 0);
+  let [drawn, rest] = [text.slice(0, end), text.slice(end)];
+  if (!plan.type.showsRedraws) {
+    drawn = settleRedraws(drawn);
+    if (multiline === 'each' || multiline === 'indent') rest = rest.replace(/\r(?=\n|$)/g, '');
+  }
+  if (!strips(plan)) return drawn + rest;
+  // JSON has its own way to show a carriage return.
+  return stripAnsi(drawn + (json ? rest : rest.replace(/\r(?!\n|$)/g, '\\r')));
 }
 
 /** Settles redrawn lines and takes out terminal codes, for an output that is no terminal. */

@@ -1,0 +1,62 @@
+const assert = require('node:assert/strict');
+const { existsSync } = require('node:fs');
+const { test } = require('node:test');
+const { PRELUDE, run } = require('../support/child');
+const { folder, ROOT } = require('../support/folder');
+const { onlyIf } = require('../support/needs');
+
+const HOME = `${ROOT}/node_modules/.extras/runtimes/node_modules`;
+const RUNTIMES = {
+  Bun: [`${HOME}/@oven/bun-linux-x64/bin/bun`, '--no-install'],
+  Deno: [`${HOME}/@deno/linux-x64-glibc/deno`, 'run', '--allow-all', '--no-remote'],
+};
+
+for (const [name, [program, ...flags]] of Object.entries(RUNTIMES)) {
+  const options = onlyIf(existsSync(program), `${name} (bash .ci/extras/runtimes.sh)`);
+  const start = (place, args, more = {}) => {
+    const env = { DENO_DIR: place.path('deno'), DENO_NO_UPDATE_CHECK: '1', DO_NOT_TRACK: '1', ...more.env };
+    return run(program, [...flags, ...args], { cwd: place.dir, ...more, env });
+  };
+  const app = async (code, more) => {
+    const place = folder({ 'app.cjs': `${PRELUDE} ${code}`, 'package.json': '{}' });
+    return { ...(await start(place, ['app.cjs'], more)), place };
+  };
+
+  test(`${name} runs the wrap, with levels, groups, callers and an unfinished line at exit`, options, async () => {
+    const { stdout, stderr, place } = await app(`wrapConsole({ format: '%L %f:%l %m', level: 'info', file: 'a.log' });
+      console.log('a %d', 1, { b: 2 }); console.debug('no');
+      console.group('g'); console.error('e'); console.groupEnd();
+      process.stdout.write('w\\nopen'); process.exit()`);
+    const lines = ['INFO app.cjs:2 a 1 { b: 2 }', 'INFO app.cjs:3 g', 'INFO app.cjs:4 w', 'INFO app.cjs:4 open'];
+    assert.deepEqual([stdout, stderr], [`${lines.join('\n')}\n`, 'ERROR app.cjs:3   e\n']);
+    assert.deepEqual(place.lines('a.log'), lines.toSpliced(2, 0, 'ERROR app.cjs:3   e'));
+  });
+
+  test(`under %m ${name} prints as it does by itself`, options, async () => {
+    const code = `if (process.env.WRAP) wrapConsole({ format: '%m', file: 'a.log' });
+      console.group('g'); console.log({ a: [1] }, 'x'); console.groupEnd(); process.stdout.write('open')`;
+    const { stdout, place } = await app(code, { env: { WRAP: '1' } });
+    assert.equal(stdout, (await app(code)).stdout);
+    assert.deepEqual(place.lines('a.log'), ['g', '  { a: [ 1 ] } x', 'open']);
+  });
+
+  test(`${name} runs tie and a rotating, compressing file, and logs a crash`, options, async () => {
+    const { stderr, place, status } =
+      await app(`const h = tie('a.log', { format: '%m', maxSize: 4, compress: true, autoflush: true });
+      h.print('one'); h.print('two'); h.close(); tie('b.log', { format: '%m' }).print('held');
+      wrapConsole({ format: '%L %m', file: 'c.log' }); setTimeout(() => { throw new Error('boom'); }, 200)`);
+    assert.deepEqual([place.read('a.log'), place.read('b.log'), status], ['two\n', 'held\n', 1]);
+    assert.ok(existsSync(place.path('a.log.1.gz')));
+    assert.equal(place.lines('c.log')[0], 'CRITICAL Error: boom');
+    assert.doesNotMatch(stderr, /tielog:/);
+  });
+
+  test(`${name} runs the command`, options, async () => {
+    const place = folder();
+    const tielog = (args, more) => start(place, [`${ROOT}/dist/cli/main.js`, ...args], more);
+    assert.equal((await tielog(['--format', '> %m'], { input: 'a\nb' })).stdout, '> a\n> b\n');
+    const ran = await tielog(['run', '--format', '%L %m', '--file', 'a.log', 'sh', '-c', 'echo a; echo b >&2; exit 3']);
+    assert.deepEqual([ran.stdout, ran.stderr, ran.status], ['INFO a\n', 'ERROR b\n', 3]);
+    assert.equal((await tielog(['read', '--format', '%L %m', '--level', 'error', 'a.log'])).stdout, 'ERROR b\n');
+  });
+}
