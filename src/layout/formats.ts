@@ -2,10 +2,10 @@ import { LABELS, RANK } from '../core/levels';
 import { packageOf } from '../core/record';
 import { uptime } from '../host/descriptor';
 import { programName } from '../host/program';
-import { groupName, hostName, userName } from './identity';
+import { groupName, hostName, threadId, userName } from './identity';
 import { pairsText, valueAt, valueText } from './pairs';
 import { type Tag, TagMap } from './tag-map';
-import { TIME_DEFAULTS, timeFormatter } from './time';
+import { isoTime, TIME_DEFAULTS, timeFormatter } from './time';
 
 /** The first argument of a tag: the tied handle, or what `log.output(alias)` gives. */
 export interface TagHandle {
@@ -61,8 +61,7 @@ function clockOf(handle: TagHandle): Clock {
   return defaultClock;
 }
 
-export const ISO_FORMAT = '%Y-%m-%dT%H:%M:%S.%LZ';
-export const isoTime = timeFormatter(ISO_FORMAT, 'UTC');
+export { ISO_FORMAT, isoTime } from './time';
 
 /** Long name, letters, value. */
 const BUILT_IN: readonly [string, string, TagFunction][] = [
@@ -89,7 +88,7 @@ const BUILT_IN: readonly [string, string, TagFunction][] = [
   ['runtime', 'r', () => uptime().toFixed(6)],
   ['mtime', 't', (handle) => clockOf(handle).gapBefore(handle.count).toFixed(6)],
   ['stream', '', (_handle, _message, record) => record.stream],
-  ['thread', '', () => (require('node:worker_threads') as typeof import('node:worker_threads')).threadId],
+  ['thread', '', threadId],
   ['context', '', (_handle, _message, record) => pairsText(record.context)],
   ['data', '', (_handle, _message, record) => pairsText(record.data)],
 ];
@@ -109,6 +108,22 @@ const LONG_NAMES = new Map(BUILT_IN.flatMap(([name, letters]) => [...letters].ma
 /** The long name of a built-in letter. Any other name is its own. */
 export function longName(name: string): string {
   return LONG_NAMES.get(name) ?? name;
+}
+
+const LOOKED_UP = new Map<string, () => unknown>([
+  ['hostname', hostName],
+  ['user', userName],
+  ['group', groupName],
+  ['thread', threadId],
+]);
+
+/** Loads and reads what a built-in tag needs, so that no log call has to. */
+export function prepareTag(name: string): void {
+  try {
+    LOOKED_UP.get(longName(name))?.();
+  } catch {
+    // The tag fails again in each line, where that is reported.
+  }
 }
 
 /** A tag from `formats`, or `context.KEY` or `data.KEY`. */

@@ -9,6 +9,13 @@ export function hostName(): string {
   return host;
 }
 
+let thread: number | undefined;
+
+export function threadId(): number {
+  thread ??= (require('node:worker_threads') as typeof import('node:worker_threads')).threadId;
+  return thread;
+}
+
 /** Looks a name up again only when the id changes, as it does when a server drops its privileges. */
 function nameOrId(currentId: () => number | undefined, lookUp: (id: number | undefined) => string | undefined) {
   let known: { id: number | undefined; name: string } | undefined;

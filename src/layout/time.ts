@@ -30,8 +30,28 @@ export function hasDate(format: string): boolean {
 
 const DAY = 86_400_000;
 
+type Strftime = typeof import('strftime');
+
+export const ISO_FORMAT = '%Y-%m-%dT%H:%M:%S.%LZ';
+
+let isoSecond = Number.NaN;
+let isoStart = '';
+
+/** An instant in `ISO_FORMAT`. Works once a second. */
+export function isoTime(time: number): string {
+  const second = Math.floor(time / 1000);
+  if (second !== isoSecond) {
+    isoSecond = second;
+    isoStart = new Date(second * 1000).toJSON()?.slice(0, -'000Z'.length) ?? '';
+  }
+  return `${isoStart}${String(Math.floor(time - second * 1000)).padStart(3, '0')}Z`;
+}
+
 /** Formats instants (in milliseconds) as C's strftime does, with `%L` for milliseconds. Works once a second. */
 export function timeFormatter(format: string, zone?: string): (time: number) => string {
+  // A log call may come when no file can be opened, so the package and the zone's file are read now.
+  const strftime = require('strftime') as Strftime;
+  if (format.includes('Z')) zoneAbbreviation(0, zone);
   const pieces = cutAtMilliseconds(format);
   let second = Number.NaN;
   let texts: string[] = [];
@@ -40,7 +60,7 @@ export function timeFormatter(format: string, zone?: string): (time: number) => 
     const now = Math.floor(time / 1000);
     if (now !== second) {
       second = now;
-      texts = pieces.map((piece) => formatSecond(piece, now * 1000, zone));
+      texts = pieces.map((piece) => formatSecond(strftime, piece, now * 1000, zone));
       whole = texts.join('');
     }
     return texts.length === 1 ? whole : texts.join(String(Math.floor(time - now * 1000)).padStart(3, '0'));
@@ -58,8 +78,7 @@ function cutAtMilliseconds(format: string): string[] {
   return [...pieces, format.slice(from)];
 }
 
-function formatSecond(format: string, time: number, zone: string | undefined): string {
-  const strftime = require('strftime') as typeof import('strftime');
+function formatSecond(strftime: Strftime, format: string, time: number, zone: string | undefined): string {
   const offset = offsetAt(time, zone);
   const wall = new Date(time + offset * 60_000);
   // The package reads a date through these methods. Its own zone support shifts a local date, which goes wrong around

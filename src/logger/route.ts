@@ -1,7 +1,7 @@
 import { failure, TielogError } from '../core/errors';
 import { inRange, RANK } from '../core/levels';
 import type { CallRecord, LogRecord } from '../core/record';
-import { Clock, setClock, type TagHandle } from '../layout/formats';
+import { Clock, prepareTag, setClock, type TagHandle } from '../layout/formats';
 import { DEFAULT_MAX_RECORD } from '../layout/layout-options';
 import type { Entry, OpenedOutput, OutputHost } from '../outputs/output';
 import { type RoutePlan, within } from './plan';
@@ -62,7 +62,10 @@ export class Route implements StageHost {
       timezone: settings.timezone,
       maxRecord: settings.maxRecord ?? DEFAULT_MAX_RECORD,
       newline: settings.newline ?? true,
-      tag: (name) => tags.find(name, plan) && ((record) => owner.route.layout.tagValue(name, record)),
+      tag: (name) => {
+        prepareTag(name);
+        return tags.find(name, plan) && ((record) => owner.route.layout.tagValue(name, record));
+      },
     };
     this.layout = new RouteLayout(this, tags);
     this.write = joinStages(this);

@@ -1,8 +1,9 @@
 import { type Context, NO_CONTEXT } from '../../core/context';
 import type { Data } from '../../core/data';
 import type { LogRecord } from '../../core/record';
-import { isoTime } from '../formats';
+
 import type { JsonKeys } from '../layout-options';
+import { isoTime } from '../time';
 import { TopKeys } from './top-keys';
 import { JsonWriter, NO_SECRETS, quoted, type Secrets } from './writer';
 

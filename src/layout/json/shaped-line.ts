@@ -4,8 +4,9 @@ import { describe } from '../../core/errors';
 import { LEVELS } from '../../core/levels';
 import { digitsOf } from '../../core/message';
 import type { CallRecord } from '../../core/record';
-import { isoTime } from '../formats';
+
 import type { JsonKeys } from '../layout-options';
+import { isoTime } from '../time';
 import { Fields } from './fields';
 import type { Shape } from './shapes';
 import { TopKeys } from './top-keys';

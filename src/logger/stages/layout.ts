@@ -3,8 +3,9 @@ import type { CallRecord, LogRecord } from '../../core/record';
 import { tracedIfAsync } from '../../core/reentry';
 import { endsLine } from '../../core/terminal-text';
 import { Layout, toText } from '../../layout/compile';
-import { longName, type TagHandle } from '../../layout/formats';
+import { longName, prepareTag, type TagHandle } from '../../layout/formats';
 import type { ParsedLayout } from '../../layout/layout-options';
+import { isTag } from '../../layout/parse';
 import type { Entry, OpenedOutput, OutputHost } from '../../outputs/output';
 import { type RoutePlan, within } from '../plan';
 import type { LoggerTags } from '../route-tags';
@@ -38,6 +39,7 @@ export class RouteLayout {
     this.#route = route;
     this.#tags = tags;
     this.#fields = tags.fields(route.plan);
+    for (const [, name] of this.#fields) prepareTag(name);
     this.#prepare = settings.prepareMessage && tracedIfAsync(route.host.owner, settings.prepareMessage);
     if (settings.json) {
       const { jsonLine } = require('./json-line') as typeof import('./json-line');
@@ -51,6 +53,7 @@ export class RouteLayout {
 
   use({ tokens }: ParsedLayout): void {
     const route = this.#route;
+    for (const { name } of tokens.filter(isTag)) prepareTag(name);
     this.#layout = new Layout(tokens, {
       find: (name) => this.#tags.find(name, route.plan),
       report: route.host.report,
