@@ -5,15 +5,16 @@ import { failure } from '../core/errors';
 import type { LevelName } from '../core/levels';
 import type { StreamName } from '../core/process-state';
 import { real } from '../host/stdio';
+import type { JsonShape } from '../layout/layout-options';
 import { Logger } from '../logger/logger';
 import { type Flags, UsageError, usingFlags } from './arguments';
 
 /** The command wraps its own streams and copies into them, so lines fare just as they do in a wrapped program. */
-export function wrapFor({ format, tformat, level, file, config, json, quiet }: Flags): WrappedConsole {
+export function wrapFor({ format, tformat, level, file, config, json, shape, quiet }: Flags): WrappedConsole {
   const shared = {
     format,
     tformat,
-    json,
+    json: (shape as JsonShape | undefined) ?? json,
     level: level as LevelName | undefined,
     config,
     console: false,

@@ -94,6 +94,7 @@ export type JsonKeys = ReadonlyMap<string, string | false>;
 export const jsonKeys: Kind<JsonKeys> = {
   expects: "an object that gives keys a new name or false, such as { time: 'timestamp', pid: false }",
   takesObject: true,
+  only: 'object',
   parse: (value) => (isPlainObject(value) ? new Map(renamesIn(value, '')) : undefined),
 };
 

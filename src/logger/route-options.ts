@@ -10,10 +10,12 @@ import {
   levelBound,
   listOf,
   number,
+  object,
   regex,
   size,
   word,
 } from '../config/kinds';
+import type { Context } from '../core/context';
 import type { LevelBound } from '../core/levels';
 import type { LogRecord } from '../core/record';
 import { jsonKeys, LAYOUT_OPTIONS, type LayoutOptions, layoutIn, type ParsedLayout } from '../layout/layout-options';
@@ -58,6 +60,8 @@ export interface RouteOptions extends LayoutOptions, FilterOptions, HoldingOptio
   debugSkip?: number;
   /** Removes colour and cursor codes. Default true, but false for the screen. */
   stripAnsi?: boolean;
+  /** Values that join the context of every record, such as `{ service: 'shop' }`. A record's own values win. */
+  context?: Context;
   /** Renames top-level keys of JSON lines, or drops them: `{ time: 'timestamp', pid: false }`. */
   jsonKeys?: Readonly<Record<string, string | false>>;
   /** The most bytes of fields in a JSON line, not counting the message: a number, or a size such as `64k`. Default `1m`. */
@@ -101,6 +105,7 @@ export const ROUTE_OPTIONS = {
   debugMode: integer(1, 2),
   debugSkip: integer(0),
   stripAnsi: boolean,
+  context: object,
   jsonKeys,
   maxRecord: recordSize,
   redact: secretRules,
@@ -114,9 +119,10 @@ export function routeSettings(options: Checked<typeof ROUTE_OPTIONS>, path: read
   return layout === undefined ? options : { ...options, layout };
 }
 
-/** `near` is closer to the output, and wins. Tags add up. */
+/** `near` is closer to the output, and wins. Tags add up, and so does the context. */
 export function mergeSettings(far: RouteSettings, near: RouteSettings): RouteSettings {
   const merged = { ...far, ...near };
   if (far.formats && near.formats) merged.formats = new TagMap([...far.formats, ...near.formats]);
+  if (far.context && near.context) merged.context = { ...far.context, ...near.context };
   return merged;
 }

@@ -1,3 +1,4 @@
+import { context } from './context';
 import { filter } from './filter';
 import { lookBack, repeats } from './held';
 import { lines } from './lines';
@@ -8,7 +9,7 @@ import type { Stage, StageHost, Write } from './stage';
 import { tidy } from './tidy';
 
 /** A record's way, in order. The layout comes last, and is never off. */
-const STAGES: readonly Stage[] = [filter, repeats, lookBack, shape, outputView, tidy, redaction, lines];
+const STAGES: readonly Stage[] = [context, filter, repeats, lookBack, shape, outputView, tidy, redaction, lines];
 
 /** Puts a route's stages together. */
 export function joinStages(route: StageHost): Write {
