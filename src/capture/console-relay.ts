@@ -52,6 +52,10 @@ export class ConsoleRelay {
     const wrap = this.#wrap;
     const { tap, earlier } = call;
     const owner = wrap.call ?? call;
+    if (earlier === undefined && !tap.patch.isPossible) {
+      tap.message(call.text(), owner);
+      return;
+    }
     const { writes } = wrap;
     this.during(call, work);
     if (wrap.writes !== writes) {
@@ -82,6 +86,23 @@ export class ConsoleRelay {
     };
     if (earlier.isKnown || !tap.isClearFor(owner.rank)) showingBy(tap, give, () => tap.message(text, owner));
     else this.during(owner, () => this.#tryHost(tap, text, owner, give));
+    wrap.writes++;
+  }
+
+  /** Whether the console has been pointed at a stream that is neither stdout nor stderr. */
+  isElsewhere(stream: NodeJS.WritableStream | undefined): boolean {
+    return stream !== undefined && stream !== this.#taps.stdout.stream && stream !== this.#taps.stderr.stream;
+  }
+
+  /** Makes the record here, with that stream as the screen. */
+  toStream(call: Printing, stream: NodeJS.WritableStream): void {
+    const wrap = this.#wrap;
+    const show = (line: string): void => {
+      const { writes } = wrap;
+      stream.write(`${line}\n`);
+      if (wrap.writes === writes) wrap.consoleEchoes.expect(line);
+    };
+    showingBy(call.tap, show, () => call.tap.message(call.text(), wrap.call ?? call));
     wrap.writes++;
   }
 

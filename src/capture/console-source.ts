@@ -8,7 +8,8 @@ import { isOtherRuntime } from '../host/binding';
 import { patchedSourceAt } from '../host/caller';
 import { groupIndent, isNodesConsole, isNodeWarning, isOnLambda, streamOf } from '../host/console';
 import { InspectorProbe } from '../host/inspector';
-import { onceReplaced, patch, unpatched } from '../host/patch';
+import { isPatchable, onceReplaced, patch, unpatched } from '../host/patch';
+import { tell } from '../host/stdio';
 import type { CaughtSource } from '../outputs/screen';
 import { ConsoleRelay, showingBy } from './console-relay';
 import { type ConsoleMethod, indented, logText, methodText } from './console-text';
@@ -64,9 +65,18 @@ export class ConsoleSource {
     this.#wrap = wrap;
     this.#taps = taps;
     this.#relay = new ConsoleRelay(wrap, taps);
-    this.#readIndent();
-    for (const name of Object.keys(CONSOLE_LEVELS) as MethodName[]) {
-      if (typeof this.#target[name] !== 'function') continue;
+    this.#readIndent(false);
+    const names = (Object.keys(CONSOLE_LEVELS) as MethodName[]).filter(
+      (name) => typeof this.#target[name] === 'function',
+    );
+    const frozen = names.filter((name) => !isPatchable(this.#target, name));
+    if (frozen.length > 0) {
+      tell(
+        `console.${frozen[0]} is read-only, so only what it writes to stdout or stderr is captured, at that stream's level`,
+      );
+    }
+    for (const name of names) this.#earlier[name] = this.#target[name];
+    for (const name of names.filter((one) => !frozen.includes(one))) {
       const put = (): void => {
         this.#earlier[name] = this.#target[name];
         this.#undo.push(patch(this.#target, name, this.#method(name, ranks[name] ?? RANK[CONSOLE_LEVELS[name]])));
@@ -82,8 +92,8 @@ export class ConsoleSource {
     for (const undo of this.#undo.splice(0)) undo();
   }
 
-  #readIndent(): void {
-    this.#indent = this.#standIn?.indent ?? asLogging(() => groupIndent(this.#target));
+  #readIndent(isInUse: boolean): void {
+    this.#indent = this.#standIn?.indent ?? asLogging(() => groupIndent(this.#target, isInUse));
   }
 
   #method(name: MethodName, rank: number): ConsoleMethod {
@@ -113,7 +123,7 @@ export class ConsoleSource {
       const isWarning = name === 'error' && args.length === 1 && isNodeWarning(args[0]);
       const shown = name === 'assert' || name === 'timeLog' ? args.slice(1) : args;
       relay({ source: sourceNow(), rank: isWarning ? wrap.warningRank : rank, args: shown }, args, method);
-      if (name.startsWith('group')) this.#readIndent();
+      if (name.startsWith('group')) this.#readIndent(true);
     };
     // With no braces this would be a tail call, which in Bun leaves no frame to find the caller by.
     const slow: ConsoleMethod = (...args) => {
@@ -171,10 +181,12 @@ export class ConsoleSource {
             ? this.#standIn.call('error', [traceText(args, tap, entrance)])
             : this.#standIn.call(name, args);
         this.#showElsewhere(printed, call, callEarlier);
-      } else if (name === 'trace' && isNodes && !this.#inspector.isAttached(Number.NaN)) {
+      } else if (name === 'trace' && isNodes && !this.#inspector.isSurelyAttached) {
         relay.during(call, () => target.error(traceText(args, tap, entrance)));
       } else if (!ALWAYS_PRINT.includes(name)) {
         relay.during(call, callEarlier);
+      } else if (isNodes && relay.isElsewhere(streamOf(target, tap.name === 'stderr'))) {
+        relay.toStream(printing, streamOf(target, tap.name === 'stderr') as NodeJS.WritableStream);
       } else if (foreign?.isHost && !wrap.screen.at(call.rank).isVerbatim) {
         relay.toHost(printing, foreign, (line) => earlier.call(target, line));
       } else {
@@ -206,5 +218,6 @@ export class ConsoleSource {
 function traceText(args: readonly unknown[], tap: StreamTap, entrance: ConsoleMethod): string {
   const trace = { name: 'Trace', message: logText(args, tap.stream), stack: '' };
   Error.captureStackTrace(trace, entrance);
-  return trace.stack;
+  // Bun heads every stack with `Error`.
+  return trace.stack.replace(/^Error\b.*/, () => `Trace: ${trace.message}`);
 }

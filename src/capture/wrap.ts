@@ -3,6 +3,7 @@ import { formatMessage } from '../core/message';
 import { processState, type StreamName } from '../core/process-state';
 import { CallRecord } from '../core/record';
 import { NO_CALL } from '../core/source';
+import { tell } from '../host/stdio';
 import { isRetired } from '../host/test-runners';
 import { Logger } from '../logger/logger';
 import type { CaughtSource } from '../outputs/screen';
@@ -80,7 +81,10 @@ export function startWrap(options: WrapOptions, { resumed = false, isCopying = f
 
   wraps.at(-1)?.yield();
   wraps.push(wrap);
-  for (const tap of Object.values(taps)) if (settings[tap.name] !== false) tap.patch.put();
+  for (const { name, patch } of Object.values(taps).filter((tap) => settings[tap.name] !== false)) {
+    patch.put();
+    if (!patch.isOn) tell(`writes to process.${name} are not captured, because its write method is read-only`);
+  }
   const source = settings.console === false ? undefined : new ConsoleSource(wrap, taps, levels);
   if (settings.uncaught !== false) process.prependListener('uncaughtExceptionMonitor', onCrash);
   const stopRequests = settings.requests

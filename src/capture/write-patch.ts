@@ -2,7 +2,7 @@ import type { Write } from '../core/process-state';
 import { insideLogging } from '../core/reentry';
 import type { Source } from '../core/source';
 import { patchedSourceAt, sourceAt } from '../host/caller';
-import { onceReplaced, patch } from '../host/patch';
+import { isPatchable, onceReplaced, patch } from '../host/patch';
 import { isPm2StillToPatch } from '../host/pm2';
 import { defaultEncoding, nativeWrite } from '../host/stdio';
 import { Echoes } from './echoes';
@@ -59,7 +59,13 @@ export class WritePatch {
     return this.#top?.beneath;
   }
 
+  /** False if the stream is frozen. */
+  get isPossible(): boolean {
+    return this.isOn || (isPatchable(this.#stream, 'write') && isPatchable(this.#stream, 'end'));
+  }
+
   put(): void {
+    if (!this.isPossible) return;
     this.#add(this.#stream.write);
     // pm2 is known to keep all writes, and the program's first may be no console call.
     if (isPm2StillToPatch()) onceReplaced(this.#stream as Methods, 'write', () => this.cover());
@@ -90,7 +96,7 @@ export class WritePatch {
 
   /** Takes the patch above ours for a host. `kept` is what it was given and has not passed on. */
   cover(kept?: string): void {
-    if (this.isUppermost) return;
+    if (this.isUppermost || !isPatchable(this.#stream, 'write')) return;
     this.#echoes.expect(kept);
     const host = this.#stream.write;
     const echoes = this.#echoes;

@@ -3,8 +3,8 @@ import type { StreamName } from '../core/process-state';
 import { isOtherRuntime } from './binding';
 
 interface Insides {
-  _stdout?: unknown;
-  _stderr?: unknown;
+  _stdout?: NodeJS.WritableStream;
+  _stderr?: NodeJS.WritableStream;
 }
 
 /** Whether the global console is Node's own, which writes to `process.stdout` and `process.stderr`. */
@@ -33,7 +33,7 @@ export function textSink(take: (text: string) => void): NodeJS.WritableStream {
 }
 
 /** The stream that a console writes to. Undefined for a console that is not Node's. */
-export function streamOf(target: object, isStderr: boolean): unknown {
+export function streamOf(target: object, isStderr: boolean): NodeJS.WritableStream | undefined {
   return isStderr ? (target as Insides)._stderr : (target as Insides)._stdout;
 }
 
@@ -44,7 +44,7 @@ export function errorHandlerOf(name: StreamName): ((error: Error) => void) | und
 }
 
 /** The indent of a console's open groups. Each version of Node keeps it elsewhere, so have it print an empty line. */
-export function groupIndent(target: object): string {
+export function groupIndent(target: object, isInUse: boolean): string {
   const inside = target as Insides;
   const stream = inside._stdout;
   let line = '\n';
@@ -54,7 +54,8 @@ export function groupIndent(target: object): string {
   try {
     Console.prototype.log.call(target);
   } finally {
-    inside._stdout = stream;
+    // Node's console picks its stream at its first use. The program may yet replace `process.stdout` before that.
+    inside._stdout = stream === process.stdout && !isInUse ? undefined : stream;
   }
   return line.slice(0, -1);
 }

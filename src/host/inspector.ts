@@ -5,6 +5,9 @@ type ConsoleCall = (toInspector: () => void, toNode: () => void) => void;
 /** Within one millisecond, at most this many calls go by on one answer. */
 const CALLS_AN_ANSWER = 64;
 
+const { permission } = process as { permission?: { has(scope: string): boolean } };
+const MAY_ATTACH = process.features.inspector && permission?.has('inspector') !== false;
+
 const ignore = (): void => {};
 
 /**
@@ -32,6 +35,11 @@ export class InspectorProbe {
     return isFresh ? this.#attached : this.#ask(now);
   }
 
+  /** False also where there is no telling. */
+  get isSurelyAttached(): boolean {
+    return this.#consoleCall !== undefined && this.#ask(Number.NaN);
+  }
+
   #ask(now: number): boolean {
     if (this.#loaded !== undefined && this.#loaded.length !== this.#loadedCount) {
       this.#loadedCount = this.#loaded.length;
@@ -39,7 +47,7 @@ export class InspectorProbe {
     }
     this.#askedAt = now;
     this.#callsLeft = this.#mayOpenSession ? 0 : CALLS_AN_ANSWER;
-    this.#attached = this.#consoleCall === undefined && process.features.inspector;
+    this.#attached = this.#consoleCall === undefined && MAY_ATTACH;
     this.#consoleCall?.(this.#heard, ignore);
     return this.#attached;
   }

@@ -28,6 +28,12 @@ export function patch<T extends object, K extends keyof T & string>(target: T, k
   };
 }
 
+/** False for a method that is frozen or read-only. */
+export function isPatchable(target: object, key: string): boolean {
+  const own = Object.getOwnPropertyDescriptor(target, key);
+  return own === undefined ? Object.isExtensible(target) : own.writable === true || own.set !== undefined;
+}
+
 /** Calls `listener` just after the next assignment to a method. Until then the method is an accessor. */
 export function onceReplaced<T extends object>(target: T, key: keyof T & string, listener: () => void): void {
   const present = target[key];

@@ -93,6 +93,27 @@ test('an earlier patch that drops some calls or delays them costs no line and do
   assert.equal(stdout, '1 INFO a\n2 INFO b\n3 INFO c\n4 INFO d\n');
 });
 
+for (const redirect of ["Object.defineProperty(process, 'stdout', { get: () => other })", 'console._stdout = other']) {
+  test(`after ${redirect}, that stream is the screen`, async () => {
+    const { stdout, place } = await app(
+      `${WRAP} const other = require('fs').createWriteStream('other'); ${redirect}; console.log('a'); console.count()`,
+    );
+    assert.deepEqual([stdout, place.read('other')], ['', '1 INFO a\n2 INFO default: 1\n']);
+    assert.equal(place.read('a.log'), place.read('other'));
+  });
+}
+
+test('what is read-only is named once, and the rest is still captured', async () => {
+  const frozen = await app(`Object.freeze(console); ${WRAP} console.log('a'); console.log('b'); wrap.restore()`);
+  assert.equal(frozen.place.read('a.log'), '1 INFO a\n2 INFO b\n');
+  assert.match(frozen.stderr, /^tielog: console.log is read-only[^\n]*\n$/);
+  const { stdout, stderr } = await app(
+    `Object.defineProperty(process.stdout, 'write', { value: process.stdout.write }); ${WRAP} console.log('a'); console.count(); process.stdout.write('b')`,
+  );
+  assert.equal(stdout, '1 INFO a\n2 INFO default: 1\nb');
+  assert.match(stderr, /^tielog: writes to process.stdout are not captured[^\n]*\n$/);
+});
+
 const CONSOLA = "require('consola').createConsola({ fancy: false, level: 3 })";
 
 for (const [how, code, screen] of [

@@ -32,6 +32,13 @@ for (const [name, [program, ...flags]] of Object.entries(RUNTIMES)) {
     assert.deepEqual(place.lines('a.log'), lines.toSpliced(2, 0, 'ERROR app.cjs:3   e'));
   });
 
+  test(`${name} keeps the message of console.trace`, options, async () => {
+    assert.match(
+      (await app("wrapConsole({ format: '%L %m' }); console.trace('t')")).stderr,
+      /^DEBUG Trace: t\nDEBUG +at .*app/,
+    );
+  });
+
   test(`under %m ${name} prints as it does by itself`, options, async () => {
     const code = `if (process.env.WRAP) wrapConsole({ format: '%m', file: 'a.log' });
       console.group('g'); console.log({ a: [1] }, 'x'); console.groupEnd(); process.stdout.write('open')`;
