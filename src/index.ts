@@ -31,5 +31,5 @@ export type { Entry, Output } from './outputs/output';
 export type { ScreenOptions } from './outputs/screen';
 export type { SyslogOptions } from './outputs/socket/syslog';
 export type { SocketOptions } from './outputs/socket/type';
-export type { LogEntry, ReadOptions } from './reader/entry';
-export { readLog } from './reader/read-log';
+export { readLog } from './read-log';
+export type { LogEntry, LogStats, ReadOptions } from './reader/entry';

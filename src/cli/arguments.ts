@@ -2,28 +2,6 @@ import { parseArgs } from 'node:util';
 import { nearest } from '../config/check';
 import { TielogError } from '../core/errors';
 
-export const HELP = `Usage: tielog run [options] -- PROGRAM...   lay out a program's output
-       ... | tielog [options]               lay out standard input
-       tielog read [options] FILE...        read logs back
-       tielog check [--json] CONFIG         check a config, show its routes
-
-  --format F    the layout (default '[%d] %m'): %d time, %p pid, %c count,
-                %L level, %m message
-  --tformat F   the strftime format of %d
-  --level L     only this level and worse (stdout is info, stderr is error)
-  --file PATH   append to this file too      --config PATH  outputs of a config
-  --json        one JSON object a line       --quiet        no screen
-  --help, --version
-For read, with --format, --tformat, --level and --json:
-  --since T     from a date ('2026-12-21 11:00'), or from 90s, 15m, 2h, 7d ago
-  --grep RE     messages that match          --follow       wait for more
-
-Examples:
-  tielog run --file build.log --format '[%d] %L %m' -- make all
-  ping localhost | tielog --tformat %T
-  tielog read app.log.1.gz app.log --level error --since 2h
-`;
-
 /** A wrong call, which exits 2. */
 export class UsageError extends Error {}
 
@@ -34,30 +12,40 @@ const FLAGS = {
   file: { type: 'string' },
   config: { type: 'string' },
   since: { type: 'string' },
+  until: { type: 'string' },
   grep: { type: 'string' },
+  where: { type: 'string', multiple: true },
+  last: { type: 'string', short: 'n' },
   json: { type: 'boolean' },
   quiet: { type: 'boolean' },
   detect: { type: 'boolean' },
   wrap: { type: 'boolean' },
-  follow: { type: 'boolean' },
+  follow: { type: 'boolean', short: 'f' },
+  merge: { type: 'boolean' },
+  rotated: { type: 'boolean' },
+  scan: { type: 'boolean' },
+  pretty: { type: 'boolean' },
+  stats: { type: 'boolean' },
   help: { type: 'boolean', short: 'h' },
   version: { type: 'boolean' },
 } as const;
 
 type FlagName = keyof typeof FLAGS;
-export type Flags = { [Name in FlagName]?: (typeof FLAGS)[Name]['type'] extends 'string' ? string : boolean } & {
+type ValueOf<Flag> = Flag extends { multiple: true } ? string[] : Flag extends { type: 'string' } ? string : boolean;
+export type Flags = { [Name in FlagName]?: ValueOf<(typeof FLAGS)[Name]> } & {
   /** The word in `--json=SHAPE`, not yet checked. `json` is true as well. */
   shape?: string;
 };
 
 const WRITING: FlagName[] = ['format', 'tformat', 'level', 'file', 'config', 'json', 'quiet', 'detect'];
+const CHOOSING: FlagName[] = ['level', 'since', 'until', 'grep', 'where', 'last', 'follow', 'merge', 'rotated', 'scan'];
 
 const COMMANDS = {
   '': { flags: WRITING, needs: undefined, most: 0 },
   run: { flags: WRITING, needs: 'a program, as in: tielog run -- make all', most: Number.POSITIVE_INFINITY },
   read: {
-    flags: ['format', 'tformat', 'level', 'since', 'grep', 'json', 'follow'],
-    needs: 'a file',
+    flags: ['format', 'tformat', 'config', 'json', 'pretty', 'stats', ...CHOOSING],
+    needs: undefined,
     most: Number.POSITIVE_INFINITY,
   },
   check: { flags: ['json', 'wrap'], needs: 'a config file', most: 1 },
@@ -67,7 +55,7 @@ type Command = keyof typeof COMMANDS;
 
 export function parseCall(args: string[]): { command: Command; operands: string[]; flags: Flags } {
   const { tokens } = parseArgs({ args, options: FLAGS, strict: false, allowPositionals: true, tokens: true });
-  const flags: Record<string, string | boolean> = {};
+  const flags: Record<string, string | boolean | string[]> = {};
   const operands: string[] = [];
   let shape: string | undefined;
   for (const token of tokens) {
@@ -75,7 +63,9 @@ export function parseCall(args: string[]): { command: Command; operands: string[
       // Only after `=`: a word that follows `--json` is a command, a file or a program.
       const isShaped = token.name === 'json' && token.value !== undefined;
       if (isShaped) shape = token.value;
-      flags[token.name] = isShaped || flagValue(token);
+      const value = isShaped || flagValue(token);
+      const repeats = 'multiple' in FLAGS[token.name as FlagName];
+      flags[token.name] = repeats ? [flags[token.name] ?? [], value].flat().map(String) : value;
     }
     if (token.kind !== 'positional') continue;
     if (operands[0] === 'run') {

@@ -2,13 +2,14 @@
 import { describe, TielogError } from '../core/errors';
 import { escapeControls } from '../core/terminal-text';
 import { tell } from '../host/stdio';
-import { HELP, parseCall, UsageError } from './arguments';
+import { parseCall, UsageError } from './arguments';
+import { HELP } from './help';
 import { print } from './print';
 
 async function main(argv: string[]): Promise<number> {
   const { command, operands, flags } = parseCall(argv);
   if (flags.help || flags.version) {
-    print(flags.help ? HELP : `${(require('../../package.json') as { version: string }).version}\n`);
+    print(flags.help ? HELP[command] : `${(require('../../package.json') as { version: string }).version}\n`);
     return 0;
   }
   if (command === 'run') return (require('./run') as typeof import('./run')).run(operands, flags);

@@ -1,86 +1,110 @@
-import { checkValue } from '../config/check';
-import { kind, levelBound, regex } from '../config/kinds';
+import { fstatSync } from 'node:fs';
+import { check, checkValue, typed } from '../config/check';
+import type { Kind } from '../config/kinds';
 import { TielogError } from '../core/errors';
-import { inRange, LEVELS, RANK, rankOf } from '../core/levels';
-import { wantsColor } from '../core/terminal-text';
+import { LEVELS } from '../core/levels';
+import { escapeControls, wantsColor } from '../core/terminal-text';
 import { real, tell } from '../host/stdio';
+import { LAYOUT_OPTIONS } from '../layout/layout-options';
 import { paint } from '../outputs/screen';
-import { entryBatches, readSettings } from '../reader';
-import type { Found } from '../reader/assembler';
-import type { LogEntry } from '../reader/entry';
+import type { Found } from '../reader/found';
+import type { LogSource } from '../reader/log';
+import { QUERY_OPTIONS, type Query, shapeIn } from '../reader/options';
+import { type PrettyOptions, prettyPrinter } from '../reader/pretty';
+import { Reading } from '../reader/reading';
+import { statsOf } from '../reader/stats';
+import { textOf } from '../reader/value-text';
 import { type Flags, UsageError, usingFlags } from './arguments';
+import { overview } from './overview';
 import { print } from './print';
+import { Progress } from './progress';
 
-const SECONDS_IN: Record<string, number> = { s: 1, m: 60, h: 3600, d: 86_400, w: 604_800 };
-
-/** Only ISO dates: `01/02/2026` means two different days. With no zone, the time is local. */
-const instant = kind("a date such as '2026-12-21 11:00', or an age such as 15m, 2h or 7d", (value) => {
-  const [, amount, unit = ''] = /^(\d+(?:\.\d+)?)([smhdw])$/.exec(String(value)) ?? [];
-  if (amount !== undefined) return Date.now() - Number(amount) * (SECONDS_IN[unit] as number) * 1000;
-  const [, day, time = '00:00'] = /^(\d{4}-\d\d-\d\d)(?:[T ](.+))?$/.exec(String(value)) ?? [];
-  const parsed = Date.parse(`${day}T${time}`);
-  return Number.isNaN(parsed) ? undefined : parsed;
-});
-
-/** The flags' tests of an entry. A test that the log has no field for would hide everything in silence, so it throws. */
-function selector({ level, since, grep }: Flags): (entry: LogEntry, file: string) => boolean {
-  const max = level === undefined ? undefined : checkValue(levelBound, level, ['--level']);
-  const from = since === undefined ? undefined : checkValue(instant, since, ['--since']);
-  const pattern = grep === undefined ? undefined : checkValue(regex, grep, ['--grep']);
-  const lacking = (entry: LogEntry, problem: string): false => {
-    // Lines that belong to no entry have a message and nothing else.
-    if (Object.keys(entry).length > 1) throw new UsageError(problem);
-    return false;
-  };
-  return (entry, file) => {
-    if (max !== undefined) {
-      if (entry.level === undefined)
-        return lacking(entry, `--level needs a level in the format, and ${file} is read without one`);
-      if (!inRange(rankOf(entry.level) ?? RANK.debug, 0, max)) return false;
-    }
-    if (from !== undefined) {
-      if (entry.timestamp === undefined)
-        return lacking(entry, `--since needs a date in the format, and ${file} is read without one`);
-      if (entry.timestamp.getTime() < from) return false;
-    }
-    return pattern?.test(entry.message) ?? true;
-  };
+function queryIn(flags: Flags): Query {
+  if (flags.json && flags.pretty) throw new UsageError('--json and --pretty are two ways to print; give one');
+  const values = Object.entries(QUERY_OPTIONS).map(([name, kind]: [string, Kind<unknown>]) => {
+    const value = flags[name as keyof typeof QUERY_OPTIONS];
+    return [name, value === undefined ? undefined : checkValue(kind, value, [name === 'last' ? '-n' : `--${name}`])];
+  });
+  return { ...Object.fromEntries(values), dashes: '--' };
 }
 
-function colored({ entry, text }: Found): string {
-  const stamp = entry.stamp ?? entry.iso ?? entry.time;
-  const level = LEVELS[rankOf(entry.level) ?? -1];
+function sourcesIn(files: readonly string[], { format, tformat, config }: Flags): LogSource[] {
+  const shape = usingFlags(() => shapeIn(check(LAYOUT_OPTIONS, typed({ format, tformat }))));
+  if (config !== undefined)
+    return (require('./config-logs') as typeof import('./config-logs')).logsInConfig(config, files, shape);
+  if (files.length === 0 && process.stdin.isTTY)
+    throw new UsageError("'tielog read' needs a file, --config, or a pipe on its standard input");
+  return (files.length === 0 ? ['-'] : files).map((path) => ({ path, shape }));
+}
+
+function colored({ fields, rank, text }: Found): string {
+  const stamp = fields.stamp ?? fields.iso ?? fields.time;
   const dimmed = typeof stamp === 'string' && stamp !== '' ? text.replace(stamp, () => paint(stamp)) : text;
-  return level === undefined ? dimmed : dimmed.replace(String(entry.level), (word) => paint(word, level));
+  if (rank === undefined || typeof fields.level !== 'string') return dimmed;
+  return dimmed.replace(fields.level, (word) => paint(word, LEVELS[rank]));
+}
+
+function printerFor({ json, pretty }: Flags, look: PrettyOptions): (found: Found) => string {
+  if (json) return jsonOf;
+  if (pretty) return prettyPrinter(look);
+  return look.color ? colored : ({ text }) => text;
+}
+
+/** A line that is too deep to be written again is passed on as it came. */
+function jsonOf(found: Found): string {
+  const json = textOf(found.toEntry());
+  return json.startsWith('{') ? json : (found.text.split('\n')[0] as string);
+}
+
+/** Ctrl-C reaches the program before the pipe too, and its last lines are wanted. A second Ctrl-C ends us. */
+function outlastTheWriter(): void {
+  if (fstatSync(0).isFIFO() && real.stderr.stream.isTTY) process.once('SIGINT', () => {});
 }
 
 export async function read(files: string[], flags: Flags): Promise<number> {
-  const { format, tformat, follow, json } = flags;
-  const [settings, isWanted] = usingFlags(() => [readSettings({ format, tformat, follow }), selector(flags)] as const);
-  const plain = json ? ({ entry }: Found) => JSON.stringify(entry) : ({ text }: Found) => text;
-  const show = !json && wantsColor(real.stdout.stream) ? colored : plain;
-  const stop = new AbortController();
+  const query = usingFlags(() => queryIn(flags));
+  const sources = sourcesIn(files, flags);
   let status = 0;
-
-  const readOne = async (file: string): Promise<void> => {
-    try {
-      for await (const batch of entryBatches(file, settings, stop.signal)) {
-        let text = '';
-        for (const found of batch) if (isWanted(found.entry, file)) text += `${show(found)}\n`;
-        print(text);
-      }
-    } catch (error) {
-      if (!(error instanceof TielogError)) throw error;
-      tell(error.message);
-      status = 1;
-    }
+  const remark = (message: string): void => {
+    progress.clear();
+    tell(escapeControls(message));
   };
+  const failed = ({ message }: TielogError): void => {
+    remark(message);
+    status = 1;
+  };
+  const reading = usingFlags(() => new Reading(sources, query, { failed, remark }));
+  const progress = new Progress(reading);
+  const screen = real.stdout.stream;
+  const look = {
+    color: wantsColor(screen),
+    columns: screen.columns || undefined,
+    timezone: sources[0]?.shape.timezone,
+    logs: sources.map(({ path }) => path),
+  };
+  if (!query.follow && look.logs.includes('-')) outlastTheWriter();
 
   try {
-    if (follow) await Promise.all(files.map(readOne));
-    else for (const file of files) await readOne(file);
+    if (query.stats) {
+      const stats = await statsOf(reading.batches(), look.timezone);
+      progress.end();
+      if (status === 0 || stats.entries > 0) print(flags.json ? `${JSON.stringify(stats)}\n` : overview(stats, look));
+      return status;
+    }
+    const show = printerFor(flags, look);
+    const goesToFile = fstatSync(1).isFile();
+    for await (const batch of reading.batches()) {
+      if (batch.length === 0) continue;
+      let text = '';
+      for (const found of batch) text += `${show(found)}\n`;
+      // Behind a pipe there may be a pager or a filter that writes to the same terminal.
+      if (!goesToFile) progress.clear();
+      print(text);
+    }
+    return status;
+  } catch (error) {
+    throw error instanceof TielogError && error.code === 'EOPTION' ? new UsageError(error.message) : error;
   } finally {
-    stop.abort();
+    progress.end();
   }
-  return status;
 }

@@ -1,7 +1,8 @@
-import { LEVEL_NAMES } from '../core/levels';
-import { ISO_FORMAT, isBuiltIn, longName } from '../layout/formats';
+import { LEVEL_NAMES, RANK } from '../core/levels';
+import { isBuiltIn, longName } from '../layout/formats';
+import { rankOfWord } from '../layout/known-json';
 import type { ParsedLayout } from '../layout/layout-options';
-import { type Attributes, fit, isTag, literalPattern, type TagToken } from '../layout/parse';
+import { type Attributes, fit, isTag, literalPattern, type TagToken, type Token } from '../layout/parse';
 import { TIME_DEFAULTS } from '../layout/time';
 import { TimePattern } from './time-pattern';
 
@@ -33,22 +34,32 @@ const LEVEL_WORDS = [...LEVEL_NAMES, 'trace']
 const SECONDS = '\\d{1,12}\\.\\d{6}';
 const PATTERNS: Record<string, string> = { runtime: SECONDS, mtime: SECONDS, stream: '(?:stdout|stderr)?' };
 
-/** The layout as literal text and fields. */
-export function partsOf(shape: LineShape): (string | Field)[] {
-  return shape.layout.tokens.map((token) => {
+/** What `%{iso}` writes, and the finer and zoned stamps of other programs. */
+const ANY_ISO = '%Y-%m-%dT%H:%M:%S.%L%z';
+
+/** The layout as literal text and fields. With `namedThreads`, `%{thread}` is free text and not a number. */
+export function partsOf(shape: LineShape, namedThreads: boolean): (string | Field)[] {
+  const { tokens } = shape.layout;
+  return tokens.map((token, at) => {
     if (!isTag(token)) return token;
-    return longName(token.name) === 'newline' ? '\n' : fieldOf(token, shape);
+    return longName(token.name) === 'newline' ? '\n' : fieldOf(token, tokens[at + 1], shape, namedThreads);
   });
 }
 
-function fieldOf({ name: typed, attributes }: TagToken, shape: LineShape): Field {
+function fieldOf(
+  { name: typed, attributes }: TagToken,
+  next: Token | undefined,
+  shape: LineShape,
+  namedThreads: boolean,
+): Field {
   const name = longName(typed);
-  const known = isBuiltIn(typed) && !shape.formats?.has(typed) ? name : '';
+  const known = isBuiltIn(typed) && !shape.formats?.has(typed) && !(namedThreads && name === 'thread') ? name : '';
   const { tformat, timeFormat, dateFormat } = { ...TIME_DEFAULTS, ...shape };
-  const format = ({ stamp: tformat, time: timeFormat, date: dateFormat, iso: ISO_FORMAT } as Record<string, string>)[
+  const format = ({ stamp: tformat, time: timeFormat, date: dateFormat, iso: ANY_ISO } as Record<string, string>)[
     known
   ];
-  const time = format === undefined ? undefined : new TimePattern(format);
+  const digitMayFollow = next !== undefined && (isTag(next) || /^\d/.test(next));
+  const time = format === undefined ? undefined : new TimePattern(format, digitMayFollow);
   const isNumber = NUMBERS.includes(known);
   const field = { name, attributes, isNumber, time, breaks: (time?.source.split('\n').length ?? 1) - 1 };
   if (known === 'level') {
@@ -71,6 +82,17 @@ function numberPattern(fewest: number, attributes: Attributes | undefined): stri
     choices.push(left ? `\\d{${digits}} {${width - digits}}` : ` {${width - digits}}\\d{${digits}}`);
   }
   return choices.join('|');
+}
+
+/** The commonest first, because `E` is an error far more often than an emergency. */
+const CUT_LEVELS = ['info', 'error', 'warning', 'debug', 'notice', 'critical', 'fatal', 'alert', 'emergency'] as const;
+
+/** The rank of a level as a layout wrote it, which may have cut it short, as `%.1L` does. */
+export function rankOfField(word: string): number | undefined {
+  const rank = rankOfWord(word);
+  if (rank !== undefined || word === '') return rank;
+  const name = CUT_LEVELS.find((level) => level.startsWith(word.toLowerCase()));
+  return name && RANK[name];
 }
 
 /** A field's value without its padding. Undefined for a number that is not there. */

@@ -1,90 +1,96 @@
-import type { BigIntStats } from 'node:fs';
 import { type FileHandle, open, stat } from 'node:fs/promises';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { codeOf } from '../core/errors';
-import { bytesOf, LineCutter, linesOf } from './lines';
+import { bytesOf, unpacked } from './bytes';
+import { LineCutter, linesOf } from './lines';
+import { type LogFile, unlessMissing } from './log-file';
+import { missedBetween, statOf, type Whereabouts } from './missed-files';
 
-const LOOK_EVERY_MS = 100;
+/** The end of one look at a log: it had grown, or it had not. */
+export type Pause = 'grown' | 'still';
 
-/** A compressed copy keeps its file's time only to the microsecond. */
-const TIME_SLACK_NS = 10_000n;
+const MOST_TRIES = 50;
 
-async function unlessMissing<T>(work: Promise<T>): Promise<T | undefined> {
-  try {
-    return await work;
-  } catch (error) {
-    if (codeOf(error) === 'ENOENT') return undefined;
-    throw error;
-  }
-}
+const inodeAt = async (path: string): Promise<bigint | undefined> =>
+  (await unlessMissing(stat(path, { bigint: true })))?.ino;
 
-const statOf = (file: FileHandle): Promise<BigIntStats> => file.stat({ bigint: true });
-
-/** The lines of a log, without end. Undefined comes whenever the log has fallen still. Takes over `first`. */
-export async function* followLines(
-  path: string,
-  first: FileHandle,
-  signal: AbortSignal,
-): AsyncGenerator<string[] | undefined> {
-  let file = first;
-  let cutter = new LineCutter();
-  let position = 0;
+/** The lines of a log from `start`, without end. It never waits: after a pause, the caller does. Closes `first`. */
+export async function* followLines(log: Whereabouts, first: LogFile, start: number): AsyncGenerator<string[] | Pause> {
+  let file = first.handle;
+  let cutter = new LineCutter((await first.byReturn()) ?? false);
+  let position = start;
   async function* readOn(): AsyncGenerator<string[]> {
-    for await (const bytes of bytesOf(file)) {
-      position += bytes.length;
-      yield cutter.push(bytes);
+    // A look has an end, or a busy log would keep the others waiting.
+    const bytes = first.isPipe ? bytesOf(file, null) : bytesOf(file, position, (await file.stat()).size);
+    for await (const chunk of bytes) {
+      position += chunk.length;
+      yield cutter.push(chunk);
     }
   }
-  const held = new Set([first]);
+  const held = new Set([file]);
+  const closeAllBut = (kept?: FileHandle): Promise<unknown> =>
+    Promise.all([...held].filter((one) => one !== kept && held.delete(one)).map((one) => one.close()));
   try {
-    while (!signal.aborted) {
+    for (let hasGrown = false, tries = 0; ; ) {
       const before = position;
       yield* readOn();
-      const [own, atPath] = await Promise.all([statOf(file), unlessMissing(stat(path, { bigint: true }))]);
-      const isRotated = atPath !== undefined && atPath.ino !== own.ino;
+      hasGrown ||= position > before;
+      const path = log.live();
+      const [own, atPath] = await Promise.all([statOf(file), inodeAt(path)]);
+      const isRotated = atPath !== undefined && atPath !== own.ino;
       const next = isRotated || (own.isFile() && own.size < position) ? await unlessMissing(open(path)) : undefined;
       if (next === undefined) {
-        if (position === before) yield undefined;
-        await sleep(LOOK_EVERY_MS, undefined, { signal }).catch(() => {});
+        yield hasGrown ? 'grown' : 'still';
+        hasGrown = false;
         continue;
       }
       held.add(next);
-      const missed = isRotated ? await missedBetween(path, await statOf(file), await statOf(next), held) : [];
+      const missed = isRotated ? await missedBetween(log, file, next, held) : [];
+      // Another rotation meanwhile may have put a later file among them.
+      if (isRotated && ++tries < MOST_TRIES && (await inodeAt(log.live())) !== (await statOf(next)).ino) {
+        await closeAllBut(file);
+        continue;
+      }
       if (isRotated) yield* readOn();
       yield cutter.end();
-      for (const generation of missed) yield* linesOf(generation);
-      held.delete(next);
-      await Promise.all([...held].map((handle) => handle.close()));
-      held.clear();
-      held.add(next);
-      [file, cutter, position] = [next, new LineCutter(), 0];
+      for (const generation of missed) yield* linesOf(unpacked(bytesOf(generation, 0), path), false);
+      await closeAllBut(next);
+      [file, cutter, position, tries] = [next, new LineCutter(false), 0, 0];
     }
   } finally {
-    await Promise.all([...held].map((handle) => handle.close()));
+    await closeAllBut();
   }
 }
 
-/** The numbered files that came and went between two looks, oldest first. Each handle is added to `held`. */
-async function missedBetween(
-  path: string,
-  old: BigIntStats,
-  current: BigIntStats,
-  held: Set<FileHandle>,
-): Promise<FileHandle[]> {
-  const found: [FileHandle, BigIntStats][] = [];
-  // A rotation that is under way leaves a gap in the numbers, and moves files that were seen already.
-  for (let number = 1, gaps = 0; gaps < 2; number++) {
-    const file =
-      (await unlessMissing(open(`${path}.${number}`))) ?? (await unlessMissing(open(`${path}.${number}.gz`)));
-    gaps = file === undefined ? gaps + 1 : 0;
-    if (file === undefined) continue;
-    held.add(file);
-    const stats = await statOf(file);
-    if (stats.ino === old.ino) return found.map(([handle]) => handle).reverse();
-    if (stats.ino === current.ino) found.length = 0;
-    else if (!found.some(([, other]) => other.ino === stats.ino)) found.push([file, stats]);
+/** Adds a pause when a pipe has given nothing for `ms`. With `repeats`, it adds more for as long as that lasts. */
+export async function* withPauses(
+  lines: AsyncGenerator<string[] | Pause>,
+  ms: number,
+  repeats: boolean,
+): AsyncGenerator<string[] | Pause> {
+  let isReading = false;
+  let wake = (): void => {};
+  const arrive = (): void => {
+    isReading = false;
+    wake();
+  };
+  try {
+    for (;;) {
+      const next = lines.next();
+      isReading = true;
+      next.then(arrive, arrive);
+      do {
+        await new Promise<void>((resolve) => {
+          const timer = setTimeout(resolve, ms);
+          wake = () => resolve(void clearTimeout(timer));
+        });
+        if (isReading) yield 'still';
+      } while (isReading && repeats);
+      const { done, value } = await next;
+      if (done) return;
+      yield value;
+    }
+  } finally {
+    // A read of a pipe can't be called off, so it is not waited for.
+    const ended = lines.return(undefined).catch(() => {});
+    if (!isReading) await ended;
   }
-  // The old file was compressed, deleted or given another name.
-  const newer = found.filter(([, stats]) => stats.mtimeNs > old.mtimeNs + TIME_SLACK_NS);
-  return newer.map(([handle]) => handle).reverse();
 }

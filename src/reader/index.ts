@@ -1,84 +1,24 @@
 import { statSync } from 'node:fs';
-import { open } from 'node:fs/promises';
-import { type Checked, check, optionError, typed } from '../config/check';
-import { boolean } from '../config/kinds';
-import { failure } from '../core/errors';
-import {
-  DEFAULT_FORMAT,
-  DEFAULT_MESSAGE_LAYOUT,
-  LAYOUT_OPTIONS,
-  layoutIn,
-  type ParsedLayout,
-  parseFormat,
-  parseMessageLayout,
-} from '../layout/layout-options';
-import { EntryAssembler, type Found, type Syntax } from './assembler';
-import type { LogEntry, ReadOptions } from './entry';
-import { followLines } from './follow';
-import { linesOf } from './lines';
-import { Matcher } from './matcher';
-
-const READ_OPTIONS = { ...LAYOUT_OPTIONS, follow: boolean } satisfies Record<keyof ReadOptions, unknown>;
-
-export type ReadSettings = Checked<typeof READ_OPTIONS> & { layout?: ParsedLayout | undefined };
-
-export function readSettings(options: ReadOptions): ReadSettings {
-  const checked = check(READ_OPTIONS, typed(options));
-  return { ...checked, layout: layoutIn(checked, []) };
-}
-
-/** A file's lines, some at a time. When following, undefined marks a pause. */
-async function* lineBatches(
-  path: string,
-  signal: AbortSignal | undefined,
-  limit?: number,
-): AsyncGenerator<string[] | undefined> {
-  try {
-    const file = await open(path);
-    if (signal !== undefined && !path.endsWith('.gz')) return yield* followLines(path, file, signal);
-    try {
-      yield* linesOf(file, limit);
-    } finally {
-      await file.close();
-    }
-  } catch (error) {
-    throw failure(`cannot read ${path}`, error);
-  }
-}
-
-/** A file's entries, some at a time. `signal` ends the following. */
-export async function* entryBatches(
-  path: string,
-  settings: ReadSettings,
-  signal: AbortSignal,
-  limit?: number,
-): AsyncGenerator<Found[]> {
-  let written: number | undefined;
-  const latest = (): number => {
-    written ??= statSync(path, { throwIfNoEntry: false })?.mtimeMs;
-    return settings.follow ? Date.now() : (written ?? Date.now());
-  };
-  const matcher = (layout: ParsedLayout): Matcher => new Matcher({ ...settings, layout }, latest);
-  const defaults = (): Matcher[] =>
-    [parseFormat(DEFAULT_FORMAT), parseMessageLayout(DEFAULT_MESSAGE_LAYOUT)].map(matcher);
-  const syntaxes: Syntax[] = settings.json
-    ? ['json']
-    : [...(settings.layout ? [matcher(settings.layout)] : defaults()), 'json'];
-  const assembler = new EntryAssembler(path, syntaxes, settings.multiline === 'indent');
-  for await (const lines of lineBatches(path, settings.follow ? signal : undefined, limit)) {
-    yield assembler.push(lines ?? [], lines === undefined);
-  }
-  yield assembler.push([], true);
-}
+import { check, optionError, typed } from '../config/check';
+import type { ConfigSource } from '../config/load';
+import { failure, type TielogError } from '../core/errors';
+import type { LogEntry, LogStats, ReadOptions } from './entry';
+import type { LogSource } from './log';
+import { LogFile } from './log-file';
+import { READ_OPTIONS, shapeIn } from './options';
+import { prettyPrinter } from './pretty';
+import { Reading } from './reading';
+import { statsOf } from './stats';
+import type { LogShape } from './syntax';
 
 /** The items of the batches, one by one. `return()` ends it even while it waits for more. */
 function oneByOne<T, R>(
-  batchesUntil: (signal: AbortSignal) => AsyncGenerator<T[] | undefined>,
+  batchesUntil: (signal: AbortSignal) => AsyncGenerator<T[]>,
   pick: (item: T) => R,
 ): AsyncIterableIterator<R> {
   const stop = new AbortController();
   async function* items(): AsyncGenerator<R> {
-    for await (const batch of batchesUntil(stop.signal)) for (const item of batch ?? []) yield pick(item);
+    for await (const batch of batchesUntil(stop.signal)) for (const item of batch) yield pick(item);
   }
   const generator = items();
   return {
@@ -93,31 +33,73 @@ function oneByOne<T, R>(
   };
 }
 
-export function readEntries(path: string, options: ReadOptions): AsyncIterableIterator<LogEntry> {
-  if (typeof path !== 'string') throw optionError([], 'readLog takes the path of a file');
-  const settings = readSettings(options);
-  return oneByOne(
-    (signal) => entryBatches(path, settings, signal),
-    ({ entry }) => entry,
-  );
+type LogsInConfig = (config: ConfigSource, paths: readonly string[], given: LogShape) => LogSource[];
+
+/** What `readLog` gives. The first file that failed is thrown after all that could be read. */
+export function readEntries(
+  given: string | readonly string[],
+  options: ReadOptions,
+  logsInConfig: LogsInConfig,
+): AsyncIterableIterator<LogEntry | LogStats | string> {
+  const paths = [given].flat();
+  if (paths.some((path) => typeof path !== 'string'))
+    throw optionError([], 'readLog takes the path of a file, or a list of paths');
+  const { config, ...query } = check(READ_OPTIONS, typed(options));
+  if (config === undefined && paths.length === 0) throw optionError([], 'readLog needs a path, or a config');
+  const shape = shapeIn(query);
+  const sources =
+    config === undefined ? paths.map((path) => ({ path, shape })) : logsInConfig(config as ConfigSource, paths, shape);
+  let failed: TielogError | undefined;
+  const reading = new Reading(sources, query, {
+    failed(error) {
+      failed ??= error;
+    },
+    remark: (message) => process.emitWarning(message, 'TielogWarning'),
+  });
+  const timezone = sources[0]?.shape.timezone;
+  async function* batches(signal: AbortSignal) {
+    for await (const batch of reading.batches(signal)) {
+      yield batch;
+      if (failed !== undefined && query.follow && batch.length === 0) break;
+    }
+    if (failed !== undefined) throw failed;
+  }
+  async function* overview(): AsyncGenerator<LogStats[]> {
+    const stats = await statsOf(reading.batches(), timezone);
+    if (failed === undefined || stats.entries > 0) yield [stats];
+    if (failed !== undefined) throw failed;
+  }
+  if (query.stats) return oneByOne(overview, (stats) => stats);
+  if (query.pretty) return oneByOne(batches, prettyPrinter({ timezone, logs: sources.map(({ path }) => path) }));
+  return oneByOne(batches, (found) => found.toEntry());
 }
 
-// These two stop at the file's present size, or a loop that also writes to it would never end.
+/** Stops at the file's present size, or a loop that also writes to it would never end. */
+function soFar<T>(path: string, shape: LogShape, read: (file: LogFile, size?: number) => AsyncGenerator<T[]>) {
+  const size = statSync(path, { throwIfNoEntry: false })?.size;
+  return async function* (): AsyncGenerator<T[]> {
+    let file: LogFile | undefined;
+    try {
+      file = await LogFile.open(path, shape);
+      yield* read(file, size);
+    } catch (error) {
+      throw failure(`cannot read ${path}`, error);
+    } finally {
+      await file?.handle.close();
+    }
+  };
+}
 
-const sizeOf = (path: string): number | undefined => statSync(path, { throwIfNoEntry: false })?.size;
-
-export function entriesSoFar(path: string, settings: ReadSettings): AsyncIterableIterator<LogEntry> {
-  const size = sizeOf(path);
+export function entriesSoFar(path: string, shape: LogShape): AsyncIterableIterator<LogEntry> {
   return oneByOne(
-    (signal) => entryBatches(path, settings, signal, size),
-    ({ entry }) => entry,
+    soFar(path, shape, (file, size) => file.entries(0, size)),
+    (found) => found.toEntry(),
   );
 }
 
 export function linesSoFar(path: string): AsyncIterableIterator<string> {
-  const size = sizeOf(path);
   return oneByOne(
-    () => lineBatches(path, undefined, size),
+    soFar(path, {}, (file, size) => file.lines(0, size)),
     (line) => line,
   );
 }

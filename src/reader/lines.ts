@@ -1,38 +1,8 @@
-import type { FileHandle } from 'node:fs/promises';
-import { pipeline, Readable } from 'node:stream';
 import { decodeBytes, detectEncoding, wholeCharacters, withoutMark } from '../core/encoding';
 import { TielogError } from '../core/errors';
 
-const CHUNK = 64 * 1024;
-
 /** Well under the longest string that V8 can hold. */
 const LONGEST_LINE = 128 * 1024 * 1024;
-
-/** The bytes from the handle's position to its present end, or `limit` of them. */
-export async function* bytesOf(file: FileHandle, limit = Number.POSITIVE_INFINITY): AsyncGenerator<Buffer> {
-  for (let left = limit; left > 0; ) {
-    const { buffer, bytesRead } = await file.read(Buffer.allocUnsafe(CHUNK), 0, Math.min(CHUNK, left), null);
-    if (bytesRead === 0) return;
-    left -= bytesRead;
-    yield buffer.subarray(0, bytesRead);
-  }
-}
-
-const isGzip = (start: Buffer): boolean => start[0] === 0x1f && start[1] === 0x8b;
-
-/** The bytes, unpacked if they are gzip. */
-async function* unpacked(bytes: AsyncGenerator<Buffer>): AsyncGenerator<Buffer> {
-  const first = await bytes.next();
-  if (first.done) return;
-  async function* all(): AsyncGenerator<Buffer> {
-    yield first.value;
-    yield* bytes;
-  }
-  if (!isGzip(first.value)) return yield* all();
-  const { createGunzip } = require('node:zlib') as typeof import('node:zlib');
-  // The stream that is read gets any error too.
-  yield* pipeline(Readable.from(all()), createGunzip({ chunkSize: CHUNK }), () => {});
-}
 
 type Decode = (bytes: Buffer) => string;
 
@@ -53,31 +23,65 @@ function decoderFor(start: Buffer): Decode {
   };
 }
 
-/** Decodes one file and cuts it into lines, without their LF or CRLF. */
+/** Whether the text has a CR and no LF. It reads no further than the first LF. */
+export async function endsLinesWithReturn(bytes: AsyncIterable<Buffer>): Promise<boolean> {
+  let decode: Decode | undefined;
+  let hasReturn = false;
+  try {
+    for await (const chunk of bytes) {
+      decode ??= decoderFor(chunk);
+      const text = decode(chunk);
+      if (text.includes('\n')) return false;
+      hasReturn ||= text.includes('\r');
+    }
+  } catch {
+    // Reading the lines meets the same fault, after it has given what there is.
+  }
+  return hasReturn;
+}
+
+/** Decodes one file and cuts it into lines, without their ends. */
 export class LineCutter {
+  readonly #lineEnd: string | RegExp;
   #decode: Decode | undefined;
   #rest = '';
+  #mayEndWithReturns: boolean;
+
+  /** `byReturn` says whether CR alone ends a line. Of a pipe that is not known until it ends with no LF. */
+  constructor(byReturn: boolean | undefined) {
+    this.#lineEnd = byReturn ? /\r\n?|\n/ : '\n';
+    this.#mayEndWithReturns = byReturn === undefined;
+  }
 
   push(bytes: Buffer): string[] {
     this.#decode ??= decoderFor(bytes);
-    const lines = this.#decode(bytes).split('\n');
+    const lines = this.#decode(bytes).split(this.#lineEnd);
     lines[0] = this.#rest + lines[0];
     this.#rest = lines.pop() as string;
+    if (lines.length > 0) this.#mayEndWithReturns = false;
     if (this.#rest.length > LONGEST_LINE) throw new TielogError('ELIMIT', 'a line is longer than 128 MiB');
     return lines.map(withoutReturn);
   }
 
   /** The last line, if it has no end. Half a character at a cut is left out. */
   end(): string[] {
-    return this.#rest === '' ? [] : [withoutReturn(this.#rest)];
+    const rest = this.#rest;
+    this.#rest = '';
+    if (rest === '' || rest.length > LONGEST_LINE) return [];
+    return this.#mayEndWithReturns ? withoutReturn(rest).split('\r') : [withoutReturn(rest)];
   }
 }
 
-const withoutReturn = (line: string): string => (line.endsWith('\r') ? line.slice(0, -1) : line);
+export const withoutReturn = (line: string): string => (line.endsWith('\r') ? line.slice(0, -1) : line);
 
-/** All the lines of an open file, some at a time. */
-export async function* linesOf(file: FileHandle, limit?: number): AsyncGenerator<string[]> {
-  const cutter = new LineCutter();
-  for await (const bytes of unpacked(bytesOf(file, limit))) yield cutter.push(bytes);
+/** All the lines, some at a time. If the bytes fail, the line that they cut is given before the error. */
+export async function* linesOf(bytes: AsyncIterable<Buffer>, byReturn: boolean | undefined): AsyncGenerator<string[]> {
+  const cutter = new LineCutter(byReturn);
+  try {
+    for await (const chunk of bytes) yield cutter.push(chunk);
+  } catch (error) {
+    yield cutter.end();
+    throw error;
+  }
   yield cutter.end();
 }

@@ -30,6 +30,10 @@ export class Matcher {
   readonly headLines: number;
   /** Whether an entry whose message has several lines can be told by its first line, though its end comes later. */
   readonly opensByHead: boolean;
+  /** Whether a line that fits is hardly there by chance: the layout has a time or a level. */
+  readonly isStrict: boolean;
+  /** Whether the layout's own lines may be JSON: it begins with the message, or with a brace. */
+  readonly mayWriteJson: boolean;
   readonly #head: Step[];
   readonly #tail: Step[];
   readonly #message: Field | undefined;
@@ -38,8 +42,8 @@ export class Matcher {
   #lastTimeText = '';
   #lastInstant: number | undefined;
 
-  constructor(shape: LineShape, latest: () => number) {
-    const parts = partsOf(shape);
+  constructor(shape: LineShape, latest: () => number, namedThreads = false) {
+    const parts = partsOf(shape, namedThreads);
     const last = parts.at(-1);
     if (typeof last === 'string') parts[parts.length - 1] = withoutLineEnd(last);
     const fields = parts.filter((part) => typeof part !== 'string');
@@ -59,6 +63,8 @@ export class Matcher {
       before.some((part) => typeof part !== 'string' && part.pattern !== undefined) &&
       after.some((part) => part !== '');
     this.#times = fields.filter(({ time }) => time !== undefined);
+    this.isStrict = this.#times.length > 0 || fields.some(({ name }) => name === 'level');
+    this.mayWriteJson = typeof parts[0] === 'string' ? parts[0].startsWith('{') : parts[0] === this.#message;
     this.#instants = new Instants(shape.timezone, latest);
   }
 
@@ -100,8 +106,8 @@ export class Matcher {
     return true;
   }
 
-  /** Adds `timestamp`, if the entry's fields name a day. */
-  stamp(entry: LogEntry): void {
+  /** The entry's time, if its fields name a day. */
+  timeOf(entry: LogEntry): number | undefined {
     let text = '';
     for (const { name } of this.#times) text += entry[name];
     if (text !== this.#lastTimeText) {
@@ -111,7 +117,7 @@ export class Matcher {
       this.#lastInstant = Number.isNaN(exact) ? this.#instants.of(parts) : exact;
       this.#lastTimeText = text;
     }
-    if (this.#lastInstant !== undefined) entry.timestamp = new Date(this.#lastInstant);
+    return this.#lastInstant;
   }
 }
 

@@ -22,17 +22,22 @@ const WORDS: Record<string, string[]> = {
 const PATTERNS: Record<string, string> = {
   Y: '\\d{4}',
   G: '\\d{4}',
-  L: '\\d{3}',
+  L: '\\d{1,30}',
+  // Writing knows no `%N`, and prints it as it stands.
+  N: '\\d{1,30}|%N',
   j: '[ \\d]{0,2}\\d',
   s: '\\d{1,12}',
   u: '\\d',
   w: '\\d',
   o: '\\d{1,2}(?:st|nd|rd|th)',
-  z: '[-+]\\d\\d:?\\d\\d',
+  z: '[-+]\\d\\d:?\\d\\d|Z',
   Z: '[A-Za-z]{1,6}|[-+]\\d{2,4}',
 };
 
 const TWO_DIGITS = 'CdegHIklmMSUVWy';
+
+/** GNU's `%6N`: a count of digits, which reading has no need of. */
+const COUNTED_FRACTION = /%%|%\d([LN])/g;
 
 /** The values of a time's conversions, by their letters. */
 export type TimeParts = Record<string, string>;
@@ -44,8 +49,10 @@ export class TimePattern {
   readonly #letters: string[] = [];
   readonly #regex: RegExp;
 
-  constructor(format: string) {
-    const expanded = format.replace(CONVERSION, (typed, flag: string, letter: string) =>
+  /** With `digitMayFollow`, a fraction at the format's end has the three digits that we write. */
+  constructor(format: string, digitMayFollow: boolean) {
+    const uncounted = format.replace(COUNTED_FRACTION, (typed, letter?: string) => (letter ? '%N' : typed));
+    const expanded = uncounted.replace(CONVERSION, (typed, flag: string, letter: string) =>
       Object.hasOwn(COMPOUNDS, letter)
         ? (COMPOUNDS[letter] as string).replaceAll('%', flag === '^' ? '%^' : '%')
         : typed,
@@ -55,8 +62,11 @@ export class TimePattern {
     let capturing = plain;
     for (let at = 1; at < pieces.length; at += 3) {
       const [flag = '', letter = '', after = ''] = pieces.slice(at, at + 3);
-      const pattern = patternOf(flag, letter);
-      this.#letters.push(letter);
+      const next = pieces[at + 4];
+      const touchesDigit =
+        after === '' ? (next === undefined ? digitMayFollow : !/[zZpPaAbBhnt]/.test(next)) : /^\d/.test(after);
+      const pattern = letter === 'L' && touchesDigit ? '\\d{3}' : patternOf(flag, letter);
+      this.#letters.push(letter === 'N' ? 'L' : letter);
       plain += `(?:${pattern})${literalPattern(after)}`;
       capturing += `(${pattern})${literalPattern(after)}`;
     }
@@ -94,7 +104,7 @@ export class Instants {
 
   /** Undefined if the parts name no day. */
   of(parts: TimeParts): number | undefined {
-    const milliseconds = Number(parts.L ?? 0);
+    const milliseconds = Number(parts.L?.slice(0, 3).padEnd(3, '0')) || 0;
     if (parts.s !== undefined) return Number(parts.s) * 1000 + milliseconds;
     const name = (parts.b ?? parts.h ?? parts.B)?.slice(0, 3).toLowerCase();
     const month =
@@ -113,11 +123,14 @@ export class Instants {
     return this.#fromWall(wallIn(wallIn(thisYear) > latest ? thisYear - 1 : thisYear), parts);
   }
 
-  /** An hour that the clocks repeat is taken as the first of the two. */
   #fromWall(wall: number, { z, Z }: TimeParts): number {
     const [, sign, hours, minutes = 0] = /^([-+])(\d\d):?(\d\d)?$/.exec(z ?? Z ?? '') ?? [];
     if (sign !== undefined) return wall - Number(`${sign}1`) * (Number(hours) * 60 + Number(minutes)) * 60_000;
-    if (Z === 'UTC' || Z === 'GMT') return wall;
+    return z === 'Z' || Z === 'UTC' || Z === 'GMT' || Z === 'Z' ? wall : this.fromLocal(wall);
+  }
+
+  /** The instant at which the zone's clocks show this. An hour that they repeat is taken as the first of the two. */
+  fromLocal(wall: number): number {
     if (Math.floor(wall / 60_000) !== this.#minute) {
       const before = offsetAt(wall - DAY, this.#zone);
       const holds = offsetAt(wall - before * 60_000, this.#zone) === before;

@@ -24,6 +24,7 @@ import {
   Logger,
   type LoggerOptions,
   type LogRecord,
+  type LogStats,
   loadConfig,
   type MessageFilter,
   type OtelOptions,
@@ -267,6 +268,10 @@ is<[number, string | undefined, AsyncIterable<string>, AsyncIterable<LogEntry>]>
 ]);
 handle.close();
 is<AsyncIterable<LogEntry>>(readLog('a.log', is<ReadOptions>({ format: '%m', follow: false })));
+const query: ReadOptions = { level: 'error', since: '1h', until: new Date(), grep: /a/, where: ['a>1'], last: 1 };
+is<AsyncIterable<LogEntry>>(readLog(['a', 'b'], { ...query, merge: true, rotated: true, scan: true }));
+is<AsyncIterable<LogStats>>(readLog([], { config: { file: 'a.log' }, stats: true }));
+is<AsyncIterable<string>>(readLog('a.log', { jsonKeys: { time: 'at' }, pretty: true }));
 is<number>(withContext({ id: 1 }, () => 1));
 withContext({}, () => addContext({ user: 1 }));
 

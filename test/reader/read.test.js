@@ -207,10 +207,12 @@ for (const compress of [false, true]) {
       log.error(line);
       await new Promise((resolve) => setTimeout(resolve, 2));
     }
-    await until(() => seen.at(-1) === '59');
+    // These files all have the same time of change.
+    for (const line of numbered(120).slice(60)) log.error(line);
+    await until(() => seen.at(-1) === '119');
     await iterator.return();
     await Promise.all([reading, log.close()]);
-    assert.deepEqual([seen, openDescriptors()], [['first', ...numbered(60)], before - 1]);
+    assert.deepEqual([seen, openDescriptors()], [['first', ...numbered(120)], before - 1]);
   });
 }
 

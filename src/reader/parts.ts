@@ -1,0 +1,104 @@
+import { RANK } from '../core/levels';
+import { Bisection, beginsAfter, beginsBefore, DISORDER, LARGE, slackAt } from './bisect';
+import type { Found } from './found';
+import type { LogFile } from './log-file';
+import type { Query } from './options';
+
+// Short cuts only narrow what is read: the same filters and the same counting then run over what is left. So one that
+// meets a fault can just give up, and the reading itself reports the fault.
+
+/** A stretch of a file that has to be read. With no `end`, it runs to the file's. */
+export interface Part {
+  readonly file: LogFile;
+  start: number;
+  end?: number | undefined;
+}
+
+const sizeOf = (files: readonly LogFile[]): number =>
+  files.reduce((sum, { path, size }) => sum + size * (path.endsWith('.gz') ? 10 : 1), 0);
+
+// A look-back line of the range may have been written long after it, and nothing but reading finds it. So a short
+// rest is read anyway, and in a long one reading goes on for some times the age of the oldest such line that was met.
+const SHORT_REST = 16 * 1024 * 1024;
+const LAG_MARGIN = 4;
+
+/** The files from the last one that begins before `since`. */
+async function filesSince(files: readonly LogFile[], since: number, zone: string | undefined) {
+  for (let at = files.length - 1; sizeOf(files.slice(0, at)) >= LARGE; at--) {
+    if (await beginsBefore(files[at] as LogFile, since - slackAt(since, zone)).catch(() => false))
+      return files.slice(at);
+  }
+  return files;
+}
+
+/** The parts of a log's files, which come oldest first, that may hold entries of the range. */
+export async function partsInRange(all: readonly LogFile[], query: Query, zone: string | undefined): Promise<Part[]> {
+  const { since, until, level = RANK.debug } = query;
+  if (since === undefined && until === undefined) return all.map((file) => ({ file, start: 0 }));
+  const files = since === undefined ? all : await filesSince(all, since, zone);
+  const parts: Part[] = [];
+  let reach = 0;
+  const slackAfter = (time: number): number => slackAt(time, zone) + reach;
+  for (const [at, file] of files.entries()) {
+    const rest = sizeOf(files.slice(at));
+    const mayStop = until !== undefined && rest > SHORT_REST;
+    const part: Part = { file, start: 0 };
+    try {
+      if (mayStop && at > 0 && (await beginsAfter(file, until + slackAfter(until)))) break;
+      const bisection = await Bisection.of(file);
+      if (bisection !== undefined) {
+        if (level > RANK.error) reach = Math.max(reach, LAG_MARGIN * bisection.lag);
+        const end = mayStop ? await bisection.after(until, slackAfter(until)) : file.size;
+        if (end < file.size && rest - end > SHORT_REST) part.end = end;
+        if (since !== undefined) part.start = await bisection.before(since, slackAt(since, zone), part.end);
+      }
+    } catch {
+      [part.start, part.end] = [0, undefined];
+    }
+    parts.push(part);
+    if (part.end !== undefined) break;
+  }
+  return parts;
+}
+
+async function* blocksOf({ file, start, end }: Part): AsyncGenerator<[number, number | undefined]> {
+  if (!(await file.canSeek())) return yield [start, end];
+  for await (const [from, to] of file.blocksBefore(end ?? file.size)) {
+    yield [Math.max(from, start), to];
+    if (from <= start) return;
+  }
+}
+
+/** The end of the parts, from far enough back to hold the last entries that are taken. */
+export async function lastParts(
+  parts: readonly Part[],
+  { last = 0, merge }: Query,
+  takes: (found: Found) => boolean,
+  onBytes: (count: number) => void,
+): Promise<Part[]> {
+  let count = 0;
+  /** An entry's place in a merge depends on the latest time before it, so a merge goes back until that is settled. */
+  let settledBefore: number | undefined;
+  try {
+    for (const [index, part] of [...parts.entries()].reverse()) {
+      if (part.file.isPipe || (index === 0 && !(await part.file.canSeek()))) break;
+      for await (const [start, end] of blocksOf(part)) {
+        // The entry at the very end may be half written, and not pass once it is whole.
+        const hadEnough = count > last;
+        let latest = Number.NEGATIVE_INFINITY;
+        for await (const batch of part.file.entries(start, end, onBytes)) {
+          for (const found of batch) {
+            if (takes(found)) count++;
+            latest = Math.max(latest, found.time ?? latest);
+          }
+        }
+        if (hadEnough) settledBefore = Math.max(settledBefore ?? Number.NEGATIVE_INFINITY, latest - DISORDER);
+        const isFarEnough = merge ? settledBefore !== undefined && latest < settledBefore : count > last;
+        if (isFarEnough) return [{ ...part, start }, ...parts.slice(index + 1)];
+      }
+    }
+  } catch {
+    // All of it is read.
+  }
+  return [...parts];
+}

@@ -1,0 +1,71 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { optionError } from '../config/check';
+import { DISORDER } from './bisect';
+import type { Found } from './found';
+import { type Listener, Log, type LogSource } from './log';
+import { byTime, inTurn, lastOf } from './merge';
+import { checkQuery, type Query } from './options';
+import type { Condition } from './where';
+
+const LOOK_EVERY_MS = 100;
+
+/** One query over some logs. The command and `readLog` differ only in what they do with its entries. */
+export class Reading {
+  readonly #query: Query;
+  readonly #listener: Listener;
+  readonly #logs: Log[];
+  readonly #unmet: Set<Condition>;
+
+  constructor(sources: readonly LogSource[], query: Query, listener: Listener) {
+    checkQuery(query);
+    const inputs = sources.filter(({ path }) => path === '-').length;
+    if (inputs > 1) throw optionError([], 'standard input can be read only once');
+    if (inputs === sources.length && query.rotated)
+      throw optionError([], `${query.dashes ?? ''}rotated needs a file: standard input has no forerunners`);
+    this.#query = { ...query, merge: query.merge && sources.length > 1 };
+    this.#listener = listener;
+    this.#unmet = new Set(query.where);
+    this.#logs = sources.map((source) => new Log(source, this.#query, listener, this.#unmet));
+  }
+
+  /** What is being read, and which share of it has been. Undefined where there is no end to measure against. */
+  get progress(): { name: string; share: number } | undefined {
+    const begun = this.#logs.filter(({ progress }) => progress.total > 0);
+    const logs = this.#query.merge ? begun : begun.slice(-1);
+    const sum = (key: 'done' | 'total'): number => logs.reduce((all, { progress }) => all + progress[key], 0);
+    if (sum('done') >= sum('total')) return undefined;
+    return { name: logs.length > 1 ? `${logs.length} logs` : (logs[0] as Log).name, share: sum('done') / sum('total') };
+  }
+
+  /** The entries, some at a time. Following goes in rounds, each of all that the logs have, until `signal` ends it. */
+  async *batches(signal?: AbortSignal): AsyncGenerator<Found[]> {
+    const { merge, last, until = Number.POSITIVE_INFINITY, dashes = '' } = this.#query;
+    const open = new Set(this.#logs.map((log) => log.read()));
+    const round = (): AsyncGenerator<Found[]> => (merge ? byTime(open) : inTurn(open));
+    try {
+      yield* last === undefined ? round() : lastOf(round(), last);
+      for (let isTold = false; open.size > 0 && Date.now() <= until + DISORDER; ) {
+        const key = isTold ? undefined : await this.#missingKey();
+        if (key !== undefined) this.#listener.remark(`${dashes}where: no entry so far has a field '${key}'`);
+        isTold ||= this.#hasEntries;
+        await sleep(LOOK_EVERY_MS, undefined, { signal }).catch(() => {});
+        if (signal?.aborted) return;
+        yield [];
+        yield* round();
+      }
+    } finally {
+      await Promise.all([...open].map((batches) => batches.return(undefined)));
+    }
+    const key = await this.#missingKey();
+    if (key !== undefined) throw optionError([`${dashes}where`], `no entry has a field '${key}'`);
+  }
+
+  get #hasEntries(): boolean {
+    return this.#logs.some(({ selection }) => selection.hasEntries);
+  }
+
+  async #missingKey(): Promise<string | undefined> {
+    for (const log of this.#logs) await log.readSkippedUntil(() => this.#unmet.size === 0);
+    return this.#hasEntries ? [...this.#unmet][0]?.key : undefined;
+  }
+}

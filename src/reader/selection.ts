@@ -1,0 +1,100 @@
+import { optionError } from '../config/check';
+import { inRange, RANK } from '../core/levels';
+import type { Found } from './found';
+import type { Query } from './options';
+import type { Condition } from './where';
+
+/** Something that an option needs of an entry, and what has been seen of it. */
+interface Need {
+  readonly option: string;
+  readonly what: 'level' | 'date';
+  isMet: boolean;
+  isLacked: boolean;
+  isTold: boolean;
+}
+
+/** The filters, for one log. One that has nothing to go by would hide everything in silence, so that is noted. */
+export class Selection {
+  readonly #query: Query;
+  readonly #name: string;
+  readonly #unmet: Set<Condition>;
+  readonly #level: Need | undefined;
+  readonly #time: Need | undefined;
+  readonly #hasRange: boolean;
+  hasEntries = false;
+
+  /** `unmet` are the conditions whose key no entry of any log has had so far. */
+  constructor(query: Query, name: string, unmet: Set<Condition>) {
+    this.#query = query;
+    this.#name = name;
+    this.#unmet = unmet;
+    const need = (option: string, what: Need['what']): Need => ({
+      option: `${query.dashes ?? ''}${option}`,
+      what,
+      isMet: false,
+      isLacked: false,
+      isTold: false,
+    });
+    const bound = (['since', 'until'] as const).find((option) => query[option] !== undefined);
+    this.#hasRange = bound !== undefined;
+    this.#level = query.level === undefined ? undefined : need('level', 'level');
+    this.#time = bound !== undefined || query.merge ? need(bound ?? 'merge', 'date') : undefined;
+  }
+
+  takes(own: Found): boolean {
+    const found = own.continues ?? own;
+    const { level, since, until, where, grep } = this.#query;
+    const { rank, time, isStray } = found;
+    this.hasEntries ||= !isStray;
+    let isTaken = true;
+    if (level !== undefined) {
+      // A level that we don't know passes only where every level does.
+      const known = rank ?? (level === RANK.debug && found.fields.level !== undefined ? level : undefined);
+      if (!isStray) note(this.#level as Need, known);
+      isTaken = known !== undefined && inRange(known, 0, level);
+    }
+    if (this.#time !== undefined && !isStray) note(this.#time, time);
+    if (this.#hasRange) isTaken &&= time !== undefined && time >= (since ?? time) && time <= (until ?? time);
+    for (const condition of where ?? []) {
+      if (!isTaken && !this.#unmet.has(condition)) continue;
+      const holds = condition.holds(found);
+      if (holds !== undefined) this.#unmet.delete(condition);
+      isTaken &&= holds ?? condition.ifAbsent;
+    }
+    return isTaken && (grep === undefined || matches(grep, own) || (own !== found && matches(grep, found)));
+  }
+
+  get #failed(): Need | undefined {
+    return [this.#level, this.#time].find((need) => need?.isLacked && !need.isMet);
+  }
+
+  /** Whether `check` would pass. */
+  get applies(): boolean {
+    return this.#failed === undefined;
+  }
+
+  /** Throws if no entry had what an option needs. */
+  check(): void {
+    const need = this.#failed;
+    if (need === undefined) return;
+    throw optionError([], `${need.option} needs a ${need.what} in the format, and ${this.#name} is read without one`);
+  }
+
+  /** What there is to say, and has not been said, of entries that were left out for want of a level or a date. */
+  remarks(): string[] {
+    const needs = [this.#level, this.#hasRange ? this.#time : undefined];
+    return needs.flatMap((need) => {
+      if (!need?.isLacked || need.isTold) return [];
+      need.isTold = true;
+      return `some entries of ${this.#name} have no ${need.what}, so ${need.option} leaves them out`;
+    });
+  }
+}
+
+function note(need: Need, value: number | undefined): void {
+  if (value === undefined) need.isLacked = true;
+  else need.isMet = true;
+}
+
+const matches = (pattern: RegExp, { message, known }: Found): boolean =>
+  pattern.test(message) || (known?.message !== undefined && known.message !== message && pattern.test(known.message));

@@ -1,0 +1,155 @@
+const assert = require('node:assert/strict');
+const fs = require('node:fs');
+const { join } = require('node:path');
+const { test } = require('node:test');
+const { gzipSync } = require('node:zlib');
+const { Logger } = require('tielog');
+const { shell, sleep, start, until } = require('../support/child');
+const { folder, linesOf, ROOT } = require('../support/folder');
+const { needs } = require('../support/needs');
+const { numbered } = require('../support/records');
+const { terminal } = require('../support/terminal');
+
+const COMMAND = join(ROOT, require('../../package.json').bin.tielog);
+const sh = (line, place) =>
+  shell(`set -o pipefail; ${line.replaceAll('tielog', COMMAND)}`, place, { env: { TZ: 'UTC' } });
+
+const START = Date.parse('2026-12-21T11:00Z');
+const pino = (second, level, msg, fields) =>
+  `${JSON.stringify({ level, time: START + second * 1000, msg, ...fields })}\n`;
+const LINES = [
+  pino(0, 30, 'up'),
+  pino(2, 50, 'failed\x1b[2J', { res: { status: 502 }, err: { message: 'no', stack: 'Error: no\n    at pay' } }),
+  pino(4, 40, 'slow', { res: { status: 200 }, query: 'SELECT 1' }),
+];
+const FILES = { 'a.log': LINES.join(''), 'b.log': pino(1, 30, 'b1') + pino(3, 30, 'b3') };
+
+test('the flags choose, order and print entries', async () => {
+  const place = folder({ ...FILES, 'b.log.1.gz': gzipSync(pino(-1, 30, 'b0')) }, false);
+  for (const [line, expected] of [
+    ['tielog read a.log --level error', LINES[1]],
+    ["tielog read --where 'res.status>=200' --where 'res.status<500' < a.log", LINES[2]],
+    ["gzip < a.log | tielog read - --until '2026-12-21 11:00:02' -n1", LINES[1]],
+    [
+      'tielog read a.log b.log --merge --rotated --scan --pretty --grep "b|up"',
+      `2026-12-21 10:59:59.000 b.log INFO     b0
+2026-12-21 11:00:00.000 a.log INFO     up
+2026-12-21 11:00:01.000 b.log INFO     b1
+2026-12-21 11:00:03.000 b.log INFO     b3
+`,
+    ],
+    [
+      'cat a.log | tielog read --pretty -n 2',
+      `2026-12-21 11:00:02.000 ERROR    failed\\x1b[2J  res.status=502
+    Error: no
+        at pay
+2026-12-21 11:00:04.000 WARNING  slow  res.status=200 query="SELECT 1"
+`,
+    ],
+    ['echo no log at all | tielog read --pretty', 'no log at all\n'],
+  ]) {
+    const { stdout, stderr, status } = await sh(line, place);
+    assert.deepEqual([stdout, stderr, status], [expected, '', 0], line);
+  }
+  const { levels } = JSON.parse((await sh('tielog read a.log --stats --json', place)).stdout);
+  assert.deepEqual(levels, { error: 1, warning: 1, info: 1 });
+});
+
+for (const [line, status, message] of [
+  ['tielog read a.log --where status=1', 2, /--where: no entry has a field 'status'/],
+  ['tielog read a.log --where status', 2, /--where: must be KEY=VALUE/],
+  ['tielog read a.log -n many', 2, /-n: must be a whole number/],
+  ['tielog read a.log --stats -f', 2, /--follow never ends/],
+  ['tielog read a.log --json --pretty', 2, /give one/],
+  ['tielog read --rotated < a.log', 2, /standard input has no forerunners/],
+  ['tielog read --config c.yml', 1, /c.yml has no file output/],
+]) {
+  test(`${line} exits ${status} with one line that says why`, async () => {
+    const result = await sh(line, folder({ ...FILES, 'c.yml': 'screen: on' }, false));
+    assert.deepEqual([result.status, result.stdout, linesOf(result.stderr).length], [status, '', 1]);
+    assert.match(result.stderr, message);
+  });
+}
+
+test('--pretty shows a piped entry before the next one comes', async () => {
+  const { child, out, done } = start(process.execPath, [COMMAND, 'read', '--pretty'], { input: null });
+  child.stdin.write(LINES[0]);
+  await until(() => out.stdout.includes('up'));
+  child.stdin.end('  a later line\n');
+  assert.match((await done).stdout, /up\n {6}a later line\n$/);
+});
+
+test('-f with --merge follows two rotating files', async (t) => {
+  const place = folder();
+  const logs = [{ filename: place.path('a.log') }, { filename: place.path('b.log'), compress: true }].map(
+    (file) => new Logger({ json: true, file: { ...file, maxSize: 600, maxFiles: 99 } }),
+  );
+  const write = async (lines) => {
+    for (const line of lines) {
+      logs[Number(line) % 2].error(line);
+      await sleep(3);
+    }
+  };
+  await write(numbered(6));
+  const args = [COMMAND, 'read', '--merge', '-f', '-n', '4', 'a.log', 'b.log'];
+  const { child, out } = start(process.execPath, args, { cwd: place.dir });
+  t.after(() => child.kill());
+  const seen = () => out.stdout.match(/(?<="message":")\d+(?=".*\n)/g) ?? [];
+  await until(() => seen().length === 4);
+  assert.deepEqual(seen(), ['2', '3', '4', '5']);
+  await write(numbered(120).slice(6));
+  await until(() => seen().length >= 118);
+  await Promise.all(logs.map((log) => log.close()));
+  for (const side of [0, 1]) {
+    const own = (line) => line % 2 === side;
+    assert.deepEqual(seen().filter(own), numbered(120).slice(2).filter(own));
+  }
+  assert.ok(fs.existsSync(place.path('b.log.5.gz')));
+});
+
+test('--config reads what several processes wrote to one rotating file, from another folder too', async () => {
+  const config = "format: '%{iso} %p %L %m'\nfile: { filename: app.log, maxSize: 4k, maxFiles: 99, compress: true }";
+  const place = folder({ 'log.yml': config });
+  const code = "wrapConsole({ config: 'log.yml' }); for (let i = 0; i < 200; i++) console.log(i)";
+  place.write('write.js', `require('tielog').${code}`);
+  await sh('node write.js & node write.js & node write.js; wait', place);
+  const { stdout, stderr } = await sh('mkdir other; cd other; tielog read --config ../log.yml --rotated --json', place);
+  const entries = linesOf(stdout).map((line) => JSON.parse(line));
+  const byProcess = [...new Set(entries.map(({ pid }) => pid))].map((pid) =>
+    entries.filter((entry) => entry.pid === pid).map(({ message }) => message),
+  );
+  assert.deepEqual([byProcess, stderr], [Array(3).fill(numbered(200)), '']);
+});
+
+test('each command has a help of its own that fits a screen', async () => {
+  for (const command of ['run', 'read', 'check']) {
+    const lines = linesOf((await sh(`tielog ${command} --help`, folder({}, false))).stdout);
+    assert.ok(lines[0].startsWith(`Usage: tielog ${command}`));
+    assert.ok(lines.length < 24 && lines.every((line) => line.length <= 80), command);
+  }
+});
+
+test(
+  'on a terminal, entries and the chart have colours and fit its width, unless NO_COLOR',
+  needs('tmux'),
+  async (t) => {
+    const both = `stty cols 80; export TZ=UTC; ${COMMAND} read a.log --pretty; ${COMMAND} read a.log --stats`;
+    const [colored, plain] = ['', 'export NO_COLOR=1;'].map((setting) =>
+      terminal(t, folder(FILES, false), setting + both),
+    );
+    await Promise.all([colored.shows('[ended 0]'), plain.shows('[ended 0]')]);
+    assert.match(colored.screen('-e'), /\x1b\[31mERROR.*\x1b\[31m█/s);
+    assert.equal(plain.screen('-e'), colored.screen());
+    assert.match(plain.screen(), /^── Monday 2026-12-21 ──\n11:00:00.000 INFO +up\n.*11:00:02 {2}1 {2}1 {2}█{61}\n/s);
+  },
+);
+
+test('Ctrl-C lets the program before the pipe have its last word', needs('tmux'), async (t) => {
+  const script = `console.log('ready'); setInterval(() => {}, 1000);
+    process.on('SIGINT', () => setTimeout(() => { console.log('goodbye'); process.exit(); }, 100))`;
+  const term = terminal(t, folder({ 'app.js': script }, false), `node app.js | ${COMMAND} read --pretty`);
+  await term.shows('ready');
+  term.type('C-c');
+  await term.shows('[ended');
+  assert.match(term.screen(), /goodbye\n\[ended 0]/);
+});
