@@ -2,8 +2,9 @@ const assert = require('node:assert/strict');
 const { describe, test } = require('node:test');
 const { inspect } = require('node:util');
 const { Logger } = require('tielog');
-const { sleep, until } = require('../support/child');
+const { app, sleep, until } = require('../support/child');
 const { delivered, during, saying } = require('../support/delivered');
+const { folder, installCopy } = require('../support/folder');
 const { needs } = require('../support/needs');
 const { numbered } = require('../support/records');
 const { certificate, freePort, HOST, sendmailScript, smtpServer } = require('../support/servers');
@@ -11,6 +12,88 @@ const { certificate, freePort, HOST, sendmailScript, smtpServer } = require('../
 const header = (mail, name) =>
   mail.head.filter((line) => line.startsWith(`${name}: `)).map((line) => line.slice(name.length + 2));
 const sizes = (mails) => mails.map(({ body }) => body.split('\n').length - 1);
+
+/** Logs two mails under a nodemailer that takes any host and port to `server`. Gives the reports and the fallback. */
+async function rerouted(server, options) {
+  const nodemailer = `exports.createTransport = (options) => require(${JSON.stringify(require.resolve('nodemailer'))})
+    .createTransport({ ...options, host: '${HOST}', port: ${server.options.port} })`;
+  const place = folder({ 'node_modules/nodemailer/index.js': nodemailer, 'ca.pem': certificate().cert }, false);
+  installCopy(place, 'tielog');
+  const email = { ...server.options, buffer: 0, fallback: 'lost', exitTimeout: 20, ...options };
+  const { stdout } = await app(
+    `const log = new Logger({ format: '%m', onError: (e) => console.log(e.message), email: ${JSON.stringify(email)} });
+    log.error('a'); log.error('b')`,
+    { place },
+  );
+  return { said: stdout, lost: place.lines('lost') };
+}
+
+const MANY = numbered(50).map((_line, index) => `someone.on.call.${index}@operations.example.test`);
+const decoded = (text) => text.replace(/=\?UTF-8\?B\?(.*?)\?= ?/g, (_all, base64) => Buffer.from(base64, 'base64'));
+
+describe('email and TLS', { ...needs('openssl'), concurrency: true }, () => {
+  const CLEAR = { disabledCommands: ['STARTTLS'], allowInsecureAuth: true };
+
+  test('a password sent in the clear to another machine is reported once', async (t) => {
+    const [clear, secure] = [await during(t, smtpServer(CLEAR)), await during(t, smtpServer())];
+    const host = 'mail.example.test';
+    assert.match((await rerouted(clear, { host })).said, /^.*the password was sent in the clear; set requireTLS.*\n$/);
+    assert.equal((await rerouted(secure, { host })).said, '');
+    assert.deepEqual((await delivered('email', clear.options, saying('c'))).errors, []);
+    assert.deepEqual([clear.received(), secure.received()], [[...'abc'], [...'ab']]);
+  });
+
+  test('with requireTLS, a server that has none gets no login and no mail', async (t) => {
+    const onAuth = t.mock.fn();
+    const [clear, secure] = [await during(t, smtpServer({ ...CLEAR, onAuth })), await during(t, smtpServer())];
+    const { lost, errors } = await delivered('email', { ...clear.options, require_tls: 'yes' }, saying('a'));
+    assert.deepEqual([lost, onAuth.mock.callCount(), /STARTTLS/.test(errors[0].message)], [['a'], 0, true]);
+    assert.equal((await delivered('email', { ...secure.options, requireTLS: true }, saying('a'))).closed, true);
+  });
+
+  test('port 465 is TLS from the start, however it is given, unless secure is false', async (t) => {
+    const [secure, plain] = [await during(t, smtpServer({ secure: true })), await during(t, smtpServer())];
+    await rerouted(secure, { port: 465, tls: { ca: 'ca.pem' } });
+    await rerouted(secure, { host: 'mail.example.test:465', requireTLS: true });
+    await rerouted(plain, { port: 465, secure: false });
+    assert.deepEqual([secure.received(), plain.received()], [[...'abab'], [...'ab']]);
+  });
+
+  test('a login that the server never asks for is reported once', async (t) => {
+    const server = await during(t, smtpServer({ disabledCommands: ['AUTH'] }));
+    const { errors } = await delivered('email', { ...server.options, buffer: 0 }, saying('a', 'b'));
+    assert.deepEqual([server.received(), errors.length], [['a', 'b'], 1]);
+    assert.match(errors[0].message, /'auth' has no effect/);
+  });
+
+  test('a temporary reply brings a long pause, and a permanent one sends the lines to the fallback', async (t) => {
+    const times = [];
+    const onMailFrom = (_address, _session, done) => times.push(performance.now()) && done();
+    const server = await during(t, smtpServer({ onMailFrom }));
+    server.refusals.push(451, 550);
+    const { lost, closed } = await delivered('email', { ...server.options, buffer: 0 }, saying('a', 'b'));
+    assert.deepEqual([lost, closed, server.received(), server.refusals], [['a'], false, ['b'], []]);
+    assert.ok(times[1] - times[0] > 1400);
+  });
+});
+
+for (const [type, open] of Object.entries({ email: smtpServer, sendmail: sendmailScript })) {
+  test(`${type} folds long headers, and loses nothing of them`, needs('openssl'), async (t) => {
+    const server = await during(t, open());
+    const subjects = ['word '.repeat(300).trim(), 'x'.repeat(1500)];
+    for (const subject of subjects) {
+      await delivered(type, { ...server.options, to: MANY, cc: MANY.join(','), subject }, saying('a'));
+    }
+    for (const [index, mail] of (type === 'email' ? server.mails : server.mails()).entries()) {
+      assert.doesNotMatch(mail.rawHead, /.{200}/);
+      assert.deepEqual(
+        ['To', 'Cc', 'Subject'].map((name) => decoded(header(mail, name)[0])),
+        [MANY.join(', '), MANY.join(', '), subjects[index]],
+      );
+    }
+    assert.deepEqual(server.received(), ['a', 'a']);
+  });
+}
 
 describe('email', needs('openssl'), () => {
   test('goes over STARTTLS with a login, to the first host that answers, and to every recipient', async (t) => {
@@ -74,13 +157,6 @@ describe('email', needs('openssl'), () => {
     });
     assert.deepEqual(server.received(), [...numbered(5000), ...numbered(200)]);
     assert.ok(server.mails.length <= 11, `${server.mails.length} mails`);
-  });
-
-  test('tries again after a temporary reply, and gives up on a permanent one', async (t) => {
-    const server = await during(t, smtpServer());
-    server.refusals.push(451, 550);
-    const { lost, closed } = await delivered('email', { ...server.options, buffer: 0 }, saying('a', 'b'));
-    assert.deepEqual([lost, closed, server.received(), server.refusals], [['a'], false, ['b'], []]);
   });
 
   test('verifies the certificate, and shows no password', async (t) => {

@@ -107,7 +107,7 @@ function parseMail(text) {
       'latin1',
     );
   const body = /: quoted-printable/.test(head) ? unquoted() : /: base64/.test(head) ? Buffer.from(raw, 'base64') : raw;
-  return { head: linesOf(head.replace(/\n[ \t]/g, ' ')), body: String(body), raw };
+  return { head: linesOf(head.replace(/\n[ \t]/g, ' ')), body: String(body), raw, rawHead: head };
 }
 
 /** A script in place of sendmail. It exits with the status in the file `status`. */

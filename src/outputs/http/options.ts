@@ -1,8 +1,7 @@
-import { readFileSync } from 'node:fs';
 import { validateHeaderName, validateHeaderValue } from 'node:http';
 import type { SecureContextOptions } from 'node:tls';
 import { boolean, isPlainObject, type Kind, listOf, text, word } from '../../config/kinds';
-import { absolutePath } from '../../config/paths';
+import { withPemFiles } from '../pem';
 import { driverOptions, REMOTE_OPTIONS, type RemoteOptions } from '../remote/options';
 
 /** Options of both outputs that post to a server. */
@@ -66,21 +65,12 @@ export const headers: Kind<Record<string, string>> = {
   },
 };
 
-/** Node would take a file's name for a certificate, and trust nobody, in silence. */
-const pem = (value: unknown): unknown =>
-  typeof value === 'string' && !value.includes('-----BEGIN') ? readFileSync(absolutePath(value), 'utf8') : value;
-
 export const tls: Kind<Record<string, unknown>> = {
   ...driverOptions,
   parse(value) {
-    const options = driverOptions.parse(value);
-    if (options === undefined) return undefined;
-    for (const name of ['ca', 'cert', 'key']) {
-      const given = options[name];
-      if (given !== undefined) options[name] = Array.isArray(given) ? given.map(pem) : pem(given);
-    }
-    // A config file may give it as a word.
-    if (boolean.parse(options.rejectUnauthorized) === false) options.rejectUnauthorized = false;
+    const given = driverOptions.parse(value);
+    if (given === undefined) return undefined;
+    const options = withPemFiles(given, 'throw');
     (require('node:tls') as typeof import('node:tls')).createSecureContext(options as SecureContextOptions);
     return options;
   },

@@ -15,9 +15,10 @@ import {
 } from '../../config/kinds';
 import { needOptional } from '../../host/optional';
 import type { OutputType } from '../output';
+import { withPemFiles } from '../pem';
 import { driverOptions, need, timeoutMs } from '../remote/options';
 import { RemoteOutput } from '../remote/output';
-import { address, letterheadOf, levelPayload, MAIL_OPTIONS, type MailOptions } from './options';
+import { address, identityOf, letterheadOf, levelPayload, MAIL_OPTIONS, type MailOptions } from './options';
 
 /** Options of the `email` output. `from` and one recipient are required. */
 export interface EmailOptions extends MailOptions {
@@ -25,10 +26,12 @@ export interface EmailOptions extends MailOptions {
   host?: string | readonly string[];
   /** Default 25, or 465 with `secure`. */
   port?: number;
-  /** TLS from the start. Default false, which uses STARTTLS if the server offers it. */
+  /** TLS from the start. Default: only on port 465. Otherwise STARTTLS is used if the server offers it. */
   secure?: boolean;
+  /** Sends nothing, not even the login, to a server that has no TLS. Default false. */
+  requireTLS?: boolean;
   auth?: { user: string; pass: string } | Record<string, unknown>;
-  /** Plain data for Node's TLS, such as `ca`. */
+  /** Plain data for Node's TLS, such as `ca`, which may be the name of a file. */
   tls?: Record<string, unknown>;
   /** The name given in EHLO. */
   hello?: string;
@@ -60,12 +63,16 @@ const OPTIONS = {
   host: listOf(server, COMMA),
   port,
   secure: boolean,
+  requireTLS: boolean,
   auth,
   tls: driverOptions,
   hello: address,
   buffer: integer(0),
   ...MAIL_OPTIONS,
 } satisfies Record<keyof EmailOptions, unknown>;
+
+/** A server there waits for TLS, and never greets in the clear (RFC 8314). */
+const TLS_PORT = 465;
 
 const findDriver = (): string => needOptional('nodemailer', 'the email output');
 
@@ -79,16 +86,20 @@ export const emailType: OutputType<Checked<typeof OPTIONS>> = {
   open(options, host) {
     const {
       host: hosts = [{ host: 'localhost', port: undefined }],
-      secure = false,
+      secure,
+      requireTLS,
       auth: login,
       tls,
       hello,
       buffer = 20,
     } = options;
-    const servers = hosts.map((one) => ({ host: one.host, port: one.port ?? options.port ?? (secure ? 465 : 25) }));
+    const servers = hosts.map((one) => {
+      const chosen = one.port ?? options.port ?? (secure ? TLS_PORT : 25);
+      return { host: one.host, port: chosen, secure: secure ?? chosen === TLS_PORT };
+    });
     const secrets = ['pass', 'clientSecret', 'accessToken', 'refreshToken'].map((key) => text.parse(login?.[key]));
     const label = { name: `email ${servers.map((one) => `${one.host}:${one.port}`).join(', ')}`, secrets };
-    const connection = { secure, auth: login, tls, name: hello };
+    const connection = { requireTLS, auth: login, tls: tls && withPemFiles(tls, 'keep'), name: hello };
     const settings = {
       driver: findDriver(),
       servers,
@@ -97,6 +108,11 @@ export const emailType: OutputType<Checked<typeof OPTIONS>> = {
       timeoutMs: timeoutMs(options),
       letterhead: letterheadOf(options),
     };
-    return new RemoteOutput({ label, via: { protocol: 'smtp', settings }, payload: levelPayload }, options, host);
+    const identity = identityOf('email', label.name, settings.letterhead);
+    return new RemoteOutput(
+      { label, identity, via: { protocol: 'smtp', settings }, payload: levelPayload },
+      options,
+      host,
+    );
   },
 };

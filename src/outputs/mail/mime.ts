@@ -6,7 +6,7 @@ const isAscii = (text: string): boolean => /^[ -~]*$/.test(text);
 function encodedWords(text: string): string {
   return (text.match(/.{1,10}/gsu) ?? [])
     .map((part) => `=?UTF-8?B?${Buffer.from(part).toString('base64')}?=`)
-    .join('\n ');
+    .join(' ');
 }
 
 /** In an address list, only the display names may be encoded. */
@@ -16,12 +16,34 @@ function encodedNames(addresses: string): string {
   );
 }
 
-/** RFC 5322 allows 998 bytes a line. */
+/** RFC 5322 allows 998 bytes a line, and asks for 78 in a header. */
 const LONGEST_LINE = 900;
+const FOLD_AT = 78;
+
+/** Text that has a space to fold it at often enough. Where it has none, it is encoded, which gives it some. */
+export function foldable(text: string): string {
+  const parts = text.split(/(?<! ) /);
+  return parts.some((part) => part.length >= LONGEST_LINE) ? encodedWords(text) : text;
+}
+
+/** Breaks a header before spaces, which its reader undoes. The first word stays beside the name. */
+function folded(name: string, value: string): string {
+  const [first, ...words] = value.split(/(?<! )(?= +[^ ])/);
+  const lines = [`${name}: ${first}`];
+  for (const word of words) {
+    if ((lines.at(-1) as string).length + word.length > FOLD_AT) lines.push(word);
+    else lines[lines.length - 1] += word;
+  }
+  return `${lines.join('\n')}\n`;
+}
+
+/** A space after each comma between addresses, as a place to fold. */
+const spaced = (addresses: string): string =>
+  addresses.replace(/"(?:[^"\\]|\\.)*"|,(?! )/g, (found) => (found === ',' ? ', ' : found));
 
 function headerLine(name: string, value: string): string {
-  if (/^(?:from|to|cc|bcc|reply-to)$/i.test(name)) return `${name}: ${encodedNames(value)}\n`;
-  return `${name}: ${isAscii(value) && value.length < LONGEST_LINE ? value : encodedWords(value)}\n`;
+  if (/^(?:from|to|cc|bcc|reply-to)$/i.test(name)) return folded(name, encodedNames(spaced(value)));
+  return folded(name, isAscii(value) ? foldable(value) : encodedWords(value));
 }
 
 /** A lone dot would end sendmail's input. Carriage returns, NULs and overlong lines don't survive the journey. */

@@ -1,9 +1,10 @@
 import type { Checked } from '../../config/check';
-import { type Kind, kind, listOf, seconds, text, word } from '../../config/kinds';
+import { type Duration, type Kind, kind, listOf, seconds, text, word } from '../../config/kinds';
 import { rankOf } from '../../core/levels';
 import { programName } from '../../host/program';
 import type { Entry } from '../output';
 import { REMOTE_OPTIONS, type RemoteOptions } from '../remote/options';
+import type { Protocol } from '../remote/output';
 import type { Letterhead } from './letter';
 
 type Addresses = string | readonly string[];
@@ -17,7 +18,7 @@ export interface MailOptions extends RemoteOptions {
   /** Default `Log message from PROGRAM`. With `%L` in `messagePattern`, the mail's worst level leads it. */
   subject?: string;
   /** Seconds that a line may wait for others to join it. Default 60. */
-  interval?: number;
+  interval?: Duration;
 }
 
 export const address: Kind<string> = kind('an address on one line', (value) => {
@@ -42,6 +43,11 @@ export function letterheadOf({ from, to, cc, bcc, subject, interval = 60 }: Chec
   const list = (addresses: string[] | undefined): string | undefined => addresses?.join(', ') || undefined;
   const line = oneLine(subject ?? `Log message from ${programName()}`);
   return { from, to: list(to), cc: list(cc), bcc: list(bcc), subject: line, intervalMs: interval * 1000 };
+}
+
+/** Spooled lines are only for the recipients that they were logged for. */
+export function identityOf(type: string, way: string, { to, cc, bcc }: Letterhead): Protocol['identity'] {
+  return { type, address: JSON.stringify([way, to, cc, bcc]) };
 }
 
 /** An item's payload is its level's rank, if `messagePattern` has put the level in the entry. */

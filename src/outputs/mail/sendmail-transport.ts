@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { inTime, Refusal, type Reporter, type Transport } from '../remote/transport';
+import { Denied, inTime, Refusal, type Reporter, type Transport, TryLater } from '../remote/transport';
 import { bodyOf, type Letterhead, subjectOf } from './letter';
 import { composeMail } from './mime';
 
@@ -12,8 +12,9 @@ export interface SendmailSettings {
   readonly letterhead: Letterhead;
 }
 
-/** The status by which sendmail asks for another try (sysexits.h). */
+/** The statuses by which sendmail asks for another try, and says that its login was refused (sysexits.h). */
 const EX_TEMPFAIL = 75;
+const EX_NOPERM = 77;
 
 export function openSendmail(
   { program, args, headers, maxSize, timeoutMs, letterhead }: SendmailSettings,
@@ -48,7 +49,9 @@ async function run(program: string, args: readonly string[], input: string, time
     const [status, signal] = await inTime(timeoutMs, 'exit', once(child, 'exit'));
     if (status === 0) return;
     const failure = new Error(`it ended with ${signal ?? `status ${status}`}: ${complaint.trim()}`);
-    throw status === null || status === EX_TEMPFAIL ? failure : new Refusal(failure);
+    if (status === null) throw failure;
+    if (status === EX_TEMPFAIL) throw new TryLater(failure);
+    throw status === EX_NOPERM ? new Denied(failure) : new Refusal(failure);
   } finally {
     child.kill('SIGKILL');
   }

@@ -6,7 +6,7 @@ import type { OutputType } from '../output';
 import { need, timeoutMs } from '../remote/options';
 import { RemoteOutput } from '../remote/output';
 import { LARGEST_MAIL } from './letter';
-import { address, letterheadOf, levelPayload, MAIL_OPTIONS, type MailOptions, oneLine } from './options';
+import { address, identityOf, letterheadOf, levelPayload, MAIL_OPTIONS, type MailOptions, oneLine } from './options';
 
 /** Options of the `sendmail` output. One recipient is required. */
 export interface SendmailOptions extends MailOptions {
@@ -62,6 +62,11 @@ export const sendmailType: OutputType<Checked<typeof OPTIONS>> = {
       letterhead: letterheadOf(options),
     };
     const label = { name: `sendmail ${program}`, secrets: [] };
-    return new RemoteOutput({ label, via: { protocol: 'sendmail', settings }, payload: levelPayload }, options, host);
+    const identity = identityOf('sendmail', label.name, settings.letterhead);
+    return new RemoteOutput(
+      { label, identity, via: { protocol: 'sendmail', settings }, payload: levelPayload },
+      options,
+      host,
+    );
   },
 };

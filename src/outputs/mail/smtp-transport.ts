@@ -1,12 +1,15 @@
+import { codeOf } from '../../core/errors';
 import { uptime } from '../../host/descriptor';
 import { loadOptional } from '../../host/optional';
-import { Refusal, type Reporter, type Transport } from '../remote/transport';
+import { Denied, Refusal, type Reporter, type Transport, TryLater } from '../remote/transport';
 import { bodyOf, LARGEST_MAIL, type Letterhead, subjectOf } from './letter';
+import { foldable } from './mime';
+import { LoginWatch } from './smtp-login';
 
 export interface SmtpSettings {
   /** The file of nodemailer. */
   readonly driver: string;
-  readonly servers: readonly { host: string; port: number }[];
+  readonly servers: readonly { host: string; port: number; secure: boolean }[];
   readonly connection: Record<string, unknown>;
   readonly buffer: number;
   readonly timeoutMs: number;
@@ -21,7 +24,25 @@ interface Nodemailer {
 const STORM_LINES = 100;
 const STORM_MAILS = 10;
 
-const isPermanent = (error: unknown): boolean => Number((error as { responseCode?: number }).responseCode) >= 500;
+/** The replies by which a server asks for a login, a better one, or TLS first (RFC 4954). */
+const DENYING = [530, 534, 535, 538];
+
+const replyOf = (error: unknown): number => Number((error as { responseCode?: number }).responseCode) || 0;
+
+/** Whether the server refused us before it had heard of the mail: at the greeting, STARTTLS or the login. */
+const isAboutUs = (error: unknown): boolean =>
+  DENYING.includes(replyOf(error)) || !['EENVELOPE', 'EMESSAGE'].includes(codeOf(error) ?? '');
+
+/** What to throw once every server has failed. The failure that leaves the most hope counts. */
+function failureOf(errors: readonly unknown[]): unknown {
+  const passing = errors.filter((error) => replyOf(error) < 500);
+  // A server that is busy, or greylists, takes quick tries for abuse.
+  const deferral = passing.find((error) => replyOf(error) >= 400);
+  if (deferral !== undefined) return new TryLater(deferral);
+  if (passing.length > 0) return passing[0];
+  const denial = errors.find(isAboutUs);
+  return denial === undefined ? new Refusal(errors[0]) : new Denied(denial);
+}
 
 export function openSmtp(
   { driver, servers, connection, buffer, timeoutMs, letterhead }: SmtpSettings,
@@ -35,6 +56,7 @@ export function openSmtp(
     dnsTimeout: timeoutMs,
   };
   const nodemailer = loadOptional<Nodemailer>(driver);
+  const logins = connection.auth === undefined ? undefined : new LoginWatch(reporter);
   const sentAt: number[] = [];
 
   return {
@@ -47,13 +69,13 @@ export function openSmtp(
       return { count: hasSentMany || count > Math.max(STORM_LINES, buffer * 5) ? count : Math.min(count, buffer) };
     },
     async send(items) {
-      const mail = { from, to, cc, bcc, subject: subjectOf(letterhead, items), text: bodyOf(items) };
+      const mail = { from, to, cc, bcc, subject: foldable(subjectOf(letterhead, items)), text: bodyOf(items) };
       const errors: unknown[] = [];
       for (const server of servers) {
         try {
           reporter.step(`sending to ${server.host}:${server.port}`);
           const { rejected } = await nodemailer
-            .createTransport({ ...server, ...connection, ...timeouts })
+            .createTransport({ ...server, ...connection, ...timeouts, ...logins?.optionsFor(server) })
             .sendMail(mail);
           if (rejected.length > 0) reporter.warn(new Error(`the mail was sent, but not to ${rejected.join(', ')}`));
           if (sentAt.push(uptime()) > STORM_MAILS) sentAt.shift();
@@ -62,7 +84,7 @@ export function openSmtp(
           errors.push(error);
         }
       }
-      throw errors.find((error) => !isPermanent(error)) ?? new Refusal(errors[0]);
+      throw failureOf(errors);
     },
     close: async () => {},
   };
