@@ -18,7 +18,7 @@ export type { LoggerOptions, OutputTypes } from './logger/options';
 export type { OutputHandle } from './logger/output-handle';
 export { registerOutput } from './logger/registry';
 export type { LevelRange, RouteOptions } from './logger/route-options';
-export type { DbiOptions } from './outputs/dbi/type';
+export type { DbiOptions } from './outputs/dbi/options';
 export type { FileOptions } from './outputs/file/options';
 export { FileOutput } from './outputs/file/standalone';
 export type { ForwardOptions } from './outputs/forward';

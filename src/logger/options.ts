@@ -1,7 +1,7 @@
 import { type Typed, take } from '../config/check';
 import { callable } from '../config/kinds';
 import type { ConfigSource } from '../config/load';
-import type { DbiOptions } from '../outputs/dbi/type';
+import type { DbiOptions } from '../outputs/dbi/options';
 import type { FileOptions } from '../outputs/file/options';
 import type { ForwardFunction, ForwardOptions } from '../outputs/forward';
 import type { HttpOptions } from '../outputs/http/type';

@@ -106,6 +106,25 @@ for (const [name, { open, when, quote, spellings, handles, connections, oddRefus
       );
     });
 
+    test("binds the fields of a call's data as themselves, and a missing one as NULL", async () => {
+      await server.query('CREATE TABLE fields (id integer, name text, items text, pairs text, own text)');
+      const options = {
+        dataSource: server.dataSource,
+        table: 'fields',
+        columns: 'id name items pairs own',
+        values: '%data.id %{data.user.name} %data.items %data %data.own',
+        formats: { 'data.own': () => 'mine' },
+      };
+      await delivered('dbi', options, (log) => [
+        log.info('paid', { id: 7, user: { name: 'a\nb' }, items: [1] }),
+        log.info('no data'),
+      ]);
+      const [{ pairs, ...first }, second] = await server.query('SELECT * FROM fields');
+      assert.match(pairs, /^id=7 user=/);
+      assert.deepEqual(first, { id: 7, name: 'a\nb', items: '[1]', own: 'mine' });
+      assert.deepEqual({ ...second }, { id: null, name: null, items: null, pairs: '', own: 'mine' });
+    });
+
     for (const target of [
       TABLE,
       { statement: "INSERT INTO logs (message) /* ? */ VALUES (coalesce(?, '?'))", values: '%message' },
@@ -149,6 +168,20 @@ for (const [name, { open, when, quote, spellings, handles, connections, oddRefus
         });
       }
       assert.deepEqual(await taken(), ['a', 'a']);
+    });
+
+    test('with no TLS on the server, a demand for it sends nothing, and a mere wish does without', async () => {
+      const [perls] = spellings(server);
+      const [demand, wish] =
+        name === 'mysql' ? ['mysql_ssl=1', 'mysql_ssl=1;mysql_ssl_optional=1'] : ['sslmode=require', 'sslmode=prefer'];
+      const { errors, lost } = await delivered(
+        'dbi',
+        { ...perls, ...TABLE, dataSource: `${perls.dataSource};${demand}`, exitTimeout: 0.1 },
+        (log, seen) => log.error('a') && until(() => seen.length),
+      );
+      assert.match(errors[0].message, /does not support (?:SSL|secure)/);
+      await delivered('dbi', { ...perls, ...TABLE, dataSource: `${perls.dataSource};${wish}` }, saying('b'));
+      assert.deepEqual([lost, await taken()], [['a'], ['b']]);
     });
 
     test('a wrong password appears in no message', async () => {

@@ -181,8 +181,10 @@ function database(server, dataSource, query) {
   return { ...server, dataSource, query, received, options: { dataSource, ...TABLE } };
 }
 
-async function postgres() {
+/** With `tls` it offers TLS too, and trusts its own certificate from a client. */
+async function postgres({ tls } = {}) {
   const [place, port] = [folder({ password: 's3cret' }, false), await freePort()];
+  const [cert, key] = tls ? ['cert', 'key'].map((name) => place.write(name, certificate()[name], { mode: 0o600 })) : [];
   // PostgreSQL refuses to run as root.
   const asUser =
     process.getuid() === 0
@@ -222,14 +224,15 @@ async function postgres() {
     String(port),
     '-k',
     place.dir,
+    ...(tls ? ['--ssl=on', `--ssl_cert_file=${cert}`, `--ssl_key_file=${key}`, `--ssl_ca_file=${cert}`] : []),
   ];
   const server = await daemon(asUser[0], args, () => query('SELECT 1'), 'SIGINT');
   await query("CREATE TABLE logs (id serial, message text CHECK (message <> 'bad'))");
-  return { ...database(server, url, query), port };
+  return { ...database(server, url, query), port, socket: place.dir };
 }
 
-async function mariadb() {
-  const [place, port] = [folder({}, false), await freePort()];
+async function mariadb({ tls } = {}) {
+  const [place, port] = [folder(tls && certificate(), false), await freePort()];
   const common = [
     '--no-defaults',
     `--datadir=${place.path('data')}`,
@@ -239,7 +242,7 @@ async function mariadb() {
   execFileSync(which('mariadb-install-db'), [...common, '--skip-test-db'], { stdio: 'ignore' });
   const setUp = place.write(
     'init.sql',
-    `CREATE DATABASE IF NOT EXISTS app CHARACTER SET utf8mb4;\nGRANT ALL ON app.* TO logger@'${HOST}' IDENTIFIED BY 's3cret';\n`,
+    `CREATE DATABASE IF NOT EXISTS app CHARACTER SET utf8mb4;\nGRANT ALL ON app.* TO logger@'${HOST}' IDENTIFIED BY 's3cret', logger@localhost IDENTIFIED BY 's3cret';\n`,
   );
   const url = `mysql://logger:s3cret@${HOST}:${port}/app`;
   const query = async (sql) => {
@@ -253,10 +256,13 @@ async function mariadb() {
     `--socket=${place.path('socket')}`,
     `--init-file=${setUp}`,
     '--skip-name-resolve',
+    ...(tls
+      ? [`--ssl-cert=${place.path('cert')}`, `--ssl-key=${place.path('key')}`, `--ssl-ca=${place.path('cert')}`]
+      : []),
   ];
   const server = await daemon(which('mariadbd'), args, () => query('SELECT 1'));
   await query("CREATE TABLE logs (id serial, message text CHECK (message <> 'bad'))");
-  return { ...database(server, url, query), port };
+  return { ...database(server, url, query), port, socket: place.path('socket') };
 }
 
 /** The SQLite class of this Node, if it has one or better-sqlite3 is installed. */

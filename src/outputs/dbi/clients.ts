@@ -1,5 +1,4 @@
 import { codeOf } from '../../core/errors';
-import { loadOptional } from '../../host/optional';
 import type { Dialect } from './data-source';
 
 // The drivers' own types can't be named here, because the drivers may not be installed.
@@ -36,48 +35,6 @@ export function isInTransaction(client: Client): boolean {
   return 'query' in client
     ? /[TE]/.test(client.getTransactionStatus?.() ?? '')
     : Boolean(inTransaction ?? isTransaction);
-}
-
-export interface Connection {
-  readonly dialect: Dialect;
-  /** The driver's file, or `node:sqlite`. */
-  readonly driver: string;
-  readonly config: Record<string, unknown>;
-  readonly params: Record<string, unknown> | undefined;
-  readonly timeoutMs: number;
-}
-
-/** SQLite blocks while it waits for another writer, so it waits briefly and the sender tries again. */
-const SQLITE_BUSY_MS = 250;
-
-/** `onLost` is called if the server goes away between statements. */
-export async function connect(
-  { dialect, driver, config, params, timeoutMs }: Connection,
-  onLost: () => void,
-): Promise<Client> {
-  if (dialect === 'sqlite') {
-    type Open = new (file: unknown, options: object) => SqliteDatabase;
-    const loaded = loadOptional<Open | { DatabaseSync: Open }>(driver);
-    const database = new ('DatabaseSync' in loaded ? loaded.DatabaseSync : loaded)(config.file, params ?? {});
-    if (params?.timeout === undefined) database.exec(`PRAGMA busy_timeout = ${SQLITE_BUSY_MS}`);
-    return database;
-  }
-  if (dialect === 'mysql') {
-    const mysql = loadOptional<{ createConnection(config: object): Promise<ServerClient> }>(driver);
-    const client = await mysql.createConnection({
-      connectTimeout: timeoutMs,
-      charset: 'utf8mb4',
-      ...config,
-      ...params,
-    });
-    client.on('error', onLost);
-    return client;
-  }
-  const pg = loadOptional<{ Client: new (config: object) => ServerClient }>(driver);
-  const client = new pg.Client({ connectionTimeoutMillis: timeoutMs, ...config, ...params });
-  client.on('error', onLost);
-  await client.connect?.();
-  return client;
 }
 
 /** `severity` and `sqlState` are there only if the server itself answered. */

@@ -1,6 +1,6 @@
 import { optionError } from '../../config/check';
 import { oneOf } from '../../config/kinds';
-import { absolutePath } from '../../config/paths';
+import { mysqlPairs, type Pair, postgresPairs, sqlitePairs } from './perl-source';
 
 export type Dialect = 'postgres' | 'mysql' | 'sqlite';
 
@@ -12,79 +12,64 @@ export const dialect = oneOf<Dialect>(['postgres', 'mysql', 'sqlite'], {
   sqlite3: 'sqlite',
 });
 
-export interface Login {
-  database?: string | undefined;
-  host?: string | undefined;
-  port?: number | undefined;
-  user?: string | undefined;
-  password?: string | undefined;
+/** A data source taken apart, but not yet understood. */
+export interface DataSource {
+  readonly dialect: Dialect;
+  /** It is in Perl's form, where a word may mean other than it does to a driver of Node's. */
+  readonly isPerls: boolean;
+  /** Of two for the same setting, the later counts. */
+  readonly pairs: readonly Pair[];
 }
 
-/** Where a database is. `query` holds a URL's parameters, which only the driver can read. */
-export interface DataSource extends Login {
-  dialect: Dialect;
-  query?: string;
-  socketPath?: string | undefined;
-}
+/** Hears of a part of the options that has no effect. */
+export type Remark = (problem: string) => void;
 
-/** The parts of a URL, of `sqlite:PATH`, or of one of Perl's `dbi:` names. Messages never quote it: it may hold a password. */
-export function parseDataSource(typed: string): DataSource {
-  const [, perl, scheme = '', rest = ''] = /^(dbi:)?(\w+):(.*)$/is.exec(typed) ?? [];
+/** Reads a URL, `sqlite:PATH`, or one of Perl's `dbi:` names. Messages never quote a value: it may be a password. */
+export function parseDataSource(typed: string, remark: Remark): DataSource {
+  const [, perl, scheme = '', attributes, rest = ''] = /^(dbi:)?(\w+)(\([^)]*\))?:(.*)$/is.exec(typed) ?? [];
   const found = dialect.parse(scheme);
   if (found === undefined)
     throw optionError(
       [],
       'dataSource must begin with postgres://, mysql://, sqlite: or dbi:Pg:, dbi:mysql:, dbi:SQLite:',
     );
-  if (perl) return { dialect: found, ...fromPairs(rest) };
-  if (found === 'sqlite') return { dialect: found, database: rest.replace(/^\/\//, '') };
+  const source = (pairs: Pair[]): DataSource => ({ dialect: found, isPerls: perl !== undefined, pairs });
+  if (perl === undefined && found !== 'sqlite') return source(urlPairs(typed, found, remark));
+  if (perl === undefined) {
+    if (/\?\w+=/.test(rest)) remark("SQLite takes no parameters in dataSource, so the ? is part of the file's name");
+    return source([['database', rest.replace(/^\/\//, '')]]);
+  }
+  const extra = [...(attributes ?? '').matchAll(/(\w+)\s*=>?\s*([^,)]*)/g)].map(
+    ([, name = '', value = '']): Pair => [name, value.trim()],
+  );
+  if (found === 'postgres' && /^postgres(?:ql)?:\/\//.test(rest))
+    return source([...extra, ...urlPairs(rest, found, remark)]);
+  return source([...extra, ...{ postgres: postgresPairs, mysql: mysqlPairs, sqlite: sqlitePairs }[found](rest)]);
+}
+
+/** Stands in for a host that is left out, as in `postgres://user@/db?host=/run/pg`, which `URL` would refuse. */
+const NO_HOST = 'no-host.invalid';
+
+function urlPairs(typed: string, language: Dialect, remark: Remark): Pair[] {
+  const withOneHost = typed.replace(/^(\w+:\/\/(?:[^/?#]*@)?)([^/?#]*)/, (_all, start: string, hosts: string) => {
+    const [first = '', ...others] = hosts.split(',');
+    if (others.length > 0) remark('only the first host of dataSource is used');
+    return start + first.replace(/^(?=:|$)/, NO_HOST);
+  });
+  let url: URL;
+  let login: Pair[];
   try {
-    const url = new URL(typed);
-    const part = (text: string): string | undefined => decodeURIComponent(text) || undefined;
-    const [database, host] = [part(url.pathname.slice(1)), part(url.hostname.replace(/^\[|\]$/g, ''))];
-    return {
-      dialect: found,
-      database,
-      host,
-      port: Number(url.port) || undefined,
-      user: part(url.username),
-      password: part(url.password),
-      query: url.search,
-    };
+    url = new URL(withOneHost);
+    const host = url.hostname === NO_HOST ? '' : url.hostname.replace(/^\[|\]$/g, '');
+    const { port, username: user, password, pathname } = url;
+    const parts = Object.entries({ host, port, user, password, database: pathname.replace(/^\//, '') });
+    login = parts.filter(([, value]) => value !== '').map(([name, value]) => [name, decodeURIComponent(value)]);
   } catch {
     throw optionError([], 'dataSource is not a valid URL; percent-encode any / ? # % in its password');
   }
-}
-
-function fromPairs(text: string): Omit<DataSource, 'dialect'> {
-  const pairs = new Map(
-    text.split(';').map((pair) => {
-      const at = pair.indexOf('=');
-      return at === -1 ? ['', pair] : [pair.slice(0, at).trim().toLowerCase(), pair.slice(at + 1).trim()];
-    }),
-  );
-  const first = (...keys: string[]): string | undefined => keys.map((key) => pairs.get(key)).find(Boolean);
-  return {
-    database: first('dbname', 'database', 'db', ''),
-    host: first('host', 'hostaddr'),
-    port: Number(first('port')) || undefined,
-    user: first('user', 'username'),
-    password: first('password'),
-    socketPath: first('mysql_socket', 'mariadb_socket'),
-    query: pairs.has('sslmode') ? `?sslmode=${encodeURIComponent(first('sslmode') ?? '')}` : '',
-  };
-}
-
-/** What the dialect's driver takes to connect. */
-export function driverConfig(source: DataSource): Record<string, unknown> {
-  const { dialect: name, query, ...login } = source;
-  if (name === 'sqlite')
-    return { file: source.database === ':memory:' ? source.database : absolutePath(source.database ?? '') };
-  const config = Object.fromEntries(Object.entries(login).filter(([, value]) => value !== undefined));
-  if (!query) return config;
-  if (name === 'mysql') return { ...config, uri: `mysql://localhost/${query}` };
-  // For pg a connection string overrides every other setting, so it has to hold them all.
-  const parameters = new URLSearchParams(query);
-  for (const [key, value] of Object.entries(config)) if (!parameters.has(key)) parameters.set(key, String(value));
-  return { connectionString: `postgres:///${encodeURI(source.database ?? '')}?${parameters}` };
+  if (url.hash !== '') remark('what follows the # in dataSource has no effect; write a # in a value as %23');
+  // For pg the query replaces the host, the port and the login. For mysql2 it doesn't.
+  const isReplaced = ([name]: Pair): boolean =>
+    language === 'postgres' && name !== 'database' && Boolean(url.searchParams.get(name));
+  return [...url.searchParams, ...login.filter((pair) => !isReplaced(pair))];
 }

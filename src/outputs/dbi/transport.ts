@@ -2,14 +2,14 @@ import { asLogging } from '../../core/reentry';
 import { type Item, inTime, Refusal, type Reporter, type Transport } from '../remote/transport';
 import {
   type Client,
-  type Connection,
-  connect,
   dialectOf,
   isInTransaction,
   isRowsFault,
   type ServerClient,
   type SqliteDatabase,
 } from './clients';
+import { type Connection, connect } from './connect';
+import { MysqlTimes } from './mysql-times';
 import { unpackRow } from './row';
 import { sqlFor, type Target } from './sql';
 
@@ -49,35 +49,39 @@ function storeInSqlite(database: SqliteDatabase, target: Target, items: readonly
   }
 }
 
-async function storeOnServer(client: ServerClient, target: Target, items: readonly Item[]): Promise<void> {
-  const dialect = dialectOf(client);
-  const rows = items.map(({ payload }) => unpackRow(payload, dialect));
-  const sql = sqlFor(target, dialect, 'columns' in target ? rows.length : 1);
-  // mysql2's `query` would put the values into the SQL; `execute` binds them.
-  for (const values of 'columns' in target ? [rows.flat()] : rows) {
-    await (client.execute?.(sql, values) ?? client.query(sql, values));
-  }
+/** Stores items on a server. */
+type Storer = (client: ServerClient, target: Target, items: readonly Item[]) => Promise<void>;
+
+/** Each output has its own, since it learns of that output's columns. */
+function serverStorer(): Storer {
+  const times = new MysqlTimes();
+  return async (client, target, items) => {
+    const dialect = dialectOf(client);
+    const rows = items.map(({ payload }) => unpackRow(payload, dialect));
+    const sql = sqlFor(target, dialect, 'columns' in target ? rows.length : 1);
+    for (const some of 'columns' in target ? [rows] : rows.map((row) => [row])) {
+      // mysql2's `query` would put the values into the SQL; `execute` binds them.
+      await (dialect === 'mysql' ? times.execute(client, sql, some) : client.query(sql, some.flat()));
+    }
+  };
 }
 
 /** Even for one statement: an insert that timed out may still go through, and must then not be committed. */
-async function storeInTransaction(client: ServerClient, target: Target, items: readonly Item[]): Promise<void> {
-  await client.query('BEGIN');
-  try {
-    await storeOnServer(client, target, items);
-    await client.query('COMMIT');
-  } catch (error) {
-    await client.query('ROLLBACK').catch(() => {});
-    throw error;
-  }
+function inTransaction(storer: Storer): Storer {
+  return async (client, target, items) => {
+    await client.query('BEGIN');
+    try {
+      await storer(client, target, items);
+      await client.query('COMMIT');
+    } catch (error) {
+      await client.query('ROLLBACK').catch(() => {});
+      throw error;
+    }
+  };
 }
 
 /** Throws a Refusal if the rows are to blame. */
-async function store(
-  client: Client,
-  target: Target,
-  items: readonly Item[],
-  onServer: typeof storeOnServer,
-): Promise<void> {
+async function store(client: Client, target: Target, items: readonly Item[], onServer: Storer): Promise<void> {
   try {
     if ('query' in client) await onServer(client, target, items);
     else storeInSqlite(client, target, items);
@@ -89,6 +93,12 @@ async function store(
 /** Stores rows over a connection of its own. */
 export function openDatabase(settings: DatabaseSettings, reporter: Reporter): Transport {
   const { target, timeoutMs, persistent } = settings;
+  const storer = inTransaction(serverStorer());
+  const said = new Set<string>();
+  const remark = (problem: string): void => {
+    if (!said.has(problem)) reporter.warn(new Error(problem));
+    said.add(problem);
+  };
   let client: Client | undefined;
 
   const close = async (): Promise<void> => {
@@ -107,13 +117,15 @@ export function openDatabase(settings: DatabaseSettings, reporter: Reporter): Tr
     async send(items) {
       if (client === undefined) {
         reporter.step('connecting');
-        const opened: Client = await connect(settings, () => {
+        let opened: Client | undefined;
+        const lost = (): void => {
           if (client === opened) void close();
-        });
+        };
+        opened = await connect(settings, { lost, remark });
         client = opened;
       }
       try {
-        await inTime(timeoutMs, 'answer', store(client, target, items, storeInTransaction));
+        await inTime(timeoutMs, 'answer', store(client, target, items, storer));
       } catch (error) {
         if (!(error instanceof Refusal) || !persistent) await close();
         throw error;
@@ -130,6 +142,7 @@ export function openDatabase(settings: DatabaseSettings, reporter: Reporter): Tr
  */
 export function throughHandle(handle: Client, target: Target): Transport {
   const client = 'query' in handle ? (handle.promise?.() ?? handle) : handle;
+  const storer = serverStorer();
   const isRowByRow = 'query' in client && 'statement' in target;
   const sendNow = (items: readonly Item[]): void => {
     if (isInTransaction(client)) throw new Error("the program's transaction is open, and would take the rows with it");
@@ -142,7 +155,7 @@ export function throughHandle(handle: Client, target: Target): Transport {
     portion: ({ count }) =>
       isInTransaction(client) ? { wait: TRANSACTION_POLL_MS } : portionFor(target, isRowByRow ? 1 : count),
     // A client that logs its statements must not log these.
-    send: (items) => asLogging(() => store(client, target, items, storeOnServer)),
+    send: (items) => asLogging(() => store(client, target, items, storer)),
     sendNow: 'query' in client ? undefined : sendNow,
     close: async () => {},
   };

@@ -1,0 +1,80 @@
+import { type Checked, optionError } from '../../config/check';
+import { boolean, text } from '../../config/kinds';
+import { absolutePath } from '../../config/paths';
+import { need } from '../remote/options';
+import type { Connection } from './connect';
+import { type DataSource, parseDataSource, type Remark } from './data-source';
+import type { CONNECTION_OPTIONS } from './options';
+import { parameterNamed, type Reading } from './parameters';
+import type { Pair } from './perl-source';
+import { TlsChoice } from './tls-choice';
+
+type Settings = Checked<typeof CONNECTION_OPTIONS>;
+
+const ABOUT_TLS = /ssl(?!sni|compression|_?disabled)|tls|encrypt|(?<!in)secure(?!_?auth)/i;
+
+/** Perl's DBI takes a data source's parameters among its attributes too. No driver of Node's would know these. */
+const isParameter = (key: string): boolean =>
+  key !== 'ssl' && (ABOUT_TLS.test(key) || /^(?:mysql|mariadb|pg|sqlite)_/.test(key));
+
+/** The attributes of DBI itself. */
+const isDbisOwn = (key: string): boolean => /^(?:(?:Print|Raise|Handle)(?:Error|Warn)|AutoCommit|Warn)$/.test(key);
+
+function readPairs(pairs: readonly Pair[], place: string, source: DataSource, reading: Reading, remark: Remark): void {
+  for (const [name, value] of pairs) {
+    if (value === '') continue;
+    const parameter = parameterNamed(name, source.dialect);
+    const isDemand = ABOUT_TLS.test(name) && boolean.parse(value) !== false && !/^(?:disable|none)/i.test(value);
+    // What is no name may be a piece of a password.
+    const shown = /^[a-z][\w.-]{0,50}$/i.test(name) ? `'${name}' in ${place}` : `a part of ${place} with no name`;
+    if (parameter === undefined && isDemand) reading.tls.unknownDemands.push(shown);
+    const problem = parameter === undefined ? 'has no effect' : parameter(value, reading);
+    if (typeof problem === 'string') remark(`${shown} ${problem}`);
+  }
+}
+
+function sourceOf({ dataSource, driver }: Settings, remark: Remark): DataSource {
+  if (dataSource === undefined)
+    return { dialect: need("dataSource', 'driver' or 'dbiHandle", driver), isPerls: false, pairs: [] };
+  const source = parseDataSource(dataSource, remark);
+  if (driver !== undefined && driver !== source.dialect) remark("'driver' has no effect beside dataSource");
+  return source;
+}
+
+/** Where to connect and how: the data source, then the options that give its parts, and `dbiParams` on top of both. */
+export function connectionOf(settings: Settings, remark: Remark): Omit<Connection, 'driver' | 'timeoutMs'> {
+  const source = sourceOf(settings, remark);
+  const { dialect } = source;
+  const { ssl, ...params } = settings.dbiParams ?? {};
+  const attributes = Object.keys(params)
+    .filter((key) => isParameter(key) || isDbisOwn(key))
+    .map((key): Pair => {
+      const value = params[key];
+      delete params[key];
+      return [key, String(value ?? '')];
+    });
+  const isPerls = source.isPerls || attributes.some(([key]) => /^(?:mysql|mariadb)_/.test(key));
+  const reading: Reading = { config: {}, tls: new TlsChoice(dialect, isPerls) };
+  readPairs(source.pairs, 'dataSource', source, reading, remark);
+  readPairs(attributes, 'dbiParams', source, reading, remark);
+
+  const { database, host, port, user, password } = settings;
+  const given = Object.entries({ database, host, port, user, password }).filter(([, value]) => value !== undefined);
+  const config: Record<string, unknown> = { ...reading.config, ...Object.fromEntries(given) };
+  const tls = reading.tls.settle(ssl, remark);
+  if (dialect === 'sqlite') {
+    if (tls) throw optionError([], 'dbiParams.ssl demands TLS, but SQLite has none');
+    for (const [name, value] of given) if (name !== 'database' && value) remark(`'${name}' has no effect on SQLite`);
+    const path = need('database', text.parse(config.database) || undefined);
+    return { dialect, config: { database: path === ':memory:' ? path : absolutePath(path) }, params };
+  }
+  const isElsewhere = (name: unknown): boolean => name !== undefined && name !== 'localhost';
+  if (isElsewhere(host)) delete config.socketPath;
+  if (config.socketPath !== undefined && isElsewhere(config.host))
+    remark('the host in dataSource has no effect beside its socket');
+  if (reading.address !== undefined && host === undefined && params.host === undefined) {
+    if (tls && config.host !== undefined) tls.options.servername ??= config.host;
+    config.host = reading.address;
+  }
+  return { dialect, config, params, tls, initCommand: reading.initCommand };
+}

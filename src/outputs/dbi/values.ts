@@ -1,0 +1,39 @@
+import { types } from 'node:util';
+import type { LogRecord } from '../../core/record';
+import { withoutLineEnd } from '../../core/terminal-text';
+import { longName } from '../../layout/formats';
+import { toJson } from '../../layout/json';
+import { valueAt, valueText } from '../../layout/pairs';
+import type { Entry, OutputHost } from '../output';
+
+/** Gives one value of a row. */
+export type Reader = (entry: Entry, record: LogRecord) => unknown;
+
+/** A field of the call's data as itself, where the tag gives text: a column of numbers would refuse an empty one. */
+function fieldOf(record: LogRecord, key: string, ofTag: unknown, host: OutputHost): unknown {
+  // The tag has failed, and said so.
+  if (ofTag === undefined) return undefined;
+  const value = valueAt(record.data, key);
+  // A tag that the program has given this name wins.
+  if (ofTag !== valueText(value)) return ofTag;
+  const isObject = typeof value === 'object' && value !== null && !types.isDate(value) && !types.isUint8Array(value);
+  return isObject ? toJson(value, host.maxRecord) : value;
+}
+
+/** The name in `%level` or `%{level}`. */
+export function tagIn(value: unknown): string | undefined {
+  const [, bare, braced] = (typeof value === 'string' && /^%(?:([A-Za-z][\w.]*)|\{(.+)\})$/.exec(value)) || [];
+  return bare ?? braced;
+}
+
+export function readerOf(value: unknown, host: OutputHost): Reader {
+  if (typeof value === 'function') return value as Reader;
+  const name = tagIn(value);
+  if (name === undefined) return () => value;
+  if (longName(name) === 'message') return ({ message }) => withoutLineEnd(message);
+  const tag = host.tag(name);
+  if (name.startsWith('data.'))
+    return (_entry, record) => fieldOf(record, name.slice('data.'.length), tag?.(record), host);
+  // `prepareMessage` may have changed what `messagePattern` put in the entry.
+  return (entry, record) => (Object.hasOwn(entry, name) ? entry[name] : tag?.(record));
+}
