@@ -1,4 +1,5 @@
 import { closeSync, constants, fstatSync, ftruncateSync, openSync, readSync, writeSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { types } from 'node:util';
 import { check, checkValue, nameIn, optionError, typed } from '../config/check';
@@ -6,7 +7,7 @@ import { boolean, fold, integer, isPlainObject, kind, word } from '../config/kin
 import { wholeCharacters } from '../core/encoding';
 import { failure, TielogError } from '../core/errors';
 import { toText } from '../layout/compile';
-import { openMakingFolders } from '../outputs/file/open';
+import { cut, openMakingFolders } from '../outputs/file/open';
 import { flockScheme, LONGEST_POLL_MS, type LockScheme, type LockTarget } from './lock-schemes';
 import { type OpenMode, openMode, splitMode } from './open-mode';
 
@@ -80,6 +81,7 @@ export class LockedFile {
   static readonly schemes: Map<string, LockScheme> = new Map([['Flock', flockScheme]]);
 
   readonly path: string;
+  readonly #absolute: string;
   readonly #settings: Settings;
   readonly #mode: OpenMode;
   #holding: Holding | undefined;
@@ -92,6 +94,7 @@ export class LockedFile {
     const hasMode = second !== undefined && !isPlainObject(second);
     const [path, mode] = hasMode ? [first, second as string | number] : splitMode(checkValue(word, first, ['path']));
     this.path = checkValue(word, path, ['path']);
+    this.#absolute = resolve(this.path);
     this.#settings = { ...defaults, ...changes([(hasMode ? third : (second as LockedFileOptions | undefined)) ?? {}]) };
     this.#mode = openMode(mode);
     const { flags } = this.#mode;
@@ -202,7 +205,9 @@ export class LockedFile {
 
   /** Cuts the file to `length` bytes, under the lock. The position stays. */
   truncate(length = 0): true {
-    return this.#changing('truncate', () => ftruncateSync(this.fd, length));
+    return this.#changing('truncate', () =>
+      this.#mode.appends ? cut(this.fd, this.#absolute, length) : ftruncateSync(this.fd, length),
+    );
   }
 
   #changing(doing: string, change: () => void): true {

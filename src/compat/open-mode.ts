@@ -23,7 +23,14 @@ export function splitMode(spec: string): [path: string, mode: string] {
 export function openMode(mode: string | number): OpenMode {
   const flags = typeof mode === 'number' ? mode : flagsOf(PERL_MODES[mode] ?? mode);
   const has = (bits: number): boolean => (flags & bits) !== 0;
-  return { flags: flags & ~O_TRUNC, truncates: has(O_TRUNC), appends: has(O_APPEND), writes: has(O_WRONLY | O_RDWR) };
+  // Windows lets a file that is open only for appending take no lock.
+  const widens = process.platform === 'win32' && has(O_APPEND) && has(O_WRONLY);
+  return {
+    flags: (widens ? (flags & ~O_WRONLY) | O_RDWR : flags) & ~O_TRUNC,
+    truncates: has(O_TRUNC),
+    appends: has(O_APPEND),
+    writes: has(O_WRONLY | O_RDWR),
+  };
 }
 
 function flagsOf(mode: string): number {

@@ -1,4 +1,4 @@
-import { findKoffi } from './flock';
+import { findKoffi } from './koffi';
 
 // Linux's statx(2), whose constants and layout are the same on every processor.
 const AT_FDCWD = -100;

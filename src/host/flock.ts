@@ -1,6 +1,7 @@
 import { describe, TielogError } from '../core/errors';
 import { processState } from '../core/process-state';
-import { loadOptional, needOptional } from './optional';
+import { findKoffi } from './koffi';
+import { windowsLock } from './windows-lock';
 
 // The same on Linux, macOS and the BSDs.
 const LOCK_SH = 1;
@@ -8,14 +9,7 @@ const LOCK_EX = 2;
 const LOCK_NB = 4;
 const LOCK_UN = 8;
 
-/** The little of koffi that is used. Its own types can't be named, because it may not be installed. */
-export interface Koffi {
-  load(path: null): { func<F>(signature: string): F };
-  errno(): number;
-  os: { errno: Record<string, number> };
-}
-
-/** flock(2). */
+/** flock(2), or its like on Windows. There a descriptor that holds the lock must not ask for it again. */
 export interface Flock {
   /** False if someone else holds the lock and `block` is false. Throws if the file system has no locks. */
   lock(fd: number, shared: boolean, block: boolean): boolean;
@@ -41,15 +35,9 @@ export function needFlock(): Flock {
   return flock;
 }
 
-/** Throws if it is not installed. */
-export function findKoffi(): Koffi {
-  return loadOptional<Koffi>(needOptional('koffi', 'file locking'));
-}
-
 function loadFlock(): Flock {
-  if (process.platform === 'win32')
-    throw new TielogError('EDEPENDENCY', 'file locking needs flock(2), which Windows lacks');
   const koffi = findKoffi();
+  if (process.platform === 'win32') return windowsLock(koffi);
   const flock = koffi.load(null).func<(fd: number, operation: number) => number>('int flock(int fd, int operation)');
   const codes = koffi.os.errno;
   return {

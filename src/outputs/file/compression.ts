@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { type BigIntStats, createReadStream, fstatSync, renameSync, rmSync } from 'node:fs';
+import { type BigIntStats, createReadStream, fstatSync, renameSync } from 'node:fs';
 import { type FileHandle, open } from 'node:fs/promises';
 import { pipeline } from 'node:stream/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -7,8 +7,8 @@ import { createGunzip, createGzip } from 'node:zlib';
 import { codeOf } from '../../core/errors';
 import { atExit, cancelAtExit } from '../../host/exit';
 import { findAgain, type OldFile, TRAILER, trailerIfLeftOver } from './old-files';
-import { APPEND, copyAccess, cut, isSameFile, statOf } from './open';
-import { beside, type RotationLock, whileNobodyRotates } from './rotation-lock';
+import { APPEND, beside, copyAccess, cut, isSameFile, removeFile, statOf } from './open';
+import { type RotationLock, whileNobodyRotates } from './rotation-lock';
 import { BLOCKED_MS } from './steps';
 
 const PRIVATE = 0o600;
@@ -29,7 +29,7 @@ export async function compress(file: OldFile, lock: RotationLock): Promise<boole
   const draftId = statsOf(draft);
   let claimed = false;
   const removeDraft = (): void => {
-    if (claimed && isSameFile(statOf(path), draftId)) rmSync(path, { force: true });
+    if (claimed && isSameFile(statOf(path), draftId)) removeFile(path);
   };
   try {
     if (lock.flock?.lock(draft.fd, false, false) === false) return false;
@@ -83,7 +83,7 @@ async function compressInto(draft: FileHandle, draftPath: string, file: OldFile,
     if (now === undefined || now === lock.livePath()) return;
     if (gzipped === undefined ? statOf(`${now}.gz`) : findAgain(file, '.gz', gzipped) !== now) return;
     if (!leftOver?.equals(trailer)) renameSync(draftPath, `${now}.gz`);
-    rmSync(now);
+    removeFile(now);
   };
   for (const _ of whileNobodyRotates(file.base, lock, publish)) await sleep(BLOCKED_MS);
 }

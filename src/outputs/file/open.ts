@@ -8,10 +8,12 @@ import {
   openSync,
   readlinkSync,
   realpathSync,
+  renameSync,
   statSync,
   truncateSync,
+  unlinkSync,
 } from 'node:fs';
-import { dirname, resolve } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
 import { codeOf } from '../../core/errors';
 
 export const DEFAULT_PERMISSIONS = 0o640;
@@ -33,6 +35,22 @@ export function openMakingFolders(path: string, flags: string | number, permissi
 export function cut(fd: number, path: string, length: number): void {
   if (process.platform === 'win32') truncateSync(path, length);
   else ftruncateSync(fd, length);
+}
+
+/** The name of a hidden file beside a log. */
+export function beside(path: string, suffix: string): string {
+  return join(dirname(path), `.${basename(path)}.${suffix}`);
+}
+
+/** Deletes a file, if it is there. Windows may keep a deleted file's name taken while it is open, so it is moved first. */
+export function removeFile(path: string): void {
+  const aside = process.platform === 'win32' ? beside(path, `${Math.random().toString(36).slice(2)}.deleted`) : path;
+  try {
+    if (aside !== path) renameSync(path, aside);
+    unlinkSync(aside);
+  } catch (error) {
+    if (codeOf(error) !== 'ENOENT') throw error;
+  }
 }
 
 /** Inode numbers can be too large for a double, so these are always compared as BigInts. */

@@ -1,9 +1,8 @@
-import { type BigIntStats, rmdirSync, rmSync, unlinkSync } from 'node:fs';
+import { type BigIntStats, rmdirSync } from 'node:fs';
 import { dirname, sep } from 'node:path';
-import { codeOf } from '../../core/errors';
 import { findAgain, type OldFile } from './old-files';
+import { beside, removeFile } from './open';
 import { DEFAULT_MAX_FILES, type FileSettings } from './options';
-import { beside } from './rotation-lock';
 import type { Steps } from './steps';
 
 // Which of a log's old files may go, and the deleting of one.
@@ -70,11 +69,7 @@ export function* pastLimits(files: readonly OldFile[], limits: Limits, sizeOf = 
 export function remove(file: OldFile): boolean {
   const removeOne = (suffix: '' | '.gz', stats: BigIntStats | undefined): boolean => {
     const path = stats && findAgain(file, suffix, stats);
-    try {
-      if (path !== undefined) unlinkSync(path + suffix);
-    } catch (error) {
-      if (codeOf(error) !== 'ENOENT') throw error;
-    }
+    if (path !== undefined) removeFile(path + suffix);
     return stats === undefined || path !== undefined;
   };
   return removeOne('.gz', file.gzipped) && removeOne('', file.plain);
@@ -83,7 +78,7 @@ export function remove(file: OldFile): boolean {
 /** After the file of a date has gone: what a killed compressor left of it, and its dated folders if they are empty. */
 export function removeTraces({ base }: OldFile, root: string): void {
   try {
-    rmSync(beside(base, 'draft'), { force: true });
+    removeFile(beside(base, 'draft'));
     const below = root.endsWith(sep) ? root : root + sep;
     for (let folder = dirname(base); folder.length > below.length; folder = dirname(folder)) rmdirSync(folder);
   } catch {

@@ -1,20 +1,14 @@
 import { closeSync, fstatSync, mkdirSync, openSync, rmSync } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
 import { codeOf, TielogError } from '../../core/errors';
 import { uptime } from '../../host/descriptor';
 import type { Flock } from '../../host/flock';
-import { APPEND, isSameFile, statOf } from './open';
+import { APPEND, beside, isSameFile, statOf } from './open';
 import type { Steps } from './steps';
 
 // Files are renamed and deleted only under the lock on the file that they were rotated from, or else under its claim.
 
 /** The work under a claim is a few renames, so one this old was left by a killed process. */
 const STALE_MS = 10_000;
-
-/** The name of a hidden file beside a log. */
-export function beside(path: string, suffix: string): string {
-  return join(dirname(path), `.${basename(path)}.${suffix}`);
-}
 
 /**
  * Runs `work` unless another process is renaming the log's generations, and says whether it did. This stands in where

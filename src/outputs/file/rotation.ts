@@ -1,5 +1,6 @@
-import { existsSync, renameSync, rmSync } from 'node:fs';
+import { existsSync, renameSync } from 'node:fs';
 import { isTaken, nextPart, periodPath } from './old-files';
+import { removeFile } from './open';
 
 // The renames of a rotation. The caller holds the lock on the file at `path`, or the claim.
 
@@ -12,7 +13,7 @@ import { isTaken, nextPart, periodPath } from './old-files';
 export function rotateByNumber(path: string, maxFiles: number): void {
   let gap = 1;
   while (gap < maxFiles && isTaken(`${path}.${gap}`)) gap++;
-  for (const suffix of ['', '.gz']) rmSync(`${path}.${gap}${suffix}`, { force: true });
+  for (const suffix of ['', '.gz']) removeFile(`${path}.${gap}${suffix}`);
   for (let number = gap - 1; number >= 1; number--) {
     for (const suffix of ['.gz', '']) {
       const from = `${path}.${number}${suffix}`;

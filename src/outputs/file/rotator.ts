@@ -1,10 +1,9 @@
-import { rmSync } from 'node:fs';
 import { failure } from '../../core/errors';
 import { pause, uptime } from '../../host/descriptor';
 import type { OutputHost } from '../output';
 import { LivePeriod } from './live-period';
 import { type LogFile, NEWLINE } from './log-file';
-import { isSameFile, statOf } from './open';
+import { isSameFile, removeFile, statOf } from './open';
 import { DEFAULT_MAX_FILES, type FileSettings } from './options';
 import { rotateByNumber, rotateByPeriod } from './rotation';
 import { whileClaimed } from './rotation-lock';
@@ -102,7 +101,7 @@ export class Rotator {
     if (this.#period === undefined) rotateByNumber(path, this.#settings.maxFiles ?? DEFAULT_MAX_FILES);
     else if (old.size > 0n) rotateByPeriod(path, this.#period.label);
     // An empty file is not kept. It is not used again either, because other writers know it by its old period.
-    else rmSync(path);
+    else removeFile(path);
     this.#onRotation();
     file.open(false, old);
     this.#period?.begin();
