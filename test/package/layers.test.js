@@ -1,30 +1,66 @@
 const assert = require('node:assert/strict');
 const fs = require('node:fs');
-const { dirname, join, relative, sep } = require('node:path');
+const { dirname, join, sep } = require('node:path');
 const { test } = require('node:test');
 const { app } = require('../support/child');
 const { ROOT } = require('../support/folder');
 
-const LAYERS = ['cli', 'compat', 'capture', 'logger', 'reader', 'outputs', 'layout', 'config', 'host'];
+const LAYERS = ['cli', 'compat', 'capture', 'logger', 'reader', 'outputs', 'layout', 'config', 'host', 'core'];
+const SOURCE = join(ROOT, 'src');
+const FILES = fs.readdirSync(SOURCE, { recursive: true }).filter((file) => file.endsWith('.ts'));
+const textOf = (file) => fs.readFileSync(join(SOURCE, file), 'utf8');
+
+/** The source files that each one names: in imports, of types too, and in `require()`. */
+const IMPORTS = new Map(
+  FILES.map((file) => {
+    const named = [...textOf(file).matchAll(/(?:from |require\(|import\()'(\.[^']*)'/g)].map(([, to]) =>
+      join(dirname(file), to),
+    );
+    return [file, named.flatMap((to) => FILES.find((one) => [`${to}.ts`, join(to, 'index.ts')].includes(one)) ?? [])];
+  }),
+);
 
 test('a folder imports only from those below it', () => {
-  const source = join(ROOT, 'src');
-  const layerOf = (path) => LAYERS.indexOf(relative(source, path).split(sep)[0].replace('core', 'host'));
-  const imports = fs
-    .readdirSync(source, { recursive: true })
-    .filter((file) => file.endsWith('.ts'))
-    .flatMap((file) => {
-      const path = join(source, file);
-      const targets = [...fs.readFileSync(path, 'utf8').matchAll(/(?:from |require\(|import\()'(\.[^']*)'/g)].map(
-        (match) => match[1],
-      );
-      return targets
-        .filter((target) => !target.endsWith('package.json'))
-        .map((target) => [path, join(dirname(path), target)]);
-    });
+  const folders = fs.readdirSync(SOURCE).filter((name) => !name.includes('.'));
+  assert.deepEqual(folders.sort(), LAYERS.toSorted());
+  const layerOf = (file) => LAYERS.indexOf(file.split(sep)[0]);
+  const imports = [...IMPORTS].flatMap(([from, targets]) => targets.map((to) => [from, to]));
   assert.ok(imports.length > 100);
   assert.deepEqual(
     imports.filter(([from, to]) => layerOf(to) < layerOf(from)),
+    [],
+  );
+});
+
+test('no file imports itself, by any way round', () => {
+  const cycles = [];
+  const done = new Set();
+  const visit = (file, way) => {
+    if (way.includes(file)) cycles.push([...way.slice(way.indexOf(file)), file].join(' → '));
+    else if (!done.has(file)) for (const next of IMPORTS.get(file)) visit(next, [...way, file]);
+    done.add(file);
+  };
+  for (const file of FILES) visit(file, []);
+  assert.deepEqual(cycles, []);
+});
+
+test("Node's private names are in host/ alone, and its page lists them", () => {
+  // The methods that a stream's subclass is meant to define are documented, whatever their names.
+  const PRIVATE =
+    /(?<=[\w)\]?]\.|Reflect\.[gs]et\(\w+, ['`]|\w\[')_(?!(?:write|final|destroy|read|transform)\b)[a-z]\w*|\b(?:reallyExit|moduleLoadList|consoleCall)\b|process\.binding/g;
+  const namesIn = (file) =>
+    textOf(file)
+      .replace(/\/\*.*?\*\/|^\s*\/\/.*?$/gms, '')
+      .match(PRIVATE) ?? [];
+  const isHost = (file) => file.startsWith(`host${sep}`);
+  assert.deepEqual(
+    FILES.filter((file) => !isHost(file)).flatMap((file) => namesIn(file).map((name) => `${file}: ${name}`)),
+    [],
+  );
+  const used = new Set(FILES.filter(isHost).flatMap(namesIn));
+  assert.ok(used.has('_stdout') && used.has('reallyExit'));
+  assert.deepEqual(
+    [...used].filter((name) => !textOf('host/README.md').includes(name)),
     [],
   );
 });

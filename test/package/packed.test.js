@@ -48,6 +48,18 @@ test('the package holds the manual and no source', () => {
   assert.ok(files.length > 5 && files.every((file) => file.endsWith('README.md')));
 });
 
+test('a stack trace from inside the package leads to the source, which its maps hold', async () => {
+  const code = `const { wrapConsole, tie } = require('tielog');
+    for (const fail of [() => wrapConsole({ level: 'x' }), () => tie('package.json/a.log')]) try { fail(); } catch (e) { console.log(e.stack); }`;
+  const { stdout } = await node('--enable-source-maps', '-e', code);
+  assert.match(stdout, /tielog\/src\/config\/check\.ts:\d+/);
+  assert.match(stdout, /tielog\/src\/outputs\/file\/[\w-]+\.ts:\d+/);
+  assert.doesNotMatch(stdout, /tielog\/dist\//);
+  const { sources, sourcesContent } = JSON.parse(place.read('node_modules/tielog/dist/tielog-startup.js.map'));
+  const source = fs.readFileSync(join(ROOT, 'src/config/check.ts'), 'utf8');
+  assert.equal(sourcesContent[sources.indexOf('../src/config/check.ts')], source);
+});
+
 for (const [extension, module, resolution, file = 'package/public-types.ts'] of [
   ['cts', 'nodenext', 'nodenext'],
   ['mts', 'nodenext', 'nodenext'],
