@@ -5,8 +5,8 @@ import { START_DIRECTORY } from './program';
 
 // Optional packages are found through `createRequire`, which bundlers don't follow.
 
-/** Looks beside tielog, and then beside the program. */
-function findOptional(name: string): string | undefined {
+/** The file of a package, if it is installed. Looks beside tielog, and then beside the program. */
+export function findOptional(name: string): string | undefined {
   const own = typeof __filename === 'string' ? __filename : undefined;
   for (const base of [own, process.argv[1], join(START_DIRECTORY, 'index.js')]) {
     try {

@@ -250,7 +250,8 @@ export class Router implements PlanContext {
 }
 
 /** A second output to the same place would overtake the lines that the first still holds. */
-function canHandOn({ output, plan: former }: Route, { typeName, options }: RoutePlan): boolean {
+function canHandOn({ output, plan: former }: Route, { typeName, options, settings }: RoutePlan): boolean {
+  if (output.isBoundToAlias && former.settings.alias !== settings.alias) return false;
   return output.outlivesReload === true && former.typeName === typeName && areSame(former.options, options);
 }
 

@@ -44,6 +44,8 @@ export interface OpenedOutput extends Output {
   readonly takesRecords?: boolean;
   /** It holds lines in a queue, so a reload that leaves its options alone hands it on to the new route. */
   readonly outlivesReload?: boolean;
+  /** It files its lines under the route's alias, so it is handed on only to a route of the same one. */
+  readonly isBoundToAlias?: boolean;
 }
 
 /** What a route offers to its output. */

@@ -1,5 +1,6 @@
 // The rules of the Output interface, held against every output, built in or registered.
 const assert = require('node:assert/strict');
+const { readdirSync } = require('node:fs');
 const { after, before, describe, test } = require('node:test');
 const { Logger, registerOutput } = require('tielog');
 const { app, startApp, until } = require('../support/child');
@@ -106,6 +107,21 @@ for (const [name, { open, when = {}, isRemote, staysOnThread }] of Object.entrie
     }
 
     if (!isRemote) return;
+    test('with a spool, what a killed process left is delivered by the next, before its own lines', async () => {
+      const place = folder();
+      const spooling = setUp(`spool: 'spool', exitTimeout: 30`);
+      const lines = [...numbered(100), ...AWKWARD];
+      await server.stop();
+      const killed = await app(
+        `${spooling} for (const line of ${JSON.stringify(lines)}) log.error('%s', line); process.kill(process.pid, 'SIGKILL')`,
+        { place },
+      );
+      await server.start();
+      const next = await app(`${spooling} log.error('next'); process.exit()`, { place });
+      assert.deepEqual([killed.signal, next.stderr, readdirSync(place.path('spool'))], ['SIGKILL', '', []]);
+      await assertGot([...lines, 'next']);
+    });
+
     test('delivers on SIGTERM beside signal-exit, and still dies of it', async () => {
       const { signal, stdout } = await running(
         "require('signal-exit').onExit(() => console.log('theirs')); log.error('a'); process.kill(process.pid, 'SIGTERM')",

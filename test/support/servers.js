@@ -150,12 +150,16 @@ async function daemon(command, args, isReady, signal = 'SIGTERM') {
   return server;
 }
 
-async function rsyslog() {
-  const [place, port] = [folder(), await freePort()];
+/** With `tls` it wants TLS, and a client that shows `certificate()`. */
+async function rsyslog({ tls } = {}) {
+  const [place, port] = [folder(tls && certificate()), await freePort()];
+  const files = `defaultNetstreamDriverCAFile="${place.path('cert')}" defaultNetstreamDriverCertFile="${place.path('cert')}"
+    defaultNetstreamDriverKeyFile="${place.path('key')}"`;
+  const driver = 'streamDriver.name="gtls" streamDriver.mode="1" streamDriver.authMode="x509/certvalid"';
   const config = place.write(
     'conf',
-    `global(workDirectory="${place.dir}" net.enableDNS="off")
-    module(load="imtcp") module(load="imudp")
+    `global(workDirectory="${place.dir}" net.enableDNS="off" ${tls ? files : ''})
+    module(load="imtcp" ${tls ? driver : ''}) module(load="imudp")
     template(name="t" type="string" string="%syslogfacility-text%.%syslogseverity-text% %app-name% %procid%|%msg%\\n")
     ruleset(name="r") { action(type="omfile" file="${place.path('out')}" template="t") }
     input(type="imtcp" address="${HOST}" port="${port}" ruleset="r") input(type="imudp" address="${HOST}" port="${port}" ruleset="r")`,

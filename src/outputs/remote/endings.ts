@@ -5,12 +5,13 @@ import { afterPoll, holdSignals, prepareSignals, releaseSignals, type SignalWork
 
 /** An output that has to be emptied before the process ends. */
 export interface Drainable {
-  readonly isEmpty: boolean;
+  /** Nothing would be lost if the process died now. */
+  readonly isIdle: boolean;
   readonly wantsSignals: boolean;
   /** Whether it can deliver while this thread is blocked. */
   readonly isIndependent: boolean;
   /** Starts sending all that it holds. */
-  beginDrain(): void;
+  beginDrain(since: number): void;
   /** Blocks until all is delivered, for `exitTimeout` from `since` at most, and puts the rest somewhere safe. */
   drain(since: number): void;
 }
@@ -49,7 +50,7 @@ export function guard(output: Drainable): void {
 /** They are all sent on their way first, so that their timeouts run side by side. */
 function drain(outputs: readonly Drainable[]): void {
   const since = uptime();
-  for (const output of outputs) output.beginDrain();
+  for (const output of outputs) output.beginDrain(since);
   for (const output of outputs) output.drain(since);
 }
 
@@ -72,7 +73,7 @@ const SIGNAL_WORK: SignalWork = {
 
 /** Stops listening once all is delivered. Node drops a signal that is still pending then, so pick a quiet moment. */
 function watch(): void {
-  const isDelivered = (): boolean => [...open].every((output) => !output.wantsSignals || output.isEmpty);
+  const isDelivered = (): boolean => [...open].every((output) => !output.wantsSignals || output.isIdle);
   const look = (): void => {
     if (isDelivered()) afterPoll(stopIfQuiet);
     else watch();

@@ -1,5 +1,6 @@
 import { type Checked, optionError } from '../../config/check';
-import { boolean, type Kind, object, seconds } from '../../config/kinds';
+import { boolean, type Kind, kind, object, seconds, size, word } from '../../config/kinds';
+import { absolutePath } from '../../config/paths';
 import { QUEUE_OPTIONS, type QueueOptions } from '../fallback';
 
 /** Options of every remote output. */
@@ -10,6 +11,10 @@ export interface RemoteOptions extends QueueOptions {
   timeout?: number;
   /** False doesn't listen for SIGTERM and SIGINT, which can then cost undelivered lines. Default true. */
   signals?: boolean;
+  /** A folder in which the queue is kept, so that the next process delivers what this one could not. Default: none. */
+  spool?: string;
+  /** The most that this output's lines may take in the spool, in bytes or as `200m`, `1g`. Default 1 GiB. */
+  maxSpool?: number | string;
   /** Tells each step on the real stderr. Default false. */
   debug?: boolean;
 }
@@ -19,10 +24,25 @@ export const REMOTE_OPTIONS = {
   exitTimeout: seconds,
   timeout: seconds,
   signals: boolean,
+  spool: kind('the path of a folder', (value) => {
+    const path = word.parse(value);
+    return path && absolutePath(path);
+  }),
+  maxSpool: size,
   debug: boolean,
 } satisfies Record<keyof RemoteOptions, unknown>;
 
 export type RemoteSettings = Checked<typeof REMOTE_OPTIONS>;
+
+/** `holdsObject` says that the output delivers through an object of the program's, and so has no thread. */
+export function checkSpool(
+  { spool, maxSpool }: Partial<Record<keyof RemoteSettings, unknown>>,
+  holdsObject: boolean,
+): void {
+  if (spool === undefined && maxSpool !== undefined) throw optionError([], "'maxSpool' needs 'spool', a folder");
+  if (spool !== undefined && holdsObject)
+    throw optionError([], "'spool' needs a delivery thread, which otel and dbiHandle lack; use otlp or dataSource");
+}
 
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 

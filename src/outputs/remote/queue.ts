@@ -3,16 +3,9 @@ import type { Item } from './transport';
 /** Where the oldest undelivered item starts, and where the next will. */
 const HEAD = 0;
 const TAIL = 1;
-/** How many items have left the queue, and how many times some left undelivered. Both wrap round. */
+/** How many items have left the queue. It wraps round. */
 const SETTLED = 2;
-const LOSSES = 3;
-/** How many are waiting for the queue to empty. */
-const URGENT = 4;
-/** 1 while the sender wants to be woken by the next item. */
-const ASLEEP = 5;
-/** 1 while the sender is in a call that must not be cut short. */
-const IN_CALL = 6;
-const CELLS = 7;
+const CELLS = 3;
 
 /** Before each item: the lengths of its line and its payload. */
 const PREFIX = 8;
@@ -60,31 +53,6 @@ export class ItemQueue {
     return Atomics.load(this.#cells, SETTLED);
   }
 
-  get losses(): number {
-    return Atomics.load(this.#cells, LOSSES);
-  }
-
-  get isUrgent(): boolean {
-    return Atomics.load(this.#cells, URGENT) > 0;
-  }
-
-  changeUrgency(change: 1 | -1): void {
-    Atomics.add(this.#cells, URGENT, change);
-  }
-
-  noteLoss(): void {
-    Atomics.add(this.#cells, LOSSES, 1);
-  }
-
-  askToBeWoken(): void {
-    Atomics.store(this.#cells, ASLEEP, 1);
-  }
-
-  /** True once for each time that the sender has asked. */
-  shouldWake(): boolean {
-    return Atomics.exchange(this.#cells, ASLEEP, 0) === 1;
-  }
-
   /** False if there is no room. */
   push(line: string, payload: string): boolean {
     const ring = this.#ring;
@@ -129,7 +97,6 @@ export class ItemQueue {
     if (first === undefined || last === undefined) return true;
     if (Atomics.compareExchange(this.#cells, HEAD, first.start, last.end) !== first.start) return false;
     Atomics.add(this.#cells, SETTLED, items.length);
-    Atomics.notify(this.#cells, HEAD);
     return true;
   }
 
@@ -143,22 +110,6 @@ export class ItemQueue {
       at = item.end;
     }
     return this.settle(items) ? items : this.take(bytes);
-  }
-
-  set isInCall(on: boolean) {
-    Atomics.store(this.#cells, IN_CALL, Number(on));
-    Atomics.notify(this.#cells, IN_CALL);
-  }
-
-  /** Blocks until the sender's call is over, or `ms` have passed. */
-  waitForCall(ms: number): void {
-    Atomics.wait(this.#cells, IN_CALL, 1, ms);
-  }
-
-  /** Blocks until some item has left the queue, or `ms` have passed. */
-  waitForProgress(ms: number): void {
-    const { head } = this;
-    if (head !== this.tail) Atomics.wait(this.#cells, HEAD, head, ms);
   }
 }
 

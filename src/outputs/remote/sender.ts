@@ -1,46 +1,56 @@
 import { clearTimeout, setTimeout } from 'node:timers';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { describe } from '../../core/errors';
 import { uptime } from '../../host/descriptor';
 import { retryMs } from './back-off';
-import type { ItemQueue, Queued } from './queue';
-import { Denied, type Item, Refusal, type Reporter, TooLarge, type Transport } from './transport';
+import type { Progress } from './progress';
+import type { Oldest, QueueReader } from './queue-ends';
+import { Denied, type Item, linesOf, Refusal, type Reporter, TooLarge, type Transport } from './transport';
 
 export interface SenderOptions extends Reporter {
+  readonly progress: Progress;
   /** Takes lines that will never be delivered. */
   fallback(lines: string): void;
   /** How long to let a burst gather after its first line. */
   readonly lingerMs: number;
 }
 
-/** The items' lines for the fallback, each ended. */
-export function linesOf(items: readonly Item[]): string {
-  return items.map(({ line }) => (line.endsWith('\n') ? line : `${line}\n`)).join('');
-}
+const LOOK_EVERY_MS = 1;
 
 /** Carries items from a queue to a transport: in order, in batches, and again after a failure. */
 export class Sender {
-  readonly #queue: ItemQueue;
+  readonly #queue: QueueReader;
   readonly #transport: Transport;
   readonly #options: SenderOptions;
-  /** The oldest items, read but not yet delivered. */
-  #held: Queued[] = [];
-  #heldBytes = 0;
-  #heldSince = 0;
-  #isFull = false;
+  readonly #progress: Progress;
+  /** When the queue was last seen to fill from nothing. */
+  #waitingSince: number | undefined;
   /** Halves after a refusal and doubles after a delivery, to find the item to blame. */
   #mostAtOnce = Number.POSITIVE_INFINITY;
   #failures = 0;
+  #isDenied = false;
   #isRefusing = false;
+  /** It has done all that it can for now. */
+  #isDone = false;
+  /** The logging thread is rescuing what is left, and nothing that was sent now would be confirmed. */
+  #isPaused = false;
   #stopped = false;
   #wake: (() => void) | undefined;
 
-  constructor(queue: ItemQueue, transport: Transport, options: SenderOptions) {
+  constructor(queue: QueueReader, transport: Transport, options: SenderOptions) {
     this.#queue = queue;
     this.#transport = transport;
     this.#options = options;
+    this.#progress = options.progress;
   }
 
   wake(): void {
     this.#wake?.();
+  }
+
+  resume(): void {
+    this.#isPaused = false;
+    this.wake();
   }
 
   stop(): void {
@@ -48,64 +58,69 @@ export class Sender {
     this.wake();
   }
 
+  /** Once all is sent, or at the uptime `deadline`, has the transport make sure of what it sent. It then waits for `resume`. */
+  async confirm(deadline: number): Promise<void> {
+    this.#isDone = false;
+    this.wake();
+    while (!this.#isDone && uptime() < deadline) await sleep(LOOK_EVERY_MS);
+    this.#isPaused = true;
+    await this.#transport.confirm?.(Math.max(0, deadline - uptime()) * 1000).catch(this.#options.warn);
+    this.#progress.noteConfirmation();
+  }
+
+  /** Keeps items that counted as delivered, and may not be. */
+  takeBack(items: readonly Item[], cause: unknown): void {
+    const isKept = this.#queue.putBack(items);
+    if (!isKept) {
+      this.#options.fallback(linesOf(items));
+      this.#progress.noteLoss();
+    }
+    const fate = isKept ? 'are spooled again' : 'go to the fallback';
+    this.#options.warn(new Error(`${describe(cause)}; the last lines may not have been read, and ${fate}`));
+    this.wake();
+  }
+
   /** Runs until it is stopped, and then closes the transport. None of its timers keeps a process alive. */
   async run(): Promise<void> {
+    const progress = this.#progress;
     while (!this.#stopped) {
-      this.#queue.askToBeWoken();
-      this.#gather();
-      const next = this.#portion();
+      if (this.#isPaused) {
+        await this.#sleep(Number.POSITIVE_INFINITY);
+        continue;
+      }
+      progress.askToBeWoken();
+      const oldest = this.#queue.peek(this.#transport.batchBytes);
+      const next = this.#portion(oldest);
+      this.#isDone = oldest.items.length === 0 && !Number.isFinite(this.#queue.lookAgainMs);
       if ('count' in next) {
-        this.#queue.shouldWake();
-        await this.#deliver(this.#held.slice(0, Math.min(next.count, this.#mostAtOnce)));
+        progress.shouldWake();
+        await this.#deliver(oldest.items.slice(0, Math.min(next.count, this.#mostAtOnce)), oldest.items.length);
       } else {
-        await this.#sleep(next.wait);
-        if (!this.#queue.isUrgent && !this.#stopped && this.#options.lingerMs > 0)
+        await this.#sleep(Math.min(next.wait, this.#queue.lookAgainMs));
+        if (!progress.isUrgent && !this.#stopped && this.#options.lingerMs > 0)
           await this.#sleep(this.#options.lingerMs);
       }
     }
     await this.#transport.close().catch(this.#options.warn);
+    this.#queue.close();
   }
 
-  #gather(): void {
-    const { head, tail } = this.#queue;
-    if (this.#held[0]?.start !== head) this.#forget(this.#held.length);
-    if (this.#held.length === 0) this.#heldSince = uptime();
-    this.#isFull = false;
-    for (let at = this.#held.at(-1)?.end ?? head; at !== tail && !this.#isFull; ) {
-      const item = this.#queue.read(at);
-      this.#isFull = this.#held.length > 0 && this.#heldBytes + item.bytes > this.#transport.batchBytes;
-      if (this.#isFull) break;
-      this.#held.push(item);
-      this.#heldBytes += item.bytes;
-      at = item.end;
-    }
-    // The logging thread has rescued them meanwhile, and may have written over what was being read.
-    if (this.#queue.head !== head) {
-      this.#forget(this.#held.length);
-      this.#gather();
-    }
+  #portion({ items: { length: count }, isFull }: Oldest): { count: number } | { wait: number } {
+    this.#waitingSince = count === 0 ? undefined : (this.#waitingSince ?? uptime());
+    if (this.#waitingSince === undefined) return { wait: Number.POSITIVE_INFINITY };
+    const age = (uptime() - this.#waitingSince) * 1000;
+    return this.#transport.portion?.({ count, isFull, age, isUrgent: this.#progress.isUrgent }) ?? { count };
   }
 
-  #forget(count: number): void {
-    for (const { bytes } of this.#held.splice(0, count)) this.#heldBytes -= bytes;
-  }
-
-  #portion(): { count: number } | { wait: number } {
-    const count = this.#held.length;
-    if (count === 0) return { wait: Number.POSITIVE_INFINITY };
-    const isFull = this.#isFull || this.#heldBytes >= this.#transport.batchBytes;
-    const age = (uptime() - this.#heldSince) * 1000;
-    return this.#transport.portion?.({ count, isFull, age, isUrgent: this.#queue.isUrgent }) ?? { count };
-  }
-
-  async #deliver(batch: Queued[]): Promise<void> {
+  async #deliver(batch: readonly Item[], waiting: number): Promise<void> {
     try {
       if (!(await this.#send(batch))) return;
       this.#options.step(`delivered ${batch.length} line(s)`);
       this.#mostAtOnce *= 2;
       this.#isRefusing = false;
     } catch (error) {
-      if (!(error instanceof Refusal)) return this.#backOff(error);
+      if (!(error instanceof Refusal) || (error instanceof Denied && this.#queue.isDurable))
+        return this.#backOff(error);
       const isOneToBlame = error instanceof TooLarge || (this.#transport.refusesSingly && !(error instanceof Denied));
       if (batch.length > 1 && isOneToBlame) {
         this.#mostAtOnce = Math.ceil(batch.length / 2);
@@ -113,31 +128,38 @@ export class Sender {
       }
       if (!this.#isRefusing) this.#options.warn(error);
       this.#isRefusing = true;
-      if (this.#queue.head === batch[0]?.start) this.#options.fallback(linesOf(batch));
-      this.#queue.noteLoss();
+      if (this.#queue.isCurrent) this.#options.fallback(linesOf(batch));
+      this.#progress.noteLoss();
     }
     this.#failures = 0;
-    this.#queue.settle(batch);
-    this.#forget(batch.length);
+    if (batch.length === waiting) this.#waitingSince = undefined;
+    this.#queue.settle(batch.length);
+    this.#progress.noteMove();
   }
 
   /** False if the logging thread has rescued the batch. The mark comes first, so that an exit sees it or is seen. */
-  async #send(batch: Queued[]): Promise<boolean> {
-    this.#queue.isInCall = this.#transport.blocks === true;
+  async #send(batch: readonly Item[]): Promise<boolean> {
+    this.#progress.isInCall = this.#transport.blocks === true;
     try {
-      if (this.#queue.head !== batch[0]?.start) return false;
+      if (!this.#queue.isCurrent) return false;
       await this.#transport.send(batch);
       return true;
     } finally {
-      this.#queue.isInCall = false;
+      this.#progress.isInCall = false;
     }
   }
 
   async #backOff(error: unknown): Promise<void> {
-    if (this.#failures === 0) this.#options.warn(error);
+    if (this.#isPaused) return;
+    const isDenied = error instanceof Denied;
+    if (isDenied && !this.#isDenied) this.#failures = 0;
+    if (this.#failures === 0)
+      this.#options.warn(isDenied ? new Error(`${describe(error.cause)}; its lines stay in the spool`) : error);
+    this.#isDenied = this.#isDone = isDenied;
+    if (isDenied) this.#progress.noteDenial();
     const failures = ++this.#failures;
     const [since, chance] = [uptime(), Math.random()];
-    const msLeft = (): number => retryMs(error, failures, this.#queue.isUrgent, chance) - (uptime() - since) * 1000;
+    const msLeft = (): number => retryMs(error, failures, this.#progress.isUrgent, chance) - (uptime() - since) * 1000;
     this.#options.step(`try ${failures} failed; the next is in ${Math.round(msLeft())} ms`);
     while (!this.#stopped && msLeft() > 0) await this.#sleep(msLeft());
   }

@@ -1,12 +1,15 @@
 import { MessageChannel, receiveMessageOnPort, Worker } from 'node:worker_threads';
 import { tell } from '../../host/stdio';
+import { networkDefaults, threadFlags } from '../../host/thread-settings';
 import { writeFallback } from '../fallback';
 import { type Label, type PlainFailure, plainFailure } from './failure';
+import { MemoryReader } from './memory-queue';
 import type { RemoteSettings } from './options';
+import type { Progress } from './progress';
 import type { ItemQueue } from './queue';
-import { linesOf, Sender } from './sender';
-import type { ThreadData } from './thread-main';
-import type { Transport } from './transport';
+import { Sender } from './sender';
+import type { Order, ThreadData } from './thread-main';
+import { linesOf, type Transport } from './transport';
 import type { Destination } from './transports';
 
 /** Where an output's sender runs. */
@@ -16,13 +19,15 @@ export interface RunningSender {
   /** Settles when it has stopped, whether it was told to or died. */
   readonly ended: Promise<unknown>;
   wake(): void;
+  /** For a sender that has a thread. */
+  order?(what: Order): void;
   stop(): void;
   /** Does at once whatever would otherwise need this thread's event loop. */
   catchUp(): void;
 }
 
 export interface SenderSetup {
-  readonly queue: ItemQueue;
+  readonly progress: Progress;
   readonly label: Label;
   readonly settings: RemoteSettings;
   report(failed: PlainFailure): void;
@@ -32,7 +37,8 @@ export interface SenderSetup {
 const STOP_MS = 1000;
 
 /** Delivers from a thread of its own, which goes on through a long loop and a blocked exit. */
-export function onThread(destination: Destination, { queue, label, settings, report }: SenderSetup): RunningSender {
+export function onThread(destination: Destination, queue: ThreadData['queue'], setup: SenderSetup): RunningSender {
+  const { progress, label, settings } = setup;
   const { source } = require('./thread-source') as typeof import('./thread-source');
   const { port1: port, port2 } = new MessageChannel();
   const orders: ThreadData = {
@@ -40,7 +46,9 @@ export function onThread(destination: Destination, { queue, label, settings, rep
     label,
     fallback: settings.fallback,
     debug: settings.debug ?? false,
-    memory: queue.memory,
+    queue,
+    progress: progress.memory,
+    network: networkDefaults(),
     port: port2,
   };
   const worker = new Worker(source, {
@@ -48,12 +56,25 @@ export function onThread(destination: Destination, { queue, label, settings, rep
     workerData: orders,
     transferList: [port2],
     // None of the program's preloads, and no pipes into its streams.
-    execArgv: [],
+    execArgv: threadFlags(),
     env: { ...process.env, NODE_OPTIONS: '' },
     stdout: true,
     stderr: true,
     resourceLimits: { maxYoungGenerationSizeMb: 8 },
   });
+  const order = (what: Order): void => port.postMessage(what);
+  // Under a preload the program sets its defaults after ours were read, so read them at its first line and on a failure.
+  let isNews = true;
+  const wake = (): void => {
+    if (isNews) order({ network: networkDefaults() });
+    isNews = false;
+    order('wake');
+  };
+  const report = (failed: PlainFailure): void => {
+    isNews = true;
+    wake();
+    setup.report(failed);
+  };
   const catchUp = (): void => {
     for (let got = receiveMessageOnPort(port); got !== undefined; got = receiveMessageOnPort(port)) report(got.message);
   };
@@ -63,9 +84,10 @@ export function onThread(destination: Destination, { queue, label, settings, rep
   return {
     isIndependent: true,
     ended,
-    wake: () => port.postMessage('wake'),
+    wake,
+    order,
     stop() {
-      port.postMessage('stop');
+      order('stop');
       const timer = setTimeout(() => void worker.terminate(), STOP_MS);
       void ended.then(() => clearTimeout(timer));
     },
@@ -74,10 +96,12 @@ export function onThread(destination: Destination, { queue, label, settings, rep
 }
 
 /** Delivers from this thread, for a transport that holds an object of the program's. */
-export function onThisThread(transport: Transport, { queue, label, settings, report }: SenderSetup): RunningSender {
+export function onThisThread(transport: Transport, queue: ItemQueue, setup: SenderSetup): RunningSender {
+  const { progress, label, settings, report } = setup;
   const warn = (error: unknown): void => report(plainFailure(error, label));
   const fallback = (lines: string): void => writeFallback(settings.fallback, lines);
-  const sender = new Sender(queue, transport, {
+  const sender = new Sender(new MemoryReader(queue), transport, {
+    progress,
     lingerMs: 0,
     step: (text) => settings.debug && tell(`${label.name}: ${text}`),
     warn,

@@ -6,6 +6,11 @@ export interface Item {
   readonly payload: string;
 }
 
+/** The items' lines for the fallback, each ended. */
+export function linesOf(items: readonly Item[]): string {
+  return items.map(({ line }) => (line.endsWith('\n') ? line : `${line}\n`)).join('');
+}
+
 /** The items that have not been sent yet. */
 export interface Waiting {
   readonly count: number;
@@ -31,6 +36,8 @@ export interface Transport {
   send(items: readonly Item[]): Promise<void>;
   /** The same with no event loop, where the protocol allows it. */
   sendNow?(items: readonly Item[]): void;
+  /** Where `send` only hands items to the kernel: makes sure within `ms` that the peer has read them, or takes them back. */
+  confirm?(ms: number): Promise<void>;
   close(): Promise<void>;
 }
 
@@ -40,6 +47,14 @@ export interface Reporter {
   step(text: string): void;
   /** A failure that calls for no second try. */
   warn(error: unknown): void;
+}
+
+/** What a transport with `confirm` may tell of besides. */
+export interface ReadingReporter extends Reporter {
+  /** The peer may be reading for so many seconds more, and a signal should not end the process meanwhile. */
+  peerIsReading(seconds: number): void;
+  /** These items counted as delivered, but the peer may not have read them. */
+  takeBack(items: readonly Item[], cause: unknown): void;
 }
 
 /** A failure that another try would not mend. Its items go to the fallback. */

@@ -1,12 +1,12 @@
-import type { Checked } from '../../config/check';
-import { integer, kind, oneOf, word } from '../../config/kinds';
+import { type Checked, optionError } from '../../config/check';
+import { integer, kind, oneOf, size, word } from '../../config/kinds';
 import { RANK, severityOf } from '../../core/levels';
 import type { LogRecord } from '../../core/record';
-import { withoutLineEnd } from '../../core/terminal-text';
 import { programName } from '../../host/program';
 import { isoTime } from '../../layout/formats';
 import { hostName } from '../../layout/identity';
 import type { Entry, OutputType } from '../output';
+import { type Framing, LEAST_ROOM } from './syslog-frames';
 import { checkAddress, dumperOf, openSocketOutput, SOCKET_OPTIONS, type SocketOptions } from './type';
 
 /** In the order of their numbers (RFC 5424, section 6.2.1). */
@@ -22,6 +22,10 @@ export interface SyslogOptions extends SocketOptions {
   facility?: (typeof FACILITIES)[number] | number;
   /** Default: the script's base name. */
   appName?: string;
+  /** The most bytes in a message, with its header; a longer one goes as several. Default 199,000. */
+  maxMessage?: number | string;
+  /** How messages are told apart on a stream: by their length in front, or by a newline behind. Default `octets`. */
+  framing?: 'octets' | 'newline';
 }
 
 const facilityName = oneOf(FACILITIES);
@@ -33,30 +37,49 @@ const OPTIONS = {
     return name === undefined ? integer(0, FACILITIES.length - 1).parse(value) : FACILITIES.indexOf(name);
   }),
   appName: word,
+  maxMessage: size,
+  framing: oneOf(['octets', 'newline']),
 };
+
+type Settings = Checked<typeof OPTIONS>;
+
+/** After a frame of more than 200,000 bytes, rsyslog no longer tells the messages that follow apart. */
+const DEFAULT_MAX_MESSAGE = 199_000;
 
 /** A header field is printable ASCII with no spaces. */
 const field = (text: string, longest: number): string => text.replace(/[^!-~]/g, '_').slice(0, longest) || '-';
 
-function withPort(settings: Checked<typeof OPTIONS>): Checked<typeof OPTIONS> {
+function withPort(settings: Settings): Settings {
   return settings.path === undefined ? { port: settings.proto === 'tls' ? 6514 : 514, ...settings } : settings;
 }
 
-export const syslogType: OutputType<Checked<typeof OPTIONS>> = {
+/** Gives a function that makes a message's header, up to and with the space before its text. */
+function headerMaker({ facility = FACILITIES.indexOf('user'), appName = programName() }: Settings) {
+  const sender = `${field(hostName(), 255)} ${field(appName, 48)} ${process.pid}`;
+  return (severity: number, time: number): string => `<${facility * 8 + severity}>1 ${isoTime(time)} ${sender} - - `;
+}
+
+export const syslogType: OutputType<Settings> = {
   options: OPTIONS,
   routeDefaults: { format: '%m' },
-  validate: (settings) => checkAddress(withPort(settings)),
+  validate(settings) {
+    const { proto, framing, maxMessage = DEFAULT_MAX_MESSAGE } = settings;
+    const least = headerMaker(settings)(RANK.debug, 0).length + LEAST_ROOM;
+    checkAddress(withPort(settings));
+    if (proto === 'udp' && framing !== undefined)
+      throw optionError([], "'framing' is for a stream; on UDP each message has a datagram of its own");
+    if (maxMessage < least)
+      throw optionError([], `'maxMessage' counts the header too, and must be at least ${least} bytes here`);
+  },
   open(settings, host) {
-    const { facility = FACILITIES.indexOf('user'), appName = programName(), proto } = settings;
-    const sender = `${field(hostName(), 255)} ${field(appName, 48)} ${process.pid}`;
+    const { proto, framing: style = proto === 'udp' ? 'none' : 'octets', maxMessage = DEFAULT_MAX_MESSAGE } = settings;
+    const framing: Framing = { style, maxMessage };
+    const headerOf = headerMaker(settings);
     const dump = dumperOf(settings);
     const payload = (entry: Entry, record: LogRecord): string => {
-      const text = dump?.(entry) ?? entry.message;
-      const priority = facility * 8 + severityOf(RANK[record.level]);
-      const message = `<${priority}>1 ${isoTime(record.time)} ${sender} - - ${withoutLineEnd(text)}`;
-      // On a stream the length comes first (RFC 6587), so a line break in a message can't begin another.
-      return proto === 'udp' ? message : `${Buffer.byteLength(message)} ${message}`;
+      const header = headerOf(severityOf(RANK[record.level]), record.time);
+      return dump === undefined ? header : `${header}\n${dump(entry)}`;
     };
-    return openSocketOutput('syslog', withPort(settings), payload, host);
+    return openSocketOutput('syslog', { ...withPort(settings), framing }, payload, host);
   },
 };

@@ -1,119 +1,81 @@
-import { once } from 'node:events';
-import { connect, isIP, type NetConnectOpts } from 'node:net';
-import { codeOf } from '../../core/errors';
-import { inTime, Refusal, type Reporter, type Transport } from '../remote/transport';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Denied, type Item, type ReadingReporter, type Transport } from '../remote/transport';
+import { Connection, type Peer } from './connection';
+import { openDatagrams } from './datagrams';
+import { type Framing, syslogFrames } from './syslog-frames';
 
-export interface SocketSettings {
-  readonly address: Record<string, unknown>;
-  readonly proto: 'tcp' | 'udp' | 'tls';
+export interface SocketSettings extends Peer {
   readonly persistent: boolean;
   readonly reconnect: boolean;
-  readonly timeoutMs: number;
-}
-
-interface Link {
-  readonly isOpen: boolean;
-  write(text: string): Promise<void>;
-  close(): Promise<void>;
+  /** Set for syslog. */
+  readonly framing: Framing | undefined;
 }
 
 /** Small, because a batch that a broken connection took in part is sent again whole. */
 const BATCH_BYTES = 64 * 1024;
-/** How long to wait for the peer's end of a connection, which shows that it has read everything. */
+/** How long a new connection is watched before it is used. That doubles whenever one has cost lines. */
+const TRIAL_MS = { first: 100, longest: 1600 };
+/** How long a batch with a connection of its own, or a sender that is stopping, waits for the peer's end. */
 const GOODBYE_MS = 500;
 
-const written = (write: (done: (error?: Error | null) => void) => unknown): Promise<void> =>
-  new Promise((resolve, reject) => write((error) => (error ? reject(error) : resolve())));
+export function openSocket(settings: SocketSettings, reporter: ReadingReporter): Transport {
+  const { framing, reconnect, persistent, timeoutMs } = settings;
+  const messagesOf = (item: Item): string[] => (framing ? syslogFrames(item, framing) : [item.payload || item.line]);
+  if (settings.proto === 'udp') return openDatagrams(settings, reporter, messagesOf);
 
-async function openStream({ address, proto, timeoutMs }: SocketSettings): Promise<Link> {
-  const servername = typeof address.host === 'string' && !isIP(address.host) ? address.host : undefined;
-  const socket =
-    proto === 'tls'
-      ? (require('node:tls') as typeof import('node:tls')).connect({ servername, ...address })
-      : connect(address as unknown as NetConnectOpts);
-  // Reading on is how the peer's end is noticed before the next write.
-  socket
-    .on('error', () => {})
-    .on('end', () => socket.destroy())
-    .resume();
-  try {
-    await inTime(timeoutMs, 'connection', once(socket, proto === 'tls' ? 'secureConnect' : 'connect'));
-  } catch (error) {
-    socket.destroy();
-    throw error;
-  }
-  socket.setNoDelay().setKeepAlive(true, Math.min(timeoutMs, 60_000));
-  return {
-    get isOpen() {
-      return socket.writable;
-    },
-    // No time limit: a slow reader is back-pressure, and starting again would repeat lines. Keep-alive finds a dead one.
-    write: (text) =>
-      written((done) =>
-        socket.write(text, (error) =>
-          done(error ?? (socket.destroyed ? new Error('the connection was closed') : null)),
-        ),
-      ),
-    async close() {
-      if (socket.writable) await inTime(GOODBYE_MS, 'goodbye', once(socket.end(), 'close')).catch(() => {});
-      socket.destroy();
-    },
-  };
-}
-
-async function openDatagrams({ address, timeoutMs }: SocketSettings, reporter: Reporter): Promise<Link> {
-  const host = String(address.host);
-  const socket = (require('node:dgram') as typeof import('node:dgram')).createSocket(
-    isIP(host) === 6 ? 'udp6' : 'udp4',
-  );
-  try {
-    socket.connect(Number(address.port), host);
-    await inTime(timeoutMs, 'address', once(socket, 'connect'));
-  } catch (error) {
-    socket.close();
-    throw error;
-  }
-  // The only sign of a missing listener comes after a datagram is lost.
-  socket.on('error', () => {}).once('error', reporter.warn);
-  return {
-    isOpen: true,
-    write: (text) => written((done) => socket.send(text, done)),
-    close: () => written((done) => socket.close(done)),
-  };
-}
-
-export function openSocket(settings: SocketSettings, reporter: Reporter): Transport {
-  const isDatagrams = settings.proto === 'udp';
-  let link: Link | undefined;
+  let connection: Connection | undefined;
+  /** The connection was ended by us, and not lost. */
+  let isDismissed = false;
+  let confirmations = 0;
+  let trialMs = TRIAL_MS.first;
   /** Set for good when a connection fails and `reconnect` is off. */
   let lost: unknown;
 
-  const close = async (): Promise<void> => {
-    const closing = link?.close();
-    link = undefined;
-    await closing;
+  const dismiss = async (ms: number): Promise<void> => {
+    isDismissed ||= connection?.isOpen === true;
+    await connection?.close(ms);
   };
+
+  async function connected(): Promise<Connection> {
+    const last = connection;
+    if (last?.isOpen) return last;
+    const takenBackFor = await last?.ended;
+    connection = undefined;
+    if (takenBackFor !== undefined) {
+      trialMs = Math.min(trialMs * 2, TRIAL_MS.longest);
+      // What was taken back goes before this batch.
+      throw takenBackFor;
+    }
+    if (last !== undefined && !isDismissed && !reconnect) throw new Error('the connection was closed');
+    reporter.step('connecting');
+    const next = new Connection(settings, reporter);
+    [connection, isDismissed] = [next, false];
+    await next.open(settings, last?.isConfirmed ? 0 : trialMs);
+    return next;
+  }
 
   return {
     batchBytes: BATCH_BYTES,
-    portion: ({ count }) => ({ count: isDatagrams ? 1 : count }),
     async send(items) {
-      if (link?.isOpen === false && !settings.reconnect) lost ??= new Error('the connection was closed');
-      if (lost !== undefined) throw new Refusal(lost);
+      if (lost !== undefined) throw new Denied(lost);
+      const before = confirmations;
       try {
-        if (!link?.isOpen) {
-          reporter.step('connecting');
-          link = await (isDatagrams ? openDatagrams(settings, reporter) : openStream(settings));
-        }
-        await link.write(items.map(({ line, payload }) => payload || line).join(''));
+        const text = items.flatMap(messagesOf).join('');
+        const open = await connected();
+        if (confirmations !== before) throw new Error('the time was up');
+        await open.write(text, items);
       } catch (error) {
-        if (codeOf(error) === 'EMSGSIZE') throw new Refusal(error);
-        await close();
-        if (!settings.reconnect) lost = error;
-        throw settings.reconnect ? error : new Refusal(error);
+        // We cut it short ourselves.
+        if (confirmations !== before) throw error;
+        if (!reconnect) lost = error;
+        throw reconnect ? error : new Denied(error);
       }
-      if (!settings.persistent) await close();
+      if (!persistent) await Promise.race([dismiss(timeoutMs), sleep(GOODBYE_MS)]);
     },
-    close,
+    confirm(ms) {
+      confirmations++;
+      return dismiss(ms);
+    },
+    close: () => dismiss(GOODBYE_MS),
   };
 }

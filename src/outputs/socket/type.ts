@@ -6,6 +6,7 @@ import { toJson } from '../../layout/json';
 import type { Entry, OutputHost, OutputType } from '../output';
 import { driverOptions, REMOTE_OPTIONS, type RemoteOptions, timeoutMs } from '../remote/options';
 import { type Protocol, RemoteOutput } from '../remote/output';
+import type { Framing } from './syslog-frames';
 
 /** Options of the `socket` output. */
 export interface SocketOptions extends RemoteOptions {
@@ -65,7 +66,7 @@ export function dumperOf({
 
 export function openSocketOutput(
   type: string,
-  settings: Settings,
+  settings: Settings & { framing?: Framing },
   payload: Protocol['payload'],
   outputHost: OutputHost,
 ): RemoteOutput {
@@ -74,12 +75,14 @@ export function openSocketOutput(
     string,
     unknown
   >;
-  const label = { name: `${type} ${address.path ?? `${address.host}:${address.port}`}`, secrets: [] };
+  const place = String(address.path ?? `${address.host}:${address.port}`);
+  const label = { name: `${type} ${place}`, secrets: [] };
+  const identity = { type, address: `${proto} ${place}` };
   const via = {
     protocol: 'socket',
-    settings: { address, proto, persistent, reconnect, timeoutMs: timeoutMs(settings) },
+    settings: { address, proto, persistent, reconnect, framing: settings.framing, timeoutMs: timeoutMs(settings) },
   } as const;
-  return new RemoteOutput({ label, via, payload }, settings, outputHost);
+  return new RemoteOutput({ label, identity, via, payload, confirms: proto !== 'udp' }, settings, outputHost);
 }
 
 export const socketType: OutputType<Checked<typeof SOCKET_OPTIONS>> = {

@@ -1,0 +1,140 @@
+// Locks are taken on the logging thread alone. A thread that is ended while it loads koffi aborts the process, and the
+// delivery thread is ended at any moment.
+
+import { closeSync, constants, fstatSync, mkdirSync, openSync, writeSync } from 'node:fs';
+import { codeOf } from '../../../core/errors';
+import { pause } from '../../../host/descriptor';
+import type { Flock } from '../../../host/flock';
+import { PRIVATE, PRIVATE_FOLDER, type SpoolFiles, startOf, type Warn } from './files';
+import { lockContent, START, VERSION, versionIn } from './format';
+import type { Adoption } from './state';
+
+/** Each holds a descriptor. The rest are taken when these are done. */
+const MOST_ADOPTED = 1000;
+const MOST_TRIES = 100;
+
+export const isLinked = (fd: number): boolean => fstatSync(fd).nlink > 0;
+
+function isNewer(path: string): boolean {
+  let fd: number | undefined;
+  try {
+    fd = openSync(path, 'r');
+    return (versionIn(startOf(fd)) ?? 0) > VERSION;
+  } catch (error) {
+    if (codeOf(error) === 'ENOENT') return false;
+    throw error;
+  } finally {
+    if (fd !== undefined) closeSync(fd);
+  }
+}
+
+/** Finds the writers whose locks are free, and holds those locks until their lines have been delivered. */
+export class Takeover {
+  /** It stopped at its limit, so there may be dead writers left. */
+  hasMore = false;
+  readonly #files: SpoolFiles;
+  readonly #flock: Flock;
+  readonly #warn: Warn;
+  readonly #held = new Map<string, number>();
+  /** Those of them that the delivery thread has not been told of. */
+  #news: [string, number][] = [];
+  /** Other writers whose files have been looked into, and whether they can be read. */
+  readonly #isReadable = new Map<string, boolean>();
+
+  constructor(files: SpoolFiles, flock: Flock, warn: Warn) {
+    this.#files = files;
+    this.#flock = flock;
+    this.#warn = warn;
+  }
+
+  /** Makes and locks a new writer's lock file. Another process may take it for a dead one's first, and remove it. */
+  lockAsNew(writer: string): number {
+    mkdirSync(this.#files.folder, { recursive: true, mode: PRIVATE_FOLDER });
+    for (let attempt = 0; attempt < MOST_TRIES; pause(attempt++, 20)) {
+      const fd = this.#tryLock(writer);
+      if (fd === undefined) continue;
+      try {
+        writeSync(fd, lockContent(START));
+      } catch {
+        // An empty lock file means the same. The first line will find out that the disk is full.
+      }
+      return fd;
+    }
+    throw new Error(`another process holds ${this.#files.lockPath(writer)}`);
+  }
+
+  #tryLock(writer: string): number | undefined {
+    const fd = openSync(this.#files.lockPath(writer), constants.O_RDWR | constants.O_CREAT, PRIVATE);
+    let isOurs = false;
+    try {
+      // The one before us may have removed the file between our opening and our locking it.
+      isOurs = this.#flock.lock(fd, false, false) && isLinked(fd);
+      return isOurs ? fd : undefined;
+    } finally {
+      if (!isOurs) closeSync(fd);
+    }
+  }
+
+  /** Gives the writers that have been taken since the last look. `isInUse` says that a lock may still be written to. */
+  look(own: string, isInUse: boolean): Adoption['locks'] {
+    try {
+      const writers = this.#files.list();
+      for (const writer of this.#isReadable.keys()) if (!writers.has(writer)) this.#isReadable.delete(writer);
+      if (!isInUse) this.#releaseFinished();
+      this.hasMore = false;
+      for (const [writer, segments] of writers) {
+        if (writer === own || this.#held.has(writer)) continue;
+        this.hasMore = this.#held.size >= MOST_ADOPTED;
+        if (this.hasMore) break;
+        this.#takeIfDead(writer, segments);
+      }
+    } catch (error) {
+      this.#warn(`cannot read the spool ${this.#files.folder}`, error);
+    }
+    return this.#news.splice(0);
+  }
+
+  /** The delivery thread removes a lock file when it has finished with the writer. */
+  #releaseFinished(): void {
+    const waiting = new Map(this.#news);
+    for (const [writer, fd] of this.#held) {
+      if (waiting.has(writer) || isLinked(fd)) continue;
+      this.#held.delete(writer);
+      closeSync(fd);
+    }
+  }
+
+  #takeIfDead(writer: string, segments: readonly number[]): void {
+    const files = this.#files;
+    try {
+      if (!this.#isReadable.has(writer)) {
+        const paths = [files.lockPath(writer), ...segments.map((segment) => files.segmentPath(writer, segment))];
+        const newer = paths.find(isNewer);
+        if (newer !== undefined) this.#warn(`the spool file ${newer} is of a newer version, and is left alone`);
+        // A writer that has only just begun may not have named its version yet.
+        if (newer !== undefined || segments.length > 0) this.#isReadable.set(writer, newer === undefined);
+      }
+      const fd = this.#isReadable.get(writer) === false ? undefined : this.#tryLock(writer);
+      if (fd !== undefined) this.take(writer, fd);
+    } catch (error) {
+      this.#warn(`cannot take over the lines of ${files.lockPath(writer)}`, error);
+    }
+  }
+
+  /** Takes a writer whose lock is held as `fd`. */
+  take(writer: string, fd: number): void {
+    this.#held.set(writer, fd);
+    this.#news.push([writer, fd]);
+  }
+
+  /** Gives all its locks to another, so that no other process can come between them. */
+  passTo(heir: Takeover): void {
+    for (const [writer, fd] of this.#held) heir.take(writer, fd);
+    this.#held.clear();
+  }
+
+  close(): void {
+    for (const fd of this.#held.values()) closeSync(fd);
+    this.#held.clear();
+  }
+}

@@ -1,0 +1,221 @@
+import { createHash } from 'node:crypto';
+import { closeSync } from 'node:fs';
+import { clearInterval, setImmediate, setInterval } from 'node:timers';
+import { codeOf, describe, failure, TielogError } from '../../../core/errors';
+import { findFlock } from '../../../host/flock';
+import type { OutputHost } from '../../output';
+import type { QueueOwner } from '../memory-queue';
+import type { RemoteSettings } from '../options';
+import type { QueueWriter } from '../queue-ends';
+import { Appender } from './appender';
+import { beganAt, onceEach, remove, SpoolFiles, type Warn, writerName } from './files';
+import { type Adoption, NO_LOCK, PHASE, type SharedSpool, SpoolState } from './state';
+import { isLinked, Takeover } from './takeover';
+
+const DEFAULT_MAX_SPOOL = 2 ** 30;
+const LOOK_EVERY_MS = 1000;
+
+export interface SpoolSetup extends QueueOwner {
+  readonly folder: string;
+  readonly settings: RemoteSettings;
+  readonly identity: { readonly type: string; readonly address: string };
+  readonly host: Pick<OutputHost, 'alias' | 'resumed'>;
+  /** Passes it to the delivery thread. */
+  announce(adoption: Adoption): void;
+}
+
+/** The writers that are open on this thread. */
+const open = new Set<SpoolWriter>();
+
+function keyOf({ identity: { type, address }, host: { alias } }: SpoolSetup): string {
+  const name = alias === undefined ? `address ${address}` : `alias ${alias}`;
+  return `${type}-${createHash('sha256').update(name).digest('hex').slice(0, 16)}`;
+}
+
+/** The logging thread's end of a spool. It writes this output's lines, and finds those of dead writers. */
+export class SpoolWriter implements QueueWriter {
+  readonly isDurable = true;
+  readonly shared: SharedSpool;
+  readonly #setup: SpoolSetup;
+  readonly #files: SpoolFiles;
+  readonly #state = new SpoolState();
+  readonly #warn: Warn;
+  readonly #takeover: Takeover;
+  readonly #appender: Appender;
+  #forerunners: readonly SpoolWriter[];
+  /** The last is the one in use. The delivery thread may be writing to an earlier one, so they are closed together. */
+  readonly #locks: number[] = [];
+  #stage: 'opened' | 'running' | 'replaced' | 'stopped' = 'opened';
+  #timer: NodeJS.Timeout | undefined;
+  #outage: TielogError | undefined;
+
+  constructor(setup: SpoolSetup) {
+    const { folder, name, report, settings } = setup;
+    const key = keyOf(setup);
+    const flock = findFlock();
+    if (flock instanceof TielogError) throw new TielogError(flock.code, `'spool' needs locks, but ${flock.message}`);
+    const files = new SpoolFiles(folder, key);
+    this.#setup = setup;
+    this.#files = files;
+    this.#warn = onceEach((error) => report(failure(name, error)));
+    this.#takeover = new Takeover(files, flock, this.#warn);
+    this.#forerunners = [...open].filter(
+      ({ shared }) => setup.host.resumed && shared.folder === folder && shared.key === key,
+    );
+    this.#state.set('lock', NO_LOCK);
+    this.#state.set('adoptionsSent', 1);
+    try {
+      // Later than all the others, even if the clock has been set back.
+      const writer = writerName(Math.max(Date.now(), beganAt([...files.list().keys()].at(-1) ?? '0') + 1));
+      const forerunners = this.#forerunners.map(({ shared }) => shared.state);
+      this.shared = { folder, key, writer, state: this.#state.memory, forerunners };
+      this.#lockUnlessFull();
+    } catch (error) {
+      throw failure(`cannot open the spool ${folder}`, error);
+    }
+    const { maxSpool = DEFAULT_MAX_SPOOL } = settings;
+    const { writer } = this.shared;
+    this.#appender = new Appender({ files, writer, state: this.#state, maxSpool, lock: () => this.#lock() });
+    open.add(this);
+    const remark = (problem: string): void => report(new TielogError('EOPTION', `${name}: ${problem}`));
+    if (settings.maxQueue !== undefined) remark("'maxQueue' has no effect beside 'spool'; 'maxSpool' bounds that");
+    if (settings.signals) remark("'signals' has no effect beside 'spool', whose lines outlive any signal");
+  }
+
+  /** A full disk must not keep the program from starting. */
+  #lockUnlessFull(): void {
+    try {
+      this.#lock();
+    } catch (error) {
+      if (codeOf(error) !== 'ENOSPC' && codeOf(error) !== 'EDQUOT') throw error;
+    }
+  }
+
+  #lock(): void {
+    const last = this.#locks.at(-1);
+    if (last !== undefined && isLinked(last)) return;
+    const fd = this.#takeover.lockAsNew(this.shared.writer);
+    this.#locks.push(fd);
+    this.#state.set('lock', fd);
+  }
+
+  /** Lets delivery begin. In a reload that waits until the old outputs have been closed, which comes next. */
+  start(): void {
+    if (this.#forerunners.length === 0) this.#run();
+    else setImmediate(() => this.#run()).unref();
+  }
+
+  #run(): void {
+    if (this.#stage !== 'opened') return;
+    this.#stage = 'running';
+    this.#timer = setInterval(() => this.#look(), LOOK_EVERY_MS).unref();
+    this.#look(true);
+  }
+
+  #look(isFirst = false): void {
+    const state = this.#state;
+    if (this.#stage !== 'running') return;
+    try {
+      this.#appender.leaveIfRemoved();
+      if (!this.#appender.isDelivered) this.#lock();
+    } catch (error) {
+      this.#warn(`cannot keep the lock in the spool ${this.#files.folder}`, error);
+    }
+    const hadMore = this.#takeover.hasMore;
+    const locks = this.#takeover.look(this.shared.writer, isFirst || this.#isAdopting);
+    const { hasMore } = this.#takeover;
+    if (!isFirst && locks.length === 0 && hasMore === hadMore) return;
+    const number = state.get('adoptionsSent') + Number(!isFirst);
+    state.set('adoptionsSent', number);
+    // With nothing to adopt, an exit need not wait for the delivery thread to start.
+    if (isFirst && locks.length === 0) state.set('adoptionsSeen', number);
+    this.#setup.announce({ number, locks, hasMore });
+  }
+
+  get #isAdopting(): boolean {
+    const state = this.#state;
+    return state.get('adoptionsSeen') !== state.get('adoptionsSent') || state.get('adopted') > 0;
+  }
+
+  /** True if a reload has opened an output that takes these lines. They then go before that one's own. */
+  handOver(): boolean {
+    const heir = [...open].find((other) => other.#stage === 'opened' && other.#forerunners.includes(this));
+    if (heir === undefined) return false;
+    this.#stage = 'replaced';
+    if (this.#state.get('phase') !== PHASE.gone) this.#state.set('phase', PHASE.leaving);
+    this.#takeover.passTo(heir.#takeover);
+    const lock = this.#locks.pop();
+    if (lock !== undefined) heir.#takeover.take(this.shared.writer, lock);
+    return true;
+  }
+
+  get isEmpty(): boolean {
+    return !this.#isAdopting && !this.#takeover.hasMore && this.#appender.isDelivered;
+  }
+
+  push(line: string, payload: string): TielogError | undefined {
+    if (this.#stage === 'opened') this.#run();
+    const { name, folder } = this.#setup;
+    const hasCaughtUp = this.#outage !== undefined && this.isEmpty;
+    try {
+      if (this.#appender.append(line, payload)) {
+        if (hasCaughtUp) this.#outage = undefined;
+        return undefined;
+      }
+      this.#outage ??= new TielogError(
+        'ELIMIT',
+        `the spool of ${name} is full (maxSpool), so lines go to the fallback`,
+      );
+    } catch (cause) {
+      const problem = `${name}: cannot write to the spool ${folder}, so lines go to the fallback`;
+      this.#outage ??= new TielogError('EOUTPUT', `${problem}: ${describe(cause)}`, { cause });
+    }
+    return this.#outage;
+  }
+
+  mark(): () => boolean {
+    if (this.#stage === 'opened') this.#run();
+    else this.#look();
+    const goal = this.#state.written;
+    return () => {
+      if (this.#takeover.hasMore && !this.#isAdopting) this.#look();
+      return !this.#isAdopting && !this.#takeover.hasMore && this.#state.delivered >= goal;
+    };
+  }
+
+  giveUp(why: string): void {
+    const { name, report } = this.#setup;
+    if (!this.isEmpty) report(new TielogError('EOUTPUT', `${name}: ${why}, so its lines stay in the spool`));
+  }
+
+  /** Leaves no file behind if all its lines were delivered. A later line makes new ones. */
+  removeIfDelivered(): void {
+    if (this.#stage === 'replaced' || !this.#appender.isDelivered) return;
+    try {
+      this.#appender.removeSegment();
+      remove(this.#files.lockPath(this.shared.writer));
+    } catch {
+      // The next process finds nothing in them to deliver, and removes them.
+    }
+  }
+
+  /** From now on it takes over nobody's lines. */
+  stop(): void {
+    clearInterval(this.#timer);
+    if (this.#stage !== 'replaced') this.#stage = 'stopped';
+  }
+
+  /** Call only once the delivery thread has ended. */
+  close(): void {
+    this.removeIfDelivered();
+    this.#appender.endSegment();
+    // A forerunner's thread may still write to the locks that came from it.
+    const leaving = this.#forerunners.find((one) => one.#state.get('phase') === PHASE.leaving);
+    if (leaving !== undefined) this.#takeover.passTo(leaving.#takeover);
+    this.#takeover.close();
+    for (const fd of this.#locks.splice(0)) closeSync(fd);
+    this.#forerunners = [];
+    this.#state.set('phase', PHASE.gone);
+    open.delete(this);
+  }
+}

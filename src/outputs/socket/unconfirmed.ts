@@ -1,0 +1,43 @@
+import { uptime } from '../../host/descriptor';
+import type { Item } from '../remote/transport';
+
+/** By Linux's defaults the two kernels hold at most this much of a connection: 4 MiB to send, and 6 MiB received. */
+const MOST_BYTES = 10 * 1024 * 1024;
+const MOST_SECONDS = 60;
+
+/** The latest batches that the kernel took. Nothing says that the peer has read them until the connection ends. */
+export class Unconfirmed {
+  #batches: { readonly items: readonly Item[]; readonly bytes: number; readonly at: number }[] = [];
+  /** Those before this one are forgotten. */
+  #first = 0;
+  #bytes = 0;
+
+  add(items: readonly Item[], bytes: number): void {
+    const at = uptime();
+    this.#batches.push({ items, bytes, at });
+    this.#bytes += bytes;
+    for (let oldest = this.#batches[this.#first]; oldest !== undefined; oldest = this.#batches[++this.#first]) {
+      if (this.#bytes - oldest.bytes < MOST_BYTES && at - oldest.at < MOST_SECONDS) break;
+      this.#bytes -= oldest.bytes;
+    }
+    if (this.#first * 8 < this.#batches.length) return;
+    this.#batches = this.#batches.slice(this.#first);
+    this.#first = 0;
+  }
+
+  /** The items of the batches that were written from the uptime `since` on, as far as they hold the last `bytes`. */
+  latest(since: number, bytes: number = MOST_BYTES): Item[] {
+    let from = this.#batches.length;
+    for (let left = bytes; from > this.#first && left > 0; from--) {
+      const batch = this.#batches[from - 1];
+      if (batch === undefined || batch.at < since) break;
+      left -= batch.bytes;
+    }
+    return this.#batches.slice(from).flatMap(({ items }) => items);
+  }
+
+  /** When the last batch was written. */
+  get lastAt(): number {
+    return this.#batches.at(-1)?.at ?? 0;
+  }
+}

@@ -1,0 +1,89 @@
+// The delivery thread finds the packages and trusts the certificates that the program does.
+const assert = require('node:assert/strict');
+const fs = require('node:fs');
+const { join } = require('node:path');
+const { describe, test } = require('node:test');
+const { app, run } = require('../../support/child');
+const { during } = require('../../support/delivered');
+const { folder, ROOT } = require('../../support/folder');
+const { needs } = require('../../support/needs');
+const { certificate, postgres, smtpServer, tcpServer } = require('../../support/servers');
+
+const YARN = join(ROOT, 'node_modules/@yarnpkg/cli-dist/bin/yarn.js');
+
+/** Makes a Yarn project of the installed packages, which needs no network. Yarn packs each into an archive. */
+async function yarnProject(names) {
+  const place = folder({ 'yarn.lock': '' }, false);
+  const resolutions = {};
+  const copy = (name, from, parts = fs.readdirSync(from)) => {
+    const { optionalDependencies, scripts, ...manifest } = JSON.parse(fs.readFileSync(join(from, 'package.json')));
+    resolutions[name] = `file:${place.path('packages', name)}`;
+    for (const part of parts) fs.cpSync(join(from, part), place.path('packages', name, part), { recursive: true });
+    // These two are large, and are loaded only by what this test doesn't use.
+    for (const unused of ['yaml', 'source-map-support']) delete manifest.dependencies?.[unused];
+    place.write(`packages/${name}/package.json`, JSON.stringify(manifest));
+    for (const next of Object.keys(manifest.dependencies ?? {})) if (!resolutions[next]) installed(next);
+  };
+  const installed = (name) => copy(name, join(ROOT, 'node_modules', name));
+  copy('tielog', ROOT, ['dist']);
+  names.forEach(installed);
+  const dependencies = Object.fromEntries(['tielog', ...names].map((name) => [name, resolutions[name]]));
+  place.write('package.json', JSON.stringify({ dependencies, resolutions }));
+  const env = {
+    YARN_ENABLE_NETWORK: '0',
+    YARN_ENABLE_TELEMETRY: '0',
+    YARN_ENABLE_IMMUTABLE_INSTALLS: '0',
+    YARN_GLOBAL_FOLDER: place.path('.global'),
+  };
+  const yarn = (...args) => run(process.execPath, [YARN, ...args], { cwd: place.dir, env, timeout: 180_000 });
+  const { status, stdout } = await yarn('install');
+  assert.equal(status, 0, stdout);
+  fs.rmSync(place.path('packages'), { recursive: true });
+  return { place, yarn };
+}
+
+describe('the delivery thread', { concurrency: 2 }, () => {
+  test("loads its drivers under Yarn's Plug'n'Play", needs('initdb', 'openssl'), async (t) => {
+    const [mail, database] = [await during(t, smtpServer()), await during(t, postgres())];
+    const { place, yarn } = await yarnProject(['nodemailer', 'pg']);
+    const outputs = { format: '%m', email: mail.options, dbi: database.options };
+    place.write(
+      'app.js',
+      `new (require('tielog').Logger)(${JSON.stringify(outputs)}).error(typeof process.versions.pnp)`,
+    );
+    const { status, stderr } = await yarn('node', 'app.js');
+    assert.deepEqual([status, stderr, mail.received(), await database.received()], [0, '', ['string'], ['string']]);
+    assert.equal(fs.existsSync(place.path('node_modules')), false);
+  });
+
+  const setsAuthorities = 'setDefaultCACertificates' in require('node:tls');
+  for (const [what, how, serverOptions] of [
+    ['NODE_EXTRA_CA_CERTS', { env: { NODE_EXTRA_CA_CERTS: 'cert' } }],
+    ['--use-openssl-ca', { env: { SSL_CERT_FILE: 'cert', NODE_OPTIONS: '--use-openssl-ca' } }],
+    ['a variable that is set after set-up', { code: "process.env.NODE_TLS_REJECT_UNAUTHORIZED = '0';" }],
+    [
+      '--tls-min-v1.1 with ciphers that are set in code',
+      {
+        env: { NODE_EXTRA_CA_CERTS: 'cert', NODE_OPTIONS: '--tls-min-v1.1' },
+        code: "require('tls').DEFAULT_CIPHERS = 'ALL@SECLEVEL=0';",
+      },
+      { minVersion: 'TLSv1.1', maxVersion: 'TLSv1.1', ciphers: 'ALL@SECLEVEL=0' },
+    ],
+    ...(setsAuthorities
+      ? [
+          [
+            'tls.setDefaultCACertificates',
+            { code: "require('tls').setDefaultCACertificates([require('fs').readFileSync('cert')]);" },
+          ],
+        ]
+      : []),
+  ]) {
+    test(`goes by ${what}`, needs('openssl'), async (t) => {
+      const server = await during(t, tcpServer({ tls: { ...certificate(), ...serverOptions } }));
+      const socket = JSON.stringify({ ...server.options, proto: 'tls', format: '%m', exitTimeout: 20 });
+      const code = `const log = new Logger({ socket: ${socket} }); ${how.code ?? ''} log.error('a')`;
+      const { stderr } = await app(code, { place: folder(certificate()), env: how.env });
+      assert.deepEqual([stderr, server.text], ['', 'a\n']);
+    });
+  }
+});
