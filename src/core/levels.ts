@@ -17,8 +17,11 @@ const SHORT_NAMES = { emerg: 'emergency', crit: 'critical', err: 'error', warn: 
 export type Level = (typeof LEVELS)[number];
 /** A level's full or short name. */
 export type LevelName = Level | keyof typeof SHORT_NAMES;
-/** One end of a route's range: a name, a number from 0 (emergency) to 7 (debug), or `nothing` (8) for off. */
-export type LevelBound = LevelName | 'nothing' | number;
+/**
+ * One end of a route's range: a name, a number from 0 (emergency) to 7 (debug), or `nothing` (8) for off. Any string
+ * compiles, so that it may come from a variable, and a wrong one is an error at set-up.
+ */
+export type LevelBound = LevelName | 'nothing' | number | (string & {});
 
 /** Every name of a level, with its rank. */
 export const RANK = Object.fromEntries([

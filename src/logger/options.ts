@@ -17,14 +17,23 @@ import type { RouteOptions } from './route-options';
 
 /** The options of each output type. Add a registered type by declaration merging. */
 export interface OutputTypes {
+  /** Appends to a file: its path, or its options. */
   file: FileOptions;
+  /** Writes to stdout and stderr. A wrap has it unless this is false, or a `config` or `logger` is given. */
   screen: ScreenOptions;
+  /** Calls a function with each line. */
   forward: ForwardOptions;
+  /** Mails batches of lines by SMTP. Needs the `nodemailer` package. */
   email: EmailOptions;
+  /** Mails batches of lines through the `sendmail` program. */
   sendmail: SendmailOptions;
+  /** Inserts a row for each line into PostgreSQL, MySQL or SQLite. Needs that database's driver. */
   dbi: DbiOptions;
+  /** Sends lines over TCP, TLS, UDP or a Unix socket. */
   socket: SocketOptions;
+  /** Sends lines to a syslog server. */
   syslog: SyslogOptions;
+  /** Emits records through the program's OpenTelemetry SDK. Needs `@opentelemetry/api-logs`. */
   otel: OtelOptions;
 }
 
@@ -36,12 +45,22 @@ interface ShortForms {
   otel: true;
 }
 
+/** A key that is no option would have to be an alias. The compiler's complaint about a typo shows this type's name. */
+type NoSuchOptionOrAlias<Options> = Partial<Options> & RouteOptions & object;
+
+/**
+ * No value has this type, and to code that reads the options it is just `false`. In a union it makes each option a
+ * discriminant, so that one right key rules out the map by alias, and the compiler names a wrong key beside it.
+ */
+type Discriminants<Options> = false & { readonly [Key in keyof (Options & RouteOptions)]-?: null };
+
 /** One output, a list of them, or a map by alias, where the alias `default` gives the others' defaults. */
 type OutputsOf<Options, Short> =
   | (Options & RouteOptions)
   | Short
   | readonly ((Options & RouteOptions) | Short)[]
-  | { readonly [alias: string]: Partial<Options> & RouteOptions & object }
+  | { readonly [alias: string]: NoSuchOptionOrAlias<Options> }
+  | Discriminants<Options>
   | false;
 
 export type Outputs<Type extends keyof OutputTypes> = OutputsOf<

@@ -33,6 +33,7 @@ import {
   type OutputHandle,
   type OutputTypes,
   type ReadOptions,
+  type RequestOptions,
   type RouteOptions,
   readLog,
   registerOutput,
@@ -228,6 +229,7 @@ is<[Promise<boolean>, Promise<boolean>, string | undefined, string | undefined, 
   loadConfig(source),
 ]);
 is<() => never>(() => log.die('a'));
+is<WrapOptions>({ requests: is<RequestOptions>({ header: 'x-id', echo: true, log: true }) });
 // @ts-expect-error: a wrong name must not compile
 is<LoggerOptions>({ fromat: '%m' });
 // @ts-expect-error: nor a wrong value
