@@ -11,7 +11,7 @@ export type BodySettings =
 export interface Body {
   readonly contentType: string;
   readonly batchBytes: number;
-  write(items: readonly Item[]): string;
+  write(items: readonly Item[]): string | Buffer;
 }
 
 /** The payload of an item whose line must not be read as JSON. */
@@ -20,10 +20,13 @@ export const PLAIN_TEXT = 'text';
 /** Well under 1 MiB, which is the usual limit of a proxy or a collector. */
 const BATCH_BYTES = 512 * 1024;
 
+const joined = (items: readonly Item[]): string =>
+  items.map(({ line }) => (line.endsWith('\n') ? line : `${line}\n`)).join('');
+
 const lines: Body = {
   contentType: 'application/x-ndjson',
   batchBytes: BATCH_BYTES,
-  write: (items) => items.map(({ line }) => (line.endsWith('\n') ? line : `${line}\n`)).join(''),
+  write: joined,
 };
 
 function isJsonObject(text: string): boolean {
@@ -54,7 +57,7 @@ const slack: Body = {
   contentType: 'application/json',
   batchBytes: SLACK_CHARACTERS,
   write(items) {
-    const escaped = lines.write(items).replaceAll('&', '&amp;').replaceAll('<', '&lt;').replaceAll('>', '&gt;');
+    const escaped = joined(items).replaceAll('&', '&amp;').replaceAll('<', '&lt;').replaceAll('>', '&gt;');
     const text = withoutLineEnd(escaped);
     if (text.length > SLACK_CHARACTERS)
       throw new TooLarge(new Error(`a Slack message holds at most ${SLACK_CHARACTERS} characters`));

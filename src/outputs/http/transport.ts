@@ -45,7 +45,8 @@ export function openHttp(settings: HttpSettings, reporter: Reporter): Transport 
     portion: ({ count, isFull, age, isUrgent }) =>
       isFull || isUrgent || age >= intervalMs ? { count } : { wait: intervalMs - age },
     async send(items) {
-      const bytes = Buffer.from(body.write(items));
+      const written = body.write(items);
+      const bytes = typeof written === 'string' ? Buffer.from(written) : written;
       reporter.step(`posting ${bytes.length} bytes`);
       const answer = await client.post(headers, gzip ? gzipped(bytes) : bytes).catch((error: unknown) => {
         // A server may hang up on a body that is too large before its 413 can be read.

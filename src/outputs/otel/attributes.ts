@@ -1,3 +1,4 @@
+import { NO_CONTEXT } from '../../core/context';
 import { type Data, isData, isError } from '../../core/data';
 import { describe } from '../../core/errors';
 import { CallRecord, type LogRecord } from '../../core/record';
@@ -25,8 +26,14 @@ function attempt<T>(read: () => T): T | undefined {
 /** The error among the arguments, the one that another logger's line told of, or pino's `{ err }`. */
 export function errorIn(record: LogRecord): Error | undefined {
   const given = record instanceof CallRecord && record.isRead ? record.parts.error : record.args.find(isError);
-  const { data } = record;
-  return given ?? (data && attempt(() => [data.err, data.error].find(isError)));
+  const data = given === undefined ? record.data : undefined;
+  if (data === undefined) return given;
+  try {
+    const { err, error } = data;
+    return isError(err) ? err : isError(error) ? error : undefined;
+  } catch {
+    return undefined;
+  }
 }
 
 /** An error's attributes, named by the semantic conventions. */
@@ -49,9 +56,18 @@ export function detailsOf(error: Error): Data {
 }
 
 const NONE: Data = {};
+const NO_KEYS: readonly string[] = [];
+const NO_TAG = ['message'];
+const NO_FIELDS = [NONE, NO_KEYS] as const;
 
-function fieldsOf(data: Data | undefined): [Data, string[]] {
-  if (data === undefined) return [NONE, []];
+function keysBut(values: object, unwanted: readonly string[]): readonly string[] {
+  const keys = Object.keys(values);
+  if (unwanted.length === 0) return keys;
+  return keys.length === 1 && keys[0] === unwanted[0] ? NO_KEYS : keys.filter((key) => !unwanted.includes(key));
+}
+
+function fieldsOf(data: Data | undefined): readonly [Data, readonly string[]] {
+  if (data === undefined) return NO_FIELDS;
   try {
     const made: unknown = typeof data.toJSON === 'function' ? data.toJSON() : data;
     return made === data || isData(made) ? [made as Data, Object.keys(made as Data)] : [{ data: made }, ['data']];
@@ -73,12 +89,12 @@ export class AttributeWriter {
    * A JSON object of `own`, the context, the entry's tags and the data. Of two with the same key, the later gains a
    * leading `_`. `placed` are keys of the context that the record has elsewhere.
    */
-  write(own: Data | undefined, entry: Entry, record: LogRecord, placed?: readonly string[]): string {
+  write(own: Data | undefined, entry: Entry, record: LogRecord, placed = NO_KEYS): string {
     const { context } = record;
     const [data, dataKeys] = fieldsOf(record.data);
-    const ownKeys = own === undefined ? [] : Object.keys(own);
-    const contextKeys = Object.keys(context).filter((key) => !placed?.includes(key));
-    const tagKeys = Object.keys(entry).filter((key) => key !== 'message');
+    const ownKeys = own === undefined ? NO_KEYS : Object.keys(own);
+    const contextKeys = context === NO_CONTEXT ? NO_KEYS : keysBut(context, placed);
+    const tagKeys = keysBut(entry, NO_TAG);
     if (ownKeys.length + contextKeys.length + tagKeys.length + dataKeys.length === 0) return '{}';
     const fields = new Fields(new JsonWriter(this.#limit), this.#keys, [ownKeys, contextKeys, tagKeys, dataKeys]);
     // The context is written first, so that a long stack can't leave it without room.

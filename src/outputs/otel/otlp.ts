@@ -3,7 +3,6 @@ import { type Checked, optionError } from '../../config/check';
 import { isPlainObject, type Kind } from '../../config/kinds';
 import { TielogError } from '../../core/errors';
 import { RANK } from '../../core/levels';
-import { digitsOf } from '../../core/message';
 import type { LogRecord } from '../../core/record';
 import { withoutLineEnd } from '../../core/terminal-text';
 import { toJson } from '../../layout/json';
@@ -46,25 +45,25 @@ const DEFAULT_RESOURCE = {
   'telemetry.sdk.version': VERSION,
 };
 
-const IDS = [
-  ['traceId', /^(?!0+$)[\da-f]{32}$/i],
-  ['spanId', /^(?!0+$)[\da-f]{16}$/i],
-] as const;
+const TRACE_ID = /^(?!0+$)[\da-f]{32}$/i;
+const SPAN_ID = /^(?!0+$)[\da-f]{16}$/i;
+const NO_IDS = { keys: [], text: '' };
 
-/** The context's keys that hold valid ids. Any other stays an attribute, or the collector would refuse the batch. */
-function idKeysIn(context: LogRecord['context']): string[] {
-  const keys: string[] = [];
-  for (const [key, shape] of IDS) {
-    const id = context[key];
-    if (typeof id !== 'string' || !shape.test(id)) break;
-    keys.push(key);
-  }
-  return keys;
+/** The context's valid ids, for the payload. Any other stays an attribute, or the collector would refuse the batch. */
+function idsIn({ traceId, spanId }: LogRecord['context']): { keys: string[]; text: string } {
+  if (typeof traceId !== 'string' || !TRACE_ID.test(traceId)) return NO_IDS;
+  if (typeof spanId !== 'string' || !SPAN_ID.test(spanId))
+    return { keys: ['traceId'], text: `,"${traceId.toLowerCase()}"` };
+  return { keys: ['traceId', 'spanId'], text: `,"${traceId}","${spanId}"`.toLowerCase() };
 }
 
 /** Queues as little as can be, since the delivery thread makes the record of it. otlp-body.ts has the form. */
 class OtlpOutput extends RemoteOutput {
   readonly #attributes: AttributeWriter;
+  // Records in a burst share these.
+  #time = 0;
+  #level = '';
+  #payloadStart = '';
 
   constructor(protocol: Protocol, settings: RemoteSettings, host: OutputHost) {
     super({ ...protocol, payload: (entry) => entry.payload as string }, settings, host);
@@ -72,18 +71,20 @@ class OtlpOutput extends RemoteOutput {
   }
 
   override log(entry: Entry, record: LogRecord): void {
-    const { context } = record;
     const body = withoutLineEnd(entry.message);
     const error = errorIn(record);
-    const idKeys = idKeysIn(context);
+    const ids = idsIn(record.context);
     const attributes = this.#attributes.write(
       error && { ...detailsOf(error), ...exceptionOf(error) },
       entry,
       record,
-      idKeys,
+      ids.keys,
     );
-    const ids = idKeys.map((key) => `,"${String(context[key]).toLowerCase()}"`).join('');
-    const payload = `[${digitsOf(Math.floor(record.time) || 0)},${RANK[record.level]},${body.length}${ids}]`;
+    if (record.time !== this.#time || record.level !== this.#level) {
+      [this.#time, this.#level] = [record.time, record.level];
+      this.#payloadStart = ['[', Math.floor(record.time) || 0, ',', RANK[record.level], ','].join('');
+    }
+    const payload = `${this.#payloadStart}${body.length}${ids.text}]`;
     super.log({ message: attributes === '{}' ? entry.message : `${body} ${attributes}\n`, payload }, record);
   }
 }
