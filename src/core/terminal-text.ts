@@ -2,7 +2,8 @@
  * Control sequences (colours, cursor moves), commands such as links and titles, and two-character escapes. An escape
  * byte that begins none of them goes too: left in, it could join the text after a removed code and make a new one.
  */
-const ESCAPES = /(?:\x1b\[|\x9b)[0-?]*[ -/]*[@-~]|\x1b\][^\x07\x1b\n]*(?:\x07|\x1b\\)|\x1b[ -/]*[0-~]|[\x1b\x9b]/g;
+export const ESCAPES =
+  /(?:\x1b\[|\x9b)[0-?]*[ -/]*[@-~]|\x1b\][^\x07\x1b\n]*(?:\x07|\x1b\\)|\x1b[ -/]*[0-~]|[\x1b\x9b]/g;
 
 /** A carriage return, or the cursor code that spinners and readline use in its place. */
 const LINE_START = /\r|\x1b\[[01]?G/;

@@ -1,9 +1,16 @@
 import type { Data } from '../core/data';
+import { printable } from '../core/message';
 import { escapeControls } from '../core/terminal-text';
 import { toText } from './compile';
 
 /** Values often come from a request, and must not be able to start a line. */
-export const valueText = (value: unknown): string => escapeControls(toText(value));
+export function valueText(value: unknown): string {
+  // Joining such a list would give `[object Object]`, or throw.
+  const hasObjects =
+    Array.isArray(value) &&
+    value.some((item) => (typeof item === 'object' && item !== null) || typeof item === 'symbol');
+  return escapeControls(hasObjects ? printable(value) : toText(value));
+}
 
 /** All of an object as `k=v`. */
 export function pairsText(values: Data | undefined): string {

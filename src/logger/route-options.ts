@@ -66,12 +66,12 @@ export interface RouteOptions extends LayoutOptions, FilterOptions, HoldingOptio
   jsonKeys?: Readonly<Record<string, string | false>>;
   /** The most bytes of fields in a JSON line, not counting the message: a number, or a size such as `64k`. Default `1m`. */
   maxRecord?: number | string;
-  /** Key names whose values are hidden, and regexes whose hits are. */
+  /** What to hide: key names (`password`, `*token*`), paths (`req.headers.cookie`), regexes, and the set `:secrets`. */
   redact?: string | RegExp | readonly (string | RegExp)[];
 }
 
 /** A config file has no regex literals, so there a regex is written between slashes. */
-const secretRule = kind('a key name or a regular expression', (value) => {
+const secretRule = kind('a key name, a path or a regular expression', (value) => {
   const [, source, flags] = (typeof value === 'string' && /^\/(.+)\/([a-z]*)$/.exec(value)) || [];
   if (source !== undefined) return regex.parse(new RegExp(source, flags));
   return types.isRegExp(value) ? regex.parse(value) : word.parse(value);

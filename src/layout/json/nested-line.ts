@@ -1,7 +1,6 @@
-import { type Context, NO_CONTEXT } from '../../core/context';
-import type { Data } from '../../core/data';
+import { NO_CONTEXT } from '../../core/context';
+import { type Data, isError } from '../../core/data';
 import type { LogRecord } from '../../core/record';
-
 import type { JsonKeys } from '../layout-options';
 import { isoTime } from '../time';
 import { TopKeys } from './top-keys';
@@ -13,13 +12,13 @@ const FIXED = ['time', 'level', 'pid', 'message', 'context', 'error'] as const;
 export class NestedLine {
   readonly #limit: number;
   readonly #secrets: Secrets;
-  readonly #errorSecrets: Secrets | undefined;
+  readonly #errorSecrets: Secrets;
   readonly #keys: TopKeys;
   /** `,"key":` for each fixed key that is not dropped. The first has the brace in place of its comma. */
   readonly #leads: Partial<Record<(typeof FIXED)[number], string>> = {};
   readonly #hasHead: boolean;
 
-  constructor(limit: number, renames: JsonKeys | undefined, secrets: Secrets, ofError?: Secrets) {
+  constructor(limit: number, renames: JsonKeys | undefined, secrets: Secrets, ofError: Secrets) {
     this.#limit = limit;
     this.#secrets = secrets;
     this.#errorSecrets = ofError;
@@ -31,8 +30,10 @@ export class NestedLine {
     }
   }
 
-  /** The line, without its end. `context` and `error` are not yet redacted, and the record's message is. */
-  write(record: LogRecord, pid: unknown, context: Context, error: Error | undefined, tags: Data | undefined): string {
+  /** The line, without its end. Of the record, only the message has been redacted. */
+  write(record: LogRecord, pid: unknown, tags: Data | undefined): string {
+    const { context } = record;
+    const error = record.args.find(isError);
     const leads = this.#leads;
     const writer = new JsonWriter(this.#limit);
     let line = leads.time === undefined ? '' : `${leads.time}"${isoTime(record.time)}"`;

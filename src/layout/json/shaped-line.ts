@@ -4,13 +4,12 @@ import { describe } from '../../core/errors';
 import { LEVELS } from '../../core/levels';
 import { digitsOf } from '../../core/message';
 import type { CallRecord } from '../../core/record';
-
 import type { JsonKeys } from '../layout-options';
 import { isoTime } from '../time';
 import { Fields } from './fields';
 import type { Shape } from './shapes';
 import { TopKeys } from './top-keys';
-import { JsonWriter, quoted, type Secrets } from './writer';
+import { JsonWriter, jsonOf, quoted, type Secrets } from './writer';
 
 const TRACE_IDS = ['traceId', 'spanId'] as const;
 const NO_KEYS: readonly string[] = [];
@@ -23,7 +22,7 @@ export class ShapedLine {
   readonly #shape: Shape;
   readonly #limit: number;
   readonly #secrets: Secrets;
-  readonly #errorSecrets: Secrets | undefined;
+  readonly #errorSecrets: Secrets;
   readonly #keys: TopKeys;
   readonly #heads: readonly Head[];
   readonly #timeText: (time: number) => string;
@@ -35,7 +34,7 @@ export class ShapedLine {
   #rank = -1;
   #start = '';
 
-  constructor(shape: Shape, limit: number, renames: JsonKeys | undefined, secrets: Secrets, ofError?: Secrets) {
+  constructor(shape: Shape, limit: number, renames: JsonKeys | undefined, secrets: Secrets, ofError: Secrets) {
     this.#shape = shape;
     this.#limit = limit;
     this.#secrets = secrets;
@@ -64,9 +63,9 @@ export class ShapedLine {
     this.#tracePrefix = shape.tracePrefix?.() ?? '';
   }
 
-  /** The line, without its end. `context` and `parts` are not yet redacted, and the record's message is. */
-  write(record: CallRecord, context: Context, parts: Parts, tags: Data | undefined): string {
-    const { time, rank } = record;
+  /** The line, without its end. Of the record, only the message has been redacted. */
+  write(record: CallRecord, tags: Data | undefined): string {
+    const { time, rank, context, parts } = record;
     const head = this.#heads[rank] as Head;
     if (time !== this.#time || rank !== this.#rank) {
       this.#start = [head[0], this.#timeText(time), head[1]].join('');
@@ -89,7 +88,7 @@ export class ShapedLine {
     let text = '';
     try {
       if (typeof data.toJSON === 'function') {
-        const made: unknown = data.toJSON();
+        const made = jsonOf(data, this.#secrets);
         data = isData(made) ? made : { data: made };
       }
       if (data !== NO_CONTEXT) keys = Object.keys(data);
@@ -147,9 +146,8 @@ export class ShapedLine {
   }
 
   #errorText(writer: JsonWriter, error: Error): string {
-    const secrets = this.#errorSecrets;
     try {
-      return (secrets ? this.#shape.writeError(writer, error, secrets) : writer.value(error, secrets)) ?? 'null';
+      return this.#shape.writeError(writer, error, this.#errorSecrets) ?? 'null';
     } catch (thrown) {
       return writer.threw(thrown, this.#secrets);
     }

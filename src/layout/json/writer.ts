@@ -12,6 +12,8 @@ export interface Secrets {
   /** The same for an item of a list, which may be the value that belongs to the name before it. */
   underItem(index: number, before: unknown): Secrets | undefined;
   inText(text: string): string;
+  /** An object to call `toJSON` on, which can't then show a secret field under another name. */
+  shielded(object: object): object;
   /** Whether a rule could hit the digits of a number. */
   readonly hasPatterns: boolean;
 }
@@ -20,6 +22,7 @@ export const NO_SECRETS: Secrets = {
   under: () => NO_SECRETS,
   underItem: () => NO_SECRETS,
   inText: (text) => text,
+  shielded: (object) => object,
   hasPatterns: false,
 };
 
@@ -51,6 +54,10 @@ export const cutMark = (count: number, things: string): string => `[Cut: ${count
 
 /** The entry that ends an object whose other keys found no room. */
 export const cutEntry = (count: number): string => `"[Cut]":"${count} more keys"`;
+
+/** What an object's `toJSON` gives. */
+export const jsonOf = (object: object, secrets: Secrets): unknown =>
+  (secrets.shielded(object) as { toJSON(): unknown }).toJSON();
 
 type Keyed = Readonly<Record<string | number, unknown>>;
 
@@ -203,7 +210,7 @@ export class JsonWriter {
       // Its own method would first copy every byte into an array.
       return `${this.#spend('{"type":"Buffer","data":')}${this.#items(object, object.length, secrets)}}`;
     }
-    if (typeof toJSON === 'function') return this.value(toJSON.call(object), secrets);
+    if (typeof toJSON === 'function') return this.value(jsonOf(object, secrets), secrets);
     if (Array.isArray(object)) return this.#items(object, object.length, secrets);
     if (isOrdinary) return this.entries(object, Object.keys(object), secrets);
     if (types.isSet(object)) return this.#items(this.#first(object), object.size, secrets);

@@ -1,84 +1,109 @@
+import { ESCAPES } from '../../core/terminal-text';
+import { REDACTED } from '../../layout/json/writer';
 import { literalPattern } from '../../layout/parse';
+import { shielded } from './copies';
+import { fitToJson } from './json-fit';
+import { KeyNames } from './key-names';
+import { isAt } from './literals';
+import { PairFinder } from './pair-finder';
+import { type Hider, Place } from './place';
+import type { Glob, Rules } from './rules';
+import { hide, Reading, type Span } from './spans';
 
-export const REDACTED = '[redacted]';
+const NO_SPANS: readonly Span[] = [];
+/** JSON in a string in JSON, and so on. Deeper literals are searched as plain text. */
+const DEEPEST_LITERAL = 8;
+/** No pair, list or escape is without one of these. */
+const SEPARATOR = /[:=[\\]/;
+const WRITTEN_SPACE = /\\[nrt]/g;
+const CODE = /[\x1b\x9b]/;
 
-const COLOR = String.raw`(?:\x1b\[[\d;]{0,20}m){0,4}`;
-const QUOTE = String.raw`\\{0,3}["'\x60]`;
+const longest = (pieces: readonly string[]): string => pieces.reduce((a, b) => (b.length > a.length ? b : a));
 
-/** An unquoted value ends at white space, at `&`, or where the next pair begins. */
-const END_OF_BARE = /[\s&]|[,;](?=\\{0,3}["']|[\w.-]{1,64}=)|$/g;
-const QUOTED = new RegExp(`${COLOR}(${QUOTE})`, 'y');
-const SCHEME = /(?:Bearer|Basic|Digest) +/iy;
-const CLOSERS = ',;)]}\'"`\\';
+/** A piece of text that no hit of a path can be without. An index is not printed. */
+const hintOf = (path: readonly Glob[]): string => path.map(longest).findLast((piece) => /\D/.test(piece)) ?? '';
 
-/** Hides the values of keys (`key=value`, `key: value`, `"key": "value"`, `'key' => value`) and the hits of regexes. */
-export class TextRedactor {
-  readonly #key: RegExp | undefined;
-  readonly #patterns: readonly RegExp[];
+/** Hides the secrets of one set of rules in any text. */
+export class TextRedactor implements Hider {
+  readonly names: KeyNames;
+  readonly root: Place;
+  readonly hasPatterns: boolean;
+  readonly shielded = shielded;
+  readonly #rules: Rules;
+  /** Most texts fail this one test, and are looked at no further. */
+  readonly #hint: RegExp;
 
-  constructor(keys: readonly string[], patterns: readonly RegExp[]) {
-    const names = keys.map(literalPattern).join('|');
-    const start = String.raw`(?:(?<!\w)|(?<=\x1b\[[\d;]{0,20}m))`;
-    // In `token= user=ann` the value is empty.
-    const separator = String.raw`[ \t]{0,64}(?:=(?= [\w.-]{1,64}=[^\s=])|(?:=>|[=:])[ \t]{0,64})`;
-    const key = `${start}(?:${names})${COLOR}(${QUOTE})?${COLOR}${separator}`;
-    this.#key = keys.length > 0 ? new RegExp(key, 'gi') : undefined;
-    this.#patterns = patterns.map((pattern) => new RegExp(pattern.source, `${pattern.flags}g`));
+  constructor(rules: Rules) {
+    this.#rules = rules;
+    this.names = new KeyNames(rules);
+    this.hasPatterns = rules.patterns.length > 0;
+    this.root = Place.root(this, rules.paths);
+    const words = new Set([
+      ...rules.names,
+      ...rules.globs.map(longest),
+      ...rules.paths.map(hintOf),
+      ...rules.formHints,
+    ]);
+    const escapes = this.hasPatterns ? String.raw`\\` : String.raw`\\[ux]`;
+    this.#hint = new RegExp([...[...words].map(literalPattern), CODE.source, escapes].join('|'), 'i');
   }
 
-  /** What was hidden is added to `hidden`. */
-  redact(text: string, hidden: string[] = []): string {
-    let result = this.#key === undefined ? text : redactKeys(text, this.#key, hidden);
-    for (const pattern of this.#patterns) {
-      result = result.replace(pattern, (hit) => (hit !== '' && hidden.push(hit) ? REDACTED : ''));
+  mayHit(text: string): boolean {
+    return this.#hint.test(text) || (this.hasPatterns && this.#rules.patterns.some((one) => isAt(one, text, 0)));
+  }
+
+  redact(text: string, place = this.root): string {
+    const spans = this.find(text, place);
+    return spans.length === 0 ? text : hide(text, spans);
+  }
+
+  /** What is to be hidden, in no order. */
+  find(text: string, place = this.root, depth = 0): readonly Span[] {
+    if (!this.mayHit(text)) return NO_SPANS;
+    if (!CODE.test(text)) return this.#findInPlain(text, place, depth);
+    // Colours may stand anywhere, even inside a key.
+    const reading = new Reading(text, ESCAPES, () => '');
+    return this.#findInPlain(reading.text, place, depth).map(({ start, end, quote }) => ({
+      start: reading.written(start),
+      end: reading.written(end - 1) + 1,
+      quote,
+    }));
+  }
+
+  /** The values of the secret keys, in a text with no terminal codes. */
+  findPairs(text: string, place = this.root, depth = 0): readonly Span[] {
+    if (!SEPARATOR.test(text)) return NO_SPANS;
+    const within = depth < DEEPEST_LITERAL ? (inner: string) => this.find(inner, this.root, depth + 1) : undefined;
+    return new PairFinder(text, this.names, place, within).find();
+  }
+
+  #findInPlain(text: string, place: Place, depth: number): readonly Span[] {
+    const pairs = this.findPairs(text, place, depth);
+    const hits: Span[] = [];
+    // The letter of a written `\n` would hide the start of a word from `\b`.
+    const spaced = text.replace(WRITTEN_SPACE, '  ');
+    for (const seen of spaced === text ? [text] : [text, spaced]) {
+      for (const form of this.#rules.forms) addHits(hits, seen, form, true);
+      for (const pattern of this.#rules.patterns) addHits(hits, seen, pattern, false);
     }
-    return result;
+    return hits.length === 0 ? pairs : [...pairs, ...fitToJson(text, hits)];
   }
 }
 
-function redactKeys(text: string, key: RegExp, hidden: string[]): string {
-  let result = '';
-  let from = 0;
-  key.lastIndex = 0;
-  for (let match = key.exec(text); match !== null; match = key.exec(text)) {
-    const [start, end] = valueAt(text, key.lastIndex);
-    if (end <= start) continue;
-    // A bare value after a quoted key is JSON, which should stay valid.
-    const quote = start === key.lastIndex && match[1]?.endsWith('"') ? match[1] : '';
-    hidden.push(text.slice(start, end));
-    result += text.slice(from, start) + quote + REDACTED + quote;
-    from = end;
-    key.lastIndex = end;
+function addHits(hits: Span[], text: string, pattern: RegExp, keepsLead: boolean): void {
+  if (!isAt(pattern, text, 0)) return;
+  pattern.lastIndex = 0;
+  for (const match of text.matchAll(pattern)) {
+    const start = match.index + (keepsLead ? (match[1] as string).length : 0);
+    const end = match.index + match[0].length;
+    if (end > start && !isInMark(text, start, end)) hits.push({ start, end, quote: '' });
   }
-  return result + text.slice(from);
 }
 
-/** Where the value that begins at `at` starts and ends, without its quotes. */
-function valueAt(text: string, at: number): [number, number] {
-  QUOTED.lastIndex = at;
-  const quote = QUOTED.exec(text)?.[1];
-  if (quote !== undefined) return [QUOTED.lastIndex, closingQuote(text, QUOTED.lastIndex, quote)];
-  if (text[at] === '{' || text[at] === '[') return [at, closingBracket(text, at)];
-  SCHEME.lastIndex = at;
-  END_OF_BARE.lastIndex = SCHEME.test(text) ? SCHEME.lastIndex : at;
-  let end = END_OF_BARE.exec(text)?.index ?? text.length;
-  while (end > at && CLOSERS.includes(text[end - 1] as string)) end--;
-  return [at, end];
-}
-
-function closingQuote(text: string, from: number, quote: string): number {
-  let at = from;
-  while (at < text.length && !text.startsWith(quote, at)) at += text[at] === '\\' ? 2 : 1;
-  return Math.min(at, text.length);
-}
-
-function closingBracket(text: string, from: number): number {
-  let depth = 0;
-  for (let at = from; at < text.length; at++) {
-    const character = text[at] as string;
-    if (character === '"' || character === "'") at = closingQuote(text, at + 1, character);
-    else if (character === '{' || character === '[') depth++;
-    else if ((character === '}' || character === ']') && --depth === 0) return at + 1;
-  }
-  return text.length;
+/** A string is redacted before it is printed, and the printed text once more. */
+function isInMark(text: string, start: number, end: number): boolean {
+  return (
+    end - start <= REDACTED.length &&
+    text.slice(Math.max(end - REDACTED.length, 0), start + REDACTED.length).includes(REDACTED)
+  );
 }

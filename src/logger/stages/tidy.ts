@@ -24,7 +24,5 @@ export function tidied(text: string, { source }: CallRecord, plan: RoutePlan): s
 /** Settles redrawn lines and takes out terminal codes, for an output that is no terminal. */
 export const tidy: Stage = ({ plan }, next) => {
   if (plan.type.showsRedraws && !strips(plan)) return undefined;
-  // A redacting route makes the message again, and codes may be new in that one.
-  const always = plan.settings.redact !== undefined;
-  return (record) => next(always || record.hasControls ? record.edited((text) => tidied(text, record, plan)) : record);
+  return (record) => next(record.hasControls ? record.edited((text) => tidied(text, record, plan)) : record);
 };

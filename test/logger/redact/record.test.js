@@ -2,29 +2,10 @@ const assert = require('node:assert/strict');
 const { test } = require('node:test');
 const { inspect } = require('node:util');
 const { Logger } = require('tielog');
-const { app } = require('../support/child');
-const { folder } = require('../support/folder');
-const { recording } = require('../support/records');
+const { app } = require('../../support/child');
+const { folder } = require('../../support/folder');
 
 const redact = ['password', 'x-token', /\b\d{16}\b/];
-
-for (const [text, expected] of [
-  ['GET /in?user=ann&Password=s3cret&next=1 200', 'GET /in?user=ann&Password=[redacted]&next=1 200'],
-  ['{"password": "s3 \\" cret", "n": 1}', '{"password": "[redacted]", "n": 1}'],
-  ['{"password":12345,"x-token":{"a":["}"]},"n":1}', '{"password":"[redacted]","x-token":"[redacted]","n":1}'],
-  ['{"url":"/?password=s3,cret","n":1}', '{"url":"/?password=[redacted]","n":1}'],
-  ['"{\\"password\\":\\"s3cret\\"}"', '"{\\"password\\":\\"[redacted]\\"}"'],
-  ["(password = 's3 cret', X-Token: Bearer s3cret)", "(password = '[redacted]', X-Token: [redacted])"],
-  ['password=s3cret;user=ann password= user=bo', 'password=[redacted];user=ann password= user=bo'],
-  ['\x1b[1mpassword\x1b[0m=s3\x1b[1mcret', 'password=[redacted]'],
-  ['card 1234567812345678, passwords: many, my_password=x', 'card [redacted], passwords: many, my_password=x'],
-]) {
-  test(`${JSON.stringify(text)} is redacted`, () => {
-    const { log, lines } = recording({ redact });
-    log.info(text);
-    assert.deepEqual(lines, [`${expected}\n`]);
-  });
-}
 
 test("no part of the record holds a secret, and the caller's objects and other routes are untouched", () => {
   class Account {

@@ -1,0 +1,100 @@
+import { isAt, isQuote, literalEnd, NEXT_PIECE } from './literals';
+import type { Span } from './spans';
+
+/** How far a value with no quotes goes. */
+export type Extent =
+  /** To the next comma or closing bracket of a printed object. After a quoted key any comma counts. */
+  | 'field'
+  | 'item'
+  /** To the end of the line. */
+  | 'line'
+  /** The same in the middle of a line, whose closing punctuation is kept. */
+  | 'rest'
+  /** The same, unless another pair or an object comes first. */
+  | 'phrase'
+  | 'cookies'
+  | 'scheme'
+  | 'word';
+
+const QUOTE = /\\{0,3}["'`]/y;
+/** What Node prints before the bracket of an object that is not a plain one. */
+const TYPE = /(?:<ref \*\d+> )?(?:\[[A-Z][^\]\n]{0,60}\] (?=\{)|[A-Z]\w{0,60}(?: (?=\{\s)|\(\d+\) (?=[[{])))?/y;
+const BYTES = /<[A-Z]\w{0,60} [\w .]{0,400}>/y;
+const SCHEME = /(?:Bearer|Basic|Digest) +/iy;
+const ANY_SCHEME = /[A-Za-z][\w-]{0,30} +(?![\w.-]{1,64}=[^\s=])/y;
+const CLOSERS = ',;)]}\'"`\\';
+
+const END_OF_WORD = /[\s&]|[,;](?=\\{0,3}["']|[\w.-]{1,64}=)|$/g;
+const END_OF_LINE = /[\r\n]|\\r\\n|$/g;
+const ENDS: Partial<Record<Extent, RegExp>> = {
+  line: END_OF_LINE,
+  rest: END_OF_LINE,
+  phrase: /[\r\n]|[,;]? (?=[\w.-]{1,64}(?:=[^\s=]|: )|[{[])|$/g,
+  cookies: /(?<!;)\s|[\r\n&]|$/g,
+};
+
+function search(pattern: RegExp, text: string, from: number): number {
+  pattern.lastIndex = from;
+  return (pattern.exec(text) as RegExpExecArray).index;
+}
+
+const after = (pattern: RegExp, text: string, at: number): number => (isAt(pattern, text, at) ? pattern.lastIndex : at);
+
+/** What to hide of the value that begins at `at`, and where that value ends. A bare one gets `quote`. */
+export function valueSpan(text: string, at: number, extent: Extent, quote: string): [Span, next: number] {
+  const isHeader = extent === 'line' || extent === 'rest';
+  if (isAt(QUOTE, text, at)) {
+    const start = QUOTE.lastIndex;
+    const opener = text.slice(at, start);
+    let end = closingQuote(text, start, opener);
+    while (opener.length === 1 && isAt(NEXT_PIECE, text, end + 1)) {
+      end = closingQuote(text, NEXT_PIECE.lastIndex + 1, text[NEXT_PIECE.lastIndex] as string);
+    }
+    const next = Math.min(end + opener.length, text.length);
+    // More cookies, or a scheme's parameters, may follow a quoted one.
+    if (!isHeader || !/^(?:;|, ?\w+=)/.test(text.slice(next, next + 40))) return [{ start, end, quote: '' }, next];
+  }
+  const end = bareEnd(text, at, extent);
+  return [{ start: at, end, quote }, end];
+}
+
+function bareEnd(text: string, at: number, extent: Extent): number {
+  if (extent === 'field' || extent === 'item') return itemEnd(text, at, extent === 'item');
+  const bracket = after(TYPE, text, at);
+  const opens = text[bracket] === '{' || text[bracket] === '[';
+  let least = opens ? closingBracket(text, bracket) : after(BYTES, text, at);
+  if (least === at) least = after(extent === 'scheme' ? ANY_SCHEME : SCHEME, text, at);
+  let end = search(ENDS[extent] ?? END_OF_WORD, text, least);
+  while (end > least && (text[end - 1] === ' ' || (extent !== 'line' && CLOSERS.includes(text[end - 1] as string))))
+    end--;
+  return end;
+}
+
+function closingQuote(text: string, from: number, quote: string): number {
+  let at = from;
+  while (at < text.length && !text.startsWith(quote, at)) at += text[at] === '\\' ? 2 : 1;
+  return Math.min(at, text.length);
+}
+
+function closingBracket(text: string, from: number): number {
+  let depth = 0;
+  for (let at = from; at < text.length; at++) {
+    const character = text[at];
+    if (isQuote(character)) at = Math.max(at, literalEnd(text, at));
+    else if (character === '{' || character === '[') depth++;
+    else if ((character === '}' || character === ']') && --depth === 0) return at + 1;
+  }
+  return text.length;
+}
+
+function itemEnd(text: string, from: number, endsAtAnyComma: boolean): number {
+  let at = from;
+  for (; at < text.length; at++) {
+    const character = text[at] as string;
+    if (character === '{' || character === '[') at = closingBracket(text, at) - 1;
+    else if ('}]\r\n'.includes(character)) break;
+    else if (character === ',' && (endsAtAnyComma || /^\s?$/.test(text[at + 1] ?? ''))) break;
+  }
+  while (at > from && /\s/.test(text[at - 1] as string)) at--;
+  return at;
+}

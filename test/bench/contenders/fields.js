@@ -1,0 +1,31 @@
+// A message and an object of five fields, as batched JSON lines.
+const fieldsOf = (i) => ({ orderId: i, path: '/orders', ms: 12.5, paid: true, password: 'hunter2' });
+
+const ours = (options) => ({
+  lines: 6e5,
+  setUp(filename) {
+    const wrap = require('tielog').wrapConsole({ screen: false, file: { filename, autoflush: false }, ...options });
+    return { log: (i) => console.log('order paid', fieldsOf(i)), flush: () => wrap.flush() };
+  },
+});
+
+const pino = (options) => ({
+  lines: 2e5,
+  setUp(dest) {
+    const create = require('pino');
+    const stream = create.destination({ dest, sync: true, minLength: 8192 });
+    const logger = create(options, stream);
+    return { log: (i) => logger.info(fieldsOf(i), 'order paid'), flush: () => stream.flushSync() };
+  },
+});
+
+module.exports = {
+  'fields, pino': pino({}),
+  'fields, pino with redact': pino({ redact: ['password'] }),
+  'fields, flat shape': ours({ json: 'flat' }),
+  'fields, pino shape': ours({ json: 'pino' }),
+  'fields, a key redacted': ours({ json: 'pino', redact: ['password'] }),
+  'fields, usual secrets redacted': ours({ json: 'pino', redact: [':secrets'] }),
+  'fields, text': { ...ours({}), lines: 1e5 },
+  'fields, text with a key redacted': { ...ours({ redact: ['password'] }), lines: 1e5 },
+};

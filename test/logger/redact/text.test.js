@@ -1,0 +1,192 @@
+const assert = require('node:assert/strict');
+const { test } = require('node:test');
+const { recording } = require('../../support/records');
+
+function redacted(redact, text) {
+  const { log, lines } = recording({ redact, stripAnsi: false, newline: false });
+  log.info(text);
+  return lines[0];
+}
+
+/** Each case is a text in which `«` and `»` stand round what is to be hidden, or a text and its result. */
+function hides(title, redact, cases) {
+  test(title, () => {
+    for (const one of cases) {
+      const [text, expected] = Array.isArray(one)
+        ? one
+        : [one.replace(/[«»]/g, ''), one.replace(/«.*?»/gs, '[redacted]')];
+      assert.equal(redacted(redact, text), expected);
+      assert.equal(redacted(redact, expected), expected);
+    }
+  });
+}
+
+hides(
+  'a key hides its value in a query, in JSON and in prose',
+  ['password', 'x-token', /\b\d{16}\b/],
+  [
+    ['GET /in?user=ann&Password=s3cret&next=1 200', 'GET /in?user=ann&Password=[redacted]&next=1 200'],
+    ['{"password": "s3 \\" cret", "n": 1}', '{"password": "[redacted]", "n": 1}'],
+    ['{"password":12345,"x-token":{"a":["}"]},"n":1}', '{"password":"[redacted]","x-token":"[redacted]","n":1}'],
+    ['{"url":"/?password=s3,cret","n":1}', '{"url":"/?password=[redacted]","n":1}'],
+    ['"{\\"password\\":\\"s3cret\\"}"', '"{\\"password\\":\\"[redacted]\\"}"'],
+    ["(password = 's3 cret', X-Token: Bearer s3cret)", "(password = '[redacted]', X-Token: [redacted])"],
+    ['password=s3cret;user=ann password= user=bo', 'password=[redacted];user=ann password= user=bo'],
+    ['\x1b[1mpassword\x1b[0m=s3\x1b[1mcret', '\x1b[1mpassword\x1b[0m=[redacted]'],
+    ['card 1234567812345678, passwords: many, my_password=x', 'card [redacted], passwords: many, my_password=x'],
+  ],
+);
+
+hides('a key is found after a written line break, in subscripts and in lists of names and values', 'password', [
+  String.raw`{"body":"user=a\npassword=«X»\nnext=1"}`,
+  String.raw`{"body":"a\tpassword: «X»","n":1}`,
+  String.raw`cut off: {"body":"user=a\npassword=«X»`,
+  String.raw`{"pass\u0077ord":"«X»"}`,
+  'user[password]=«X»&user[name]=ann',
+  'user%5Bpassword%5D=«X»&password[old][0]=«Y»&password[]=«Z»',
+  `form['password'] = '«X»'; [password] => «Y»`,
+  `[ 'Host', 'h', 'Password', '«X»', 'Accept', '*/*' ]`,
+  '[["password","«X»"],["user","ann"]]',
+  'mysql --password=«X» app',
+  `['name', 'password', 'email'] [password]: changed`,
+]);
+
+hides(
+  "in a header's line the value is the rest of the line",
+  ['cookie', 'authorization', 'x-api-key', 'pin'],
+  [
+    'Cookie: «a=1; sid=X»',
+    'Authorization: «Token X»',
+    'GET / HTTP/1.1\r\nHost: h\r\nCookie: «a="1"; sid=X»\r\nX-Api-Key: «a b»\r\nAccept: */*',
+    '> authorization: «Digest user="a", response="X"»\n< Set-Cookie: «sid=X; Path=/»',
+    'sent (Cookie: «a=1; sid=X»)',
+    String.raw`{"raw":"Host: h\r\nCookie: «a=1; sid=X»\r\nAccept: */*","n":1}`,
+    `{ _header: 'Cookie: «a=1; sid=X»', n: 1 }`,
+    'curl -H "Authorization: «Token X»" http://h/',
+    'cookie=«a=1; sid=X» authorization=«Token X» status=200',
+    'pin: «one two» user: ann',
+    'wrong pin: «X» for ann',
+  ],
+);
+
+hides('a value never runs past the string that it stands in', 'token', [
+  '{"url":"/cb?token=","user":"a"}',
+  `{ url: '/cb?token=', user: 'a' }`,
+  'url="/cb?token=" user="a"',
+  '{"note":"token:","user":"a"}',
+  '{"a":"token=«[1»","b":"token=\'«x»","c":"token=«{»"}',
+  String.raw`{"a":"token=«X»\\","b":"token=\"«X»\" b"}`,
+  String.raw`{ path: "C:\Users\token=«X»" }`,
+  [String.raw`{"body":"{\"token\":12,\"n\":1}"}`, String.raw`{"body":"{\"token\":\"[redacted]\",\"n\":1}"}`],
+  [`{\n  "token":\n    [1, 2],\n  "n": 1\n}`, `{\n  "token":\n    "[redacted]",\n  "n": 1\n}`],
+  `5" pipe, it's token="«a b»" ok`,
+  `query 'SET token='«X»'' failed`,
+]);
+
+hides('a value that Node printed is hidden whole', 'token', [
+  `{ token: «Box { a: 'X', b: [ 1 ] }», n: 1 }`,
+  '{ token: «<Buffer 58 58>», n: 1 }',
+  `{\n  token: '«a\\n' +\n    'X»',\n  n: 1\n}`,
+  `Map(2) { 'token' => «Set(1) { 'X' }», 'n' => 1 }`,
+  `got token=«[Object: null prototype] { a: 'X' }» and token=«<Buffer 58 58>» too`,
+  `{ [token]: '«X»', [Symbol(token)]: '«Y»', n: 1 }`,
+]);
+
+hides(
+  'a * stands for any part of a key',
+  ['*token*', 'x-*'],
+  [
+    'access_token=«X» TokenId: «Y» --x-key=«Z» user.x-pin=«W» max-age=1',
+    String.raw`{"my token":"«X»","raw":"a\nx-key=«Y»","n":1}`,
+    'TokenExpiredError: jwt expired\n    at verify (/app/token.js:12:3)\n    at /app/tokens.js:1:2',
+    'http://token-service:8080/a',
+  ],
+);
+
+hides(
+  "pino's paths are followed through printed objects",
+  ['req.headers.cookie', '*.pin', 'users[*].key', 'a["b.c"][1]'],
+  [
+    '{"req":{"headers":{"cookie":"«X»","host":"h"},"cookie":"kept"},"cookie":"kept"}',
+    `got { req: Request { at: 2026-12-21T11:25:35.000Z, headers: [Object: null prototype] { cookie: '«X»' } } }`,
+    `{ pin: 1, card: { pin: «2», more: { pin: 3 } } }`,
+    '{"users":[{"key":"«X»"},{"n":1,"key":"«Y»"}],"key":"kept"}',
+    ['{"a":{"b.c":[1,2,3]}}', '{"a":{"b.c":[1,"[redacted]",3]}}'],
+    'req.headers.cookie=«X» {"*.pin":"«Y»"}',
+  ],
+);
+
+hides(
+  'a string that is no path and no set is a key',
+  [':secret', 'a..b', 'api key', 'x['],
+  ['{":secret":"«X»","a..b":"«X»","x[":"«X»","password":"kept"} my api key: «X»'],
+);
+
+hides(
+  "a regex's hit leaves JSON valid",
+  [/\b\d{16}\b/, /sid=\S+/, /"cvc":"\d+"/, /red/],
+  [
+    ['paid {"card":4111111111111111,"n":1}', 'paid {"card":"[redacted]","n":1}'],
+    String.raw`{"body":"a\n«4111111111111111»"}`,
+    String.raw`a\r«4111111111111111»`,
+    '{"a":1,"«cvc»":"«123»"}',
+    '{"n":1,"url":"/?«sid=X»"}',
+    '\x1b[33m«4111111111111111»\x1b[39m',
+  ],
+);
+
+const JWT = 'eyJhbGciOiJIUzI1NiJ9.eyJzdWIiOiIxIn0.c2lnbmF0dXJl';
+const PEM = '-----BEGIN RSA PRIVATE KEY-----\nProc-Type: 4,ENCRYPTED\n\nMIIEow+/=\n-----END RSA PRIVATE KEY-----';
+
+hides(':secrets hides the usual keys, and the secrets that need no key', ':secrets', [
+  'DB_PASSWORD=«X» clientSecret=«X» apiKey=«X» AWS_SECRET_ACCESS_KEY=«X» refresh_token=«X» x-api-key=«X»',
+  'postgres://app:«p@ss»@db:5432/shop redis://:«X»@[::1]',
+  'sent Bearer «abc.DEF» and bearer «abc123»',
+  `jwt «${JWT}», /cb?id%3D«${JWT}»`,
+  `key:\n«${PEM}»\ndone`,
+  `{"pem":"«${PEM.replaceAll('\n', '\\n')}»","n":1}`,
+  '{"pem":"«-----BEGIN PRIVATE KEY-----\\nMIIE»","n":1}',
+  'tokens=5 tokenCount=2 passwordless=true http://h:8080/?to=a@b.c git@h:a/b',
+  'no Bearer token. Bearer realm="a"; the bearer of news',
+  '-----BEGIN CERTIFICATE-----\nMIIE\n-----END CERTIFICATE-----',
+]);
+
+test(':secrets hides a private key that comes line by line', () => {
+  const { log, lines } = recording({ redact: ':secrets', newline: false });
+  for (const line of [...PEM.split('\n'), 'done']) log.info(line);
+  assert.deepEqual(lines, [...Array(5).fill('[redacted]'), 'done']);
+});
+
+test('a text made of any one piece, over and over, takes no longer than its length allows', { timeout: 60_000 }, () => {
+  const pieces = [
+    '"',
+    '\\"',
+    "' ",
+    '[',
+    '{a:',
+    'token',
+    'token=',
+    'token: [',
+    '{token: ',
+    'token="',
+    ' ',
+    ':',
+    'a]=',
+    'eyJ-',
+    '://a:',
+  ];
+  const more = [
+    'Bearer ',
+    '-----BEGIN PRIVATE KEY-----',
+    '\x1b[1m',
+    '\x1b]',
+    '["token",',
+    '{"a":',
+    '\\n',
+    'Cookie:"" ',
+  ];
+  for (const piece of [...pieces, ...more]) {
+    const text = `x ${piece.repeat(100_000 / piece.length)}\ntoken=s3cret`;
+    assert.ok(redacted([':secrets', '*a*b*', 'x.*.y'], `pwd=s3cret ${text}`).startsWith('pwd=[redacted] x'));
+  }
+});
