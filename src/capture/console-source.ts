@@ -102,6 +102,8 @@ export class ConsoleSource {
     const toStderr = TO_STDERR.includes(name);
     const tap = this.#taps[toStderr ? 'stderr' : 'stdout'];
     const hasOwnText = name === 'table' || name === 'dir';
+    const isGeneral = name === 'log' || name === 'error';
+    const mayRise = isGeneral && wrap.detector !== undefined;
     const textOf = (args: readonly unknown[]): string =>
       hasOwnText ? methodText(name, args, tap.stream) : logText(args, tap.stream);
 
@@ -114,6 +116,7 @@ export class ConsoleSource {
         (args) => indented(textOf(args), indent),
       ),
       hasOwnText,
+      isGeneral,
       isKept: wrap.screen.isKept,
     });
     const sourceNow = (): CaughtSource => (this.#indent === '' ? source : sourceFor(this.#indent));
@@ -141,8 +144,8 @@ export class ConsoleSource {
         viaConsole(args);
       } else if (!tap.isClearFor(rank)) {
         const call = { source: sourceNow(), rank, args };
-        if (level.isTaken || wrap.screen.mode === 'raw') tap.message(call.source.render(args), call);
-      } else if (level.isTaken) {
+        if (level.isTaken || mayRise || wrap.screen.mode === 'raw') tap.message(call.source.render(args), call);
+      } else if (level.isTaken || (mayRise && args.length === 1)) {
         const from = sourceNow();
         const made = level.readsMessage && from === source ? formatQuickly(args) : undefined;
         const message = made?.text ?? (level.readsMessage ? from.render(args) : undefined);

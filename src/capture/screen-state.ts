@@ -35,11 +35,14 @@ export class ScreenState {
   /** Whether there is an output other than the screen. */
   hasOthers = false;
   readonly #router: Router;
+  readonly #detects: boolean;
   #kept: boolean[] = [];
   #levels: LevelScreens[] = [];
   #tagsAsOf = -1;
 
-  constructor(router: Router) {
+  /** With `detects`, a line's level is not known until it has been read. */
+  constructor(router: Router, detects: boolean) {
+    this.#detects = detects;
     this.#router = router;
     router.watchers.add(this.#update);
     this.#update();
@@ -70,7 +73,8 @@ export class ScreenState {
   #describe(routes: readonly Route[], rank: number): LevelScreens {
     const streams = (route: Route): boolean => inRange(rank, route.min, route.max) && this.#canStream(route);
     const canStream = this.mode === 'on' && routes.length > 0 && routes.every(streams);
-    return { routes, canStream, isVerbatim: canStream && routes.every(addsNothing) };
+    const isSure = !this.#detects || this.#router.routes.filter(isScreen).every(takesAll);
+    return { routes, canStream, isVerbatim: canStream && isSure && routes.every(addsNothing) };
   }
 
   #canStream(route: Route): boolean {
@@ -84,6 +88,8 @@ export class ScreenState {
     return at === layout.tokens.length - 1 && last !== undefined && isTag(last) && last.attributes === undefined;
   }
 }
+
+const takesAll = (route: Route): boolean => LEVELS.every((_level, rank) => route.writes(rank));
 
 function addsNothing(route: Route): boolean {
   const { layout, multiline } = route.plan.settings;

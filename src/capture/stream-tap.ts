@@ -140,7 +140,8 @@ export class StreamTap implements WriteTaker {
 
   #raw(data: string | Buffer, call: Call): void {
     if (data.length === 0) return;
-    const { screen } = this.#wrap;
+    const { screen, detector } = this.#wrap;
+    detector?.preview(data);
     const routes = this.#verbatimRoutes(call);
     if (routes !== undefined) {
       this.#showVerbatim(data, call, routes);
@@ -196,6 +197,7 @@ export class StreamTap implements WriteTaker {
     const call = this.#lines.firstCall ?? latest;
     if (this.#open !== undefined || call === undefined || insideLogging()) return;
     if (this.#isOnTerminal) {
+      this.#wrap.detector?.giveWay();
       this.#open = ON_TERMINAL;
       this.#show(this.#lines.isMidLine ? this.#lines.joined(piece) : piece, call);
       return;
@@ -209,10 +211,13 @@ export class StreamTap implements WriteTaker {
 
   /** Gives a record to these routes alone, and says which of them wrote it. */
   toScreens(record: CallRecord, routes: readonly Route[]): Route[] {
-    const counts = routes.map(({ count }) => count);
+    const { logger, screen, detector } = this.#wrap;
     record.stream = this.name;
-    Logger.dispatch(this.#wrap.logger, record, routes);
-    return routes.filter(({ count }, index) => count !== counts[index]);
+    const read = detector?.read(record) ?? record;
+    const takers = read.rank === record.rank ? routes : screen.at(read.rank).routes;
+    const counts = takers.map(({ count }) => count);
+    Logger.dispatch(logger, read, takers);
+    return takers.filter(({ count }, index) => count !== counts[index]);
   }
 
   #close(): void {
@@ -222,6 +227,7 @@ export class StreamTap implements WriteTaker {
 
   readonly flush = (): void => {
     this.#lines.flush();
+    this.#wrap.detector?.flush(this.name);
     if (!this.#open?.hasPrefix) return;
     this.#show('\n', { rank: this.#rank }, 'write', this.#open.routes);
     this.#close();
@@ -261,7 +267,8 @@ export class StreamTap implements WriteTaker {
     record.stream = this.name;
     const shown = this.#isAllShown ? 'all' : this.#open && 'first';
     const source: CaughtSource | undefined = shown && { ...record.source, shown };
-    Logger.dispatch(this.#wrap.logger, source === undefined ? record : record.with({ source }));
+    const marked = source === undefined ? record : record.with({ source });
+    if (!this.#wrap.detector?.take(marked)) Logger.dispatch(this.#wrap.logger, marked);
     record.end();
   }
 }

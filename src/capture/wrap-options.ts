@@ -26,6 +26,8 @@ export type WrapOptions = LoggerOptions & {
   stdout?: boolean;
   /** False leaves `process.stderr.write` alone. Default true. */
   stderr?: boolean;
+  /** Reads the level and the fields that a line says it has. Default: true if `json` names a shape, else false. */
+  detect?: boolean;
   /** False doesn't log crashes. Default true. */
   uncaught?: boolean;
   /** Gives each request to an HTTP server a context with its `requestId`. Default false. */
@@ -51,6 +53,7 @@ export const WRAP_OPTIONS = {
   console: boolean,
   stdout: boolean,
   stderr: boolean,
+  detect: boolean,
   uncaught: boolean,
   requests,
 } satisfies Record<Exclude<keyof WrapOptions, keyof LoggerOptions>, Kind<unknown>>;

@@ -55,5 +55,5 @@ export function wrapSettingsIn({ given, locating }: PlannedConfig): WrapSettings
 
 /** Whoever names a shape for all the outputs wants each line's own level and fields in it. */
 function withDetect(settings: WrapSettings, json: unknown): WrapSettings {
-  return typeof json === 'string' ? ({ detect: true, ...settings } as WrapSettings) : settings;
+  return typeof json === 'string' ? { ...settings, detect: settings.detect ?? true } : settings;
 }

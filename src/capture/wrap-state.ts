@@ -1,6 +1,7 @@
 import type { StreamName, WrapState } from '../core/process-state';
 import type { Logger } from '../logger/logger';
 import type { Router } from '../logger/router';
+import type { Detector } from './detect/detector';
 import type { Echoes } from './echoes';
 import type { Call } from './line-source';
 import type { ScreenState } from './screen-state';
@@ -10,6 +11,8 @@ export interface Wrap extends WrapState {
   readonly logger: Logger;
   readonly router: Router;
   readonly screen: ScreenState;
+  /** Set under the option `detect`. */
+  readonly detector: Detector | undefined;
   /** What was given to console methods that kept it. */
   readonly consoleEchoes: Echoes;
   /** False once it is restored, and while a later wrap has taken over. */

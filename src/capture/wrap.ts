@@ -41,7 +41,10 @@ export function startWrap(options: WrapOptions, { resumed = false, isCopying = f
   const wrap: Wrap = {
     logger,
     router,
-    screen: new ScreenState(router),
+    screen: new ScreenState(router, settings.detect === true),
+    detector: settings.detect
+      ? new (require('./detect/detector') as typeof import('./detect/detector')).Detector(logger, isCopying)
+      : undefined,
     consoleEchoes: new Echoes(),
     beneath: {
       get stdout() {

@@ -10,13 +10,14 @@ import { Logger } from '../logger/logger';
 import { type Flags, UsageError, usingFlags } from './arguments';
 
 /** The command wraps its own streams and copies into them, so lines fare just as they do in a wrapped program. */
-export function wrapFor({ format, tformat, level, file, config, json, shape, quiet }: Flags): WrappedConsole {
+export function wrapFor({ format, tformat, level, file, config, json, shape, quiet, detect }: Flags): WrappedConsole {
   const shared = {
     format,
     tformat,
     json: (shape as JsonShape | undefined) ?? json,
     level: level as LevelName | undefined,
     config,
+    detect,
     console: false,
     uncaught: false,
   };

@@ -125,7 +125,12 @@ class RealStream {
       this.#gathered += data;
       return;
     }
-    this.#writeGathered();
+    if (this.#gathered !== undefined) {
+      this.#writeGathered();
+      this.write(data, 'ignore');
+      this.#gathered = '';
+      return;
+    }
     if (this.divert !== undefined) {
       const { divert } = this;
       this.divert = undefined;

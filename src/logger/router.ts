@@ -27,6 +27,14 @@ export class LevelRoutes {
   readsMessage = false;
 }
 
+/** Has a record that waits for the lines after it, and that later records must not overtake. */
+export interface Holder {
+  /** Another record has come. */
+  giveWay(): void;
+  /** The outputs are about to be flushed or closed. */
+  release(): void;
+}
+
 /** The inside of a logger, which its children and its sources share: the routes, and the passing of records to them. */
 export class Router implements PlanContext {
   readonly base: BaseSettings;
@@ -39,6 +47,7 @@ export class Router implements PlanContext {
   routes: readonly Route[] = [];
   needsCaller = false;
   closed = false;
+  holder: Holder | undefined;
   readonly #levels: readonly LevelRoutes[] = LEVELS.map(() => new LevelRoutes());
   readonly #state = processState();
   #busy = false;
@@ -59,6 +68,7 @@ export class Router implements PlanContext {
     const { routes: all, readsMessage } = this.#levels[record.rank] as LevelRoutes;
     const routes = only ?? all;
     if (this.#busy || (this.#state.causes !== undefined && causedBy(this))) return passOver(record);
+    this.holder?.giveWay();
     if (readsMessage) record.rendered();
     let fine = true;
     let fatal: TielogError | undefined;
@@ -226,12 +236,14 @@ export class Router implements PlanContext {
   }
 
   flush(routes: readonly Route[] = this.routes): Promise<boolean> {
+    this.holder?.release();
     for (const route of routes) route.flushStages();
     const flushes = routes.map((route) => route.closed || this.#call(route, () => route.output.flush?.()));
     return Promise.all([...flushes, ...this.#closings]).then((results) => !results.includes(false));
   }
 
   close(): Promise<boolean> {
+    this.holder?.release();
     this.closed = true;
     this.#retire(this.routes);
     this.arrange();

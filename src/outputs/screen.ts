@@ -48,6 +48,8 @@ const TIME_TAGS = ['stamp', 'time', 'date', 'iso'];
 export interface CaughtSource extends Source {
   /** Whether an output other than the screen takes a level. */
   readonly isKept?: (rank: number) => boolean;
+  /** It is `console.log` or `console.error`, through which other loggers print lines of every level. */
+  readonly isGeneral?: boolean;
   /** How many of its lines the screen has had already. */
   readonly shown?: 'first' | 'all';
   /** Node is about to print it as text, so only a screen of JSON lines needs it. */

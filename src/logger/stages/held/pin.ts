@@ -8,6 +8,8 @@ import { bytesOf, detached, Snapshot, type Uses } from './snapshot';
 /** A record, its list of arguments and its place in a list, roughly. */
 const RECORD_BYTES = 300;
 const FRAME_BYTES = 16;
+/** For the fields that were parsed out of a line of JSON. Nobody else has those, so they need no copy. */
+const PARTS_PER_CHARACTER = 4;
 
 /** A record that can be written after its call has ended, and the memory that it takes. */
 export interface Pinned {
@@ -46,6 +48,8 @@ export class Pinner {
       bytes += bytesOf(message);
       message = detached(message);
     }
+
+    if (record.isRead) bytes += PARTS_PER_CHARACTER * record.message.length;
 
     let { source, context } = record;
     if (source.withStack || route.plan.settings.debugTrace) {

@@ -1,6 +1,7 @@
 import { type Context, runIn } from '../../../core/context';
 import type { CallRecord } from '../../../core/record';
 import { atExit, cancelAtExit, exit, hookExit } from '../../../host/exit';
+import { KNOWN_KEYS } from '../../../layout/known-json';
 import type { StageHost, Write } from '../stage';
 import { Pinner } from './pin';
 import { bytesOf, detached } from './snapshot';
@@ -60,7 +61,7 @@ export class Repeats {
     // What look-back only keeps is no repeat, or a failing request would lack the lines that the others had too.
     if (!this.#route.writes(record.rank) || exit.passed) return this.#next(record);
     const now = Date.now();
-    const run = this.#runOf(record.rendered().message, record.rank, now);
+    const run = this.#runOf(textOf(record), record.rank, now);
     // The timer has had no turn if the program is busy. A clock that was set back ends the window too.
     if (now - run.began >= this.#window || now < run.began) {
       this.#tell(run);
@@ -134,6 +135,19 @@ export class Repeats {
   readonly #tellAll = (): void => {
     for (const run of this.#counts.keys()) this.#tell(run);
   };
+}
+
+/** What makes records the same. Another logger's line of JSON differs each time, if only in its own time. */
+function textOf(record: CallRecord): string {
+  if (!record.isRead) return record.rendered().message;
+  const { message, data = {}, error } = record.parts;
+  // The time of a console call's line is left among its fields.
+  const fields = Object.entries(data).filter(([key]) => !KNOWN_KEYS.time.includes(key));
+  try {
+    return JSON.stringify([message, fields, error?.message, error?.stack, error]);
+  } catch {
+    return record.message; // Nested too deep.
+  }
 }
 
 /** `kept`, without the keys for which `other` has another value. An object in `kept` is a copy, so it never agrees. */

@@ -1,0 +1,162 @@
+import { runIn } from '../../core/context';
+import { RANK, severityOf } from '../../core/levels';
+import type { StreamName } from '../../core/process-state';
+import type { CallRecord } from '../../core/record';
+import { stripAnsi } from '../../core/terminal-text';
+import { atExit, cancelAtExit, exit } from '../../host/exit';
+import { real } from '../../host/stdio';
+import { Logger } from '../../logger/logger';
+import type { Holder, Router } from '../../logger/router';
+import type { CaughtSource } from '../../outputs/screen';
+import { DEBUG_START, DebugLines } from './debug-line';
+import { HeldLines, type Line } from './held-lines';
+import { JSON_START, readJsonLine } from './json-line';
+import { LEVELLED, levelInPrefix } from './level-word';
+import { beginsStack, isWholeStack, opensBracket, STACK_START } from './stack-lines';
+
+/** Milliseconds. Another process's turns can't be seen, so its lines are taken to belong together within this time. */
+const WAIT_FOR_PIPE = 100;
+/** Python writes a traceback in many pieces, and is sure to finish it. */
+const WAIT_IN_TRACEBACK = 1000;
+
+/** One test that nearly every ordinary line fails. */
+const MAY_SAY = new RegExp(`^(?:${JSON_START}|${DEBUG_START}|${STACK_START}|${LEVELLED})`, 'i');
+const HAS_FRAME = /\n(?:\x1b\[\d+m)?[ \t]+at /;
+
+const isOneString = ({ args, source }: CallRecord): boolean =>
+  args.length === 1 && typeof args[0] === 'string' && (source as CaughtSource).isGeneral === true;
+
+/** Stands between a wrap's streams and its logger, and gives each line the level and the fields that it says it has. */
+export class Detector implements Holder {
+  readonly #logger: Logger;
+  readonly #router: Router;
+  readonly #isCopying: boolean;
+  readonly #debugLines = new DebugLines();
+  #held: HeldLines | undefined;
+  /** The write in hand has a stack frame, so any line of it may be the one before. */
+  #expectsFrames = false;
+  #timer: NodeJS.Timeout | undefined;
+  #isTickQueued = false;
+
+  /** With `isCopying`, the writes are what another process has put in a pipe. */
+  constructor(logger: Logger, isCopying: boolean) {
+    this.#logger = logger;
+    this.#router = Logger.routerOf(logger);
+    this.#isCopying = isCopying;
+  }
+
+  /** Is shown each raw write before its lines. */
+  preview(data: string | Buffer): void {
+    if (typeof data !== 'string') this.#expectsFrames = data.includes('  at ') || data.includes('\tat ');
+    else this.#expectsFrames = data.indexOf('\n') < data.length - 1 && HAS_FRAME.test(data);
+  }
+
+  /** True if it has seen to the record. Otherwise there is nothing to detect, and the caller dispatches it. */
+  take(record: CallRecord): boolean {
+    const isWrite = record.source.kind === 'write';
+    if (!isWrite && !isOneString(record)) return false;
+    const { message } = record.rendered();
+    const text = record.hasControls ? stripAnsi(message) : message;
+    const isOrdinary = text === message && !MAY_SAY.test(text);
+    if (isOrdinary && this.#held === undefined && !(isWrite && this.#expectsFrames)) return false;
+
+    const line = isOrdinary ? { record, text, says: undefined } : this.#read(record, text);
+    if (this.#held?.isBeside(record)) {
+      if (this.#held.add(line, this.#pin)) return this.#wait();
+      this.release();
+    }
+    this.giveWay();
+    if (this.#held === undefined && this.#mayGoOn(line)) return this.#hold(line);
+    Logger.dispatch(this.#logger, line.record);
+    return true;
+  }
+
+  /** The record as it says it is, for one that can't wait. */
+  read(record: CallRecord): CallRecord {
+    if (record.source.kind !== 'write' && !isOneString(record)) return record;
+    return this.#read(record, stripAnsi(record.rendered().message)).record;
+  }
+
+  #read(record: CallRecord, text: string): Line {
+    const json = readJsonLine(record, text);
+    if (json !== undefined) return { record: json, text, says: 'json' };
+    const isWrite = record.source.kind === 'write';
+    const isDebug = isWrite && this.#debugLines.includes(record);
+    const rank = isDebug ? RANK.debug : (levelInPrefix(text) ?? (!isWrite && isWholeStack(text) ? RANK.error : -1));
+    if (rank === -1) return { record, text, says: undefined };
+    const applies = rank !== record.rank && (isWrite || severityOf(rank) < severityOf(record.rank));
+    const says = isDebug ? 'debug' : severityOf(rank) <= RANK.error ? 'error' : 'level';
+    return { record: applies ? record.with({ rank }) : record, text, says };
+  }
+
+  /** Whether the next line may belong to this one. Few lines wait, because a process that is killed loses them. */
+  #mayGoOn({ record, text, says }: Line): boolean {
+    const { kind, shown, bytesAsText }: CaughtSource = record.source;
+    if (exit.passed || says === 'json' || shown === 'first' || bytesAsText !== undefined) return false;
+    // A host's console is the screen only for the length of this call.
+    if (real[record.stream as StreamName].divert !== undefined) return false;
+    if (kind === 'write' ? this.#expectsFrames && text.trim() !== '' : text.includes('\n')) return kind === 'write';
+    return says === 'debug' ? opensBracket(text) : says === 'error' || beginsStack(text);
+  }
+
+  #hold(line: Line): true {
+    this.#held = new HeldLines({ ...line, record: this.#pin(line.record) });
+    this.#router.holder = this;
+    atExit('lines', this.release);
+    return this.#wait();
+  }
+
+  /** A copy that no longer needs the call stack. */
+  readonly #pin = (record: CallRecord): CallRecord => {
+    const { routes, needsCaller } = this.#router;
+    const readsCaller = !this.#isCopying && (needsCaller || routes.some((route) => route.sharesRecords));
+    const stack = routes.some(({ plan }) => plan.settings.debugTrace) ? record.source.findStack() : [];
+    const copy = record.with({ source: { ...record.source, findStack: () => stack } });
+    return copy.pinCaller(readsCaller ? record.caller : undefined);
+  };
+
+  /** The wait is worked out once the turn's lines have all come. A tick, unlike a timer, gives the program no more turns. */
+  #wait(): true {
+    if (!this.#isTickQueued) process.nextTick(this.#endTurn);
+    this.#isTickQueued = true;
+    return true;
+  }
+
+  readonly #endTurn = (): void => {
+    this.#isTickQueued = false;
+    clearTimeout(this.#timer);
+    const stack = this.#held?.stack;
+    if (stack === undefined) return;
+    if (!this.#isCopying && !stack.isPython) this.release();
+    else this.#timer = setTimeout(this.#timeUp, stack.isUnfinished ? WAIT_IN_TRACEBACK : WAIT_FOR_PIPE).unref();
+  };
+
+  /** The command gathers all its writes, which is how it passes over a closed pipe. */
+  readonly #timeUp = (): void => {
+    if (this.#isCopying) real.stdout.gather(() => real.stderr.gather(this.release));
+    else this.release();
+  };
+
+  flush(stream: StreamName): void {
+    if (this.#held?.stream === stream) this.release();
+  }
+
+  giveWay(): void {
+    if (this.#held?.stack.isUnfinished === false) this.release();
+  }
+
+  readonly release = (): void => {
+    const held = this.#held;
+    if (held === undefined) return;
+    this.#held = undefined;
+    this.#router.holder = undefined;
+    cancelAtExit('lines', this.release);
+    const screen = real[held.stream];
+    const { divert } = screen;
+    screen.divert = undefined;
+    runIn(held.store, () => {
+      for (const record of held.records()) Logger.dispatch(this.#logger, record);
+    });
+    screen.divert = divert;
+  };
+}

@@ -1,0 +1,263 @@
+const assert = require('node:assert/strict');
+const { describe, test } = require('node:test');
+const fc = require('fast-check');
+const { wrapConsole } = require('tielog');
+const { app, startApp, until } = require('../../support/child');
+const { linesOf } = require('../../support/folder');
+const { SEEDED } = require('../../support/records');
+
+const out = (text) => process.stdout.write(text);
+const err = (text) => process.stderr.write(text);
+
+/** What a detecting wrap makes of the work. */
+function caught(work, options) {
+  const seen = { lines: [], records: [] };
+  const forward = ({ message }, record) => {
+    seen.lines.push(message);
+    seen.records.push(record);
+  };
+  const wrap = wrapConsole({ screen: false, detect: true, newline: false, multiline: 'raw', forward, ...options });
+  try {
+    work(wrap);
+  } finally {
+    wrap.restore();
+  }
+  return seen;
+}
+
+const told = (work, options) => caught(work, { format: '%L %m', ...options }).lines;
+const flat = (work, options) => caught(work, { json: 'flat', ...options }).lines.map((line) => JSON.parse(line));
+const FRAMES = '    at pay (/app/pay.js:3:9)\n    at async Promise.all (index 0)\n    at /app/main.js:1:1';
+const TRACEBACK = 'Traceback (most recent call last):\n  File "a.py", line 1, in <module>\n    1/0\nKeyError: 1';
+
+describe('a line of JSON', () => {
+  const line = '{"level":50,"time":1700000000000,"msg":"no","id":7,"err":{"type":"E","message":"m","stack":"s"}}';
+
+  test('gives its level, time, message, error and fields, and a text layout prints it as it was', () => {
+    const [{ pid: _pid, ...record }] = flat(() => out(`${line}\n`));
+    const error = { name: 'E', message: 'm', stack: 's' };
+    assert.deepEqual(record, { time: '2023-11-14T22:13:20.000Z', level: 'error', message: 'no', error, id: 7 });
+    assert.deepEqual(
+      told(() => out(`${line}\n`), { format: '%L %{data.id} %m' }),
+      [`ERROR 7 ${line}`],
+    );
+  });
+
+  test('in a console call may raise the level, and what it may not change stays among the fields', () => {
+    const [raised, kept] = flat(() => [console.log(line), console.error('{"level":"debug","msg":"a"}')], {
+      level: 'error',
+    });
+    assert.deepEqual([raised.level, raised._time, kept.level, kept._level], ['error', 1.7e12, 'error', 'debug']);
+    assert.notEqual(Date.parse(raised.time), 1.7e12);
+  });
+
+  test('is not lowered by a field called level, and keeps the digits of a long id', () => {
+    const records = flat(() => {
+      out('{"level":50,"time":1700000000000,"level":"debug","msg":"a"}\n');
+      err('{"level":10,"player":12345678901234567891,"text":":12345678901234567891","n":0.12345678901234568}\n');
+    });
+    assert.deepEqual(
+      records.map(({ level, _level }) => [level, _level]),
+      [
+        ['error', 'debug'],
+        ['error', 10],
+      ],
+    );
+    const { player, text, n } = records[1];
+    assert.deepEqual([player, text, n], ['12345678901234567891', ':12345678901234567891', 0.12345678901234568]);
+  });
+
+  test('is plain text unless it is just one object', () => {
+    const texts = ['{"level":50', '[{"level":50}]', '{"level":50} and more', '{ level: 50 }'];
+    const records = flat(() => out(`${texts.join('\n')}\n`));
+    assert.deepEqual(
+      records.map(({ level, message }) => level + message),
+      texts.map((text) => `info${text}`),
+    );
+  });
+
+  test('is a repeat if only its time differs', () => {
+    const work = () => {
+      for (let at = 0; at < 9; at++)
+        out(`{"level":50,"time":${1.7e12 + at},"msg":"down","host":"${at < 8 ? 'a' : 'b'}"}\n`);
+    };
+    assert.deepEqual(
+      flat(work, { maxRepeats: 2 }).map(({ level, message, host }) => `${level} ${host} ${message}`),
+      ['error a down', 'error a down', 'error b down', 'error a down (repeated 6 more times)'],
+    );
+  });
+});
+
+test('a write takes the level of its prefix, and a console call of one string only a worse one', () => {
+  const lines = told(() => {
+    err('INFO a\n\x1b[33mwarn\x1b[39m: b\nno error\n');
+    console.log('[warn] c');
+    console.log('DEBUG d');
+    console.error('INFO e');
+    console.error('FATAL f');
+    console.log('ERROR', 'g');
+    console.debug('ERROR h');
+  });
+  assert.equal(
+    lines.map((line) => line.split(' ')[0]).join(),
+    'INFO,WARNING,ERROR,WARNING,INFO,ERROR,FATAL,INFO,DEBUG',
+  );
+  assert.equal(lines[1], 'WARNING warn: b');
+});
+
+test('it is on by default only beside a named shape', () => {
+  const levels = [{ json: 'flat' }, { json: true }, { json: 'flat', detect: false }].map(
+    (options) => caught(() => out('ERROR a\n'), { detect: undefined, ...options }).records[0].level,
+  );
+  assert.deepEqual(levels, ['error', 'info', 'info']);
+});
+
+describe('a stack', () => {
+  const chained = `${TRACEBACK}\n\nDuring handling of the above exception, another exception occurred:\n\n${TRACEBACK}`;
+  for (const [what, text] of Object.entries({
+    'of Node': `TypeError: x\n${FRAMES}`,
+    'with a message of several lines': `AssertionError [ERR_ASSERTION]: differ:\n\n1 !== 2\n\n${FRAMES}`,
+    'with fields and a cause': `Error: x\n${FRAMES} {\n  code: 'E',\n  [cause]: Error: y\n  ${FRAMES}\n}`,
+    'after a line with a level': `[error] it failed\n${FRAMES}`,
+    'of Java':
+      'ERROR no\njava.io.IOException: x\n\tat a.B.c(B.java:3)\nCaused by: a.E: y\n\tat a.B.d(B.java:9)\n\t... 3 more',
+    'of Python': `ERROR:root:no\n${chained}`,
+  })) {
+    test(`${what} is one record, in one write or in many`, () => {
+      const lines = `${text}\nafter`.split('\n');
+      for (const work of [
+        () => out(`${text}\nafter\n`),
+        () => lines.map((line) => out(`${line}\n`)),
+        () => lines.map((line) => console.log(line)),
+      ])
+        assert.deepEqual(told(work), [`ERROR ${text}`, 'INFO after']);
+    });
+  }
+
+  test('joins any line in the same write, but never one that would lower an error of its own', () => {
+    assert.deepEqual(
+      told(() => err(`a\nWARN b\n${FRAMES}\nINFO c\nError: d\n${FRAMES}\nINFO e\n${TRACEBACK}\n`)),
+      [
+        ...['ERROR a', `WARNING WARN b\n${FRAMES}`, 'INFO INFO c', `ERROR Error: d\n${FRAMES}`],
+        ...['INFO INFO e', `ERROR ${TRACEBACK}`],
+      ],
+    );
+  });
+
+  test('is waited for in order with the other stream and the logger, and with its own caller', () => {
+    const lines = told(
+      function work({ logger }) {
+        err('Error: a\nb\n  at least once\n');
+        out('ERROR c\n');
+        logger.info('d');
+        console.error('ERROR e');
+        console.log('f', 1);
+      },
+      { format: '%{subroutine} %m' },
+    );
+    assert.equal(lines.join(), 'err Error: a,err b,err   at least once,out ERROR c,work d,work ERROR e,work f 1');
+  });
+
+  test('is redacted, and counted as one repeat', () => {
+    const work = () => [1, 2, 3].map(() => ['Error: pin=1', FRAMES].map((text) => console.error(text)));
+    const text = `ERROR Error: pin=[redacted]\n${FRAMES}`;
+    assert.deepEqual(told(work, { redact: ['pin'], maxRepeats: 1 }), [text, `${text} (repeated 2 more times)`]);
+  });
+
+  test('that never ends is written in parts', () => {
+    const lines = told(() => err(`Error: a\n${'    at f (a.js:1:1)\n'.repeat(5000)}`));
+    assert.deepEqual([lines.length, lines.join('\n').split('\n').length], [3, 5001]);
+  });
+});
+
+test('whatever is written, and however it is cut, the records hold every line once and in order', () => {
+  const pieces = [
+    'ERROR a',
+    'Error: b',
+    'INFO c',
+    '',
+    'd',
+    '{"level":50}',
+    '}',
+    '  e',
+    '    at f (g:1:1) {',
+    ...`${FRAMES}\n${TRACEBACK}`.split('\n'),
+  ];
+  const property = fc.property(
+    fc.array(fc.constantFrom(...pieces), { minLength: 1, maxLength: 30, size: 'max' }),
+    fc.integer({ min: 1, max: 300 }),
+    (lines, size) => {
+      const text = `${lines.join('\n')}\n`;
+      const { records } = caught(() => {
+        for (let at = 0; at < text.length; at += size) err(text.slice(at, at + size));
+      });
+      assert.equal(records.map(({ message }) => `${message}\n`).join(''), text);
+    },
+  );
+  fc.assert(property, { ...SEEDED, numRuns: 150 });
+});
+
+describe('in a process', { concurrency: true }, () => {
+  test('long lines that nearly fit are read to the end', async () => {
+    const { stdout, status } =
+      await app(`let count = 0; wrapConsole({ screen: false, detect: true, json: 'flat', forward: () => { count++; } });
+      for (const start of ['', '2026-12-21 11:25:35 ', '{"a":', 'Error: a\\n    at '])
+        for (const piece of [' ', '[a] ', '1 ', 'a.b ', 'a=b ', '1:1', '[', '(', 'a - ', '"', 'a'])
+          process.stdout.write(start + piece.repeat(1e5) + '\\n');
+      process.on('exit', () => require('fs').writeSync(1, String(count >= 44)));`);
+    assert.deepEqual([stdout, status], ['true', 0]);
+  });
+
+  for (const ending of ['', 'process.exit()', 'throw 1', "setImmediate(() => process.kill(process.pid, 'SIGKILL'))"]) {
+    test(`a line that waits is written before the end by ${ending || 'itself'}`, async () => {
+      const { place } = await app(
+        `wrapConsole({ detect: true, format: '%L %m', file: 'a.log' }); console.log('ERROR a'); ${ending}`,
+      );
+      assert.equal(place.lines('a.log')[0], 'ERROR ERROR a');
+    });
+  }
+
+  test('a waiting error brings out the kept lines of its own request', async () => {
+    const { stdout } = await app(`wrapConsole({ json: 'flat', level: 'info', lookBack: 5, requests: true });
+      const server = require('http').createServer((req, res) => {
+        process.stdout.write('DEBUG ' + req.url + '\\n');
+        if (req.url === '/bad') process.stdout.write('ERROR no\\n');
+        res.setHeader('connection', 'close').end();
+      }).listen(0, '127.0.0.1', async () => {
+        for (const id of ['good', 'bad']) await fetch('http://127.0.0.1:' + server.address().port + '/' + id, { headers: { 'x-request-id': id } });
+        server.close();
+      });`);
+    const records = linesOf(stdout).map((line) => JSON.parse(line));
+    assert.deepEqual(
+      records.map(({ requestId, message }) => `${requestId} ${message}`),
+      ['bad DEBUG /bad', 'bad ERROR no'],
+    );
+  });
+
+  test('under %m the bytes pass as they are, unless the level leaves some lines out', async () => {
+    const code = "process.stdout.write('DEBUG a\\nERROR b\\nc');";
+    const all = await app(
+      `wrapConsole({ detect: true, format: '%m', file: { filename: 'a.log', level: 'error' } }); ${code}`,
+    );
+    assert.deepEqual([all.stdout, all.place.read('a.log')], ['DEBUG a\nERROR b\nc', 'ERROR b\n']);
+    const some = await app(`wrapConsole({ detect: true, format: '%m', level: 'info' }); ${code}`);
+    assert.equal(some.stdout, 'ERROR b\nc\n');
+  });
+
+  test('a prompt still arrives, after the line that was waiting', async () => {
+    const { child, out, done } = startApp(
+      "wrapConsole({ detect: true, format: '%L %m', level: 'info' }); process.stdout.write('ERROR a\\nWARN again? '); process.stdin.resume();",
+      { input: null },
+    );
+    await until(() => out.stdout.includes('?'));
+    child.stdin.end();
+    assert.equal((await done).stdout, 'ERROR ERROR a\nWARNING WARN again? \n');
+  });
+
+  test('a host that has replaced the console gets the detected lines, the first too', async () => {
+    const { stdout } = await app(`console.log = (text) => require('fs').writeSync(1, 'host ' + text + '\\n');
+      wrapConsole({ detect: true, format: '%L %m', level: 'warning' });
+      console.log('WARN a'); console.log('b'); console.log('ERROR c');`);
+    assert.equal(stdout, 'host WARNING WARN a\nhost ERROR ERROR c\n');
+  });
+});

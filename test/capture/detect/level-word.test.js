@@ -1,0 +1,100 @@
+const assert = require('node:assert/strict');
+const { test } = require('node:test');
+const { levelInPrefix } = require('../../../dist/capture/detect/level-word');
+const { LEVELS } = require('../../../dist/core/levels');
+
+// Model-labelled.
+const LINES = {
+  error: [
+    'ERROR no disk',
+    'ERROR',
+    'error: no disk',
+    'Error: no disk',
+    '[ERROR] no disk',
+    '[db] [error] no disk',
+    '[trace] [ERROR] no disk',
+    'ERROR:app.db:no disk',
+    'level=error msg="no disk"',
+    'time="2026-12-21 11:25:35" msg="level=debug" level=error',
+    'npm ERR! code E404',
+    'npm error code E404',
+    '2026-12-21 11:25:35,123 - app - ERROR - no disk',
+    '2026-12-21 11:25:35,123 app.db ERROR no disk',
+    '2026-12-21 11:25:35.123 | ERROR    | __main__:<module>:3 - no disk',
+    '2026-12-21T11:25:35.123+0100\terror\tmain.go:3\tno disk',
+    '2026/12/21 11:25:35 [error] 7#7: no disk',
+    '2026-12-21 11:25:35.123 UTC [77] ERROR:  no table',
+    '[Mon Dec 21 11:25:35.123456 2026] [core:error] [pid 7] no disk',
+    '[2026-12-21T11:25:35Z ERROR app::db] no disk',
+    '[2026-12-21 11:25:35] production.ERROR: no disk',
+    '[11:25:35.123] ERROR (77): no disk',
+    '[11:25:35 ERR] no disk',
+    'Dec 21 11:25:35 web1 app[77]: ERROR no disk',
+    'E1221 11:25:35.123456    77 main.go:3] no disk',
+    '[Nest] 77  - 12/21/2026, 11:25:35 AM   ERROR [App] no disk',
+  ],
+  warning: [
+    '[warn] slow',
+    '<WARN> slow',
+    '2026-12-21T11:25:35.123Z WARN slow',
+    '2026-12-21 11:25:35 +0100 [main] WARN  c.e.App - slow',
+    '11:25:35.123 [pool-1] WARN c.e.App - slow',
+    '12/21/2026, 11:25:35 AM warn: slow',
+    'Mon, 21 Dec 2026 11:25:35 GMT WARNING slow',
+    'WARNING:root:slow',
+    'npm warn deprecated left-pad',
+    '[2026-12-21 11:25:35,123: WARNING/MainProcess] slow',
+    ' WARN  slow',
+  ],
+  info: [
+    'INFO:     Started',
+    'info: no error',
+    '[INFO ] ERROR_RATE is 0',
+    '[Nest] 7  - 21.12.2026, 11:25:35     LOG [A] b',
+  ],
+  debug: ['DEBUG x', 'TRACE entering', 'npm verbose cli', 'npm http fetch GET 200', '2026-12-21 11:25:35 [debug]: x'],
+  critical: ['CRITICAL:root:x'],
+  fatal: ['fatal: not a git repository', 'panic: runtime error'],
+  none: [
+    '',
+    'no error found',
+    'Error count: 0',
+    'Errors: 0',
+    'Error: 0',
+    'error handling is on',
+    'Warning signs ignored',
+    'info about the user is missing',
+    'Debug port is taken',
+    'DEBUG is not set',
+    'DEBUG=app node .',
+    'ERROR_CODE 7',
+    'ERROR-free',
+    'INFORMATION_SCHEMA is locked',
+    'TRACE /path HTTP/1.1',
+    'Trace: here',
+    '[http] connection refused',
+    '[see INFO above] failed',
+    '[info](https://example.com) is gone',
+    "  info: 'a field',",
+    'error: null',
+    'info:5432 is unreachable',
+    'debug.log: no such file',
+    'cannot set level=debug',
+    'msg="set level=debug first" status=failed',
+    '3 ERROR lines found',
+    '1.2.3 DEBUG build failed',
+    '2026-12-21 11:25:35 no ERROR found',
+    '2026-12-21 11:25:35 info about the user is missing',
+    '2026-12-21 11:25:35 failed: DEBUG flag is wrong',
+    'GET /error 200',
+    'npm install failed',
+    'constructor: x',
+  ],
+};
+
+for (const [level, lines] of Object.entries(LINES)) {
+  test(`these prefixes give ${level}`, () => {
+    const wrong = lines.filter((line) => (LEVELS[levelInPrefix(line)] ?? 'none') !== level);
+    assert.deepEqual(wrong, []);
+  });
+}
