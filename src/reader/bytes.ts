@@ -19,6 +19,11 @@ export async function* bytesOf(
   }
 }
 
+/** The same bytes, at most `size` at a time. */
+export async function* inSlices(bytes: AsyncIterable<Buffer>, size: number): AsyncGenerator<Buffer> {
+  for await (const chunk of bytes) for (let at = 0; at < chunk.length; at += size) yield chunk.subarray(at, at + size);
+}
+
 export const isGzip = (start: Buffer): boolean => start[0] === 0x1f && start[1] === 0x8b;
 
 /** The bytes, unpacked if they are gzip. A damaged gzip gives all that it holds before it throws. */

@@ -3,7 +3,7 @@ import { type FileHandle, open } from 'node:fs/promises';
 import { decodeBytes, detectEncoding } from '../core/encoding';
 import { codeOf } from '../core/errors';
 import { EntryAssembler } from './assembler';
-import { bytesOf, isGzip, unpacked } from './bytes';
+import { bytesOf, CHUNK, inSlices, isGzip, unpacked } from './bytes';
 import type { Found } from './found';
 import { endsLinesWithReturn, linesOf, withoutReturn } from './lines';
 import { type LogShape, Syntax } from './syntax';
@@ -45,6 +45,8 @@ export class LogFile {
   readonly path: string;
   readonly stats: BigIntStats;
   readonly size: number;
+  /** How many bytes are turned into entries at a time. */
+  batchSize = CHUNK;
   readonly #shape: LogShape;
   readonly #isFollowed: boolean;
   #syntax: Syntax | undefined;
@@ -84,14 +86,14 @@ export class LogFile {
 
   /** `onBytes` is told of the bytes as they are read from the disk. */
   async *lines(start = 0, end?: number, onBytes?: (count: number) => void): AsyncGenerator<string[]> {
-    const bytes = bytesOf(this.handle, this.isPipe ? null : start, end);
+    const bytes = bytesOf(this.handle, this.isPipe ? null : start, end, Math.min(CHUNK, 4 * this.batchSize));
     async function* counted(): AsyncGenerator<Buffer> {
       for await (const chunk of bytes) {
         onBytes?.(chunk.length);
         yield chunk;
       }
     }
-    yield* linesOf(unpacked(counted(), this.path), await this.byReturn());
+    yield* linesOf(inSlices(unpacked(counted(), this.path), this.batchSize), await this.byReturn());
   }
 
   /** The entries between two places that `entryAfter` gave. */

@@ -182,6 +182,7 @@ export class Log implements Whereabouts {
   }
 
   async *#part({ file, start, end }: Part, isNewest: boolean): Batches {
+    file.batchSize = this.#query.batchSize ?? file.batchSize;
     const isFollowed = this.#query.follow && isNewest && end === undefined && !this.live().endsWith('.gz');
     if (file.isPipe)
       return yield* this.#fromPipe(isFollowed ? followLines(this, file, 0) : file.lines(), file.syntax, false);

@@ -51,6 +51,8 @@ export function shapeIn(options: Checked<typeof LAYOUT_OPTIONS>): LogShape {
 export type Query = Checked<typeof QUERY_OPTIONS> & {
   /** What stands before an option's name in a message: `--` for the command. */
   readonly dashes?: string;
+  /** How many bytes of each log are turned into entries at a time. */
+  readonly batchSize?: number;
 };
 
 /** Refuses options that can't work together. */

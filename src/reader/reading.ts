@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { optionError } from '../config/check';
 import { DISORDER } from './bisect';
+import { CHUNK } from './bytes';
 import type { Found } from './found';
 import { type Listener, Log, type LogSource } from './log';
 import { byTime, inTurn, lastOf } from './merge';
@@ -8,6 +9,9 @@ import { checkQuery, type Query } from './options';
 import type { Condition } from './where';
 
 const LOOK_EVERY_MS = 100;
+/** A merge holds a batch of each log. If those are large, they outlive the young heap, and memory grows tenfold. */
+const MERGED_AT_ONCE = 256 * 1024;
+const SMALLEST_BATCH = 2 * 1024;
 
 /** One query over some logs. The command and `readLog` differ only in what they do with its entries. */
 export class Reading {
@@ -22,7 +26,9 @@ export class Reading {
     if (inputs > 1) throw optionError([], 'standard input can be read only once');
     if (inputs === sources.length && query.rotated)
       throw optionError([], `${query.dashes ?? ''}rotated needs a file: standard input has no forerunners`);
-    this.#query = { ...query, merge: query.merge && sources.length > 1 };
+    const merge = query.merge && sources.length > 1;
+    const share = Math.max(SMALLEST_BATCH, Math.floor(MERGED_AT_ONCE / sources.length));
+    this.#query = { ...query, merge, batchSize: merge ? Math.min(share, CHUNK) : CHUNK };
     this.#listener = listener;
     this.#unmet = new Set(query.where);
     this.#logs = sources.map((source) => new Log(source, this.#query, listener, this.#unmet));
