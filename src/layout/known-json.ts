@@ -54,7 +54,11 @@ const BY_TENS = [undefined, RANK.debug, RANK.debug, RANK.info, RANK.warning, RAN
 const COLOURS = /\x1b\[\d+m/g;
 
 function rankFrom(value: unknown, object: JsonObject): number | undefined {
-  if (typeof value === 'string') return rankOfWord(value) ?? rankOfWord(value.replace(COLOURS, '').trim());
+  if (typeof value === 'string') {
+    // A shipper may have turned every value into a string.
+    const rank = rankOfWord(value) ?? rankOfWord(value.replace(COLOURS, '').trim());
+    return rank ?? (/^[1-6]0$/.test(value) && 'msg' in object ? BY_TENS[Number(value) / 10] : undefined);
+  }
   if (typeof value !== 'number' || !Number.isInteger(value)) return undefined;
   // Only GELF is known to mean syslog's numbers: elsewhere a small number may run either way.
   if (value >= 0 && value <= RANK.debug) return 'short_message' in object ? value : undefined;

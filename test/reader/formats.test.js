@@ -48,6 +48,14 @@ test('levels, times, fields and stacks are understood in the lines of pino, buny
   }
 });
 
+test("pino's lines are understood when their numbers have become strings", async () => {
+  const content = jsonLines(
+    { level: '30', time: '1797852301000', msg: 'a' },
+    { level: '50', time: '1797852302000', msg: 'b' },
+  );
+  assert.deepEqual(await messages(content, { level: 'error', since: '2026-12-01' }), ['b']);
+});
+
 const TEXT = '[Mon Dec 21 11:25:35 2026] text\n';
 const JSON_LINE = jsonLines({ time: '2026-12-21T11:25:36.000Z', level: 'info', message: 'json' });
 
