@@ -1,4 +1,5 @@
-import { fstatSync } from 'node:fs';
+import { fstatSync, statSync } from 'node:fs';
+import { relative, resolve } from 'node:path';
 import { check, checkValue, typed } from '../config/check';
 import type { Kind } from '../config/kinds';
 import { TielogError } from '../core/errors';
@@ -6,6 +7,7 @@ import { LEVELS } from '../core/levels';
 import { escapeControls, wantsColor } from '../core/terminal-text';
 import { real, tell } from '../host/stdio';
 import { LAYOUT_OPTIONS } from '../layout/layout-options';
+import { withForerunners } from '../outputs/file/forerunners';
 import { paint } from '../outputs/screen';
 import type { Found } from '../reader/found';
 import type { LogSource } from '../reader/log';
@@ -61,6 +63,22 @@ function outlastTheWriter(): void {
   if (fstatSync(0).isFIFO() && real.stderr.stream.isTTY) process.once('SIGINT', () => {});
 }
 
+/** Just after a rotation, the last hour is not in the live file. A script has no use for the hint. */
+function hintAtForerunners(sources: readonly LogSource[], { since, rotated }: Query): void {
+  if (since === undefined || rotated || !real.stderr.stream.isTTY) return;
+  const named = new Set(sources.map(({ path }) => resolve(path)));
+  for (const { path, dateExt, shape } of sources.filter(({ path }) => path !== '-')) {
+    try {
+      const newest = withForerunners(path, { dateExt, timezone: shape.timezone }).at(-2);
+      if (newest === undefined || named.has(newest) || statSync(newest).mtimeMs < since) continue;
+      tell(escapeControls(`${relative('.', newest)} was written in that time too; add --rotated to read it`));
+      return;
+    } catch {
+      // The log itself may be readable where its folder is not.
+    }
+  }
+}
+
 export async function read(files: string[], flags: Flags): Promise<number> {
   const query = usingFlags(() => queryIn(flags));
   const sources = sourcesIn(files, flags);
@@ -74,6 +92,7 @@ export async function read(files: string[], flags: Flags): Promise<number> {
     status = 1;
   };
   const reading = usingFlags(() => new Reading(sources, query, { failed, remark }));
+  hintAtForerunners(sources, query);
   const progress = new Progress(reading);
   const screen = real.stdout.stream;
   const look = {

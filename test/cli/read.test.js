@@ -121,6 +121,34 @@ test('--config reads what several processes wrote to one rotating file, from ano
   assert.deepEqual([byProcess, stderr], [Array(3).fill(numbered(200)), '']);
 });
 
+for (const file of ['filename: app.log, rotate: daily', 'filename: app-%F.log, dateExt: true']) {
+  test(`--config reads and follows daily gzipped files: ${file}`, async (t) => {
+    const config = `format: '%d %L %m'\ntformat: '%F %T'\ntimezone: Asia/Tokyo\nfile: { ${file}, compress: true }`;
+    const place = folder({
+      'log.yml': config,
+      'write.js': `let day = -3;
+        const now = Date.now; Date.now = () => now() + day * 86_400_000;
+        const log = new (require('tielog').Logger)({ config: 'log.yml' });
+        const write = (days) => { for (day of days) { log.warning('calm on', day); log.error('broke on', day); } };
+        write([-3, -2, -1]);
+        process.stdin.resume().on('end', () => { write([0]); log.close(); });`,
+    });
+    const writer = start(process.execPath, ['write.js'], { cwd: place.dir, input: null });
+    t.after(() => writer.child.kill());
+    await until(() => fs.readdirSync(place.dir).filter((name) => name.endsWith('.log.gz')).length === 2);
+    const args = [COMMAND, 'read', '--config', 'log.yml', '--rotated', '--level', 'error', '--since', '50h', '-f'];
+    const { child, out } = start(process.execPath, args, { cwd: place.dir });
+    t.after(() => child.kill());
+    await until(() => out.stdout.includes('on -1'));
+    writer.child.stdin.end();
+    await until(() => out.stdout.includes('on 0'));
+    assert.deepEqual(
+      [linesOf(out.stdout).map((line) => line.slice(20)), out.stderr],
+      [['ERROR broke on -2', 'ERROR broke on -1', 'ERROR broke on 0'], ''],
+    );
+  });
+}
+
 test('each command has a help of its own that fits a screen', async () => {
   for (const command of ['run', 'read', 'check']) {
     const lines = linesOf((await sh(`tielog ${command} --help`, folder({}, false))).stdout);
@@ -143,6 +171,26 @@ test(
     assert.match(plain.screen(), /^── Monday 2026-12-21 ──\n11:00:00.000 INFO +up\n.*11:00:02 {2}1 {2}1 {2}█{61}\n/s);
   },
 );
+
+test('a terminal is told of progress, which is then wiped, and of a forerunner in range', needs('tmux'), async (t) => {
+  // The disk stalls half-way, until the test has seen the bar.
+  const stall = `const fs = require('node:fs');
+    fs.promises.open(__filename).then((handle) => {
+      const files = Object.getPrototypeOf(handle), { read } = files;
+      files.read = async function (...args) {
+        while (args[3] > 1e5 && !fs.existsSync('go')) await new Promise((resolve) => setTimeout(resolve, 20));
+        return read.apply(this, args);
+      };
+      return handle.close();
+    });`;
+  const place = folder({ 'a.log': LINES[0].repeat(6000) + LINES[2], 'a.log.1': LINES[0], 'stall.js': stall }, false);
+  const term = terminal(t, place, `node -r ./stall.js ${COMMAND} read a.log --since 2020-01-01 --grep slow`);
+  await term.shows('% of a.log');
+  place.write('go', '');
+  await term.shows('[ended 0]');
+  const hint = 'tielog: a.log.1 was written in that time too; add --rotated to read it';
+  assert.equal(term.screen(), `${hint}\n${LINES[2]}[ended 0]`);
+});
 
 test('Ctrl-C lets the program before the pipe have its last word', needs('tmux'), async (t) => {
   const script = `console.log('ready'); setInterval(() => {}, 1000);
