@@ -59,7 +59,7 @@ export interface LogStats {
   bucketSeconds?: number;
   /** Counts over time, with no gaps. `errors` are the entries at `error` or worse. */
   buckets: { start: Date; count: number; errors: number }[];
-  /** The ten commonest messages, with `#` for numbers and ids, and the worst level that each had. */
+  /** The ten commonest messages, with `#` for numbers and ids. A message is counted apart at each level. */
   messages: { message: string; count: number; level?: Level }[];
   /** Set if there were too many different messages to count them all, so that their counts may be too low. */
   approximate?: true;

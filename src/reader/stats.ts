@@ -81,20 +81,22 @@ const NUMBERS =
 const LONGEST_MESSAGE = 200;
 const MOST_MESSAGES = 20_000;
 const SHOWN_MESSAGES = 10;
+const NO_LEVEL = LEVELS.length;
 
 /** The commonest messages, in bounded memory: when the table is full, its rarer half goes. */
 class Messages {
   isApproximate = false;
+  /** A key is one digit for the level, and then the message. */
   #counts = new Map<string, { count: number; rank: number | undefined }>();
 
   add(message: string, rank: number | undefined): void {
     const start = message.trimStart().slice(0, LONGEST_MESSAGE);
     const lineEnd = start.indexOf('\n');
     const masked = (lineEnd === -1 ? start : start.slice(0, lineEnd)).replace(NUMBERS, '#');
-    const held = this.#counts.get(masked);
+    const key = `${rank ?? NO_LEVEL}${masked}`;
+    const held = this.#counts.get(key);
     if (held !== undefined) {
       held.count++;
-      if (rank !== undefined && (held.rank === undefined || severityOf(rank) < severityOf(held.rank))) held.rank = rank;
       return;
     }
     if (this.#counts.size === MOST_MESSAGES) {
@@ -102,7 +104,7 @@ class Messages {
       this.isApproximate = true;
     }
     // A copy, because a slice of a string keeps the whole chunk of the file alive.
-    this.#counts.set(Buffer.from(masked, 'utf16le').toString('utf16le'), { count: 1, rank });
+    this.#counts.set(Buffer.from(key, 'utf16le').toString('utf16le'), { count: 1, rank });
   }
 
   #commonest(count: number) {
@@ -110,15 +112,14 @@ class Messages {
   }
 
   result(): LogStats['messages'] {
-    return this.#commonest(SHOWN_MESSAGES).map(([message, { count, rank }]) => ({
-      message,
+    return this.#commonest(SHOWN_MESSAGES).map(([key, { count, rank }]) => ({
+      message: key.slice(1),
       count,
       ...(rank !== undefined && { level: LEVELS[rank] }),
     }));
   }
 }
 
-const NO_LEVEL = LEVELS.length;
 const WORST_FIRST = [RANK.fatal, ...LEVELS.keys()].slice(0, -1).concat(NO_LEVEL);
 
 export async function statsOf(batches: AsyncIterable<Found[]>, zone: string | undefined): Promise<LogStats> {

@@ -138,24 +138,26 @@ test('stats counts levels, time and masked messages', async () => {
   const content = jsonLines(
     line(0, 30, 'served 12 from 10.0.0.1'),
     line(1, 50, 'served 7.5 from 10.0.0.22\n  at step 1'),
+    line(2, 30, 'served 3 from 10.0.0.3'),
     line(150, 30, 'user 0b9e6f3c-6b1e-4c57-9d0a-2f4e5a6b7c8d left'),
   );
   const [{ buckets, ...rest }] = await read(content, { stats: true, timezone: 'UTC' });
   assert.deepEqual(rest, {
-    entries: 3,
-    levels: { error: 1, info: 2 },
+    entries: 4,
+    levels: { error: 1, info: 3 },
     from: new Date(start),
     to: new Date(start + 150 * 60_000),
     bucketSeconds: 600,
     messages: [
-      { message: 'served # from #', count: 2, level: 'error' },
+      { message: 'served # from #', count: 2, level: 'info' },
+      { message: 'served # from #', count: 1, level: 'error' },
       { message: 'user # left', count: 1, level: 'info' },
     ],
   });
-  assert.deepEqual(buckets[0], { start: new Date(start), count: 2, errors: 1 });
+  assert.deepEqual(buckets[0], { start: new Date(start), count: 3, errors: 1 });
   assert.deepEqual(
     buckets.map(({ count }) => count),
-    [2, ...Array(14).fill(0), 1],
+    [3, ...Array(14).fill(0), 1],
   );
 });
 
