@@ -52,6 +52,17 @@ test('the global provider is used once there is one, and until then lines go to 
   assert.deepEqual([lost, exporter.getFinishedLogRecords().map(({ body }) => body)], [['a'], ['b']]);
 });
 
+test("the API's stand-in, given as the provider, loses no line before or after the SDK is set up", async (t) => {
+  const { exporter, provider } = sdk();
+  t.after(() => logs.disable());
+  const { lost } = await delivered('otel', { provider: logs.getLoggerProvider() }, (log) => [
+    log.info('a'),
+    logs.setGlobalLoggerProvider(provider),
+    log.info('b'),
+  ]);
+  assert.deepEqual([lost, exporter.getFinishedLogRecords().map(({ body }) => body)], [['a'], ['b']]);
+});
+
 test('an exporter that prints does not come round again, and what process.exit cuts off is in the fallback', async () => {
   const { stdout, place } = await app(
     `const sdk = require('@opentelemetry/sdk-logs');

@@ -17,6 +17,9 @@ import { SEVERITY } from './severity';
 interface Provider {
   getLogger(name: string): { emit(record: object): void };
   forceFlush?(): Promise<unknown>;
+  /** The API's stand-in has one of these, by its version. */
+  getDelegate?(): Provider;
+  _getDelegate?(): Provider;
 }
 
 /** Options of the `otel` output. */
@@ -40,12 +43,15 @@ const findApi = (): string => needOptional('@opentelemetry/api-logs', "the otel 
 
 class NoProvider extends TielogError {}
 
-function globalProvider(): () => Provider {
-  const { logs } = loadOptional<{ logs: { getLoggerProvider(): Provider } }>(findApi());
+/** Gives the provider that takes records now. What the API hands out before an SDK is set up drops them. */
+function providerFinder(given: Provider | undefined): () => Provider {
+  const api = given ? undefined : loadOptional<{ logs: { getLoggerProvider(): Provider } }>(findApi());
   const none = new NoProvider('EOUTPUT', 'otel: no global LoggerProvider is registered, so lines go to the fallback');
   return () => {
-    const provider = logs.getLoggerProvider();
-    if (/^(?:Proxy|Noop)LoggerProvider$/.test(provider.constructor.name)) throw none;
+    const found = given ?? (api?.logs.getLoggerProvider() as Provider);
+    // A stand-in passes records on once there is a provider, but not a flush.
+    const provider = found._getDelegate?.() ?? found.getDelegate?.() ?? found;
+    if (/^(?:Proxy|Noop)LoggerProvider$/.test(provider.constructor?.name)) throw none;
     return provider;
   };
 }
@@ -92,7 +98,7 @@ export const otelType: OutputType<Checked<typeof OPTIONS>> = {
   validate: ({ provider }) => void (provider ?? findApi()),
   open(options, host) {
     const { provider, name = 'tielog' } = options;
-    const current = provider === undefined ? globalProvider() : () => provider;
+    const current = providerFinder(provider);
     const writer = new AttributeWriter(host.maxRecord);
     const emit = (entry: Entry, record: LogRecord): string => {
       const severity = { severityNumber: SEVERITY[record.level], severityText: LABELS[RANK[record.level]] };
