@@ -165,6 +165,22 @@ for (const [name, { open, when, cases, description }] of Object.entries(DATABASE
   });
 }
 
+test('addresses, passwords and paths keep their colons and spaces', () => {
+  const { connectionOf } = require('../../dist/outputs/dbi/connection');
+  for (const [dataSource, config] of [
+    ['dbi:mysql:app:[::1]:3307', { database: 'app', host: '::1', port: 3307 }],
+    ['dbi:mysql:app::3307', { database: 'app', port: 3307 }],
+    ['dbi:mysql:host=::1;app;password=a:b=c', { database: 'app', host: '::1', password: 'a:b=c' }],
+    ["dbi:Pg:db=my db;password=it's a;options=-c a=1", { database: 'my db', password: "it's a", options: '-c a=1' }],
+    ['dbi:Pg:postgresql://u:a,b@[::1]/d', { database: 'd', host: '::1', user: 'u', password: 'a,b' }],
+    ['postgres://u@:5433/d?connect_timeout=2', { database: 'd', port: 5433, user: 'u', connectionTimeoutMillis: 2000 }],
+    ['dbi:SQLite:uri=file:/a%20b.db', { database: '/a b.db' }],
+    ['dbi:SQLite::memory:', { database: ':memory:' }],
+  ]) {
+    assert.deepEqual(connectionOf({ dataSource }, assert.fail).config, config, dataSource);
+  }
+});
+
 /** Nothing is logged, so nothing connects. */
 async function remarksOn(options) {
   const { errors } = await delivered('dbi', { ...TABLE, ...options }, () => {});
@@ -187,7 +203,7 @@ test('a part that has no effect is reported once, and no value is shown', async 
       /'PrintError' in dbiParams/,
     ],
     ['dbi:mysql:d;host=a;host=b;mysql_socket=/s', {}, /'host' .* twice/, /beside its socket/],
-    ['mysql://h/d?connectionLimit=5&charset=latin1', {}, /'connectionLimit'/, /'charset'.*UTF-8/],
+    ['mysql://h/d?connectionLimit=5&charset=latin1&ssl', {}, /'ssl' in/, /'connectionLimit'/, /'charset'.*UTF-8/],
     ['dbi:mysql:d;host=[::1]:3307;password=hunter2:a;mysql_enable_utf8mb4=1;mysql_connect_timeout=5', {}],
     [
       'postgres://h/d',

@@ -22,11 +22,10 @@ const isDbisOwn = (key: string): boolean => /^(?:(?:Print|Raise|Handle)(?:Error|
 
 function readPairs(pairs: readonly Pair[], place: string, source: DataSource, reading: Reading, remark: Remark): void {
   for (const [name, value] of pairs) {
-    if (value === '') continue;
-    const parameter = parameterNamed(name, source.dialect);
-    const isDemand = ABOUT_TLS.test(name) && boolean.parse(value) !== false && !/^(?:disable|none)/i.test(value);
+    const parameter = value === '' ? undefined : parameterNamed(name, source.dialect);
+    const isDemand = ABOUT_TLS.test(name) && boolean.parse(value) !== false && !/^(?:disable|none|$)/i.test(value);
     // What is no name may be a piece of a password.
-    const shown = /^[a-z][\w.-]{0,50}$/i.test(name) ? `'${name}' in ${place}` : `a part of ${place} with no name`;
+    const shown = /^[a-z][\w.[\]-]{0,50}$/i.test(name) ? `'${name}' in ${place}` : `a part of ${place} with no name`;
     if (parameter === undefined && isDemand) reading.tls.unknownDemands.push(shown);
     const problem = parameter === undefined ? 'has no effect' : parameter(value, reading);
     if (typeof problem === 'string') remark(`${shown} ${problem}`);

@@ -23,9 +23,9 @@ function named(pairs: readonly Pair[], names: readonly RegExp[]): Pair[] {
 
 const DATABASE = /^(?:database|dbname|db)$/i;
 
-/** A value in quotes, or else all up to a semicolon or to the space before the next name. */
+/** A value in quotes, or else all up to a semicolon or to the space before the next name. After `-c`, a name is the server's. */
 const LIBPQ_PAIR =
-  /([\w-]+)\s*=\s*(?:(['"])((?:\\.|(?!\2)[^\\])*)\2(?=[\s;]|$)|([^;]*?)(?=(?<!\s)\s+[a-z_]+\s*=|;|$))|([^;\s][^;]*)/gs;
+  /([\w-]+)\s*=\s*(?:(['"])((?:\\.|(?!\2)[^\\])*)\2(?=[\s;]|$)|([^;]*?)(?=(?<!\s|[\s=]-c)\s+[a-z_]+\s*=|;|$))|([^;\s][^;]*)/gs;
 
 /** DBD::Pg gives its text to libpq, with semicolons as spaces. */
 export function postgresPairs(text: string): Pair[] {
@@ -49,7 +49,7 @@ function mysqlFields(field: string): string[] {
       const [name, value] = cut(part);
       const isAddress = name.startsWith('host') && /^[\da-f]*:[\da-f]*:[\da-f:.]*$/i.test(value);
       if (isAddress || !/^(?:|database|db|dbname|host|hostname|port)$/i.test(name)) return [part];
-      return part.split(/:(?![^[]*\])/).map((piece) => piece.replace(/[[\]]/g, ''));
+      return part.replace(/\[([^[\]]*)\]|:/g, (_found, address?: string) => address ?? ';').split(';');
     });
 }
 
