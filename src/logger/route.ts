@@ -59,6 +59,7 @@ export class Route implements StageHost {
     this.host = {
       ...host,
       alias: settings.alias,
+      isJson: Boolean(settings.json),
       timezone: settings.timezone,
       maxRecord: settings.maxRecord ?? DEFAULT_MAX_RECORD,
       newline: settings.newline ?? true,

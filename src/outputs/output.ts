@@ -61,6 +61,8 @@ export interface OutputHost {
   readonly maxRecord?: number;
   /** The route ends each entry with a newline. */
   readonly newline?: boolean;
+  /** The route's lines are JSON, and not a text layout. */
+  readonly isJson?: boolean;
   /** Takes a failure that no log call can throw. */
   report(error: TielogError): void;
   /** Reads one of the route's tags, by letter or long name. */

@@ -63,7 +63,9 @@ export const httpType: OutputType<Checked<typeof OPTIONS>> = {
   validate: checkPost,
   open(options, host) {
     const { body: name = 'lines', interval = name === 'slack' ? 60 : 0 } = options;
-    const protocol = postProtocol('http', { ...options, interval }, { name });
+    const isText = name === 'lines' && !host.isJson;
+    const headers = { ...(isText && { 'content-type': 'text/plain; charset=utf-8' }), ...options.headers };
+    const protocol = postProtocol('http', { ...options, headers, interval }, { name });
     return new RemoteOutput({ ...protocol, payload: name === 'array' ? markPlainText : undefined }, options, host);
   },
 };

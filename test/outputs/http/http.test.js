@@ -24,6 +24,20 @@ test('by default a request is JSON lines, whatever layout stands beside the outp
   assert.deepEqual(line, { level: 'error', pid: process.pid, message: 'a\nb', orderId: 7 });
 });
 
+test('a shape beside the outputs is used, and text is sent as text', async (t) => {
+  const server = await during(t, httpServer());
+  for (const options of [{ json: 'gcp', http: server.origin }, { http: server.options }]) {
+    const log = new Logger(options);
+    log.error('a');
+    await log.close();
+  }
+  const [shaped, text] = server.requests;
+  assert.deepEqual(
+    [JSON.parse(shaped.body).severity, text.body, text.headers['content-type']],
+    ['ERROR', 'a\n', 'text/plain; charset=utf-8'],
+  );
+});
+
 test('headers, a login in the address and gzip reach the server', async (t) => {
   const server = await during(t, httpServer());
   const url = new URL(server.origin.replace('//', '//me:p%40ss@'));
