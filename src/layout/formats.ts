@@ -103,6 +103,11 @@ export function isBuiltIn(name: string): boolean {
   return ORIGINALS.has(name) && formats.get(name) === ORIGINALS.get(name);
 }
 
+const VALUELESS = new Set(BUILT_IN.filter(([name]) => name !== 'context' && name !== 'data').map(([, , tag]) => tag));
+
+/** Whether a tag may read a record's arguments, context or data. */
+export const mayReadValues = (tag: TagFunction | undefined): boolean => tag !== undefined && !VALUELESS.has(tag);
+
 const LONG_NAMES = new Map(BUILT_IN.flatMap(([name, letters]) => [...letters].map((letter) => [letter, name])));
 
 /** The long name of a built-in letter. Any other name is its own. */

@@ -81,12 +81,17 @@ class Copier {
     for (const key of fieldKeys(object)) {
       const descriptor = descriptorOf(object, key);
       const inner = place.under(nameOf(key));
-      const field =
-        descriptor.get !== undefined && inner !== undefined
-          ? this.#guarded(finding, descriptor, inner)
-          : { value: this.#clean(descriptor.value, inner), writable: true };
       const name = isHandedOn && typeof key === 'string' ? place.inText(key) : key;
-      Reflect.defineProperty(copy, name, { ...field, enumerable: descriptor.enumerable, configurable: true });
+      const { enumerable } = descriptor;
+      if (descriptor.get !== undefined && inner !== undefined) {
+        const getter = this.#guarded(finding, descriptor, inner);
+        Reflect.defineProperty(copy, name, { ...getter, enumerable, configurable: true });
+        continue;
+      }
+      const value = this.#clean(descriptor.value, inner);
+      // Assigning is several times quicker, but would take `__proto__` for the prototype.
+      if (enumerable && !(name in copy)) (copy as Record<PropertyKey, unknown>)[name] = value;
+      else Reflect.defineProperty(copy, name, { value, writable: true, enumerable, configurable: true });
     }
     this.#giveClass(finding, copy);
   }

@@ -44,8 +44,8 @@ export function secrecyOf(list: RuleList): Secrecy {
 interface RouteFacts {
   /** Its messages come without the data and the error's stack. */
   readonly isApart: boolean;
-  /** Only the JSON writer, which redacts as it goes, reads more of its records than the message. */
-  readonly isSealed: boolean;
+  /** Where nothing else is shown the values, the JSON writer alone reads them, and that redacts as it goes. */
+  readonly layout: { readonly showsValues: boolean };
   /** What the route has done to a message so far, for one that is made again. */
   tidy(text: string, record: CallRecord): string;
 }
@@ -84,7 +84,7 @@ export class Redactor {
       message = hide(message, spans);
     }
     const inner = message === record.message ? record : record.with({ message });
-    if (this.#route.isSealed) return inner;
+    if (!this.#route.layout.showsValues) return inner;
     const isClean = !hasObjects && !record.isRead && hidden === NOTHING && record.context === NO_CONTEXT;
     if (isClean && !record.args.some((arg) => typeof arg === 'string' && text.mayHit(arg))) return inner;
     return new RedactedRecord(inner, new RedactedValues(inner, this.#secrecy, hidden));

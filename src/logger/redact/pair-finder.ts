@@ -148,7 +148,7 @@ export class PairFinder {
     isAt(gap, text, from);
     const start = gap.lastIndex;
     const inBrackets = quote !== '' && frame?.kind === 'object';
-    const extent = inBrackets ? 'item' : quote !== '' ? 'word' : this.#extent(end, at, isField && start > from);
+    const extent = inBrackets ? 'field' : quote !== '' ? 'word' : this.#extent(end, at, isField && start > from);
     return this.#hide(start, extent, quote.endsWith('"') ? quote : '');
   }
 

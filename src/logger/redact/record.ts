@@ -67,7 +67,9 @@ export class RedactedRecord extends CallRecord {
   }
 
   override with(changes: Parameters<CallRecord['with']>[0]): CallRecord {
-    return new RedactedRecord(this.#inner.with(changes), this.#values);
+    // With any other change it is on its way to another logger, whose own rules must not reach the program's values.
+    const isOneLine = Object.keys(changes).join() === 'message';
+    return isOneLine ? new RedactedRecord(this.#inner.with(changes), this.#values) : super.with(changes);
   }
 
   /** Node would print `[Getter]`. */

@@ -21,7 +21,8 @@ export const KEY_END = `-----END ${KEY_LABEL}`;
 
 /** What the first group takes is kept, and the rest of a hit is hidden. */
 export const USUAL_FORMS: readonly RegExp[] = [
-  /(:\/\/[^\s:/?#"]{0,256}:)[^\s/"]{1,512}(?=@[\w[/])/g,
+  // Digits before a path are a port. A password may have a bare `@` or a bare `/`, though no parser takes both.
+  /(:\/\/[^\s:/?#"[]{0,256}:)(?!\d+[/?#])(?:[^\s/"]{1,512}|[^\s@"]{1,512})(?=@[\w[/])/g,
   /(\bBearer +)(?!(?:tokens?|auth[a-z]*|scheme|header|is|or|and)(?![\w~+/-]|\.\w)|\w{1,20}=")[\w.~+/-]+=*/g,
   // In other letter cases it may be the ordinary word, so a token has to look like one.
   /(\bbearer +)(?=[\w.~+/-]{16}|[\w.~+/-]{0,15}\d)[\w.~+/-]+=*/gi,

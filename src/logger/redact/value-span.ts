@@ -3,12 +3,13 @@ import type { Span } from './spans';
 
 /** How far a value with no quotes goes. */
 export type Extent =
-  /** To the next comma or closing bracket of a printed object. After a quoted key any comma counts. */
+  /** To the next comma or closing bracket of a printed object, unless a word follows that at once. */
   | 'field'
+  /** The same in a list, where any comma counts. */
   | 'item'
   /** To the end of the line. */
   | 'line'
-  /** The same in the middle of a line, whose closing punctuation is kept. */
+  /** The same in the middle of a line, up to an object or the closing punctuation. */
   | 'rest'
   /** The same, unless another pair or an object comes first. */
   | 'phrase'
@@ -25,10 +26,9 @@ const ANY_SCHEME = /[A-Za-z][\w-]{0,30} +(?![\w.-]{1,64}=[^\s=])/y;
 const CLOSERS = ',;)]}\'"`\\';
 
 const END_OF_WORD = /[\s&]|[,;](?=\\{0,3}["']|[\w.-]{1,64}=)|$/g;
-const END_OF_LINE = /[\r\n]|\\r\\n|$/g;
 const ENDS: Partial<Record<Extent, RegExp>> = {
-  line: END_OF_LINE,
-  rest: END_OF_LINE,
+  line: /[\r\n]|\\r\\n|$/g,
+  rest: /[\r\n]|\\r\\n| \{[\s"]|$/g,
   phrase: /[\r\n]|[,;]? (?=[\w.-]{1,64}(?:=[^\s=]|: )|[{[])|$/g,
   cookies: /(?<!;)\s|[\r\n&]|$/g,
 };
@@ -92,8 +92,8 @@ function itemEnd(text: string, from: number, endsAtAnyComma: boolean): number {
   for (; at < text.length; at++) {
     const character = text[at] as string;
     if (character === '{' || character === '[') at = closingBracket(text, at) - 1;
-    else if ('}]\r\n'.includes(character)) break;
-    else if (character === ',' && (endsAtAnyComma || /^\s?$/.test(text[at + 1] ?? ''))) break;
+    else if ('\r\n'.includes(character) || (character === ',' && endsAtAnyComma)) break;
+    else if (',}]'.includes(character) && !/\w/.test(text[at + 1] ?? '')) break;
   }
   while (at > from && /\s/.test(text[at - 1] as string)) at--;
   return at;

@@ -3,9 +3,10 @@ import type { CallRecord, LogRecord } from '../../core/record';
 import { tracedIfAsync } from '../../core/reentry';
 import { endsLine } from '../../core/terminal-text';
 import { Layout, toText } from '../../layout/compile';
-import { longName, prepareTag, type TagHandle } from '../../layout/formats';
+import { longName, mayReadValues, prepareTag, type TagHandle } from '../../layout/formats';
 import type { ParsedLayout } from '../../layout/layout-options';
 import { isTag } from '../../layout/parse';
+import { tagChanges } from '../../layout/tag-map';
 import type { Entry, OpenedOutput, OutputHost } from '../../outputs/output';
 import { type RoutePlan, within } from '../plan';
 import type { LoggerTags } from '../route-tags';
@@ -33,13 +34,15 @@ export class RouteLayout {
   readonly #debugTrace: boolean;
   readonly #isOnlyText: boolean;
   #layout!: Layout<TagHandle>;
+  #tagNames: readonly string[] = [];
+  #showsValues = false;
+  #checkedAt = -1;
 
   constructor(route: Owner, tags: LoggerTags) {
     const { settings } = route.plan;
     this.#route = route;
     this.#tags = tags;
     this.#fields = tags.fields(route.plan);
-    for (const [, name] of this.#fields) prepareTag(name);
     this.#prepare = settings.prepareMessage && tracedIfAsync(route.host.owner, settings.prepareMessage);
     if (settings.json) {
       const { jsonLine } = require('./json-line') as typeof import('./json-line');
@@ -53,12 +56,28 @@ export class RouteLayout {
 
   use({ tokens }: ParsedLayout): void {
     const route = this.#route;
-    for (const { name } of tokens.filter(isTag)) prepareTag(name);
+    const inLine = this.#json === undefined ? tokens.filter(isTag).map(({ name }) => name) : ['pid'];
+    this.#tagNames = [...inLine, ...this.#fields.map(([, name]) => name)];
+    this.#checkedAt = -1;
+    for (const name of this.#tagNames) prepareTag(name);
     this.#layout = new Layout(tokens, {
       find: (name) => this.#tags.find(name, route.plan),
       report: route.host.report,
       decorator: (name) => route.output.decorator?.(longName(name)),
     });
+  }
+
+  /** Whether a tag, `prepareMessage` or the output may read a record's arguments, context or data. */
+  get showsValues(): boolean {
+    if (this.#checkedAt !== tagChanges.count) {
+      const { plan } = this.#route;
+      this.#checkedAt = tagChanges.count;
+      this.#showsValues =
+        !plan.type.joinsLines ||
+        this.#prepare !== undefined ||
+        this.#tagNames.some((name) => mayReadValues(this.#tags.find(name, plan)));
+    }
+    return this.#showsValues;
   }
 
   readonly write = (record: CallRecord): boolean => {

@@ -3,13 +3,13 @@ import type { Stage } from './stage';
 import { tidied } from './tidy';
 
 /** Hides the route's secrets from all that follows. */
-export const redaction: Stage = ({ plan }, next) => {
-  const { redact, json, messagePattern, prepareMessage } = plan.settings;
+export const redaction: Stage = ({ plan, layout }, next) => {
+  const { redact } = plan.settings;
   if (redact === undefined) return undefined;
   const { Redactor } = require('../redact') as typeof import('../redact');
   const redactor = new Redactor(redact, {
     isApart: takesParts(plan),
-    isSealed: typeof json === 'string' && plan.type.joinsLines === true && !messagePattern && !prepareMessage,
+    layout,
     tidy: (text, record) => tidied(text, record, plan),
   });
   return (record) => next(redactor.apply(record));

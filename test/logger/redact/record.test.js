@@ -1,7 +1,7 @@
 const assert = require('node:assert/strict');
 const { test } = require('node:test');
 const { inspect } = require('node:util');
-const { Logger } = require('tielog');
+const { Logger, tie, withContext } = require('tielog');
 const { app } = require('../../support/child');
 const { folder } = require('../../support/folder');
 
@@ -77,4 +77,28 @@ test('in a config a regex stands between slashes', () => {
     )
     .error('pin=1 AA');
   assert.deepEqual([place.read('a.log'), place.read('b.log')], ['pin=[redacted] AA\n', 'pin=1 [redacted]\n']);
+});
+
+test('a tag that is given after the first line gets the redacted record too', () => {
+  const place = folder();
+  const log = new Logger({ redact, file: place.path('a.log'), messageLayout: '%L' });
+  log.error({ password: 's3cret' });
+  log.setPattern('%L', 'mine', (_handle, _message, { args }) => args[0].password).error({ password: 's3cret' });
+  assert.deepEqual(place.lines('a.log'), ['ERROR', '[redacted]']);
+});
+
+test('a handle that redacts gives a logger with other rules no secret', () => {
+  const place = folder();
+  const log = new Logger({
+    level: 'info',
+    json: 'flat',
+    redact: 'pin',
+    context: { pin: 1 },
+    file: place.path('a.log'),
+  });
+  withContext({ password: 's3cret' }, () => tie(log, { redact }).printf('password=%s', 's3cret'));
+  assert.match(
+    place.read('a.log'),
+    /"message":"password=\[redacted\]","pin":"\[redacted\]","password":"\[redacted\]"\}/,
+  );
 });

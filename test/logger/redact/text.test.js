@@ -60,6 +60,7 @@ hides(
     'GET / HTTP/1.1\r\nHost: h\r\nCookie: «a="1"; sid=X»\r\nX-Api-Key: «a b»\r\nAccept: */*',
     '> authorization: «Digest user="a", response="X"»\n< Set-Cookie: «sid=X; Path=/»',
     'sent (Cookie: «a=1; sid=X»)',
+    'sent Cookie: «a=1; sid=X» { id: 7 }',
     String.raw`{"raw":"Host: h\r\nCookie: «a=1; sid=X»\r\nAccept: */*","n":1}`,
     `{ _header: 'Cookie: «a=1; sid=X»', n: 1 }`,
     'curl -H "Authorization: «Token X»" http://h/',
@@ -86,6 +87,7 @@ hides('a value never runs past the string that it stands in', 'token', [
 hides('a value that Node printed is hidden whole', 'token', [
   `{ token: «Box { a: 'X', b: [ 1 ] }», n: 1 }`,
   '{ token: «<Buffer 58 58>», n: 1 }',
+  '{ token: «a,b}X» }',
   `{\n  token: '«a\\n' +\n    'X»',\n  n: 1\n}`,
   `Map(2) { 'token' => «Set(1) { 'X' }», 'n' => 1 }`,
   `got token=«[Object: null prototype] { a: 'X' }» and token=«<Buffer 58 58>» too`,
@@ -140,7 +142,7 @@ const PEM = '-----BEGIN RSA PRIVATE KEY-----\nProc-Type: 4,ENCRYPTED\n\nMIIEow+/
 
 hides(':secrets hides the usual keys, and the secrets that need no key', ':secrets', [
   'DB_PASSWORD=«X» clientSecret=«X» apiKey=«X» AWS_SECRET_ACCESS_KEY=«X» refresh_token=«X» x-api-key=«X»',
-  'postgres://app:«p@ss»@db:5432/shop redis://:«X»@[::1]',
+  'postgres://app:«p@ss»@db:5432/shop redis://:«X»@[::1] s3://id:«a/b»@bucket',
   'sent Bearer «abc.DEF» and bearer «abc123»',
   `jwt «${JWT}», /cb?id%3D«${JWT}»`,
   `key:\n«${PEM}»\ndone`,
