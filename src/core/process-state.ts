@@ -1,4 +1,4 @@
-import type { AsyncLocalStorage } from 'node:async_hooks';
+import { AsyncLocalStorage } from 'node:async_hooks';
 
 export type StreamName = 'stdout' | 'stderr';
 
@@ -45,6 +45,5 @@ export function processState(): ProcessState {
 
 /** A new AsyncLocalStorage. The first one in use slows every promise on Node 20, so each is made only on demand. */
 export function newStorage<T>(): AsyncLocalStorage<T> {
-  const hooks = require('node:async_hooks') as typeof import('node:async_hooks');
-  return new hooks.AsyncLocalStorage<T>();
+  return new AsyncLocalStorage<T>();
 }

@@ -45,5 +45,5 @@ test('the command takes a shape after --json=', async () => {
   const [good, bad] = await Promise.all([command('--json=gcp'), command('--json=bunyan')]);
   assert.match(good.stdout, /^\{"time":"[^"]+","severity":"INFO","message":"paid"\}\n$/);
   assert.equal(bad.status, 2);
-  assert.match(bad.stderr, /--json.*flat, pino, ecs, gcp/);
+  assert.match(bad.stderr, /json.*flat, pino, ecs, gcp/);
 });

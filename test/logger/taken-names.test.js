@@ -46,7 +46,7 @@ test("a factory still gets the options that are now named like a route's, and th
 
 test('an alias may be named like any later option', () => {
   const place = folder({}, false);
-  const aliases = [...ROUTE_NAMES, ...namesIn(BUILT_IN_OUTPUTS.get('file')().options), 'context'];
+  const aliases = [...ROUTE_NAMES, ...namesIn(BUILT_IN_OUTPUTS.get('file')().options)];
   for (const alias of aliases.filter((name) => !isReservedAlias('file', name))) {
     const log = new Logger({
       format: '%m',

@@ -98,6 +98,7 @@ const route: RouteOptions = {
   redact: ['key', /secret/],
   formats: { y: tag },
 };
+is<RouteOptions>({ json: 'gcp', jsonKeys: { time: 'at', pid: false }, maxRecord: '64k', context: { service: 'shop' } });
 const file: FileOptions = {
   filename: 'a.log',
   mode: '>>',
