@@ -1,9 +1,9 @@
 import { channel } from 'node:diagnostics_channel';
 import { type Level, RANK } from '../core/levels';
-import { formatQuickly } from '../core/message';
 import type { StreamName } from '../core/process-state';
 import { CallRecord } from '../core/record';
 import { asLogging, insideLogging } from '../core/reentry';
+import type { Render } from '../core/source';
 import { isOtherRuntime } from '../host/binding';
 import { patchedSourceAt } from '../host/caller';
 import { groupIndent, isNodesConsole, isNodeWarning, isOnLambda, streamOf } from '../host/console';
@@ -12,7 +12,7 @@ import { isPatchable, onceReplaced, patch, unpatched } from '../host/patch';
 import { tell } from '../host/stdio';
 import type { CaughtSource } from '../outputs/screen';
 import { ConsoleRelay, showingBy } from './console-relay';
-import { type ConsoleMethod, indented, logText, methodText } from './console-text';
+import { type ConsoleMethod, indented, logTextFor, methodText } from './console-text';
 import type { Call } from './line-source';
 import { EarlierMethod, isNative, isSwitchedOff } from './other-patches';
 import { StandIn } from './stand-in';
@@ -104,8 +104,7 @@ export class ConsoleSource {
     const hasOwnText = name === 'table' || name === 'dir';
     const isGeneral = name === 'log' || name === 'error';
     const mayRise = isGeneral && wrap.detector !== undefined;
-    const textOf = (args: readonly unknown[]): string =>
-      hasOwnText ? methodText(name, args, tap.stream) : logText(args, tap.stream);
+    const textOf: Render = hasOwnText ? (args) => methodText(name, args, tap.stream) : logTextFor(tap.stream);
 
     // A source never changes, since a record may be rendered later. So each depth of groups has its own.
     const sourceFor = (indent: string): CaughtSource => ({
@@ -113,7 +112,7 @@ export class ConsoleSource {
         'console',
         method,
         () => target[name],
-        (args) => indented(textOf(args), indent),
+        indent === '' ? textOf : (args) => indented(textOf(args), indent),
       ),
       hasOwnText,
       isGeneral,
@@ -135,22 +134,26 @@ export class ConsoleSource {
 
     const level = wrap.router.at(rank);
     const listeners = channel(`console.${name}`);
+    const inspector = this.#inspector;
     const quick: ConsoleMethod = (...args) => {
-      const time = Date.now();
       const isOurs = wrap.isActive && !insideLogging() && wrap.call === undefined;
       // Whoever else would have seen the call without tielog must still see it.
       const isAlone = tap.patch.isUppermost && streamOf(target, toStderr) === tap.stream && !listeners.hasSubscribers;
-      if (!isOurs || !isAlone || this.#inspector.isAttached(time) || (toStderr && isNodeWarning(args[0]))) {
+      if (!isOurs || !isAlone || (toStderr && isNodeWarning(args[0]))) {
         viaConsole(args);
-      } else if (!tap.isClearFor(rank)) {
+        return;
+      }
+      const isWanted = level.isTaken || (mayRise && args.length === 1) || wrap.screen.mode === 'raw';
+      if (!isWanted && inspector.isKnownAbsent()) return;
+      const time = Date.now();
+      if (inspector.isAttached(time)) {
+        viaConsole(args);
+      } else if (isWanted && !tap.isClearFor(rank)) {
         const call = { source: sourceNow(), rank, args };
-        if (level.isTaken || mayRise || wrap.screen.mode === 'raw') tap.message(call.source.render(args), call);
-      } else if (level.isTaken || (mayRise && args.length === 1)) {
+        tap.message(call.source.render(args), call);
+      } else if (isWanted) {
         const from = sourceNow();
-        const made = level.readsMessage && from === source ? formatQuickly(args) : undefined;
-        const message = made?.text ?? (level.readsMessage ? from.render(args) : undefined);
-        const record = new CallRecord(from, rank, args, message, time);
-        if (made?.isPlain) record.assumePlain();
+        const record = new CallRecord(from, rank, args, level.readsMessage ? from.render(args) : undefined, time);
         // Each frame above the program's own makes the look-up dearer, and here there are fewest.
         if (level.readsCaller) record.pinCaller(source.findCaller());
         tap.emit(record);
@@ -219,7 +222,7 @@ export class ConsoleSource {
 
 /** Node's own `console.trace` would begin the stack inside tielog. */
 function traceText(args: readonly unknown[], tap: StreamTap, entrance: ConsoleMethod): string {
-  const trace = { name: 'Trace', message: logText(args, tap.stream), stack: '' };
+  const trace = { name: 'Trace', message: logTextFor(tap.stream)(args), stack: '' };
   Error.captureStackTrace(trace, entrance);
   // Bun heads every stack with `Error`.
   return trace.stack.replace(/^Error\b.*/, () => `Trace: ${trace.message}`);

@@ -1,14 +1,16 @@
 import { Console } from 'node:console';
 import { formatWithOptions } from 'node:util';
 import { formatQuickly } from '../core/message';
+import type { Render } from '../core/source';
 import { wantsColor } from '../core/terminal-text';
 import { textSink } from '../host/console';
 
 export type ConsoleMethod = (...args: unknown[]) => void;
 
-/** What `console.log` prints to this stream, before any group's indent. */
-export function logText(args: readonly unknown[], stream: NodeJS.WriteStream): string {
-  return formatQuickly(args)?.text ?? formatWithOptions(wantsColor(stream) ? { colors: true } : {}, ...args);
+/** Makes what `console.log` prints to this stream, before any group's indent. */
+export function logTextFor(stream: NodeJS.WriteStream): Render {
+  const hasColor = (): boolean => wantsColor(stream);
+  return (args) => formatQuickly(args, hasColor) ?? formatWithOptions(hasColor() ? { colors: true } : {}, ...args);
 }
 
 /** What `console.table` or `console.dir` prints to this stream, before any group's indent. */

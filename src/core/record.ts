@@ -110,11 +110,6 @@ export class CallRecord implements LogRecord {
     return this.#hasControls;
   }
 
-  /** For a maker that has seen the pieces. Looking at the whole message would make V8 copy them together. */
-  assumePlain(): void {
-    this.#hasControls = false;
-  }
-
   get isKnownPlain(): boolean {
     return this.#hasControls === false;
   }

@@ -4,6 +4,7 @@ type ConsoleCall = (toInspector: () => void, toNode: () => void) => void;
 
 /** Within one millisecond, at most this many calls go by on one answer. */
 const CALLS_AN_ANSWER = 64;
+const CALLS_A_BURST = 1024;
 
 const { permission } = process as { permission?: { has(scope: string): boolean } };
 const MAY_ATTACH = process.features.inspector && permission?.has('inspector') !== false;
@@ -24,6 +25,8 @@ export class InspectorProbe {
   #callsLeft = 0;
   #mayOpenSession = true;
   #attached = false;
+  #burstLeft = 0;
+  #isInBurst = false;
 
   /**
    * Asking costs a tenth of a logged line. A debugger attaches at no particular line, so an answer serves for the rest
@@ -34,6 +37,26 @@ export class InspectorProbe {
     const isFresh = now === this.#askedAt && this.#callsLeft-- > 0 && this.#loaded?.length === this.#loadedCount;
     return isFresh ? this.#attached : this.#ask(now);
   }
+
+  /**
+   * Spares a tight loop of calls that print nothing even the clock. Once a millisecond has held many calls, its answer
+   * serves for a few more of the same synchronous run.
+   */
+  isKnownAbsent(): boolean {
+    if (this.#loaded?.length !== this.#loadedCount) return false;
+    if (this.#burstLeft-- > 0) return true;
+    this.#burstLeft = 0;
+    if (this.#callsLeft !== 1 || this.#attached || this.#mayOpenSession) return false;
+    this.#burstLeft = CALLS_A_BURST;
+    if (!this.#isInBurst) void Promise.resolve().then(this.#endBurst);
+    this.#isInBurst = true;
+    return false;
+  }
+
+  readonly #endBurst = (): void => {
+    this.#burstLeft = 0;
+    this.#isInBurst = false;
+  };
 
   /** False also where there is no telling. */
   get isSurelyAttached(): boolean {
@@ -46,6 +69,7 @@ export class InspectorProbe {
       this.#mayOpenSession = this.#loaded.includes('NativeModule inspector');
     }
     this.#askedAt = now;
+    if (this.#mayOpenSession) this.#burstLeft = 0;
     this.#callsLeft = this.#mayOpenSession ? 0 : CALLS_AN_ANSWER;
     this.#attached = this.#consoleCall === undefined && MAY_ATTACH;
     this.#consoleCall?.(this.#heard, ignore);
@@ -54,5 +78,6 @@ export class InspectorProbe {
 
   readonly #heard = (): void => {
     this.#attached = true;
+    this.#burstLeft = 0;
   };
 }

@@ -2,7 +2,7 @@ import { type Context, NO_CONTEXT } from '../../core/context';
 import { type Data, isData, isError, type Parts } from '../../core/data';
 import { describe } from '../../core/errors';
 import { LEVELS } from '../../core/levels';
-import { digitsOf } from '../../core/message';
+import { digitsOf } from '../../core/quick-inspect';
 import type { CallRecord } from '../../core/record';
 import type { JsonKeys } from '../layout-options';
 import { isoTime } from '../time';

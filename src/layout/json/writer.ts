@@ -1,7 +1,7 @@
 import { types } from 'node:util';
 import { isError } from '../../core/data';
 import { describe } from '../../core/errors';
-import { digitsOf } from '../../core/message';
+import { digitsOf } from '../../core/quick-inspect';
 
 export const REDACTED = '[redacted]';
 
