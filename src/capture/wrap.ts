@@ -8,12 +8,10 @@ import { isRetired } from '../host/test-runners';
 import { Logger } from '../logger/logger';
 import type { CaughtSource } from '../outputs/screen';
 import { ConsoleSource } from './console-source';
-import { Echoes } from './echoes';
-import { ScreenState } from './screen-state';
 import { StreamTap } from './stream-tap';
 import type { WrapOptions } from './wrap-options';
 import { openOutputs } from './wrap-outputs';
-import type { Wrap } from './wrap-state';
+import { Wrap } from './wrap-state';
 
 /** What `wrapConsole` returns. */
 export interface WrappedConsole {
@@ -37,44 +35,14 @@ export function startWrap(options: WrapOptions, { resumed = false, isCopying = f
   const { levels = {} } = settings;
   const { wraps } = processState();
   const consoleAtStart = globalThis.console;
-  const router = Logger.routerOf(logger);
-  const wrap: Wrap = {
-    logger,
-    router,
-    screen: new ScreenState(router, settings.detect === true),
-    detector: settings.detect
-      ? new (require('./detect/detector') as typeof import('./detect/detector')).Detector(logger, isCopying)
-      : undefined,
-    consoleEchoes: new Echoes(),
-    beneath: {
-      get stdout() {
-        return taps.stdout.patch.beneath;
-      },
-      get stderr() {
-        return taps.stderr.patch.beneath;
-      },
-    },
-    call: undefined,
-    writes: 0,
-    intercept: undefined,
-    isCopying,
-    warningRank: levels.nodeWarning ?? RANK.warning,
-    ignoresConsole: settings.console === false,
-    get isActive() {
-      return wraps[wraps.length - 1] === this;
-    },
-    endIfOrphaned() {
-      if (isRetired(consoleAtStart)) restore();
-    },
-    yield() {
-      taps.stdout.flush();
-      taps.stderr.flush();
-    },
-  };
+  const wrap = new Wrap(logger, settings, isCopying, () => {
+    if (isRetired(consoleAtStart)) restore();
+  });
   const taps: Record<StreamName, StreamTap> = {
     stdout: new StreamTap('stdout', levels.stdout ?? RANK.info, wrap),
     stderr: new StreamTap('stderr', levels.stderr ?? RANK.error, wrap),
   };
+  Object.assign(wrap.beneath.all, taps);
   const onCrash = (error: unknown): void => {
     if (!wrap.isActive) return;
     // With no handler the program ends here, and its unfinished lines came first.

@@ -3,7 +3,8 @@
 
 import { inspect, types } from 'node:util';
 
-const defaults = inspect.defaultOptions;
+const { defaultOptions: defaults, custom } = inspect;
+const { isProxy } = types;
 
 const DEPTH = 2;
 const LINE_WIDTH = 80;
@@ -56,10 +57,10 @@ function valueText(value: unknown, depth: number): string | undefined {
   }
   if (typeof value === 'number') return numberText(value);
   if (typeof value === 'boolean' || value === undefined || value === null) return `${value}`;
-  if (typeof value !== 'object' || depth > DEPTH || types.isProxy(value)) return undefined;
+  if (typeof value !== 'object' || depth > DEPTH || isProxy(value)) return undefined;
   const isArray = Array.isArray(value);
   if (Object.getPrototypeOf(value) !== (isArray ? Array.prototype : Object.prototype)) return undefined;
-  if (inspect.custom in value || Symbol.toStringTag in value || Object.hasOwn(value, 'constructor')) return undefined;
+  if (custom in value || Symbol.toStringTag in value || Object.hasOwn(value, 'constructor')) return undefined;
   if (isArray ? value.length > LONGEST_ARRAY : Symbol.iterator in value) return undefined;
   return Object.getOwnPropertySymbols(value).length > 0 ? undefined : entriesText(value, isArray, depth);
 }

@@ -4,6 +4,9 @@ import { codeOf } from '../core/errors';
 /** Seconds since the process began, on the monotonic clock. Test runners' fake timers leave this one alone. */
 export const uptime: () => number = process.uptime;
 
+/** The global `Buffer` is a getter. */
+const { byteLength } = Buffer;
+
 let sleeper: Int32Array | undefined;
 
 /** Blocks the thread before try number `attempt` (from 0): 50 µs at first, doubling up to `longest` milliseconds. */
@@ -21,7 +24,7 @@ export function writeAll(fd: number, data: string | Uint8Array): void {
   try {
     if (typeof data === 'string') {
       done = writeSync(fd, data);
-      if (done === Buffer.byteLength(data)) return;
+      if (done === byteLength(data)) return;
     }
   } catch (error) {
     if (!isPassing(error)) throw error;

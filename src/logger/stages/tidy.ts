@@ -3,6 +3,9 @@ import { redrawnLength, settleRedraws, stripAnsi } from '../../core/terminal-tex
 import type { RoutePlan } from '../plan';
 import type { Stage } from './stage';
 
+/** A stack has line breaks, and no more. */
+const UNTIDY = /[\r\x1b\x9b]/;
+
 const strips = ({ settings }: RoutePlan): boolean => settings.stripAnsi !== false || Boolean(settings.json);
 
 export function tidied(text: string, { source }: CallRecord, plan: RoutePlan): string {
@@ -24,5 +27,8 @@ export function tidied(text: string, { source }: CallRecord, plan: RoutePlan): s
 /** Settles redrawn lines and takes out terminal codes, for an output that is no terminal. */
 export const tidy: Stage = ({ plan }, next) => {
   if (plan.type.showsRedraws && !strips(plan)) return undefined;
-  return (record) => next(record.hasControls ? record.edited((text) => tidied(text, record, plan)) : record);
+  return (record) =>
+    next(
+      record.hasControls && UNTIDY.test(record.message) ? record.edited((text) => tidied(text, record, plan)) : record,
+    );
 };
