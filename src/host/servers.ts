@@ -1,3 +1,4 @@
+import type { EventEmitter } from 'node:events';
 import { Server as HttpServer } from 'node:http';
 import { Server as NetServer, Socket } from 'node:net';
 import { patch } from './patch';
@@ -6,38 +7,38 @@ import { patch } from './patch';
 export type Emit = () => boolean;
 
 /** Stands between an emitter and its listeners. `args` begin with the event's name. */
-export type AroundEmit = (args: readonly unknown[], emit: Emit) => boolean;
+export type AroundEmit = (args: readonly unknown[], emit: Emit, emitter: EventEmitter) => boolean;
 
-type Emitter = { emit(...args: unknown[]): boolean };
+type Emitter = EventEmitter & { emit(...args: unknown[]): boolean };
 
-function serverPrototypes(): object[] {
-  const prototypes = [NetServer.prototype, HttpServer.prototype];
-  // A Node that was built without TLS throws on loading `https`.
-  if (process.versions.openssl)
-    prototypes.push((require('node:https') as typeof import('node:https')).Server.prototype);
-  return prototypes;
-}
-
-/**
- * Stands before the listeners of every server, made earlier or later, and returns the undoing. An event may pass
- * twice. The classes of `http2` are not exported, and are reached through `net`. `http` and `https` are patched as
- * well, because a tracer that has patched them already calls EventEmitter's method directly.
- */
-export function aroundServers(around: AroundEmit): () => void {
+/** Stands before the listeners of these classes' objects, made earlier or later. Returns the undoing. */
+export function aroundClasses(classes: readonly { prototype: object }[], around: AroundEmit): () => void {
   let isOn = true;
-  const undoings = (serverPrototypes() as Emitter[]).map((prototype) => {
+  const undoings = classes.map((one) => {
+    const prototype = one.prototype as Emitter;
     const own = Object.hasOwn(prototype, 'emit') ? prototype.emit : undefined;
     const parent = Object.getPrototypeOf(prototype) as Emitter;
-    return patch(prototype, 'emit', function (this: Emitter, ...args) {
+    return patch(prototype, 'emit', function (this: Emitter, ...args: unknown[]) {
       // The parent's is looked up each time, since `domain` replaces it when it is loaded.
-      const emit = (): boolean => (own ?? parent.emit).apply(this, args);
-      return isOn ? around(args, emit) : emit();
+      const emit = (): boolean => Reflect.apply(own ?? parent.emit, this, args);
+      return isOn ? around(args, emit, this) : emit();
     });
   });
   return () => {
     isOn = false;
     for (const undo of undoings) undo();
   };
+}
+
+/**
+ * The same for every server, where an event may pass twice. The classes of `http2` are not exported, and are reached
+ * through `net`. `http` and `https` are patched as well, because a tracer that has patched them already calls
+ * EventEmitter's method directly.
+ */
+export function aroundServers(around: AroundEmit): () => void {
+  // A Node that was built without TLS throws on loading `https`.
+  const secure = process.versions.openssl ? [(require('node:https') as typeof import('node:https')).Server] : [];
+  return aroundClasses([NetServer, HttpServer, ...secure], around);
 }
 
 /** Shows `see` each socket that has begun to connect; that step resets its `write`. Returns the undoing. */
@@ -57,7 +58,7 @@ export function onConnecting(see: (socket: Socket) => void): () => void {
 }
 
 /** Gives one object a property that printing it doesn't show. */
-export function hide(target: object, key: PropertyKey, value: unknown): void {
+function hide(target: object, key: PropertyKey, value: unknown): void {
   Object.defineProperty(target, key, { value, writable: true, configurable: true });
 }
 
@@ -65,7 +66,7 @@ export function hide(target: object, key: PropertyKey, value: unknown): void {
 export function aroundEmitter(emitter: object, around: AroundEmit): void {
   const earlier = (emitter as Emitter).emit;
   hide(emitter, 'emit', function (this: Emitter, ...args: unknown[]) {
-    return around(args, () => earlier.apply(this, args));
+    return around(args, () => Reflect.apply(earlier, this, args), this);
   });
 }
 

@@ -56,6 +56,10 @@ export class Exchange {
     this.#url = String(url);
   }
 
+  get isOver(): boolean {
+    return this.#state?.isOver === true;
+  }
+
   /** Runs `work` in this request. If it is running already, so is any `withContext` inside it. */
   run<T>(work: () => T): T {
     return currentRequest() === this.#state ? work() : runGuarded(this.#store, work);
@@ -68,7 +72,7 @@ export class Exchange {
 
   /** Only the first call counts. The status is undefined if none was sent. */
   end(status: number | undefined, isAborted: boolean): void {
-    if (this.#state?.isOver) return;
+    if (this.isOver) return;
     const logger = this.#logger;
     if (logger !== undefined) runIn(this.#store, () => this.#log(logger, status ?? null, isAborted));
     endRequest(this.#store);

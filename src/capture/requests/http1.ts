@@ -1,41 +1,56 @@
-import type { IncomingMessage, ServerResponse } from 'node:http';
+import { IncomingMessage, ServerResponse } from 'node:http';
 import type { Duplex } from 'node:stream';
-import { aroundEmitter, beforeMethod } from '../../host/servers';
+import { type AroundEmit, aroundClasses, aroundEmitter, beforeMethod } from '../../host/servers';
 import { Connection } from './connection';
 import { echoHttp1 } from './echo';
 import { Exchange, type Rules } from './exchange';
+import { Mark } from './mark';
+
+const aroundRequest: AroundEmit = (args, emit, request) => {
+  const exchange = Mark.on(request);
+  return exchange === undefined || request.listenerCount(args[0] as string) === 0 ? emit() : exchange.run(emit);
+};
+
+const aroundResponse: AroundEmit = (args, emit, emitter) => {
+  const event = args[0];
+  const exchange = event === 'finish' || event === 'close' ? Mark.on(emitter) : undefined;
+  if (exchange === undefined || exchange.isOver) return aroundRequest(args, emit, emitter);
+  const { socket, headersSent, statusCode } = emitter as ServerResponse;
+  // A write that the client cut off finishes too.
+  const isAborted = event === 'close' || Boolean(socket?.destroyed || socket?.errored);
+  try {
+    return exchange.run(emit);
+  } finally {
+    exchange.end(headersSent ? statusCode : undefined, isAborted);
+  }
+};
+
+/** Runs the events of requests and responses in their exchanges. Patching each object would slow the server. */
+export function followMessages(): (() => void)[] {
+  return [aroundClasses([IncomingMessage], aroundRequest), aroundClasses([ServerResponse], aroundResponse)];
+}
 
 /** `answer` is the response, or for an upgrade and a CONNECT the socket. */
 export function beginHttp1(rules: Rules, request: IncomingMessage, answer: ServerResponse | Duplex): Exchange {
   const connection = Connection.of(request.socket);
   const exchange = new Exchange(rules, connection.outer, request.headers, request.method, request.url);
-  exchange.adopt(request);
-  if ('setHeader' in answer) {
-    if (rules.echo) echoHttp1(answer, rules.header, exchange.id);
-    followResponse(exchange, answer, request.socket, connection);
-  } else {
+  // An adapter may hand a server objects of its own.
+  if (!(request instanceof IncomingMessage)) exchange.adopt(request);
+  if (!('setHeader' in answer)) {
     followUpgrade(exchange, answer);
+    return exchange;
   }
+  if (!(answer instanceof ServerResponse)) aroundEmitter(answer, aroundResponse);
+  Mark.put(answer, exchange);
+  if (rules.echo) echoHttp1(answer, rules.header, exchange.id);
+  if (answer.socket === null) followPipelined(exchange, answer, connection);
   return exchange;
 }
 
-function followResponse(exchange: Exchange, response: ServerResponse, socket: Duplex, connection: Connection): void {
-  const isPipelined = response.socket === null;
-  aroundEmitter(response, (args, emit) => {
-    const event = args[0];
-    if (event !== 'finish' && event !== 'close') return exchange.run(emit);
-    // A write that the client cut off finishes too.
-    const isAborted = event === 'close' || socket.destroyed || Boolean(socket.errored);
-    try {
-      return exchange.run(emit);
-    } finally {
-      if (isPipelined) connection.waiting.delete(exchange);
-      exchange.end(response.headersSent ? response.statusCode : undefined, isAborted);
-    }
-  });
-  if (!isPipelined) return;
+/** What such a response writes is held back, and is sent from inside the request before it. */
+function followPipelined(exchange: Exchange, response: ServerResponse, connection: Connection): void {
   connection.waiting.add(exchange);
-  // What it writes is held back, and is sent from inside the request before it.
+  response.once('socket', () => connection.waiting.delete(exchange));
   const bindCallback = (args: unknown[]): void => {
     const callback = args.at(-1);
     if (typeof callback === 'function')

@@ -1,20 +1,17 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { IncomingHttpHeaders, ServerHttp2Stream } from 'node:http2';
 import { currentRequest, extendContexts, runIn } from '../../core/context';
-import { type AroundEmit, aroundEmitter, aroundServers, hide } from '../../host/servers';
+import { aroundEmitter, aroundServers, type Emit } from '../../host/servers';
 import type { Logger } from '../../logger/logger';
 import { Connection } from './connection';
 import { followCrashes } from './crash';
 import type { Exchange, Rules } from './exchange';
-import { beginHttp1 } from './http1';
+import { beginHttp1, followMessages } from './http1';
 import { beginHttp2 } from './http2';
 import { withActiveSpan } from './ids';
+import { Mark } from './mark';
 import type { RequestSettings } from './options';
 import { followPooledSockets } from './pooled';
-
-/** Marks a request or a stream that has its context, since an event may pass more than once. */
-const EXCHANGE = Symbol('tielog.exchange');
-type Marked = { [EXCHANGE]?: Exchange };
 
 const REQUEST_EVENTS = new Set<unknown>(['request', 'checkContinue', 'checkExpectation', 'upgrade', 'connect']);
 /** These can be set off from inside a request, but are no part of it. */
@@ -25,20 +22,21 @@ const isEmitter = (value: unknown): value is object => typeof (value as { emit?:
 /** The request that an event brings. Servers of other protocols may use the same names for other things. */
 function exchangeOf([event, first, second]: readonly unknown[], rules: Rules): Exchange | undefined {
   if (!isEmitter(first) || typeof second !== 'object' || second === null) return undefined;
-  let exchange = (first as Marked)[EXCHANGE];
+  // An event may pass more than once.
+  let exchange = Mark.on(first);
   if (exchange !== undefined) return exchange;
   if (event === 'stream') {
     if (!('respond' in first)) return undefined;
     exchange = beginHttp2(rules, first as ServerHttp2Stream, second as IncomingHttpHeaders);
   } else {
-    const request = first as IncomingMessage & { stream?: Marked };
+    const request = first as IncomingMessage & { stream?: object };
     if (typeof request.httpVersion !== 'string' || !isEmitter(second)) return undefined;
     // HTTP/2 makes its request and response from a stream, inside that stream's event.
-    exchange = request.stream?.[EXCHANGE];
+    exchange = isEmitter(request.stream) ? Mark.on(request.stream) : undefined;
     if (exchange !== undefined) for (const emitter of [request, second]) exchange.adopt(emitter);
     else if (isEmitter(request.socket)) exchange = beginHttp1(rules, request, second as ServerResponse);
   }
-  hide(first, EXCHANGE, exchange);
+  if (exchange !== undefined) Mark.put(first, exchange);
   return exchange;
 }
 
@@ -53,7 +51,7 @@ export function followRequests(
   const sessions = new WeakSet<object>();
   let isOn = true;
 
-  const inRequest: AroundEmit = (args, emit) => {
+  const inRequest = (args: readonly unknown[], emit: Emit): boolean => {
     const exchange = isOn && wrap.isActive ? exchangeOf(args, rules) : undefined;
     return exchange === undefined ? emit() : exchange.run(emit);
   };
@@ -72,6 +70,7 @@ export function followRequests(
       return SERVER_EVENTS.has(event) && currentRequest() !== undefined ? runIn(undefined, emit) : emit();
     }),
     extendContexts((context) => (wrap.isActive ? withActiveSpan(context) : context)),
+    ...followMessages(),
     followCrashes(),
     followPooledSockets(),
   ];

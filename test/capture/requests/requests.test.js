@@ -209,8 +209,8 @@ describe('requests', { concurrency: 2 }, () => {
 
   test('a server that was there first is followed, and restore leaves no patch', async () => {
     const { stdout } = await app(`const http = require('http'), net = require('net');
-      const state = () => [http.Server.prototype.emit, net.Server.prototype.emit, net.Socket.prototype.connect, process.listenerCount('uncaughtException')];
-      const server = http.createServer((req, res) => { console.log(Object.keys(req).includes('emit')); res.end(); }).listen(0, '${HOST}', async () => {
+      const state = () => [http.Server.prototype.emit, http.ServerResponse.prototype.emit, net.Server.prototype.emit, net.Socket.prototype.connect, process.listenerCount('uncaughtException')];
+      const server = http.createServer((req, res) => { console.log(/exchange|emit:/i.test(require('util').inspect([req, res]))); res.end(); }).listen(0, '${HOST}', async () => {
         const get = () => new Promise((done) => http.get({ host: '${HOST}', port: server.address().port, headers: { 'x-request-id': 'a' } }, (res) => res.resume().on('end', done)));
         const before = state(), wrap = wrapConsole({ requests: true, format: '[%{context}] %m' });
         await get(); wrap.restore();

@@ -1,0 +1,72 @@
+const { spawn } = require('node:child_process');
+const { once } = require('node:events');
+const fs = require('node:fs');
+const { join } = require('node:path');
+const { run, shell, until } = require('../../support/child');
+const { folder } = require('../../support/folder');
+const { which } = require('../../support/needs');
+const { HOST } = require('../../support/servers');
+
+/** Runs a server of serve.js, and gives `work` a way to load it with wrk. Checks that each request has its line. */
+async function serving(name, work) {
+  const place = folder({}, false);
+  const out = fs.openSync(place.path('out'), 'w');
+  const child = spawn(process.execPath, [join(__dirname, '../serve.js'), name], {
+    cwd: place.dir,
+    stdio: ['pipe', out, 'inherit'],
+  });
+  fs.closeSync(out);
+  const closed = once(child, 'close');
+  const load = async (seconds) => {
+    const { stdout } = await run(which('wrk'), [
+      '-t1',
+      '-c50',
+      `-d${seconds}s`,
+      `http://${HOST}:${place.read('port')}/`,
+    ]);
+    const [, count, rate] = /(\d+) requests in.*Requests\/sec: *([\d.]+)/s.exec(stdout);
+    return { count: Number(count), rate: Number(rate) };
+  };
+  let result;
+  try {
+    await until(() => place.read('port'));
+    result = await work(load);
+  } finally {
+    child.stdin.end();
+    await closed;
+  }
+  const { served, kilobytes } = JSON.parse(place.read('result'));
+  const lines = Number((await shell('wc -l < out; rm out', place)).stdout);
+  if (lines !== served) throw new Error(`${name} wrote ${lines} lines for ${served} requests`);
+  return { result, megabytes: kilobytes / 1024 };
+}
+
+/** Requests a second, after a second's warming up. */
+const rate = (name) => async () => (await serving(name, (load) => load(1).then(() => load(2)))).result.rate;
+
+const peak = (requests) => async () => {
+  const { megabytes } = await serving('requests, lookBack', async (load) => {
+    for (let count = 0; count < requests; ) count += (await load(2)).count;
+  });
+  return megabytes;
+};
+
+const hasWrk = Boolean(which('wrk'));
+
+const ratios = [
+  ['a server with `requests: true` and a line a request : pino-http', rate('requests'), rate('pino-http'), 1, hasWrk],
+  [
+    "a server with `requests: { log: true }` : pino-http's defaults",
+    rate('requests, log'),
+    rate('pino-http, log'),
+    1,
+    hasWrk,
+  ],
+];
+
+const figures = [
+  ['peak MB of a server with `lookBack` at 200,000 requests', peak(2e5), 1, '', hasWrk],
+  ['peak MB of a server with `lookBack` at a million requests', peak(1e6), 1, 'about the same', hasWrk],
+];
+
+module.exports = { ratios, figures };
