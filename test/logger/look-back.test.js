@@ -177,7 +177,7 @@ test('kept records are redacted, in the message, the values and the context, how
     delete login.password;
     log.debug('password=%s', 'SECRET');
     log.debug({ many: numbered(5000).map((id) => ({ id })), deep: { password: { a: 'SECRET' } } });
-    log.debug(new Map([['password', 'SECRET']]), new Money(), { password: 'SECRET' });
+    log.debug(new URL('http://h/?password=SECRET'), new Money(), { password: 'SECRET' });
     log.error('e');
     assert.equal(lines.length, 5);
     assert.doesNotMatch(lines.join() + inspect(records, { depth: null }), /SECRET/);
@@ -268,4 +268,35 @@ test('an option that can do nothing is reported, and a wrong value is refused', 
   assert.equal(said({ lookBack: 5, screen: { level: 'info' } }), '');
   for (const wrong of [{ lookBack: -1 }, { lookBackOn: 'loud' }, { maxRepeats: 1.5 }, { repeatWindow: 0 }])
     assert.throws(() => recording(wrong), { code: 'EOPTION' });
+});
+
+test('a request that crashes the process brings its own lines, redacted, and no others', async () => {
+  const env = {
+    TIELOG_JSON: 'flat',
+    TIELOG_REQUESTS: 'on',
+    TIELOG_LEVEL: 'info',
+    TIELOG_LOOK_BACK: '50',
+    TIELOG_REDACT: 'card.pin,:secrets',
+  };
+  const { stdout, status } = await app(
+    `const server = require('http').createServer(async (req, res) => {
+      const order = { card: { pin: 'SECRET' }, url: new URL('http://h/?token=SECRET'), state: 'new' };
+      console.debug('paying with password=SECRET', order);
+      order.state = await 'paid';
+      if (req.url === '/bad') throw new Error('boom');
+      res.end();
+    }).listen(0, '127.0.0.1', async () => {
+      for (const id of ['good', 'bad']) await fetch('http://127.0.0.1:' + server.address().port + '/' + id, { headers: { 'x-request-id': id } });
+    });`,
+    { flags: ['-r', 'tielog/register'], env: { ...env, TIELOG_SCREEN: 'stdout' } },
+  );
+  const records = stdout
+    .trim()
+    .split('\n')
+    .map((line) => JSON.parse(line));
+  assert.deepEqual(
+    [status, ...records.map(({ level, requestId, state, message }) => [level, requestId, state, message])],
+    [1, ['debug', 'bad', 'new', 'paying with password=[redacted]'], ['critical', 'bad', undefined, 'boom']],
+  );
+  assert.doesNotMatch(stdout, /SECRET/);
 });

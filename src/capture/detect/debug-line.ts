@@ -19,6 +19,13 @@ export class DebugLines {
   #readAt = 0;
   #names: readonly string[] = [];
 
+  /** Quickly true for each line that is coloured, or may have a name of one word. */
+  mayInclude(record: CallRecord): boolean {
+    const text = record.message;
+    if (text.length > 24 && text[23] === 'Z') return this.#enabled(record).length > 0;
+    return record.hasControls && text.startsWith('  \x1b');
+  }
+
   includes(record: CallRecord): boolean {
     const text = record.message;
     const name = PLAIN.exec(text)?.[1];

@@ -8,19 +8,18 @@ import { real } from '../../host/stdio';
 import { Logger } from '../../logger/logger';
 import type { Holder, Router } from '../../logger/router';
 import type { CaughtSource } from '../../outputs/screen';
-import { DEBUG_START, DebugLines } from './debug-line';
+import { DebugLines } from './debug-line';
+import { maySay } from './first-look';
 import { HeldLines, type Line } from './held-lines';
-import { JSON_START, readJsonLine } from './json-line';
-import { LEVELLED, levelInPrefix } from './level-word';
-import { beginsStack, isWholeStack, opensBracket, STACK_START } from './stack-lines';
+import { readJsonLine } from './json-line';
+import { levelInPrefix } from './level-word';
+import { beginsStack, isWholeStack, opensBracket } from './stack-lines';
 
 /** Milliseconds. Another process's turns can't be seen, so its lines are taken to belong together within this time. */
 const WAIT_FOR_PIPE = 100;
 /** Python writes a traceback in many pieces, and is sure to finish it. */
 const WAIT_IN_TRACEBACK = 1000;
 
-/** One test that nearly every ordinary line fails. */
-const MAY_SAY = new RegExp(`^(?:${JSON_START}|${DEBUG_START}|${STACK_START}|${LEVELLED})`, 'i');
 const HAS_FRAME = /\n(?:\x1b\[\d+m)?[ \t]+at /;
 
 const isOneString = ({ args, source }: CallRecord): boolean =>
@@ -57,10 +56,13 @@ export class Detector implements Holder {
     if (!isWrite && !isOneString(record)) return false;
     const { message } = record.rendered();
     const text = record.hasControls ? stripAnsi(message) : message;
-    const isOrdinary = text === message && !MAY_SAY.test(text);
+    const isOrdinary = !maySay(text) && !(isWrite && this.#debugLines.mayInclude(record));
     if (isOrdinary && this.#held === undefined && !(isWrite && this.#expectsFrames)) return false;
+    return this.#place(isOrdinary ? { record, text, says: undefined } : this.#read(record, text));
+  }
 
-    const line = isOrdinary ? { record, text, says: undefined } : this.#read(record, text);
+  #place(line: Line): true {
+    const { record } = line;
     if (this.#held?.isBeside(record)) {
       if (this.#held.add(line, this.#pin)) return this.#wait();
       this.release();

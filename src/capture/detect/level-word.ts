@@ -15,6 +15,12 @@ const rankOf = (word: string): number | undefined => rankOfWord(word) ?? SHORT[w
 
 const MONTH = '(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)';
 const DAY = '(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun),? ';
+/** `root` is the name of Python's first logger. */
+const BESIDE_TIME =
+  'AM|PM|UTC|GMT|BST|CET|CEST|EET|EEST|MSK|IST|JST|KST|AEST|AEDT|EST|EDT|CST|CDT|MST|MDT|PST|PDT|root';
+
+/** The words that are a level, or that may come before one with only a space between. */
+export const PREFIX_WORDS = `${WORD}|${MONTH}|${DAY}|npm|Nest|${BESIDE_TIME}`.match(/[a-z]+/gi) ?? [];
 
 // Every piece below has a longest length, so a line of any size takes a bounded time.
 const DATE = String.raw`(?:${DAY})?(?:${MONTH} {1,2}\d\d?,?(?: \d{4})?|\d\d? ${MONTH} \d{4}) `;
@@ -26,7 +32,7 @@ const GAP = String.raw`[ \t]{0,12}(?:[-|:][ \t]{1,12})?`;
 const AFTER_STAMP = [
   BRACKETS,
   String.raw`[-+]?\d[-+\d/:.,TZ]{0,30}(?=\s)`,
-  String.raw`(?:[AP]M|UTC|GMT|[A-Z]{1,2}[SD]T|CET|root)(?=\s)`,
+  String.raw`(?:${BESIDE_TIME})(?=\s)`,
   String.raw`(?:[\w.-]{1,60} )?[\w./-]{1,60}\[\d{1,10}\]`,
   String.raw`\w{0,40}[._][\w.]{1,80}(?::\d{1,6})?(?=\s|: )`,
   String.raw`[a-z][\w-]{0,40}(?= {1,12}[-|] )`,

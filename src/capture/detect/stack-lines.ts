@@ -5,6 +5,9 @@ const TRACEBACK = String.raw`(?: {2}\+ Exception Group )?Traceback \(most recent
 /** Fits the start of every line that begins a stack of its own. */
 export const STACK_START = `${HEADER}|${TRACEBACK}`;
 
+/** The words that may begin such a line and have a space after them. */
+export const STACK_WORDS = ['Uncaught', 'Exception', 'Traceback'];
+
 const IS_HEADER = new RegExp(`^${HEADER}`);
 const HAS_HEADER = new RegExp(ERROR_NAME);
 const IS_TRACEBACK = new RegExp(`^${TRACEBACK}`);

@@ -76,6 +76,16 @@ describe('a line of JSON', () => {
     );
   });
 
+  test('is redacted in its fields and its text, when it was kept for look-back too', () => {
+    for (const json of ['flat', 'pino', true, false]) {
+      const secret = '"user":{"password":"SECRET"},"err":{"message":"m","password":"SECRET"}';
+      const work = () => out(`{"level":20,"msg":"password=SECRET",${secret}}\n{"level":50,"msg":"b",${secret}}\n`);
+      const { lines, records } = caught(work, { json, redact: ['password'], level: 'info', lookBack: 5 });
+      assert.equal(lines.length, 2);
+      assert.doesNotMatch(lines.join() + JSON.stringify(records.map(({ data }) => data)), /SECRET/);
+    }
+  });
+
   test('is a repeat if only its time differs', () => {
     const work = () => {
       for (let at = 0; at < 9; at++)

@@ -1,5 +1,9 @@
 const assert = require('node:assert/strict');
 const { test } = require('node:test');
+const fc = require('fast-check');
+const { maySay } = require('../../../dist/capture/detect/first-look');
+const { beginsStack } = require('../../../dist/capture/detect/stack-lines');
+const { SEEDED } = require('../../support/records');
 const { levelInPrefix } = require('../../../dist/capture/detect/level-word');
 const { LEVELS } = require('../../../dist/core/levels');
 
@@ -98,3 +102,25 @@ for (const [level, lines] of Object.entries(LINES)) {
     assert.deepEqual(wrong, []);
   });
 }
+
+test('the first look rules out no line that has a level or begins a stack', () => {
+  const all = [
+    ...Object.values(LINES).flat(),
+    'Uncaught TypeError [X]: a',
+    'Exception in thread "a" b.Error',
+    'Traceback (most recent call last):',
+  ];
+  const agrees = (line) => assert.ok(maySay(line) || (levelInPrefix(line) === undefined && !beginsStack(line)), line);
+  all.forEach(agrees);
+  const word = fc.constantFrom(...new Set(all.flatMap((line) => line.split(' '))), 'cest', 'Utc');
+  const property = fc.property(
+    fc.constantFrom(...all),
+    fc.array(fc.tuple(fc.nat(6), fc.nat(1), word), { maxLength: 3 }),
+    (line, edits) => {
+      const words = line.split(' ');
+      for (const [at, count, other] of edits) words.splice(at, count, other);
+      agrees(words.join(' '));
+    },
+  );
+  fc.assert(property, { ...SEEDED, numRuns: 10_000 });
+});
