@@ -1,6 +1,6 @@
 import { setTimeout } from 'node:timers';
+import { beforeBlocking } from '../host/blocking';
 import { uptime } from '../host/descriptor';
-import { beforeBlockingRead } from '../host/standard-input';
 
 /** Says when an unfinished line has waited long enough to be shown. It never keeps the process alive. */
 export class LineTimer {
@@ -19,8 +19,8 @@ export class LineTimer {
   start(): void {
     this.#dueAt = uptime() + this.#seconds;
     if (this.#stopWatching !== undefined) return;
-    // A program that blocks to read the answer to its prompt runs no timer.
-    this.#stopWatching = beforeBlockingRead(this.#fire);
+    // A program that blocks, such as to read the answer to its prompt, runs no timer.
+    this.#stopWatching = beforeBlocking(this.#fire);
     setTimeout(this.#tick, this.#seconds * 1000).unref();
   }
 

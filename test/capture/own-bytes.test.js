@@ -90,6 +90,12 @@ for (const [how, wait] of [
   }
 }
 
+test("an unfinished line comes before a blocking child's output", async () => {
+  const { stdout } = await app(`const { execSync } = require('child_process'); wrapConsole({ format: '> %m' });
+    process.stdout.write('version: '); execSync('printf 7', { stdio: 'inherit' }); console.log('.')`);
+  assert.equal(stdout, '> version: 7.\n');
+});
+
 const SLOW_LINE = "process.stdout.write('token=a'); setTimeout(() => { console.error('now'); console.log('b') }, 200)";
 
 for (const [options, expected] of [
