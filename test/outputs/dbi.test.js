@@ -184,6 +184,15 @@ for (const [name, { open, when, quote, spellings, handles, connections, oddRefus
       assert.deepEqual([lost, await taken()], [['a'], ['b']]);
     });
 
+    test('after a refused login, spooled rows wait for the next run with the same table', async () => {
+      const options = { ...server.options, spool: folder({}, false).dir };
+      const { closed, lost, errors } = await delivered('dbi', { ...options, password: 'hunter2' }, saying('a'));
+      assert.deepEqual([closed, lost, /stay in the spool/.test(errors[0].message)], [false, [], true]);
+      await delivered('dbi', { ...options, table: 'other' }, () => {});
+      await delivered('dbi', options, saying('b'));
+      assert.deepEqual(await taken(), ['a', 'b']);
+    });
+
     test('a wrong password appears in no message', async () => {
       const options = {
         ...server.options,

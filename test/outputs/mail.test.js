@@ -59,6 +59,19 @@ describe('email and TLS', { ...needs('openssl'), concurrency: true }, () => {
     assert.deepEqual([secure.received(), plain.received()], [[...'abab'], [...'ab']]);
   });
 
+  test('after a refused or missing login, spooled lines wait for the next run with the same recipients', async (t) => {
+    const server = await during(t, smtpServer());
+    const options = { ...server.options, spool: folder({}, false).dir };
+    for (const auth of [{ user: 'logger', pass: 'hunter2' }, undefined]) {
+      const { closed, lost } = await delivered('email', { ...options, auth }, saying('a'));
+      assert.deepEqual([closed, lost], [false, []]);
+    }
+    await delivered('email', { ...options, to: 'other@example.test' }, () => {});
+    assert.deepEqual(server.received(), []);
+    await delivered('email', options, saying('b'));
+    assert.deepEqual(server.received(), ['a', 'a', 'b']);
+  });
+
   test('a login that the server never asks for is reported once', async (t) => {
     const server = await during(t, smtpServer({ disabledCommands: ['AUTH'] }));
     const { errors } = await delivered('email', { ...server.options, buffer: 0 }, saying('a', 'b'));

@@ -59,6 +59,16 @@ const SQLITE_PASSING = {
   numbers: [5, 6, 7, 10, 13, 14, 15],
 };
 
+/** MySQL's numbers for a database that is closed to the user, one that doesn't exist, and a host that may not connect. */
+const MYSQL_DENYING = [1044, 1049, 1130, 1698];
+
+/** Whether the server refused the login or the database's name. */
+export function isDenial(error: unknown): boolean {
+  const { severity, sqlState, errno = 0 } = error as DriverError;
+  if (severity !== undefined) return /^(?:28|3D|42501)/.test(codeOf(error) ?? '');
+  return sqlState === '28000' || MYSQL_DENYING.includes(errno);
+}
+
 /** Whether the same rows would fail again. A server's answer that isn't known to pass is final, or it would block all. */
 export function isRowsFault(error: unknown, dialect: Dialect): boolean {
   const { severity, sqlState, errno = 0, errcode = 0 } = error as DriverError;

@@ -1,8 +1,9 @@
 import { asLogging } from '../../core/reentry';
-import { type Item, inTime, Refusal, type Reporter, type Transport } from '../remote/transport';
+import { Denied, type Item, inTime, Refusal, type Reporter, type Transport } from '../remote/transport';
 import {
   type Client,
   dialectOf,
+  isDenial,
   isInTransaction,
   isRowsFault,
   type ServerClient,
@@ -16,6 +17,7 @@ import { sqlFor, type Target } from './sql';
 export interface DatabaseSettings extends Connection {
   readonly target: Target;
   readonly persistent: boolean;
+  readonly isSpooled: boolean;
 }
 
 /** Under the smallest packet limit that MySQL has had by default. */
@@ -121,7 +123,10 @@ export function openDatabase(settings: DatabaseSettings, reporter: Reporter): Tr
         const lost = (): void => {
           if (client === opened) void close();
         };
-        opened = await connect(settings, { lost, remark });
+        opened = await connect(settings, { lost, remark }).catch((error: unknown) => {
+          // With no spool a denial would send the rows to the fallback, and yet the user may be being set up just now.
+          throw settings.isSpooled && isDenial(error) ? new Denied(error) : error;
+        });
         client = opened;
       }
       try {

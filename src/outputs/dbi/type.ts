@@ -83,7 +83,14 @@ export const dbiType: OutputType<Checked<typeof OPTIONS>> = {
     const secrets = [...passwords, tls ? tls.options.passphrase : undefined].map(text.parse);
     const label = { name: `dbi ${dialect} ${text.parse(all.database) ?? ''}`.trim(), secrets };
     const address = JSON.stringify([dialect, all.socketPath ?? all.host, all.port, all.database, target]);
-    const settings = { ...connection, driver: findDriver(dialect), timeoutMs: timeoutMs(options), target, persistent };
+    const settings = {
+      ...connection,
+      driver: findDriver(dialect),
+      timeoutMs: timeoutMs(options),
+      target,
+      persistent,
+      isSpooled: options.spool !== undefined,
+    };
     const via = { protocol: 'database', settings } as const;
     return new RemoteOutput({ label, identity: { type: 'dbi', address }, via, payload }, options, host);
   },
