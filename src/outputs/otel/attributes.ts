@@ -87,11 +87,12 @@ export class AttributeWriter {
 
   /**
    * A JSON object of `own`, the context, the entry's tags and the data. Of two with the same key, the later gains a
-   * leading `_`. `placed` are keys of the context that the record has elsewhere.
+   * leading `_`. `placed` are keys of the context that the record has elsewhere, and `said` is one of the data.
    */
-  write(own: Data | undefined, entry: Entry, record: LogRecord, placed = NO_KEYS): string {
+  write(own: Data | undefined, entry: Entry, record: LogRecord, placed = NO_KEYS, said?: string): string {
     const { context } = record;
-    const [data, dataKeys] = fieldsOf(record.data);
+    const [data, allKeys] = fieldsOf(record.data);
+    const dataKeys = said === undefined ? allKeys : allKeys.filter((key) => key !== said);
     const ownKeys = own === undefined ? NO_KEYS : Object.keys(own);
     const contextKeys = context === NO_CONTEXT ? NO_KEYS : keysBut(context, placed);
     const tagKeys = keysBut(entry, NO_TAG);

@@ -3,7 +3,7 @@ import { type Checked, optionError } from '../../config/check';
 import { isPlainObject, type Kind } from '../../config/kinds';
 import { TielogError } from '../../core/errors';
 import { RANK } from '../../core/levels';
-import type { LogRecord } from '../../core/record';
+import { CallRecord, type LogRecord } from '../../core/record';
 import { withoutLineEnd } from '../../core/terminal-text';
 import { toJson } from '../../layout/json';
 import { POST_OPTIONS, type PostOptions } from '../http/options';
@@ -74,12 +74,9 @@ class OtlpOutput extends RemoteOutput {
     const body = withoutLineEnd(entry.message);
     const error = errorIn(record);
     const ids = idsIn(record.context);
-    const attributes = this.#attributes.write(
-      error && { ...detailsOf(error), ...exceptionOf(error) },
-      entry,
-      record,
-      ids.keys,
-    );
+    const own = error && { ...detailsOf(error), ...exceptionOf(error) };
+    const messageKey = record instanceof CallRecord ? record.parts.messageKey : undefined;
+    const attributes = this.#attributes.write(own, entry, record, ids.keys, messageKey);
     if (record.time !== this.#time || record.level !== this.#level) {
       [this.#time, this.#level] = [record.time, record.level];
       this.#payloadStart = ['[', Math.floor(record.time) || 0, ',', RANK[record.level], ','].join('');

@@ -122,7 +122,7 @@ test('attributes are redacted, and a record in the fallback still has them', asy
   assert.deepEqual(byKey(server.records()[0].attributes), { pin: { stringValue: '[redacted]' } });
   assert.doesNotMatch(server.requests[0].body, /hunter2/);
   server.answers.push(400);
-  const { lost } = await delivered('otlp', server.options, (log) => log.info('paid', { id: 7 }));
+  const { lost } = await delivered('otlp', server.options, (log) => log.info({ msg: 'paid', id: 7 }));
   assert.deepEqual(lost, ['paid {"id":7}']);
 });
 
