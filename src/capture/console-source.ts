@@ -175,7 +175,7 @@ export class ConsoleSource {
     const isOff = isSwitchedOff(earlier);
     const isNodes = this.#isNodes(name);
     const isForeign = !isNative(earlier) || !Object.hasOwn(CONSOLE_LEVELS, unpatched(earlier).name);
-    const foreign = isForeign ? new EarlierMethod(earlier) : undefined;
+    const foreign = isForeign ? new EarlierMethod(earlier, wrap.screen.redacts) : undefined;
     return (call, args, entrance) => {
       const callEarlier = (): void => earlier.apply(target, args);
       const printing = { ...call, tap, earlier: foreign, text: () => call.source.render(args) };

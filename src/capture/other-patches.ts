@@ -10,11 +10,11 @@ type AnyFunction = (...args: never[]) => unknown;
 
 const textOf = (fn: AnyFunction): string => Function.prototype.toString.call(fn);
 
-const PASSES_ON =
-  /(?<!format|formatWithOptions|slice|join|map|push)\.(?:apply|call)\(|\b_*(?:orig|old|prev|native|saved)\w*[.(]|\[native code\]/i;
+const NAMES_EARLIER = /\b_*(?:orig|old|prev|native|saved)\w*[.([]/i;
+const CALLS_ANOTHER = /(?<!format|formatWithOptions|slice|join|map|push)\.(?:apply|call)\(|\[native code\]/;
 
 export function seemsToPassOn(fn: AnyFunction): boolean {
-  return PASSES_ON.test(textOf(fn));
+  return NAMES_EARLIER.test(textOf(fn)) || CALLS_ANOTHER.test(textOf(fn));
 }
 
 export function isNative(fn: AnyFunction): boolean {
@@ -38,10 +38,12 @@ export class EarlierMethod {
   /** A call has shown that `isHost` is right. */
   isKnown = false;
 
-  constructor(method: AnyFunction) {
+  /** With `redacts`, a host that was taken for the other kind would be given a secret, so that guess needs more. */
+  constructor(method: AnyFunction, redacts: boolean) {
     const text = textOf(unpatched(method));
+    const passesOn = NAMES_EARLIER.test(text) || WRITES_TO_STREAM.test(text) || (!redacts && CALLS_ANOTHER.test(text));
     // On Lambda, even a patch that passes calls on passes them to the host's.
-    this.isHost = isOnLambda() || !(PASSES_ON.test(text) || WRITES_TO_STREAM.test(text));
+    this.isHost = isOnLambda() || !passesOn;
   }
 
   learn(isHost: boolean): void {

@@ -55,6 +55,10 @@ export class ScreenState {
   /** Whether an output other than the screen takes a level. */
   readonly isKept = (rank: number): boolean => this.#kept[rank] === true;
 
+  get redacts(): boolean {
+    return this.#router.routes.some((route) => isScreen(route) && route.plan.settings.redact !== undefined);
+  }
+
   at(rank: number): LevelScreens {
     if (this.#tagsAsOf !== tagChanges.count) this.#update();
     return this.#levels[rank] as LevelScreens;

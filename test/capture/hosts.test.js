@@ -78,6 +78,13 @@ for (const [when, code, env] of [
   });
 }
 
+test('a bound method of another logger is given no secret, not in the first call either', async () => {
+  const { stdout } =
+    await app(`const other = { lines: [], add(...args) { this.lines.push(args); } }; console.log = other.add.bind(other);
+    wrapConsole({ format: '> %m', redact: 'pin' }); console.log({ pin: 1 }); console.info(other.lines.join())`);
+  assert.equal(stdout, "> > { pin: '[redacted]' }\n");
+});
+
 test("under %m a host's console gets the program's own arguments", async () => {
   const { stdout, place } = await app(`const seen = []; console.log = (...args) => seen.push(args);
     wrapConsole({ format: '%m', file: 'a.log' }); console.log('a', 1); console.log({}); console.info(JSON.stringify(seen))`);
