@@ -32,7 +32,8 @@ export function writeAll(fd: number, data: string | Uint8Array): void {
   writeRest(fd, typeof data === 'string' ? Buffer.from(data) : data, done);
 }
 
-function writeRest(fd: number, bytes: Uint8Array, start: number): void {
+/** As `writeAll`, from the byte `start` on. */
+export function writeRest(fd: number, bytes: Uint8Array, start: number): void {
   let refusals = 0;
   for (let done = start; done < bytes.length; ) {
     let taken = 0;

@@ -12,7 +12,7 @@ import {
 } from 'node:fs';
 import { codeOf } from '../../core/errors';
 import { pause, uptime, type WriteError, writeAll } from '../../host/descriptor';
-import { sizeProbe } from '../../host/file-size';
+import { type DirectFile, directFile } from '../../host/direct-file';
 import {
   type Access,
   APPEND,
@@ -44,8 +44,7 @@ export interface OpenFile extends FileId {
   readonly fd: number;
   /** Not a device or a pipe, so it can be truncated and rotated. */
   readonly regular: boolean;
-  /** Its size if it is still at the path, or else -1. */
-  readonly sizeAtPath: (() => number) | undefined;
+  readonly direct: DirectFile | undefined;
 }
 
 /** The descriptor behind a path. Writes go between `enter` and `leave`. */
@@ -76,9 +75,10 @@ export class LogFile {
     else if (isNew) fchmodSync(fd, mode);
     const stats = fstatSync(fd, { bigint: true });
     this.close();
-    const probes = this.#isRotated && this.#lock !== undefined && this.#settings.fileOpen !== false;
-    const sizeAtPath = probes ? sizeProbe(fd, this.path) : undefined;
-    this.#file = { fd, dev: stats.dev, ino: stats.ino, regular: stats.isFile(), sizeAtPath };
+    // With a lock, koffi is loaded already.
+    const paysOff = this.#lock !== undefined && this.#settings.fileOpen !== false;
+    const direct = paysOff && stats.isFile() ? directFile(fd, stats.ino, this.path) : undefined;
+    this.#file = { fd, dev: stats.dev, ino: stats.ino, regular: stats.isFile(), direct };
     return this.#file;
   }
 
@@ -137,7 +137,7 @@ export class LogFile {
     for (let changed = true; ; ) {
       this.#locked ||= this.#lock?.acquire(file.fd, file, this.path) ?? false;
       if (!follow) return 0;
-      const size = file.sizeAtPath?.() ?? -1;
+      const size = file.direct?.sizeAtPath() ?? -1;
       if (size >= 0) return size;
       const now = this.#stat(file);
       // If opening again gave the same file, this file system's `stat` disagrees with its `fstat` for good.
@@ -213,7 +213,8 @@ export class LogFile {
   write(data: string | Buffer): void {
     const file = this.#file as OpenFile;
     try {
-      writeAll(file.fd, data);
+      if (file.direct === undefined) writeAll(file.fd, data);
+      else file.direct.write(data);
     } catch (error) {
       takeBackTornLine(file, this.path, data, error as WriteError);
       throw error;

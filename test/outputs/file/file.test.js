@@ -249,3 +249,20 @@ test('FileOutput stands alone', () => {
     [true, false, 'ab', 'old\nc'],
   );
 });
+
+test('a line of any length and characters has the bytes that Node would write', () => {
+  const place = folder();
+  const output = new FileOutput({ filename: place.path('a.log') });
+  const messages = ['a', 'é', '€', '😀', '\0', '\ud800'].flatMap((one) => [1, 4096, 4097].map((n) => one.repeat(n)));
+  for (const message of messages) output.log({ message });
+  assert.ok(fs.readFileSync(place.path('a.log')).equals(Buffer.concat(messages.map((text) => Buffer.from(text)))));
+});
+
+test('a patch on fs.writeSync that came before tielog sees each line', async () => {
+  const place = folder({
+    'patch.js': `const fs = require('fs'); const { writeSync } = fs;
+      fs.writeSync = (fd, text) => writeSync(fd, text.toUpperCase());`,
+  });
+  await app("new Logger({ prefix: '', file: 'a.log' }).error('a')", { place, flags: ['-r', './patch.js'] });
+  assert.equal(place.read('a.log'), 'A\n');
+});
