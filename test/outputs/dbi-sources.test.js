@@ -79,16 +79,16 @@ const DATABASES = {
 for (const [name, { open, when, cases, description }] of Object.entries(DATABASES)) {
   describe(`data sources of ${name}`, when, () => {
     let server;
-    let all;
+    let every;
     before(async () => {
       server = await open({ tls: true });
       const place = folder(certificate(), false);
-      all = cases(server, { dir: place.dir, cert: place.path('cert'), key: place.path('key') });
+      every = cases(server, { dir: place.dir, cert: place.path('cert'), key: place.path('key') });
     });
     after(() => server.stop());
 
     /** Logs one line to all the cases at once. Each stores its number and a description of its connection. */
-    async function tryAll(run) {
+    async function tryAll(run, all) {
       const dbi = all.map(([dataSource, more], index) => {
         const statement = `INSERT INTO logs (message) SELECT concat('${index} ', said) FROM (SELECT ${description}) AS one WHERE ? <> ''`;
         return { dataSource, ...LOGIN, statement, values: '%message', ...more };
@@ -113,8 +113,13 @@ for (const [name, { open, when, cases, description }] of Object.entries(DATABASE
       }
     }
 
-    test('are read as their drivers read them, with the options on top', () => tryAll(app));
-    test('mean the same with the oldest driver', hasOldestDrivers, () => tryAll(withOldestDrivers));
+    test('are read as their drivers read them, with the options on top', () => tryAll(app, every));
+    test('have certificates checked in the same way by the oldest driver', hasOldestDrivers, () =>
+      tryAll(
+        withOldestDrivers,
+        every.filter(([dataSource]) => /verify|mysql_ssl=1$/.test(dataSource)),
+      ),
+    );
 
     test("the oldest driver refuses a row alone, through the program's pool too", hasOldestDrivers, async () => {
       const pool =

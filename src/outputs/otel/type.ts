@@ -5,6 +5,7 @@ import { LABELS, RANK } from '../../core/levels';
 import type { LogRecord } from '../../core/record';
 import { traced } from '../../core/reentry';
 import { withoutLineEnd } from '../../core/terminal-text';
+import { realProvider } from '../../host/logger-provider';
 import { loadOptional, needOptional } from '../../host/optional';
 import type { Entry, OutputHost, OutputType } from '../output';
 import { REMOTE_OPTIONS, type RemoteOptions, type RemoteSettings, timeoutMs } from '../remote/options';
@@ -17,9 +18,6 @@ import { SEVERITY } from './severity';
 interface Provider {
   getLogger(name: string): { emit(record: object): void };
   forceFlush?(): Promise<unknown>;
-  /** The API's stand-in has one of these, by its version. */
-  getDelegate?(): Provider;
-  _getDelegate?(): Provider;
 }
 
 /** Options of the `otel` output. */
@@ -48,10 +46,8 @@ function providerFinder(given: Provider | undefined): () => Provider {
   const api = given ? undefined : loadOptional<{ logs: { getLoggerProvider(): Provider } }>(findApi());
   const none = new NoProvider('EOUTPUT', 'otel: no global LoggerProvider is registered, so lines go to the fallback');
   return () => {
-    const found = given ?? (api?.logs.getLoggerProvider() as Provider);
-    // A stand-in passes records on once there is a provider, but not a flush.
-    const provider = found._getDelegate?.() ?? found.getDelegate?.() ?? found;
-    if (/^(?:Proxy|Noop)LoggerProvider$/.test(provider.constructor?.name)) throw none;
+    const provider = realProvider(given ?? (api?.logs.getLoggerProvider() as Provider));
+    if (provider === undefined) throw none;
     return provider;
   };
 }
