@@ -1,13 +1,16 @@
 // A message and an object of five fields, as batched JSON lines.
 const fieldsOf = (i) => ({ orderId: i, path: '/orders', ms: 12.5, paid: true, password: 'hunter2' });
 
-const ours = (options) => ({
-  lines: 6e5,
+const ours = (options, objectOf = fieldsOf, lines = 6e5) => ({
+  lines,
   setUp(filename) {
     const wrap = require('tielog').wrapConsole({ screen: false, file: { filename, autoflush: false }, ...options });
-    return { log: (i) => console.log('order paid', fieldsOf(i)), flush: () => wrap.flush() };
+    return { log: (i) => console.log('order paid', objectOf(i)), flush: () => wrap.flush() };
   },
 });
+
+/** Node would print five fields on several lines. */
+const asText = (options) => ours(options, (i) => ({ orderId: i, password: 'hunter2' }), 1e5);
 
 const pino = (options) => ({
   lines: 2e5,
@@ -26,6 +29,7 @@ module.exports = {
   'fields, pino shape': ours({ json: 'pino' }),
   'fields, a key redacted': ours({ json: 'pino', redact: ['password'] }),
   'fields, usual secrets redacted': ours({ json: 'pino', redact: [':secrets'] }),
-  'fields, text': { ...ours({}), lines: 1e5 },
-  'fields, text with a key redacted': { ...ours({ redact: ['password'] }), lines: 1e5 },
+  'fields, text': asText({}),
+  'fields, text with a key redacted': asText({ redact: ['password'] }),
+  'fields, text with no secret': asText({ redact: ['token'] }),
 };
