@@ -3,6 +3,7 @@ import { anything, type Kind, regex } from '../config/kinds';
 import { TielogError } from '../core/errors';
 import { ROUTE_OPTIONS } from '../logger/route-options';
 import { BUILT_IN_OUTPUTS } from '../outputs/built-in';
+import type { OutputType } from '../outputs/output';
 import { WRAP_OPTIONS } from './wrap-options';
 
 const PREFIX = 'TIELOG_';
@@ -48,8 +49,13 @@ export function readVariables(): { variables: Variable[]; strangers: Map<string,
 }
 
 function reason(name: string, kind: Kind<unknown> | undefined): string {
+  const isOption = (type: () => OutputType): boolean =>
+    nameIn(type().options ?? {}, name.slice(PREFIX.length)) !== undefined;
+  const [owner] = (kind === undefined && [...BUILT_IN_OUTPUTS].find(([, type]) => isOption(type))) || [];
   const usable = Object.keys(OPTIONS).filter((option) => kindOf(option).only === undefined);
   const near = variableOf(nearest(name.slice(PREFIX.length), usable) as string);
+  if (owner !== undefined)
+    return `that is an option of the ${owner} output; give it in a config (TIELOG_CONFIG). The nearest variable is ${near}`;
   if (kind === undefined) return `there is no such variable; did you mean ${near}?`;
   return `that option can be given only in code${kind.only === 'object' ? ' or a config' : ''}. The nearest variable is ${near}`;
 }

@@ -19,11 +19,8 @@ export interface WrapOutputs {
   release(): void;
 }
 
-/** Gives the names of the changed options that a running wrap can't take up. */
-type Adjust = (settings: WrapSettings, changed: (keyof WrapSettings)[]) => string[];
-
 /** Checks the options and the config together, and only then opens their outputs. */
-export function openOutputs(options: unknown, resumed: boolean, adjust: Adjust = (_, all) => all): WrapOutputs {
+export function openOutputs(options: unknown, resumed: boolean): WrapOutputs {
   const paths = new PathMemory();
   const plan = paths.noting(() => planWrap(options));
   const { settings, config } = plan;
@@ -44,7 +41,7 @@ export function openOutputs(options: unknown, resumed: boolean, adjust: Adjust =
       "the logger given to wrapConsole takes no 'info' lines, so console.log goes nowhere; give an output level: 'info'",
     );
   }
-  const stopWatching = settings.watch ? reloadOnChange(plan, router, adjust) : undefined;
+  const stopWatching = settings.watch ? reloadOnChange(plan, router) : undefined;
 
   return {
     logger,
@@ -61,7 +58,7 @@ export function openOutputs(options: unknown, resumed: boolean, adjust: Adjust =
   };
 }
 
-function reloadOnChange(plan: WrapPlan, router: Router, adjust: Adjust): () => void {
+function reloadOnChange(plan: WrapPlan, router: Router): () => void {
   const { watchFiles } = require('../config/watch') as typeof import('../config/watch');
   const files = plan.config?.files ?? [];
   const hadOutputs = plan.config?.plans.length !== 0;
@@ -76,7 +73,7 @@ function reloadOnChange(plan: WrapPlan, router: Router, adjust: Adjust): () => v
     const changed = names.filter((name) => name !== 'watch' && !isDeepStrictEqual(present[name], settings[name]));
     present = settings;
     if (!settings.watch) stop();
-    const waiting = adjust(settings, changed).join(', ');
+    const waiting = changed.join(', ');
     if (waiting !== '')
       router.failures.report(new TielogError('ECONFIG', `${files[0]}: the change to ${waiting} needs a restart`));
     return config.files;

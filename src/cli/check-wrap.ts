@@ -10,6 +10,7 @@ import { tell } from '../host/stdio';
 import { type RoutePlan, WRAP_BASE } from '../logger/plan';
 import type { RouteSettings } from '../logger/route-options';
 import { Router } from '../logger/router';
+import { idleOptions } from '../logger/stages/held';
 import type { Flags } from './arguments';
 import { describeRoute, titleOf } from './check';
 import { print } from './print';
@@ -52,6 +53,7 @@ export function checkWrap(file: string | undefined, { json }: Flags): number {
   const plans = [...wrap.plans, ...(wrap.config?.plans ?? [])];
   const check = () => new Router(WRAP_BASE).check(plans, []);
   namingVariables(variables, () => (wrap.config ? wrap.config.locating(check) : check()));
+  for (const remark of idleOptions(plans)) tell(remark);
 
   const rows = variables.map((variable) => ({
     name: variable.name,

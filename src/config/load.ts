@@ -54,8 +54,8 @@ export interface ReadConfig {
   locating<T>(work: () => T): T;
 }
 
-/** @internal */
-export function readConfig(source: ConfigSource): ReadConfig {
+/** @internal A key that `isOutput` is the program's own, though it be named like `expandEnv`. */
+export function readConfig(source: ConfigSource, isOutput = (_key: string): boolean => false): ReadConfig {
   const { config, plugin, section } = check(
     SOURCE_OPTIONS,
     typed(typeof source === 'string' ? { config: source } : source),
@@ -81,9 +81,11 @@ export function readConfig(source: ConfigSource): ReadConfig {
       throw fault(place, problem, isFault ? 'ECONFIG' : error.code, isFault ? error : error.cause);
     }
   };
-  const isExpanded = locating(() => wantsExpanding(written) ?? wantsExpanding(root as Tree) ?? false);
+  const ours = (tree: Tree) => Object.entries(tree).filter(([key]) => !isOutput(key));
+  const [key, value] = [...ours(written), ...ours(root as Tree)].find(isExpandSwitch) ?? [];
+  const isExpanded = key !== undefined && locating(() => checkValue(boolean, value, [key]));
   const rest = Object.fromEntries(
-    Object.entries(written).filter((entry) => !isExpandSwitch(entry) && !isSchemaLink(entry)),
+    Object.entries(written).filter((entry) => isOutput(entry[0]) || !(isExpandSwitch(entry) || isSchemaLink(entry))),
   );
   const options = isExpanded ? locating(() => expandVariables(rest, uses)) : rest;
   return { options, files: document.files, isExpanded, locating };
@@ -102,11 +104,6 @@ const isExpandSwitch = ([key, value]: [string, unknown]): boolean =>
   fold(key) === 'expandenv' && value !== undefined && typeof value !== 'object';
 
 const isSchemaLink = ([key, value]: [string, unknown]): boolean => key === '$schema' && typeof value === 'string';
-
-function wantsExpanding(tree: Tree): boolean | undefined {
-  const found = Object.entries(tree).find(isExpandSwitch);
-  return found && checkValue(boolean, found[1], [found[0]]);
-}
 
 function sectionOf(root: unknown, section: string | undefined, file: string): Tree {
   if (!isPlainObject(root)) throw fault({ file }, 'a config must be a map of options');

@@ -5,7 +5,7 @@ import { tell } from '../host/stdio';
 import type { ErrorHandler, Failures } from './failures';
 import { takeHandler } from './options';
 import { type PlanContext, planRoutes, type RoutePlan } from './plan';
-import { takeBesideOutputs } from './registry';
+import { isOutputKey, takeBesideOutputs } from './registry';
 import type { RouteSettings } from './route-options';
 
 /** The wrap's options that a config may hold. A `Logger` passes over them, and the wrap's table is typed by them. */
@@ -26,7 +26,7 @@ export interface PlannedConfig extends Pick<ReadConfig, 'files' | 'locating'> {
 
 export function planConfig(source: ConfigSource, context: PlanContext): PlannedConfig {
   const { readConfig } = require('../config/load') as typeof import('../config/load');
-  const { options, files, locating, isExpanded } = readConfig(source);
+  const { options, files, locating, isExpanded } = readConfig(source, isOutputKey);
   return locating(() => {
     const given = typed(options);
     const [onError, rest] = takeHandler(takeBesideOutputs(UNCHECKED, given)[1]);

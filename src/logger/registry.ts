@@ -16,9 +16,11 @@ export function findOutputType(key: string): OutputType | undefined {
   return types.get(outputTypeName(key))?.();
 }
 
+export const isOutputKey = (key: string): boolean => types.has(fold(key));
+
 /** As `take`, for options that stand beside the outputs. A type that the program has registered keeps its name. */
 export function takeBesideOutputs<T extends OptionTable>(table: T, given: Typed): [Checked<T>, Typed] {
-  return take(table, given, (key) => types.has(fold(key)));
+  return take(table, given, isOutputKey);
 }
 
 export function outputTypeNames(): string[] {

@@ -68,6 +68,13 @@ test('YAML whose meaning hangs on the width of a tab is refused', () => {
   assert.throws(() => load('a.yml', 'a:\n  b:\n    c: 1\n\td: 2\n'), { message: /line 4: tabs and spaces are mixed/ });
 });
 
+test('YAML copied from a web page is read, or its fence is named', () => {
+  const load = (text) => loadConfig(folder({}, false).write('a.yml', text));
+  for (const text of ['file:\n\xa0\xa0prefix: a\xa0b', 'file:\xa0\n  prefix:\xa0a\xa0b'])
+    assert.deepEqual(load(text), { file: { prefix: 'a\xa0b' } });
+  assert.throws(() => load('```yaml\nscreen: true\n```'), /line 1: this is Markdown/);
+});
+
 test('no-break spaces round the = of a property are blanks', () => {
   assert.deepEqual(load('a.properties', 'a\xa0=\xa0b\xa0c\n'), { a: 'b\xa0c' });
 });

@@ -137,6 +137,40 @@ file a.log: emergency, alert
     assert.deepEqual([status, /^tielog: TIELOG_LEVEL: /.test(stderr)], [1, true]);
   });
 
+  test('check --wrap remarks on a variable that would do nothing', async () => {
+    const { stderr } = await check(['--wrap'], { TIELOG_MAX_SIZE: '1m', TIELOG_LOOK_BACK: '5' });
+    assert.match(
+      stderr,
+      /TIELOG_MAX_SIZE does nothing: that is an option of the file output.*\n.*lookBack has nothing/,
+    );
+  });
+
+  test('four of them give an unedited server ids, and a failing request its own debug lines', async () => {
+    const env = { TIELOG_JSON: 'flat', TIELOG_REQUESTS: 'on', TIELOG_LEVEL: 'info', TIELOG_LOOK_BACK: '50' };
+    const { stdout, stderr } = await app(
+      `const waiting = [];
+      const server = require('http').createServer((req, res) => {
+        console.debug('asked for', req.url);
+        new Promise((go) => waiting.push(go) === 3 && waiting.forEach((one) => one())).then(() => {
+          if (req.url === '/bad') process.stdout.write('ERROR it failed\\n');
+          res.end();
+        });
+      }).listen(0, '127.0.0.1', async () => {
+        const get = (id) => fetch('http://127.0.0.1:' + server.address().port + '/' + id, { headers: { 'x-request-id': id } });
+        await Promise.all(['a', 'bad', 'c'].map(get)); server.close().closeAllConnections();
+      });`,
+      { flags, env },
+    );
+    const records = (stdout + stderr)
+      .trim()
+      .split('\n')
+      .map((line) => JSON.parse(line));
+    assert.deepEqual(
+      records.map(({ level, requestId, message }) => `${level} ${requestId} ${message}`),
+      ['debug bad asked for /bad', 'error bad ERROR it failed'],
+    );
+  });
+
   test("check finds a fault in a config's wrap options", async () => {
     const { stderr, status } = await check(['a.yml'], {}, folder({ 'a.yml': 'screen: true\nwatch: maybe' }));
     assert.deepEqual([status, /a\.yml, line 2: watch: must be true or false/.test(stderr)], [1, true]);

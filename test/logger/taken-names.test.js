@@ -36,6 +36,14 @@ test('a type that a program registers under a later name is its own, in options 
   assert.deepEqual([stdout, stderr], [LATER.map((name) => `${name} 0a,1b,2c,1c\n`).join(''), '']);
 });
 
+test('a type called expandEnv or $schema may be switched on by a word', async () => {
+  const { stdout } = await app(`for (const name of ['expandEnv', '$schema']) {
+      require('tielog').registerOutput(name, () => ({ log: () => console.log(name) }));
+      new Logger().config({ config: { [name]: 'on' } }).error('a');
+    }`);
+  assert.equal(stdout, 'expandEnv\n$schema\n');
+});
+
 test("a factory still gets the options that are now named like a route's, and they do nothing else", async () => {
   const options = Object.fromEntries([...LATER, 'spool'].map((name) => [name, 'its own']));
   const { stdout } = await app(`require('tielog').registerOutput('mine', (options) => {

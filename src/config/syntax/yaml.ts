@@ -27,7 +27,7 @@ import { isPlainObject } from '../kinds';
 const MOST_VALUES = 500_000;
 
 export function parseYaml(document: ConfigDocument, file: string): unknown {
-  return readYaml(document, file, document.read(file));
+  return readYaml(document, file, withPlainSpaces(document.read(file)));
 }
 
 /** Also reads JSON, once that is known to be valid, to learn its lines. */
@@ -38,6 +38,7 @@ export function readYaml(document: ConfigDocument, file: string, text: string): 
     if (error !== undefined) {
       const line = lineAt(error.pos[0]);
       const hasBareLayout = /^[^"'#%]*%/.test(source.split('\n')[line - 1] ?? '');
+      if (source.startsWith('```')) throw fault({ file, line }, 'this is Markdown; remove the lines of backticks');
       // After its colon, the package's message may quote the value, which may be a password.
       throw fault(
         { file, line },
@@ -68,6 +69,11 @@ function parse(source: string) {
   if (first.error === undefined) return first;
   const quoted = withLayoutsQuoted(source);
   return quoted === source ? first : parseOnce(quoted);
+}
+
+/** A config that was copied from a web page has no-break spaces in its indents and after its keys. */
+function withPlainSpaces(source: string): string {
+  return source.replace(/^[ \xa0]*(?:-[ \xa0]+)?[\w.-]+:\xa0*/gm, (lead) => lead.replaceAll('\xa0', ' '));
 }
 
 function parseOnce(source: string) {
