@@ -65,6 +65,11 @@ test("Node's private names are in host/ alone, and its page lists them", () => {
   );
 });
 
+test("the picture in src/README.md has the route's stages in their order", () => {
+  const [, stages] = /const STAGES[^=]*= \[(.*?)\]/s.exec(textOf('logger/stages/index.ts'));
+  assert.ok(textOf('README.md').includes(`Route:  ${[...stages.match(/\w+/g), 'layout'].join(' → ')}\n`));
+});
+
 test('importing changes nothing, and what is not used is not loaded', async () => {
   const { stdout } =
     await app(`const state = () => JSON.stringify([process.eventNames().map((name) => process.listenerCount(name)), Reflect.ownKeys(globalThis).length]);

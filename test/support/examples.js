@@ -28,7 +28,11 @@ async function runExamples(blocks) {
     const name = /^(?:\/\/|#) ([\w-]+\.\w+)\n/.exec(code)?.[1] ?? `example.${language}`;
     place.write(name, code);
     const command = { js: `node ${name}`, sh: `bash -e ${name}` }[language];
-    if (command === undefined) continue;
+    // A program that a later block runs is left to that one.
+    const isRunLater = blocks
+      .slice(index + 1)
+      .some((later) => later.language === 'sh' && later.code.includes(` ${name}`));
+    if (command === undefined || (isRunLater && blocks[index + 1].language !== 'text')) continue;
     const { stdout, stderr, status } = await shell(command, place, { env: { npm_config_offline: 'true' } });
     assert.deepEqual([stderr, status], ['', 0], code);
     if (blocks[index + 1]?.language === 'text') assert.match(stdout, patternOf(blocks[index + 1].code));
