@@ -6,7 +6,7 @@ import type { LogRecord } from '../../core/record';
 import { needOptional } from '../../host/optional';
 import { toJson } from '../../layout/json';
 import type { Entry, OutputType } from '../output';
-import { need, timeoutMs } from '../remote/options';
+import { checkSpool, need, timeoutMs } from '../remote/options';
 import { RemoteOutput } from '../remote/output';
 import { dialectOf } from './clients';
 import { connectionOf } from './connection';
@@ -45,6 +45,7 @@ export const dbiType: OutputType<Checked<typeof OPTIONS>> = {
   options: OPTIONS,
   routeDefaults: { format: '%m' },
   validate(options) {
+    checkSpool(options, options.dbiHandle !== undefined);
     const language = options.dbiHandle ? dialectOf(options.dbiHandle) : connectionOf(options, () => {}).dialect;
     targetOf(options, language);
     if (!options.dbiHandle) findDriver(language);

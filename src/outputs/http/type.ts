@@ -4,7 +4,7 @@ import { type Duration, oneOf, seconds } from '../../config/kinds';
 import type { LogRecord } from '../../core/record';
 import { withoutLineEnd } from '../../core/terminal-text';
 import type { Entry, OutputType } from '../output';
-import { need, timeoutMs } from '../remote/options';
+import { checkSpool, need, timeoutMs } from '../remote/options';
 import { type Protocol, RemoteOutput } from '../remote/output';
 import { type BodySettings, PLAIN_TEXT } from './bodies';
 import { POST_OPTIONS, type PostOptions } from './options';
@@ -27,7 +27,8 @@ type PostSettings = Checked<typeof POST_OPTIONS>;
 
 export const { version: VERSION } = require('../../../package.json') as { version: string };
 
-export function checkPost({ url, tls, headers }: PostSettings): void {
+export function checkPost({ url, tls, headers, ...rest }: PostSettings): void {
+  checkSpool(rest);
   const { protocol, username, password } = new URL(need('url', url));
   if (tls !== undefined && protocol !== 'https:')
     throw optionError([], "'tls' is given, but the address begins with http://, which has no TLS; use https://");

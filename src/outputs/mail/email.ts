@@ -16,7 +16,7 @@ import {
 import { needOptional } from '../../host/optional';
 import type { OutputType } from '../output';
 import { withPemFiles } from '../pem';
-import { driverOptions, need, timeoutMs } from '../remote/options';
+import { checkSpool, driverOptions, need, timeoutMs } from '../remote/options';
 import { RemoteOutput } from '../remote/output';
 import { address, identityOf, letterheadOf, levelPayload, MAIL_OPTIONS, type MailOptions } from './options';
 
@@ -78,7 +78,8 @@ const findDriver = (): string => needOptional('nodemailer', 'the email output');
 
 export const emailType: OutputType<Checked<typeof OPTIONS>> = {
   options: OPTIONS,
-  validate({ from, to, cc, bcc }) {
+  validate({ from, to, cc, bcc, ...rest }) {
+    checkSpool(rest);
     need('from', from);
     need('to', to ?? cc ?? bcc);
     findDriver();

@@ -3,7 +3,7 @@ import type { Checked } from '../../config/check';
 import { isPlainObject, type Kind, listOf, size, text, word } from '../../config/kinds';
 import { absolutePath } from '../../config/paths';
 import type { OutputType } from '../output';
-import { need, timeoutMs } from '../remote/options';
+import { checkSpool, need, timeoutMs } from '../remote/options';
 import { RemoteOutput } from '../remote/output';
 import { LARGEST_MAIL } from './letter';
 import { address, identityOf, letterheadOf, levelPayload, MAIL_OPTIONS, type MailOptions, oneLine } from './options';
@@ -46,7 +46,10 @@ const OPTIONS = {
 
 export const sendmailType: OutputType<Checked<typeof OPTIONS>> = {
   options: OPTIONS,
-  validate: ({ to, cc, bcc }) => void need('to', to ?? cc ?? bcc),
+  validate({ to, cc, bcc, ...rest }) {
+    need('to', to ?? cc ?? bcc);
+    checkSpool(rest);
+  },
   open(options, host) {
     const { sendmail = '/usr/sbin/sendmail', params = ['-t'], sender, header = [], maxSize = LARGEST_MAIL } = options;
     const isPath = /[/\\]/.test(sendmail);

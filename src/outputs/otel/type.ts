@@ -8,7 +8,7 @@ import { withoutLineEnd } from '../../core/terminal-text';
 import { realProvider } from '../../host/logger-provider';
 import { loadOptional, needOptional } from '../../host/optional';
 import type { Entry, OutputHost, OutputType } from '../output';
-import { REMOTE_OPTIONS, type RemoteOptions, type RemoteSettings, timeoutMs } from '../remote/options';
+import { checkSpool, REMOTE_OPTIONS, type RemoteOptions, type RemoteSettings, timeoutMs } from '../remote/options';
 import { type Protocol, RemoteOutput } from '../remote/output';
 import { inTime, type Transport } from '../remote/transport';
 import { AttributeWriter, errorIn, exceptionOf } from './attributes';
@@ -91,7 +91,10 @@ function plainAttributes(writer: AttributeWriter, entry: Entry, record: LogRecor
 export const otelType: OutputType<Checked<typeof OPTIONS>> = {
   options: OPTIONS,
   routeDefaults: { format: '%m' },
-  validate: ({ provider }) => void (provider ?? findApi()),
+  validate(options) {
+    checkSpool(options, true);
+    if (options.provider === undefined) findApi();
+  },
   open(options, host) {
     const { provider, name = 'tielog' } = options;
     const current = providerFinder(provider);

@@ -1,6 +1,8 @@
 import { type Checked, optionError } from '../../config/check';
 import { boolean, type Kind, kind, object, seconds, size, word } from '../../config/kinds';
 import { absolutePath } from '../../config/paths';
+import { TielogError } from '../../core/errors';
+import { findFlock } from '../../host/flock';
 import { QUEUE_OPTIONS, type QueueOptions } from '../fallback';
 
 /** Options of every remote output. */
@@ -28,20 +30,20 @@ export const REMOTE_OPTIONS = {
     const path = word.parse(value);
     return path && absolutePath(path);
   }),
-  maxSpool: size,
+  maxSpool: kind(`${size.expects}, above 0`, (value) => size.parse(value) || undefined, []),
   debug: boolean,
 } satisfies Record<keyof RemoteOptions, unknown>;
 
 export type RemoteSettings = Checked<typeof REMOTE_OPTIONS>;
 
-/** `holdsObject` says that the output delivers through an object of the program's, and so has no thread. */
-export function checkSpool(
-  { spool, maxSpool }: Partial<Record<keyof RemoteSettings, unknown>>,
-  holdsObject: boolean,
-): void {
+/** For every remote type's `validate`. `holdsObject`: it delivers through an object of the program's, with no thread. */
+export function checkSpool({ spool, maxSpool }: RemoteSettings, holdsObject = false): void {
   if (spool === undefined && maxSpool !== undefined) throw optionError([], "'maxSpool' needs 'spool', a folder");
-  if (spool !== undefined && holdsObject)
+  if (spool === undefined) return;
+  if (holdsObject)
     throw optionError([], "'spool' needs a delivery thread, which otel and dbiHandle lack; use otlp or dataSource");
+  const flock = findFlock();
+  if (flock instanceof TielogError) throw new TielogError(flock.code, `'spool' needs locks, but ${flock.message}`);
 }
 
 const LONGEST_TIMER_MS = 2 ** 31 - 1;

@@ -8,7 +8,7 @@ import type { Entry, OpenedOutput, OutputHost } from '../output';
 import { type Drainable, enlist, forget, guard } from './endings';
 import type { Label, PlainFailure } from './failure';
 import { MemoryWriter } from './memory-queue';
-import { checkSpool, type RemoteSettings, timeoutMs } from './options';
+import { type RemoteSettings, timeoutMs } from './options';
 import { Progress } from './progress';
 import { ItemQueue } from './queue';
 import type { QueueWriter } from './queue-ends';
@@ -26,7 +26,10 @@ const TAKE_BACK_SECONDS = 2;
 /** All that sets one remote output apart from the others. */
 export interface Protocol {
   readonly label: Label;
-  /** Which spooled lines are this output's. The address holds no secret, and is the same in the next run. */
+  /**
+   * Which spooled lines are this output's. The address holds no secret, and is the same in the next run. Every
+   * protocol with a thread has one.
+   */
   readonly identity?: { readonly type: string; readonly address: string };
   /** Plain data for the delivery thread, or a transport that must stay on this one. */
   readonly via: Destination | Transport;
@@ -66,9 +69,8 @@ export class RemoteOutput implements OpenedOutput, Drainable {
   #draining: (Wait & { confirmations: number | undefined }) | undefined;
 
   constructor(protocol: Protocol, settings: RemoteSettings, host: OutputHost) {
-    const { via, label, identity = { type: label.name.split(' ')[0] ?? '', address: label.name } } = protocol;
+    const { via, label, identity } = protocol;
     const { fallback, spool, maxQueue = DEFAULT_MAX_QUEUE, signals = true } = settings;
-    checkSpool(settings, 'send' in via);
     checkFallback(fallback);
     this.wantsSignals = signals && spool === undefined;
     this.#protocol = protocol;
@@ -77,7 +79,7 @@ export class RemoteOutput implements OpenedOutput, Drainable {
     this.#exitTimeout = settings.exitTimeout ?? DEFAULT_EXIT_TIMEOUT;
     const owner = { name: label.name, fallback, progress: this.#progress, report: host.report };
     const setup = { progress: this.#progress, label, settings, report: this.#report };
-    if (spool === undefined || 'send' in via) {
+    if (spool === undefined || identity === undefined || 'send' in via) {
       const ring = ItemQueue.ofSize(maxQueue);
       this.#queue = new MemoryWriter(ring, owner);
       this.#sender = 'send' in via ? onThisThread(via, ring, setup) : onThread(via, ring.memory, setup);

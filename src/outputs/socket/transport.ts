@@ -23,6 +23,7 @@ export function openSocket(settings: SocketSettings, reporter: ReadingReporter):
   const messagesOf = (item: Item): string[] => (framing ? syslogFrames(item, framing) : [item.payload || item.line]);
   if (settings.proto === 'udp') return openDatagrams(settings, reporter, messagesOf);
 
+  const textOf = (item: Item): string => (framing ? messagesOf(item).join('') : item.payload || item.line);
   let connection: Connection | undefined;
   /** The connection was ended by us, and not lost. */
   let isDismissed = false;
@@ -60,7 +61,7 @@ export function openSocket(settings: SocketSettings, reporter: ReadingReporter):
       if (lost !== undefined) throw new Denied(lost);
       const before = confirmations;
       try {
-        const text = items.flatMap(messagesOf).join('');
+        const text = items.map(textOf).join('');
         const open = await connected();
         if (confirmations !== before) throw new Error('the time was up');
         await open.write(text, items);

@@ -4,7 +4,7 @@ import { absolutePath } from '../../config/paths';
 import { toText } from '../../layout/compile';
 import { toJson } from '../../layout/json';
 import type { Entry, OutputHost, OutputType } from '../output';
-import { driverOptions, REMOTE_OPTIONS, type RemoteOptions, timeoutMs } from '../remote/options';
+import { checkSpool, driverOptions, REMOTE_OPTIONS, type RemoteOptions, timeoutMs } from '../remote/options';
 import { type Protocol, RemoteOutput } from '../remote/output';
 import type { Framing } from './syslog-frames';
 
@@ -47,7 +47,8 @@ export const SOCKET_OPTIONS = {
 
 type Settings = Checked<typeof SOCKET_OPTIONS>;
 
-export function checkAddress({ host, port, path, proto, connect }: Settings): void {
+export function checkAddress({ host, port, path, proto, connect, ...rest }: Settings): void {
+  checkSpool(rest);
   if (path !== undefined && (host !== undefined || port !== undefined))
     throw optionError([], "give 'path', or 'host' and 'port', but not both");
   if (path !== undefined && proto === 'udp')

@@ -5,16 +5,46 @@ import type { Item } from '../remote/transport';
 const MOST_BYTES = 10 * 1024 * 1024;
 const MOST_SECONDS = 60;
 
+/** A batch in a few objects, however many items it has: keeping each item would double the collector's work. */
+interface Batch {
+  readonly text: string;
+  /** Where each line and each payload ends in the text. */
+  readonly ends: Uint32Array;
+  readonly bytes: number;
+  readonly at: number;
+}
+
+function packed(items: readonly Item[]): Pick<Batch, 'text' | 'ends'> {
+  const parts: string[] = [];
+  const ends = new Uint32Array(2 * items.length);
+  let [index, end] = [0, 0];
+  for (const { line, payload } of items) {
+    parts.push(line, payload);
+    ends[index++] = end + line.length;
+    end += line.length + payload.length;
+    ends[index++] = end;
+  }
+  return { text: parts.join(''), ends };
+}
+
+function unpacked({ text, ends }: Batch): Item[] {
+  const part = (index: number): string => text.slice(ends[index - 1] ?? 0, ends[index]);
+  return Array.from({ length: ends.length / 2 }, (_, index) => ({
+    line: part(2 * index),
+    payload: part(2 * index + 1),
+  }));
+}
+
 /** The latest batches that the kernel took. Nothing says that the peer has read them until the connection ends. */
 export class Unconfirmed {
-  #batches: { readonly items: readonly Item[]; readonly bytes: number; readonly at: number }[] = [];
+  #batches: Batch[] = [];
   /** Those before this one are forgotten. */
   #first = 0;
   #bytes = 0;
 
   add(items: readonly Item[], bytes: number): void {
     const at = uptime();
-    this.#batches.push({ items, bytes, at });
+    this.#batches.push({ ...packed(items), bytes, at });
     this.#bytes += bytes;
     for (let oldest = this.#batches[this.#first]; oldest !== undefined; oldest = this.#batches[++this.#first]) {
       if (this.#bytes - oldest.bytes < MOST_BYTES && at - oldest.at < MOST_SECONDS) break;
@@ -33,7 +63,7 @@ export class Unconfirmed {
       if (batch === undefined || batch.at < since) break;
       left -= batch.bytes;
     }
-    return this.#batches.slice(from).flatMap(({ items }) => items);
+    return this.#batches.slice(from).flatMap(unpacked);
   }
 
   /** When the last batch was written. */

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { closeSync } from 'node:fs';
 import { clearInterval, setImmediate, setInterval } from 'node:timers';
 import { codeOf, describe, failure, TielogError } from '../../../core/errors';
-import { findFlock } from '../../../host/flock';
+import { needFlock } from '../../../host/flock';
 import type { OutputHost } from '../../output';
 import type { QueueOwner } from '../memory-queue';
 import type { RemoteSettings } from '../options';
@@ -52,13 +52,11 @@ export class SpoolWriter implements QueueWriter {
   constructor(setup: SpoolSetup) {
     const { folder, name, report, settings } = setup;
     const key = keyOf(setup);
-    const flock = findFlock();
-    if (flock instanceof TielogError) throw new TielogError(flock.code, `'spool' needs locks, but ${flock.message}`);
     const files = new SpoolFiles(folder, key);
     this.#setup = setup;
     this.#files = files;
     this.#warn = onceEach((error) => report(failure(name, error)));
-    this.#takeover = new Takeover(files, flock, this.#warn);
+    this.#takeover = new Takeover(files, needFlock(), this.#warn);
     this.#forerunners = [...open].filter(
       ({ shared }) => setup.host.resumed && shared.folder === folder && shared.key === key,
     );
