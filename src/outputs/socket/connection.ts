@@ -7,9 +7,12 @@ import { unreadBytes } from '../../host/unread-bytes';
 import { type Item, inTime, type ReadingReporter } from '../remote/transport';
 import { Unconfirmed } from './unconfirmed';
 
+/** Where the lines go, and how connections to it are kept. */
 export interface Peer {
   readonly address: Record<string, unknown>;
   readonly proto: 'tcp' | 'udp' | 'tls';
+  readonly persistent: boolean;
+  readonly reconnect: boolean;
   readonly timeoutMs: number;
 }
 

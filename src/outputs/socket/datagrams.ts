@@ -3,12 +3,12 @@ import { once } from 'node:events';
 import { isIP } from 'node:net';
 import { codeOf } from '../../core/errors';
 import { Denied, type Item, inTime, Refusal, type Reporter, type Transport } from '../remote/transport';
-import type { SocketSettings } from './transport';
+import type { Peer } from './connection';
 
 /** Items go one at a time, so this is only how much is read ahead. */
 const BATCH_BYTES = 64 * 1024;
 
-async function open({ address, timeoutMs }: SocketSettings, reporter: Reporter): Promise<Socket> {
+async function open({ address, timeoutMs }: Peer, reporter: Reporter): Promise<Socket> {
   const host = String(address.host);
   const { createSocket } = require('node:dgram') as typeof import('node:dgram');
   const socket = createSocket(isIP(host) === 6 ? 'udp6' : 'udp4');
@@ -25,11 +25,7 @@ async function open({ address, timeoutMs }: SocketSettings, reporter: Reporter):
 }
 
 /** Sends each message as a datagram. */
-export function openDatagrams(
-  settings: SocketSettings,
-  reporter: Reporter,
-  messagesOf: (item: Item) => string[],
-): Transport {
+export function openDatagrams(settings: Peer, reporter: Reporter, messagesOf: (item: Item) => string[]): Transport {
   let socket: Socket | undefined;
   /** Set for good when sending fails and `reconnect` is off. */
   let lost: unknown;

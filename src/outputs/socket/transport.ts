@@ -5,8 +5,6 @@ import { openDatagrams } from './datagrams';
 import { type Framing, syslogFrames } from './syslog-frames';
 
 export interface SocketSettings extends Peer {
-  readonly persistent: boolean;
-  readonly reconnect: boolean;
   /** Set for syslog. */
   readonly framing: Framing | undefined;
 }
