@@ -58,6 +58,27 @@ test('a remote output delivers at exit', async () => {
   assert.deepEqual([await place.node(['app.js']), (await received).join('')], [fine(), 'a\n']);
 });
 
+test('a spool keeps the lines of a killed process for the next', async (t) => {
+  let [status, text] = [503, ''];
+  const server = require('node:http').createServer(async (request, response) => {
+    const answer = status;
+    const body = await require('node:stream/consumers')
+      .text(request)
+      .catch(() => '');
+    if (answer === 200) text += body;
+    response.writeHead(answer).end();
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  t.after(() => server.close());
+  const http = { url: `http://127.0.0.1:${server.address().port}/`, format: '%m', spool: 'spool', exitTimeout: 60 };
+  const place = folder(`new Logger({ http: ${JSON.stringify(http)} }).error(process.argv[2]);
+    if (process.argv[2] === 'killed') process.kill(process.pid, 'SIGKILL')`);
+  await place.node(['app.js', 'killed']);
+  status = 200;
+  assert.deepEqual(await place.node(['app.js', 'next']), fine());
+  assert.deepEqual([text, fs.readdirSync(place.path('spool'))], ['killed\nnext\n', []]);
+});
+
 test('the command runs a program, lays out its input, and reads a log back', async () => {
   const place = folder("console.log('out'); console.error('err'); process.exitCode = 4");
   const format = ['--format', '%L %m'];

@@ -65,7 +65,8 @@ for (const [ending, code, expected] of [
 test('with no server, flush and close give false, and by default the lines go to stderr', async () => {
   const { stdout, stderr } =
     await app(`${socketLogger({ options: { host: HOST, port: await freePort() } }, 'exitTimeout: 0.5')}
-    log.error('a'); log.flush().then(async (flushed) => console.log(flushed, await log.close()))`);
+    log.error('a'); (async () => { while (!log.errstr()) await require('timers/promises').setTimeout(10);
+      console.log(await log.flush(), await log.close()); })()`);
   assert.equal(stdout, 'false false\n');
   assert.match(stderr, /ECONNREFUSED.*\n.*fallback\na\n$/);
 });

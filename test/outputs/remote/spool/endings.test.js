@@ -46,6 +46,7 @@ describe('a spool', { concurrency: 2 }, () => {
     );
 
     const next = new Map();
+    const lastBegan = new Map();
     let repeats = 0;
     for (const { body } of server.taken) {
       const batch = linesOf(body).map((line) => line.split(' '));
@@ -56,6 +57,8 @@ describe('a spool', { concurrency: 2 }, () => {
         batch.map(([writer, index]) => [writer, Number(index)]),
         batch.map((_line, at) => [name, first + at]),
       );
+      assert.ok(first >= (lastBegan.get(name) ?? 0), `${name} goes back by more than a batch, to ${first}`);
+      lastBegan.set(name, first);
       repeats += Number(first < expected);
       next.set(name, Math.max(expected, first + batch.length));
     }
