@@ -52,7 +52,9 @@ async function packStartup() {
   );
   const contents = `${imports.join('\n')}\nexport const modules = { ${tables} };`;
   const mapped = { outfile: 'dist/tielog-startup.js', sourcemap: true, write: true };
-  await build({ ...options, ...mapped, stdin: { contents, resolveDir: '.' } });
+  // Names stay, and lines stay short, so that a crash can be read without the map too.
+  const compact = { minifyWhitespace: true, minifySyntax: true, lineLimit: 120 };
+  await build({ ...options, ...mapped, ...compact, stdin: { contents, resolveDir: '.' } });
 
   for (const module of modules) {
     rmSync(`dist/${module}.js.map`);

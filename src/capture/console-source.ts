@@ -42,6 +42,7 @@ export const CONSOLE_LEVELS = {
 } as const satisfies Record<string, Level>;
 
 export type MethodName = keyof typeof CONSOLE_LEVELS;
+type Relay = (call: Call, args: unknown[], entrance: ConsoleMethod) => void;
 type Methods = Record<MethodName, ConsoleMethod>;
 
 /** These only format and write, so they can be done here without Node's console. */
@@ -75,6 +76,7 @@ export class ConsoleSource {
         `console.${frozen[0]} is read-only, so only what it writes to stdout or stderr is captured, at that stream's level`,
       );
     }
+    const awaitsLambda = isOnLambda();
     for (const name of names) this.#earlier[name] = this.#target[name];
     for (const name of names.filter((one) => !frozen.includes(one))) {
       const put = (): void => {
@@ -82,7 +84,7 @@ export class ConsoleSource {
         this.#undo.push(patch(this.#target, name, this.#method(name, ranks[name] ?? RANK[CONSOLE_LEVELS[name]])));
       };
       put();
-      if (isOnLambda() && isNative(this.#earlier[name]) && (COMMON.includes(name) || name === 'trace')) {
+      if (awaitsLambda && isNative(this.#earlier[name]) && (COMMON.includes(name) || name === 'trace')) {
         onceReplaced(this.#target, name, () => this.#undo.length > 0 && put());
       }
     }
@@ -106,6 +108,7 @@ export class ConsoleSource {
     const mayRise = isGeneral && wrap.detector !== undefined;
     const textOf: Render = hasOwnText ? (args) => methodText(name, args, tap.stream) : logTextFor(tap.stream);
 
+    let method: ConsoleMethod;
     // A source never changes, since a record may be rendered later. So each depth of groups has its own.
     const sourceFor = (indent: string): CaughtSource => ({
       ...patchedSourceAt(
@@ -118,12 +121,20 @@ export class ConsoleSource {
       isGeneral,
       isKept: wrap.screen.isKept,
     });
-    const sourceNow = (): CaughtSource => (this.#indent === '' ? source : sourceFor(this.#indent));
+    let outsideGroups: CaughtSource | undefined;
+    const sourceNow = (): CaughtSource => {
+      if (this.#indent !== '') return sourceFor(this.#indent);
+      outsideGroups ??= sourceFor('');
+      return outsideGroups;
+    };
 
-    const relay = this.#relaying(name, tap);
+    const earlier = this.#earlier[name];
+    // Made at its first use, which for most methods never comes.
+    let relay: Relay | undefined;
     const viaConsole = (args: unknown[]): void => {
       const isWarning = name === 'error' && args.length === 1 && isNodeWarning(args[0]);
       const shown = name === 'assert' || name === 'timeLog' ? args.slice(1) : args;
+      relay ??= this.#relaying(name, earlier, tap);
       relay({ source: sourceNow(), rank: isWarning ? wrap.warningRank : rank, args: shown }, args, method);
       if (name.startsWith('group')) this.#readIndent(true);
     };
@@ -131,6 +142,11 @@ export class ConsoleSource {
     const slow: ConsoleMethod = (...args) => {
       viaConsole(args);
     };
+
+    if (!COMMON.includes(name) || !this.#isNodes(name, earlier)) {
+      method = slow;
+      return method;
+    }
 
     const level = wrap.router.at(rank);
     const listeners = channel(`console.${name}`);
@@ -155,25 +171,23 @@ export class ConsoleSource {
         const from = sourceNow();
         const record = new CallRecord(from, rank, args, level.readsMessage ? from.render(args) : undefined, time);
         // Each frame above the program's own makes the look-up dearer, and here there are fewest.
-        if (level.readsCaller) record.pinCaller(source.findCaller());
+        if (level.readsCaller) record.pinCaller(from.findCaller());
         tap.emit(record);
       }
     };
-    const method = this.#isNodes(name) && COMMON.includes(name) ? quick : slow;
-    const source = sourceFor('');
+    method = quick;
     return method;
   }
 
-  #isNodes(name: MethodName): boolean {
-    const earlier = this.#earlier[name];
+  #isNodes(name: MethodName, earlier: ConsoleMethod): boolean {
     return this.#standIn === undefined && isNative(earlier) && unpatched(earlier).name === name;
   }
 
   /** How a call is made when it can't be done here alone. */
-  #relaying(name: MethodName, tap: StreamTap): (call: Call, args: unknown[], entrance: ConsoleMethod) => void {
-    const [wrap, relay, target, earlier] = [this.#wrap, this.#relay, this.#target, this.#earlier[name]];
+  #relaying(name: MethodName, earlier: ConsoleMethod, tap: StreamTap): Relay {
+    const [wrap, relay, target] = [this.#wrap, this.#relay, this.#target];
     const isOff = isSwitchedOff(earlier);
-    const isNodes = this.#isNodes(name);
+    const isNodes = this.#isNodes(name, earlier);
     const isForeign = !isNative(earlier) || !Object.hasOwn(CONSOLE_LEVELS, unpatched(earlier).name);
     const foreign = isForeign ? new EarlierMethod(earlier, wrap.screen.redacts) : undefined;
     return (call, args, entrance) => {

@@ -37,7 +37,7 @@ export class ScreenState {
   readonly #router: Router;
   readonly #detects: boolean;
   #kept: boolean[] = [];
-  #levels: LevelScreens[] = [];
+  #levels: (LevelScreens | undefined)[] = [];
   #tagsAsOf = -1;
 
   /** With `detects`, a line's level is not known until it has been read. */
@@ -61,7 +61,8 @@ export class ScreenState {
 
   at(rank: number): LevelScreens {
     if (this.#tagsAsOf !== tagChanges.count) this.#update();
-    return this.#levels[rank] as LevelScreens;
+    this.#levels[rank] ??= this.#describe(this.#router.at(rank).routes.filter(isScreen), rank);
+    return this.#levels[rank];
   }
 
   readonly #update = (): void => {
@@ -70,7 +71,7 @@ export class ScreenState {
     this.mode = this.#router.routes.some(isRawScreen) ? 'raw' : isOn ? 'on' : 'none';
     this.hasOthers = !this.#router.routes.every(isScreen);
     this.#kept = byRank.map((routes) => !routes.every(isScreen));
-    this.#levels = byRank.map((routes, rank) => this.#describe(routes.filter(isScreen), rank));
+    this.#levels = LEVELS.map(() => undefined);
     this.#tagsAsOf = tagChanges.count;
   };
 

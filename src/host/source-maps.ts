@@ -1,9 +1,12 @@
 import { existsSync, readFileSync } from 'node:fs';
-import { findSourceMap, SourceMap, type SourceMapPayload } from 'node:module';
+import type { SourceMap, SourceMapPayload } from 'node:module';
 import { dirname, resolve } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
-import { runInThisContext } from 'node:vm';
 import { codeOf } from '../core/errors';
+
+// These take a while to start, and most programs never ask for a caller. Being built in, they need no descriptor.
+const nodeModule = (): typeof import('node:module') => require('node:module');
+const vm = (): typeof import('node:vm') => require('node:vm');
 
 /** Line and column count from 1. */
 export interface Position {
@@ -40,7 +43,9 @@ const isPassing = (error: unknown): boolean => codeOf(error) === 'EMFILE' || cod
 
 /** Filled under `--enable-source-maps`, and by loaders such as tsx. */
 function byNodesCache(file: string, { line, column }: Position): Position | undefined {
-  const entry = findSourceMap(file)?.findEntry(line - 1, column - 1);
+  const entry = nodeModule()
+    .findSourceMap(file)
+    ?.findEntry(line - 1, column - 1);
   if (entry === undefined || !('originalSource' in entry) || !entry.originalSource) return undefined;
   return { path: toPath(entry.originalSource), line: entry.originalLine + 1, column: entry.originalColumn + 1 };
 }
@@ -48,7 +53,7 @@ function byNodesCache(file: string, { line, column }: Position): Position | unde
 /** jest, vitest and ts-node keep their maps to themselves, behind `Error.prepareStackTrace`. */
 function byStackHook(site: NodeJS.CallSite, generated: Position): Position | undefined {
   // As Node does, turn to the main realm's hook if this sandbox has none.
-  const hook = Error.prepareStackTrace ?? (runInThisContext('Error') as ErrorConstructor).prepareStackTrace;
+  const hook = Error.prepareStackTrace ?? (vm().runInThisContext('Error') as ErrorConstructor).prepareStackTrace;
   const stack: unknown = hook?.(new Error(), [site]);
   const [, file, line, column] = /^ +at (?:async )?(?:.*? \()?(.+):(\d+):(\d+)\)?$/m.exec(String(stack)) ?? [];
   if (file === undefined) return undefined;
@@ -91,7 +96,7 @@ function readMap(path: string): MapOnDisk | undefined {
   const payload: SourceMapPayload = JSON.parse((inline ?? readFileSync(file, 'utf8')).replace(/^\)\]\}'.*/, ''));
   const root = payload.sourceRoot ? payload.sourceRoot.replace(/\/?$/, '/') : '';
   const sources = payload.sources?.map((source) => (/^(?:\/|[a-z]+:)/i.test(source) ? source : root + source));
-  return { map: new SourceMap(sources ? { ...payload, sources } : payload), base: pathToFileURL(file) };
+  return { map: new (nodeModule().SourceMap)(sources ? { ...payload, sources } : payload), base: pathToFileURL(file) };
 }
 
 /** An address should be a URL, with `%20` for a space, but many tools write a plain path. Take the one that exists. */

@@ -32,6 +32,22 @@ const DAY = 86_400_000;
 
 type Strftime = typeof import('strftime');
 
+const two = (value: number, fill = '0'): string => String(value).padStart(2, fill);
+
+/** What the default formats are made of. With these alone, the start of a program is spared loading the package. */
+const COMMON: Readonly<Record<string, (wall: Date) => string>> = {
+  '%a': (wall) => 'SunMonTueWedThuFriSat'.slice(wall.getUTCDay() * 3).slice(0, 3),
+  '%b': (wall) => 'JanFebMarAprMayJunJulAugSepOctNovDec'.slice(wall.getUTCMonth() * 3).slice(0, 3),
+  '%d': (wall) => two(wall.getUTCDate()),
+  '%e': (wall) => two(wall.getUTCDate(), ' '),
+  '%H': (wall) => two(wall.getUTCHours()),
+  '%M': (wall) => two(wall.getUTCMinutes()),
+  '%S': (wall) => two(wall.getUTCSeconds()),
+  '%Y': (wall) => String(wall.getUTCFullYear()),
+};
+
+const needsPackage = (format: string): boolean => /%(?![abdeHMSY])/.test(format);
+
 export const ISO_FORMAT = '%Y-%m-%dT%H:%M:%S.%LZ';
 
 let isoSecond = Number.NaN;
@@ -50,7 +66,7 @@ export function isoTime(time: number): string {
 /** Formats instants (in milliseconds) as C's strftime does, with `%L` for milliseconds. Works once a second. */
 export function timeFormatter(format: string, zone?: string): (time: number) => string {
   // A log call may come when no file can be opened, so the package and the zone's file are read now.
-  const strftime = require('strftime') as Strftime;
+  const strftime = needsPackage(format) ? (require('strftime') as Strftime) : undefined;
   if (format.includes('Z')) zoneAbbreviation(0, zone);
   const pieces = cutAtMilliseconds(format);
   let second = Number.NaN;
@@ -78,9 +94,10 @@ function cutAtMilliseconds(format: string): string[] {
   return [...pieces, format.slice(from)];
 }
 
-function formatSecond(strftime: Strftime, format: string, time: number, zone: string | undefined): string {
+function formatSecond(strftime: Strftime | undefined, format: string, time: number, zone: string | undefined): string {
   const offset = offsetAt(time, zone);
   const wall = new Date(time + offset * 60_000);
+  if (strftime === undefined) return format.replace(/%./g, (typed) => COMMON[typed]?.(wall) ?? typed);
   // The package reads a date through these methods. Its own zone support shifts a local date, which goes wrong around
   // the process's clock changes.
   const date = {
