@@ -16,11 +16,14 @@ describe('a spool', { concurrency: 2 }, () => {
     const returned = new Map();
     async function killed(name, ms) {
       // The count is written after the call has returned. The limit makes segments small.
-      const { child, out, done } = startApp(`${code({ maxSpool: '8m' })} let count = 0;
-        setInterval(() => { for (let i = 0; i < 20 && count < 2500; i++) log.error('${name} %d', count++, 'x'.repeat(200));
+      const { child, out, done } = startApp(`${code({ maxSpool: '16m' })} let count = 0;
+        setInterval(() => { for (let i = 0; i < 3 && count < 20000; i++) log.error('${name} %d', count++, 'x'.repeat(200));
           require('fs').writeSync(1, count + '\\n'); }, 1)`);
       await until(() => out.stdout !== '');
-      await sleep(ms + (name.endsWith('1') ? 200 : 0));
+      // A third of the writers may die before their delivery has begun, and the others die in the midst of it.
+      const batches = () => server.taken.filter(({ body }) => body.startsWith(name)).length;
+      if (!name.endsWith('0')) await until(() => batches() >= 3);
+      await sleep(ms);
       child.kill('SIGKILL');
       returned.set(name, Number(linesOf((await done).stdout).at(-1)));
     }
