@@ -65,15 +65,15 @@ const SERVERS = {
   },
 };
 
-/** One run. Its `rate` is lines a second, with the final flush. */
+/** One run. Its `rate` is calls a second, with the final flush. */
 async function contend(name, { lines = contenders[name].lines, each = '' } = {}) {
-  const { toStdout, toPipe, silent, server: kind, processes = 1 } = contenders[name];
+  const { toStdout, toPipe, silent, server: kind, processes = 1, linesACall = 1 } = contenders[name];
   const server = await SERVERS[kind]?.(lines);
   const redirect = toStdout ? '> out' : toPipe ? '| cat > out' : '';
   const one = `node ${join(__dirname, 'contend.js')} '${name}' ${lines} out result '${JSON.stringify(server?.options ?? {})}' ${each} ${redirect}`;
   try {
     await sh(`rm -f out result; ${Array(processes).fill(one).join(' & ')}; wait`);
-    await expectLines(name, silent ? 0 : lines * processes, server?.count);
+    await expectLines(name, silent ? 0 : Math.round(lines * processes * linesACall), server?.count);
   } finally {
     await server?.stop();
   }
@@ -82,15 +82,6 @@ async function contend(name, { lines = contenders[name].lines, each = '' } = {})
     .map((line) => JSON.parse(line))
     .sort((a, b) => b.seconds - a.seconds)[0];
   return { ...slowest, rate: (lines * processes) / slowest.seconds, callRate: lines / slowest.calling };
-}
-
-const PERL = `use Log::Handler; use Time::HiRes "time"; my $log = Log::Handler->new(file => { filename => "out", maxlevel => "info" });
-  my $start = time; $log->info("request $_ served in 12 ms") for 1 .. 50000; $log->flush; print 50000 / (time - $start)`;
-
-async function perlRate() {
-  const rate = Number(await sh(`rm -f out; perl -e '${PERL}'`));
-  await expectLines('Log::Handler', 50_000);
-  return rate;
 }
 
 /** Loads a second: the inverse of the time from the first line of a new process. */
@@ -138,4 +129,4 @@ async function deadPeerMemory(port) {
   return megabytes;
 }
 
-module.exports = { COMMAND, commandMemory, commandRate, contend, deadPeerMemory, loadRate, perlRate };
+module.exports = { COMMAND, commandMemory, commandRate, contend, deadPeerMemory, loadRate };
