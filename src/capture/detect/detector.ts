@@ -20,6 +20,8 @@ const WAIT_FOR_PIPE = 100;
 /** Python writes a traceback in many pieces, and is sure to finish it. */
 const WAIT_IN_TRACEBACK = 1000;
 
+/** In bytes. Searching a copy is quicker than searching the Buffer. */
+const LONGEST_PREVIEW = 1024 * 1024;
 const HAS_FRAME = /\n(?:\x1b\[\d+m)?[ \t]+at /;
 
 const isOneString = ({ args, source }: CallRecord): boolean =>
@@ -46,8 +48,8 @@ export class Detector implements Holder {
 
   /** Is shown each raw write before its lines. */
   preview(data: string | Buffer): void {
-    if (typeof data !== 'string') this.#expectsFrames = data.includes('  at ') || data.includes('\tat ');
-    else this.#expectsFrames = data.indexOf('\n') < data.length - 1 && HAS_FRAME.test(data);
+    const text = typeof data === 'string' ? data : data.toString('latin1', 0, LONGEST_PREVIEW);
+    this.#expectsFrames = text.indexOf('\n') < text.length - 1 && HAS_FRAME.test(text);
   }
 
   /** True if it has seen to the record. Otherwise there is nothing to detect, and the caller dispatches it. */

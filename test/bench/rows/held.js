@@ -39,8 +39,6 @@ const ratios = [
 ];
 
 const figures = [
-  ['peak MB at 100,000 requests with `lookBack`', peak('requests with lookBack', 1e5), 1],
-  ['peak MB at a million requests with `lookBack`', peak('requests with lookBack', 1e6), 1, 'about the same'],
   ['peak MB at a million different messages under `maxRepeats`', peak('different messages, maxRepeats', 1e6), 1],
   [
     'peak MB at ten million different messages under `maxRepeats`',
