@@ -4,9 +4,11 @@ const fs = require('node:fs');
 const { describe, test } = require('node:test');
 const { Logger } = require('tielog');
 const { app, PRELUDE, shell, until } = require('../../../support/child');
+const { delivered, during, saying } = require('../../../support/delivered');
 const { folder, installCopy, openDescriptors } = require('../../../support/folder');
-const { onlyIf } = require('../../../support/needs');
+const { needs, onlyIf } = require('../../../support/needs');
 const { numbered } = require('../../../support/records');
+const { smtpServer } = require('../../../support/servers');
 const { spoolSetting } = require('../../../support/spools');
 
 const bytesIn = (files) => files.reduce((sum, file) => sum + fs.statSync(file).size, 0);
@@ -60,6 +62,14 @@ describe('a spool', { concurrency: 2 }, () => {
       assert.deepEqual([await open().close(), server.received()], [true, ['a']]);
     });
   }
+
+  test("keeps its lines after a mail server's refusal of the login", needs('openssl'), async (t) => {
+    const [server, spool] = [await during(t, smtpServer()), folder().path('spool')];
+    const auth = { user: 'logger', pass: 'wrong' };
+    const refused = await delivered('email', { ...server.options, spool, auth }, saying('a'));
+    const next = await delivered('email', { ...server.options, spool }, saying('b'));
+    assert.deepEqual([refused.closed, refused.lost, next.closed, server.received()], [false, [], true, ['a', 'b']]);
+  });
 
   test('gives a batch that is refused for its content to the fallback', async (t) => {
     const { leave, open, server, files, place } = await spoolSetting(t);
