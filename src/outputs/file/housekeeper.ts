@@ -83,6 +83,7 @@ export class Housekeeper {
       return [ownFiles(old, this.#settings), Number(statOf(live)?.size ?? 0)];
     }
     const files = ownFiles(yield* datedFiles(this.#dated), this.#settings);
+    yield;
     const [now, live] = [Date.now(), this.#lock.livePath()];
     // A date that is still to come may be the present of a writer whose clock is ahead.
     const isLive = ({ number, end, path }: OldFile): boolean => number === 0 && (end > now || path === live);

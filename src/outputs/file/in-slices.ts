@@ -4,7 +4,7 @@ import { atExit, cancelAtExit, exit } from '../../host/exit';
 import { BLOCKED_MS, type Steps, toTheEnd } from './steps';
 
 const SLICE_SECONDS = 0.005;
-/** A slice has at least these steps, so that a small folder is done in one however busy the machine is. */
+/** The first slice has at least these steps, so that a small folder is done in it however busy the machine is. */
 const LEAST_STEPS = 100;
 
 /** Taken at load, so that a test runner's fake timers can't hold the work back. */
@@ -17,6 +17,7 @@ export class InSlices {
   #steps: Steps | undefined;
   #settle = (): void => {};
   #dueAt = 0;
+  #count = 0;
   #scheduled = false;
   #running = false;
 
@@ -40,10 +41,9 @@ export class InSlices {
     if (this.#steps === undefined || this.#running) return;
     const deadline = uptime() + SLICE_SECONDS;
     let step: IteratorResult<'blocked' | undefined>;
-    let count = 0;
     this.#running = true;
     do step = this.#steps.next();
-    while (!step.done && step.value !== 'blocked' && (++count < LEAST_STEPS || uptime() < deadline));
+    while (!step.done && step.value !== 'blocked' && (++this.#count < LEAST_STEPS || uptime() < deadline));
     this.#running = false;
     this.#dueAt = uptime() + SLICE_SECONDS;
     if (step.done) this.#end();

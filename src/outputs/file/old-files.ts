@@ -48,7 +48,7 @@ export function* numberedFiles(path: string): Steps<OldFile[]> {
   const files = yield* filesIn(dirname(path), literalPattern(basename(path)) + NUMBER, ({ number }) =>
     Number(number) > MOST_FILES ? undefined : { base: path, number: Number(number), part: -Number(number), end: 0 },
   );
-  return oldestFirst(files);
+  return yield* oldestFirst(files);
 }
 
 /** The name that `rotate` gives to a part of a period: `app.2026-12-21.log`, then `app.2026-12-21.1.log`. */
@@ -78,7 +78,7 @@ export function* periodFiles(path: string, rotation: Rotation, zone: string | un
     const end = endOfPeriod(label, rotation, zone);
     return end === undefined ? undefined : { base: path, number: 0, part: Number(number), end };
   });
-  return oldestFirst(files);
+  return yield* oldestFirst(files);
 }
 
 /** The files of `dateExt`, the present one too, with their numbered parts. */
@@ -102,7 +102,7 @@ export function* datedFiles(dated: DatedName): Steps<OldFile[]> {
     };
     found.push(yield* filesIn(join(dated.root, folder), pattern, identify));
   }
-  return oldestFirst(found.flat());
+  return yield* oldestFirst(found.flat());
 }
 
 /** A gzip member ends with the checksum and the length of what it holds, four bytes each. */
@@ -181,6 +181,10 @@ function* namesIn(folder: string): Steps<string[]> {
   return names;
 }
 
-function oldestFirst(files: OldFile[]): OldFile[] {
-  return files.sort((one, other) => one.end - other.end || one.part - other.part);
+/** The sort can't be put aside half-way, so it is a step by itself. */
+function* oldestFirst(files: OldFile[]): Steps<OldFile[]> {
+  yield;
+  files.sort((one, other) => one.end - other.end || one.part - other.part);
+  yield;
+  return files;
 }
