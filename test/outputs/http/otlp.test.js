@@ -4,6 +4,7 @@ const { inspect } = require('node:util');
 const { ROOT_CONTEXT, trace } = require('@opentelemetry/api');
 const { OTLPLogExporter } = require('@opentelemetry/exporter-logs-otlp-http');
 const { BatchLogRecordProcessor, LoggerProvider } = require('@opentelemetry/sdk-logs');
+const fc = require('fast-check');
 const { Logger, withContext } = require('tielog');
 const { app } = require('../../support/child');
 const { delivered, during, saying } = require('../../support/delivered');
@@ -80,6 +81,29 @@ test('values that the protocol has no place for spoil no batch', async (t) => {
     half: { stringValue: '\ufffd' },
     nan: {},
   });
+});
+
+test('any message and any data arrive as they were', async (t) => {
+  const server = await during(t, collector());
+  const text = fc.oneof(fc.string({ unit: 'binary' }), fc.string({ size: 'medium' }), fc.constantFrom('\\', 'a\udc00'));
+  const value = fc.oneof(text, fc.maxSafeInteger(), fc.constant(2 ** 53), fc.jsonValue({ stringUnit: 'grapheme' }));
+  const key = fc.string({ unit: 'grapheme' }).map((name) => `k${name}`);
+  const calls = fc.sample(fc.tuple(text, fc.dictionary(key, value)), { seed: 16, numRuns: 500 });
+  const pairs = (object) => Object.entries(object).map(([key, one]) => ({ key, value: anyValue(one) }));
+  function anyValue(one) {
+    if (typeof one === 'string') return { stringValue: one.toWellFormed() };
+    if (typeof one === 'number') return { [Number.isSafeInteger(one) ? 'intValue' : 'doubleValue']: one || 0 };
+    if (typeof one === 'boolean') return { boolValue: one };
+    if (Array.isArray(one)) return { arrayValue: { values: one.map(anyValue) } };
+    return one === null ? {} : { kvlistValue: { values: pairs(one) } };
+  }
+  await delivered('otlp', { ...server.options, stripAnsi: false }, (log) => {
+    for (const [message, data] of calls) log.info('%s.', message, data);
+  });
+  assert.deepEqual(
+    server.records().map(({ body, attributes }) => [body, attributes]),
+    calls.map(([message, data]) => [anyValue(`${message}.`), pairs(data)]),
+  );
 });
 
 test('data replaces no id, context or exception, and no value of it costs the record', async (t) => {
