@@ -16,6 +16,8 @@ export interface SenderOptions extends Reporter {
 }
 
 const LOOK_EVERY_MS = 1;
+/** Spooled lines are safe already, so they may gather for fewer, larger batches, which leave the program more time. */
+const SPOOL_LINGER_MS = 25;
 
 /** Carries items from a queue to a transport: in order, in batches, and again after a failure. */
 export class Sender {
@@ -95,6 +97,9 @@ export class Sender {
       if ('count' in next) {
         progress.shouldWake();
         await this.#deliver(oldest.items.slice(0, Math.min(next.count, this.#mostAtOnce)), oldest.items.length);
+        const hasCaughtUp = !oldest.isFull && this.#waitingSince === undefined;
+        if (hasCaughtUp && this.#queue.isDurable && !progress.isUrgent && !this.#stopped)
+          await this.#sleep(SPOOL_LINGER_MS);
       } else {
         await this.#sleep(Math.min(next.wait, this.#queue.lookAgainMs));
         if (!progress.isUrgent && !this.#stopped && this.#options.lingerMs > 0)
