@@ -57,7 +57,8 @@ export class LogFile {
   #burstEnds = 0;
   #burstLines = 0;
   #checksLeft = 0;
-  #written = false;
+  /** The size at the first opening, until the first write. 0 if there is no half line to look for. */
+  #foundSize: bigint | undefined;
 
   constructor(path: string, settings: FileSettings, lock: WriteLock | undefined) {
     this.path = path;
@@ -75,6 +76,7 @@ export class LogFile {
     else if (isNew) fchmodSync(fd, mode);
     const stats = fstatSync(fd, { bigint: true });
     this.close();
+    this.#foundSize ??= stats.isFile() ? stats.size : 0n;
     // With a lock, koffi is loaded already.
     const paysOff = this.#lock !== undefined && this.#settings.fileOpen !== false;
     const direct = paysOff && stats.isFile() ? directFile(fd, stats.ino, this.path) : undefined;
@@ -180,16 +182,17 @@ export class LogFile {
 
   /** Before the first write, ends the half line that an earlier run may have left. Says whether it did. */
   endHalfLine(): boolean {
-    if (this.#written) return false;
-    const size = this.current.regular ? this.stats().size : 0n;
-    let isHalf = size > 0n && this.#byteAt(size - 1n) !== NEWLINE;
+    const size = this.#foundSize;
+    if (!size) return false;
+    // If the size has changed, the end is the work of a writer that is still running.
+    let isHalf = this.stats().size === size && this.#byteAt(size - 1n) !== NEWLINE;
     if (isHalf && !this.#locked) {
       // Another writer may be in the middle of that line.
       pause(Number.POSITIVE_INFINITY, UNLOCKED_WRITE_MS);
       isHalf = this.stats().size === size;
     }
     if (isHalf) writeAll(this.current.fd, '\n');
-    this.#written = true;
+    this.#foundSize = 0n;
     return isHalf;
   }
 

@@ -270,6 +270,15 @@ test('a new run ends the half line that it finds, if it writes whole lines', () 
   }
 });
 
+test('half a line that another output of this run has written is left open', () => {
+  const place = folder({ 'a.log': 'old\n' }, false);
+  const file = place.path('a.log');
+  const [open, whole] = [false, true].map((newline) => new Logger({ prefix: '', newline, file }));
+  open.error('a');
+  whole.error('b');
+  assert.equal(place.read('a.log'), 'old\nab\n');
+});
+
 test('fileOpen: false writes a line at once, whatever autoflush says', (t) => {
   const s = scene(t);
   s.open({ fileopen: 0, autoflush: 0 }).error('a');
