@@ -27,6 +27,9 @@ const SCOPE = Symbol.for('tielog.scope');
 /** What the process's AsyncLocalStorage holds: a plain object of the context's values. */
 export type Store = Context & { readonly [SCOPE]?: Scope };
 
+/** V8 makes a new hidden class each time that a bare spread's copy gains a key, and naming the prototype avoids that. */
+export const copyOf = (values: Context): Record<string, unknown> => ({ __proto__: Object.prototype, ...values });
+
 function withScope(store: Context, values: Context, request: RequestState | undefined): Store {
   return Object.defineProperty(store, SCOPE, { value: { values, request } satisfies Scope });
 }
@@ -50,7 +53,7 @@ export function withContext<T>(context: Context, work: () => T): T {
     throw new TielogError('EOPTION', 'withContext takes an object and a function');
   }
   const values = { ...contextOf(currentStore()), ...context };
-  return runIn(withScope({ ...values }, values, currentRequest()), work);
+  return runIn(withScope(copyOf(values), values, currentRequest()), work);
 }
 
 let hasWarned = false;
@@ -102,7 +105,7 @@ export function extendContexts(extend: (context: Context) => Context): () => voi
 
 /** The store of a new request, for `runIn`. It has just these values, which must not be changed afterwards. */
 export function startRequest(values: Context): Store {
-  return withScope({ ...values }, values, { isOver: false, held: undefined });
+  return withScope(copyOf(values), values, { isOver: false, held: undefined });
 }
 
 /** Says that the response is done, so that what is held for the request may go. */

@@ -1,11 +1,20 @@
 const assert = require('node:assert/strict');
 const { test } = require('node:test');
-const { addContext, withContext } = require('tielog');
+const { Logger, addContext, withContext } = require('tielog');
 const { currentRequest, runIn, startRequest } = require('../../dist/core/context');
 const { app, sleep } = require('../support/child');
 const { recording } = require('../support/records');
 
 const contextsOf = (records) => records.map(({ context }) => context);
+
+test('a key called __proto__ is only a key', () => {
+  const contexts = [];
+  const log = new Logger({
+    screen: { filterMessage: ({ context }) => contexts.push(context) < 0 },
+  });
+  withContext(JSON.parse('{ "__proto__": { "a": 1 } }'), () => withContext({ b: 2 }, () => log.error('a')));
+  assert.deepEqual([Object.keys(contexts[0]), contexts[0].a], [['__proto__', 'b'], undefined]);
+});
 
 test('addContext reaches the later lines of its context, in work begun before it too, and no others', async () => {
   const { log, records } = recording();

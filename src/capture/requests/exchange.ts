@@ -1,6 +1,7 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import {
   contextOf,
+  copyOf,
   currentRequest,
   endRequest,
   type RequestState,
@@ -13,7 +14,7 @@ import { RANK } from '../../core/levels';
 import { formatMessage } from '../../core/message';
 import { CallRecord } from '../../core/record';
 import { NO_CALL, type Source } from '../../core/source';
-import { escapeControls } from '../../core/terminal-text';
+import { escapeControls, hasControls } from '../../core/terminal-text';
 import { aroundEmitter } from '../../host/servers';
 import { Logger } from '../../logger/logger';
 import { runGuarded } from './crash';
@@ -44,7 +45,7 @@ export class Exchange {
   /** `outer` is the context in which the server runs. */
   constructor(rules: Rules, outer: Store | undefined, headers: IncomingHttpHeaders, method: unknown, url: unknown) {
     this.id = requestIdFrom(headers[rules.header]);
-    const values: Record<string, unknown> = outer === undefined ? {} : { ...contextOf(outer) };
+    const values = outer === undefined ? {} : copyOf(contextOf(outer));
     values.requestId = this.id;
     const traceId = traceIdFrom(headers.traceparent);
     if (traceId !== undefined) values.traceId = traceId;
@@ -84,7 +85,8 @@ export class Exchange {
     if (router.closed || !router.at(rank).isTaken) return;
     const ms = Math.round((performance.now() - this.#start) * 10) / 10;
     const [method, url] = [this.#method, this.#url];
-    const message = escapeControls(`${method} ${url} ${status ?? '-'} ${ms} ms${isAborted ? ' (aborted)' : ''}`);
+    const shown = hasControls(url) ? escapeControls(url) : url;
+    const message = `${method} ${shown} ${status ?? '-'} ${ms} ms${isAborted ? ' (aborted)' : ''}`;
     const record = new CallRecord(SUMMARY, rank, ['%s', message, { method, url, status, ms }], message);
     record.stream = 'stdout';
     Logger.dispatch(logger, record);

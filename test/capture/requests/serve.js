@@ -21,6 +21,7 @@ async function serve(code, { requests = true, env, flags = [] } = {}) {
   const { child, out, done } = startApp(
     `const tls = ${JSON.stringify(certificate())};
     function listen(server) {
+      server.keepAliveTimeout = 60_000;
       server.listen({ port: 0, host: '${HOST}', backlog: 2000 }, () => require('fs').writeFileSync('port', String(server.address().port)));
       process.stdin.resume().on('end', () => server.close());
     }
