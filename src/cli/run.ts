@@ -20,8 +20,21 @@ function isNowhere(program: string): boolean {
   return basename(program) === program && !folders.some((folder) => existsSync(join(folder, program)));
 }
 
+/** Windows runs these only through cmd, which would take parts of the arguments for commands. So the user must ask. */
+function isBatchFile(program: string): boolean {
+  if (process.platform !== 'win32') return false;
+  const folders = ['', ...(process.env.PATH ?? '').split(delimiter)];
+  const isFoundAs = (...ends: string[]): boolean =>
+    folders.some((folder) => ends.some((end) => existsSync(join(folder, program + end))));
+  return /\.(?:bat|cmd)$/i.test(program) || (isFoundAs('.bat', '.cmd') && !isFoundAs('.com', '.exe'));
+}
+
 /** Runs a program under a layout, and ends as it did. */
 export async function run([program = '', ...args]: string[], flags: Flags): Promise<number> {
+  if (isBatchFile(program)) {
+    tell(`cannot run ${program}: it is a batch file, so write: cmd /c ${program}`);
+    return 126;
+  }
   const wrapped = wrapFor(flags);
   const pipes = realPipes();
   // On a terminal the keys signal the program too, and a second Ctrl-C often means "stop at once".

@@ -89,6 +89,17 @@ test('the command runs a program, lays out its input, and reads a log back', asy
   assert.equal((await place.node([COMMAND, 'run', '--', 'no-such-program'])).status, 127);
 });
 
+test('the command says how to run a batch file, and that way works', async () => {
+  const place = folder();
+  fs.writeFileSync(place.path('job.cmd'), '@echo done\r\n');
+  const run = (...words) => place.node([COMMAND, 'run', '--format', '%L %m', '--', ...words]);
+  for (const name of ['job', 'job.cmd']) {
+    const { stderr, status } = await run(name);
+    assert.deepEqual([stderr.endsWith(`cmd /c ${name}\n`), status], [true, 126]);
+  }
+  assert.match((await run('cmd', '/c', 'job')).stdout, /^INFO done\r?\n$/);
+});
+
 /** Four processes write `count` lines each through `write`, and every line must be there once. */
 async function share(write, count, fewestFiles = 1) {
   const place = folder(`const write = ${write};
