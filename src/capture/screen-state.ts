@@ -1,6 +1,4 @@
 import { inRange, LEVELS } from '../core/levels';
-import { formats } from '../layout/formats';
-import { isTag } from '../layout/parse';
 import { tagChanges } from '../layout/tag-map';
 import type { Route } from '../logger/route';
 import type { Router } from '../logger/router';
@@ -18,8 +16,6 @@ export interface LevelScreens {
   /** Besides, nothing comes before it and nothing is dropped: the program's bytes can go straight to the screen. */
   readonly isVerbatim: boolean;
 }
-
-const MESSAGE_TAG = formats.get('m');
 
 /** Options with which a route has to see the whole line. */
 const READS_WHOLE = ['json', 'redact', 'filterMessage', 'skipMessage', 'prepareMessage', 'debugTrace', 'maxRepeats'];
@@ -83,14 +79,9 @@ export class ScreenState {
   }
 
   #canStream(route: Route): boolean {
-    const { layout, newline, stripAnsi, multiline } = route.plan.settings;
+    const { newline, stripAnsi, multiline } = route.plan.settings;
     const altersText = newline === false || stripAnsi || multiline === 'escape' || !(route.output as Screen).isPlain;
-    if (route.closed || altersText || hasAny(route, READS_WHOLE)) return false;
-    const at = layout.tokens.findIndex(
-      (token) => isTag(token) && this.#router.tags.find(token.name, route.plan) === MESSAGE_TAG,
-    );
-    const last = layout.tokens.at(-1);
-    return at === layout.tokens.length - 1 && last !== undefined && isTag(last) && last.attributes === undefined;
+    return !route.closed && !altersText && !hasAny(route, READS_WHOLE) && route.layout.endsInMessage;
   }
 }
 

@@ -110,10 +110,6 @@ export class CallRecord implements LogRecord {
     return this.#hasControls;
   }
 
-  get isKnownPlain(): boolean {
-    return this.#hasControls === false;
-  }
-
   /** The record, with its message made if that was put off. */
   rendered(): this {
     if (!this.#isRendered) {

@@ -46,7 +46,8 @@ const CONTROL = new RegExp(CONTROLS.source);
 const SHORT = 12;
 
 export function hasControls(text: string): boolean {
-  if (text.length > SHORT) return CONTROL.test(text);
+  // Reading a character joins the pieces of a built string, and more cheaply than the regex engine does it.
+  if (text.length > SHORT) return text.charCodeAt(0) < 0x20 || CONTROL.test(text);
   for (let at = 0; at < text.length; at++) {
     const code = text.charCodeAt(at);
     if (code < 0x20 || code > 0x7e) return CONTROL.test(text);

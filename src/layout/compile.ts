@@ -44,8 +44,8 @@ export class Layout<Handle> {
     this.#source = source;
   }
 
-  /** With `newline`, the line gains a `\n` unless it ends with one. `isPlain` says that the message doesn't. */
-  render(handle: Handle, message: string, record: LogRecord, newline = false, isPlain = false): string {
+  /** With `newline`, the line gains a `\n` unless it ends with one. */
+  render(handle: Handle, message: string, record: LogRecord, newline = false): string {
     if (this.#compiledAt !== tagChanges.count) this.#compile();
     const steps = this.#steps;
     let line = '';
@@ -63,8 +63,7 @@ export class Layout<Handle> {
       last = text || step.before || last;
     }
     last = this.#tail || last;
-    const isOpen = (isPlain && last === message) || !endsLine(last);
-    return line + (newline && isOpen ? this.#endedTail : this.#tail);
+    return line + (newline && !endsLine(last) ? this.#endedTail : this.#tail);
   }
 
   #compile(): void {

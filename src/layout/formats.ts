@@ -108,6 +108,15 @@ const VALUELESS = new Set(BUILT_IN.filter(([name]) => name !== 'context' && name
 /** Whether a tag may read a record's arguments, context or data. */
 export const mayReadValues = (tag: TagFunction | undefined): boolean => tag !== undefined && !VALUELESS.has(tag);
 
+const BY_THE_LINE = ['message', 'count', 'runtime', 'mtime', 'newline'];
+const STEADY = new Set(BUILT_IN.filter(([name]) => !BY_THE_LINE.includes(name)).map(([, , tag]) => tag));
+
+/** Whether a tag is sure to give the same for each line of one record. */
+export const isSteady = (tag: TagFunction | undefined): boolean => tag === undefined || STEADY.has(tag);
+
+/** Whether a tag is the built-in one that gives the message as it is. */
+export const isMessageTag = (tag: TagFunction | undefined): boolean => tag === ORIGINALS.get('m');
+
 const LONG_NAMES = new Map(BUILT_IN.flatMap(([name, letters]) => [...letters].map((letter) => [letter, name])));
 
 /** The long name of a built-in letter. Any other name is its own. */

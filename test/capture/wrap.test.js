@@ -102,6 +102,15 @@ for (const env of [{ FORCE_COLOR: '1' }, { NO_COLOR: '1' }, { FORCE_COLOR: '0' }
   });
 }
 
+test("the lines of one message are laid out alike, whether or not the layout's prefix can be made once", async () => {
+  const { place } = await app(`Date.now = () => 0; const slow = { x: () => '' };
+    const file = ['%d $& %L %f:%l %m', '%m', '%L\\n%m', '%c %m', '%N%m'].flatMap((format, at) =>
+      [{ filename: at + 'a', format }, { filename: at + 'b', format: '%x' + format, formats: slow }]);
+    wrapConsole({ file }); console.log('a\\n\\nb\\n'); console.log('c')`);
+  assert.equal(place.read('3a'), '1 a\n2 \n3 b\n4 \n5 c\n');
+  for (let at = 0; at < 5; at++) assert.equal(place.read(`${at}a`), place.read(`${at}b`));
+});
+
 test('a message cannot imitate a line of its own', async () => {
   const { place } =
     await app(`wrapConsole({ format: '[%c] %m', file: ['each', 'indent', 'escape', 'raw'].map((m) => ({ filename: m, multiline: m })) });

@@ -3,7 +3,7 @@ import type { CallRecord, LogRecord } from '../../core/record';
 import { tracedIfAsync } from '../../core/reentry';
 import { endsLine } from '../../core/terminal-text';
 import { Layout, toText } from '../../layout/compile';
-import { longName, mayReadValues, prepareTag, type TagHandle } from '../../layout/formats';
+import { isMessageTag, isSteady, longName, mayReadValues, prepareTag, type TagHandle } from '../../layout/formats';
 import type { ParsedLayout } from '../../layout/layout-options';
 import { isTag } from '../../layout/parse';
 import { tagChanges } from '../../layout/tag-map';
@@ -23,6 +23,15 @@ interface Owner {
   deliver(entry: Entry, record: LogRecord): void;
 }
 
+/** What follows from a layout's tags, which the program may replace at any time. */
+interface Traits {
+  readonly asOf: number;
+  readonly showsValues: boolean;
+  readonly endsInMessage: boolean;
+  /** All the lines of a record begin alike, and go to the output as one text. */
+  readonly hasOnePrefix: boolean;
+}
+
 /** The last stage of a route: it makes the entry, and gives it to the output. */
 export class RouteLayout {
   readonly #route: Owner;
@@ -35,8 +44,8 @@ export class RouteLayout {
   readonly #isOnlyText: boolean;
   #layout!: Layout<TagHandle>;
   #tagNames: readonly string[] = [];
-  #showsValues = false;
-  #checkedAt = -1;
+  #tokens: ParsedLayout['tokens'] = [];
+  #traits: Traits | undefined;
 
   constructor(route: Owner, tags: LoggerTags) {
     const { settings } = route.plan;
@@ -58,7 +67,8 @@ export class RouteLayout {
     const route = this.#route;
     const inLine = this.#json === undefined ? tokens.filter(isTag).map(({ name }) => name) : ['pid'];
     this.#tagNames = [...inLine, ...this.#fields.map(([, name]) => name)];
-    this.#checkedAt = -1;
+    this.#tokens = tokens;
+    this.#traits = undefined;
     for (const name of this.#tagNames) prepareTag(name);
     this.#layout = new Layout(tokens, {
       find: (name) => this.#tags.find(name, route.plan),
@@ -69,15 +79,34 @@ export class RouteLayout {
 
   /** Whether a tag, `prepareMessage` or the output may read a record's arguments, context or data. */
   get showsValues(): boolean {
-    if (this.#checkedAt !== tagChanges.count) {
-      const { plan } = this.#route;
-      this.#checkedAt = tagChanges.count;
-      this.#showsValues =
-        !plan.type.joinsLines ||
-        this.#prepare !== undefined ||
-        this.#tagNames.some((name) => mayReadValues(this.#tags.find(name, plan)));
-    }
-    return this.#showsValues;
+    return this.#traitsNow().showsValues;
+  }
+
+  /** Whether the layout ends in the message as it is, and has it nowhere else. */
+  get endsInMessage(): boolean {
+    return this.#traitsNow().endsInMessage;
+  }
+
+  #traitsNow(): Traits {
+    if (this.#traits?.asOf === tagChanges.count) return this.#traits;
+    const { plan } = this.#route;
+    const tags = this.#tagNames.map((name) => this.#tags.find(name, plan));
+    const inLine = this.#tokens.map((token) => (isTag(token) ? this.#tags.find(token.name, plan) : undefined));
+    const last = this.#tokens.at(-1) ?? '';
+    const endsInMessage =
+      isTag(last) && last.attributes === undefined && inLine.findIndex(isMessageTag) === inLine.length - 1;
+    this.#traits = {
+      asOf: tagChanges.count,
+      showsValues: !plan.type.joinsLines || this.#prepare !== undefined || tags.some(mayReadValues),
+      endsInMessage,
+      hasOnePrefix:
+        endsInMessage &&
+        this.#isOnlyText &&
+        plan.type.joinsLines === true &&
+        inLine.slice(0, -1).every(isSteady) &&
+        !this.#tokens.some((token) => !isTag(token) && token.includes('\n')),
+    };
+    return this.#traits;
   }
 
   readonly write = (record: CallRecord): boolean => {
@@ -94,6 +123,8 @@ export class RouteLayout {
   /** Gives each line the layout. A line that fails doesn't cost the later ones. */
   writeLines(whole: CallRecord, lines: readonly string[]): boolean {
     const route = this.#route;
+    if (this.#newline && lines.length > 1 && this.#traitsNow().hasOnePrefix)
+      return this.#writeWithOnePrefix(whole, lines);
     let joined: Entry | undefined;
     let thrown: { error: unknown } | undefined;
     for (const [index, message] of lines.entries()) {
@@ -113,11 +144,19 @@ export class RouteLayout {
     return true;
   }
 
+  #writeWithOnePrefix(record: CallRecord, lines: readonly string[]): boolean {
+    const route = this.#route;
+    route.count += lines.length;
+    const prefix = this.#layout.render(route.handle, '', record);
+    route.deliver({ message: `${prefix}${lines.join(`\n${prefix}`)}\n` }, record);
+    return true;
+  }
+
   #entry(record: CallRecord, newline: boolean, hasStack: boolean): Entry {
     const route = this.#route;
     route.count++;
     if (this.#isOnlyText && !hasStack) {
-      return { message: this.#layout.render(route.handle, record.message, record, newline, record.isKnownPlain) };
+      return { message: this.#layout.render(route.handle, record.message, record, newline) };
     }
     const fields = this.#fields.length === 0 ? undefined : this.#fieldsOf(record);
     let message = this.#json?.(record, fields) ?? this.#layout.render(route.handle, record.message, record);
