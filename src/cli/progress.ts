@@ -10,7 +10,7 @@ const CLEAR_LINE = '\r\x1b[K';
 /** A line on a terminal's stderr that shows how far the reading is, once nothing has been printed for a while. */
 export class Progress {
   readonly #timer: NodeJS.Timeout | undefined;
-  #quietSince = performance.now();
+  #quietSince = Date.now();
   #isShown = false;
 
   constructor(reading: Reading) {
@@ -19,7 +19,7 @@ export class Progress {
   }
 
   #draw(progress: Reading['progress']): void {
-    if (performance.now() - this.#quietSince < QUIET_MS) return;
+    if (Date.now() - this.#quietSince < QUIET_MS) return;
     if (progress === undefined) {
       this.clear();
       return;
@@ -35,7 +35,7 @@ export class Progress {
   clear(): void {
     if (this.#isShown) writeLastResort('stderr', CLEAR_LINE);
     this.#isShown = false;
-    this.#quietSince = performance.now();
+    this.#quietSince = Date.now();
   }
 
   end(): void {

@@ -7,17 +7,14 @@ import { LEVELS } from '../core/levels';
 import { escapeControls, wantsColor } from '../core/terminal-text';
 import { real, tell } from '../host/stdio';
 import { LAYOUT_OPTIONS } from '../layout/layout-options';
-import { withForerunners } from '../outputs/file/forerunners';
 import { paint } from '../outputs/screen';
 import type { Found } from '../reader/found';
 import type { LogSource } from '../reader/log';
 import { QUERY_OPTIONS, type Query, shapeIn } from '../reader/options';
-import { type PrettyOptions, prettyPrinter } from '../reader/pretty';
+import type { PrettyOptions } from '../reader/pretty';
 import { Reading } from '../reader/reading';
-import { statsOf } from '../reader/stats';
 import { textOf } from '../reader/value-text';
 import { type Flags, UsageError, usingFlags } from './arguments';
-import { overview } from './overview';
 import { print } from './print';
 import { Progress } from './progress';
 
@@ -48,7 +45,7 @@ function colored({ fields, rank, text }: Found): string {
 
 function printerFor({ json, pretty }: Flags, look: PrettyOptions): (found: Found) => string {
   if (json) return jsonOf;
-  if (pretty) return prettyPrinter(look);
+  if (pretty) return (require('../reader/pretty') as typeof import('../reader/pretty')).prettyPrinter(look);
   return look.color ? colored : ({ text }) => text;
 }
 
@@ -66,6 +63,7 @@ function outlastTheWriter(): void {
 /** Just after a rotation, the last hour is not in the live file. A script has no use for the hint. */
 function hintAtForerunners(sources: readonly LogSource[], { since, rotated }: Query): void {
   if (since === undefined || rotated || !real.stderr.stream.isTTY) return;
+  const { withForerunners } = require('../outputs/file/forerunners') as typeof import('../outputs/file/forerunners');
   const named = new Set(sources.map(({ path }) => resolve(path)));
   for (const { path, dateExt, shape } of sources.filter(({ path }) => path !== '-')) {
     try {
@@ -105,6 +103,8 @@ export async function read(files: string[], flags: Flags): Promise<number> {
 
   try {
     if (query.stats) {
+      const { statsOf } = require('../reader/stats') as typeof import('../reader/stats');
+      const { overview } = require('./overview') as typeof import('./overview');
       const stats = await statsOf(reading.batches(), look.timezone);
       progress.end();
       if (status === 0 || stats.entries > 0) print(flags.json ? `${JSON.stringify(stats)}\n` : overview(stats, look));

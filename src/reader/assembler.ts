@@ -24,6 +24,9 @@ export class EntryAssembler {
   #recent: string[] = [];
   #end = -1;
   #done: Found[] = [];
+  /** The latest level, which the next entry most likely has too. */
+  #levelWord = '';
+  #rank: number | undefined;
 
   /** With `takesAnything`, input in which no line fits is handed on, and is no error. */
   constructor(name: string, syntax: Syntax, takesAnything = false) {
@@ -111,11 +114,16 @@ export class EntryAssembler {
         found.message = isEnded ? entry.message + found.text.slice(this.#end) : found.text.slice(openAt);
       }
       found.time = matcher.timeOf(entry);
-      if (entry.level !== undefined) found.rank = rankOfField(entry.level);
+      if (entry.level !== undefined) found.rank = this.#rankOf(entry.level);
     }
     if (this.#syntax.isIndented) found.message = found.message.replaceAll(`\n${INDENT}`, '\n');
     this.#done.push(found);
     this.#current = undefined;
+  }
+
+  #rankOf(word: string): number | undefined {
+    if (word !== this.#levelWord) [this.#levelWord, this.#rank] = [word, rankOfField(word)];
+    return this.#rank;
   }
 
   #misfit(): TielogError {

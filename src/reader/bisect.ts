@@ -15,6 +15,7 @@ export const LARGE = 4 * 1024 * 1024;
 const LONGEST_LOOK_BACK = 16 * 1024 * 1024;
 const SAMPLE = 16 * 1024;
 const SURVEY_POINTS = 48;
+const OPENING_BATCHES = 8;
 const HOUR = 3_600_000;
 
 /** How far from `time` a stamp may be and still mislead. Where the clocks go back, local stamps repeat. */
@@ -27,8 +28,12 @@ class Sample {
   readonly #times: number[] = [];
   earliest = Number.POSITIVE_INFINITY;
   latest = Number.NEGATIVE_INFINITY;
-  /** How much older an entry is than one before it, at the most. */
-  lag = 0;
+  /** The mildest level of an entry that stands as look-back lines do: out of order, and just before a worse one. */
+  heldBack: number | undefined;
+  /** Whether a debug entry stands before one that is no failure, and so was not held back. */
+  hasPlainDebug = false;
+  #isLastOld = false;
+  #isLastDebug = false;
   /** The worst level among them, and that of the last. */
   worst: number = RANK.debug;
   last: number = RANK.debug;
@@ -39,10 +44,20 @@ class Sample {
       this.#times.push(time);
       this.earliest = Math.min(this.earliest, time);
       this.latest = Math.max(this.latest, time);
-      this.lag = Math.max(this.lag, this.latest - time);
-      this.last = severityOf(rank ?? RANK.debug);
+      const severity = severityOf(rank ?? RANK.debug);
+      if (this.#isLastOld && severity <= RANK.warning && severity < this.last)
+        this.heldBack = Math.max(this.heldBack ?? 0, this.last);
+      this.hasPlainDebug ||= this.#isLastDebug && severity === RANK.info;
+      this.#isLastOld = time < this.latest;
+      this.#isLastDebug = rank === RANK.debug && !this.#isLastOld;
+      this.last = severity;
       this.worst = Math.min(this.worst, this.last);
     }
+  }
+
+  /** Whether the writer holds nothing back after it: a failure brought the lines out, or it writes every level. */
+  get isCleared(): boolean {
+    return this.worst <= RANK.error || this.hasPlainDebug;
   }
 
   get median(): number | undefined {
@@ -61,8 +76,9 @@ export class Bisection {
   readonly #file: LogFile;
   /** An entry of this level or worse is no look-back line. */
   #trusted: number = RANK.error;
-  /** The age of the oldest look-back line that the survey met, when it was written. */
-  lag = 0;
+  readonly #samples: { start: number; sample: Sample }[] = [];
+  /** Whether the survey met what seems to be a look-back line. */
+  hasLookBack = false;
 
   /** Undefined if the file is better read whole: it is small, it can't be entered midway, or it is out of order. */
   static async of(file: LogFile): Promise<Bisection | undefined> {
@@ -79,22 +95,22 @@ export class Bisection {
   async #survey(): Promise<boolean> {
     const { size } = this.#file;
     let reached = Number.NEGATIVE_INFINITY;
-    const samples: Sample[] = [];
+    const samples = this.#samples;
     for (let point = 0; point < SURVEY_POINTS; point++)
-      samples.push((await this.#sampleAt(Math.floor((size * point) / SURVEY_POINTS), size)).sample);
+      samples.push(await this.#sampleAt(Math.floor((size * point) / SURVEY_POINTS), size));
     for await (const [start, end] of this.#file.blocksBefore(size)) {
       const ending = await sampleOf(this.#file, start, end);
       // A log never ends in a look-back line, so the route takes the last entry's level.
       if (ending.last < RANK.debug) this.#trusted = Math.max(RANK.error, ending.last);
-      samples.push(ending);
+      samples.push({ start, sample: ending });
       break;
     }
-    const hasLevels = samples.some(({ worst }) => worst < RANK.debug);
-    for (const { earliest, latest, lag, median, worst } of samples) {
+    const hasLevels = samples.some(({ sample }) => sample.worst < RANK.debug);
+    for (const { sample } of samples) {
+      const { earliest, latest, heldBack = 0, median, worst } = sample;
       if (median === undefined) return false;
       if (latest < reached - DISORDER && (worst <= this.#trusted || !hasLevels)) return false;
-      const age = Math.max(lag, reached - earliest);
-      if (age > DISORDER) this.lag = Math.max(this.lag, age);
+      this.hasLookBack ||= heldBack > this.#trusted || earliest < reached - DISORDER;
       reached = Math.max(reached, median);
     }
     return true;
@@ -138,6 +154,23 @@ export class Bisection {
     const [, place] = await this.#narrow(size, ({ median = time }) => median > time + slack);
     return this.#file.entryAfter(Math.min(place + SAMPLE, size));
   }
+
+  /** A place by which the lines that were held back at `from` have been written, if the survey met one. */
+  clearedAfter(from: number): number | undefined {
+    const index = this.#samples.findIndex(({ start, sample }) => start >= from && sample.isCleared);
+    return index === -1 ? undefined : (this.#samples[index + 1]?.start ?? this.#file.size);
+  }
+}
+
+/** What the start of a file that can't be bisected says of look-back lines. */
+export async function openingOf(file: LogFile): Promise<{ isCleared: boolean; hasLookBack: boolean }> {
+  const sample = new Sample();
+  let batches = 0;
+  for await (const batch of file.entries()) {
+    sample.add(batch);
+    if (++batches === OPENING_BATCHES) break;
+  }
+  return { isCleared: sample.isCleared, hasLookBack: sample.heldBack === RANK.debug };
 }
 
 /** Whether the file's first entries are older than `time`, and are not all look-back lines. */

@@ -19,6 +19,22 @@ export async function* bytesOf(
   }
 }
 
+/** The same, in one buffer that each chunk overwrites. Fresh memory would cost more than skimming does. */
+export async function* fleetingBytesOf(
+  file: FileHandle,
+  start: number,
+  end = Number.POSITIVE_INFINITY,
+  chunkSize = CHUNK,
+): AsyncGenerator<Buffer> {
+  const buffer = Buffer.allocUnsafe(Math.max(0, Math.min(chunkSize, end - start)));
+  for (let at = start; at < end; ) {
+    const { bytesRead } = await file.read(buffer, 0, Math.min(chunkSize, end - at), at);
+    if (bytesRead === 0) return;
+    at += bytesRead;
+    yield buffer.subarray(0, bytesRead);
+  }
+}
+
 /** The same bytes, at most `size` at a time. */
 export async function* inSlices(bytes: AsyncIterable<Buffer>, size: number): AsyncGenerator<Buffer> {
   for await (const chunk of bytes) for (let at = 0; at < chunk.length; at += size) yield chunk.subarray(at, at + size);

@@ -55,12 +55,13 @@ export class LineCutter {
 
   push(bytes: Buffer): string[] {
     this.#decode ??= decoderFor(bytes);
-    const lines = this.#decode(bytes).split(this.#lineEnd);
+    const text = this.#decode(bytes);
+    const lines = text.split(this.#lineEnd);
     lines[0] = this.#rest + lines[0];
     this.#rest = lines.pop() as string;
     if (lines.length > 0) this.#mayEndWithReturns = false;
     if (this.#rest.length > LONGEST_LINE) throw new TielogError('ELIMIT', 'a line is longer than 128 MiB');
-    return lines.map(withoutReturn);
+    return text.includes('\r') || lines[0]?.endsWith('\r') ? lines.map(withoutReturn) : lines;
   }
 
   /** The last line, if it has no end. Half a character at a cut is left out. */

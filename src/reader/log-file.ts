@@ -3,9 +3,10 @@ import { type FileHandle, open } from 'node:fs/promises';
 import { decodeBytes, detectEncoding } from '../core/encoding';
 import { codeOf } from '../core/errors';
 import { EntryAssembler } from './assembler';
-import { bytesOf, CHUNK, inSlices, isGzip, unpacked } from './bytes';
+import { bytesOf, CHUNK, fleetingBytesOf, inSlices, isGzip, unpacked } from './bytes';
 import type { Found } from './found';
 import { endsLinesWithReturn, linesOf, withoutReturn } from './lines';
+import type { Range } from './skim';
 import { type LogShape, Syntax } from './syntax';
 
 export async function unlessMissing<T>(work: Promise<T>): Promise<T | undefined> {
@@ -47,6 +48,8 @@ export class LogFile {
   readonly size: number;
   /** How many bytes are turned into entries at a time. */
   batchSize = CHUNK;
+  /** The lines before its first entry, if `canSeek` has met any. */
+  preamble: Found | undefined;
   readonly #shape: LogShape;
   readonly #isFollowed: boolean;
   #syntax: Syntax | undefined;
@@ -84,21 +87,27 @@ export class LogFile {
     return this.#byReturn;
   }
 
-  /** `onBytes` is told of the bytes as they are read from the disk. */
-  async *lines(start = 0, end?: number, onBytes?: (count: number) => void): AsyncGenerator<string[]> {
-    const bytes = bytesOf(this.handle, this.isPipe ? null : start, end, Math.min(CHUNK, 4 * this.batchSize));
+  /** `onBytes` is told of the bytes as they are read from the disk. With a `range`, lines outside it may be missing. */
+  async *lines(start = 0, end?: number, onBytes?: (count: number) => void, range?: Range): AsyncGenerator<string[]> {
+    const bytes =
+      range !== undefined
+        ? fleetingBytesOf(this.handle, start, end, SKIMMED_BATCHES * this.batchSize)
+        : bytesOf(this.handle, this.isPipe ? null : start, end, Math.min(CHUNK, 4 * this.batchSize));
     async function* counted(): AsyncGenerator<Buffer> {
       for await (const chunk of bytes) {
         onBytes?.(chunk.length);
         yield chunk;
       }
     }
-    yield* linesOf(inSlices(unpacked(counted(), this.path), this.batchSize), await this.byReturn());
+    const plain = unpacked(counted(), this.path);
+    const wanted =
+      range === undefined ? plain : (require('./skim') as typeof import('./skim')).skimmed(plain, this.syntax, range);
+    yield* linesOf(inSlices(wanted, this.batchSize), await this.byReturn());
   }
 
   /** The entries between two places that `entryAfter` gave. */
-  entries(start = 0, end?: number, onBytes?: (count: number) => void): AsyncGenerator<Found[]> {
-    return entriesIn(this.lines(start, end, onBytes), new EntryAssembler(this.path, this.syntax));
+  entries(start = 0, end?: number, onBytes?: (count: number) => void, range?: Range): AsyncGenerator<Found[]> {
+    return entriesIn(this.lines(start, end, onBytes, range), new EntryAssembler(this.path, this.syntax));
   }
 
   /** Whether reading can start in the middle. Only then may `entryAfter` be used. */
@@ -112,7 +121,10 @@ export class LogFile {
     const { buffer } = await this.handle.read(Buffer.alloc(4), 0, 4, 0);
     if (isGzip(buffer) || detectEncoding(buffer) !== 'utf-8' || (await this.byReturn())) return false;
     // The first entry settles the syntax.
-    for await (const _batch of this.entries()) if (this.syntax.hasFitted) break;
+    for await (const [first] of this.entries()) {
+      if (first?.isStray) this.preamble = first;
+      if (this.syntax.hasFitted) break;
+    }
     return this.syntax.hasFitted;
   }
 
@@ -154,6 +166,7 @@ export class LogFile {
   }
 }
 
+const SKIMMED_BATCHES = 16;
 /** The next entry is nearly always within this. */
 const GLANCE = 8 * 1024;
 const LONGEST_LOOKED_AT = 16 * 1024 * 1024;

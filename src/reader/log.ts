@@ -1,7 +1,6 @@
 import { statSync } from 'node:fs';
 import { failure, TielogError } from '../core/errors';
 import { timeFormatter } from '../layout/time';
-import { withForerunners } from '../outputs/file/forerunners';
 import { EntryAssembler } from './assembler';
 import { unpacked } from './bytes';
 import { followLines, type Pause, withPauses } from './follow';
@@ -10,7 +9,7 @@ import { linesOf } from './lines';
 import { LogFile, unlessMissing } from './log-file';
 import type { Whereabouts } from './missed-files';
 import type { Query } from './options';
-import { lastParts, type Part, partsInRange } from './parts';
+import type { Part } from './parts';
 import { Selection } from './selection';
 import { type LogShape, Syntax } from './syntax';
 import type { Condition } from './where';
@@ -68,6 +67,7 @@ export class Log implements Whereabouts {
 
   all(): string[] {
     const { path, dateExt, shape } = this.#source;
+    const { withForerunners } = require('../outputs/file/forerunners') as typeof import('../outputs/file/forerunners');
     return withForerunners(path, { dateExt, timezone: shape.timezone });
   }
 
@@ -91,8 +91,10 @@ export class Log implements Whereabouts {
 
   #select(batch: readonly Found[]): Found[] {
     const taken: Found[] = [];
+    // How far past the range a log has gone doesn't count, because skimming doesn't tell.
+    const { until = Number.POSITIVE_INFINITY } = this.#query;
     for (const found of batch) {
-      if (found.time !== undefined && found.time > this.#latest) this.#latest = found.time;
+      if (found.time !== undefined && found.time > this.#latest) this.#latest = Math.min(found.time, until);
       found.order = this.#latest;
       found.log = this.name;
       if (this.selection.takes(found)) taken.push(found);
@@ -181,13 +183,13 @@ export class Log implements Whereabouts {
     }
   }
 
-  async *#part({ file, start, end }: Part, isNewest: boolean): Batches {
+  async *#part({ file, start, end, range }: Part, isNewest: boolean): Batches {
     file.batchSize = this.#query.batchSize ?? file.batchSize;
     const isFollowed = this.#query.follow && isNewest && end === undefined && !this.live().endsWith('.gz');
     if (file.isPipe)
       return yield* this.#fromPipe(isFollowed ? followLines(this, file, 0) : file.lines(), file.syntax, false);
     const isPacked = file.path.endsWith('.gz');
-    if (!isFollowed || isPacked) yield* file.entries(start, end, this.#count);
+    if (!isFollowed || isPacked) yield* file.entries(start, end, this.#count, range);
     if (!isFollowed) return;
     this.progress.total = 0;
     const lines = followLines(this, file, isPacked ? file.size : start);
@@ -227,11 +229,14 @@ export class Log implements Whereabouts {
     const whole = lengthOf(parts);
     this.progress.total = whole;
     if (query.scan || files.some(({ isPipe }) => isPipe)) return parts;
-    parts = await partsInRange(files, query, this.#source.shape.timezone);
+    if ((query.since ?? query.until ?? query.last) === undefined) return parts;
+    const { lastParts, partsInRange } = require('./parts') as typeof import('./parts');
+    parts = await partsInRange(files, query, this.#source.shape);
+    for (const { file, start } of parts) if (start > 0 && file.preamble) this.selection.takes(file.preamble);
     if (query.last !== undefined)
       parts = await lastParts(parts, query, (one) => this.selection.takes(one), this.#count);
     Object.assign(this.progress, { done: 0, total: lengthOf(parts) });
-    this.hasSkipped = this.progress.total < whole;
+    this.hasSkipped = this.progress.total < whole || parts.some(({ range }) => range !== undefined);
     return parts;
   }
 }

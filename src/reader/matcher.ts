@@ -34,6 +34,8 @@ export class Matcher {
   readonly isStrict: boolean;
   /** Whether the layout's own lines may be JSON: it begins with the message, or with a brace. */
   readonly mayWriteJson: boolean;
+  /** The fields that hold its time. */
+  readonly timeNames: readonly string[];
   readonly #head: Step[];
   readonly #tail: Step[];
   readonly #message: Field | undefined;
@@ -63,6 +65,7 @@ export class Matcher {
       before.some((part) => typeof part !== 'string' && part.pattern !== undefined) &&
       after.some((part) => part !== '');
     this.#times = fields.filter(({ time }) => time !== undefined);
+    this.timeNames = this.#times.map(({ name }) => name);
     this.isStrict = this.#times.length > 0 || fields.some(({ name }) => name === 'level');
     this.mayWriteJson = typeof parts[0] === 'string' ? parts[0].startsWith('{') : parts[0] === this.#message;
     this.#instants = new Instants(shape.timezone, latest);
@@ -71,7 +74,8 @@ export class Matcher {
   /** Reads the fields before the message into `entry`, and gives where the message starts; -1 if they don't fit. */
   head(text: string, entry: LogEntry): number {
     let at = 0;
-    for (const { free, regex, fields } of this.#head) {
+    for (let step = 0; step < this.#head.length; step++) {
+      const { free, regex, fields } = this.#head[step] as Step;
       regex.lastIndex = free === undefined ? 0 : afterCharacters(text, at, free.attributes?.width ?? 0, 1);
       const match = regex.exec(text);
       if (match === null) return -1;
@@ -85,6 +89,10 @@ export class Matcher {
 
   /** Reads the message, which starts at `start`, and the fields after it. Stores nothing if they don't fit. */
   tail(text: string, start: number, entry: LogEntry): boolean {
+    if (this.#tail.length === 0) {
+      if (this.#message !== undefined) entry.message = fieldValue(this.#message, text.slice(start)) as string;
+      return true;
+    }
     const found: [Field, string][] = [];
     let at = text.length;
     for (const { free, regex, fields } of this.#tail) {
@@ -107,23 +115,31 @@ export class Matcher {
   }
 
   /** The entry's time, if its fields name a day. */
-  timeOf(entry: LogEntry): number | undefined {
+  timeOf(entry: Readonly<Record<string, unknown>>): number | undefined {
     let text = '';
-    for (const { name } of this.#times) text += entry[name];
+    for (const name of this.timeNames) text += name === 'stamp' ? entry.stamp : entry[name];
     if (text !== this.#lastTimeText) {
-      const parts: TimeParts = {};
-      for (const { name, time } of this.#times) time?.readInto(parts, String(entry[name]));
       const exact = typeof entry.iso === 'string' ? Date.parse(entry.iso) : Number.NaN;
-      this.#lastInstant = Number.isNaN(exact) ? this.#instants.of(parts) : exact;
+      this.#lastInstant = Number.isNaN(exact) ? this.#instants.of(this.#partsOf(entry)) : exact;
       this.#lastTimeText = text;
     }
     return this.#lastInstant;
+  }
+
+  #partsOf(entry: Readonly<Record<string, unknown>>): TimeParts {
+    const parts: TimeParts = {};
+    for (const { name, time } of this.#times) time?.readInto(parts, String(entry[name]));
+    return parts;
   }
 }
 
 function store(entry: LogEntry, field: Field, text: string): void {
   const value = fieldValue(field, text);
-  if (value !== undefined) entry[field.name] = value;
+  if (value === undefined) return;
+  // A store under a key that varies is several times slower, so the commonest fields have their own.
+  if (field.name === 'stamp') entry.stamp = value;
+  else if (field.name === 'level') entry.level = value as string;
+  else entry[field.name] = value;
 }
 
 /** The offset `count` characters on from `at`, in either direction. A padded field has at least that many. */

@@ -1,8 +1,10 @@
 import { RANK } from '../core/levels';
-import { Bisection, beginsAfter, beginsBefore, DISORDER, LARGE, slackAt } from './bisect';
+import { Bisection, beginsAfter, beginsBefore, DISORDER, LARGE, openingOf, slackAt } from './bisect';
 import type { Found } from './found';
 import type { LogFile } from './log-file';
 import type { Query } from './options';
+import type { Range } from './skim';
+import type { LogShape } from './syntax';
 
 // Short cuts only narrow what is read: the same filters and the same counting then run over what is left. So one that
 // meets a fault can just give up, and the reading itself reports the fault.
@@ -12,15 +14,17 @@ export interface Part {
   readonly file: LogFile;
   start: number;
   end?: number | undefined;
+  /** Set if it is skimmed for the entries of this range. */
+  readonly range?: Range | undefined;
 }
 
 const sizeOf = (files: readonly LogFile[]): number =>
   files.reduce((sum, { path, size }) => sum + size * (path.endsWith('.gz') ? 10 : 1), 0);
 
-// A look-back line of the range may have been written long after it, and nothing but reading finds it. So a short
-// rest is read anyway, and in a long one reading goes on for some times the age of the oldest such line that was met.
-const SHORT_REST = 16 * 1024 * 1024;
-const LAG_MARGIN = 4;
+// A look-back line of the range may have been written any time after it, and only skimming finds it. That goes on to
+// the log's end if there is a sign of such lines. With none, it goes on this far, and to a failure that would have
+// brought them out.
+const LEAST_SKIMMED = 32 * 1024 * 1024;
 
 /** The files from the last one that begins before `since`. */
 async function filesSince(files: readonly LogFile[], since: number, zone: string | undefined) {
@@ -32,31 +36,45 @@ async function filesSince(files: readonly LogFile[], since: number, zone: string
 }
 
 /** The parts of a log's files, which come oldest first, that may hold entries of the range. */
-export async function partsInRange(all: readonly LogFile[], query: Query, zone: string | undefined): Promise<Part[]> {
+export async function partsInRange(all: readonly LogFile[], query: Query, shape: LogShape): Promise<Part[]> {
   const { since, until, level = RANK.debug } = query;
-  if (since === undefined && until === undefined) return all.map((file) => ({ file, start: 0 }));
+  if ((since ?? until) === undefined || sizeOf(all) < LARGE) return all.map((file) => ({ file, start: 0 }));
+  const zone = shape.timezone;
   const files = since === undefined ? all : await filesSince(all, since, zone);
   const parts: Part[] = [];
-  let reach = 0;
-  const slackAfter = (time: number): number => slackAt(time, zone) + reach;
+  let hasLookBack = [shape, ...(shape.others ?? [])].some(({ lookBack }) => Boolean(lookBack));
+  /** Whether only failures are wanted, which aren't held back. */
+  const isHeedless = level <= RANK.error && !hasLookBack;
+  let isCleared = false;
+  let toSkim = LEAST_SKIMMED;
   for (const [at, file] of files.entries()) {
-    const rest = sizeOf(files.slice(at));
-    const mayStop = until !== undefined && rest > SHORT_REST;
-    const part: Part = { file, start: 0 };
+    const part: Part = { file, start: 0, range: { since, until } };
     try {
-      if (mayStop && at > 0 && (await beginsAfter(file, until + slackAfter(until)))) break;
+      const isLater = until !== undefined && at > 0 && (await beginsAfter(file, until + slackAt(until, zone)));
+      if (isLater && (isHeedless || (isCleared && toSkim <= 0 && !hasLookBack))) break;
       const bisection = await Bisection.of(file);
       if (bisection !== undefined) {
-        if (level > RANK.error) reach = Math.max(reach, LAG_MARGIN * bisection.lag);
-        const end = mayStop ? await bisection.after(until, slackAfter(until)) : file.size;
-        if (end < file.size && rest - end > SHORT_REST) part.end = end;
-        if (since !== undefined) part.start = await bisection.before(since, slackAt(since, zone), part.end);
+        hasLookBack ||= bisection.hasLookBack;
+        const place = until === undefined ? file.size : await bisection.after(until, slackAt(until, zone));
+        if (place < file.size) {
+          const cleared: number | undefined = isCleared ? place : bisection.clearedAfter(place);
+          const far = hasLookBack || cleared === undefined ? file.size : Math.max(cleared, place + toSkim);
+          part.end = await file.entryAfter(Math.min(isHeedless ? place : far, file.size));
+          isCleared = cleared !== undefined;
+          toSkim -= file.size - place;
+        }
+        if (since !== undefined) part.start = await bisection.before(since, slackAt(since, zone), place);
+      } else if (isLater) {
+        const opening = await openingOf(file);
+        hasLookBack ||= opening.hasLookBack;
+        isCleared ||= opening.isCleared;
+        toSkim -= sizeOf([file]);
       }
     } catch {
       [part.start, part.end] = [0, undefined];
     }
     parts.push(part);
-    if (part.end !== undefined) break;
+    if ((part.end ?? file.size) < file.size) break;
   }
   return parts;
 }
@@ -86,7 +104,7 @@ export async function lastParts(
         // The entry at the very end may be half written, and not pass once it is whole.
         const hadEnough = count > last;
         let latest = Number.NEGATIVE_INFINITY;
-        for await (const batch of part.file.entries(start, end, onBytes)) {
+        for await (const batch of part.file.entries(start, end, onBytes, part.range)) {
           for (const found of batch) {
             if (takes(found)) count++;
             latest = Math.max(latest, found.time ?? latest);

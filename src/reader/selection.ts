@@ -21,6 +21,9 @@ export class Selection {
   readonly #level: Need | undefined;
   readonly #time: Need | undefined;
   readonly #hasRange: boolean;
+  /** Without a filter there is nothing to test, and most reading has none. */
+  readonly #takesAll: boolean;
+  #preamble: 'left out' | 'told' | undefined;
   hasEntries = false;
 
   /** `unmet` are the conditions whose key no entry of any log has had so far. */
@@ -39,13 +42,16 @@ export class Selection {
     this.#hasRange = bound !== undefined;
     this.#level = query.level === undefined ? undefined : need('level', 'level');
     this.#time = bound !== undefined || query.merge ? need(bound ?? 'merge', 'date') : undefined;
+    this.#takesAll = (this.#level ?? this.#time ?? query.where ?? query.grep) === undefined;
   }
 
   takes(own: Found): boolean {
+    if (this.#takesAll) return true;
     const found = own.continues ?? own;
     const { level, since, until, where, grep } = this.#query;
     const { rank, time, isStray } = found;
     this.hasEntries ||= !isStray;
+    if (isStray && (level !== undefined || this.#hasRange)) this.#preamble ??= 'left out';
     let isTaken = true;
     if (level !== undefined) {
       // A level that we don't know passes only where every level does.
@@ -83,11 +89,18 @@ export class Selection {
   /** What there is to say, and has not been said, of entries that were left out for want of a level or a date. */
   remarks(): string[] {
     const needs = [this.#level, this.#hasRange ? this.#time : undefined];
-    return needs.flatMap((need) => {
+    const remarks = needs.flatMap((need) => {
       if (!need?.isLacked || need.isTold) return [];
       need.isTold = true;
       return `some entries of ${this.#name} have no ${need.what}, so ${need.option} leaves them out`;
     });
+    if (this.#preamble !== 'left out') return remarks;
+    this.#preamble = 'told';
+    const { option, what } = (this.#level ?? this.#time) as Need;
+    return [
+      `the lines before the first entry of ${this.#name} have no ${what}, so ${option} leaves them out`,
+      ...remarks,
+    ];
   }
 }
 

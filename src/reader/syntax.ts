@@ -21,6 +21,8 @@ export type LogShape = Omit<LineShape, 'layout'> & {
   /** The log is said to be JSON. */
   json?: unknown;
   jsonKeys?: JsonKeys | undefined;
+  /** The route's option, if a config has told of it. */
+  lookBack?: unknown;
   /** The ways of the other routes that write to the same file. */
   others?: readonly LogShape[];
 };
@@ -63,6 +65,11 @@ export class Syntax {
     this.#isShared = shapes.length > 1;
     const instants = new Instants(shape.timezone, latest);
     this.#toLocal = (wall) => instants.fromLocal(wall);
+  }
+
+  /** The keys that a line of JSON may have its time under, the preferred first. */
+  get timeKeys(): readonly string[] {
+    return this.#keys.time;
   }
 
   get hasFitted(): boolean {

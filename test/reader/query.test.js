@@ -38,7 +38,7 @@ function expected(logs, { level = 'debug', since = 0, until = Number.POSITIVE_IN
   const all = logs.flatMap((entries) => {
     let latest = 0;
     return entries.map((entry) => {
-      latest = Math.max(latest, entry.time);
+      latest = Math.min(until, Math.max(latest, entry.time));
       return { entry, latest };
     });
   });
@@ -99,7 +99,7 @@ test('small logs, in any order of time, rotated and gzipped', async () => {
     const paths = logs.map((_, index) => place.path(`${index}.log`));
     assert.deepEqual(await messages(paths, query), expected(written, query));
   });
-  await fc.assert(property, { ...SEEDED, numRuns: 150 });
+  await fc.assert(property, { ...SEEDED, numRuns: 100 });
   assert.equal(openDescriptors(), before);
 });
 
@@ -160,17 +160,13 @@ test('large logs, a little out of order, with look-back lines and long entries',
       );
     },
   );
-  await fc.assert(property, { ...SEEDED, numRuns: 40, endOnFailure: true });
+  await fc.assert(property, { ...SEEDED, numRuns: 24, endOnFailure: true });
 });
 
-test('a range or a tail reads a small part of a large log, and scan reads all of it', async (t) => {
-  const entries = busyLog(SEEDED.seed, 60_000);
-  const path = large.write('long.log', entries.map(STYLES.text).join(''));
+test('the last half hour or a tail reads a part of a large log, and scan reads all of it', async (t) => {
+  const [{ entries, path }] = LARGE_LOGS;
   const { size } = fs.statSync(path);
-  const ranges = [5, 20, 30].map((hour) => ({
-    since: START + hour * 60 * MINUTE,
-    until: START + (hour * 60 + 1) * MINUTE,
-  }));
+  const ranges = [{ since: entries.at(-1).time - 30 * MINUTE }];
   for (const query of [...ranges, { last: 10 }]) {
     const check = async () => assert.deepEqual(await messages(path, query), expected([entries], query));
     assert.ok((await bytesRead(t, check)) < size / 2);

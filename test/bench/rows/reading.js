@@ -6,7 +6,8 @@ const { folder, ROOT } = require('../../support/folder');
 
 const GIGABYTE = Number(process.env.GIGABYTES ?? 1) * 1e9;
 const START = Date.parse('2026-12-21T00:00Z');
-const LINES_A_SECOND = 100;
+/** So the large file covers about an hour, and the five minutes on each side of a range are a good part of it. */
+const LINES_A_SECOND = Math.ceil((2000 * GIGABYTE) / 1e9);
 
 const place = folder({
   'peak.js':
@@ -19,7 +20,7 @@ const STACK = `Error: timeout${'\n    at Socket.onTimeout (/srv/shop/node_module
 
 /** Mostly messages with a few fields, some with nested ones, and an error in every hundred. */
 function lineAt(at) {
-  const head = { level: 30, time: START + (at * 1000) / LINES_A_SECOND, pid: 4711, hostname: 'web-1' };
+  const head = { level: 30, time: START + Math.floor((at * 1000) / LINES_A_SECOND), pid: 4711, hostname: 'web-1' };
   if (at % 100 === 0)
     return { ...head, level: 50, err: { type: 'Error', message: 'timeout', stack: STACK }, msg: 'payment failed' };
   if (at % 4 === 0) {
