@@ -3,6 +3,9 @@
 
 import { findOptional } from './optional';
 
+/** In Deno a thread can use only the descriptors that it opened itself. */
+export const threadsShareDescriptors: boolean = !('deno' in process.versions);
+
 /** Node's flags that bear on finding packages and on connecting, and that each thread has for itself. */
 const SWITCH =
   /^--(?:no-)?(?:preserve-symlinks|global-search-paths|tls-m(?:in|ax)-v1\.\d|use-system-ca|(?:enable-)?network-family-autoselection|experimental-sqlite|insecure-http-parser)$/;

@@ -4,6 +4,7 @@ const { test } = require('node:test');
 const { PRELUDE, run } = require('../support/child');
 const { folder, ROOT } = require('../support/folder');
 const { onlyIf } = require('../support/needs');
+const { spoolSetting } = require('../support/spools');
 
 const HOME = `${ROOT}/node_modules/.extras/runtimes/node_modules`;
 const RUNTIMES = {
@@ -56,6 +57,14 @@ for (const [name, [program, ...flags]] of Object.entries(RUNTIMES)) {
     assert.ok(existsSync(place.path('a.log.1.gz')));
     assert.equal(place.lines('c.log')[0], 'CRITICAL Error: boom');
     assert.doesNotMatch(stderr, /tielog:/);
+  });
+
+  test(`${name} takes a spool over, notes what it has delivered, and delivers at exit`, options, async (t) => {
+    const { leave, code, server, files } = await spoolSetting(t);
+    await leave(['left']);
+    const killed = await app(`${code()} log.error('a'); log.flush().then(() => process.kill(process.pid, 'SIGKILL'))`);
+    const next = await app(`${code()} log.error('b'); process.exit()`);
+    assert.deepEqual([killed.stderr, next.stderr, server.received(), files()], ['', '', ['left', 'a', 'b'], []]);
   });
 
   test(`${name} runs the command`, options, async () => {

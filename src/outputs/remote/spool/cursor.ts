@@ -106,7 +106,8 @@ export class Cursor {
     const lock = this.written.lock();
     try {
       const content = lockContent(this.position);
-      if (lock !== NO_LOCK) writeAt(lock, content, content.length, 0);
+      if (lock !== NO_LOCK)
+        this.#files.withLockFile(this.written.writer, lock, (fd) => writeAt(fd, content, content.length, 0));
     } catch (error) {
       this.#warn('cannot note in the spool what was delivered, so the next process may repeat it', error);
     }

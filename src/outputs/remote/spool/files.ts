@@ -1,6 +1,7 @@
-import { readdirSync, readSync, statSync, unlinkSync, writeSync } from 'node:fs';
+import { closeSync, openSync, readdirSync, readSync, statSync, unlinkSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
 import { codeOf, describe } from '../../../core/errors';
+import { threadsShareDescriptors } from '../../../host/thread-settings';
 
 export const PRIVATE = 0o600;
 export const PRIVATE_FOLDER = 0o700;
@@ -32,6 +33,17 @@ export class SpoolFiles {
     return join(this.folder, `${this.key}.${writer}.lock`);
   }
 
+  /** For the delivery thread: uses a writer's lock file, which the logging thread has open as `fd`. */
+  withLockFile<T>(writer: string, fd: number, use: (fd: number) => T): T {
+    if (threadsShareDescriptors) return use(fd);
+    const own = openSync(this.lockPath(writer), 'r+');
+    try {
+      return use(own);
+    } finally {
+      closeSync(own);
+    }
+  }
+
   segmentPath(writer: string, segment: number): string {
     return join(this.folder, `${this.key}.${writer}.${String(segment).padStart(6, '0')}.spool`);
   }
@@ -48,6 +60,11 @@ export class SpoolFiles {
     }
     for (const segments of writers.values()) segments.sort((one, other) => one - other);
     return writers;
+  }
+
+  /** The keys of all the outputs that have files in the folder. */
+  keys(): Set<string> {
+    return new Set(this.#names().flatMap((name) => NAME.exec(name)?.[1] ?? []));
   }
 
   #names(): string[] {

@@ -93,10 +93,10 @@ export class SpoolReader implements QueueReader {
 
   #cursorOn(writer: string, segments: readonly number[]): Cursor {
     const lock = (): number => this.#locks.get(writer) ?? NO_LOCK;
-    const noted = lock() === NO_LOCK ? START : positionIn(startOf(lock()));
+    const noted = lock() === NO_LOCK ? START : positionIn(this.#files.withLockFile(writer, lock(), startOf));
     if (noted === undefined) {
       this.#warn(`the spool file ${this.#files.lockPath(writer)} is damaged, so some lines may be sent again`);
-      ftruncateSync(lock(), 0);
+      this.#files.withLockFile(writer, lock(), (fd) => ftruncateSync(fd, 0));
     }
     const end = { segment: (segments.at(-1) ?? -1) + 1, offset: 0 };
     // The first number of a gap is tried too, so that the gap is reported.
