@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { closeSync } from 'node:fs';
 import { clearInterval, setImmediate, setInterval } from 'node:timers';
 import { codeOf, describe, failure, TielogError } from '../../../core/errors';
+import { uptime } from '../../../host/descriptor';
 import { needFlock } from '../../../host/flock';
 import type { OutputHost } from '../../output';
 import type { QueueOwner } from '../memory-queue';
@@ -10,6 +11,7 @@ import type { QueueWriter } from '../queue-ends';
 import { Appender } from './appender';
 import { beganAt, onceEach, remove, SpoolFiles, type Warn, writerName } from './files';
 import { type Adoption, NO_LOCK, PHASE, type SharedSpool, SpoolState } from './state';
+import { newlyStranded } from './stranded';
 import { isLinked, Takeover } from './takeover';
 
 const DEFAULT_MAX_SPOOL = 2 ** 30;
@@ -48,6 +50,8 @@ export class SpoolWriter implements QueueWriter {
   #stage: 'opened' | 'running' | 'replaced' | 'stopped' = 'opened';
   #timer: NodeJS.Timeout | undefined;
   #outage: TielogError | undefined;
+  /** The uptime of the last look for stranded lines. */
+  #searchedAt = Number.NEGATIVE_INFINITY;
 
   constructor(setup: SpoolSetup) {
     const { folder, name, report, settings } = setup;
@@ -119,6 +123,8 @@ export class SpoolWriter implements QueueWriter {
     } catch (error) {
       this.#warn(`cannot keep the lock in the spool ${this.#files.folder}`, error);
     }
+    // At the first look, the program may be about to open the output that takes them.
+    if (!isFirst) this.#tellOfStranded();
     const hadMore = this.#takeover.hasMore;
     const locks = this.#takeover.look(this.shared.writer, isFirst || this.#isAdopting);
     const { hasMore } = this.#takeover;
@@ -128,6 +134,14 @@ export class SpoolWriter implements QueueWriter {
     // With nothing to adopt, an exit need not wait for the delivery thread to start.
     if (isFirst && locks.length === 0) state.set('adoptionsSeen', number);
     this.#setup.announce({ number, locks, hasMore });
+  }
+
+  #tellOfStranded(): void {
+    if ((uptime() - this.#searchedAt) * 1000 < LOOK_EVERY_MS / 2) return;
+    this.#searchedAt = uptime();
+    const { folder } = this.#files;
+    const keys = [...open].flatMap(({ shared }) => (shared.folder === folder ? shared.key : []));
+    for (const message of newlyStranded(this.#files, keys, needFlock())) this.#warn(message);
   }
 
   get #isAdopting(): boolean {
@@ -174,6 +188,7 @@ export class SpoolWriter implements QueueWriter {
   mark(): () => boolean {
     if (this.#stage === 'opened') this.#run();
     else this.#look();
+    this.#tellOfStranded();
     const goal = this.#state.written;
     return () => {
       if (this.#takeover.hasMore && !this.#isAdopting) this.#look();

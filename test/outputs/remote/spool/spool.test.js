@@ -3,7 +3,7 @@ const { spawnSync } = require('node:child_process');
 const fs = require('node:fs');
 const { describe, test } = require('node:test');
 const { Logger } = require('tielog');
-const { app, PRELUDE, shell, until } = require('../../../support/child');
+const { app, PRELUDE, shell, startApp, until } = require('../../../support/child');
 const { delivered, during, saying } = require('../../../support/delivered');
 const { folder, installCopy, openDescriptors } = require('../../../support/folder');
 const { needs, onlyIf } = require('../../../support/needs');
@@ -43,12 +43,44 @@ describe('a spool', { concurrency: 2 }, () => {
     const elsewhere = { url: `${server.origin}/elsewhere` };
     await leave(['by address']);
     await leave(['by alias'], { alias: 'one' });
-    const otlp = new Logger({ otlp: options({ alias: 'one' }) });
+    const otlp = new Logger({ onError() {}, otlp: options({ alias: 'one' }) });
     for (const log of [open(elsewhere), open({ alias: 'two' }), otlp]) assert.equal(await log.close(), true);
     assert.deepEqual(server.requests, []);
     await open({ ...elsewhere, alias: 'one' }).close();
     await open().close();
     assert.deepEqual([server.received(), files()], [['by alias', 'by address'], []]);
+  });
+
+  test('says once that lines for a former address are stranded', async (t) => {
+    const { leave, open, server, errors, files } = await spoolSetting(t);
+    const moved = { url: `${server.origin}/moved` };
+    await leave(['old']);
+    assert.deepEqual([await open(moved).close(), await open(moved).close(), errors.length], [true, true, 1]);
+    const [, key] = /holds 17 bytes of lines for another address or alias.* delete the files (\S+)\*$/.exec(errors[0]);
+    assert.deepEqual(
+      files().map((path) => path.includes(key)),
+      [true, true],
+    );
+  });
+
+  test('does not call lines stranded that are delivered, or that a running output will take', async (t) => {
+    const { leave, open, code, server, errors } = await spoolSetting(t);
+    const ready = "console.log('ready'); setInterval(() => {}, 1000)";
+    const idle = startApp(`${code({ alias: 'idle' })} log.error('a'); log.flush().then(() => { ${ready} })`);
+    const stuck = startApp(`${code({ alias: 'stuck', url: `${server.origin}/stuck` })} log.error('b'); ${ready}`);
+    t.after(() => stuck.child.kill('SIGKILL'));
+    server.answers = {
+      shift:
+        () =>
+        ({ url }) =>
+          url === '/stuck' ? 503 : 200,
+    };
+    await until(() => idle.out.stdout !== '' && stuck.out.stdout !== '');
+    idle.child.kill('SIGKILL');
+    await idle.done;
+    await leave(['c'], { alias: 'later' });
+    await Promise.all([open(), open({ alias: 'later' })].map((log) => log.close()));
+    assert.deepEqual([errors, server.received()], [[], ['a', 'c']]);
   });
 
   for (const status of [401, 403, 404]) {
