@@ -47,6 +47,7 @@ const DEFAULT_RESOURCE = {
 
 const TRACE_ID = /^(?!0+$)[\da-f]{32}$/i;
 const SPAN_ID = /^(?!0+$)[\da-f]{16}$/i;
+const USUAL_BODY = 255;
 const NO_IDS = { keys: [], text: '' };
 
 /** The context's valid ids, for the payload. Any other stays an attribute, or the collector would refuse the batch. */
@@ -64,6 +65,8 @@ class OtlpOutput extends RemoteOutput {
   #time = 0;
   #level = '';
   #payloadStart = '';
+  /** Of those with no ids, by the body's length. A text that is used again need not be joined up again. */
+  #payloads: string[] = [];
 
   constructor(protocol: Protocol, settings: RemoteSettings, host: OutputHost) {
     super({ ...protocol, payload: (entry) => entry.payload as string }, settings, host);
@@ -80,9 +83,16 @@ class OtlpOutput extends RemoteOutput {
     if (record.time !== this.#time || record.level !== this.#level) {
       [this.#time, this.#level] = [record.time, record.level];
       this.#payloadStart = ['[', Math.floor(record.time) || 0, ',', RANK[record.level], ','].join('');
+      this.#payloads = [];
     }
-    const payload = `${this.#payloadStart}${body.length}${ids.text}]`;
+    const payload = this.#payload(body.length, ids.text);
     super.log({ message: attributes === '{}' ? entry.message : `${body} ${attributes}\n`, payload }, record);
+  }
+
+  #payload(length: number, ids: string): string {
+    if (ids !== '' || length > USUAL_BODY) return `${this.#payloadStart}${length}${ids}]`;
+    this.#payloads[length] ??= `${this.#payloadStart}${length}]`;
+    return this.#payloads[length];
   }
 }
 

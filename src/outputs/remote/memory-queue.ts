@@ -76,9 +76,10 @@ export class MemoryReader implements QueueReader {
     const { head, tail } = this.#queue;
     const items = this.#held;
     if (items[0]?.start !== head) this.#forget(items.length);
+    const read = this.#queue.reader(tail);
     let isFull = false;
     for (let at = items.at(-1)?.end ?? head; at !== tail; ) {
-      const item = this.#queue.read(at);
+      const item = read(at);
       isFull = items.length > 0 && this.#heldBytes + item.bytes > bytes;
       if (isFull) break;
       items.push(item);

@@ -89,7 +89,7 @@ export class Connection {
     const bytes = Buffer.from(text);
     await this.#write(bytes);
     const isFirst = this.#sent.lastAt === 0;
-    this.#sent.add(items, bytes.length);
+    this.#sent.add(items, bytes);
     // A new peer gets time to show whether it is one that answers: a moment, or more if it has much to read.
     const isNewAndBusy = bytes.length > BURST_BYTES && uptime() - this.#began < RESET_SECONDS;
     if (this.#heardAt !== undefined || isNewAndBusy) this.#reporter.peerIsReading(1);

@@ -7,27 +7,34 @@ const MOST_SECONDS = 60;
 
 /** A batch in a few objects, however many items it has: keeping each item would double the collector's work. */
 interface Batch {
-  readonly text: string;
+  /** The lines and payloads, joined. As bytes they lie outside the heap, where the collector need not copy them. */
+  readonly text: string | Buffer;
   /** Where each line and each payload ends in the text. */
   readonly ends: Uint32Array;
   readonly bytes: number;
   readonly at: number;
 }
 
-function packed(items: readonly Item[]): Pick<Batch, 'text' | 'ends'> {
-  const parts: string[] = [];
+function endsOf(items: readonly Item[]): Uint32Array {
   const ends = new Uint32Array(2 * items.length);
-  let [index, end] = [0, 0];
+  let index = 0;
+  let end = 0;
   for (const { line, payload } of items) {
-    parts.push(line, payload);
     ends[index++] = end + line.length;
     end += line.length + payload.length;
     ends[index++] = end;
   }
-  return { text: parts.join(''), ends };
+  return ends;
 }
 
-function unpacked({ text, ends }: Batch): Item[] {
+function joined(items: readonly Item[]): string {
+  const parts: string[] = [];
+  for (const { line, payload } of items) parts.push(line, payload);
+  return parts.join('');
+}
+
+function unpacked({ text: kept, ends }: Batch): Item[] {
+  const text = kept.toString();
   const part = (index: number): string => text.slice(ends[index - 1] ?? 0, ends[index]);
   return Array.from({ length: ends.length / 2 }, (_, index) => ({
     line: part(2 * index),
@@ -42,9 +49,11 @@ export class Unconfirmed {
   #first = 0;
   #bytes = 0;
 
-  add(items: readonly Item[], bytes: number): void {
-    const at = uptime();
-    this.#batches.push({ ...packed(items), bytes, at });
+  /** `sent` is what was written. Items with no payload are sent as they are, so it then holds all there is to keep. */
+  add(items: readonly Item[], sent: Buffer): void {
+    const [at, bytes] = [uptime(), sent.length];
+    const text = items.every(({ payload }) => payload === '') ? sent : joined(items);
+    this.#batches.push({ text, ends: endsOf(items), bytes, at });
     this.#bytes += bytes;
     for (let oldest = this.#batches[this.#first]; oldest !== undefined; oldest = this.#batches[++this.#first]) {
       if (this.#bytes - oldest.bytes < MOST_BYTES && at - oldest.at < MOST_SECONDS) break;

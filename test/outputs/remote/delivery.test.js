@@ -17,7 +17,7 @@ const socketLogger = (server, more = '') =>
   `const log = new Logger({ format: '%m', socket: { ...${JSON.stringify(server.options)}, ${more} } });`;
 
 test('the queue gives back what it was given, wherever the ring wraps', () => {
-  const text = fc.string({ unit: 'grapheme', maxLength: 8 });
+  const text = fc.oneof(fc.string({ unit: 'grapheme', maxLength: 8 }), fc.string({ maxLength: 40, size: 'max' }));
   const property = fc.property(
     fc.integer({ min: 8, max: 200 }),
     fc.array(fc.tuple(text, text, fc.boolean()), { maxLength: 60 }),
@@ -29,6 +29,12 @@ test('the queue gives back what it was given, wherever the ring wraps', () => {
         const fits = bytes([...held, [line, payload]]) <= size;
         assert.equal(queue.push(line, payload), fits);
         if (fits) held.push([line, payload]);
+        const [read, seen] = [queue.reader(queue.tail), []];
+        for (let at = queue.head; at !== queue.tail; at = seen.at(-1).end) seen.push(read(at));
+        assert.deepEqual(
+          seen.map((item) => [item.line, item.payload]),
+          held,
+        );
         if (takes)
           assert.deepEqual(
             queue.take(1).map((item) => [item.line, item.payload]),
