@@ -23,7 +23,9 @@ export function leavesOldFiles(settings: FileSettings): boolean {
 
 /** A line that went to a file which has been moved could make it too large, or be lost to its compression. */
 export function alwaysFollows(settings: FileSettings): boolean {
-  return settings.maxSize !== undefined || (settings.compress === true && leavesOldFiles(settings));
+  const { maxSize, compress, rotate, reopen } = settings;
+  // With `rotate` alone the clock tells when another writer may have moved it.
+  return maxSize !== undefined || (compress === true && (rotate ? reopen === false : isDated(settings)));
 }
 
 export function needsHousekeeping(settings: FileSettings): boolean {

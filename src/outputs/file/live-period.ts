@@ -1,7 +1,7 @@
 import type { LogFile, OpenFile } from './log-file';
 import { nextPart } from './old-files';
 import { isSameFile } from './open';
-import { type Period, periodAt, type Rotation } from './period';
+import { MINUTE, type Period, periodAt, type Rotation } from './period';
 
 /**
  * Which period the live file of `rotate` belongs to. Processes that share the file agree on that through the time of
@@ -16,6 +16,7 @@ export class LivePeriod {
   #present: Period;
   #second = Number.NaN;
   #endsSoon = false;
+  #isLastMinute = false;
   #timeIsTrue = false;
 
   constructor(rotation: Rotation, zone: string | undefined) {
@@ -26,6 +27,11 @@ export class LivePeriod {
 
   get label(): string {
     return this.#own.label;
+  }
+
+  /** As of the last `isOver`. */
+  get isLastMinute(): boolean {
+    return this.#isLastMinute;
   }
 
   #at(time: number): Period {
@@ -39,6 +45,7 @@ export class LivePeriod {
       this.#second = second;
       this.#present = this.#at(second * 1000);
       this.#endsSoon = this.#at((second + 1) * 1000).id !== this.#present.id;
+      this.#isLastMinute = this.#at(second * 1000 + MINUTE).id !== this.#present.id;
       this.#timeIsTrue = false;
     }
     if (file.current !== this.#seen) {

@@ -38,10 +38,13 @@ export class Rotator {
 
   /** Rotates the entered file if its period is over. True means that the caller must enter it again. */
   turnPeriod(file: LogFile): boolean {
-    if (this.#period?.isOver(file) !== true) return false;
-    // Another process may have been first.
+    const period = this.#period;
+    if (period === undefined) return false;
+    const wasOver = period.isOver(file);
+    // Another process may have been first, even before the time if its machine's clock is ahead.
+    if (!wasOver && !(period.isLastMinute && this.#settings.compress)) return false;
     file.enter(true);
-    return !this.#period.isOver(file) || this.#endPeriod(file);
+    return period.isOver(file) ? this.#endPeriod(file) : wasOver;
   }
 
   #endPeriod(file: LogFile): boolean {

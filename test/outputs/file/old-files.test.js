@@ -111,6 +111,17 @@ test('a writer that wakes after days gives the file that another has left its ri
   assert.deepEqual(s.all(), { 'app.2025-06-19.log': '2025-06-19\n', 'app.log': '2025-06-22\n'.repeat(2) });
 });
 
+test('in a burst, no line goes to a file that a writer whose clock is ahead has taken for compression', (t) => {
+  const s = scene(t, {}, '2025-06-18T23:59:30Z');
+  const log = s.open({ rotate: 'daily', compress: true });
+  for (let round = 0; round < 20; round++) {
+    for (let line = 0; line < 200; line++) log.error('before');
+    fs.rmSync(s.place.path('app.log'));
+    log.error('after');
+    assert.equal(s.place.read('app.log'), 'after\n');
+  }
+});
+
 test('maxFiles counts the files of rotate, and there it has no default', async (t) => {
   const days = numbered(8, 'app.2025-06-1').map((name) => `${name}.log`);
   const s = scene(t, each(days, OLD));
