@@ -57,7 +57,7 @@ function jsonOf(found: Found): string {
 
 /** Ctrl-C reaches the program before the pipe too, and its last lines are wanted. A second Ctrl-C ends us. */
 function outlastTheWriter(): void {
-  if (fstatSync(0).isFIFO() && real.stderr.stream.isTTY) process.once('SIGINT', () => {});
+  if (real.stderr.stream.isTTY && fstatSync(0).isFIFO()) process.once('SIGINT', () => {});
 }
 
 /** Just after a rotation, the last hour is not in the live file. A script has no use for the hint. */
@@ -111,7 +111,8 @@ export async function read(files: string[], flags: Flags): Promise<number> {
       return status;
     }
     const show = printerFor(flags, look);
-    const goesToFile = fstatSync(1).isFile();
+    // It matters only on a terminal, and Windows refuses `fstat` of a handle that may only be written to.
+    const goesToFile = real.stderr.stream.isTTY && fstatSync(1).isFile();
     for await (const batch of reading.batches()) {
       if (batch.length === 0) continue;
       let text = '';

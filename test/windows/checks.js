@@ -1,6 +1,6 @@
 // What must work on Windows. Run it in a folder where tielog and koffi are installed, as run.js does.
 const assert = require('node:assert/strict');
-const { spawn } = require('node:child_process');
+const { spawn, spawnSync } = require('node:child_process');
 const { once } = require('node:events');
 const fs = require('node:fs');
 const { join, resolve } = require('node:path');
@@ -87,6 +87,13 @@ test('the command runs a program, lays out its input, and reads a log back', asy
   assert.deepEqual(await place.node([COMMAND, 'read', 'a.log', ...format, '--level', 'error']), fine('ERROR err\n'));
   assert.deepEqual(await place.node([COMMAND, ...format], { input: 'a\nb\n' }), fine('INFO a\nINFO b\n'));
   assert.equal((await place.node([COMMAND, 'run', '--', 'no-such-program'])).status, 127);
+});
+
+test('the command reads a log to the output that it has inherited', () => {
+  const place = folder();
+  fs.writeFileSync(place.path('a.log'), 'ERROR a line that this check prints\n');
+  const args = [COMMAND, 'read', place.path('a.log'), '--format', '%L %m'];
+  assert.equal(spawnSync(process.execPath, args, { stdio: 'inherit' }).status, 0);
 });
 
 test('the command says how to run a batch file, and that way works', async () => {
