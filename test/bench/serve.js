@@ -4,6 +4,14 @@ const http = require('node:http');
 
 const tielog = (options) => require('tielog').wrapConsole({ json: 'pino', ...options });
 
+function autoLogging(destination) {
+  const attach = require('pino-http')({}, destination);
+  return (request, response) => {
+    attach(request, response);
+    response.end('hello');
+  };
+}
+
 /** Each sets up its logger, with its defaults and to stdout, and gives the server's handler. */
 const HANDLERS = {
   requests() {
@@ -34,13 +42,9 @@ const HANDLERS = {
       response.end('hello');
     };
   },
-  'pino-http, log'() {
-    const attach = require('pino-http')();
-    return (request, response) => {
-      attach(request, response);
-      response.end('hello');
-    };
-  },
+  'pino-http, log': () => autoLogging(),
+  /** By default pino gathers lines and writes them later. This way each is written at once, as ours is. */
+  'pino-http, log, sync': () => autoLogging(require('pino').destination({ sync: true })),
 };
 
 const handle = HANDLERS[process.argv[2]]();

@@ -62,6 +62,7 @@ const ratios = [
     1,
     hasWrk,
   ],
+  ['the same : pino-http with `sync: true`', rate('requests, log'), rate('pino-http, log, sync'), 1, hasWrk],
 ];
 
 const figures = [
