@@ -1,8 +1,10 @@
 import type { StreamName } from '../core/process-state';
 import { CallRecord } from '../core/record';
+import { asLogging } from '../core/reentry';
 import { embedded } from '../core/source';
 import { withoutLineEnd } from '../core/terminal-text';
 import { real } from '../host/stdio';
+import type { CaughtSource } from '../outputs/screen';
 import type { Call } from './line-source';
 import type { EarlierMethod } from './other-patches';
 import type { StreamTap } from './stream-tap';
@@ -76,7 +78,6 @@ export class ConsoleRelay {
   toHost(call: Printing, earlier: EarlierMethod, show: (line: string) => void): void {
     const wrap = this.#wrap;
     const { tap } = call;
-    const owner = wrap.call ?? call;
     const text = call.text();
     const give = (line: string): void => {
       const { writes } = wrap;
@@ -84,6 +85,14 @@ export class ConsoleRelay {
       earlier.learn(wrap.writes === writes);
       if (earlier.isHost) wrap.consoleEchoes.expect(line);
     };
+    const showLate = (line: string): boolean => {
+      if (!earlier.isHost) return false;
+      asLogging(() => give(line));
+      return true;
+    };
+    const first = wrap.call ?? call;
+    const source: CaughtSource = { ...first.source, showLate };
+    const owner = { ...first, source };
     if (earlier.isKnown || !tap.isClearFor(owner.rank)) showingBy(tap, give, () => tap.message(text, owner));
     else this.during(owner, () => this.#tryHost(tap, text, owner, give));
     wrap.writes++;

@@ -54,6 +54,8 @@ export interface CaughtSource extends Source {
   readonly shown?: 'first' | 'all';
   /** Node is about to print it as text, so only a screen of JSON lines needs it. */
   readonly isCrash?: boolean;
+  /** Gives a line that a route held back to the host whose console was called. False if there is no such host. */
+  readonly showLate?: (line: string) => boolean;
   /** It is only the start of a line, and gets no line end. */
   readonly isUnfinished?: boolean;
   /** The message with its bytes that aren't UTF-8 kept as lone surrogates, if it has any. */
@@ -103,7 +105,10 @@ export class Screen implements OpenedOutput {
     const source: CaughtSource | undefined = record instanceof CallRecord ? record.source : undefined;
     const line = source?.isUnfinished ? withoutLineEnd(text) : text;
     const data = source?.bytesAsText === undefined ? line : textToBytes(line);
-    real[this.#streamOf(record)].write(data, closedPipePolicy(record), autoflush === false);
+    const name = this.#streamOf(record);
+    const isLate = source?.showLate !== undefined && name === record.stream && real[name].divert === undefined;
+    if (isLate && source.showLate?.(withoutLineEnd(line))) return;
+    real[name].write(data, closedPipePolicy(record), autoflush === false);
   }
 
   /** Whether it writes a line's text to a stream, and nothing else. */

@@ -78,6 +78,19 @@ for (const [when, code, env] of [
   });
 }
 
+test("a host's console also gets the lines that look-back kept, and the count of repeats", async () => {
+  const { stdout, stderr, place } = await app(`${LAMBDA}
+    wrapConsole({ format: '%L %m', level: 'info', lookBack: 5, maxRepeats: 1, file: 'a.log' });
+    console.debug('kept'); console.log('a'); console.log('a'); console.error('failed')`);
+  const lines = ['INFO a', 'DEBUG kept', 'ERROR failed', 'INFO a (repeated 1 more times)'];
+  assert.deepEqual(place.lines('a.log'), lines);
+  assert.deepEqual(
+    place.lines('host'),
+    lines.map((line) => `${line.split(' ')[0].toLowerCase()}\t${line}`),
+  );
+  assert.equal(stdout + stderr, '');
+});
+
 test('a bound method of another logger is given no secret, not in the first call either', async () => {
   const { stdout } =
     await app(`const other = { lines: [], add(...args) { this.lines.push(args); } }; console.log = other.add.bind(other);
