@@ -18,9 +18,9 @@ export interface LevelScreens {
 }
 
 /** Options with which a route has to see the whole line. */
-const READS_WHOLE = ['json', 'redact', 'filterMessage', 'skipMessage', 'prepareMessage', 'debugTrace', 'maxRepeats'];
+const READS_WHOLE = ['json', 'redact', 'filterMessage', 'skipMessage', 'prepareMessage', 'debugTrace'];
 /** Options that leave a line's text alone, but may drop it or add to it. */
-const DROPS_OR_ADDS = ['category', 'filterCaller', 'exceptCaller', 'lookBack'];
+const DROPS_OR_ADDS = ['category', 'filterCaller', 'exceptCaller', 'lookBack', 'maxRepeats'];
 
 const hasAny = ({ plan }: Route, names: readonly string[]): boolean =>
   names.some((name) => Boolean(Reflect.get(plan.settings, name)));

@@ -80,6 +80,11 @@ function unshown(record: CallRecord, isJson: boolean): CallRecord | undefined {
   return whole.edited((text) => text.slice(text.indexOf('\n') + 1));
 }
 
+function isPiecemeal(record: CallRecord): boolean {
+  const { shown, isUnfinished }: CaughtSource = record.source;
+  return shown !== undefined || isUnfinished === true;
+}
+
 export class Screen implements OpenedOutput {
   readonly takesRecords: boolean;
   readonly #options: Checked<typeof OPTIONS>;
@@ -144,5 +149,6 @@ export const screenType: OutputType<Checked<typeof OPTIONS>> = {
   joinsLines: true,
   showsRedraws: true,
   view: unshown,
+  isPiecemeal,
   open: (options, host) => new Screen(options, host),
 };

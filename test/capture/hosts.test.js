@@ -80,7 +80,7 @@ for (const [when, code, env] of [
 
 test("a host's console also gets the lines that look-back kept, and the count of repeats", async () => {
   const { stdout, stderr, place } = await app(`${LAMBDA}
-    wrapConsole({ format: '%L %m', level: 'info', lookBack: 5, maxRepeats: 1, file: 'a.log' });
+    wrapConsole({ format: '%L %m', level: 'info', lookBack: 1, maxRepeats: 1, file: 'a.log' });
     console.debug('kept'); console.log('a'); console.log('a'); console.error('failed')`);
   const lines = ['INFO a', 'DEBUG kept', 'ERROR failed', 'INFO a (repeated 1 more times)'];
   assert.deepEqual(place.lines('a.log'), lines);

@@ -90,6 +90,16 @@ for (const [how, wait] of [
   }
 }
 
+test('with maxRepeats a prompt is shown each time, and whole lines are still counted', async () => {
+  const { stdout } =
+    await app(`const { execSync } = require('child_process'); wrapConsole({ format: '> %m', maxRepeats: 1 });
+    for (const n of [1, 2]) {
+      process.stdout.write('ready: '); execSync('printf 7', { stdio: 'inherit' }); console.log('.');
+      process.stdout.write('same\\n');
+    }`);
+  assert.equal(stdout, '> ready: 7.\n> same\n> ready: 7.\n> same (repeated 1 more times)\n');
+});
+
 test("an unfinished line comes before a blocking child's output", async () => {
   const { stdout } = await app(`const { execSync } = require('child_process'); wrapConsole({ format: '> %m' });
     process.stdout.write('version: '); execSync('printf 7', { stdio: 'inherit' }); console.log('.')`);
