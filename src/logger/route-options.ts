@@ -3,7 +3,6 @@ import type { Checked } from '../config/check';
 import {
   alsoNamed,
   boolean,
-  COMMA,
   callable,
   integer,
   kind,
@@ -77,8 +76,18 @@ const secretRule = kind('a key name, a path or a regular expression', (value) =>
   return types.isRegExp(value) ? regex.parse(value) : word.parse(value);
 });
 
+/** A regex runs to its closing slash, so that a comma inside it, as in `{13,16}`, doesn't cut the list. */
+const LISTED_RULE = /\/(?:\\.|\[(?:\\.|[^\]\\]){0,200}\]|[^/\\[]){1,2000}\/[a-z]*(?=\s*(?:,|$))|[^,\s][^,]*/g;
+
+function rulesIn(list: string): string[] {
+  const rules = list.match(LISTED_RULE)?.map((rule) => rule.trim()) ?? [];
+  // One regex may also have bare slashes inside it: `/a/b{1,2}/`.
+  const isCutRegex = /^\/.+\/[a-z]*$/.test(list) && !/^\/.+\/[a-z]*$/.test(rules[0] ?? '');
+  return isCutRegex ? [list] : rules;
+}
+
 const secretRules = kind(listOf(secretRule).expects, (value) =>
-  listOf(secretRule, typeof value === 'string' && value.startsWith('/') ? undefined : COMMA).parse(value),
+  listOf(secretRule).parse(typeof value === 'string' ? rulesIn(value) : value),
 );
 
 /** A line has to fit in one string, of which V8's longest is 512 MB. */

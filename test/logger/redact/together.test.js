@@ -1,5 +1,6 @@
 const assert = require('node:assert/strict');
 const { test } = require('node:test');
+const { Logger } = require('tielog');
 const { app } = require('../../support/child');
 const { folder } = require('../../support/folder');
 
@@ -51,4 +52,17 @@ test('a private key in a raw write is hidden, though each of its lines is a reco
     lines.map(({ message }) => message),
     ['key: [redacted]', '[redacted]', '[redacted]', '[redacted]', 'done'],
   );
+});
+
+test('a comma list may hold regexes, with commas inside them', () => {
+  const hidden = (redact) => {
+    const lines = [];
+    const log = new Logger({ format: '%m', newline: false, redact, forward: ({ message }) => lines.push(message) });
+    log.error('pin=1 4111111111111 a/bb x,y');
+    return lines[0].replaceAll('[redacted]', '#');
+  };
+  assert.equal(hidden(String.raw`pin, /\d{13,16}/`), 'pin=# # a/bb x,y');
+  assert.equal(hidden(String.raw`/\d{13,16}/ , pin,`), 'pin=# # a/bb x,y');
+  assert.equal(hidden('/X,Y/i,/a[/,]b+/'), 'pin=1 4111111111111 # #');
+  assert.equal(hidden('/a/b{1,2}/'), 'pin=1 4111111111111 # x,y');
 });
