@@ -1,10 +1,12 @@
 import { resolve } from 'node:path';
-import { isMainThread } from 'node:worker_threads';
+import { getEnvironmentData, isMainThread, setEnvironmentData } from 'node:worker_threads';
 import { namingVariables, optionsOf, readVariables, type Variable } from './capture/variables';
 import { startWrap } from './capture/wrap';
 import { checkValue } from './config/check';
 import { regex } from './config/kinds';
+import { fromFolder } from './config/paths';
 import { asPm2App } from './host/pm2';
+import { START_DIRECTORY } from './host/program';
 import { tell } from './host/stdio';
 
 const { env } = process;
@@ -24,6 +26,14 @@ function tellOnce(strangers: ReadonlyMap<string, string>): void {
   if (strangers.size > 0) env.TIELOG_TOLD = [...strangers.keys()].join();
 }
 
+/** A worker that starts after a `chdir` has to find the same logs as its process. */
+function folderOfProcess(): string | undefined {
+  const key = 'tielog.folder';
+  if (!isMainThread) return getEnvironmentData(key) as string | undefined;
+  setEnvironmentData(key, START_DIRECTORY);
+  return undefined;
+}
+
 asPm2App(() => {
   const { variables, strangers } = readVariables();
   if (!isWanted(variables)) return;
@@ -37,5 +47,5 @@ asPm2App(() => {
   const inherited = !isMainThread || Boolean(env.TIELOG_STARTED);
   // Only a config can ask for truncation, so only then do children need to be told that the log has begun.
   if (options.config !== undefined) env.TIELOG_STARTED = '1';
-  namingVariables(variables, () => startWrap(options, { resumed: inherited }));
+  fromFolder(folderOfProcess(), () => namingVariables(variables, () => startWrap(options, { resumed: inherited })));
 });

@@ -3,6 +3,19 @@ import { isAbsolute, resolve } from 'node:path';
 /** The set-up or reload that is running. Both are synchronous. */
 let running: { readonly folders: Map<string, string>; readonly isReload: boolean; home?: string } | undefined;
 
+/** Stands for the working directory while a worker repeats its process's set-up. */
+let inherited: string | undefined;
+
+/** Runs a set-up whose relative paths are meant from `folder`. */
+export function fromFolder<T>(folder: string | undefined, work: () => T): T {
+  inherited = folder;
+  try {
+    return work();
+  } finally {
+    inherited = undefined;
+  }
+}
+
 /** Undefined if it has been deleted. */
 function workingFolder(): string | undefined {
   try {
@@ -48,7 +61,8 @@ export class PathMemory {
 }
 
 function folderOf(path: string): string | undefined {
-  const folder = (running?.isReload ? (running.folders.get(path) ?? running.home) : undefined) ?? workingFolder();
+  const recalled = running?.isReload ? (running.folders.get(path) ?? running.home) : undefined;
+  const folder = recalled ?? inherited ?? workingFolder();
   if (folder !== undefined) running?.folders.set(path, folder);
   return folder;
 }

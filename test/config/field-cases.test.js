@@ -1,7 +1,7 @@
 const assert = require('node:assert/strict');
 const { describe, test } = require('node:test');
 const { Logger, loadConfig } = require('tielog');
-const { app } = require('../support/child');
+const { app, run } = require('../support/child');
 const { folder } = require('../support/folder');
 
 /** In an app: edits a config, and calls `then` once the wrap has taken it up. */
@@ -27,6 +27,21 @@ describe('relative paths after a chdir', { concurrency: true }, () => {
     assert.deepEqual([stderr, place.read('a.log'), place.read('b.log')], ['', 'one\ntwo\n', 'two\n']);
     assert.deepEqual(require('node:fs').readdirSync(place.path('sub')), ['x']);
     assert.ok(require('node:fs').existsSync(place.path('f.log')));
+  });
+
+  test("under the preload, a worker that starts afterwards writes to its process's file", async () => {
+    const place = folder({
+      'log.yml': 'file: logs/a.log\nformat: "%m"',
+      'sub/x': '',
+      'main.js': `if (require('worker_threads').isMainThread) {
+        console.log('main'); process.chdir('sub'); new (require('worker_threads').Worker)(__filename);
+      } else console.log('worker');`,
+    });
+    const { stderr } = await run(process.execPath, ['-r', 'tielog/register', 'main.js'], {
+      cwd: place.dir,
+      env: { TIELOG_CONFIG: 'log.yml' },
+    });
+    assert.deepEqual([stderr, place.read('logs/a.log')], ['', 'main\nworker\n']);
   });
 
   test('reload keeps the meaning of a path that it has seen, and add goes by the working directory', async () => {
