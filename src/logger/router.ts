@@ -7,12 +7,12 @@ import type { CallRecord } from '../core/record';
 import { asLogging, causedBy } from '../core/reentry';
 import { writeLastResort } from '../host/stdio';
 import { Failures } from './failures';
+import { idleOptions } from './idle-options';
 import { RouteHandle } from './output-handle';
 import { areSame, type BaseSettings, LOGGER_BASE, type PlanContext, type RoutePlan, WRAP_BASE, within } from './plan';
 import { Route } from './route';
 import type { RouteSettings } from './route-options';
 import { LoggerTags } from './route-tags';
-import { idleOptions } from './stages/held';
 import type { Write } from './stages/stage';
 
 const FIRST_PRIORITY = 10;

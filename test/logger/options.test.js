@@ -85,3 +85,13 @@ test('when one output fails to open, none is added, truncated, left open or left
     ['kept\n', false, before, false],
   );
 });
+
+test('jsonKeys is reported where no route writes JSON', () => {
+  const remarksOn = (options) => {
+    const remarks = [];
+    new Logger({ jsonKeys: { pid: false }, onError: ({ message }) => remarks.push(message), ...options });
+    return remarks;
+  };
+  assert.deepEqual(remarksOn({ screen: true }), ['jsonKeys does nothing without json']);
+  assert.deepEqual(remarksOn({ screen: [{}, { json: 'flat' }] }), []);
+});

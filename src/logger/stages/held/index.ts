@@ -1,5 +1,3 @@
-import { LEVELS, NOTHING, RANK, severityOf } from '../../../core/levels';
-import type { RoutePlan } from '../../plan';
 import type { Stage } from '../stage';
 
 export const repeats: Stage = (route, next) => {
@@ -14,34 +12,3 @@ export const lookBack: Stage = (route, next) => {
   if (!length) return undefined;
   return (require('./look-back') as typeof import('./look-back')).lookBack(route, length, next);
 };
-
-/** What to say of the options that do nothing on any of these routes. One beside the outputs need not suit them all. */
-export function idleOptions(plans: readonly RoutePlan[]): string[] {
-  const all = plans.map(({ settings }) => settings).filter(({ level }) => level !== NOTHING);
-  const looking = all.filter(({ lookBack }) => lookBack);
-  const remarks: string[] = [];
-  for (const [option, needed] of [
-    ['lookBackOn', 'lookBack'],
-    ['repeatWindow', 'maxRepeats'],
-  ] as const) {
-    const given = all.filter((settings) => settings[option] !== undefined);
-    if (given.length > 0 && given.every((settings) => settings[needed] === undefined))
-      remarks.push(`${option} does nothing without ${needed}`);
-  }
-  const [first] = looking;
-  if (first === undefined) return remarks;
-  if (looking.every(({ level }) => level === RANK.debug)) {
-    remarks.push(
-      "lookBack has nothing to keep, because the level is debug and every line is written; set level: 'info'",
-    );
-  } else if (looking.every(({ lookBackOn = RANK.error, minLevel }) => severityOf(lookBackOn) < minLevel)) {
-    remarks.push(
-      `lookBack writes nothing, because minLevel leaves out ${LEVELS[first.lookBackOn ?? RANK.error]} and worse`,
-    );
-  } else if (looking.every(({ lookBackOn, level }) => lookBackOn !== undefined && severityOf(lookBackOn) > level)) {
-    remarks.push(
-      `lookBackOn is milder than the level, so only ${LEVELS[first.level]} and worse bring out the kept lines`,
-    );
-  }
-  return remarks;
-}
