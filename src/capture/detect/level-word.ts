@@ -53,6 +53,7 @@ const OWN_FORMS = [
   String.raw`(?:${STAMP} )?(?:${PAIR}){0,8}?(?:level|lvl|severity)="?(${WORD})"?(?:\s|$)`,
   String.raw`npm (${WORD}|http|verb|sill|timing)!?(?:\s|$)`,
   String.raw`\[Nest\] \d{1,10} {1,4}- [^\n[]{0,50}? (${WORD}|LOG) `,
+  String.raw`[DIWEF], \[\d[-\d:.T]{10,30} ?#\d{1,10}\] {1,2}(${WORD}) -- `,
   String.raw`([IWEF])\d{4} \d\d:\d\d:\d\d\.\d{6} `,
 ].join('|');
 
@@ -85,8 +86,8 @@ function standsApart(before: string, word: string, after: string): boolean {
 export function levelInPrefix(line: string): number | undefined {
   const match = LEVELLED_LINE.exec(line);
   if (match === null) return undefined;
-  const [prefix, logfmt, npm, nest, glog, bracketed, amongOthers, bare] = match;
-  const own = logfmt ?? npm ?? nest ?? glog;
+  const [prefix, logfmt, npm, nest, ruby, glog, bracketed, amongOthers, bare] = match;
+  const own = logfmt ?? npm ?? nest ?? ruby ?? glog;
   if (own !== undefined) return rankOf(own);
   const word = (bracketed ?? amongOthers ?? bare) as string;
   const after = line.slice(prefix.length, prefix.length + 40);

@@ -35,6 +35,7 @@ const LINES = {
     '[11:25:35 ERR] no disk',
     'Dec 21 11:25:35 web1 app[77]: ERROR no disk',
     'E1221 11:25:35.123456    77 main.go:3] no disk',
+    'E, [2026-12-21T11:25:35.123456 #77] ERROR -- app: no disk',
     '[Nest] 77  - 12/21/2026, 11:25:35 AM   ERROR [App] no disk',
   ],
   warning: [
