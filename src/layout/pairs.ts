@@ -3,13 +3,17 @@ import { printable } from '../core/message';
 import { escapeControls } from '../core/terminal-text';
 import { toText } from './compile';
 
+/** A longer list or Buffer is abridged. A sparse one can have billions of items, and take no memory until it is joined. */
+const MOST_JOINED = 1_000_000;
+
 /** Values often come from a request, and must not be able to start a line. */
 export function valueText(value: unknown): string {
   // Joining such a list would give `[object Object]`, or throw.
-  const hasObjects =
-    Array.isArray(value) &&
-    value.some((item) => (typeof item === 'object' && item !== null) || typeof item === 'symbol');
-  return escapeControls(hasObjects ? printable(value) : toText(value));
+  const isList = Array.isArray(value);
+  const isVast = (isList || ArrayBuffer.isView(value)) && (value as ArrayLike<unknown>).length > MOST_JOINED;
+  const isUnfit =
+    isVast || (isList && value.some((item) => (typeof item === 'object' && item !== null) || typeof item === 'symbol'));
+  return escapeControls(isUnfit ? printable(value) : toText(value));
 }
 
 /** All of an object as `k=v`. */

@@ -268,3 +268,9 @@ test('record.data and its tags give the fields, and a tag of that name wins', ()
   assert.equal(records[0].data, data);
   assert.equal(records[1].data, undefined);
 });
+
+test('%{data} prints a vast sparse list as Node does', () => {
+  const { log, lines } = recording({ messageLayout: '%{data}' });
+  log.info({ byId: Object.assign([], { 4000000000: 'a' }) });
+  assert.deepEqual(lines, ["byId=[ <4000000000 empty items>, 'a' ]\n"]);
+});
