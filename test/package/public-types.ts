@@ -69,6 +69,7 @@ const tag: TagFunction = (handle: TagHandle, message: string, record: LogRecord)
   is<number>(record.time),
   is<Context>(record.context),
   is<Caller | undefined>(record.caller)?.line,
+  is<Readonly<Record<string, unknown>> | undefined>(record.data)?.orderId,
 ];
 formats.set('x', tag);
 
@@ -99,6 +100,26 @@ const route: RouteOptions = {
   formats: { y: tag },
 };
 is<RouteOptions>({ json: 'gcp', jsonKeys: { time: 'at', pid: false }, maxRecord: '64k', context: { service: 'shop' } });
+is<RouteOptions[]>([
+  { json: 'flat', maxRecord: 1024, redact: [':secrets', '*token*', 'users[*].pin'] },
+  { json: 'pino', lookBack: 50, lookBackOn: 'warning' },
+  { json: 'ecs', maxRepeats: 5, repeatWindow: 10 },
+  { repeatWindow: '90s', level: process.env.LOG_LEVEL ?? 'info' },
+  // @ts-expect-error: there is no such shape.
+  { json: 'xml' },
+  // @ts-expect-error: a key is renamed or dropped, and true is neither.
+  { jsonKeys: { pid: true } },
+  // @ts-expect-error: there is no such unit.
+  { repeatWindow: '3y' },
+]);
+is<FileOptions[]>([
+  { rotate: 'hourly', maxAge: '14d', maxTotalSize: '1g', lockTimeout: '90s' },
+  { rotate: 'daily', maxTotalSize: 1024 },
+  { rotate: 'weekly' },
+  { rotate: 'monthly' },
+  // @ts-expect-error: there is no such period.
+  { rotate: 'yearly' },
+]);
 const file: FileOptions = {
   filename: 'a.log',
   mode: '>>',
@@ -159,6 +180,29 @@ is<OutputTypes>({
 });
 
 const post = { ...remote, url: 'https://h', headers: { a: 'b' }, tls: {}, gzip: true };
+const spooling = { spool: 'spool', maxSpool: '1g', exitTimeout: '90s', timeout: '2h' } as const;
+is<[HttpOptions, OtlpOptions, DbiOptions, SocketOptions, SyslogOptions, EmailOptions, SendmailOptions]>([
+  { spool: 'spool', maxSpool: 1024, url: new URL('https://h'), body: 'lines' },
+  { spool: 'spool', maxSpool: '1g', resource: { 'service.name': 'shop' } },
+  spooling,
+  spooling,
+  { ...spooling, maxMessage: '8k', framing: 'newline' },
+  { ...spooling, requireTLS: true, interval: '15m' },
+  spooling,
+]);
+is<[HttpOptions, SyslogOptions]>([{ body: 'array' }, { maxMessage: 8000, framing: 'octets' }]);
+// `OutputTypes` has the released keys and no more, so that a program can add its own `http` to it.
+is<Record<keyof OutputTypes, 0>>({
+  file: 0,
+  screen: 0,
+  forward: 0,
+  email: 0,
+  sendmail: 0,
+  dbi: 0,
+  socket: 0,
+  syslog: 0,
+  otel: 0,
+});
 const forOwnType = { http: { size: 1 } };
 is<LoggerOptions[]>([
   {
@@ -231,6 +275,7 @@ is<[Promise<boolean>, Promise<boolean>, string | undefined, string | undefined, 
 ]);
 is<() => never>(() => log.die('a'));
 is<WrapOptions>({ requests: is<RequestOptions>({ header: 'x-id', echo: true, log: true }) });
+is<WrapOptions>({ requests: true, detect: false, levels: { nodeWarning: 'notice' }, context: { service: 'shop' } });
 // @ts-expect-error: a wrong name must not compile
 is<LoggerOptions>({ fromat: '%m' });
 // @ts-expect-error: nor a wrong value
@@ -274,6 +319,22 @@ is<AsyncIterable<LogEntry>>(readLog('a.log', is<ReadOptions>({ format: '%m', fol
 const query: ReadOptions = { level: 'error', since: '1h', until: new Date(), grep: /a/, where: ['a>1'], last: 1 };
 is<AsyncIterable<LogEntry>>(readLog(['a', 'b'], { ...query, merge: true, rotated: true, scan: true }));
 is<AsyncIterable<LogStats>>(readLog([], { config: { file: 'a.log' }, stats: true }));
+is<ReadOptions>({
+  json: 'pino',
+  since: new Date(),
+  until: '1h',
+  where: { status: 500, url: /pay/ },
+  config: 'log.yml',
+});
+is<(stats: LogStats) => [number, Date | undefined, number | undefined, number | undefined, string | undefined]>(
+  ({ entries, from, levels, buckets, messages }) => [
+    entries,
+    from,
+    levels.error,
+    buckets[0]?.errors,
+    messages[0]?.message,
+  ],
+);
 is<AsyncIterable<string>>(readLog('a.log', { jsonKeys: { time: 'at' }, pretty: true }));
 is<number>(withContext({ id: 1 }, () => 1));
 withContext({}, () => addContext({ user: 1 }));

@@ -2,6 +2,7 @@ import { join, sep } from 'node:path';
 import type { Checked } from '../../config/check';
 import {
   boolean,
+  type Duration,
   fileMode,
   integer,
   kind,
@@ -30,7 +31,7 @@ export interface FileOptions extends QueueOptions {
   /** Locks the file around each write. Default: true where that is available. */
   fileLock?: boolean;
   /** Seconds to wait for the lock before appending without it. Default 5. */
-  lockTimeout?: number;
+  lockTimeout?: Duration;
   /** Follows the path when the file is moved or deleted. Default true. */
   reopen?: boolean;
   /** The name is a strftime format. Default false. */

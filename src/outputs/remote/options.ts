@@ -1,5 +1,5 @@
 import { type Checked, optionError } from '../../config/check';
-import { boolean, type Kind, kind, object, seconds, size, word } from '../../config/kinds';
+import { boolean, type Duration, type Kind, kind, object, seconds, size, word } from '../../config/kinds';
 import { absolutePath } from '../../config/paths';
 import { TielogError } from '../../core/errors';
 import { findFlock } from '../../host/flock';
@@ -8,9 +8,9 @@ import { QUEUE_OPTIONS, type QueueOptions } from '../fallback';
 /** Options of every remote output. */
 export interface RemoteOptions extends QueueOptions {
   /** Seconds that the end of the process waits for delivery. Default 5. */
-  exitTimeout?: number;
+  exitTimeout?: Duration;
   /** Seconds to wait for a connection, and for an answer; 0 is no limit. Default 30. */
-  timeout?: number;
+  timeout?: Duration;
   /** False doesn't listen for SIGTERM and SIGINT, which can then cost undelivered lines. Default true. */
   signals?: boolean;
   /** A folder in which the queue is kept, so that the next process delivers what this one could not. Default: none. */
