@@ -1,9 +1,11 @@
 import { type Checked, optionError } from '../../config/check';
 import { alsoNamed, boolean, callable, integer, oneOf, word } from '../../config/kinds';
 import { absolutePath } from '../../config/paths';
+import { TielogError } from '../../core/errors';
 import { toText } from '../../layout/compile';
 import { toJson } from '../../layout/json';
 import type { Entry, OutputHost, OutputType } from '../output';
+import { withPemFiles } from '../pem';
 import { checkSpool, driverOptions, REMOTE_OPTIONS, type RemoteOptions, timeoutMs } from '../remote/options';
 import { type Protocol, RemoteOutput } from '../remote/output';
 import type { Framing } from './syslog-frames';
@@ -20,7 +22,7 @@ export interface SocketOptions extends RemoteOptions {
   path?: string;
   /** Default `tcp`. */
   proto?: 'tcp' | 'udp' | 'tls';
-  /** Plain data for Node's `connect`, such as `ca`. */
+  /** Plain data for Node's `connect`, such as `ca`, which may be the name of a file. */
   connect?: Record<string, unknown>;
   /** False disconnects after each batch. Default true. */
   persistent?: boolean;
@@ -65,6 +67,18 @@ export function dumperOf({
   return dump ? (entry) => toText(dumper(entry)) : undefined;
 }
 
+const TLS_KEYS = ['ca', 'cert', 'key', 'pfx', 'servername', 'rejectUnauthorized'];
+
+/** The options that were given in vain. Released programs may have them, so they are no error. */
+function remarksOn({ proto, connect, dump, dumper }: Settings): string[] {
+  const forTls = proto === 'tls' ? undefined : TLS_KEYS.find((key) => connect?.[key] !== undefined);
+  const remarks: string[] = [];
+  if (forTls !== undefined)
+    remarks.push(`'connect.${forTls}' has no effect without proto: 'tls', and the lines are sent in the clear`);
+  if (dumper !== undefined && dump === undefined) remarks.push("'dumper' has no effect without dump: true");
+  return remarks;
+}
+
 export function openSocketOutput(
   type: string,
   settings: Settings & { framing?: Framing },
@@ -72,12 +86,14 @@ export function openSocketOutput(
   outputHost: OutputHost,
 ): RemoteOutput {
   const { host = 'localhost', port, path, proto = 'tcp', connect, persistent = true, reconnect = true } = settings;
-  const address = { ...(path === undefined ? { host, port } : { path: absolutePath(path) }), ...connect } as Record<
+  const more = proto === 'tls' && connect !== undefined ? withPemFiles(connect, 'keep') : connect;
+  const address = { ...(path === undefined ? { host, port } : { path: absolutePath(path) }), ...more } as Record<
     string,
     unknown
   >;
   const place = String(address.path ?? `${address.host}:${address.port}`);
   const label = { name: `${type} ${place}`, secrets: [] };
+  for (const remark of remarksOn(settings)) outputHost.report(new TielogError('EOPTION', `${label.name}: ${remark}`));
   const identity = { type, address: `${proto} ${place}` };
   const via = {
     protocol: 'socket',

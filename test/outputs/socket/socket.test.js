@@ -72,6 +72,22 @@ test('TLS verifies the certificate, and a handshake that never ends times out', 
   assert.equal(server.text, 'b\n');
 });
 
+test('a certificate may be named by its file', needs('openssl'), async (t) => {
+  const server = await during(t, tcpServer({ tls: certificate() }));
+  const ca = folder().write('ca.pem', certificate().cert);
+  const { errors } = await delivered('socket', { ...server.options, proto: 'tls', connect: { ca } }, saying('a'));
+  assert.deepEqual([server.text, errors], ['a\n', []]);
+});
+
+test('options of TLS without TLS, and a dumper without dump, are reported', async (t) => {
+  const server = await during(t, tcpServer());
+  const options = { ...server.options, connect: { ca: 'ca.pem' }, dumper: String };
+  const { errors } = await delivered('socket', options, saying('a'));
+  assert.deepEqual([server.text, errors.length], ['a\n', 2]);
+  assert.match(errors[0].message, /'connect.ca' has no effect .* in the clear/);
+  assert.match(errors[1].message, /'dumper' has no effect/);
+});
+
 test('UDP sends a datagram a line, and one too large goes to the fallback', async (t) => {
   const socket = require('node:dgram').createSocket('udp4').bind(0, HOST);
   t.after(() => socket.close());
