@@ -21,6 +21,11 @@ function decoded(text: string): string {
   }
 }
 
+/** A very short value, such as the `1` of `flag=1`, is also in many a word and number, which must stay readable. */
+function masked(text: string, secret: string): string {
+  return text.replaceAll(/^\w{1,3}$/.test(secret) ? new RegExp(`\\b${secret}\\b`, 'g') : secret, '***');
+}
+
 /** A server may repeat what it was sent: the path, the query, the login or a header, whole or in part. */
 export function quoting({ username, password, pathname, search }: URL, headers: Record<string, string>): Quote {
   const login = Buffer.from(decoded(`${username}:${password}`)).toString('base64');
@@ -35,7 +40,7 @@ export function quoting({ username, password, pathname, search }: URL, headers: 
     .sort((one, other) => other.length - one.length);
   return (text) =>
     secrets
-      .reduce((rest, secret) => rest.replaceAll(secret, '***'), text)
+      .reduce((rest, secret) => masked(rest, secret), text)
       .replace(/[\s\p{Cc}]+/gu, ' ')
       .trim()
       .slice(0, LONGEST_QUOTE);

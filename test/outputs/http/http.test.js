@@ -236,6 +236,16 @@ test('ClickHouse takes the default lines as rows, gzipped or not', needs('clickh
   );
 });
 
+test("a short value in the address is masked in the server's words only where it stands alone", async (t) => {
+  const server = require('node:http').createServer((request, response) => {
+    request.resume().on('end', () => response.writeHead(400).end('Code: 117 at row 21, with flag=1'));
+  });
+  t.after(() => server.close());
+  await once(server.listen(0, HOST), 'listening');
+  const { errors } = await delivered('http', { url: `http://${HOST}:${server.address().port}/?flag=1` }, saying('a'));
+  assert.match(errors[0].message, /Code: 117 at row 21, with flag=\*{3}$/);
+});
+
 test('wrong options are refused at set-up, without showing a secret', () => {
   const url = `http://${HOST}:9/hunter2`;
   for (const [http, message] of [
