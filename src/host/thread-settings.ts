@@ -15,6 +15,12 @@ const WITH_VALUE = /^(?:-C|--conditions|--dns-result-order|--network-family-auto
 const isForThreads = (flag: string): boolean =>
   !flag.endsWith('use-system-ca') || Number.parseInt(process.versions.node, 10) >= 26;
 
+/** Throws under Node's permission model, whose own refusal doesn't say what is missing. */
+export function needThreads(): void {
+  if (process.permission?.has('worker') === false)
+    throw new Error('it delivers from a thread, so Node needs the flag --allow-worker');
+}
+
 /** The flags for a thread of ours, from the command line and NODE_OPTIONS. */
 export function threadFlags(): string[] {
   const fromVariable = process.env.NODE_OPTIONS?.match(/(?:"(?:\\.|[^"\\])*"|[^\s"])+/g) ?? [];

@@ -3,6 +3,7 @@ import { TielogError } from '../../core/errors';
 import type { LogRecord } from '../../core/record';
 import { uptime } from '../../host/descriptor';
 import { exit } from '../../host/exit';
+import { needThreads } from '../../host/thread-settings';
 import { checkFallback, DEFAULT_MAX_QUEUE, writeFallback } from '../fallback';
 import type { Entry, OpenedOutput, OutputHost } from '../output';
 import { type Drainable, enlist, forget, guard } from './endings';
@@ -72,6 +73,7 @@ export class RemoteOutput implements OpenedOutput, Drainable {
     const { via, label, identity } = protocol;
     const { fallback, spool, maxQueue = DEFAULT_MAX_QUEUE, signals = true } = settings;
     checkFallback(fallback);
+    if (!('send' in via)) needThreads();
     this.wantsSignals = signals && spool === undefined;
     this.#protocol = protocol;
     this.#settings = settings;

@@ -3,7 +3,7 @@ const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const { join } = require('node:path');
 const { describe, test } = require('node:test');
-const { app, run } = require('../../support/child');
+const { app, PRELUDE, run } = require('../../support/child');
 const { during } = require('../../support/delivered');
 const { folder, ROOT } = require('../../support/folder');
 const { needs } = require('../../support/needs');
@@ -86,4 +86,15 @@ describe('the delivery thread', { concurrency: 2 }, () => {
       assert.deepEqual([stderr, server.text], ['', 'a\n']);
     });
   }
+});
+
+test('under the permission model the error names the missing flag, and no spool is begun', async () => {
+  const flag = process.allowedNodeEnvironmentFlags.has('--permission') ? '--permission' : '--experimental-permission';
+  const place = folder({
+    'app.js': `${PRELUDE} new Logger({ socket: { path: 'peer', spool: 'spool' } })`,
+  });
+  const flags = [flag, '--allow-fs-read=*', '--allow-fs-write=*', '--allow-addons'];
+  const { stderr } = await run(process.execPath, [...flags, 'app.js'], { cwd: place.dir });
+  assert.match(stderr, /cannot open the socket output: .*--allow-worker/);
+  assert.equal(fs.existsSync(place.path('spool')), false);
 });
