@@ -51,11 +51,13 @@ export function readVariables(): { variables: Variable[]; strangers: Map<string,
 function reason(name: string, kind: Kind<unknown> | undefined): string {
   const isOption = (type: () => OutputType): boolean =>
     nameIn(type().options ?? {}, name.slice(PREFIX.length)) !== undefined;
-  const [owner] = (kind === undefined && [...BUILT_IN_OUTPUTS].find(([, type]) => isOption(type))) || [];
+  const owners = kind === undefined ? [...BUILT_IN_OUTPUTS].filter(([, type]) => isOption(type)) : [];
+  // The remote outputs share their options, and naming the first of them would mislead.
+  const owner = owners.length > 2 ? `several outputs` : owners[0] && `the ${owners[0][0]} output`;
   const usable = Object.keys(OPTIONS).filter((option) => kindOf(option).only === undefined);
   const near = variableOf(nearest(name.slice(PREFIX.length), usable) as string);
   if (owner !== undefined)
-    return `that is an option of the ${owner} output; give it in a config (TIELOG_CONFIG). The nearest variable is ${near}`;
+    return `that is an option of ${owner}; give it in a config (TIELOG_CONFIG). The nearest variable is ${near}`;
   if (kind === undefined) return `there is no such variable; did you mean ${near}?`;
   return `that option can be given only in code${kind.only === 'object' ? ' or a config' : ''}. The nearest variable is ${near}`;
 }

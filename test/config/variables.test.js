@@ -143,6 +143,7 @@ file a.log: emergency, alert
       stderr,
       /TIELOG_MAX_SIZE does nothing: that is an option of the file output.*\n.*lookBack has nothing/,
     );
+    assert.match((await check(['--wrap'], { TIELOG_SPOOL: 'a' })).stderr, /an option of several outputs/);
   });
 
   test('four of them give an unedited server ids, and a failing request its own debug lines', async () => {
