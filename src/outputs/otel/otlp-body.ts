@@ -19,7 +19,9 @@ const COMMA = fixed(',');
 const ATTRIBUTES = fixed('"},"attributes":[');
 const RECORD_END = fixed(']}');
 
-const USUAL_RECORD_BYTES = 512;
+const FIRST_BYTES = 16 * 1024;
+/** Memory that one outsize request needed is given back. */
+const MOST_KEPT_BYTES = 4 * 1024 * 1024;
 
 /** A record up to the text of its body. */
 function headOf([time, rank]: Payload): Fixed {
@@ -52,11 +54,13 @@ function putRecords(out: RequestBytes, items: readonly Item[]): void {
   }
 }
 
-/** Gives a function that makes an ExportLogsServiceRequest of a batch. */
+/** Gives a function that makes an ExportLogsServiceRequest of a batch. Each is written over the last. */
 export function otlpBody(resource: object): (items: readonly Item[]) => Buffer {
   const attributes = JSON.stringify(resource);
+  let out = new RequestBytes(FIRST_BYTES);
   return (items) => {
-    const out = new RequestBytes((items.length + 1) * USUAL_RECORD_BYTES);
+    if (out.whole.length > MOST_KEPT_BYTES) out = new RequestBytes(FIRST_BYTES);
+    out.clear();
     out.put(RESOURCE);
     putKeyValues(out, attributes, 0);
     out.put(RECORDS);

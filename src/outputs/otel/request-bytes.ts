@@ -34,6 +34,10 @@ export class RequestBytes {
     return this.#bytes.subarray(0, this.#length);
   }
 
+  clear(): void {
+    this.#length = 0;
+  }
+
   #grow(count: number): void {
     const larger = Buffer.allocUnsafeSlow(2 * (this.#length + count));
     this.whole.copy(larger);
