@@ -1,6 +1,7 @@
 import { parseArgs } from 'node:util';
 import { nearest } from '../config/check';
 import { TielogError } from '../core/errors';
+import { tell } from '../host/stdio';
 
 /** A wrong call, which exits 2. */
 export class UsageError extends Error {}
@@ -64,6 +65,8 @@ export function parseCall(args: string[]): { command: Command; operands: string[
       const isShaped = token.name === 'json' && token.value !== undefined;
       if (isShaped) shape = token.value;
       const value = isShaped || flagValue(token);
+      if (token.name === 'grep' && 'grep' in flags)
+        tell("only the last --grep counts; for either, use 'A|B', and for both add --where message~A");
       const repeats = 'multiple' in FLAGS[token.name as FlagName];
       flags[token.name] = repeats ? [flags[token.name] ?? [], value].flat().map(String) : value;
     }
@@ -84,6 +87,11 @@ export function parseCall(args: string[]): { command: Command; operands: string[
   return { command: command as Command, operands, flags: shape === undefined ? flags : { ...flags, shape } };
 }
 
+function adviceOn(name: string): string {
+  if (/^(?:\d|tail|lines)$/.test(name)) return 'did you mean -n?';
+  return name.length === 1 ? 'see --help' : `did you mean --${nearest(name, Object.keys(FLAGS))}?`;
+}
+
 function flagValue({
   name,
   rawName,
@@ -95,8 +103,7 @@ function flagValue({
   value?: string;
   inlineValue?: boolean;
 }): string | boolean {
-  if (!Object.hasOwn(FLAGS, name))
-    throw new UsageError(`there is no option ${rawName}; did you mean --${nearest(name, Object.keys(FLAGS))}?`);
+  if (!Object.hasOwn(FLAGS, name)) throw new UsageError(`there is no option ${rawName}; ${adviceOn(name)}`);
   if (FLAGS[name as FlagName].type === 'boolean') {
     if (value !== undefined) throw new UsageError(`${rawName} takes no value`);
     return true;

@@ -42,7 +42,7 @@ Examples:
   read: `Usage: tielog read [options] [FILE...]     no file, or -, is standard input
 
   --level L             only this level and worse
-  --since T, --until T  a date ('2026-12-21 11:00') or an age (90s, 15m, 2h, 7d)
+  --since T, --until T  a time ('2026-12-21 11:00', 11:00) or an age (15m, 2h)
   --grep RE             only messages that match
   --where K=V           test a field; also != > >= < <= ~ !~; may be repeated
   -n, --last N          only the last N entries

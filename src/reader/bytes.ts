@@ -42,6 +42,15 @@ export async function* inSlices(bytes: AsyncIterable<Buffer>, size: number): Asy
 
 export const isGzip = (start: Buffer): boolean => start[0] === 0x1f && start[1] === 0x8b;
 
+/** The first bytes of what else logrotate may be set to write, by the command that unpacks it. */
+const OTHER_PACKINGS = { xzcat: /^\xfd7zXZ/, bzcat: /^BZh\d1AY&SY/, zstdcat: /^\x28\xb5\x2f\xfd/ };
+
+function refuseOtherPacking(start: Buffer, name: string): void {
+  const [command] = Object.entries(OTHER_PACKINGS).find(([, mark]) => mark.test(start.toString('latin1', 0, 10))) ?? [];
+  if (command !== undefined)
+    throw new TielogError('EFORMAT', `${name} is compressed, but not by gzip; use ${command} FILE | tielog read`);
+}
+
 /** The bytes, unpacked if they are gzip. A damaged gzip gives all that it holds before it throws. */
 export async function* unpacked(bytes: AsyncIterable<Buffer>, name: string): AsyncGenerator<Buffer> {
   let gunzip: Gunzip | undefined;
@@ -49,6 +58,7 @@ export async function* unpacked(bytes: AsyncIterable<Buffer>, name: string): Asy
   try {
     for await (const chunk of bytes) {
       if (isFirst && isGzip(chunk)) gunzip = new Gunzip(name);
+      if (isFirst) refuseOtherPacking(chunk, name);
       isFirst = false;
       if (gunzip === undefined) yield chunk;
       else for (let at = 0; at < chunk.length; at += SLICE) yield* gunzip.take(chunk.subarray(at, at + SLICE));

@@ -14,8 +14,15 @@ function decoderFor(start: Buffer): Decode {
     return (bytes) => decoder.decode(bytes, { stream: true });
   }
   let held: Buffer = Buffer.alloc(0);
+  // A file that was truncated under a writer who doesn't append begins with a hole, as long as it once was.
+  let isInHole = start[0] === 0;
   return (chunk) => {
-    const bytes = held.length === 0 ? chunk : Buffer.concat([held, chunk]);
+    let bytes = held.length === 0 ? chunk : Buffer.concat([held, chunk]);
+    if (isInHole) {
+      if (bytes.equals(Buffer.alloc(bytes.length))) return '';
+      bytes = bytes.subarray(bytes.findIndex((byte) => byte !== 0));
+      isInHole = false;
+    }
     const end = wholeCharacters(bytes);
     const text = decodeBytes(bytes.subarray(0, end));
     held = bytes.subarray(end);

@@ -119,7 +119,9 @@ export class LogFile {
   async #probe(): Promise<boolean> {
     if (this.isPipe || this.syntax.lines > 1) return false;
     const { buffer } = await this.handle.read(Buffer.alloc(4), 0, 4, 0);
-    if (isGzip(buffer) || detectEncoding(buffer) !== 'utf-8' || (await this.byReturn())) return false;
+    // Each look into a hole at the start would read to the hole's end.
+    if (buffer[0] === 0 || isGzip(buffer) || detectEncoding(buffer) !== 'utf-8' || (await this.byReturn()))
+      return false;
     // The first entry settles the syntax.
     for await (const [first] of this.entries()) {
       if (first?.isStray) this.preamble = first;

@@ -1,4 +1,6 @@
 import { statSync } from 'node:fs';
+import { readdir } from 'node:fs/promises';
+import { basename, dirname } from 'node:path';
 import { failure, TielogError } from '../core/errors';
 import { timeFormatter } from '../layout/time';
 import { EntryAssembler } from './assembler';
@@ -167,6 +169,7 @@ export class Log implements Whereabouts {
     const files: LogFile[] = [];
     try {
       await this.#open(files);
+      if (this.#query.rotated) await this.#tellOfOtherPackings();
       for (const part of await this.#plan(files)) {
         try {
           yield* this.#part(part, part.file === files.at(-1));
@@ -219,6 +222,14 @@ export class Log implements Whereabouts {
       if (listings === MOST_LISTINGS)
         throw new TielogError('EOUTPUT', `${this.name} is rotated faster than its files can be opened`);
     }
+  }
+
+  async #tellOfOtherPackings(): Promise<void> {
+    const path = this.live();
+    const isForerunner = (name: string): boolean =>
+      name.startsWith(basename(path)) && /^[-.][-.\d]+\.(?:xz|bz2|zst)$/.test(name.slice(basename(path).length));
+    const name = (await readdir(dirname(path)).catch(() => [])).find(isForerunner);
+    if (name !== undefined) this.#listener.remark(`${name} and its like are not read: only gzip is unpacked`);
   }
 
   async #plan(files: readonly LogFile[]): Promise<Part[]> {

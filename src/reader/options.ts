@@ -1,6 +1,7 @@
 import { types } from 'node:util';
 import { type Checked, optionError } from '../config/check';
 import { alsoNamed, anything, boolean, integer, kind, levelBound, regex, secondsWithUnit } from '../config/kinds';
+import { timeFrom } from '../layout/known-json';
 import { jsonKeys, LAYOUT_OPTIONS, layoutIn } from '../layout/layout-options';
 import type { ReadOptions } from './entry';
 import type { LogShape } from './syntax';
@@ -12,13 +13,31 @@ const instant = kind("a date such as '2026-12-21 11:00', or an age such as 15m, 
   return Number.isNaN(new Date(time).getTime()) ? undefined : time;
 });
 
-function timeIn(text: string): number {
+const HOUR = 3_600_000;
+/** An age as journalctl takes it. */
+const SPOKEN_AGE = /^([\d.]+) ?(s(?:ec(?:ond)?s?)?|m(?:in(?:ute)?s?)?|h(?:ours?)?|d(?:ays?)?|w(?:eeks?)?) ago$/;
+
+/** The latest such time of day. One that is about to come counts too, because a range may end a little ahead. */
+function latestAt(hours: number, minutes: number, seconds: number): number {
+  const date = new Date(Date.now() + HOUR);
+  const limit = date.getTime();
+  if (date.setHours(hours, minutes, seconds, 0) > limit) date.setDate(date.getDate() - 1);
+  return date.getTime();
+}
+
+function timeIn(typed: string): number {
+  const text = typed.replace(SPOKEN_AGE, (_, count: string, unit: string) => count + unit[0]);
+  const [, hours, minutes, seconds = 0] = /^([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?$/.exec(text) ?? [];
+  if (hours !== undefined) return latestAt(Number(hours), Number(minutes), Number(seconds));
+  if (/^\d{10}(?:\d{3})?$/.test(text)) return timeFrom(text) ?? Number.NaN;
   const weeks = /^(\d+(?:\.\d+)?)w$/.exec(text)?.[1];
   const age = weeks === undefined ? secondsWithUnit(text) : Number(weeks) * 604_800;
   if (age !== undefined) return Date.now() - age * 1000;
   const [, day, time = '00:00'] = /^(\d{4}-\d\d-\d\d)(?:[T ](.+))?$/.exec(text) ?? [];
   // Date.parse takes the 30th of February for a day in March.
-  return new Date(`${day}T00:00Z`).toJSON()?.startsWith(`${day}`) ? Date.parse(`${day}T${time}`) : Number.NaN;
+  if (!new Date(`${day}T00:00Z`).toJSON()?.startsWith(`${day}`)) return Number.NaN;
+  // A stamp that was pasted from a log may have a comma, or a blank before its zone.
+  return timeFrom(text) ?? Date.parse(`${day}T${time}`);
 }
 
 /** Which entries are wanted, and how they are shown. Each is a flag of the command too. */

@@ -24,6 +24,8 @@ export class Selection {
   /** Without a filter there is nothing to test, and most reading has none. */
   readonly #takesAll: boolean;
   #preamble: 'left out' | 'told' | undefined;
+  /** `elsewhere` while the pattern has been met only in the other fields of JSON lines. */
+  #grep: 'elsewhere' | 'settled' | undefined;
   hasEntries = false;
 
   /** `unmet` are the conditions whose key no entry of any log has had so far. */
@@ -67,7 +69,11 @@ export class Selection {
       if (holds !== undefined) this.#unmet.delete(condition);
       isTaken &&= holds ?? condition.ifAbsent;
     }
-    return isTaken && (grep === undefined || matches(grep, own) || (own !== found && matches(grep, found)));
+    if (!isTaken || grep === undefined) return isTaken;
+    isTaken = matches(grep, own) || (own !== found && matches(grep, found));
+    if (isTaken) this.#grep = 'settled';
+    else if (this.#grep === undefined && found.known !== undefined && grep.test(own.text)) this.#grep = 'elsewhere';
+    return isTaken;
   }
 
   get #failed(): Need | undefined {
@@ -86,7 +92,7 @@ export class Selection {
     throw optionError([], `${need.option} needs a ${need.what} in the format, and ${this.#name} is read without one`);
   }
 
-  /** What there is to say, and has not been said, of entries that were left out for want of a level or a date. */
+  /** What there is to say, and has not been said, of what was left out against the likely intent. */
   remarks(): string[] {
     const needs = [this.#level, this.#hasRange ? this.#time : undefined];
     const remarks = needs.flatMap((need) => {
@@ -94,6 +100,13 @@ export class Selection {
       need.isTold = true;
       return `some entries of ${this.#name} have no ${need.what}, so ${need.option} leaves them out`;
     });
+    if (this.#grep === 'elsewhere') {
+      this.#grep = 'settled';
+      const { dashes = '' } = this.#query;
+      remarks.push(
+        `${dashes}grep matches no message of ${this.#name}, only other fields; test those with ${dashes}where, as in err.stack~TEXT`,
+      );
+    }
     if (this.#preamble !== 'left out') return remarks;
     this.#preamble = 'told';
     const { option, what } = (this.#level ?? this.#time) as Need;

@@ -43,6 +43,7 @@ function condition(key: string, sign: string, wanted: string | RegExp): Conditio
   const isNegated = sign.startsWith('!');
   const test = testOf(isNegated ? sign.slice(1) : sign, wanted);
   const ofMeaning = typeof wanted === 'string' && !sign.endsWith('~') ? meaningTest(key, sign, wanted) : undefined;
+  const testWithItems: Test = (value) => test(value) || (Array.isArray(value) && value.some(test));
   const valuesIn = finder(key);
   return {
     key,
@@ -51,7 +52,7 @@ function condition(key: string, sign: string, wanted: string | RegExp): Conditio
       const meant = ofMeaning?.(found);
       if (meant !== undefined) return meant !== isNegated;
       const values = valuesIn(found);
-      return values.length === 0 ? undefined : values.some(test) !== isNegated;
+      return values.length === 0 ? undefined : values.some(testWithItems) !== isNegated;
     },
   };
 }

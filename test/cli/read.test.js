@@ -201,3 +201,18 @@ test('Ctrl-C lets the program before the pipe have its last word', needs('tmux')
   await term.shows('[ended');
   assert.match(term.screen(), /goodbye\n\[ended 0]/);
 });
+
+test('a slip that would give a wrong or empty answer is pointed out', async () => {
+  const place = folder({ ...FILES, 'a.log.2.xz': Buffer.from('fd377a585a00', 'hex') }, false);
+  for (const [line, status, said] of [
+    ['tielog read a.log --grep SELECT', 0, /^tielog: --grep matches no message of a.log, only other fields.*\n$/],
+    ['tielog read a.log --grep x --grep "SELECT|up"', 0, /^tielog: only the last --grep counts.*\n$/],
+    ['tielog read a.log --rotated', 0, /a.log.2.xz and its like are not read/],
+    ['tielog read a.log.2.xz', 1, /not by gzip; use xzcat/],
+    ['tielog read a.log --tail 5', 2, /did you mean -n\?/],
+  ]) {
+    const result = await sh(line, place);
+    assert.match(result.stderr, said);
+    assert.equal(result.status, status);
+  }
+});

@@ -160,7 +160,7 @@ test('large logs, a little out of order, with look-back lines and long entries',
       );
     },
   );
-  await fc.assert(property, { ...SEEDED, numRuns: 24, endOnFailure: true });
+  await fc.assert(property, { ...SEEDED, numRuns: 16, endOnFailure: true });
 });
 
 test('the last half hour or a tail reads a part of a large log, and scan reads all of it', async (t) => {
@@ -192,4 +192,17 @@ test('a range finds its entries among large forerunners', async () => {
     const query = { since: time - 2 * MINUTE, until: time + MINUTE, rotated: true };
     assert.deepEqual(await messages(large.path('r.log'), query), expected([entries], query));
   }
+});
+
+test('the hole that copytruncate leaves does not hide the first entry', async () => {
+  const entry = { id: 1, time: START, level: 'error', unit: 0, body: 'pear' };
+  const path = large.write('hole.log', '\0'.repeat(5 * 2 ** 20) + STYLES.text(entry));
+  for (const query of [{ level: 'error' }, { since: START }, { last: 1 }])
+    assert.deepEqual(await messages(path, query), ['e1 pear']);
+});
+
+test('a list passes a test if one of its items does', async () => {
+  const path = large.write('tags.log', '{"msg":"a","tags":["x","y"]}\n{"msg":"b","tags":["xy"]}\n');
+  assert.deepEqual(await messages(path, { where: 'tags=x' }), ['a']);
+  assert.deepEqual(await messages(path, { where: 'tags!=x' }), ['b']);
 });

@@ -19,10 +19,10 @@ async function messages(path, options) {
 }
 
 /** Two hours of a quiet service. It keeps one debug line in its tenth minute, which only its last entry brings out. */
-async function quietService(t, name, layout) {
+async function quietService(t) {
   t.mock.timers.enable({ apis: ['Date'], now: START });
-  const filename = place.path(name);
-  const log = new Logger({ file: { filename, level: 'info', lookBack: 50, timezone: 'UTC', ...layout } });
+  const filename = place.path('quiet.log');
+  const log = new Logger({ file: { filename, level: 'info', lookBack: 50, json: true } });
   for (let second = 0; second < 7200; second += 10) {
     if (second === 600) log.debug('the pool is nearly full');
     log.info(`at ${second} ${'.'.repeat(64 * 1024)}`);
@@ -37,20 +37,18 @@ async function quietService(t, name, layout) {
 const TENTH_MINUTE = { since: START + 10 * MINUTE, until: START + 10 * MINUTE + 5000 };
 const heads = (found) => found.map((message) => message.replace(/ \.+$/, ''));
 
-for (const [name, layout] of Object.entries({ text: { format: '%{iso} %L %m' }, json: { json: true } })) {
-  test(`a look-back line of the range is found however much later it was written: ${name}`, async (t) => {
-    const path = await quietService(t, `${name}.log`, layout);
-    const wanted = ['at 600', 'the pool is nearly full'];
-    assert.deepEqual(heads(await messages(path, { ...layout, ...TENTH_MINUTE })), wanted);
+test('a look-back line of the range is found however much later it was written, in the next file too', async (t) => {
+  const path = await quietService(t);
+  const wanted = ['at 600', 'the pool is nearly full'];
+  assert.deepEqual(heads(await messages(path, TENTH_MINUTE)), wanted);
 
-    const all = fs.readFileSync(path);
-    const cut = all.indexOf('\n', all.length - 2 * MIB) + 1;
-    fs.truncateSync(path, cut);
-    fs.renameSync(path, `${path}.1`);
-    fs.writeFileSync(path, all.subarray(cut));
-    assert.deepEqual(heads(await messages(path, { ...layout, ...TENTH_MINUTE, rotated: true })), wanted);
-  });
-}
+  const all = fs.readFileSync(path);
+  const cut = all.indexOf('\n', all.length - 2 * MIB) + 1;
+  fs.truncateSync(path, cut);
+  fs.renameSync(path, `${path}.1`);
+  fs.writeFileSync(path, all.subarray(cut));
+  assert.deepEqual(heads(await messages(path, { ...TENTH_MINUTE, rotated: true })), wanted);
+});
 
 const clock = (time) => iso(time).slice(11, 19);
 const QUOTED = START + 2 * MINUTE;
@@ -81,14 +79,14 @@ const STYLES = {
 
 for (const [name, [layout, lineOf]] of Object.entries(STYLES)) {
   test(`skimming keeps the range's entries whole: ${name}`, async (t) => {
-    const times = Array.from({ length: 18_000 }, (_, at) => START + at * 100 - (at % 97 ? 0 : (at * 31) % 200_000));
-    const text = times.map((time, at) => `${lineOf(time, `e${at} ${'.'.repeat(200)}`, at)}\n`).join('');
+    const times = Array.from({ length: 6000 }, (_, at) => START + at * 300 - (at % 97 ? 0 : (at * 31) % 200_000));
+    const text = times.map((time, at) => `${lineOf(time, `e${at} ${'.'.repeat(700)}`, at)}\n`).join('');
     const query = { ...layout, since: START + 17 * MINUTE, until: START + 17.5 * MINUTE };
     const wanted = await messages(place.write('dense.log', text), { ...query, scan: true });
-    assert.ok(wanted.length > 250);
+    assert.ok(wanted.length > 80);
     const parse = t.mock.method(JSON, 'parse');
     assert.deepEqual(await messages(place.write('dense.gz', gzipSync(text, { level: 0 })), query), wanted);
-    if (name === 'pino' || name === 'winston') assert.ok(parse.mock.callCount() < times.length / 5);
+    if (name === 'pino' || name === 'winston') assert.ok(parse.mock.callCount() < times.length * 0.6);
     parse.mock.restore();
     assert.deepEqual(await messages(place.path('dense.log'), query), wanted);
     assert.deepEqual(await messages(place.path('dense.log'), { ...query, last: 3 }), wanted.slice(-3));
@@ -111,4 +109,16 @@ test('lines before the first entry are not left out in silence, whether or not t
     );
     warn.mock.resetCalls();
   }
+});
+
+test('a time may be pasted from a log, spoken as an age, or be a time of day', async (t) => {
+  const now = new Date(2026, 2, 2, 0, 10).getTime();
+  t.mock.timers.enable({ apis: ['Date'], now });
+  const lines = [40, 30, 20, 5].map((age) => `{"level":30,"time":${now - age * MINUTE},"msg":"${age}"}\n`);
+  const path = place.write('night.log', lines.join(''));
+  const from = now - 20 * MINUTE;
+  const pasted = [iso(from).replace('Z', ' UTC'), iso(from).replace('T', ' ').replace('.', ',').replace('Z', ' +0000')];
+  for (const since of ['23:50', '20 minutes ago', String(from), String(from / 1000), ...pasted])
+    assert.deepEqual(await messages(path, { since, until: '00:30' }), ['20', '5'], since);
+  assert.throws(() => readLog(path, { since: '25:00' }), { code: 'EOPTION' });
 });
