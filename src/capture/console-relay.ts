@@ -122,7 +122,12 @@ export class ConsoleRelay {
     const counts = routes.map(({ count }) => count);
     const passed: [StreamTap, string][] = [];
     let given = '';
+    const showPassed = (): void => {
+      for (const [to, data] of passed.splice(0)) real[to.name].write(data, 'ignore');
+    };
     const give = (line: string): void => {
+      // The call's own line comes last, after any that the route had held back.
+      showPassed();
       given = line;
       wrap.intercept = (to, data) => passed.push([this.#taps[to], String(data)]);
       try {
@@ -135,13 +140,14 @@ export class ConsoleRelay {
     showingBy(tap, give, () => tap.toScreens(record, routes));
     if (passed.some(([, data]) => data.includes(given))) {
       for (const [index, route] of routes.entries()) route.count = counts[index] as number;
+      const source: CaughtSource = { ...call.source, isRetry: true };
       for (const [to, data] of passed)
         to.written(
           data.replace(given, () => text),
-          call,
+          { ...call, source },
         );
     } else {
-      for (const [to, data] of passed) real[to.name].write(data, 'ignore');
+      showPassed();
       tap.shownMessage(text, call);
     }
   }

@@ -87,7 +87,7 @@ export interface OutputType<Settings = Record<string, unknown>> {
   readonly showsRedraws?: true;
   /** Its own view of a record, before the route tidies it and lays it out. Undefined drops the record. */
   view?(record: CallRecord, isJson: boolean): CallRecord | undefined;
-  /** Whether it gets a record's line in pieces, so that a route must neither count the record nor hold it back. */
+  /** Whether it gets a record's line in pieces or twice, so that a route must neither count the record nor hold it back. */
   readonly isPiecemeal?: (record: CallRecord) => boolean;
   /** Checks the options as a whole. Opens nothing. */
   validate?(options: Settings): void;

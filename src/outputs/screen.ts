@@ -56,6 +56,8 @@ export interface CaughtSource extends Source {
   readonly isCrash?: boolean;
   /** Gives a line that a route held back to the host whose console was called. False if there is no such host. */
   readonly showLate?: (line: string) => boolean;
+  /** The screen's route has seen it once, in a trial that showed nothing. */
+  readonly isRetry?: boolean;
   /** It is only the start of a line, and gets no line end. */
   readonly isUnfinished?: boolean;
   /** The message with its bytes that aren't UTF-8 kept as lone surrogates, if it has any. */
@@ -81,8 +83,8 @@ function unshown(record: CallRecord, isJson: boolean): CallRecord | undefined {
 }
 
 function isPiecemeal(record: CallRecord): boolean {
-  const { shown, isUnfinished }: CaughtSource = record.source;
-  return shown !== undefined || isUnfinished === true;
+  const { shown, isUnfinished, isRetry }: CaughtSource = record.source;
+  return shown !== undefined || isUnfinished === true || isRetry === true;
 }
 
 export class Screen implements OpenedOutput {

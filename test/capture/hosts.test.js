@@ -91,6 +91,15 @@ test("a host's console also gets the lines that look-back kept, and the count of
   assert.equal(stdout + stderr, '');
 });
 
+test('a patch that was taken for a host, and writes after all, costs no line and no count', async () => {
+  const { stderr, place } = await app(`const out = process.stderr; const put = (text) => out.write(text + '\\n');
+    console.warn = (text) => put(text); console.error = (text) => put(text);
+    wrapConsole({ format: '%L %m', level: 'error', lookBack: 2, maxRepeats: 1, file: 'a.log' });
+    console.warn('kept'); for (let n = 0; n < 3; n++) console.error('failed')`);
+  const expected = 'WARNING kept\nERROR failed\nERROR failed (repeated 2 more times)\n';
+  assert.deepEqual([stderr, place.read('a.log')], [expected, expected]);
+});
+
 test('a bound method of another logger is given no secret, not in the first call either', async () => {
   const { stdout } =
     await app(`const other = { lines: [], add(...args) { this.lines.push(args); } }; console.log = other.add.bind(other);
