@@ -65,6 +65,8 @@ function prepareForCrash(): void {
   const handled = process.listenerCount('uncaughtException') > 0 || process.hasUncaughtExceptionCaptureCallback();
   if (exiting) finish();
   else if (handled) run('batches');
+  // Deno emits no `exit` after a crash.
+  else if ('deno' in process.versions) finish();
   else if (hasLateHooks()) finishAfterEmit();
   else process.once('exit', finish);
 }

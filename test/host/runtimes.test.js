@@ -59,6 +59,13 @@ for (const [name, [program, ...flags]] of Object.entries(RUNTIMES)) {
     assert.doesNotMatch(stderr, /tielog:/);
   });
 
+  test(`a crash under ${name} costs no gathered line`, options, async () => {
+    const { place } =
+      await app(`wrapConsole({ format: '%m', maxRepeats: 1, file: { filename: 'a.log', autoflush: false } });
+      setTimeout(() => { console.log('a'); console.log('a'); throw 'boom'; }, 1)`);
+    assert.deepEqual(place.lines('a.log'), ['a', 'boom', 'a (repeated 1 more times)']);
+  });
+
   test(`${name} takes a spool over, notes what it has delivered, and delivers at exit`, options, async (t) => {
     const { leave, code, server, files } = await spoolSetting(t);
     await leave(['left']);
