@@ -8,7 +8,7 @@ const ALL_TAGS = '%f:%l %s %{package} %d %T %D %{iso} %H %U %G %S %{thread} %{co
 const FEATURES =
   `{ format: '${ALL_TAGS}', level: 'info', lookBack: 5, maxRepeats: 2, detect: true, requests: true, redact: ':secrets',
   file: [{ filename: 'logs/a.log', tformat: '%A %j %Z', timezone: 'Asia/Tokyo' }, { filename: 'logs/b.log', json: 'ecs' },
-    { filename: 'logs/c.log', json: true, debugTrace: true, autoflush: false }, { filename: 'logs/d.log', maxSize: 10, compress: true }] }`.replaceAll(
+    { filename: 'logs/c.log', json: true, debugTrace: true, autoflush: false }, { filename: 'logs/d.log', maxSize: 10, compress: true, fsync: true }] }`.replaceAll(
     '\n',
     '',
   );
@@ -64,4 +64,6 @@ test('under the permission model every feature that the flags allow works, and t
   assert.match(stderr, /\nTrace\n +at [^\n]*app\.js/);
   assert.doesNotMatch(stderr, /tielog:/);
   assert.match(place.read('logs/b.log'), /failed/);
+  const modeOf = (name) => fs.statSync(place.path('logs', name)).mode;
+  assert.equal(modeOf('d.log.1.gz'), modeOf('d.log'));
 });

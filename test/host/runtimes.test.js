@@ -51,10 +51,9 @@ for (const [name, [program, ...flags]] of Object.entries(RUNTIMES)) {
   test(`${name} runs tie and a rotating, compressing file, and logs a crash`, options, async () => {
     const { stderr, place, status } =
       await app(`const h = tie('a.log', { format: '%m', maxSize: 4, compress: true, autoflush: true });
-      h.print('one'); h.print('two'); h.close(); tie('b.log', { format: '%m' }).print('held');
-      wrapConsole({ format: '%L %m', file: 'c.log' }); setTimeout(() => { throw new Error('boom'); }, 200)`);
+      h.print('one'); h.print('two'); h.close(); const gzipped = () => require('fs').existsSync('a.log.1.gz'); tie('b.log', { format: '%m' }).print('held');
+      wrapConsole({ format: '%L %m', file: 'c.log' }); setInterval(() => { if (gzipped()) throw new Error('boom'); }, 10)`);
     assert.deepEqual([place.read('a.log'), place.read('b.log'), status], ['two\n', 'held\n', 1]);
-    assert.ok(existsSync(place.path('a.log.1.gz')));
     assert.equal(place.lines('c.log')[0], 'CRITICAL Error: boom');
     assert.doesNotMatch(stderr, /tielog:/);
   });

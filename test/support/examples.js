@@ -33,7 +33,9 @@ async function runExamples(blocks) {
       .slice(index + 1)
       .some((later) => later.language === 'sh' && later.code.includes(` ${name}`));
     if (command === undefined || (isRunLater && blocks[index + 1].language !== 'text')) continue;
-    const { stdout, stderr, status } = await shell(command, place, { env: { npm_config_offline: 'true' } });
+    const { stdout, stderr, status } = await shell(command, place, {
+      env: { npm_config_offline: 'true', npm_config_loglevel: 'error' },
+    });
     assert.deepEqual([stderr, status], ['', 0], code);
     if (blocks[index + 1]?.language === 'text') assert.match(stdout, patternOf(blocks[index + 1].code));
   }

@@ -6,8 +6,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { createGunzip, createGzip } from 'node:zlib';
 import { codeOf } from '../../core/errors';
 import { atExit, cancelAtExit } from '../../host/exit';
+import { isUnderPermissions, setTimes } from '../../host/file-traits';
 import { findAgain, type OldFile, TRAILER, trailerIfLeftOver } from './old-files';
-import { APPEND, beside, copyAccess, cut, isSameFile, removeFile, statOf } from './open';
+import { APPEND_TO_SYNC, beside, copyAccess, cut, isSameFile, removeFile, statOf } from './open';
 import { type RotationLock, whileNobodyRotates } from './rotation-lock';
 import { BLOCKED_MS } from './steps';
 
@@ -25,7 +26,7 @@ const statsOf = (handle: FileHandle): BigIntStats => fstatSync(handle.fd, { bigi
 export async function compress(file: OldFile, lock: RotationLock): Promise<boolean> {
   // With no lock, each has its own draft, and the first to finish wins.
   const path = beside(file.base, lock.flock === undefined ? `${randomBytes(6).toString('hex')}.draft` : 'draft');
-  const draft = await open(path, APPEND, PRIVATE);
+  const draft = await open(path, APPEND_TO_SYNC, PRIVATE);
   const draftId = statsOf(draft);
   let claimed = false;
   const removeDraft = (): void => {
@@ -73,9 +74,9 @@ async function compressInto(draft: FileHandle, draftPath: string, file: OldFile,
     await source.close();
   }
   // As gzip does. Retention, and a reader that follows the log, go by this time.
-  await draft.utimes(Number(plain.atimeNs) / 1e9, Number(plain.mtimeNs) / 1e9);
-  copyAccess(draft.fd, gzipped ?? plain);
-  await draft.sync();
+  setTimes(draft.fd, draftPath, Number(plain.atimeNs) / 1e9, Number(plain.mtimeNs) / 1e9);
+  copyAccess(draft.fd, draftPath, gzipped ?? plain);
+  if (!isUnderPermissions) await draft.sync();
 
   const publish = (): void => {
     // Rotations may have moved it up or out meanwhile, and a late line may have joined it.

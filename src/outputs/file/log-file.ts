@@ -1,21 +1,12 @@
-import {
-  type BigIntStats,
-  closeSync,
-  fchmodSync,
-  fstatSync,
-  fsyncSync,
-  futimesSync,
-  openSync,
-  readSync,
-  rmSync,
-  statSync,
-} from 'node:fs';
+import { type BigIntStats, closeSync, fstatSync, fsyncSync, openSync, readSync, rmSync, statSync } from 'node:fs';
 import { codeOf } from '../../core/errors';
 import { pause, uptime, type WriteError, writeAll } from '../../host/descriptor';
 import { type DirectFile, directFile } from '../../host/direct-file';
+import { isUnderPermissions, setMode, setTimes } from '../../host/file-traits';
 import {
   type Access,
   APPEND,
+  APPEND_TO_SYNC,
   copyAccess,
   cut,
   DEFAULT_PERMISSIONS,
@@ -71,9 +62,10 @@ export class LogFile {
     const { permissions = DEFAULT_PERMISSIONS, umask } = this.#settings;
     const isNew = umask !== undefined && statOf(this.path) === undefined;
     const mode = like === undefined ? permissions & ~(umask ?? 0) : modeOf(like);
-    const fd = openMakingFolders(this.path, exclusive ? APPEND.replace('a', 'ax') : APPEND, mode);
-    if (like !== undefined) copyAccess(fd, like);
-    else if (isNew) fchmodSync(fd, mode);
+    const flags = this.#settings.fsync ? APPEND_TO_SYNC : APPEND;
+    const fd = openMakingFolders(this.path, exclusive ? APPEND.replace('a', 'ax') : flags, mode);
+    if (like !== undefined) copyAccess(fd, this.path, like);
+    else if (isNew) setMode(fd, this.path, mode);
     const stats = fstatSync(fd, { bigint: true });
     this.close();
     this.#foundSize ??= stats.isFile() ? stats.size : 0n;
@@ -81,7 +73,8 @@ export class LogFile {
     const paysOff = this.#lock !== undefined && this.#settings.fileOpen !== false;
     const direct = paysOff && stats.isFile() ? directFile(fd, stats.ino, this.path) : undefined;
     this.#file = { fd, dev: stats.dev, ino: stats.ino, regular: stats.isFile(), direct };
-    return this.#file;
+    // No flags ask for both a new file and synced writes.
+    return exclusive && flags !== APPEND ? this.open() : this.#file;
   }
 
   /** Takes over from the file of the date before, and is made like it if it is not there yet. */
@@ -118,7 +111,7 @@ export class LogFile {
   /** Sets the time of the last change, if this process may. */
   touch(time: number): void {
     try {
-      futimesSync(this.current.fd, time / 1000, time / 1000);
+      setTimes(this.current.fd, this.path, time / 1000, time / 1000);
     } catch {
       // Only the file's owner may.
     }
@@ -222,7 +215,7 @@ export class LogFile {
       takeBackTornLine(file, this.path, data, error as WriteError);
       throw error;
     }
-    if (this.#settings.fsync !== true || !file.regular) return;
+    if (this.#settings.fsync !== true || !file.regular || isUnderPermissions) return;
     try {
       fsyncSync(file.fd);
     } catch (error) {

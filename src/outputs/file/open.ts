@@ -1,7 +1,5 @@
 import {
   type BigIntStats,
-  fchmodSync,
-  fchownSync,
   ftruncateSync,
   lstatSync,
   mkdirSync,
@@ -15,11 +13,15 @@ import {
 } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { codeOf } from '../../core/errors';
+import { isUnderPermissions, setMode, setOwner } from '../../host/file-traits';
 
 export const DEFAULT_PERMISSIONS = 0o640;
 
 /** Windows lets a file that is open only for appending take no lock. */
 export const APPEND = process.platform === 'win32' ? 'a+' : 'a';
+
+/** The flags for a file that is to be synced. */
+export const APPEND_TO_SYNC = isUnderPermissions ? APPEND.replace('a', 'as') : APPEND;
 
 export function openMakingFolders(path: string, flags: string | number, permissions: number): number {
   try {
@@ -70,11 +72,11 @@ export type Access = Pick<BigIntStats, 'mode' | 'uid' | 'gid'>;
 export const modeOf = ({ mode }: Access): number => Number(mode) & 0o777;
 
 /** Gives a file another's mode and owner, as far as this process may. */
-export function copyAccess(fd: number, from: Access): void {
+export function copyAccess(fd: number, path: string, from: Access): void {
   const changes = [
-    () => fchownSync(fd, -1, Number(from.gid)),
-    () => fchmodSync(fd, modeOf(from)),
-    () => fchownSync(fd, Number(from.uid), -1),
+    () => setOwner(fd, path, -1, Number(from.gid)),
+    () => setMode(fd, path, modeOf(from)),
+    () => setOwner(fd, path, Number(from.uid), -1),
   ];
   for (const change of changes) {
     try {
