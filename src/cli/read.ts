@@ -18,6 +18,9 @@ import { type Flags, UsageError, usingFlags } from './arguments';
 import { print } from './print';
 import { Progress } from './progress';
 
+/** The flags that have no use for an entry's time. */
+const TIMELESS_FLAGS = ['format', 'tformat', 'config', 'level', 'grep', 'rotated'];
+
 function queryIn(flags: Flags): Query {
   if (flags.json && flags.pretty) throw new UsageError('--json and --pretty are two ways to print; give one');
   const values = Object.entries(QUERY_OPTIONS).map(([name, kind]: [string, Kind<unknown>]) => {
@@ -79,7 +82,8 @@ function hintAtForerunners(sources: readonly LogSource[], { since, rotated }: Qu
 
 export async function read(files: string[], flags: Flags): Promise<number> {
   const query = usingFlags(() => queryIn(flags));
-  const sources = sourcesIn(files, flags);
+  const isUntimed = Object.keys(flags).every((flag) => TIMELESS_FLAGS.includes(flag));
+  const sources = sourcesIn(files, flags).map((source) => ({ ...source, shape: { ...source.shape, isUntimed } }));
   let status = 0;
   const remark = (message: string): void => {
     progress.clear();

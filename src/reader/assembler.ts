@@ -113,7 +113,7 @@ export class EntryAssembler {
         const isEnded = this.#end !== -1 && matcher.tail(found.text.slice(0, this.#end), openAt, entry);
         found.message = isEnded ? entry.message + found.text.slice(this.#end) : found.text.slice(openAt);
       }
-      found.time = matcher.timeOf(entry);
+      if (!this.#syntax.isUntimed) found.time = matcher.timeOf(entry);
       if (entry.level !== undefined) found.rank = this.#rankOf(entry.level);
     }
     if (this.#syntax.isIndented) found.message = found.message.replaceAll(`\n${INDENT}`, '\n');

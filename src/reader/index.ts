@@ -17,13 +17,27 @@ function oneByOne<T, R>(
   pick: (item: T) => R,
 ): AsyncIterableIterator<R> {
   const stop = new AbortController();
+  let batch: T[] = [];
+  let at = 0;
+  let waiting = 0;
+  let isEnded = false;
   async function* items(): AsyncGenerator<R> {
-    for await (const batch of batchesUntil(stop.signal)) for (const item of batch) yield pick(item);
+    for await (batch of batchesUntil(stop.signal)) for (at = 0; at < batch.length; ) yield pick(batch[at++] as T);
   }
   const generator = items();
   return {
-    next: () => generator.next(),
+    async next() {
+      // A generator's turn costs as much as a good part of reading an entry, so it is asked only for the next batch.
+      if (at < batch.length && waiting === 0 && !isEnded) return { done: false, value: pick(batch[at++] as T) };
+      waiting++;
+      try {
+        return await generator.next();
+      } finally {
+        waiting--;
+      }
+    },
     return() {
+      isEnded = true;
       stop.abort();
       return generator.return(undefined);
     },

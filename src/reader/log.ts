@@ -94,10 +94,12 @@ export class Log implements Whereabouts {
   #select(batch: readonly Found[]): Found[] {
     const taken: Found[] = [];
     // How far past the range a log has gone doesn't count, because skimming doesn't tell.
-    const { until = Number.POSITIVE_INFINITY } = this.#query;
+    const { merge, until = Number.POSITIVE_INFINITY } = this.#query;
     for (const found of batch) {
-      if (found.time !== undefined && found.time > this.#latest) this.#latest = Math.min(found.time, until);
-      found.order = this.#latest;
+      if (merge) {
+        if (found.time !== undefined && found.time > this.#latest) this.#latest = Math.min(found.time, until);
+        found.order = this.#latest;
+      }
       found.log = this.name;
       if (this.selection.takes(found)) taken.push(found);
     }

@@ -21,6 +21,8 @@ export type LogShape = Omit<LineShape, 'layout'> & {
   /** The log is said to be JSON. */
   json?: unknown;
   jsonKeys?: JsonKeys | undefined;
+  /** Nothing will ask for the entries' times, so those of text need not be worked out. */
+  isUntimed?: boolean;
   /** The route's option, if a config has told of it. */
   lookBack?: unknown;
   /** The ways of the other routes that write to the same file. */
@@ -48,6 +50,7 @@ export class Syntax {
   /** The most lines that it takes to tell a beginning. */
   readonly lines: number;
   readonly isIndented: boolean;
+  readonly isUntimed: boolean;
   readonly #keys: KeyTable;
   readonly #isShared: boolean;
   readonly #toLocal: (wall: number) => number;
@@ -61,6 +64,7 @@ export class Syntax {
     this.#layouts = shapes.flatMap((one) => layoutsOf(one, latest));
     this.lines = Math.max(1, ...this.#layouts.flat().map(({ lines }) => lines));
     this.isIndented = shape.multiline === 'indent';
+    this.isUntimed = shape.isUntimed === true;
     this.#keys = keysOf(shapes);
     this.#isShared = shapes.length > 1;
     const instants = new Instants(shape.timezone, latest);

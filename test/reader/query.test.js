@@ -206,3 +206,11 @@ test('a list passes a test if one of its items does', async () => {
   assert.deepEqual(await messages(path, { where: 'tags=x' }), ['a']);
   assert.deepEqual(await messages(path, { where: 'tags!=x' }), ['b']);
 });
+
+test('entries come in order to calls that do not wait for each other, and none comes after the end', async () => {
+  const entries = readLog(large.write('five.log', [1, 2, 3, 4, 5].map((at) => `{"msg":"${at}"}\n`).join('')));
+  const three = await Promise.all([entries.next(), entries.next(), entries.next()]);
+  assert.equal(three.map(({ value }) => value.message).join(), '1,2,3');
+  await entries.return();
+  assert.equal((await entries.next()).done, true);
+});
