@@ -1,6 +1,9 @@
 import { LEVELS, NOTHING, RANK, severityOf } from '../core/levels';
 import type { RoutePlan } from './plan';
 
+/** These outputs make fields of a record's data themselves. */
+const HAVE_FIELDS = ['dbi', 'otel', 'otlp'];
+
 /** What to say of the options that do nothing on any of these routes. One beside the outputs need not suit them all. */
 export function idleOptions(plans: readonly RoutePlan[]): string[] {
   const all = plans.map(({ settings }) => settings).filter(({ level }) => level !== NOTHING);
@@ -15,6 +18,12 @@ export function idleOptions(plans: readonly RoutePlan[]): string[] {
     if (given.length > 0 && given.every((settings) => settings[needed] === undefined || settings[needed] === false))
       remarks.push(`${option} does nothing without ${needed}`);
   }
+  const bounded = plans.filter(({ settings }) => settings.maxRecord !== undefined && settings.level !== NOTHING);
+  if (
+    bounded.length > 0 &&
+    bounded.every(({ settings, typeName }) => !settings.json && !HAVE_FIELDS.includes(typeName))
+  )
+    remarks.push('maxRecord does nothing without json');
   const [first] = looking;
   if (first === undefined) return remarks;
   if (looking.every(({ level }) => level === RANK.debug)) {

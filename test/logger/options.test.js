@@ -86,12 +86,20 @@ test('when one output fails to open, none is added, truncated, left open or left
   );
 });
 
-test('jsonKeys is reported where no route writes JSON', () => {
+test('jsonKeys and maxRecord are reported where no route writes JSON', () => {
   const remarksOn = (options) => {
     const remarks = [];
-    new Logger({ jsonKeys: { pid: false }, onError: ({ message }) => remarks.push(message), ...options });
+    new Logger({
+      jsonKeys: { pid: false },
+      maxRecord: '1k',
+      onError: ({ message }) => remarks.push(message),
+      ...options,
+    });
     return remarks;
   };
-  assert.deepEqual(remarksOn({ screen: true }), ['jsonKeys does nothing without json']);
+  assert.deepEqual(remarksOn({ screen: true }), [
+    'jsonKeys does nothing without json',
+    'maxRecord does nothing without json',
+  ]);
   assert.deepEqual(remarksOn({ screen: [{}, { json: 'flat' }] }), []);
 });
