@@ -39,13 +39,14 @@ function strandedBytes(files: SpoolFiles, flock: Flock): number {
   return bytes;
 }
 
-/** Gives a message for each key in the folder, but for `openKeys`, whose lines no running output will take. */
+/** Gives a message for each key of the same type as `own`, but for `openKeys`, whose lines no running output will take. */
 export function newlyStranded(own: SpoolFiles, openKeys: readonly string[], flock: Flock): string[] {
   const { folder } = own;
+  const type = own.key.slice(0, own.key.lastIndexOf('-') + 1);
   const messages: string[] = [];
   try {
     for (const key of own.keys()) {
-      if (openKeys.includes(key) || said.has(`${key} ${folder}`)) continue;
+      if (!key.startsWith(type) || openKeys.includes(key) || said.has(`${key} ${folder}`)) continue;
       const bytes = strandedBytes(new SpoolFiles(folder, key), flock);
       if (bytes === 0) continue;
       said.add(`${key} ${folder}`);

@@ -43,7 +43,7 @@ describe('a spool', { concurrency: 2 }, () => {
     const elsewhere = { url: `${server.origin}/elsewhere` };
     await leave(['by address']);
     await leave(['by alias'], { alias: 'one' });
-    const otlp = new Logger({ onError() {}, otlp: options({ alias: 'one' }) });
+    const otlp = new Logger({ otlp: options({ alias: 'one' }) });
     for (const log of [open(elsewhere), open({ alias: 'two' }), otlp]) assert.equal(await log.close(), true);
     assert.deepEqual(server.requests, []);
     await open({ ...elsewhere, alias: 'one' }).close();
