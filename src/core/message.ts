@@ -1,11 +1,13 @@
 import { format, inspect } from 'node:util';
-import { inspectQuickly, numberText } from './quick-inspect';
+import { inspectQuickly, numberText, ONE_LINE } from './quick-inspect';
+import { findsControls, notePlain } from './terminal-text';
 
 /** A format string, cut at its `%s` and `%d`. */
 interface Template {
   /** One more than there are specifiers. */
   readonly texts: readonly string[];
   readonly takesString: readonly boolean[];
+  readonly isPlain: boolean;
 }
 
 // A program's format strings are few and short. These bounds are for one that makes them up as it goes.
@@ -20,7 +22,9 @@ function templateOf(typed: string): Template | null {
   let template = templates.get(typed);
   if (template !== undefined) return template;
   const takesString = (typed.match(/%[sd]/g) ?? []).map((specifier) => specifier === '%s');
-  template = /%[%ifjoOc]/.test(typed) ? null : { texts: typed.split(/%[sd]/), takesString };
+  template = /%[%ifjoOc]/.test(typed)
+    ? null
+    : { texts: typed.split(/%[sd]/), takesString, isPlain: !findsControls(typed) };
   if (templates.size >= MOST_TEMPLATES) templates.clear();
   templates.set(typed, template);
   return template;
@@ -37,15 +41,18 @@ export function formatQuickly(args: readonly unknown[], hasColor: AskColor = nev
   if (args.length === 1 && typeof first === 'string') return first;
   let text = '';
   let index = 0;
+  let isPlain = true;
   if (typeof first === 'string' && first.includes('%')) {
     const template = templateOf(first);
     if (template === null || template.texts.length > args.length) return undefined;
     const { texts, takesString } = template;
     text = texts[0] as string;
+    isPlain = template.isPlain;
     for (index = 1; index < texts.length; index++) {
       const value = args[index];
       const piece = typeof value === 'number' ? numberText(value) : takesString[index - 1] ? value : undefined;
       if (typeof piece !== 'string') return undefined;
+      if (typeof value === 'string') isPlain &&= !findsControls(value);
       text += piece + texts[index];
     }
   }
@@ -58,8 +65,11 @@ export function formatQuickly(args: readonly unknown[], hasColor: AskColor = nev
       if (hasColor()) return undefined;
       isUncolored = true;
     }
+    // An object is broken into lines only if it is long.
+    if (typeof value === 'string' || piece.length > ONE_LINE) isPlain &&= !findsControls(piece);
     text += index === 0 ? piece : ` ${piece}`;
   }
+  if (isPlain && text.length <= LONGEST_TEMPLATE) notePlain(text);
   return text;
 }
 

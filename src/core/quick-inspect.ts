@@ -8,6 +8,8 @@ const { isProxy } = types;
 
 const DEPTH = 2;
 const LINE_WIDTH = 80;
+/** The text of a value that is no longer than this has no line break. */
+export const ONE_LINE = 70;
 /** Node sets longer arrays in columns. */
 const LONGEST_ARRAY = 6;
 const LONGEST_STRING = 10_000;

@@ -8,7 +8,15 @@ export const ESCAPES =
 /** A carriage return, or the cursor code that spinners and readline use in its place. */
 const LINE_START = /\r|\x1b\[[01]?G/;
 
-export const endsLine = (text: string): boolean => text !== '' && text.charCodeAt(text.length - 1) === 0x0a;
+/** The last message whose pieces were seen to have no control characters. Looking at it whole would make V8 copy them. */
+let lastPlain = '';
+
+export function notePlain(text: string): void {
+  lastPlain = text;
+}
+
+export const endsLine = (text: string): boolean =>
+  text !== '' && text !== lastPlain && text.charCodeAt(text.length - 1) === 0x0a;
 
 export const withoutLineEnd = (text: string): string => (endsLine(text) ? text.slice(0, -1) : text);
 
@@ -45,7 +53,10 @@ const CONTROL = new RegExp(CONTROLS.source);
 /** Below this length a loop is quicker than a call to the regex engine. */
 const SHORT = 12;
 
-export function hasControls(text: string): boolean {
+export const hasControls = (text: string): boolean => text !== lastPlain && findsControls(text);
+
+/** The same for a piece of a message. */
+export function findsControls(text: string): boolean {
   // Reading a character joins the pieces of a built string, and more cheaply than the regex engine does it.
   if (text.length > SHORT) return text.charCodeAt(0) < 0x20 || CONTROL.test(text);
   for (let at = 0; at < text.length; at++) {

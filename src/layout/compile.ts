@@ -16,10 +16,16 @@ export interface TagSource<Handle> {
 }
 
 interface Step<Handle> {
-  readonly before: string;
+  /** The layout's own text, up to the next tag. */
+  after: string;
   readonly typed: string;
   readonly value: Tag<Handle>;
+  /** Its last text, and the line up to where the next tag begins, if all the steps before it are remembered too. */
+  text: string | undefined;
+  line: string;
 }
+
+const SLOW_TO_CHANGE = new Set('d T D L p P H stamp time date level pid hostname'.split(' '));
 
 export function toText(value: unknown): string {
   if (typeof value === 'string') return value;
@@ -35,8 +41,9 @@ export class Layout<Handle> {
   readonly #tokens: readonly Token[];
   readonly #source: TagSource<Handle>;
   #steps: Step<Handle>[] = [];
-  #tail = '';
-  #endedTail = '';
+  #head = '';
+  /** How many steps at the start are worth remembering: the time and the level are mostly those of the line before. */
+  #remembered = 0;
   #compiledAt = -1;
 
   constructor(tokens: readonly Token[], source: TagSource<Handle>) {
@@ -48,9 +55,11 @@ export class Layout<Handle> {
   render(handle: Handle, message: string, record: LogRecord, newline = false): string {
     if (this.#compiledAt !== tagChanges.count) this.#compile();
     const steps = this.#steps;
-    let line = '';
+    const remembered = this.#remembered;
+    let line = this.#head;
+    let isAsBefore = true;
     // Looking at the end of the whole line would make V8 copy its pieces together.
-    let last = '';
+    let last = line;
     for (let index = 0; index < steps.length; index++) {
       const step = steps[index] as Step<Handle>;
       let text = '';
@@ -59,27 +68,45 @@ export class Layout<Handle> {
       } catch (error) {
         this.#source.report(failure(`the tag ${step.typed} failed`, error, 'EFORMAT'));
       }
-      line += step.before + text;
-      last = text || step.before || last;
+      const { after } = step;
+      last = after || text || last;
+      if (index >= remembered) {
+        line += text + after;
+      } else if (isAsBefore && text === step.text) {
+        line = step.line;
+      } else {
+        isAsBefore = false;
+        line = [line, text, after].join('');
+        step.text = text;
+        step.line = line;
+      }
     }
-    last = this.#tail || last;
-    return line + (newline && !endsLine(last) ? this.#endedTail : this.#tail);
+    return newline && !endsLine(last) ? `${line}\n` : line;
   }
 
   #compile(): void {
     this.#compiledAt = tagChanges.count;
     this.#steps = [];
-    this.#tail = '';
+    this.#head = '';
+    this.#remembered = 0;
     for (const token of this.#tokens) {
       const tag = isTag(token) ? this.#source.find(token.name) : undefined;
+      const previous = this.#steps.at(-1);
       if (isTag(token) && tag !== undefined) {
-        this.#steps.push({ before: this.#tail, typed: token.typed, value: this.#dressed(tag, token) });
-        this.#tail = '';
+        if (this.#remembered === this.#steps.length && SLOW_TO_CHANGE.has(token.name)) this.#remembered++;
+        this.#steps.push({
+          after: '',
+          typed: token.typed,
+          value: this.#dressed(tag, token),
+          text: undefined,
+          line: '',
+        });
+      } else if (previous === undefined) {
+        this.#head += isTag(token) ? token.typed : token;
       } else {
-        this.#tail += isTag(token) ? token.typed : token;
+        previous.after += isTag(token) ? token.typed : token;
       }
     }
-    this.#endedTail = `${this.#tail}\n`;
   }
 
   #dressed(tag: Tag<Handle>, { name, attributes }: TagToken): Tag<Handle> {

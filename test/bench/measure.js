@@ -72,7 +72,7 @@ async function contend(name, { lines = contenders[name].lines, each = '' } = {})
   const redirect = toStdout ? '> out' : toPipe ? '| cat > out' : '';
   const one = `node ${join(__dirname, 'contend.js')} '${name}' ${lines} out result '${JSON.stringify(server?.options ?? {})}' ${each} ${redirect}`;
   try {
-    await sh(`rm -f out result; ${Array(processes).fill(one).join(' & ')}; wait`);
+    await sh(`rm -f out result; touch out; ${Array(processes).fill(one).join(' & ')}; wait`);
     await expectLines(name, silent ? 0 : Math.round(lines * processes * linesACall), server?.count);
   } finally {
     await server?.stop();

@@ -3,6 +3,7 @@ const { test } = require('node:test');
 const { format, formatWithOptions, inspect } = require('node:util');
 const fc = require('fast-check');
 const { formatQuickly } = require('../../dist/core/message');
+const { findsControls, hasControls } = require('../../dist/core/terminal-text');
 const { SEEDED } = require('../support/records');
 
 const template = fc.string({
@@ -54,6 +55,7 @@ test('the short cut round util.format gives just what util.format gives, in colo
     if (colored !== undefined) assert.equal(colored, formatWithOptions({ colors: true }, ...args));
     if (quick === undefined) return;
     assert.equal(quick, format(...args));
+    assert.equal(hasControls(quick), findsControls(quick));
     taken.all++;
     if (quick.includes('{ ')) taken.objects++;
     if (quick.includes('{\n')) taken.broken++;
@@ -66,7 +68,8 @@ test('at every width and depth an object is broken into lines just where Node br
   for (let length = 0; length < 90; length++) {
     for (const inner of [{ a: 'x'.repeat(length) }, { a: 1, b: 'x'.repeat(length), c: 2 }, ['x'.repeat(length), 1]]) {
       for (const one of [inner, { k: inner }, [inner], { k: { k: inner } }, [[inner], 1]]) {
-        assert.equal(formatQuickly([one]), format(one));
+        const quick = formatQuickly([one]);
+        assert.deepEqual([quick, hasControls(quick)], [format(one), quick.includes('\n')]);
       }
     }
   }
