@@ -5,7 +5,7 @@ import { CallRecord } from '../core/record';
 import { asLogging, insideLogging } from '../core/reentry';
 import type { Render } from '../core/source';
 import { isOtherRuntime } from '../host/binding';
-import { patchedSourceAt } from '../host/caller';
+import { patchedSourceAt, sourceAt } from '../host/caller';
 import { groupIndent, isNodesConsole, isNodeWarning, isOnLambda, streamOf } from '../host/console';
 import { InspectorProbe } from '../host/inspector';
 import { isPatchable, onceReplaced, patch, unpatched } from '../host/patch';
@@ -171,10 +171,11 @@ export class ConsoleSource {
         const from = sourceNow();
         const record = new CallRecord(from, rank, args, level.readsMessage ? from.render(args) : undefined, time);
         // Each frame above the program's own makes the look-up dearer, and here there are fewest.
-        if (level.readsCaller) record.pinCaller(from.findCaller());
+        if (level.readsCaller) record.pinCaller(target[name] === quick ? ownCaller() : from.findCaller());
         tap.emit(record);
       }
     };
+    const ownCaller = sourceAt('console', quick).findCaller;
     method = quick;
     return method;
   }

@@ -17,6 +17,7 @@ export class NestedLine {
   /** `,"key":` for each fixed key that is not dropped. The first has the brace in place of its comma. */
   readonly #leads: Partial<Record<(typeof FIXED)[number], string>> = {};
   readonly #hasHead: boolean;
+  #last: { time: number; level: string; pid: unknown; text: string } | undefined;
 
   constructor(limit: number, renames: JsonKeys | undefined, secrets: Secrets, ofError: Secrets) {
     this.#limit = limit;
@@ -30,15 +31,27 @@ export class NestedLine {
     }
   }
 
+  /** The time, the level and the pid, which in a burst are those of the line before. */
+  #startOf({ time, level }: LogRecord, pid: unknown): string {
+    const last = this.#last;
+    if (last?.time === time && last.level === level && last.pid === pid && typeof pid === 'number') return last.text;
+    const leads = this.#leads;
+    const text = [
+      leads.time && `${leads.time}"${isoTime(time)}"`,
+      leads.level && `${leads.level}"${level}"`,
+      leads.pid && leads.pid + (new JsonWriter(this.#limit).value(pid, NO_SECRETS) ?? 'null'),
+    ].join('');
+    this.#last = { time, level, pid, text };
+    return text;
+  }
+
   /** The line, without its end. Of the record, only the message has been redacted. */
   write(record: LogRecord, pid: unknown, tags: Data | undefined): string {
     const { context } = record;
     const error = record.args.find(isError);
     const leads = this.#leads;
     const writer = new JsonWriter(this.#limit);
-    let line = leads.time === undefined ? '' : `${leads.time}"${isoTime(record.time)}"`;
-    if (leads.level !== undefined) line += `${leads.level}"${record.level}"`;
-    if (leads.pid !== undefined) line += leads.pid + (writer.value(pid, NO_SECRETS) ?? 'null');
+    let line = this.#startOf(record, pid);
     if (leads.message !== undefined) line += leads.message + quoted(record.message);
     if (leads.context !== undefined && context !== NO_CONTEXT) {
       line += leads.context + (writer.value(context, this.#secrets) ?? 'null');

@@ -54,6 +54,23 @@ module.exports = {
       return { log: debug };
     },
   },
+  /** The least that any writer with a lock has to do. */
+  'bare lock, write and unlock': {
+    lines: 3e5,
+    setUp(file) {
+      const { openSync, writeSync } = require('node:fs');
+      const flock = require('koffi').load(null).func('int flock(int fd, int operation)');
+      const [fd, LOCK, UNLOCK] = [openSync(file, 'a'), 2, 8];
+      return {
+        log() {
+          flock(fd, LOCK);
+          writeSync(fd, '[Mon Dec 21 11:25:35 2026] request 123456 served in 12 ms\n');
+          flock(fd, UNLOCK);
+        },
+      };
+    },
+  },
+  'mix to a file, no lock': mix(3e5, { setUp: toFile({ fileLock: false }) }),
   'pino sync': { lines: 3e5, setUp: (file) => pino(file) },
   'pino batched': { lines: 4e5, setUp: (file) => pino(file, { minLength: 8192 }) },
 

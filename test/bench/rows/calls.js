@@ -17,6 +17,8 @@ const ratios = [
   ],
   ['the mix, wrapped : console-stamp', rate('screen'), rate('console-stamp')],
   ['the mix to a file : pino, `sync: true`', rate('mix to a file'), rate('pino sync'), 0.95],
+  ['the mix to a file, `fileLock: false` : pino, `sync: true`', rate('mix to a file, no lock'), rate('pino sync')],
+  ['a bare lock, write and unlock : pino, `sync: true`', rate('bare lock, write and unlock'), rate('pino sync')],
   ['the mix to a file, batched : pino, batched', rate('mix to a file, batched'), rate('pino batched')],
   ['the mix to a file, with `%f:%l` : without', rate('mix to a file, with callers'), rate('mix to a file')],
   ['the mix to a file, four processes together : one', rate('mix to a file, four processes'), rate('mix to a file')],
