@@ -1,6 +1,7 @@
 // Runs every *.test.js below this folder, or those whose paths contain one of the arguments.
 const { spawnSync } = require('node:child_process');
 const { readdirSync } = require('node:fs');
+const { availableParallelism } = require('node:os');
 const { join } = require('node:path');
 
 const wanted = process.argv.slice(2);
@@ -10,5 +11,6 @@ const files = readdirSync(__dirname, { recursive: true })
   .sort();
 if (files.length === 0) throw new Error(`no test file matches ${wanted.join(', ')}`);
 
-const flags = ['--test', '--test-reporter=spec', '--test-concurrency=2'];
+// One more than there are cores, since many tests wait for a server or a timer.
+const flags = ['--test', '--test-reporter=spec', `--test-concurrency=${Math.min(availableParallelism() + 1, 5)}`];
 process.exitCode = spawnSync(process.execPath, [...flags, ...files], { stdio: 'inherit' }).status ?? 1;

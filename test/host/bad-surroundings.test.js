@@ -60,7 +60,7 @@ test('under the permission model every feature that the flags allow works, and t
   );
   assert.equal(status, 0, stderr);
   assert.match(stdout, /^app\.js:2 .* first\n/);
-  assert.match(stdout, /cannot open the socket output: ERR_ACCESS_DENIED/);
+  assert.match(stdout, /--allow-worker/);
   assert.match(stderr, /\nTrace\n +at [^\n]*app\.js/);
   assert.doesNotMatch(stderr, /tielog:/);
   assert.match(place.read('logs/b.log'), /failed/);

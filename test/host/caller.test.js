@@ -44,8 +44,9 @@ const bundle = (place, sourcemap) =>
 
 const BUILDS = {
   'built by tsc': async (place) => {
-    const flags =
-      '--sourceMap --outDir out --rootDir src --module node16 --target es2022 --types node --skipLibCheck'.split(' ');
+    const flags = '--sourceMap --outDir out --rootDir src --module node16 --target es2022 --types node --noCheck'.split(
+      ' ',
+    );
     const { status, stdout } = await node(place, require.resolve('typescript/bin/tsc'), ...flags, 'src/app.ts');
     assert.equal(status, 0, stdout);
   },
@@ -115,7 +116,7 @@ test('a map is found under an escaped name, and a source under a plain one', asy
     'my job.ts': `type T = 1;\n\nconsole.log('a' as string);`,
     '100%25.ts': "\n\nconsole.log('b');",
   });
-  const flags = '--sourceMap --outDir out --lib es5,dom --skipLibCheck'.split(' ');
+  const flags = '--sourceMap --outDir out --lib es5,dom --noCheck'.split(' ');
   await node(place, require.resolve('typescript/bin/tsc'), ...flags, 'my job.ts', '100%25.ts');
   assert.match(place.read('out/my job.js'), /my%20job\.js\.map/);
   const code = "wrapConsole({ format: '%f:%l %m' }); require('./out/my job.js'); require('./out/100%25.js')";

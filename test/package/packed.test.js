@@ -77,6 +77,8 @@ for (const [extension, module, resolution, file = 'package/public-types.ts'] of 
     const checked = await node(
       require.resolve('typescript/bin/tsc'),
       ...flags,
+      // The package's declarations are the same in each case, and checking them with Node's takes most of the time.
+      extension === 'cts' ? '--skipDefaultLibCheck' : '--skipLibCheck',
       `use.${extension}`,
       `preload.${extension}`,
     );

@@ -1,6 +1,6 @@
 const assert = require('node:assert/strict');
 const fs = require('node:fs');
-const { join } = require('node:path');
+const { dirname, join } = require('node:path');
 const { shell } = require('./child');
 const { folder, ROOT } = require('./folder');
 
@@ -23,6 +23,11 @@ async function runExamples(blocks) {
   const place = folder({ 'package.json': '{}' });
   fs.mkdirSync(place.path('node_modules/.bin'));
   fs.symlinkSync(join(ROOT, 'dist/cli/main.js'), place.path('node_modules/.bin/tielog'));
+  // The real npx takes half a second to find that link. `.ci/run` tries the installed command through it.
+  const npx = place.write('bin/npx', '#!/bin/sh\nname=$1; shift; exec "node_modules/.bin/$name" "$@"\n', {
+    mode: 0o755,
+  });
+  const env = { PATH: [dirname(npx), dirname(process.execPath), process.env.PATH].join(':') };
   for (const [index, { language, code }] of blocks.entries()) {
     if (language === 'text') continue;
     const name = /^(?:\/\/|#) ([\w-]+\.\w+)\n/.exec(code)?.[1] ?? `example.${language}`;
@@ -33,9 +38,7 @@ async function runExamples(blocks) {
       .slice(index + 1)
       .some((later) => later.language === 'sh' && later.code.includes(` ${name}`));
     if (command === undefined || (isRunLater && blocks[index + 1].language !== 'text')) continue;
-    const { stdout, stderr, status } = await shell(command, place, {
-      env: { npm_config_offline: 'true', npm_config_loglevel: 'error' },
-    });
+    const { stdout, stderr, status } = await shell(command, place, { env });
     assert.deepEqual([stderr, status], ['', 0], code);
     if (blocks[index + 1]?.language === 'text') assert.match(stdout, patternOf(blocks[index + 1].code));
   }
