@@ -154,7 +154,7 @@ export class ConsoleSource {
     const quick: ConsoleMethod = (...args) => {
       const isOurs = wrap.isActive && !insideLogging() && wrap.call === undefined;
       // Whoever else would have seen the call without tielog must still see it.
-      const isAlone = tap.patch.isUppermost && streamOf(target, toStderr) === tap.stream && !listeners.hasSubscribers;
+      const isAlone = tap.patch.isUppermost && !listeners.hasSubscribers;
       if (!isOurs || !isAlone || (toStderr && isNodeWarning(args[0]))) {
         viaConsole(args);
         return;
@@ -162,7 +162,7 @@ export class ConsoleSource {
       const isWanted = level.isTaken || (mayRise && args.length === 1) || wrap.screen.mode === 'raw';
       if (!isWanted && inspector.isKnownAbsent()) return;
       const time = Date.now();
-      if (inspector.isAttached(time)) {
+      if (inspector.isAttached(time) || streamOf(target, toStderr) !== tap.stream) {
         viaConsole(args);
       } else if (isWanted && !tap.isClearFor(rank)) {
         const call = { source: sourceNow(), rank, args };
