@@ -3,7 +3,7 @@ const { readdirSync } = require('node:fs');
 const os = require('node:os');
 const { join } = require('node:path');
 
-const ROUNDS = Number(process.env.ROUNDS ?? 7);
+const ROUNDS = Number(process.env.ROUNDS ?? 5);
 const wanted = process.argv.slice(2);
 const isWanted = (title) => wanted.length === 0 || wanted.some((part) => title.includes(part));
 
