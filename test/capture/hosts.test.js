@@ -107,6 +107,12 @@ test('a bound method of another logger is given no secret, not in the first call
   assert.equal(stdout, "> > { pin: '[redacted]' }\n");
 });
 
+test('a raw write that only begins like a line given to a host is still redacted and recorded', async () => {
+  const { stdout, place } = await app(`${LAMBDA} wrapConsole({ format: '%m', redact: 'pin', file: 'a.log' });
+    console.log('a'); console.log(''); process.stdout.write('a\\npin=1\\n'); process.stdout.write('\\n')`);
+  assert.deepEqual([stdout, place.read('a.log')], ['a\npin=[redacted]\n\n', 'a\n\na\npin=[redacted]\n\n']);
+});
+
 test("under %m a host's console gets the program's own arguments", async () => {
   const { stdout, place } = await app(`const seen = []; console.log = (...args) => seen.push(args);
     wrapConsole({ format: '%m', file: 'a.log' }); console.log('a', 1); console.log({}); console.info(JSON.stringify(seen))`);
