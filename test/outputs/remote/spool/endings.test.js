@@ -50,6 +50,7 @@ describe('a spool', { concurrency: 2 }, () => {
 
     const next = new Map();
     const lastBegan = new Map();
+    const lastEnded = new Map();
     let repeats = 0;
     for (const { body } of server.taken) {
       const batch = linesOf(body).map((line) => line.split(' '));
@@ -62,7 +63,9 @@ describe('a spool', { concurrency: 2 }, () => {
       );
       assert.ok(first >= (lastBegan.get(name) ?? 0), `${name} goes back by more than a batch, to ${first}`);
       lastBegan.set(name, first);
-      repeats += Number(first < expected);
+      // The lines of one batch may come again in two requests, so what counts is a step back.
+      repeats += Number(first < (lastEnded.get(name) ?? 0));
+      lastEnded.set(name, first + batch.length);
       next.set(name, Math.max(expected, first + batch.length));
     }
     for (const [name, count] of returned) assert.ok(next.get(name) >= count, `${name}: ${next.get(name)} of ${count}`);
