@@ -1,4 +1,4 @@
-import { inRange, LEVELS } from '../core/levels';
+import { LEVELS } from '../core/levels';
 import { tagChanges } from '../layout/tag-map';
 import type { Route } from '../logger/route';
 import type { Router } from '../logger/router';
@@ -17,13 +17,14 @@ export interface LevelScreens {
   readonly isVerbatim: boolean;
 }
 
-/** Options with which a route has to see the whole line. */
-const READS_WHOLE = ['json', 'redact', 'filterMessage', 'skipMessage', 'prepareMessage', 'debugTrace'];
-/** Options that leave a line's text alone, but may drop it or add to it. */
-const DROPS_OR_ADDS = ['category', 'filterCaller', 'exceptCaller', 'lookBack', 'maxRepeats'];
+type OptionNames = readonly (keyof Route['plan']['settings'])[];
 
-const hasAny = ({ plan }: Route, names: readonly string[]): boolean =>
-  names.some((name) => Boolean(Reflect.get(plan.settings, name)));
+/** Options with which a route has to see the whole line. */
+const READS_WHOLE: OptionNames = ['json', 'redact', 'filterMessage', 'skipMessage', 'prepareMessage', 'debugTrace'];
+/** Options that leave a line's text alone, but may drop it or add to it. */
+const DROPS_OR_ADDS: OptionNames = ['category', 'filterCaller', 'exceptCaller', 'lookBack', 'maxRepeats'];
+
+const hasAny = ({ plan }: Route, names: OptionNames): boolean => names.some((name) => Boolean(plan.settings[name]));
 
 /** What a wrap needs to know of its logger's screen, kept up to date as the routes change. */
 export class ScreenState {
@@ -72,7 +73,7 @@ export class ScreenState {
   };
 
   #describe(routes: readonly Route[], rank: number): LevelScreens {
-    const streams = (route: Route): boolean => inRange(rank, route.min, route.max) && this.#canStream(route);
+    const streams = (route: Route): boolean => route.writes(rank) && this.#canStream(route);
     const canStream = this.mode === 'on' && routes.length > 0 && routes.every(streams);
     const isSure = !this.#detects || this.#router.routes.filter(isScreen).every(takesAll);
     return { routes, canStream, isVerbatim: canStream && isSure && routes.every(addsNothing) };

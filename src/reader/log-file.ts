@@ -30,7 +30,7 @@ export async function openEither(path: string): Promise<[FileHandle, string]> {
 }
 
 /** The entries in the lines. If the lines fail, the entry in hand is given before the error. */
-export async function* entriesIn(lines: AsyncIterable<string[]>, assembler: EntryAssembler): AsyncGenerator<Found[]> {
+async function* entriesIn(lines: AsyncIterable<string[]>, assembler: EntryAssembler): AsyncGenerator<Found[]> {
   try {
     for await (const some of lines) yield assembler.push(some);
   } catch (error) {

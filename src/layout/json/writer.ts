@@ -50,7 +50,7 @@ function isPlainText(text: string): boolean {
 
 export const quoted = (text: string): string => (isPlainText(text) ? `"${text}"` : JSON.stringify(text));
 
-export const cutMark = (count: number, things: string): string => `[Cut: ${count} more ${things}]`;
+const cutMark = (count: number, things: string): string => `[Cut: ${count} more ${things}]`;
 
 /** The entry that ends an object whose other keys found no room. */
 export const cutEntry = (count: number): string => `"[Cut]":"${count} more keys"`;

@@ -3,7 +3,7 @@ import { USUAL_FORMS, USUAL_HINTS, USUAL_KEYS } from './usual-secrets';
 /** A name in lower case, cut at its `*`s. */
 export type Glob = readonly string[];
 
-export const globOf = (name: string): Glob => name.toLowerCase().split('*');
+const globOf = (name: string): Glob => name.toLowerCase().split('*');
 
 /** Whether a key in lower case fits. No regex, since several `*`s would make one slow on a long key. */
 export function fits(glob: Glob, key: string): boolean {
