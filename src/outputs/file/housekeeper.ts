@@ -1,7 +1,6 @@
 import { resolve } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { codeOf, failure } from '../../core/errors';
-import { atExit, cancelAtExit, exit } from '../../host/exit';
 import type { Flock } from '../../host/flock';
 import type { OutputHost } from '../output';
 import { isDated } from './combinations';
@@ -30,8 +29,6 @@ export class Housekeeper {
   #hasRotated = false;
   #pruning: InSlices | undefined;
   #prunesAgain = false;
-  /** Whether a file that waits for compression counts at its full size. */
-  #countsWaiting = false;
   #compression: Promise<void> | undefined;
   #compressesAgain = false;
   /** The last wait for the lock ran out, so the rest of the work is left to the next request. */
@@ -60,8 +57,7 @@ export class Housekeeper {
     if (this.#requested) {
       this.#requested = false;
       this.#lockedOut = false;
-      // A file that is about to shrink should cost no other its place, as long as compression keeps up.
-      this.#prune(this.#compress === undefined || this.#compression !== undefined || exit.passed);
+      this.#prune();
       this.#compressesAgain = true;
       if (this.#compress !== undefined) this.#compression ??= this.#compressAll(this.#compress);
     }
@@ -90,10 +86,9 @@ export class Housekeeper {
     return [files.filter((file) => !isLive(file)), files.filter(isLive).reduce((sum, file) => sum + bytesOf(file), 0)];
   }
 
-  #prune(countsWaiting: boolean): void {
+  #prune(): void {
     const { maxAge, maxTotalSize, maxFiles } = this.#settings;
     if ((maxAge ?? maxTotalSize ?? (this.#dated ? undefined : maxFiles)) === undefined) return;
-    this.#countsWaiting = countsWaiting;
     this.#prunesAgain = true;
     this.#pruning ??= new InSlices(this.#pruneWhileAsked());
     this.#pruning.advanceIfDue();
@@ -113,7 +108,6 @@ export class Housekeeper {
 
   *#pruneOnce(): Steps {
     const { maxAge, maxTotalSize = Infinity, maxFiles, rotate } = this.#settings;
-    const countsWaiting = this.#countsWaiting;
     const [files, liveBytes] = yield* this.#list();
     const limits = {
       maxAge,
@@ -121,7 +115,8 @@ export class Housekeeper {
       maxFiles: rotate && maxFiles,
       lastNumber: this.#hasRotated && !rotate && !this.#dated ? maxFiles : undefined,
     };
-    const sizeOf = (file: OldFile): number => (countsWaiting ? bytesOf(file) : Number(file.gzipped?.size ?? 0));
+    // A file that waits for compression is about to shrink, so its present size must not make others go.
+    const sizeOf = (file: OldFile): number => (this.#compress ? Number(file.gzipped?.size ?? 0) : bytesOf(file));
     const failures = new Map<OldFile, unknown>();
     for (const file of yield* pastLimits(files, limits, sizeOf)) {
       yield* whileNobodyRotates(file.base, this.#lock, () => {
@@ -141,7 +136,6 @@ export class Housekeeper {
   }
 
   async #compressAll(compress: typeof import('./compression').compress): Promise<void> {
-    atExit('backlogs', this.#pruneInFull);
     const failed = new Set<string>();
     let isElsewhere = false;
     try {
@@ -166,13 +160,8 @@ export class Housekeeper {
       this.#fail(`cannot compress the old files of ${this.#path}`, error);
     }
     this.#compression = undefined;
-    cancelAtExit('backlogs', this.#pruneInFull);
-    if (!isElsewhere && !this.#lockedOut) this.#pruneInFull();
+    if (!isElsewhere && !this.#lockedOut && this.#settings.maxTotalSize !== undefined) this.#prune();
   }
-
-  readonly #pruneInFull = (): void => {
-    if (this.#settings.maxTotalSize !== undefined) this.#prune(true);
-  };
 
   /** The old files that are not yet compressed, the newest first. */
   async #waiting(): Promise<OldFile[]> {

@@ -185,6 +185,22 @@ test('a file that is about to be gzipped costs no other its place', async (t) =>
   assert.deepEqual(s.names(), ['app.2025-06-16.log.gz', 'app.2025-06-17.log.gz', 'app.log']);
 });
 
+for (const ending of ['process.exit()', "throw new Error('crash')"]) {
+  test(`a file that still waits for gzip at ${ending} costs no other its place`, async () => {
+    const place = folder();
+    const days = [1, 2, 3, 4, 5, 6].map((day) => `app.2020-01-0${day}.log.gz`);
+    for (const name of days) place.write(`logs/${name}`, gzipSync(name));
+    fs.utimesSync(place.write('logs/app.log', 'yesterday\n'.repeat(1_100_000)), 0, new Date('2020-01-07T12:00Z'));
+    await app(
+      `const file = { filename: 'logs/app.log', rotate: 'daily', compress: true, maxTotalSize: '10m' };
+      new Logger({ timezone: 'UTC', file }).error('today'); ${ending}`,
+      { place },
+    );
+    const kept = fs.readdirSync(place.path('logs')).filter((name) => !name.startsWith('.'));
+    assert.deepEqual(kept.sort(), [...days, 'app.2020-01-07.log', 'app.log']);
+  });
+}
+
 test('a folder of thousands is pruned a slice at a time, and the rest at exit', async () => {
   const place = folder();
   for (let part = 1; part <= 3000; part++) place.write(`logs/a.2020-01-01.${part}.log`, '');
