@@ -21,8 +21,8 @@ function compile() {
 
 /** The delivery thread's code becomes one string, which a user's bundler carries along. */
 async function packThread() {
-  const { outputFiles } = await build({ ...PACKING, entryPoints: ['src/outputs/remote/thread-main.ts'] });
-  writeFileSync('dist/outputs/remote/thread-source.js', `exports.source = ${JSON.stringify(outputFiles[0].text)};\n`);
+  const { outputFiles } = await build({ ...PACKING, entryPoints: ['src/outputs/remote/thread/main.ts'] });
+  writeFileSync('dist/outputs/remote/thread/source.js', `exports.source = ${JSON.stringify(outputFiles[0].text)};\n`);
 }
 
 /** What the source loads with `require()` stays in its own file, to be loaded on demand. */

@@ -9,9 +9,9 @@ export function readLog(paths: Paths, options: ReadOptions & { pretty: true }): 
 /** Runs a layout backwards over log files, which may be JSON lines or gzipped. Wrong options throw at once. */
 export function readLog(paths: Paths, options?: ReadOptions): AsyncIterableIterator<LogEntry>;
 export function readLog(paths: Paths, options: ReadOptions = {}): AsyncIterableIterator<unknown> {
-  const { readEntries } = require('./reader/index') as typeof import('./reader/index');
+  const { readEntries } = require('./reader') as typeof import('./reader');
   // Planning a config is beyond the reader, which is why this file stands above the folders.
   return readEntries(paths, options, (...given) =>
-    (require('./cli/config-logs') as typeof import('./cli/config-logs')).logsInConfig(...given),
+    (require('./cli/read/config-logs') as typeof import('./cli/read/config-logs')).logsInConfig(...given),
   );
 }

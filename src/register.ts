@@ -1,13 +1,13 @@
 import { resolve } from 'node:path';
 import { getEnvironmentData, isMainThread, setEnvironmentData } from 'node:worker_threads';
-import { namingVariables, optionsOf, readVariables, type Variable } from './capture/variables';
-import { startWrap } from './capture/wrap';
+import { namingVariables, optionsOf, readVariables, type Variable } from './capture/wrap/variables';
+import { startWrap } from './capture/wrap/wrap';
 import { checkValue } from './config/check';
 import { regex } from './config/kinds';
 import { fromFolder } from './config/paths';
-import { asPm2App } from './host/pm2';
-import { START_DIRECTORY } from './host/program';
-import { tell } from './host/stdio';
+import { asPm2App } from './host/integrations/pm2';
+import { START_DIRECTORY } from './host/lifecycle/program';
+import { warnOnStderr } from './host/stdio/notices';
 
 const { env } = process;
 
@@ -15,14 +15,14 @@ function isWanted(variables: readonly Variable[]): boolean {
   const script = variables.find(({ option }) => option === 'script');
   if (script === undefined) return true;
   const pattern = checkValue(regex, script.value, [script.name]);
-  const { mainScriptPaths } = require('./host/main-script') as typeof import('./host/main-script');
+  const { mainScriptPaths } = require('./host/lifecycle/main-script') as typeof import('./host/lifecycle/main-script');
   return mainScriptPaths().some((path) => pattern.test(path));
 }
 
 /** Workers and children inherit the variables, so they are told which ones have been spoken of. */
 function tellOnce(strangers: ReadonlyMap<string, string>): void {
   const told = env.TIELOG_TOLD?.split(',') ?? [];
-  for (const [name, complaint] of strangers) if (!told.includes(name)) tell(complaint);
+  for (const [name, complaint] of strangers) if (!told.includes(name)) warnOnStderr(complaint);
   if (strangers.size > 0) env.TIELOG_TOLD = [...strangers.keys()].join();
 }
 

@@ -1,7 +1,7 @@
 import { parseArgs } from 'node:util';
 import { nearest } from '../config/check';
 import { TielogError } from '../core/errors';
-import { tell } from '../host/stdio';
+import { warnOnStderr } from '../host/stdio/notices';
 
 /** A wrong call, which exits 2. */
 export class UsageError extends Error {}
@@ -66,7 +66,7 @@ export function parseCall(args: string[]): { command: Command; operands: string[
       if (isShaped) shape = token.value;
       const value = isShaped || flagValue(token);
       if (token.name === 'grep' && 'grep' in flags)
-        tell("only the last --grep counts; for either, use 'A|B', and for both add --where message~A");
+        warnOnStderr("only the last --grep counts; for either, use 'A|B', and for both add --where message~A");
       const repeats = 'multiple' in FLAGS[token.name as FlagName];
       flags[token.name] = repeats ? [flags[token.name] ?? [], value].flat().map(String) : value;
     }

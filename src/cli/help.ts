@@ -48,7 +48,7 @@ Examples:
   -n, --last N          only the last N entries
   -f, --follow          wait for more, across rotation
   --merge               several files as one, by time
-  --rotated             each file's rotated and gzipped forerunners first
+  --rotated             each file's rotated and gzipped files first
   --scan                read everything, for a log that is far out of order
   --pretty, --json      for people; one JSON object an entry
   --stats               levels, a chart over time and the commonest messages

@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { describe, TielogError } from '../core/errors';
 import { escapeControls } from '../core/terminal-text';
-import { tell } from '../host/stdio';
+import { warnOnStderr } from '../host/stdio/notices';
 import { parseCall, UsageError } from './arguments';
 import { HELP } from './help';
 import { print } from './print';
@@ -12,13 +12,13 @@ async function main(argv: string[]): Promise<number> {
     print(flags.help ? HELP[command] : `${(require('../../package.json') as { version: string }).version}\n`);
     return 0;
   }
-  if (command === 'run') return (require('./run') as typeof import('./run')).run(operands, flags);
-  if (command === 'read') return (require('./read') as typeof import('./read')).read(operands, flags);
+  if (command === 'run') return (require('./run/run') as typeof import('./run/run')).run(operands, flags);
+  if (command === 'read') return (require('./read/read') as typeof import('./read/read')).read(operands, flags);
   if (command === 'check' && flags.wrap)
-    return (require('./check-wrap') as typeof import('./check-wrap')).checkWrap(operands[0], flags);
+    return (require('./check/check-wrap') as typeof import('./check/check-wrap')).checkWrap(operands[0], flags);
   if (command === 'check')
-    return (require('./check') as typeof import('./check')).checkConfig(operands[0] as string, flags);
-  return (require('./lay-out') as typeof import('./lay-out')).layOutInput(flags);
+    return (require('./check/check') as typeof import('./check/check')).checkConfig(operands[0] as string, flags);
+  return (require('./run/lay-out') as typeof import('./run/lay-out')).layOutInput(flags);
 }
 
 main(process.argv.slice(2)).then(
@@ -27,7 +27,7 @@ main(process.argv.slice(2)).then(
   },
   (error: unknown) => {
     if (!(error instanceof TielogError || error instanceof UsageError)) throw error;
-    tell(escapeControls(describe(error)));
+    warnOnStderr(escapeControls(describe(error)));
     process.exitCode = error instanceof UsageError ? 2 : 1;
   },
 );

@@ -1,5 +1,5 @@
 import { codeOf, failure } from '../core/errors';
-import { real } from '../host/stdio';
+import { real } from '../host/stdio/streams';
 
 /** Prints, and waits for a slow reader. If the reader has gone, the command has done its job and ends. */
 export function print(text: string): void {

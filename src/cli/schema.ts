@@ -1,7 +1,7 @@
-import { CONFIG_WRAP_OPTIONS } from '../capture/wrap-options';
+import { CONFIG_WRAP_OPTIONS } from '../capture/wrap/options';
 import type { OptionTable } from '../config/check';
 import { boolean, fold, type Kind } from '../config/kinds';
-import { ROUTE_OPTIONS } from '../logger/route-options';
+import { ROUTE_OPTIONS } from '../logger/routes/options';
 import { BUILT_IN_OUTPUTS } from '../outputs/built-in';
 import type { OutputType } from '../outputs/output';
 

@@ -1,9 +1,9 @@
-import { check, checkValue, optionError, typed } from '../config/check';
+import { check, checkValue, optionError, rawOptions } from '../config/check';
 import { alsoNamed, boolean, callable, fileMode, integer, kind, listOf, oneOf, word } from '../config/kinds';
 import { type LevelName, RANK, rankOf, severityOf } from '../core/levels';
 import { toText } from '../layout/compile';
-import { LoneFile } from '../outputs/file/lone-file';
 import { filename } from '../outputs/file/options';
+import { StandaloneFile } from '../outputs/file/standalone-file';
 
 /** A level's name, or its number from 0 (debug) to 7 (emergency). */
 export type SharedLevel = LevelName | number;
@@ -64,11 +64,11 @@ export class FileShared {
   readonly #max: number;
   readonly #callbacks: readonly SharedCallback[];
   readonly #closeAfterRequest: boolean;
-  readonly #file: LoneFile;
+  readonly #file: StandaloneFile;
 
   /** Throws a TielogError if an option is wrong or the file can't be opened. */
   constructor(options: FileSharedOptions) {
-    const given = check(OPTIONS, typed(options));
+    const given = check(OPTIONS, rawOptions(options));
     const { name, minLevel, maxLevel = 7, perms, umask, flock, closeAfterWrite } = given;
     if (name === undefined || minLevel === undefined || given.filename === undefined) {
       const missing = (['name', 'minLevel', 'filename'] as const).find((key) => given[key] === undefined);
@@ -81,7 +81,7 @@ export class FileShared {
     this.#max = maxLevel;
     this.#callbacks = given.callbacks ?? [];
     this.#closeAfterRequest = given.closeAfterRequest ?? false;
-    this.#file = new LoneFile({
+    this.#file = new StandaloneFile({
       filename: given.filename,
       mode: closeAfterWrite ? 'append' : given.mode,
       permissions: perms ?? (umask === undefined ? undefined : 0o666),

@@ -1,13 +1,13 @@
 import { checkValue } from '../config/check';
 import { boolean, number, text } from '../config/kinds';
 import { printable } from '../core/message';
-import { findStack } from '../host/caller';
+import { findStack } from '../host/stack/caller';
 import { Layout } from '../layout/compile';
 import type { Token } from '../layout/parse';
 import type { Tag } from '../layout/tag-map';
 import { timeFormatter } from '../layout/time';
-import { LoneFile } from '../outputs/file/lone-file';
 import { filename } from '../outputs/file/options';
+import { StandaloneFile } from '../outputs/file/standalone-file';
 import { recordFor } from '../outputs/output';
 
 interface Line {
@@ -46,7 +46,7 @@ function calledBy(withLines: boolean): string {
 
 /** Perl's Log::LogLite. The methods that take an optional value set it, and return the value in force. */
 export class LogLite {
-  readonly #file: LoneFile;
+  readonly #file: StandaloneFile;
   #level = 5;
   #defaultMessage = '';
   #lineNumbers = false;
@@ -58,7 +58,7 @@ export class LogLite {
     this.level(level);
     this.defaultMessage(defaultMessage);
     this.template(template);
-    this.#file = new LoneFile({ filename: checkValue(filename, path, ['path']) });
+    this.#file = new StandaloneFile({ filename: checkValue(filename, path, ['path']) });
   }
 
   /** Logs the message if `level` is absent or no greater than the log's. False if the write failed. */

@@ -1,8 +1,8 @@
 import { fstatSync } from 'node:fs';
 import { isMainThread } from 'node:worker_threads';
 import { TielogError } from '../core/errors';
-import { pause } from '../host/descriptor';
-import { isHeldHere, needFlock, noteHeld } from '../host/flock';
+import { isHeldHere, needFlock, noteHeld } from '../host/locks/flock';
+import { pause } from '../host/stdio/descriptor';
 import type { FileId } from '../outputs/file/open';
 
 /** As much of a LockedFile as a scheme may rely on. */

@@ -2,7 +2,7 @@ import { closeSync, constants, fstatSync, ftruncateSync, openSync, readSync, wri
 import { resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { types } from 'node:util';
-import { check, checkValue, nameIn, optionError, typed } from '../config/check';
+import { check, checkValue, nameIn, optionError, rawOptions } from '../config/check';
 import { boolean, fold, integer, isPlainObject, kind, word } from '../config/kinds';
 import { wholeCharacters } from '../core/encoding';
 import { failure, TielogError } from '../core/errors';
@@ -39,7 +39,7 @@ const OPTIONS = {
 const defaults: Settings = { block: true, lock: true, scheme: 'Flock' };
 
 const changes = ([first, value]: Setting): LockedFileOptions =>
-  check(OPTIONS, typed(typeof first === 'string' ? { [first]: value } : first));
+  check(OPTIONS, rawOptions(typeof first === 'string' ? { [first]: value } : first));
 
 function optionOf<Name extends keyof Settings>(settings: Settings, name: Name): Settings[Name] {
   const known = nameIn(OPTIONS, name);

@@ -3,15 +3,15 @@ import { text } from '../config/kinds';
 import { RANK } from '../core/levels';
 import { printable } from '../core/message';
 import { CallRecord, type LogRecord } from '../core/record';
-import { sourceAt } from '../host/caller';
-import { uptime } from '../host/descriptor';
-import { programName } from '../host/program';
+import { programName } from '../host/lifecycle/program';
+import { sourceAt } from '../host/stack/caller';
+import { uptime } from '../host/stdio/descriptor';
 import { Layout } from '../layout/compile';
 import { parseLayout } from '../layout/parse';
 import { TagMap } from '../layout/tag-map';
 import { TIME_DEFAULTS, timeFormatter } from '../layout/time';
-import { LoneFile } from '../outputs/file/lone-file';
 import { filename } from '../outputs/file/options';
+import { StandaloneFile } from '../outputs/file/standalone-file';
 
 /** Writes a line for each message. False if a write failed. */
 export type CategoryMethod = (...messages: unknown[]) => boolean;
@@ -79,7 +79,7 @@ class Tiny {
     let only = new Set<string>();
     let typed = checkValue(text, initialFormat, ['format']);
     let tokens = parseLayout(typed);
-    const file = new LoneFile({ filename: checkValue(filename, path, ['file']) }, ({ message }) => {
+    const file = new StandaloneFile({ filename: checkValue(filename, path, ['file']) }, ({ message }) => {
       lastOfAll = message;
     });
     const compile = (): Layout<LogTiny> => {

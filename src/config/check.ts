@@ -9,7 +9,7 @@ export type OptionTable = Readonly<Record<string, Kind<unknown>>>;
 export type Checked<T extends OptionTable> = { [K in keyof T]?: T[K] extends Kind<infer V> ? V : never };
 
 /** One object of options as the user typed it, and where it stands in the larger object, for messages. */
-export interface Typed {
+export interface RawOptions {
   readonly values: Readonly<Record<string, unknown>>;
   readonly path: readonly string[];
 }
@@ -44,7 +44,7 @@ export function pathOf(error: TielogError): readonly string[] | undefined {
   return paths.get(error);
 }
 
-export function typed(values: unknown, path: readonly string[] = []): Typed {
+export function rawOptions(values: unknown, path: readonly string[] = []): RawOptions {
   if (isPlainObject(values)) return { values, path };
   throw optionError(path, `the options must be an object, not ${show(values)}`);
 }
@@ -67,9 +67,9 @@ export function nameIn(table: OptionTable, key: string): string | undefined {
 /** Checks the options that the table names, and hands back untouched the others and any that `isTheirs`. */
 export function take<T extends OptionTable>(
   table: T,
-  { values, path }: Typed,
+  { values, path }: RawOptions,
   isTheirs?: (key: string) => boolean,
-): [Checked<T>, Typed] {
+): [Checked<T>, RawOptions] {
   const taken: Record<string, unknown> = {};
   const keys = new Map<string, string>();
   const rest: [string, unknown][] = [];
@@ -88,7 +88,7 @@ export function take<T extends OptionTable>(
 }
 
 /** Checks options that must all be in the table. `besides` are other names that would have been right here. */
-export function check<T extends OptionTable>(table: T, given: Typed, besides: readonly string[] = []): Checked<T> {
+export function check<T extends OptionTable>(table: T, given: RawOptions, besides: readonly string[] = []): Checked<T> {
   const [taken, rest] = take(table, given);
   const [unknown] = Object.keys(rest.values);
   if (unknown === undefined) return taken;

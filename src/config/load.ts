@@ -1,6 +1,6 @@
 import { extname } from 'node:path';
 import { TielogError } from '../core/errors';
-import { check, checkValue, nearest, optionError, pathOf, typed } from './check';
+import { check, checkValue, nearest, optionError, pathOf, rawOptions } from './check';
 import { ConfigDocument, fault, own, type Tree } from './document';
 import { blame, expandVariables, type Uses } from './expand';
 import { alsoNamed, boolean, fold, isPlainObject, kind, oneOf, word } from './kinds';
@@ -58,7 +58,7 @@ export interface ReadConfig {
 export function readConfig(source: ConfigSource, isOutput = (_key: string): boolean => false): ReadConfig {
   const { config, plugin, section } = check(
     SOURCE_OPTIONS,
-    typed(typeof source === 'string' ? { config: source } : source),
+    rawOptions(typeof source === 'string' ? { config: source } : source),
   );
   if (config === undefined) throw optionError([], "a config source needs 'config' or 'filename'");
   const document = new ConfigDocument();

@@ -43,7 +43,7 @@ export class CallRecord implements LogRecord {
   #hasControls: boolean | undefined = undefined;
   /** Given ready-made, or fixed by `apart()`. Otherwise they follow from the arguments. */
   #parts: Parts | undefined = undefined;
-  #isRead = false;
+  #isParsed = false;
   /** Undefined while it can still be looked up, and null if there is none. A copy asks the record that it came from. */
   #caller: Caller | CallRecord | null | undefined = undefined;
 
@@ -84,8 +84,8 @@ export class CallRecord implements LogRecord {
   }
 
   /** Its parts were read from its text, which is another logger's line, and given by `with({ parts })`. */
-  get isRead(): boolean {
-    return this.#isRead;
+  get isParsed(): boolean {
+    return this.#isParsed;
   }
 
   get caller(): Caller | undefined {
@@ -129,8 +129,8 @@ export class CallRecord implements LogRecord {
     copy.category = this.category;
     copy.#caller = this.#caller === undefined ? this : this.#caller;
     if (changes.message === undefined) copy.#hasControls = this.#hasControls;
-    copy.#isRead = this.#isRead || changes.parts !== undefined;
-    copy.#parts = changes.parts ?? (this.#isRead || changes.args === undefined ? this.#parts : undefined);
+    copy.#isParsed = this.#isParsed || changes.parts !== undefined;
+    copy.#parts = changes.parts ?? (this.#isParsed || changes.args === undefined ? this.#parts : undefined);
     return copy;
   }
 

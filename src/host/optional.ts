@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module';
 import { join, resolve } from 'node:path';
 import { TielogError } from '../core/errors';
-import { START_DIRECTORY } from './program';
+import { START_DIRECTORY } from './lifecycle/program';
 
 // Optional packages are found through `createRequire`, which bundlers don't follow.
 

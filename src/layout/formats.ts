@@ -1,7 +1,7 @@
 import { LABELS, RANK } from '../core/levels';
 import { packageOf } from '../core/record';
-import { uptime } from '../host/descriptor';
-import { programName } from '../host/program';
+import { programName } from '../host/lifecycle/program';
+import { uptime } from '../host/stdio/descriptor';
 import { groupName, hostName, threadId, userName } from './identity';
 import { pairsText, valueAt, valueText } from './pairs';
 import { type Tag, TagMap } from './tag-map';

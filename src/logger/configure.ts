@@ -1,12 +1,12 @@
-import { type Typed, take, typed } from '../config/check';
+import { type RawOptions, rawOptions, take } from '../config/check';
 import { anything, fold } from '../config/kinds';
 import type { ConfigSource, ReadConfig } from '../config/load';
-import { tell } from '../host/stdio';
+import { warnOnStderr } from '../host/stdio/notices';
 import type { ErrorHandler, Failures } from './failures';
 import { takeHandler } from './options';
-import { type PlanContext, planRoutes, type RoutePlan } from './plan';
 import { isOutputKey, takeBesideOutputs } from './registry';
-import type { RouteSettings } from './route-options';
+import type { RouteSettings } from './routes/options';
+import { type PlanContext, planRoutes, type RoutePlan } from './routes/plan';
 
 /** The wrap's options that a config may hold. A `Logger` passes over them, and the wrap's table is typed by them. */
 const WRAP_KEYS = ['watch', 'levels', 'console', 'stdout', 'stderr', 'uncaught', 'detect', 'requests'] as const;
@@ -21,14 +21,14 @@ export interface PlannedConfig extends Pick<ReadConfig, 'files' | 'locating'> {
   /** The route options beside its outputs. */
   readonly shared: RouteSettings;
   /** All its options as they were typed, for the wrap to take its own. */
-  readonly given: Typed;
+  readonly given: RawOptions;
 }
 
 export function planConfig(source: ConfigSource, context: PlanContext): PlannedConfig {
   const { readConfig } = require('../config/load') as typeof import('../config/load');
   const { options, files, locating, isExpanded } = readConfig(source, isOutputKey);
   return locating(() => {
-    const given = typed(options);
+    const given = rawOptions(options);
     const [onError, rest] = takeHandler(takeBesideOutputs(UNCHECKED, given)[1]);
     const [plans, shared] = planRoutes(rest, context, [...WRAP_KEYS, 'expandEnv']);
     if (!isExpanded) remarkOnVariables(plans, files[0] ?? 'the config');
@@ -44,11 +44,11 @@ function remarkOnVariables(plans: readonly RoutePlan[], config: string): void {
   const [variable] = paths.flatMap((path) => (typeof path === 'string' && /\$\{[^{}]{1,200}\}/.exec(path)) || []);
   if (variable === undefined || remarked.has(config)) return;
   remarked.add(config);
-  tell(`${config}: ${variable} in a path is taken as it is written; to have it replaced, add expandEnv: true`);
+  warnOnStderr(`${config}: ${variable} in a path is taken as it is written; to have it replaced, add expandEnv: true`);
 }
 
 /** Takes `config` out of a Logger's options, with the `plugin` and `section` that Perl puts beside it. */
-export function takeSource(given: Typed): [ConfigSource | undefined, Typed] {
+export function takeSource(given: RawOptions): [ConfigSource | undefined, RawOptions] {
   const [{ config }, rest] = take({ config: anything }, given);
   if (config === undefined) return [undefined, given];
   const [more, others] = takeBesideOutputs({ plugin: anything, section: anything }, rest);

@@ -1,7 +1,7 @@
 import { describe, type TielogError } from '../core/errors';
 import { asLogging, tracedIfAsync } from '../core/reentry';
-import { uptime } from '../host/descriptor';
-import { tell } from '../host/stdio';
+import { uptime } from '../host/stdio/descriptor';
+import { warnOnStderr } from '../host/stdio/notices';
 
 /** Hears of each failure that is not thrown. */
 export type ErrorHandler = (error: TielogError) => unknown;
@@ -64,6 +64,6 @@ export class Failures {
     const before = this.#saidAt.get(message);
     if (this.#saidAt.size >= MOST_REMEMBERED) this.#saidAt.clear();
     this.#saidAt.set(message, now);
-    if (before === undefined || now - before > QUIET_SECONDS) tell(message);
+    if (before === undefined || now - before > QUIET_SECONDS) warnOnStderr(message);
   }
 }

@@ -1,7 +1,7 @@
 import { LEVEL_NAMES, type LevelName, RANK } from '../core/levels';
 import type { Source } from '../core/source';
-import { sourceAt } from '../host/caller';
-import type { Router } from './router';
+import { sourceAt } from '../host/stack/caller';
+import type { Router } from './routes/router';
 
 /** Logs its arguments, formatted as by `console.log`. False if a write failed. It works detached. */
 export type LogMethod = (...args: unknown[]) => boolean;

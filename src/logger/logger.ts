@@ -1,5 +1,5 @@
 import { inspect } from 'node:util';
-import { check, nearest, optionError, typed } from '../config/check';
+import { check, nearest, optionError, rawOptions } from '../config/check';
 import { object, word } from '../config/kinds';
 import type { ConfigSource } from '../config/load';
 import { PathMemory } from '../config/paths';
@@ -9,15 +9,13 @@ import { RANK, rankOf } from '../core/levels';
 import { formatMessage } from '../core/message';
 import { CallRecord } from '../core/record';
 import type { Source } from '../core/source';
-import { sourceAt } from '../host/caller';
+import { sourceAt } from '../host/stack/caller';
 import type { TagFunction } from '../layout/formats';
 import { type PlannedConfig, planConfig, takeSource, withHandler } from './configure';
 import { lastFailureOfAll } from './failures';
 import { addLevelMethods, type LevelMethods } from './level-methods';
 import { type ConfigOptions, type LoggerOptions, type Outputs, type OutputTypes, takeHandler } from './options';
 import type { OutputHandle } from './output-handle';
-import { checkRange, planRoutes } from './plan';
-import type { Route } from './route';
 import {
   type LevelRange,
   mergeSettings,
@@ -25,8 +23,10 @@ import {
   ROUTE_OPTIONS,
   type RouteOptions,
   routeSettings,
-} from './route-options';
-import { Router } from './router';
+} from './routes/options';
+import { checkRange, planRoutes } from './routes/plan';
+import type { Route } from './routes/route';
+import { Router } from './routes/router';
 
 /** What a child logger adds to each record. */
 export interface ChildOptions {
@@ -136,7 +136,7 @@ export class Logger {
 
   #add(options: unknown): void {
     const router = this.#router;
-    const [onError, given] = takeHandler(typed(options));
+    const [onError, given] = takeHandler(rawOptions(options));
     const [source, rest] = takeSource(given);
     router.paths.noting(() => {
       const [plans, shared] = planRoutes(rest, router, ['onError', 'config']);
@@ -170,7 +170,7 @@ export class Logger {
   /** Changes one or both ends of a route's range. */
   setLevel(alias: string, range: LevelRange): this {
     const route = this.#route(alias);
-    const { minLevel = route.min, level = route.max } = check(RANGE_OPTIONS, typed(range));
+    const { minLevel = route.min, level = route.max } = check(RANGE_OPTIONS, rawOptions(range));
     checkRange(minLevel, level, [alias]);
     route.min = minLevel;
     route.max = level;
@@ -188,14 +188,14 @@ export class Logger {
   setDefaultParam(options: RouteOptions): this {
     this.#router.defaults = mergeSettings(
       this.#router.defaults,
-      routeSettings(check(ROUTE_OPTIONS, typed(options)), []),
+      routeSettings(check(ROUTE_OPTIONS, rawOptions(options)), []),
     );
     return this;
   }
 
   /** A logger with the same outputs, whose records carry a category or more context. */
   child(options: ChildOptions = {}): Logger {
-    const { category, context } = check(CHILD_OPTIONS, typed(options));
+    const { category, context } = check(CHILD_OPTIONS, rawOptions(options));
     const child = new Logger(this.#router);
     child.#category = category ?? this.#category;
     child.#context = context ? { ...this.#context, ...context } : this.#context;

@@ -1,4 +1,4 @@
-import { type Typed, take } from '../config/check';
+import { type RawOptions, take } from '../config/check';
 import { callable } from '../config/kinds';
 import type { ConfigSource } from '../config/load';
 import type { DbiOptions } from '../outputs/dbi/options';
@@ -13,7 +13,7 @@ import type { ScreenOptions } from '../outputs/screen';
 import type { SyslogOptions } from '../outputs/socket/syslog';
 import type { SocketOptions } from '../outputs/socket/type';
 import type { ErrorHandler } from './failures';
-import type { RouteOptions } from './route-options';
+import type { RouteOptions } from './routes/options';
 
 /** The options of each output type. Add a registered type by declaration merging. */
 export interface OutputTypes {
@@ -97,7 +97,7 @@ export interface ConfigOptions {
 const HANDLER_OPTION = { onError: callable<ErrorHandler>() };
 
 /** @internal */
-export function takeHandler(given: Typed): [ErrorHandler | undefined, Typed] {
+export function takeHandler(given: RawOptions): [ErrorHandler | undefined, RawOptions] {
   const [{ onError }, rest] = take(HANDLER_OPTION, given);
   return [onError, rest];
 }

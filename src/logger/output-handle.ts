@@ -2,7 +2,7 @@ import type { TielogError } from '../core/errors';
 import { asLogging } from '../core/reentry';
 import type { TagHandle } from '../layout/formats';
 import { type Entry, recordFor } from '../outputs/output';
-import type { Route } from './route';
+import type { Route } from './routes/route';
 
 /** What `log.output(alias)` gives. It stays valid through a `reload` that keeps the alias. */
 export interface OutputHandle extends TagHandle {

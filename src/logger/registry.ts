@@ -1,4 +1,4 @@
-import { type Checked, type OptionTable, type Typed, take } from '../config/check';
+import { type Checked, type OptionTable, type RawOptions, take } from '../config/check';
 import { fold } from '../config/kinds';
 import { TielogError } from '../core/errors';
 import { BUILT_IN_OUTPUTS } from '../outputs/built-in';
@@ -19,7 +19,7 @@ export function findOutputType(key: string): OutputType | undefined {
 export const isOutputKey = (key: string): boolean => types.has(fold(key));
 
 /** As `take`, for options that stand beside the outputs. A type that the program has registered keeps its name. */
-export function takeBesideOutputs<T extends OptionTable>(table: T, given: Typed): [Checked<T>, Typed] {
+export function takeBesideOutputs<T extends OptionTable>(table: T, given: RawOptions): [Checked<T>, RawOptions] {
   return take(table, given, isOutputKey);
 }
 

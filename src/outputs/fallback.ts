@@ -2,8 +2,8 @@ import { closeSync } from 'node:fs';
 import { kind, size, word } from '../config/kinds';
 import { absolutePath } from '../config/paths';
 import { failure } from '../core/errors';
-import { writeAll } from '../host/descriptor';
-import { writeLastResort } from '../host/stdio';
+import { writeAll } from '../host/stdio/descriptor';
+import { writeLastResort } from '../host/stdio/streams';
 import { DEFAULT_PERMISSIONS, openMakingFolders } from './file/open';
 
 /** Options of every output that may have to hold lines back. */

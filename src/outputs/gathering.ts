@@ -1,7 +1,7 @@
 import { setImmediate } from 'node:timers';
 import { failure } from '../core/errors';
 import type { LogRecord } from '../core/record';
-import { atExit, cancelAtExit, exit, hookExit } from '../host/exit';
+import { atExit, cancelAtExit, exit, hookExit } from '../host/lifecycle/exit';
 import type { Entry, Output, OutputHost } from './output';
 
 /** A pipe's capacity; larger writes gain nothing more. */

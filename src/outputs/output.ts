@@ -1,4 +1,4 @@
-import type { OptionTable, Typed } from '../config/check';
+import type { OptionTable, RawOptions } from '../config/check';
 import { TielogError } from '../core/errors';
 import { RANK } from '../core/levels';
 import { CallRecord, type LogRecord } from '../core/record';
@@ -76,7 +76,7 @@ export interface OutputType<Settings = Record<string, unknown>> {
   /** The option that a value other than an object stands for, as in `file: 'x.log'`. */
   readonly short?: string;
   /** Route options that differ for this type. A `json` among them gives way to a layout that the user names. */
-  readonly routeDefaults?: Typed['values'];
+  readonly routeDefaults?: RawOptions['values'];
   /** Its `json`, unless the options give one, or give this very output a layout. */
   defaultJson?(options: Settings): 'flat' | false;
   /** It only writes text, so the lines of one record may come as one entry, and stay together. */

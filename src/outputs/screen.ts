@@ -8,7 +8,7 @@ import { traced } from '../core/reentry';
 import type { Source } from '../core/source';
 import { textToBytes } from '../core/stray-bytes';
 import { wantsColor, withoutLineEnd } from '../core/terminal-text';
-import { type OnClosedPipe, real } from '../host/stdio';
+import { type OnClosedPipe, real } from '../host/stdio/streams';
 import type { Entry, OpenedOutput, OutputHost, OutputType } from './output';
 
 /** Options of the `screen` output. */

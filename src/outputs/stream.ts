@@ -2,7 +2,7 @@ import type { Writable } from 'node:stream';
 import { failure, TielogError } from '../core/errors';
 import type { StreamName } from '../core/process-state';
 import type { LogRecord } from '../core/record';
-import { real } from '../host/stdio';
+import { real } from '../host/stdio/streams';
 import { GatheringOutput } from './gathering';
 import type { OutputHost } from './output';
 import { closedPipePolicy } from './screen';

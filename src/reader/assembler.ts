@@ -3,7 +3,7 @@ import { escapeControls } from '../core/terminal-text';
 import { INDENT } from '../layout/layout-options';
 import type { LogEntry } from './entry';
 import { rankOfField } from './fields';
-import { Found } from './found';
+import { ParsedEntry } from './parsed-entry';
 import type { Beginning, Syntax } from './syntax';
 
 /** A file that begins with more than this which doesn't fit is not a log in this layout. */
@@ -17,13 +17,13 @@ export class EntryAssembler {
   readonly #syntax: Syntax;
   readonly #takesAnything: boolean;
   #waiting: string[] = [];
-  #current: Found | undefined;
+  #current: ParsedEntry | undefined;
   /** The latest entry's beginning, which outlasts the entry. */
   #beginning: Beginning | undefined;
   /** For a layout that ends on a later line than it begins: the latest lines, and where it was last seen to end. */
   #recent: string[] = [];
   #end = -1;
-  #done: Found[] = [];
+  #done: ParsedEntry[] = [];
   /** The latest level, which the next entry most likely has too. */
   #levelWord = '';
   #rank: number | undefined;
@@ -36,20 +36,20 @@ export class EntryAssembler {
   }
 
   /** Takes lines, and gives the entries that are now known to be complete. */
-  push(lines: string[]): Found[] {
+  push(lines: string[]): ParsedEntry[] {
     this.#take(lines, this.#syntax.lines);
     return this.#done.splice(0);
   }
 
   /** Gives the entry in hand too, because the log has fallen still. */
-  pause(): Found[] {
+  pause(): ParsedEntry[] {
     this.#take([], 1);
     if (this.#syntax.hasFitted || this.#takesAnything) this.#finish();
     return this.#done.splice(0);
   }
 
   /** The same, but it throws if no line has fitted. */
-  end(): Found[] {
+  end(): ParsedEntry[] {
     const done = this.pause();
     if (this.#current?.text.trim()) throw this.#misfit();
     return done;
@@ -87,7 +87,7 @@ export class EntryAssembler {
       found.message += `\n${line}`;
       if (!found.isStray) this.#lookForEnd(line, found.text.length);
     } else if (line.trim() !== '') {
-      this.#current = new Found({}, line, line);
+      this.#current = new ParsedEntry({}, line, line);
       this.#current.isStray = true;
       this.#current.continues = this.#beginning?.found;
     }

@@ -39,7 +39,7 @@ export interface ReadOptions extends LayoutOptions {
   follow?: boolean;
   /** Gives several files' entries by time, and not file after file. Default false. */
   merge?: boolean;
-  /** Reads each file's rotated, dated and gzipped forerunners first. Default false. */
+  /** Reads each file's rotated, dated and gzipped files first. Default false. */
   rotated?: boolean;
   /** Reads everything, and takes no short cut to a range or to the end. Default false. */
   scan?: boolean;

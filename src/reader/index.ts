@@ -1,14 +1,14 @@
 import { statSync } from 'node:fs';
-import { check, optionError, typed } from '../config/check';
+import { check, optionError, rawOptions } from '../config/check';
 import type { ConfigSource } from '../config/load';
 import { failure, type TielogError } from '../core/errors';
 import type { LogEntry, LogStats, ReadOptions } from './entry';
-import type { LogSource } from './log';
-import { LogFile } from './log-file';
-import { READ_OPTIONS, shapeIn } from './options';
-import { prettyPrinter } from './pretty';
+import type { LogSource } from './files/log';
+import { LogFile } from './files/log-file';
+import { READ_OPTIONS, shapeIn } from './query/options';
 import { Reading } from './reading';
-import { statsOf } from './stats';
+import { prettyPrinter } from './show/pretty';
+import { statsOf } from './show/stats';
 import type { LogShape } from './syntax';
 
 /** The items of the batches, one by one. `return()` ends it even while it waits for more. */
@@ -58,7 +58,7 @@ export function readEntries(
   const paths = [given].flat();
   if (paths.some((path) => typeof path !== 'string'))
     throw optionError([], 'readLog takes the path of a file, or a list of paths');
-  const { config, ...query } = check(READ_OPTIONS, typed(options));
+  const { config, ...query } = check(READ_OPTIONS, rawOptions(options));
   if (config === undefined && paths.length === 0) throw optionError([], 'readLog needs a path, or a config');
   const shape = shapeIn(query);
   const sources =

@@ -1,12 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { optionError } from '../config/check';
-import { DISORDER } from './bisect';
-import { CHUNK } from './bytes';
-import type { Found } from './found';
-import { type Listener, Log, type LogSource } from './log';
-import { byTime, inTurn, lastOf } from './merge';
-import { checkQuery, type Query } from './options';
-import type { Condition } from './where';
+import { CHUNK } from './files/bytes';
+import { type Listener, Log, type LogSource } from './files/log';
+import { byTime, inTurn, lastOf } from './files/merge';
+import type { ParsedEntry } from './parsed-entry';
+import { checkQuery, type Query } from './query/options';
+import type { Condition } from './query/where';
+import { DISORDER } from './seek/bisect';
 
 const LOOK_EVERY_MS = 100;
 /** A merge holds a batch of each log. If those are large, they outlive the young heap, and memory grows tenfold. */
@@ -25,7 +25,7 @@ export class Reading {
     const inputs = sources.filter(({ path }) => path === '-').length;
     if (inputs > 1) throw optionError([], 'standard input can be read only once');
     if (inputs === sources.length && query.rotated)
-      throw optionError([], `${query.dashes ?? ''}rotated needs a file: standard input has no forerunners`);
+      throw optionError([], `${query.dashes ?? ''}rotated needs a file: standard input has no rotated files`);
     const merge = query.merge && sources.length > 1;
     const share = Math.max(SMALLEST_BATCH, Math.floor(MERGED_AT_ONCE / sources.length));
     this.#query = { ...query, merge, batchSize: merge ? Math.min(share, CHUNK) : CHUNK };
@@ -44,10 +44,10 @@ export class Reading {
   }
 
   /** The entries, some at a time. Following goes in rounds, each of all that the logs have, until `signal` ends it. */
-  async *batches(signal?: AbortSignal): AsyncGenerator<Found[]> {
+  async *batches(signal?: AbortSignal): AsyncGenerator<ParsedEntry[]> {
     const { merge, last, until = Number.POSITIVE_INFINITY, dashes = '' } = this.#query;
     const open = new Set(this.#logs.map((log) => log.read()));
-    const round = (): AsyncGenerator<Found[]> => (merge ? byTime(open) : inTurn(open));
+    const round = (): AsyncGenerator<ParsedEntry[]> => (merge ? byTime(open) : inTurn(open));
     try {
       yield* last === undefined ? round() : lastOf(round(), last);
       for (let isTold = false; open.size > 0 && Date.now() <= until + DISORDER; ) {

@@ -11,8 +11,8 @@ import {
 import { isTag } from '../layout/parse';
 import type { LogEntry } from './entry';
 import type { LineShape } from './fields';
-import { Found } from './found';
 import { Matcher } from './matcher';
+import { ParsedEntry } from './parsed-entry';
 import { Instants } from './time-pattern';
 
 /** How a log was written. With no layout, the two default ones are tried. */
@@ -31,7 +31,7 @@ export type LogShape = Omit<LineShape, 'layout'> & {
 
 /** The first lines of an entry. */
 export interface Beginning {
-  readonly found: Found;
+  readonly found: ParsedEntry;
   /** How many lines were taken. */
   readonly lines: number;
   /** Undefined for JSON. */
@@ -40,7 +40,7 @@ export interface Beginning {
   readonly openAt?: number | undefined;
 }
 
-const isStamped = ({ known }: Found): boolean => known?.time !== undefined && known.rank !== undefined;
+const isStamped = ({ known }: ParsedEntry): boolean => known?.time !== undefined && known.rank !== undefined;
 
 /**
  * Tells which lines of one file begin an entry. The file's first entry settles the rules and nothing later changes
@@ -112,7 +112,7 @@ export class Syntax {
     return { found: json, lines: 1 };
   }
 
-  #json(line: string): Found | undefined {
+  #json(line: string): ParsedEntry | undefined {
     if (line.charCodeAt(0) !== 0x7b) return undefined;
     let fields: Record<string, unknown>;
     try {
@@ -121,7 +121,11 @@ export class Syntax {
       return undefined;
     }
     const known = readKnown(fields, this.#keys, this.#toLocal);
-    const found = new Found(fields, line, typeof fields.message === 'string' ? fields.message : (known.message ?? ''));
+    const found = new ParsedEntry(
+      fields,
+      line,
+      typeof fields.message === 'string' ? fields.message : (known.message ?? ''),
+    );
     found.known = known;
     found.rank = known.rank;
     found.time = known.time ?? anyDate(fields.time);
@@ -177,6 +181,6 @@ function beginText(matcher: Matcher, lines: readonly string[], at: number): Begi
   const isWhole = matcher.tail(text, start, entry);
   if (!isWhole && !matcher.opensByHead) return undefined;
   entry.message ??= '';
-  const found = new Found(entry, isWhole ? text : joined(lines, at, matcher.headLines), entry.message);
+  const found = new ParsedEntry(entry, isWhole ? text : joined(lines, at, matcher.headLines), entry.message);
   return { found, lines: isWhole ? matcher.lines : matcher.headLines, matcher, openAt: isWhole ? undefined : start };
 }

@@ -1,7 +1,7 @@
 const assert = require('node:assert/strict');
 const { test } = require('node:test');
 const fc = require('fast-check');
-const { LineAssembler } = require('../../dist/capture/line-assembler');
+const { LineAssembler } = require('../../dist/capture/streams/line-assembler');
 const { textToBytes } = require('../../dist/core/stray-bytes');
 const { SEEDED } = require('../support/records');
 

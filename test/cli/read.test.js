@@ -61,7 +61,7 @@ for (const [line, status, message] of [
   ['tielog read a.log -n many', 2, /-n: must be a whole number/],
   ['tielog read a.log --stats -f', 2, /--follow never ends/],
   ['tielog read a.log --json --pretty', 2, /give one/],
-  ['tielog read --rotated < a.log', 2, /standard input has no forerunners/],
+  ['tielog read --rotated < a.log', 2, /standard input has no rotated files/],
   ['tielog read --config c.yml', 1, /c.yml has no file output/],
 ]) {
   test(`${line} exits ${status} with one line that says why`, async () => {
@@ -172,9 +172,12 @@ test(
   },
 );
 
-test('a terminal is told of progress, which is then wiped, and of a forerunner in range', needs('tmux'), async (t) => {
-  // The disk stalls half-way, until the test has seen the bar.
-  const stall = `const fs = require('node:fs');
+test(
+  'a terminal is told of progress, which is then wiped, and of a rotated file in range',
+  needs('tmux'),
+  async (t) => {
+    // The disk stalls half-way, until the test has seen the bar.
+    const stall = `const fs = require('node:fs');
     fs.promises.open(__filename).then((handle) => {
       const files = Object.getPrototypeOf(handle), { read } = files;
       files.read = async function (...args) {
@@ -183,14 +186,15 @@ test('a terminal is told of progress, which is then wiped, and of a forerunner i
       };
       return handle.close();
     });`;
-  const place = folder({ 'a.log': LINES[0].repeat(6000) + LINES[2], 'a.log.1': LINES[0], 'stall.js': stall }, false);
-  const term = terminal(t, place, `node -r ./stall.js ${COMMAND} read a.log --since 2020-01-01 --grep slow`);
-  await term.shows('% of a.log');
-  place.write('go', '');
-  await term.shows('[ended 0]');
-  const hint = 'tielog: a.log.1 was written in that time too; add --rotated to read it';
-  assert.equal(term.screen(), `${hint}\n${LINES[2]}[ended 0]`);
-});
+    const place = folder({ 'a.log': LINES[0].repeat(6000) + LINES[2], 'a.log.1': LINES[0], 'stall.js': stall }, false);
+    const term = terminal(t, place, `node -r ./stall.js ${COMMAND} read a.log --since 2020-01-01 --grep slow`);
+    await term.shows('% of a.log');
+    place.write('go', '');
+    await term.shows('[ended 0]');
+    const hint = 'tielog: a.log.1 was written in that time too; add --rotated to read it';
+    assert.equal(term.screen(), `${hint}\n${LINES[2]}[ended 0]`);
+  },
+);
 
 test('Ctrl-C lets the program before the pipe have its last word', needs('tmux'), async (t) => {
   const script = `console.log('ready'); setInterval(() => {}, 1000);

@@ -5,8 +5,8 @@ const { test } = require('node:test');
 const Ajv = require('ajv');
 const { Logger, loadConfig } = require('tielog');
 const schema = require('tielog/schema.json');
-const { CONFIG_WRAP_OPTIONS } = require('../../dist/capture/wrap-options');
-const { ROUTE_OPTIONS } = require('../../dist/logger/route-options');
+const { CONFIG_WRAP_OPTIONS } = require('../../dist/capture/wrap/options');
+const { ROUTE_OPTIONS } = require('../../dist/logger/routes/options');
 const { BUILT_IN_OUTPUTS } = require('../../dist/outputs/built-in');
 
 const fits = new Ajv({ allowMatchingProperties: true, code: { optimize: false }, inlineRefs: false }).compile(schema);

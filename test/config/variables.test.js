@@ -2,8 +2,8 @@ const assert = require('node:assert/strict');
 const { symlinkSync } = require('node:fs');
 const { join } = require('node:path');
 const { describe, test } = require('node:test');
-const { ROUTE_OPTIONS } = require('../../dist/logger/route-options');
-const { WRAP_OPTIONS } = require('../../dist/capture/wrap-options');
+const { ROUTE_OPTIONS } = require('../../dist/logger/routes/options');
+const { WRAP_OPTIONS } = require('../../dist/capture/wrap/options');
 const { app, run } = require('../support/child');
 const { ROOT, folder } = require('../support/folder');
 

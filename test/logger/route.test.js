@@ -2,7 +2,7 @@ const assert = require('node:assert/strict');
 const { test } = require('node:test');
 const fc = require('fast-check');
 const { Logger, TielogError, withContext } = require('tielog');
-const { parseCondition } = require('../../dist/logger/condition');
+const { parseCondition } = require('../../dist/logger/routes/condition');
 const { at, recording, SEEDED } = require('../support/records');
 
 function kept(options, messages) {

@@ -1,9 +1,9 @@
 const assert = require('node:assert/strict');
 const { test } = require('node:test');
 const { Logger } = require('tielog');
-const { WRAP_OPTIONS } = require('../../dist/capture/wrap-options');
+const { WRAP_OPTIONS } = require('../../dist/capture/wrap/options');
 const { isReservedAlias, isReservedType } = require('../../dist/logger/released-names');
-const { ROUTE_OPTIONS } = require('../../dist/logger/route-options');
+const { ROUTE_OPTIONS } = require('../../dist/logger/routes/options');
 const { BUILT_IN_OUTPUTS } = require('../../dist/outputs/built-in');
 const { app } = require('../support/child');
 const { folder } = require('../support/folder');

@@ -45,8 +45,8 @@ test('every link leads to a file, and to a heading in it', () => {
 test('every option and tag has its place in the manual', () => {
   const { findOutputType, outputTypeNames } = require('../../dist/logger/registry');
   const tables = [
-    ['logger', Object.keys(require('../../dist/logger/route-options').ROUTE_OPTIONS)],
-    ['capture', Object.keys(require('../../dist/capture/wrap-options').WRAP_OPTIONS)],
+    ['logger', Object.keys(require('../../dist/logger/routes/options').ROUTE_OPTIONS)],
+    ['capture', Object.keys(require('../../dist/capture/wrap/options').WRAP_OPTIONS)],
     ['layout', [...require('tielog').formats.keys()]],
     ...outputTypeNames().map((type) => ['outputs', Object.keys(findOutputType(type).options)]),
   ];

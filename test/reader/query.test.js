@@ -181,7 +181,7 @@ test('a large log that is plainly out of order is read whole', async () => {
   assert.deepEqual(await messages(path, query), expected([entries], query));
 });
 
-test('a range finds its entries among large forerunners', async () => {
+test('a range finds its entries among large rotated files', async () => {
   const entries = busyLog(SEEDED.seed + 2, 21_000);
   const starts = [7000, 14_000].map((from) => entries.findIndex(({ level }, at) => at > from && level === 'info'));
   for (const [at, name] of ['r.log.2', 'r.log.1', 'r.log'].entries()) {

@@ -1,5 +1,5 @@
 import { currentRequest, currentStore, runIn, type Store } from '../../core/context';
-import { aroundEmitter, type Emit } from '../../host/servers';
+import { aroundEmitter, type Emit } from '../../host/integrations/servers';
 import type { Exchange } from './exchange';
 
 const connections = new WeakMap<object, Connection>();

@@ -15,7 +15,7 @@ import { formatMessage } from '../../core/message';
 import { CallRecord } from '../../core/record';
 import { NO_CALL, type Source } from '../../core/source';
 import { escapeControls, hasControls } from '../../core/terminal-text';
-import { aroundEmitter } from '../../host/servers';
+import { aroundEmitter } from '../../host/integrations/servers';
 import { Logger } from '../../logger/logger';
 import { runGuarded } from './crash';
 import { requestIdFrom, traceIdFrom } from './ids';

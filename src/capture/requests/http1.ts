@@ -1,6 +1,6 @@
 import { IncomingMessage, ServerResponse } from 'node:http';
 import type { Duplex } from 'node:stream';
-import { type AroundEmit, aroundClasses, aroundEmitter, beforeMethod } from '../../host/servers';
+import { type AroundEmit, aroundClasses, aroundEmitter, beforeMethod } from '../../host/integrations/servers';
 import { Connection } from './connection';
 import { echoHttp1 } from './echo';
 import { Exchange, type Rules } from './exchange';

@@ -1,5 +1,5 @@
 import type { IncomingHttpHeaders, ServerHttp2Stream } from 'node:http2';
-import { aroundEmitter } from '../../host/servers';
+import { aroundEmitter } from '../../host/integrations/servers';
 import { Connection } from './connection';
 import { echoHttp2 } from './echo';
 import { Exchange, type Rules } from './exchange';

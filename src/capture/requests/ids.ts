@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { Context } from '../../core/context';
-import { activeSpan, type SpanIds } from '../../host/active-span';
+import { activeSpan, type SpanIds } from '../../host/integrations/active-span';
 
 const PRINTABLE = /^[ -~]{1,200}$/;
 /** `%{context}` prints `key=value` pairs with spaces between, so this would read as one more. */

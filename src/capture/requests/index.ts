@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { IncomingHttpHeaders, ServerHttp2Stream } from 'node:http2';
 import { currentRequest, extendContexts, runIn } from '../../core/context';
-import { aroundEmitter, aroundServers, type Emit } from '../../host/servers';
+import { aroundEmitter, aroundServers, type Emit } from '../../host/integrations/servers';
 import type { Logger } from '../../logger/logger';
 import { Connection } from './connection';
 import { followCrashes } from './crash';

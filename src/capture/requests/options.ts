@@ -1,4 +1,4 @@
-import { type Checked, check, typed } from '../../config/check';
+import { type Checked, check, rawOptions } from '../../config/check';
 import { boolean, isPlainObject, type Kind, kind, text } from '../../config/kinds';
 
 /** The long form of `requests`. */
@@ -25,5 +25,5 @@ export const requests: Kind<RequestSettings | boolean> = {
   ...boolean,
   expects: 'true, false, or an object with header, echo and log',
   table: OPTIONS,
-  parse: (value) => (isPlainObject(value) ? check(OPTIONS, typed(value, ['requests'])) : boolean.parse(value)),
+  parse: (value) => (isPlainObject(value) ? check(OPTIONS, rawOptions(value, ['requests'])) : boolean.parse(value)),
 };

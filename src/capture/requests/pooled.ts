@@ -1,5 +1,5 @@
 import { currentRequest, runIn } from '../../core/context';
-import { aroundEmitter, beforeMethod, onConnecting } from '../../host/servers';
+import { aroundEmitter, beforeMethod, onConnecting } from '../../host/integrations/servers';
 
 /**
  * Node runs a socket's events in the request that opened it, for good. A pool then calls everybody's callbacks there.

@@ -75,11 +75,11 @@ export class ShapedLine {
     const start = this.#hasMessage ? this.#start + quoted(record.message) + head[2] : this.#start + head[2];
     const isBare = context === NO_CONTEXT && tags === undefined;
     if (isBare && parts.data === undefined && parts.error === undefined) return `${start}}`;
-    const rest = this.#rest(context, parts, tags, record.isRead);
+    const rest = this.#rest(context, parts, tags, record.isParsed);
     return start === '{' ? `{${rest.slice(1)}}` : `${start}${rest}}`;
   }
 
-  #rest(context: Context, parts: Parts, tags: Data | undefined, isRead: boolean): string {
+  #rest(context: Context, parts: Parts, tags: Data | undefined, isParsed: boolean): string {
     const writer = new JsonWriter(this.#limit);
     const { errorKey, traceKeys } = this.#shape;
     let { error } = parts;
@@ -107,11 +107,11 @@ export class ShapedLine {
       keys = ['data'];
     }
     let contextKeys = context === NO_CONTEXT ? NO_KEYS : Object.keys(context);
-    if (contextKeys.length > 0 || isRead) {
+    if (contextKeys.length > 0 || isParsed) {
       for (const [index, id] of TRACE_IDS.entries()) {
         const [lead, key] = [this.#traceLeads[index], traceKeys[index] as string];
         // Another logger's line is believed, as it is for its time and level.
-        if (isRead && keys.includes(key)) {
+        if (isParsed && keys.includes(key)) {
           if (lead !== undefined) text += lead + (writer.member(data, key, this.#secrets.under(key)) ?? 'null');
           keys = keys.filter((one) => one !== key);
         } else if (context[id] !== undefined) {
@@ -121,7 +121,7 @@ export class ShapedLine {
         if (id in context) contextKeys = contextKeys.filter((one) => one !== id);
       }
     }
-    if (isRead) keys = keys.filter((key) => !this.#isSaid(key, data[key], context));
+    if (isParsed) keys = keys.filter((key) => !this.#isSaid(key, data[key], context));
     // A tag may repeat a key of the shape's, as `%L` does.
     const tagKeys = tags === undefined ? NO_KEYS : Object.keys(tags).filter((key) => !this.#keys.isFixed(key));
     const fields = new Fields(writer, this.#keys, [contextKeys, tagKeys, keys]);

@@ -5,6 +5,7 @@ import { REDACTED } from '../../layout/json/writer';
 import type { Place } from './place';
 import {
   classGetters,
+  customPrinter,
   descriptorOf,
   type Finding,
   fieldKeys,
@@ -12,7 +13,6 @@ import {
   isSealed,
   type Method,
   nameOf,
-  ownWay,
   type Reach,
   Search,
 } from './search';
@@ -121,7 +121,7 @@ class Copier {
     for (const [name, getter] of classGetters(object))
       layer.set(name, this.#guarded(finding, getter, place.under(name)));
     for (const name of ['toJSON', 'toString', inspect.custom] as const) {
-      const method = ownWay(object, name);
+      const method = customPrinter(object, name);
       if (method === undefined && (name !== inspect.custom || !isSealed(object))) continue;
       const value = this.#way(finding, name, method);
       if (Object.hasOwn(copy, name)) Object.defineProperty(copy, name, { value });

@@ -73,7 +73,7 @@ export class Redactor {
 
   apply(given: CallRecord): CallRecord {
     const { text } = this.#secrecy;
-    const hasObjects = !given.isRead && given.args.some(isObject);
+    const hasObjects = !given.isParsed && given.args.some(isObject);
     const record = hasObjects ? this.#withoutNamedObjects(given) : given;
     const printed = hasObjects ? this.#printed(record) : record.message;
     let message = this.#isUnderSecretKey(record) ? REDACTED : (this.#keyBlocks?.hide(record, printed) ?? printed);
@@ -85,7 +85,7 @@ export class Redactor {
     }
     const inner = message === record.message ? record : record.with({ message });
     if (!this.#route.layout.showsValues) return inner;
-    const isClean = !hasObjects && !record.isRead && hidden === NOTHING && record.context === NO_CONTEXT;
+    const isClean = !hasObjects && !record.isParsed && hidden === NOTHING && record.context === NO_CONTEXT;
     if (isClean && !record.args.some((arg) => typeof arg === 'string' && text.mayHit(arg))) return inner;
     return new RedactedRecord(inner, new RedactedValues(inner, this.#secrecy, hidden));
   }

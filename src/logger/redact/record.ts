@@ -58,8 +58,8 @@ export class RedactedRecord extends CallRecord {
     return this.#values.parts;
   }
 
-  override get isRead(): boolean {
-    return this.#inner.isRead;
+  override get isParsed(): boolean {
+    return this.#inner.isParsed;
   }
 
   override get caller(): Caller | undefined {

@@ -58,7 +58,7 @@ const BUILT_IN_TEXTS = new Set<unknown>([Object, Array, Error, Date, RegExp].map
 export type Method = (this: unknown, ...args: unknown[]) => unknown;
 
 /** One of the methods by which an object is printed, unless it is the language's own. */
-export function ownWay(object: object, name: 'toJSON' | 'toString' | symbol): Method | undefined {
+export function customPrinter(object: object, name: 'toJSON' | 'toString' | symbol): Method | undefined {
   const method: unknown = Reflect.get(object, name);
   const isOwn = typeof method === 'function' && !BUILT_IN_TEXTS.has(method) && method !== Date.prototype.toJSON;
   return isOwn ? (method as Method) : undefined;
@@ -146,7 +146,11 @@ export class Search {
   #look(finding: Finding): void {
     const { object, place } = finding;
     const { items, isHandedOn } = this.#reach;
-    if (!isHandedOn && !finding.isOwnPrinted && (ownWay(object, inspect.custom) ?? ownWay(object, 'toJSON'))) {
+    if (
+      !isHandedOn &&
+      !finding.isOwnPrinted &&
+      (customPrinter(object, inspect.custom) ?? customPrinter(object, 'toJSON'))
+    ) {
       finding.isOwnPrinted = true;
       finding.depth = Math.max(finding.depth, OWN_DEPTH);
     }
@@ -199,9 +203,9 @@ export class Search {
     try {
       if (classGetters(object).some(([name]) => place.under(name) === undefined && Reflect.get(object, name)))
         return true;
-      if (ownWay(object, 'toString') && isTold(String(object))) return true;
+      if (customPrinter(object, 'toString') && isTold(String(object))) return true;
       if (isSealed(object) && isTold(inspect(object, DEEP))) return true;
-      const [toJSON, show] = [ownWay(object, 'toJSON'), ownWay(object, inspect.custom)];
+      const [toJSON, show] = [customPrinter(object, 'toJSON'), customPrinter(object, inspect.custom)];
       if ((toJSON ?? show) && ++this.#madeUp > MOST_MADE_UP) return true;
       const options = { ...inspect.defaultOptions, ...DEEP, stylize: (text: string) => text };
       for (const shown of [toJSON?.call(object), show?.call(object, DEEP.depth, options, inspect)]) {

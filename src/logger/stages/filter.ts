@@ -1,5 +1,5 @@
 import { stripAnsi } from '../../core/terminal-text';
-import { buildFilter } from '../filters';
+import { buildFilter } from '../routes/filters';
 import type { Stage } from './stage';
 import { tidied } from './tidy';
 

@@ -5,7 +5,7 @@ import { ShapedLine } from '../../layout/json/shaped-line';
 import { SHAPES } from '../../layout/json/shapes';
 import { NO_SECRETS } from '../../layout/json/writer';
 import { DEFAULT_MAX_RECORD } from '../../layout/layout-options';
-import type { RouteSettings } from '../route-options';
+import type { RouteSettings } from '../routes/options';
 
 /** Gives a record's line, without its end. `tags` are the values of `messagePattern`. */
 export type JsonLine = (record: CallRecord, tags: Data | undefined) => string;

@@ -8,8 +8,8 @@ import type { ParsedLayout } from '../../layout/layout-options';
 import { isTag } from '../../layout/parse';
 import { tagChanges } from '../../layout/tag-map';
 import type { Entry, OpenedOutput, OutputHost } from '../../outputs/output';
-import { type RoutePlan, within } from '../plan';
-import type { LoggerTags } from '../route-tags';
+import { type RoutePlan, within } from '../routes/plan';
+import type { LoggerTags } from '../routes/tags';
 import type { JsonLine } from './json-line';
 import { withStack } from './stack-text';
 

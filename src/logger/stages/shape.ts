@@ -1,4 +1,4 @@
-import type { RoutePlan } from '../plan';
+import type { RoutePlan } from '../routes/plan';
 import type { Stage } from './stage';
 
 /** Whether a route has places of their own for a record's data and error. */

@@ -1,6 +1,6 @@
 import type { CallRecord } from '../../core/record';
 import { endsLine } from '../../core/terminal-text';
-import type { RouteSettings } from '../route-options';
+import type { RouteSettings } from '../routes/options';
 
 const FIELDS = ['package', 'filename', 'line', 'subroutine'] as const;
 

@@ -1,6 +1,6 @@
 import type { CallRecord } from '../../core/record';
 import type { OutputHost } from '../../outputs/output';
-import type { RoutePlan } from '../plan';
+import type { RoutePlan } from '../routes/plan';
 import type { RouteLayout } from './layout';
 
 /** The rest of a route. False if it dropped the record. Throws if the output does. */

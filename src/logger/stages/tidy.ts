@@ -1,6 +1,6 @@
 import type { CallRecord } from '../../core/record';
 import { redrawnLength, settleRedraws, stripAnsi } from '../../core/terminal-text';
-import type { RoutePlan } from '../plan';
+import type { RoutePlan } from '../routes/plan';
 import type { Stage } from './stage';
 
 /** A stack has line breaks, and no more. */

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { isIP } from 'node:net';
 import { join } from 'node:path';
 import { codeOf, describe } from '../../core/errors';
-import { socketKnownAs } from '../../host/known-socket';
+import { socketKnownAs } from '../../host/integrations/known-socket';
 import { loadOptional } from '../../host/optional';
 import type { Client, ServerClient, SqliteDatabase } from './clients';
 import type { Dialect } from './data-source';

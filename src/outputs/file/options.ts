@@ -14,7 +14,7 @@ import {
   text,
 } from '../../config/kinds';
 import { QUEUE_OPTIONS, type QueueOptions } from '../fallback';
-import { ROTATIONS, type Rotation } from './period';
+import { ROTATIONS, type Rotation } from './rotate/period';
 
 /** Options of the `file` output. */
 export interface FileOptions extends QueueOptions {

@@ -1,25 +1,25 @@
-import { check, typed } from '../../config/check';
-import type { LoneFile } from './lone-file';
+import { check, rawOptions } from '../../config/check';
 import type { FileOptions, FileSettings } from './options';
+import type { StandaloneFile } from './standalone-file';
 
 // The package's index loads this module, so it loads the writer only when a FileOutput is made.
 
 function checked(options: FileOptions): FileSettings {
   const { FILE_OPTIONS } = require('./options') as typeof import('./options');
   const { validateFile } = require('./type') as typeof import('./type');
-  const settings = check(FILE_OPTIONS, typed(options));
+  const settings = check(FILE_OPTIONS, rawOptions(options));
   validateFile(settings);
   return settings;
 }
 
 /** The `file` output on its own. Its methods return false on a failure, and `errstr()` then says why. */
 export class FileOutput {
-  readonly #file: LoneFile;
+  readonly #file: StandaloneFile;
 
   /** Throws a TielogError if an option is wrong or the file can't be opened. */
   constructor(options: FileOptions) {
-    const { LoneFile } = require('./lone-file') as typeof import('./lone-file');
-    this.#file = new LoneFile(checked(options));
+    const { StandaloneFile } = require('./standalone-file') as typeof import('./standalone-file');
+    this.#file = new StandaloneFile(checked(options));
   }
 
   /** Writes `message` as it is: no layout and no newline. */

@@ -2,13 +2,13 @@ import { join } from 'node:path';
 import type { Checked } from '../../config/check';
 import { optionError } from '../../config/check';
 import { formerFolder } from '../../config/paths';
-import { needFlock } from '../../host/flock';
+import { needFlock } from '../../host/locks/flock';
 import type { GatheringOutput } from '../gathering';
 import type { OpenedOutput, OutputHost, OutputType } from '../output';
 import { StandardStreamOutput } from '../stream';
-import { refuseConflicts, reportIdleOptions } from './combinations';
+import { refuseConflicts, reportIdleOptions } from './option-conflicts';
 import { FILE_OPTIONS, type FileSettings } from './options';
-import { FileWriter } from './writer';
+import { FileWriter } from './write/writer';
 
 export function openFile(settings: FileSettings, host: OutputHost): GatheringOutput & OpenedOutput {
   const { filename, autoflush = true } = settings;

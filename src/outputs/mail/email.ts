@@ -1,5 +1,5 @@
 import type { Checked } from '../../config/check';
-import { check, typed } from '../../config/check';
+import { check, rawOptions } from '../../config/check';
 import {
   alsoNamed,
   boolean,
@@ -55,7 +55,7 @@ const auth: Kind<Record<string, unknown>> = {
   ...driverOptions,
   parse: (value) =>
     isPlainObject(value) && !('type' in value)
-      ? check(LOGIN, typed(value, ['email', 'auth']))
+      ? check(LOGIN, rawOptions(value, ['email', 'auth']))
       : driverOptions.parse(value),
 };
 

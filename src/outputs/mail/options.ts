@@ -1,7 +1,7 @@
 import type { Checked } from '../../config/check';
 import { type Duration, type Kind, kind, listOf, seconds, text, word } from '../../config/kinds';
 import { rankOf } from '../../core/levels';
-import { programName } from '../../host/program';
+import { programName } from '../../host/lifecycle/program';
 import type { Entry } from '../output';
 import { REMOTE_OPTIONS, type RemoteOptions } from '../remote/options';
 import type { Protocol } from '../remote/output';

@@ -1,6 +1,6 @@
 import { codeOf } from '../../core/errors';
-import { uptime } from '../../host/descriptor';
 import { loadOptional } from '../../host/optional';
+import { uptime } from '../../host/stdio/descriptor';
 import { Denied, Refusal, type Reporter, type Transport, TryLater } from '../remote/transport';
 import { bodyOf, LARGEST_MAIL, type Letterhead, subjectOf } from './letter';
 import { foldable } from './mime';

@@ -25,7 +25,7 @@ function attempt<T>(read: () => T): T | undefined {
 
 /** The error among the arguments, the one that another logger's line told of, or pino's `{ err }`. */
 export function errorIn(record: LogRecord): Error | undefined {
-  const given = record instanceof CallRecord && record.isRead ? record.parts.error : record.args.find(isError);
+  const given = record instanceof CallRecord && record.isParsed ? record.parts.error : record.args.find(isError);
   const data = given === undefined ? record.data : undefined;
   if (data === undefined) return given;
   try {

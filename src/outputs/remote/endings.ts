@@ -1,7 +1,7 @@
 import { setTimeout } from 'node:timers';
-import { uptime } from '../../host/descriptor';
-import { atExit, exit, finish, hookExit } from '../../host/exit';
-import { afterPoll, holdSignals, prepareSignals, releaseSignals, type SignalWork } from '../../host/signals';
+import { atExit, exit, finish, hookExit } from '../../host/lifecycle/exit';
+import { afterPoll, holdSignals, prepareSignals, releaseSignals, type SignalWork } from '../../host/lifecycle/signals';
+import { uptime } from '../../host/stdio/descriptor';
 
 /** An output that has to be emptied before the process ends. */
 export interface Drainable {

@@ -2,7 +2,7 @@ import { type Checked, optionError } from '../../config/check';
 import { boolean, type Duration, type Kind, kind, object, seconds, size, word } from '../../config/kinds';
 import { absolutePath } from '../../config/paths';
 import { TielogError } from '../../core/errors';
-import { findFlock } from '../../host/flock';
+import { findFlock } from '../../host/locks/flock';
 import { QUEUE_OPTIONS, type QueueOptions } from '../fallback';
 
 /** Options of every remote output. */

@@ -1,21 +1,21 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { TielogError } from '../../core/errors';
 import type { LogRecord } from '../../core/record';
-import { uptime } from '../../host/descriptor';
-import { exit } from '../../host/exit';
-import { needThreads } from '../../host/thread-settings';
+import { exit } from '../../host/lifecycle/exit';
+import { needThreads } from '../../host/lifecycle/thread-settings';
+import { uptime } from '../../host/stdio/descriptor';
 import { checkFallback, DEFAULT_MAX_QUEUE, writeFallback } from '../fallback';
 import type { Entry, OpenedOutput, OutputHost } from '../output';
 import { type Drainable, enlist, forget, guard } from './endings';
 import type { Label, PlainFailure } from './failure';
-import { MemoryWriter } from './memory-queue';
 import { type RemoteSettings, timeoutMs } from './options';
 import { Progress } from './progress';
-import { ItemQueue } from './queue';
-import type { QueueWriter } from './queue-ends';
+import type { QueueWriter } from './queue/ends';
+import { MemoryWriter } from './queue/memory-queue';
+import { ItemQueue } from './queue/ring';
 import type { Adoption } from './spool/state';
 import type { SpoolWriter } from './spool/writer';
-import { onThisThread, onThread, type RunningSender } from './start-sender';
+import { onThisThread, onThread, type RunningSender } from './thread/start-sender';
 import { linesOf, type Transport } from './transport';
 import type { Destination } from './transports';
 

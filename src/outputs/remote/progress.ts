@@ -1,4 +1,4 @@
-import { uptime } from '../../host/descriptor';
+import { uptime } from '../../host/stdio/descriptor';
 
 // Counters, which wrap round: items have left the queue; some left undelivered; the peer refused us; a confirmation ended.
 const MOVES = 0;

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { connect, isIP, type NetConnectOpts, type Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { codeOf } from '../../core/errors';
-import { uptime } from '../../host/descriptor';
+import { uptime } from '../../host/stdio/descriptor';
 import { unreadBytes } from '../../host/unread-bytes';
 import { type Item, inTime, type ReadingReporter } from '../remote/transport';
 import { Unconfirmed } from './unconfirmed';

@@ -2,7 +2,7 @@ import { type Checked, optionError } from '../../config/check';
 import { integer, kind, oneOf, size, word } from '../../config/kinds';
 import { RANK, severityOf } from '../../core/levels';
 import type { LogRecord } from '../../core/record';
-import { programName } from '../../host/program';
+import { programName } from '../../host/lifecycle/program';
 import { isoTime } from '../../layout/formats';
 import { hostName } from '../../layout/identity';
 import type { Entry, OutputType } from '../output';

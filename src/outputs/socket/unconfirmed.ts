@@ -1,4 +1,4 @@
-import { uptime } from '../../host/descriptor';
+import { uptime } from '../../host/stdio/descriptor';
 import type { Item } from '../remote/transport';
 
 /** By Linux's defaults the two kernels hold at most this much of a connection: 4 MiB to send, and 6 MiB received. */

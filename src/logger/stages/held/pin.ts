@@ -49,7 +49,7 @@ export class Pinner {
       message = detached(message);
     }
 
-    if (record.isRead) bytes += PARTS_PER_CHARACTER * record.message.length;
+    if (record.isParsed) bytes += PARTS_PER_CHARACTER * record.message.length;
 
     let { source, context } = record;
     if (source.withStack || route.plan.settings.debugTrace) {

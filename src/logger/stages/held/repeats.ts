@@ -1,6 +1,6 @@
 import { type Context, runIn } from '../../../core/context';
 import type { CallRecord } from '../../../core/record';
-import { atExit, cancelAtExit, exit, hookExit } from '../../../host/exit';
+import { atExit, cancelAtExit, exit, hookExit } from '../../../host/lifecycle/exit';
 import { KNOWN_KEYS } from '../../../layout/known-json';
 import type { StageHost, Write } from '../stage';
 import { Pinner } from './pin';
@@ -65,7 +65,7 @@ export class Repeats {
     const run = this.#runOf(textOf(record), record.rank, now);
     // The timer has had no turn if the program is busy. A clock that was set back ends the window too.
     if (now - run.began >= this.#window || now < run.began) {
-      this.#tell(run);
+      this.#writeCount(run);
       run.began = now;
       run.written = 0;
     }
@@ -112,14 +112,14 @@ export class Repeats {
 
   #timerFor(run: Run, now: number): NodeJS.Timeout {
     const end = (): void => {
-      this.#tell(run);
+      this.#writeCount(run);
       run.began = Number.NEGATIVE_INFINITY;
     };
     // A timer holds the context in which it was set.
     return runIn(undefined, () => setTimeout(end, run.began + this.#window - now).unref());
   }
 
-  #tell(run: Run): void {
+  #writeCount(run: Run): void {
     const count = this.#counts.get(run);
     if (count === undefined) return;
     clearTimeout(count.timer);
@@ -134,13 +134,13 @@ export class Repeats {
   }
 
   readonly #tellAll = (): void => {
-    for (const run of this.#counts.keys()) this.#tell(run);
+    for (const run of this.#counts.keys()) this.#writeCount(run);
   };
 }
 
 /** What makes records the same. Another logger's line of JSON differs each time, if only in its own time. */
 function textOf(record: CallRecord): string {
-  if (!record.isRead) return record.rendered().message;
+  if (!record.isParsed) return record.rendered().message;
   const { message, data = {}, error } = record.parts;
   // The time of a console call's line is left among its fields.
   const fields = Object.entries(data).filter(([key]) => !KNOWN_KEYS.time.includes(key));

@@ -1,5 +1,5 @@
 import { closeSync, ftruncateSync, openSync } from 'node:fs';
-import { uptime } from '../../../host/descriptor';
+import { uptime } from '../../../host/stdio/descriptor';
 import { PRIVATE, remove, type SpoolFiles, writeAt } from './files';
 import { encode, HEADER, mostBytes, recordOf } from './format';
 import { packed, type SpoolState } from './state';

@@ -1,5 +1,5 @@
 import { codeOf } from '../../../core/errors';
-import type { Oldest } from '../queue-ends';
+import type { Oldest } from '../queue/ends';
 import { remove, type SpoolFiles, type Warn, writeAt } from './files';
 import { lockContent, type Position, type Stored } from './format';
 import { SegmentReader } from './segment';

@@ -1,7 +1,7 @@
 import { closeSync, openSync, readdirSync, readSync, statSync, unlinkSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
 import { codeOf, describe } from '../../../core/errors';
-import { threadsShareDescriptors } from '../../../host/thread-settings';
+import { threadsShareDescriptors } from '../../../host/lifecycle/thread-settings';
 
 export const PRIVATE = 0o600;
 export const PRIVATE_FOLDER = 0o700;

@@ -1,6 +1,6 @@
 import { ftruncateSync, mkdirSync, renameSync, writeFileSync } from 'node:fs';
-import type { Oldest, QueueReader } from '../queue-ends';
-import type { SenderOptions } from '../sender';
+import type { Oldest, QueueReader } from '../queue/ends';
+import type { SenderOptions } from '../thread/sender';
 import type { Item } from '../transport';
 import { Cursor } from './cursor';
 import {
@@ -30,7 +30,7 @@ export class SpoolReader implements QueueReader {
   readonly #options: SenderOptions;
   readonly #warn: Warn;
   readonly #state: SpoolState;
-  readonly #forerunners: readonly SpoolState[];
+  readonly #predecessors: readonly SpoolState[];
   readonly #own: Cursor;
   /** The dead writers that are still to go, with their locks. */
   readonly #locks = new Map<string, number>();
@@ -39,12 +39,12 @@ export class SpoolReader implements QueueReader {
   /** The cursor of the last `peek`. */
   #peeked: Cursor;
 
-  constructor({ folder, key, writer, state, forerunners }: SharedSpool, options: SenderOptions) {
+  constructor({ folder, key, writer, state, predecessors }: SharedSpool, options: SenderOptions) {
     this.#files = new SpoolFiles(folder, key);
     this.#options = options;
     this.#warn = onceEach(options.warn);
     this.#state = new SpoolState(state);
-    this.#forerunners = forerunners.map((memory) => new SpoolState(memory));
+    this.#predecessors = predecessors.map((memory) => new SpoolState(memory));
     const written = {
       writer,
       lock: () => this.#state.get('lock'),
@@ -62,7 +62,7 @@ export class SpoolReader implements QueueReader {
 
   peek(bytes: number): Oldest {
     const isLeaving = (state: SpoolState): boolean => state.get('phase') === PHASE.leaving;
-    const mustWait = isLeaving(this.#state) || this.#forerunners.some(isLeaving);
+    const mustWait = isLeaving(this.#state) || this.#predecessors.some(isLeaving);
     this.lookAgainMs = mustWait ? WAITING_MS : Number.POSITIVE_INFINITY;
     // An adoption is on its way, and its lines come first.
     if (mustWait || this.#adoption.number !== this.#state.get('adoptionsSent')) return NOTHING;

@@ -8,7 +8,7 @@ export interface SharedSpool {
   /** The memory of its SpoolState. */
   readonly state: SharedArrayBuffer;
   /** The same of the outputs that it may be about to replace. */
-  readonly forerunners: readonly SharedArrayBuffer[];
+  readonly predecessors: readonly SharedArrayBuffer[];
 }
 
 /** The logging thread's word to the delivery thread of the dead writers that it has locked. */

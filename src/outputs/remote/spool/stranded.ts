@@ -1,6 +1,6 @@
 import { closeSync, openSync, statSync } from 'node:fs';
 import { codeOf } from '../../../core/errors';
-import type { Flock } from '../../../host/flock';
+import type { Flock } from '../../../host/locks/flock';
 import { SpoolFiles, startOf } from './files';
 import { HEADER, type Position, positionIn, START } from './format';
 

@@ -3,8 +3,8 @@
 
 import { closeSync, constants, fstatSync, mkdirSync, openSync, writeSync } from 'node:fs';
 import { codeOf } from '../../../core/errors';
-import { pause } from '../../../host/descriptor';
-import type { Flock } from '../../../host/flock';
+import type { Flock } from '../../../host/locks/flock';
+import { pause } from '../../../host/stdio/descriptor';
 import { PRIVATE, PRIVATE_FOLDER, type SpoolFiles, startOf, type Warn } from './files';
 import { lockContent, START, VERSION, versionIn } from './format';
 import type { Adoption } from './state';

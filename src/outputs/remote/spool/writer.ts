@@ -2,12 +2,12 @@ import { createHash } from 'node:crypto';
 import { closeSync } from 'node:fs';
 import { clearInterval, setImmediate, setInterval } from 'node:timers';
 import { codeOf, describe, failure, TielogError } from '../../../core/errors';
-import { uptime } from '../../../host/descriptor';
-import { needFlock } from '../../../host/flock';
+import { needFlock } from '../../../host/locks/flock';
+import { uptime } from '../../../host/stdio/descriptor';
 import type { OutputHost } from '../../output';
-import type { QueueOwner } from '../memory-queue';
 import type { RemoteSettings } from '../options';
-import type { QueueWriter } from '../queue-ends';
+import type { QueueWriter } from '../queue/ends';
+import type { QueueOwner } from '../queue/memory-queue';
 import { Appender } from './appender';
 import { beganAt, onceEach, remove, SpoolFiles, type Warn, writerName } from './files';
 import { type Adoption, NO_LOCK, PHASE, type SharedSpool, SpoolState } from './state';
@@ -44,7 +44,7 @@ export class SpoolWriter implements QueueWriter {
   readonly #warn: Warn;
   readonly #takeover: Takeover;
   readonly #appender: Appender;
-  #forerunners: readonly SpoolWriter[];
+  #predecessors: readonly SpoolWriter[];
   /** The last is the one in use. The delivery thread may be writing to an earlier one, so they are closed together. */
   readonly #locks: number[] = [];
   #stage: 'opened' | 'running' | 'replaced' | 'stopped' = 'opened';
@@ -61,7 +61,7 @@ export class SpoolWriter implements QueueWriter {
     this.#files = files;
     this.#warn = onceEach((error) => report(failure(name, error)));
     this.#takeover = new Takeover(files, needFlock(), this.#warn);
-    this.#forerunners = [...open].filter(
+    this.#predecessors = [...open].filter(
       ({ shared }) => setup.host.resumed && shared.folder === folder && shared.key === key,
     );
     this.#state.set('lock', NO_LOCK);
@@ -69,8 +69,8 @@ export class SpoolWriter implements QueueWriter {
     try {
       // Later than all the others, even if the clock has been set back.
       const writer = writerName(Math.max(Date.now(), beganAt([...files.list().keys()].at(-1) ?? '0') + 1));
-      const forerunners = this.#forerunners.map(({ shared }) => shared.state);
-      this.shared = { folder, key, writer, state: this.#state.memory, forerunners };
+      const predecessors = this.#predecessors.map(({ shared }) => shared.state);
+      this.shared = { folder, key, writer, state: this.#state.memory, predecessors };
       this.#lockUnlessFull();
     } catch (error) {
       throw failure(`cannot open the spool ${folder}`, error);
@@ -103,7 +103,7 @@ export class SpoolWriter implements QueueWriter {
 
   /** Lets delivery begin. In a reload that waits until the old outputs have been closed, which comes next. */
   start(): void {
-    if (this.#forerunners.length === 0) this.#run();
+    if (this.#predecessors.length === 0) this.#run();
     else setImmediate(() => this.#run()).unref();
   }
 
@@ -151,7 +151,7 @@ export class SpoolWriter implements QueueWriter {
 
   /** True if a reload has opened an output that takes these lines. They then go before that one's own. */
   handOver(): boolean {
-    const heir = [...open].find((other) => other.#stage === 'opened' && other.#forerunners.includes(this));
+    const heir = [...open].find((other) => other.#stage === 'opened' && other.#predecessors.includes(this));
     if (heir === undefined) return false;
     this.#stage = 'replaced';
     if (this.#state.get('phase') !== PHASE.gone) this.#state.set('phase', PHASE.leaving);
@@ -222,12 +222,12 @@ export class SpoolWriter implements QueueWriter {
   close(): void {
     this.removeIfDelivered();
     this.#appender.endSegment();
-    // A forerunner's thread may still write to the locks that came from it.
-    const leaving = this.#forerunners.find((one) => one.#state.get('phase') === PHASE.leaving);
+    // A predecessor's thread may still write to the locks that came from it.
+    const leaving = this.#predecessors.find((one) => one.#state.get('phase') === PHASE.leaving);
     if (leaving !== undefined) this.#takeover.passTo(leaving.#takeover);
     this.#takeover.close();
     for (const fd of this.#locks.splice(0)) closeSync(fd);
-    this.#forerunners = [];
+    this.#predecessors = [];
     this.#state.set('phase', PHASE.gone);
     open.delete(this);
   }

@@ -1,0 +1,53 @@
+// Another library's patch either passes calls on to what it replaced, or keeps them and prints in a way of its own. The
+// first kind must be given the program's own arguments, and the second the laid-out line. Only a call shows which it is,
+// so the first call goes by a guess from the patch's source. A wrong guess loses no record: it costs only that the
+// patch sees that one line in the other form.
+
+import { unpatched } from '../../host/patch';
+import { isOnLambda } from '../../host/stdio/console';
+
+type AnyFunction = (...args: never[]) => unknown;
+
+const textOf = (fn: AnyFunction): string => Function.prototype.toString.call(fn);
+
+const NAMES_EARLIER = /\b_*(?:orig|old|prev|native|saved)\w*[.([]/i;
+const CALLS_ANOTHER = /(?<!format|formatWithOptions|slice|join|map|push)\.(?:apply|call)\(|\[native code\]/;
+
+export function seemsToPassOn(fn: AnyFunction): boolean {
+  return NAMES_EARLIER.test(textOf(fn)) || CALLS_ANOTHER.test(textOf(fn));
+}
+
+export function isNative(fn: AnyFunction): boolean {
+  return textOf(unpatched(fn)).includes('[native code]');
+}
+
+const EMPTY_BODY =
+  /^(?:function[^(]*\([^)]*\)|\w+\s*\([^)]*\)|(?:\([^)]*\)|\w+)\s*=>)\s*(?:\{\s*\}|undefined|null|void 0)$/;
+
+/** An empty function is how a program switches a method off. */
+export function isSwitchedOff(fn: AnyFunction): boolean {
+  return EMPTY_BODY.test(textOf(unpatched(fn)));
+}
+
+const WRITES_TO_STREAM = /\bconsole\b|\bstd(?:out|err)\.write\b/;
+
+/** What is known of a function that was a console method before the wrap, and is not Node's own. */
+export class EarlierMethod {
+  /** It prints in a way of its own. */
+  isHost: boolean;
+  /** A call has shown that `isHost` is right. */
+  isKnown = false;
+
+  /** With `redacts`, a host that was taken for the other kind would be given a secret, so that guess needs more. */
+  constructor(method: AnyFunction, redacts: boolean) {
+    const text = textOf(unpatched(method));
+    const passesOn = NAMES_EARLIER.test(text) || WRITES_TO_STREAM.test(text) || (!redacts && CALLS_ANOTHER.test(text));
+    // On Lambda, even a patch that passes calls on passes them to the host's.
+    this.isHost = isOnLambda() || !passesOn;
+  }
+
+  learn(isHost: boolean): void {
+    this.isHost = isHost;
+    this.isKnown = true;
+  }
+}

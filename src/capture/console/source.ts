@@ -1,0 +1,244 @@
+import { channel } from 'node:diagnostics_channel';
+import { type Level, RANK } from '../../core/levels';
+import type { StreamName } from '../../core/process-state';
+import { CallRecord } from '../../core/record';
+import { asLogging, insideLogging } from '../../core/reentry';
+import type { Render } from '../../core/source';
+import { isOtherRuntime } from '../../host/binding';
+import { isPatchable, onceReplaced, patch, unpatched } from '../../host/patch';
+import { patchedSourceAt, sourceAt } from '../../host/stack/caller';
+import { groupIndent, isNodesConsole, isNodeWarning, isOnLambda, streamOf } from '../../host/stdio/console';
+import { InspectorProbe } from '../../host/stdio/inspector';
+import { warnOnStderr } from '../../host/stdio/notices';
+import type { CaughtSource } from '../../outputs/screen';
+import type { Call } from '../streams/line-source';
+import type { StreamTap } from '../streams/stream-tap';
+import type { Wrap } from '../wrap/state';
+import { EarlierMethod, isNative, isSwitchedOff } from './other-patches';
+import { ConsoleRelay, showingBy } from './relay';
+import { StandIn } from './stand-in';
+import { type ConsoleMethod, indented, logTextFor, methodText } from './text';
+
+/** Every console method that prints or bears on one that does, with its default level. */
+export const CONSOLE_LEVELS = {
+  log: 'info',
+  info: 'info',
+  debug: 'debug',
+  warn: 'warning',
+  error: 'error',
+  trace: 'debug',
+  assert: 'error',
+  dir: 'info',
+  dirxml: 'info',
+  table: 'info',
+  group: 'info',
+  groupCollapsed: 'info',
+  groupEnd: 'info',
+  count: 'info',
+  countReset: 'info',
+  time: 'info',
+  timeLog: 'info',
+  timeEnd: 'info',
+} as const satisfies Record<string, Level>;
+
+export type MethodName = keyof typeof CONSOLE_LEVELS;
+type Relay = (call: Call, args: unknown[], entrance: ConsoleMethod) => void;
+type Methods = Record<MethodName, ConsoleMethod>;
+
+/** These only format and write, so they can be done here without Node's console. */
+const COMMON: readonly MethodName[] = ['log', 'info', 'debug', 'warn', 'error'];
+const ALWAYS_PRINT: readonly MethodName[] = [...COMMON, 'trace', 'dir', 'dirxml'];
+const TO_STDERR: readonly MethodName[] = ['warn', 'error', 'trace', 'assert'];
+
+/** The global console under a wrap. */
+export class ConsoleSource {
+  readonly #wrap: Wrap;
+  readonly #taps: Record<StreamName, StreamTap>;
+  readonly #relay: ConsoleRelay;
+  readonly #target = globalThis.console as unknown as Methods;
+  readonly #earlier = {} as Methods;
+  readonly #standIn = isNodesConsole() ? undefined : new StandIn();
+  readonly #inspector = new InspectorProbe();
+  readonly #undo: (() => void)[] = [];
+  #indent = '';
+
+  constructor(wrap: Wrap, taps: Record<StreamName, StreamTap>, ranks: Partial<Record<MethodName, number>>) {
+    this.#wrap = wrap;
+    this.#taps = taps;
+    this.#relay = new ConsoleRelay(wrap, taps);
+    this.#readIndent(false);
+    const names = (Object.keys(CONSOLE_LEVELS) as MethodName[]).filter(
+      (name) => typeof this.#target[name] === 'function',
+    );
+    const frozen = names.filter((name) => !isPatchable(this.#target, name));
+    if (frozen.length > 0) {
+      warnOnStderr(
+        `console.${frozen[0]} is read-only, so only what it writes to stdout or stderr is captured, at that stream's level`,
+      );
+    }
+    const awaitsLambda = isOnLambda();
+    for (const name of names) this.#earlier[name] = this.#target[name];
+    for (const name of names.filter((one) => !frozen.includes(one))) {
+      const put = (): void => {
+        this.#earlier[name] = this.#target[name];
+        this.#undo.push(patch(this.#target, name, this.#method(name, ranks[name] ?? RANK[CONSOLE_LEVELS[name]])));
+      };
+      put();
+      if (awaitsLambda && isNative(this.#earlier[name]) && (COMMON.includes(name) || name === 'trace')) {
+        onceReplaced(this.#target, name, () => this.#undo.length > 0 && put());
+      }
+    }
+  }
+
+  restore(): void {
+    for (const undo of this.#undo.splice(0)) undo();
+  }
+
+  #readIndent(isInUse: boolean): void {
+    this.#indent = this.#standIn?.indent ?? asLogging(() => groupIndent(this.#target, isInUse));
+  }
+
+  #method(name: MethodName, rank: number): ConsoleMethod {
+    const wrap = this.#wrap;
+    const target = this.#target;
+    const toStderr = TO_STDERR.includes(name);
+    const tap = this.#taps[toStderr ? 'stderr' : 'stdout'];
+    const hasOwnText = name === 'table' || name === 'dir';
+    const isGeneral = name === 'log' || name === 'error';
+    const mayRise = isGeneral && wrap.detector !== undefined;
+    const textOf: Render = hasOwnText ? (args) => methodText(name, args, tap.stream) : logTextFor(tap.stream);
+
+    let method: ConsoleMethod;
+    // A source never changes, since a record may be rendered later. So each depth of groups has its own.
+    const sourceFor = (indent: string): CaughtSource => ({
+      ...patchedSourceAt(
+        'console',
+        method,
+        () => target[name],
+        indent === '' ? textOf : (args) => indented(textOf(args), indent),
+      ),
+      hasOwnText,
+      isGeneral,
+      isKept: wrap.screen.isKept,
+    });
+    let outsideGroups: CaughtSource | undefined;
+    const sourceNow = (): CaughtSource => {
+      if (this.#indent !== '') return sourceFor(this.#indent);
+      outsideGroups ??= sourceFor('');
+      return outsideGroups;
+    };
+
+    const earlier = this.#earlier[name];
+    // Made at its first use, which for most methods never comes.
+    let relay: Relay | undefined;
+    const viaConsole = (args: unknown[]): void => {
+      const isWarning = name === 'error' && args.length === 1 && isNodeWarning(args[0]);
+      const shown = name === 'assert' || name === 'timeLog' ? args.slice(1) : args;
+      relay ??= this.#relaying(name, earlier, tap);
+      relay({ source: sourceNow(), rank: isWarning ? wrap.warningRank : rank, args: shown }, args, method);
+      if (name.startsWith('group')) this.#readIndent(true);
+    };
+    // With no braces this would be a tail call, which in Bun leaves no frame to find the caller by.
+    const slow: ConsoleMethod = (...args) => {
+      viaConsole(args);
+    };
+
+    if (!COMMON.includes(name) || !this.#isNodes(name, earlier)) {
+      method = slow;
+      return method;
+    }
+
+    const level = wrap.router.at(rank);
+    const listeners = channel(`console.${name}`);
+    const inspector = this.#inspector;
+    const quick: ConsoleMethod = (...args) => {
+      const isOurs = wrap.isActive && !insideLogging() && wrap.call === undefined;
+      // Whoever else would have seen the call without tielog must still see it.
+      const isAlone = tap.patch.isUppermost && !listeners.hasSubscribers;
+      if (!isOurs || !isAlone || (toStderr && isNodeWarning(args[0]))) {
+        viaConsole(args);
+        return;
+      }
+      const isWanted = level.isTaken || (mayRise && args.length === 1) || wrap.screen.mode === 'raw';
+      if (!isWanted && inspector.isKnownAbsent()) return;
+      const time = Date.now();
+      if (inspector.isAttached(time) || streamOf(target, toStderr) !== tap.stream) {
+        viaConsole(args);
+      } else if (isWanted && !tap.isClearFor(rank)) {
+        const call = { source: sourceNow(), rank, args };
+        tap.message(call.source.render(args), call);
+      } else if (isWanted) {
+        const from = sourceNow();
+        const record = new CallRecord(from, rank, args, level.readsMessage ? from.render(args) : undefined, time);
+        // Each frame above the program's own makes the look-up dearer, and here there are fewest.
+        if (level.readsCaller) record.pinCaller(target[name] === quick ? ownCaller() : from.findCaller());
+        tap.emit(record);
+      }
+    };
+    const ownCaller = sourceAt('console', quick).findCaller;
+    method = quick;
+    return method;
+  }
+
+  #isNodes(name: MethodName, earlier: ConsoleMethod): boolean {
+    return this.#standIn === undefined && isNative(earlier) && unpatched(earlier).name === name;
+  }
+
+  /** How a call is made when it can't be done here alone. */
+  #relaying(name: MethodName, earlier: ConsoleMethod, tap: StreamTap): Relay {
+    const [wrap, relay, target] = [this.#wrap, this.#relay, this.#target];
+    const isOff = isSwitchedOff(earlier);
+    const isNodes = this.#isNodes(name, earlier);
+    const isForeign = !isNative(earlier) || !Object.hasOwn(CONSOLE_LEVELS, unpatched(earlier).name);
+    const foreign = isForeign ? new EarlierMethod(earlier, wrap.screen.redacts) : undefined;
+    return (call, args, entrance) => {
+      const callEarlier = (): void => earlier.apply(target, args);
+      const printing = { ...call, tap, earlier: foreign, text: () => call.source.render(args) };
+      if (!wrap.isActive || insideLogging() || (isOff && this.#standIn === undefined)) {
+        callEarlier();
+      } else if (this.#standIn !== undefined) {
+        const printed =
+          name === 'trace'
+            ? this.#standIn.call('error', [traceText(args, tap, entrance)])
+            : this.#standIn.call(name, args);
+        this.#showElsewhere(printed, call, callEarlier);
+      } else if (name === 'trace' && isNodes && !this.#inspector.isSurelyAttached) {
+        relay.during(call, () => target.error(traceText(args, tap, entrance)));
+      } else if (!ALWAYS_PRINT.includes(name)) {
+        relay.during(call, callEarlier);
+      } else if (isNodes && relay.isElsewhere(streamOf(target, tap.name === 'stderr'))) {
+        relay.toStream(printing, streamOf(target, tap.name === 'stderr') as NodeJS.WritableStream);
+      } else if (foreign?.isHost && !wrap.screen.at(call.rank).isVerbatim) {
+        relay.toHost(printing, foreign, (line) => earlier.call(target, line));
+      } else {
+        relay.pass(printing, callEarlier);
+      }
+    };
+  }
+
+  /** Records what the stand-in printed. A runtime's own console is needed only to give the very bytes that it would. */
+  #showElsewhere(printed: [StreamName, string][], call: Call, callEarlier: () => void): void {
+    const isVerbatim = isOtherRuntime && this.#wrap.screen.at(call.rank).isVerbatim;
+    if (isVerbatim) asLogging(callEarlier);
+    for (const [name, text] of printed) {
+      const tap = this.#taps[name];
+      const show = this.#earlier[name === 'stdout' ? 'log' : 'error'];
+      if (isVerbatim) tap.shownMessage(text, call);
+      else if (isOtherRuntime && isNative(show)) tap.message(text, call);
+      else
+        showingBy(
+          tap,
+          (line) => show.call(this.#target, line),
+          () => tap.message(text, call),
+        );
+    }
+  }
+}
+
+/** Node's own `console.trace` would begin the stack inside tielog. */
+function traceText(args: readonly unknown[], tap: StreamTap, entrance: ConsoleMethod): string {
+  const trace = { name: 'Trace', message: logTextFor(tap.stream)(args), stack: '' };
+  Error.captureStackTrace(trace, entrance);
+  // Bun heads every stack with `Error`.
+  return trace.stack.replace(/^Error\b.*/, () => `Trace: ${trace.message}`);
+}

@@ -1,0 +1,94 @@
+import { LEVELS } from '../../core/levels';
+import { tagChanges } from '../../layout/tag-map';
+import type { Route } from '../../logger/routes/route';
+import type { Router } from '../../logger/routes/router';
+import { Screen } from '../../outputs/screen';
+
+export const isScreen = (route: Route): boolean => route.output instanceof Screen;
+
+export const isRawScreen = (route: Route): boolean => isScreen(route) && route.output.takesRecords === false;
+
+/** How the screen shows the lines of one level. */
+export interface LevelScreens {
+  readonly routes: readonly Route[];
+  /** The message ends the line as it is, so the start can be shown before the rest has come. */
+  readonly canStream: boolean;
+  /** Besides, nothing comes before it and nothing is dropped: the program's bytes can go straight to the screen. */
+  readonly isVerbatim: boolean;
+}
+
+type OptionNames = readonly (keyof Route['plan']['settings'])[];
+
+/** Options with which a route has to see the whole line. */
+const READS_WHOLE: OptionNames = ['json', 'redact', 'filterMessage', 'skipMessage', 'prepareMessage', 'debugTrace'];
+/** Options that leave a line's text alone, but may drop it or add to it. */
+const DROPS_OR_ADDS: OptionNames = ['category', 'filterCaller', 'exceptCaller', 'lookBack', 'maxRepeats'];
+
+const hasAny = ({ plan }: Route, names: OptionNames): boolean => names.some((name) => Boolean(plan.settings[name]));
+
+/** What a wrap needs to know of its logger's screen, kept up to date as the routes change. */
+export class ScreenState {
+  mode: 'none' | 'on' | 'raw' = 'none';
+  /** Whether there is an output other than the screen. */
+  hasOthers = false;
+  readonly #router: Router;
+  readonly #detects: boolean;
+  #kept: boolean[] = [];
+  #levels: (LevelScreens | undefined)[] = [];
+  #tagsAsOf = -1;
+
+  /** With `detects`, a line's level is not known until it has been read. */
+  constructor(router: Router, detects: boolean) {
+    this.#detects = detects;
+    this.#router = router;
+    router.watchers.add(this.#update);
+    this.#update();
+  }
+
+  stop(): void {
+    this.#router.watchers.delete(this.#update);
+  }
+
+  /** Whether an output other than the screen takes a level. */
+  readonly isKept = (rank: number): boolean => this.#kept[rank] === true;
+
+  get redacts(): boolean {
+    return this.#router.routes.some((route) => isScreen(route) && route.plan.settings.redact !== undefined);
+  }
+
+  at(rank: number): LevelScreens {
+    if (this.#tagsAsOf !== tagChanges.count) this.#update();
+    this.#levels[rank] ??= this.#describe(this.#router.at(rank).routes.filter(isScreen), rank);
+    return this.#levels[rank];
+  }
+
+  readonly #update = (): void => {
+    const byRank = LEVELS.map((_level, rank) => this.#router.at(rank).routes);
+    const isOn = byRank.some((routes) => routes.some(isScreen));
+    this.mode = this.#router.routes.some(isRawScreen) ? 'raw' : isOn ? 'on' : 'none';
+    this.hasOthers = !this.#router.routes.every(isScreen);
+    this.#kept = byRank.map((routes) => !routes.every(isScreen));
+    this.#levels = LEVELS.map(() => undefined);
+    this.#tagsAsOf = tagChanges.count;
+  };
+
+  #describe(routes: readonly Route[], rank: number): LevelScreens {
+    const streams = (route: Route): boolean => route.writes(rank) && this.#canStream(route);
+    const canStream = this.mode === 'on' && routes.length > 0 && routes.every(streams);
+    const isSure = !this.#detects || this.#router.routes.filter(isScreen).every(takesAll);
+    return { routes, canStream, isVerbatim: canStream && isSure && routes.every(addsNothing) };
+  }
+
+  #canStream(route: Route): boolean {
+    const { newline, stripAnsi, multiline } = route.plan.settings;
+    const altersText = newline === false || stripAnsi || multiline === 'escape' || !(route.output as Screen).isPlain;
+    return !route.closed && !altersText && !hasAny(route, READS_WHOLE) && route.layout.endsInMessage;
+  }
+}
+
+const takesAll = (route: Route): boolean => LEVELS.every((_level, rank) => route.writes(rank));
+
+function addsNothing(route: Route): boolean {
+  const { layout, multiline } = route.plan.settings;
+  return layout.tokens.length === 1 && multiline !== 'indent' && !hasAny(route, DROPS_OR_ADDS);
+}

@@ -1,0 +1,90 @@
+import { isDeepStrictEqual } from 'node:util';
+import { PathMemory } from '../../config/paths';
+import { failure, TielogError } from '../../core/errors';
+import { RANK } from '../../core/levels';
+import { warnOnStderr } from '../../host/stdio/notices';
+import { withHandler } from '../../logger/configure';
+import { Logger } from '../../logger/logger';
+import { WRAP_BASE } from '../../logger/routes/plan';
+import { Router } from '../../logger/routes/router';
+import { isRawScreen } from '../streams/screen-state';
+import type { WrapSettings } from './options';
+import { planWrap, type WrapPlan } from './plan';
+
+/** The logger behind a wrap, and the undoing of all that was opened for it. */
+export interface WrapOutputs {
+  readonly logger: Logger;
+  /** The wrap's own options, with those of its config on top. */
+  readonly settings: WrapSettings;
+  release(): void;
+}
+
+/** Checks the options and the config together, and only then opens their outputs. */
+export function openOutputs(options: unknown, resumed: boolean): WrapOutputs {
+  const paths = new PathMemory();
+  const plan = paths.noting(() => planWrap(options));
+  const { settings, config } = plan;
+  const logger = settings.logger ?? new Logger(new Router(WRAP_BASE));
+  const router = Logger.routerOf(logger);
+  const open = () => paths.noting(() => router.add([...plan.plans, ...(config?.plans ?? [])], resumed));
+  const added = withHandler(router.failures, plan.onError, () => (config ? config.locating(open) : open()));
+  router.paths.learn(paths);
+  if (settings.logger === undefined) {
+    router.defaults = plan.defaults;
+    if (config !== undefined && added.length === 0 && !plan.namesScreen) {
+      warnOnStderr(
+        `${config.files[0] ?? 'the config'} names no output, so console.log goes nowhere; add one, such as screen: true`,
+      );
+    }
+  } else if (!router.at(RANK.info).isTaken && !router.routes.some(isRawScreen)) {
+    warnOnStderr(
+      "the logger given to wrapConsole takes no 'info' lines, so console.log goes nowhere; give an output level: 'info'",
+    );
+  }
+  const stopWatching = settings.watch ? reloadOnChange(plan, router) : undefined;
+
+  return {
+    logger,
+    settings,
+    release() {
+      stopWatching?.();
+      if (settings.logger === undefined) {
+        void router.close();
+      } else {
+        void router.flush();
+        router.remove(added);
+      }
+    },
+  };
+}
+
+function reloadOnChange(plan: WrapPlan, router: Router): () => void {
+  const { watchFiles } = require('../../config/watch') as typeof import('../../config/watch');
+  const files = plan.config?.files ?? [];
+  const hadOutputs = plan.config?.plans.length !== 0;
+  let present = plan.settings;
+  const reload = (): readonly string[] => {
+    const { config, settings } = plan.reread();
+    // An editor may have emptied the file and not yet written it.
+    if (config.plans.length === 0 && (hadOutputs || Object.keys(config.given.values).length === 0))
+      throw new TielogError('ECONFIG', `${files[0]} names no output, so it was not reloaded`);
+    config.locating(() => router.reload(config.plans));
+    const names = Object.keys({ ...present, ...settings }) as (keyof WrapSettings)[];
+    const changed = names.filter((name) => name !== 'watch' && !isDeepStrictEqual(present[name], settings[name]));
+    present = settings;
+    if (!settings.watch) stop();
+    const waiting = changed.join(', ');
+    if (waiting !== '')
+      router.failures.report(new TielogError('ECONFIG', `${files[0]}: the change to ${waiting} needs a restart`));
+    return config.files;
+  };
+  const stop = watchFiles(files, () => {
+    try {
+      return router.paths.recalling(reload);
+    } catch (error) {
+      router.failures.report(failure('cannot reload the config', error, 'ECONFIG'));
+      return undefined;
+    }
+  });
+  return stop;
+}

@@ -1,0 +1,80 @@
+import { RANK } from '../../core/levels';
+import { processState, type StreamName, type WrapState, type Write } from '../../core/process-state';
+import { Logger } from '../../logger/logger';
+import type { Router } from '../../logger/routes/router';
+import { Echoes } from '../console/echoes';
+import type { Detector } from '../detect/detector';
+import type { Call } from '../streams/line-source';
+import { ScreenState } from '../streams/screen-state';
+
+interface Tap {
+  readonly patch: { readonly beneath: Write | undefined };
+  flush(): void;
+}
+
+/** Both classes here are read on every call. V8 keeps an object literal that has getters in a slower form. */
+class Taps {
+  readonly all: Partial<Record<StreamName, Tap>> = {};
+
+  get stdout(): Write | undefined {
+    return this.all.stdout?.patch.beneath;
+  }
+
+  get stderr(): Write | undefined {
+    return this.all.stderr?.patch.beneath;
+  }
+}
+
+interface Settings {
+  readonly console?: boolean;
+  readonly detect?: boolean;
+  readonly levels?: { readonly nodeWarning?: number };
+}
+
+/** What the sources of one `wrapConsole` share. */
+export class Wrap implements WrapState {
+  readonly logger: Logger;
+  readonly router: Router;
+  readonly screen: ScreenState;
+  /** Set under the option `detect`. */
+  readonly detector: Detector | undefined;
+  readonly beneath = new Taps();
+  /** What was given to console methods that kept it. */
+  readonly consoleEchoes = new Echoes();
+  /** The wrap is to leave the writes of Node's console alone. */
+  readonly ignoresConsole: boolean;
+  /** The writes come from a pipe, which may have cut a line anywhere, so a terminal too waits for the rest. */
+  readonly isCopying: boolean;
+  readonly warningRank: number;
+  /** Restores the wrap if the test file that made it is over. */
+  readonly endIfOrphaned: () => void;
+  /** Set while a console method runs, so that what it writes gets its level and arguments. */
+  call: Call | undefined = undefined;
+  /** How many writes have come to the taps. */
+  writes = 0;
+  /** While set, takes what the streams are given during a log call. */
+  intercept: ((name: StreamName, data: string | Buffer) => void) | undefined = undefined;
+  readonly #wraps = processState().wraps;
+
+  constructor(logger: Logger, settings: Settings, isCopying: boolean, endIfOrphaned: () => void) {
+    this.logger = logger;
+    this.router = Logger.routerOf(logger);
+    this.screen = new ScreenState(this.router, settings.detect === true);
+    this.detector = settings.detect
+      ? new (require('../detect/detector') as typeof import('../detect/detector')).Detector(logger, isCopying)
+      : undefined;
+    this.ignoresConsole = settings.console === false;
+    this.isCopying = isCopying;
+    this.warningRank = settings.levels?.nodeWarning ?? RANK.warning;
+    this.endIfOrphaned = endIfOrphaned;
+  }
+
+  /** False once it is restored, and while a later wrap has taken over. */
+  get isActive(): boolean {
+    return this.#wraps[this.#wraps.length - 1] === this;
+  }
+
+  yield(): void {
+    for (const tap of Object.values(this.beneath.all)) tap.flush();
+  }
+}

@@ -1,0 +1,79 @@
+import { isDeepStrictEqual } from 'node:util';
+import { CONFIG_WRAP_OPTIONS, type WrapSettings } from '../../capture/wrap/options';
+import { planWrap, type WrapPlan, wrapSettingsIn } from '../../capture/wrap/plan';
+import { namingVariables, optionsOf, readVariables, type Variable } from '../../capture/wrap/variables';
+import { checkValue } from '../../config/check';
+import { regex } from '../../config/kinds';
+import { LEVELS } from '../../core/levels';
+import { escapeControls } from '../../core/terminal-text';
+import { warnOnStderr } from '../../host/stdio/notices';
+import { idleOptions } from '../../logger/routes/idle-options';
+import type { RouteSettings } from '../../logger/routes/options';
+import { type RoutePlan, WRAP_BASE } from '../../logger/routes/plan';
+import { Router } from '../../logger/routes/router';
+import type { Flags } from '../arguments';
+import { print } from '../print';
+import { describeRoute, titleOf } from './check';
+
+const LAYOUTS = ['format', 'messageLayout', 'prefix'];
+
+/** What the config puts in a variable's place: `the wrap`, or the titles of routes. */
+function overriders({ option }: Variable, wrap: WrapPlan): string[] {
+  const { config, defaults } = wrap;
+  if (config === undefined) return [];
+  const theirs = wrapSettingsIn(config);
+  const own = option as keyof WrapSettings;
+  if (own in theirs) return isDeepStrictEqual(theirs[own], wrap.own[own]) ? [] : ['the wrap'];
+  const name = (LAYOUTS.includes(option) ? 'layout' : option) as keyof RouteSettings;
+  if (!(name in defaults) || name === 'dieOnErrors') return [];
+  const differs = ({ settings }: RoutePlan): boolean =>
+    !isDeepStrictEqual(settings[name], defaults[name]) ||
+    (name === 'layout' && Boolean(settings.json) && !defaults.json);
+  return config.plans.filter(differs).map(titleOf);
+}
+
+/** The wrap's own options that are not at their defaults, in words. */
+function wrapOptions(settings: WrapSettings): Record<string, unknown> {
+  const levels = Object.entries(settings.levels ?? {}).map(([source, rank]) => [source, LEVELS[rank]]);
+  const shown = { ...settings, levels: levels.length > 0 ? Object.fromEntries(levels) : undefined };
+  return Object.fromEntries(
+    Object.entries(shown).filter(([name, value]) => name in CONFIG_WRAP_OPTIONS && value !== undefined),
+  );
+}
+
+/** Shows what the preload would do with the present variables. A config given here stands for `TIELOG_CONFIG`. */
+export function checkWrap(file: string | undefined, { json }: Flags): number {
+  const { variables: all, strangers } = readVariables();
+  for (const complaint of strangers.values()) warnOnStderr(escapeControls(complaint));
+  const variables = all.filter(({ option }) => file === undefined || option !== 'config');
+  const script = variables.find(({ option }) => option === 'script');
+  if (script !== undefined) checkValue(regex, script.value, [script.name]);
+  const options = { ...optionsOf(variables), ...(file === undefined ? {} : { config: file }) };
+  const wrap = namingVariables(variables, () => planWrap(options));
+  const plans = [...wrap.plans, ...(wrap.config?.plans ?? [])];
+  const check = () => new Router(WRAP_BASE).check(plans, []);
+  namingVariables(variables, () => (wrap.config ? wrap.config.locating(check) : check()));
+  for (const remark of idleOptions(plans)) warnOnStderr(remark);
+
+  const rows = variables.map((variable) => ({
+    name: variable.name,
+    value: variable.isSecret ? '***' : variable.value,
+    overriddenFor: overriders(variable, wrap),
+  }));
+  const settings = wrapOptions(wrap.settings);
+  if (json) {
+    print(`${JSON.stringify({ variables: rows, wrap: settings, routes: plans.map(titleOf) }, null, 2)}\n`);
+    return 0;
+  }
+  const lines = rows.map(({ name, value, overriddenFor }) => {
+    const note = overriddenFor.length > 0 ? `  (the config overrides it for ${overriddenFor.join(', ')})` : '';
+    return `${name}=${value}${note}`;
+  });
+  if (rows.length === 0) lines.push('no TIELOG_ variable is set');
+  if (script !== undefined) lines.push(`only where the main script's path fits ${script.value}`);
+  const words = Object.entries(settings).map(([name, value]) => `${name} ${JSON.stringify(value)}`);
+  if (words.length > 0) lines.push(`wrap: ${words.join(', ')}`);
+  print(`${lines.map(escapeControls).join('\n')}\n`);
+  print(plans.map(describeRoute).join('') || 'no output is named, so console.log goes nowhere\n');
+  return 0;
+}

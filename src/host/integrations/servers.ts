@@ -1,0 +1,81 @@
+import type { EventEmitter } from 'node:events';
+import { Server as HttpServer } from 'node:http';
+import { Server as NetServer, Socket } from 'node:net';
+import { patch } from '../patch';
+
+/** Passes an event on to its listeners. */
+export type Emit = () => boolean;
+
+/** Stands between an emitter and its listeners. `args` begin with the event's name. */
+export type AroundEmit = (args: readonly unknown[], emit: Emit, emitter: EventEmitter) => boolean;
+
+type Emitter = EventEmitter & { emit(...args: unknown[]): boolean };
+
+/** Stands before the listeners of these classes' objects, made earlier or later. Returns the undoing. */
+export function aroundClasses(classes: readonly { prototype: object }[], around: AroundEmit): () => void {
+  let isOn = true;
+  const undoings = classes.map((one) => {
+    const prototype = one.prototype as Emitter;
+    const own = Object.hasOwn(prototype, 'emit') ? prototype.emit : undefined;
+    const parent = Object.getPrototypeOf(prototype) as Emitter;
+    return patch(prototype, 'emit', function (this: Emitter, ...args: unknown[]) {
+      // The parent's is looked up each time, since `domain` replaces it when it is loaded.
+      const emit = (): boolean => Reflect.apply(own ?? parent.emit, this, args);
+      return isOn ? around(args, emit, this) : emit();
+    });
+  });
+  return () => {
+    isOn = false;
+    for (const undo of undoings) undo();
+  };
+}
+
+/**
+ * The same for every server, where an event may pass twice. The classes of `http2` are not exported, and are reached
+ * through `net`. `http` and `https` are patched as well, because a tracer that has patched them already calls
+ * EventEmitter's method directly.
+ */
+export function aroundServers(around: AroundEmit): () => void {
+  // A Node that was built without TLS throws on loading `https`.
+  const secure = process.versions.openssl ? [(require('node:https') as typeof import('node:https')).Server] : [];
+  return aroundClasses([NetServer, HttpServer, ...secure], around);
+}
+
+/** Shows `see` each socket that has begun to connect; that step resets its `write`. Returns the undoing. */
+export function onConnecting(see: (socket: Socket) => void): () => void {
+  const prototype = Socket.prototype as { connect(...args: unknown[]): Socket };
+  const earlier = prototype.connect;
+  let isOn = true;
+  const undo = patch(prototype, 'connect', function (this: Socket, ...args) {
+    const result = earlier.apply(this, args);
+    if (isOn) see(this);
+    return result;
+  });
+  return () => {
+    isOn = false;
+    undo();
+  };
+}
+
+/** Gives one object a property that printing it doesn't show. */
+function hide(target: object, key: PropertyKey, value: unknown): void {
+  Object.defineProperty(target, key, { value, writable: true, configurable: true });
+}
+
+/** Stands before the listeners of one emitter, for good. */
+export function aroundEmitter(emitter: object, around: AroundEmit): void {
+  const earlier = (emitter as Emitter).emit;
+  hide(emitter, 'emit', function (this: Emitter, ...args: unknown[]) {
+    return around(args, () => Reflect.apply(earlier, this, args), this);
+  });
+}
+
+/** Lets `change` see and alter the arguments of one object's method, if it has that. */
+export function beforeMethod(target: object, name: string, change: (args: unknown[]) => void): void {
+  const earlier: unknown = Reflect.get(target, name);
+  if (typeof earlier !== 'function') return;
+  hide(target, name, function (this: object, ...args: unknown[]) {
+    change(args);
+    return earlier.apply(this, args);
+  });
+}

@@ -1,0 +1,89 @@
+// A thread of ours runs none of the program's preloads, and yet has to find the packages and trust the certificates that
+// the program does.
+
+import { findOptional } from '../optional';
+
+/** In Deno a thread can use only the descriptors that it opened itself. */
+export const threadsShareDescriptors: boolean = !('deno' in process.versions);
+
+/** Node's flags that bear on finding packages and on connecting, and that each thread has for itself. */
+const SWITCH =
+  /^--(?:no-)?(?:preserve-symlinks|global-search-paths|tls-m(?:in|ax)-v1\.\d|use-system-ca|(?:enable-)?network-family-autoselection|experimental-sqlite|insecure-http-parser)$/;
+const WITH_VALUE = /^(?:-C|--conditions|--dns-result-order|--network-family-autoselection-attempt-timeout)$/;
+
+/** Whether a worker may be given the flag. In older versions this one is the whole process's, and is refused. */
+const isForThreads = (flag: string): boolean =>
+  !flag.endsWith('use-system-ca') || Number.parseInt(process.versions.node, 10) >= 26;
+
+/** Throws under Node's permission model, whose own refusal doesn't say what is missing. */
+export function needThreads(): void {
+  if (process.permission?.has('worker') === false)
+    throw new Error('it delivers from a thread, so Node needs the flag --allow-worker');
+}
+
+/** The flags for a thread of ours, from the command line and NODE_OPTIONS. */
+export function threadFlags(): string[] {
+  const fromVariable = process.env.NODE_OPTIONS?.match(/(?:"(?:\\.|[^"\\])*"|[^\s"])+/g) ?? [];
+  const words = [...fromVariable.map((word) => word.replaceAll('"', '')), ...process.execArgv];
+  const flags = words.flatMap((word, index) => {
+    const [typed = '', value = words[index + 1]] = word.split(/=(.*)/s, 2);
+    const name = typed.replaceAll('_', '-');
+    if (!process.allowedNodeEnvironmentFlags.has(name)) return [];
+    if (WITH_VALUE.test(name) && value !== undefined) return [name, value];
+    return SWITCH.test(name) && isForThreads(name) ? [name] : [];
+  });
+  // Under Yarn's Plug'n'Play, packages lie in archives that only this file can find and open.
+  const resolver = process.versions.pnp === undefined ? undefined : findOptional('pnpapi');
+  return resolver === undefined ? flags : ['--require', resolver, ...flags];
+}
+
+/** The defaults that a program can change in code, for its own thread only. */
+export interface NetworkDefaults {
+  readonly addressOrder?: string;
+  readonly tls?: {
+    readonly limits: Pick<Tls, 'DEFAULT_MIN_VERSION' | 'DEFAULT_MAX_VERSION' | 'DEFAULT_CIPHERS'>;
+    readonly authorities: readonly string[] | undefined;
+  };
+  readonly rejectUnauthorized?: string;
+}
+
+/** Node 22.19 and 24.5 can change the authorities. */
+type Tls = typeof import('node:tls') & {
+  getCACertificates?(type: 'default'): string[];
+  setDefaultCACertificates?(certificates: readonly string[]): void;
+};
+
+/** A module that the program hasn't loaded has its defaults, and is not worth loading to ask. */
+function isLoaded(name: string): boolean {
+  const loaded: unknown = Reflect.get(process, 'moduleLoadList');
+  return Array.isArray(loaded) && loaded.includes(`NativeModule ${name}`);
+}
+
+const loadDns = (): typeof import('node:dns') => require('node:dns');
+const loadTls = (): Tls => require('node:tls');
+
+function tlsDefaults(): NetworkDefaults['tls'] {
+  const tls = loadTls();
+  const { DEFAULT_MIN_VERSION, DEFAULT_MAX_VERSION, DEFAULT_CIPHERS } = tls;
+  const authorities = tls.setDefaultCACertificates && tls.getCACertificates?.('default');
+  return { limits: { DEFAULT_MIN_VERSION, DEFAULT_MAX_VERSION, DEFAULT_CIPHERS }, authorities };
+}
+
+export function networkDefaults(): NetworkDefaults {
+  return {
+    addressOrder: isLoaded('dns') ? loadDns().getDefaultResultOrder?.() : undefined,
+    tls: isLoaded('tls') ? tlsDefaults() : undefined,
+    rejectUnauthorized: process.env.NODE_TLS_REJECT_UNAUTHORIZED,
+  };
+}
+
+/** Gives this thread the defaults of another. */
+export function useNetworkDefaults({ addressOrder, tls, rejectUnauthorized }: NetworkDefaults): void {
+  if (addressOrder !== undefined) loadDns().setDefaultResultOrder(addressOrder as 'verbatim');
+  if (rejectUnauthorized === undefined) delete process.env.NODE_TLS_REJECT_UNAUTHORIZED;
+  else process.env.NODE_TLS_REJECT_UNAUTHORIZED = rejectUnauthorized;
+  if (tls === undefined) return;
+  const own = Object.assign(loadTls(), tls.limits);
+  if (tls.authorities !== undefined && String(tls.authorities) !== String(own.getCACertificates?.('default')))
+    own.setDefaultCACertificates?.(tls.authorities);
+}

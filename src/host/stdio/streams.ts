@@ -1,0 +1,209 @@
+import { Writable } from 'node:stream';
+import { codeOf } from '../../core/errors';
+import { processState, type StreamName, type Write } from '../../core/process-state';
+import { asLogging, insideLogging } from '../../core/reentry';
+import { unpatched } from '../patch';
+import { errorHandlerOf } from './console';
+import { writeAll } from './descriptor';
+
+/**
+ * What a closed pipe does to a write when the program has no `error` listener on the stream: nothing, what it does to
+ * Node's `console.log`, what it does to Node's `write`, or an exception from the call.
+ */
+export type OnClosedPipe = 'ignore' | 'console' | 'write' | 'throw';
+
+export const nativeWrite = Writable.prototype.write as Write;
+
+/**
+ * A worker's writes reach the parent's `write`, and must not be laid out again there. They travel as views that begin
+ * just after this mark: the whole buffer crosses the thread boundary, but readers see the view alone.
+ */
+const LAID_OUT = '\0tielog\0';
+
+export function isLaidOut(chunk: unknown): chunk is Uint8Array {
+  if (!ArrayBuffer.isView(chunk) || chunk.byteOffset !== LAID_OUT.length) return false;
+  return Buffer.from(chunk.buffer, 0, LAID_OUT.length).toString('latin1') === LAID_OUT;
+}
+
+function markLaidOut(data: string | Uint8Array): Uint8Array {
+  const bytes = typeof data === 'string' ? Buffer.from(data) : data;
+  const marked = Buffer.alloc(LAID_OUT.length + bytes.length);
+  marked.write(LAID_OUT, 'latin1');
+  marked.set(bytes, LAID_OUT.length);
+  return marked.subarray(LAID_OUT.length);
+}
+
+/** What `setDefaultEncoding` was last given. */
+export function defaultEncoding(stream: object): string {
+  return (stream as { _writableState?: { defaultEncoding?: string } })._writableState?.defaultEncoding ?? 'utf8';
+}
+
+const ignore = (): void => {};
+
+/** `pipe()` leaves a listener on its destination that only passes the error on. It is not the program's. */
+const isPipesOwn = (listener: object): boolean =>
+  (listener as { name?: string }).name === 'onerror' && String(listener).includes('unpipe()');
+
+/**
+ * A terminal's stream listens for SIGWINCH from when it is first touched, so the program's first touches set the order of
+ * the `resize` events. If ours came earlier, the listener takes its place anew at the program's.
+ */
+function keepResizeOrder(name: StreamName, listener: NodeJS.SignalsListener): void {
+  const original = Object.getOwnPropertyDescriptor(process, name);
+  if (!original?.configurable || original.get === undefined) return;
+  const get = (): unknown => {
+    if (insideLogging()) return original.get?.call(process);
+    Object.defineProperty(process, name, original);
+    // Added before it is removed, so that the signal is never without a listener.
+    if (process.listeners('SIGWINCH').includes(listener)) {
+      process.on('SIGWINCH', () => listener('SIGWINCH')).off('SIGWINCH', listener);
+    }
+    return process[name];
+  };
+  Object.defineProperty(process, name, { ...original, get });
+}
+
+/** Standard output or error as it is beneath every wrap. */
+class RealStream {
+  readonly #name: StreamName;
+  /** The EPIPE, once the reader has gone. */
+  closed: Error | undefined;
+  #programWasTold = false;
+  /** While set, takes the text in place of the stream: a host's console shows it in its own way. */
+  divert: ((text: string) => void) | undefined;
+
+  #stream: typeof process.stdout | typeof process.stderr | undefined;
+  #madeBlocking = false;
+  #gathered: string | undefined;
+
+  constructor(name: StreamName) {
+    this.#name = name;
+  }
+
+  /**
+   * Node makes a pipe non-blocking when its stream is first touched. If it is tielog that touches it, that is undone:
+   * a program that only calls `fs.writeSync(1, …)` is not ready for EAGAIN.
+   */
+  get stream(): typeof process.stdout | typeof process.stderr {
+    if (this.#stream === undefined) {
+      const resizings = process.listeners('SIGWINCH');
+      const pipes = (): number =>
+        (process.getActiveResourcesInfo?.() ?? []).filter((type) => type === 'PipeWrap').length;
+      const before = pipes();
+      this.#stream = process[this.#name];
+      if (pipes() > before && process.platform !== 'win32') this.#setBlocking(true);
+      const resize = process.listeners('SIGWINCH').find((listener) => !resizings.includes(listener));
+      if (resize !== undefined) keepResizeOrder(this.#name, resize);
+    }
+    return this.#stream;
+  }
+
+  #setBlocking(on: boolean): void {
+    (this.#stream as { _handle?: { setBlocking?(on: boolean): void } })._handle?.setBlocking?.(on);
+    this.#madeBlocking = on;
+  }
+
+  /** Makes all that `work` writes one write. The command uses it for each chunk that it reads. */
+  gather(work: () => void): void {
+    this.#gathered = '';
+    try {
+      work();
+    } finally {
+      this.#writeGathered();
+    }
+  }
+
+  #writeGathered(): void {
+    const text = this.#gathered;
+    this.#gathered = undefined;
+    if (text) this.write(text, 'ignore');
+  }
+
+  /** Returns when the kernel has the data, unless `mayQueue` or the stream has to do the writing. */
+  write(data: string | Uint8Array, onClosed: OnClosedPipe, mayQueue = false): void {
+    if (this.#gathered !== undefined && typeof data === 'string') {
+      this.#gathered += data;
+      return;
+    }
+    if (this.#gathered !== undefined) {
+      this.#writeGathered();
+      this.write(data, 'ignore');
+      this.#gathered = '';
+      return;
+    }
+    if (this.divert !== undefined) {
+      const { divert } = this;
+      this.divert = undefined;
+      try {
+        asLogging(() => divert(String(data)));
+      } finally {
+        this.divert = divert;
+      }
+      return;
+    }
+    if (this.closed !== undefined && onClosed !== 'throw' && (onClosed === 'ignore' || this.#programWasTold)) return;
+    const { stream } = this;
+    if (mayQueue && this.#madeBlocking) this.#setBlocking(false);
+    const write = unpatched(processState().wraps.at(-1)?.beneath[this.#name] ?? (stream.write as Write));
+    // A terminal needs libuv's handling, and whatever the stream still holds must not be overtaken.
+    const direct = write === nativeWrite && stream.fd !== undefined && !stream.isTTY && stream.writableLength === 0;
+    if (direct && !mayQueue && !stream.writableEnded) {
+      try {
+        writeAll(stream.fd, data);
+        return;
+      } catch (error) {
+        if (codeOf(error) !== 'EPIPE' || onClosed === 'throw') throw error;
+        this.#noteClosed(error as Error);
+        if (onClosed === 'ignore' && !this.#programWasTold) return;
+        // The stream meets the same error, and raises it as it would have without tielog.
+      }
+    }
+    this.#writeThroughStream(write, data, onClosed);
+  }
+
+  #writeThroughStream(write: Write, data: string | Uint8Array, onClosed: OnClosedPipe): void {
+    const { stream } = this;
+    const inWorker = stream.constructor.name === 'WritableWorkerStdio';
+    const chunk = inWorker && !isLaidOut(data) ? markLaidOut(data) : data;
+    asLogging(() => write.call(stream, chunk, this.#afterWrite[onClosed]));
+  }
+
+  /** One callback for each policy, because a stream counts repeated callbacks but queues distinct ones. */
+  readonly #afterWrite: Record<OnClosedPipe, (error?: Error | null) => void> = {
+    ignore: (error) => this.#settle(error, 'ignore'),
+    console: (error) => this.#settle(error, 'console'),
+    write: (error) => this.#settle(error, 'write'),
+    throw: (error) => this.#settle(error, 'ignore'),
+  };
+
+  #settle(error: Error | null | undefined, onClosed: OnClosedPipe): void {
+    if (!error) return;
+    if (codeOf(error) === 'EPIPE') this.#noteClosed(error);
+    const { stream } = this;
+    if (onClosed === 'console') {
+      errorHandlerOf(this.#name)?.(error);
+    } else if (onClosed === 'ignore' && !stream.listeners('error').includes(ignore)) {
+      stream.once('error', ignore);
+    }
+  }
+
+  #noteClosed(error: Error): void {
+    this.closed = error;
+    const listeners = this.stream.listeners('error');
+    this.#programWasTold ||= listeners.some((listener) => listener !== ignore && !isPipesOwn(listener));
+  }
+}
+
+export const real: Record<StreamName, RealStream> = {
+  stdout: new RealStream('stdout'),
+  stderr: new RealStream('stderr'),
+};
+
+/** Writes where there is nobody left to tell of a failure. */
+export function writeLastResort(name: StreamName, data: string | Uint8Array): void {
+  try {
+    real[name].write(data, 'ignore');
+  } catch {
+    // The stream is broken too.
+  }
+}

@@ -1,0 +1,126 @@
+import { failure, TielogError } from '../../core/errors';
+import { inRange, RANK } from '../../core/levels';
+import type { CallRecord, LogRecord } from '../../core/record';
+import { Clock, prepareTag, setClock, type TagHandle } from '../../layout/formats';
+import { DEFAULT_MAX_RECORD } from '../../layout/layout-options';
+import type { Entry, OpenedOutput, OutputHost } from '../../outputs/output';
+import { joinStages } from '../stages';
+import { RouteLayout } from '../stages/layout';
+import { takesParts } from '../stages/shape';
+import type { StageHost, Write } from '../stages/stage';
+import { type RoutePlan, within } from './plan';
+import type { LoggerTags } from './tags';
+
+export type RouteHost = Pick<OutputHost, 'owner' | 'resumed' | 'report'> & {
+  readonly tags: LoggerTags;
+  writeLate(route: Route, write: Write, record: CallRecord): void;
+};
+
+/** The outputs that read nothing of a record but its level and its time. */
+const TEXT_OUTPUTS = ['file', 'screen', 'stream', 'socket', 'syslog', 'email', 'sendmail', 'http'];
+
+/** The way from a logger to one output, through the stages that its options ask for. Making one opens the output. */
+export class Route implements StageHost {
+  readonly plan: RoutePlan;
+  readonly host: OutputHost;
+  readonly layout: RouteLayout;
+  readonly write: Write;
+  readonly output: OpenedOutput;
+  readonly needsCaller: boolean;
+  readonly sharesRecords: boolean;
+  readonly writeLate: StageHost['writeLate'];
+  /** False if its stages can do without `record.message`. */
+  readonly readsMessage: boolean;
+  count = 0;
+  min: number;
+  max: number;
+  priority = 0;
+  /** Its last write failed. */
+  failing = false;
+  closed = false;
+  #handle: TagHandle = this;
+  readonly #flushTasks: (() => void)[] = [];
+  /** The route that has the output now. Shared by all that have had it, since the output keeps the first one's host. */
+  readonly #owner: { route: Route };
+
+  /** With `donor`, it takes over that route's output in place of opening one. */
+  constructor(plan: RoutePlan, { tags, writeLate, ...host }: RouteHost, donor?: Route) {
+    const { settings } = plan;
+    this.plan = plan;
+    this.needsCaller = tags.needsCaller(plan);
+    this.readsMessage = !takesParts(plan) || Boolean(settings.filterMessage ?? settings.skipMessage);
+    const isTextOutput = plan.type.options !== undefined && TEXT_OUTPUTS.includes(plan.typeName);
+    this.sharesRecords = !isTextOutput || settings.prepareMessage !== undefined || tags.hasUsersTags(plan);
+    this.writeLate = (write, record) => writeLate(this, write, record);
+    this.min = settings.minLevel;
+    this.max = settings.level;
+    const owner = donor === undefined ? { route: this as Route } : donor.#owner;
+    this.#owner = owner;
+    this.host = {
+      ...host,
+      alias: settings.alias,
+      isJson: Boolean(settings.json),
+      timezone: settings.timezone,
+      maxRecord: settings.maxRecord ?? DEFAULT_MAX_RECORD,
+      newline: settings.newline ?? true,
+      tag: (name) => {
+        prepareTag(name);
+        return tags.find(name, plan) && ((record) => owner.route.layout.tagValue(name, record));
+      },
+    };
+    this.layout = new RouteLayout(this, tags);
+    this.write = joinStages(this);
+    this.output = within(plan.source, () => {
+      try {
+        return donor?.output ?? plan.type.open(plan.options, this.host);
+      } catch (error) {
+        throw failure(`cannot open the ${plan.typeName} output`, error);
+      }
+    });
+  }
+
+  /** Does what can't be undone, once all the routes of a set-up have opened. */
+  start(): void {
+    this.#owner.route = this;
+    this.output.start?.();
+  }
+
+  /** Whether it is to be given the records of a level, to write them or to keep them for `lookBack`. */
+  takes(rank: number): boolean {
+    if (this.writes(rank)) return true;
+    return Boolean(this.plan.settings.lookBack) && this.writes(this.max) && rank > this.max && rank <= RANK.debug;
+  }
+
+  writes(rank: number): boolean {
+    return this.output.takesRecords !== false && inRange(rank, this.min, this.max);
+  }
+
+  beforeFlush(task: () => void): void {
+    this.#flushTasks.push(task);
+  }
+
+  /** Has the stages write what they owe, before the output is flushed or closed. */
+  flushStages(): void {
+    for (const task of this.#flushTasks) task();
+  }
+
+  /** False once a reload has handed the output on. */
+  get ownsOutput(): boolean {
+    return this.#owner.route === this;
+  }
+
+  /** What tags get as their first argument. */
+  get handle(): TagHandle {
+    return this.#handle;
+  }
+
+  set handle(handle: TagHandle) {
+    this.#handle = handle;
+    setClock(handle, new Clock(this.plan.settings));
+  }
+
+  deliver(entry: Entry, record: LogRecord): void {
+    if (this.closed) throw new TielogError('ECLOSED', 'the logger is closed');
+    this.output.log(entry, record);
+  }
+}

@@ -1,0 +1,63 @@
+import { optionError } from '../../config/check';
+import { tracedIfAsync } from '../../core/reentry';
+import { formats, globalTag, isBuiltIn, longName, type TagFunction, type TagHandle } from '../../layout/formats';
+import { isTag } from '../../layout/parse';
+import { TagMap, tagName } from '../../layout/tag-map';
+import type { RoutePlan } from './plan';
+
+const CALLER_TAGS = ['caller', 'filename', 'line', 'column', 'subroutine', 'package', 'category'];
+
+/** One logger's view of the tags: a route's own come first, then those of `setPattern`, then `formats`. */
+export class LoggerTags {
+  readonly #owner: object;
+  readonly #tags = new TagMap<TagHandle>();
+  /** In `messagePattern`, as in `messageLayout`, `%p` is the package. */
+  readonly #longNames = new Map([['p', 'package']]);
+
+  constructor(owner: object) {
+    this.#owner = owner;
+  }
+
+  set(letter: string, name: string, tag: TagFunction): void {
+    this.#longNames.set(tagName(letter), tagName(name));
+    this.#tags.set(letter, tag).set(name, tag);
+  }
+
+  find(name: string, { settings }: RoutePlan): TagFunction | undefined {
+    const tag = settings.formats?.get(name) ?? this.#tags.get(name) ?? globalTag(name);
+    return tag && tracedIfAsync(this.#owner, tag);
+  }
+
+  /** For each tag of `messagePattern`: its key in the entry, and the name to find it by. Throws for an unknown one. */
+  fields(plan: RoutePlan): [key: string, name: string][] {
+    return (plan.settings.messagePattern ?? []).map((typed) => {
+      const key = this.#longNames.get(typed) ?? longName(typed);
+      const name = typed === 'p' ? key : typed;
+      if (this.find(name, plan) !== undefined) return [key, name];
+      throw optionError([...plan.source.path, 'messagePattern'], `there is no tag '${typed}'`);
+    });
+  }
+
+  /** Whether the route prints a tag that is not built in, or may be defined later. */
+  hasUsersTags(plan: RoutePlan): boolean {
+    const { layout } = plan.settings;
+    const names = [
+      ...layout.tokens.filter(isTag).map(({ name }) => name),
+      ...this.fields(plan).map(([, name]) => name),
+    ];
+    return names.some((name) => {
+      if (plan.settings.formats?.has(name) || this.#tags.has(name)) return true;
+      return formats.has(name) ? !isBuiltIn(name) : globalTag(name) === undefined;
+    });
+  }
+
+  /** Whether the options show that the route reads the caller. A function of the user's may read it unannounced. */
+  needsCaller(plan: RoutePlan): boolean {
+    const { layout, category, filterCaller, exceptCaller } = plan.settings;
+    const names = [
+      ...layout.tokens.filter(isTag).map(({ name }) => longName(name)),
+      ...this.fields(plan).map(([key]) => key),
+    ];
+    return Boolean(category ?? filterCaller ?? exceptCaller) || names.some((name) => CALLER_TAGS.includes(name));
+  }
+}

@@ -1,0 +1,86 @@
+import { closeSync, fstatSync, mkdirSync, openSync, rmSync } from 'node:fs';
+import { codeOf, TielogError } from '../../../core/errors';
+import type { Flock } from '../../../host/locks/flock';
+import { uptime } from '../../../host/stdio/descriptor';
+import { APPEND, beside, isSameFile, statOf } from '../open';
+import type { Steps } from '../retain/steps';
+
+// Files are renamed and deleted only under the lock on the file that they were rotated from, or else under its claim.
+
+/** The work under a claim is a few renames, so one this old was left by a killed process. */
+const STALE_MS = 10_000;
+
+/**
+ * Runs `work` unless another process is renaming the log's generations, and says whether it did. This stands in where
+ * there is no flock: two rotations at once would rename one file over another.
+ */
+export function whileClaimed(path: string, work: () => void): boolean {
+  const claim = beside(path, 'rotating');
+  const release = (): void => rmSync(claim, { recursive: true, force: true });
+  try {
+    mkdirSync(claim);
+  } catch (error) {
+    if (codeOf(error) !== 'EEXIST') throw error;
+    if (Math.abs(Date.now() - Number(statOf(claim)?.mtimeMs)) > STALE_MS) release();
+    return false;
+  }
+  try {
+    work();
+    return true;
+  } finally {
+    release();
+  }
+}
+
+/** How the work on a log's old files keeps out of the way of its rotations. */
+export interface RotationLock {
+  readonly flock: Flock | undefined;
+  /** In seconds. */
+  readonly timeout: number;
+  readonly permissions: number;
+  livePath(): string;
+}
+
+/** A writer holds the lock for microseconds, so a few tries come cheaper than a wait. */
+const TRIES = 16;
+
+/**
+ * Runs `work` while nobody rotates `base`. Throws `ELOCKED` when the wait is over. It never yields with the lock held,
+ * because this thread's own writes would wait for it.
+ */
+export function* whileNobodyRotates(base: string, lock: RotationLock, work: () => void): Steps {
+  const { flock, timeout } = lock;
+  // The time for which the program keeps this work aside is no wait for the lock, so tries are counted too.
+  for (let tries = 0, deadline = uptime() + timeout; tries < TRIES || uptime() < deadline; tries++) {
+    if (flock === undefined ? whileClaimed(base, work) : whileLocked(base, flock, lock, work)) return;
+    yield 'blocked';
+  }
+  throw new TielogError('ELOCKED', `${base} stayed locked for ${timeout} s; its old files are left as they are`);
+}
+
+function whileLocked(base: string, flock: Flock, lock: RotationLock, work: () => void): boolean {
+  const fd = base === lock.livePath() ? openSync(base, APPEND, lock.permissions) : openPast(base);
+  if (fd === undefined) {
+    work();
+    return true;
+  }
+  let locked = false;
+  try {
+    for (let left = TRIES; left > 0 && !locked; left--) locked = flock.lock(fd, false, false);
+    if (!locked || !isSameFile(statOf(base), fstatSync(fd, { bigint: true }))) return false;
+    work();
+    return true;
+  } finally {
+    if (locked) flock.unlock(fd);
+    closeSync(fd);
+  }
+}
+
+/** The file of a past date, which a late writer may still hold. NFS gives the lock only to one who may write. */
+function openPast(path: string, flags = 'r+'): number | undefined {
+  try {
+    return openSync(path, flags);
+  } catch (error) {
+    return codeOf(error) === 'ENOENT' || flags === 'r' ? undefined : openPast(path, 'r');
+  }
+}

@@ -1,2 +1,0 @@
-/** thread-main.ts with all that it imports, as the build packs it. */
-export declare const source: string;

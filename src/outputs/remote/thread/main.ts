@@ -1,0 +1,92 @@
+// The delivery thread. The build packs this file and all that it imports into the string in source.js, so that
+// the thread needs no file of its own, which a user's bundler would leave behind.
+
+import { type MessagePort, receiveMessageOnPort, workerData } from 'node:worker_threads';
+import { type NetworkDefaults, useNetworkDefaults } from '../../../host/lifecycle/thread-settings';
+import { writeAll } from '../../../host/stdio/descriptor';
+import { writeFallback } from '../../fallback';
+import { type Label, plainFailure } from '../failure';
+import { Progress } from '../progress';
+import { MemoryReader } from '../queue/memory-queue';
+import { ItemQueue } from '../queue/ring';
+import { SpoolReader } from '../spool/reader';
+import type { Adoption, SharedSpool } from '../spool/state';
+import type { ReadingReporter } from '../transport';
+import { type Destination, TRANSPORTS } from '../transports';
+import { Sender, type SenderOptions } from './sender';
+
+export interface ThreadData {
+  readonly destination: Destination;
+  readonly label: Label;
+  readonly fallback: string | undefined;
+  readonly debug: boolean;
+  /** The memory of an ItemQueue, or a spool. */
+  readonly queue: SharedArrayBuffer | SharedSpool;
+  /** The memory of a Progress. */
+  readonly progress: SharedArrayBuffer;
+  readonly network: NetworkDefaults;
+  /** Brings orders, and takes failures back. */
+  readonly port: MessagePort;
+}
+
+/** A `deadline` asks for a confirmation. */
+export type Order =
+  'wake' | 'resume' | 'stop' | { deadline: number } | { network: NetworkDefaults } | { adoption: Adoption };
+
+const {
+  destination,
+  label,
+  fallback,
+  debug,
+  queue,
+  progress: memory,
+
+  network,
+  port,
+} = workerData as ThreadData;
+const progress = new Progress(memory);
+
+/** A worker's `process.stderr` goes through the main thread, which may be blocked or ending. */
+function toStderr(_name: string, text: string | Uint8Array): void {
+  try {
+    writeAll(2, text);
+  } catch {
+    // There is nowhere left.
+  }
+}
+
+const options: SenderOptions & ReadingReporter = {
+  progress,
+  lingerMs: 2,
+  step: (text) => debug && toStderr('stderr', `tielog: ${label.name}: ${text}\n`),
+  warn: (error) => port.postMessage(plainFailure(error, label)),
+  fallback: (lines) => writeFallback(fallback, lines, toStderr),
+  peerIsReading: (seconds) => progress.notePeerReading(seconds),
+  takeBack: (items, cause) => sender.takeBack(items, cause),
+};
+
+// A driver's stray error must not end the delivery.
+process.on('uncaughtException', options.warn);
+
+useNetworkDefaults(network);
+const transport = TRANSPORTS[destination.protocol](destination.settings as never, options);
+const reader = 'folder' in queue ? new SpoolReader(queue, options) : new MemoryReader(new ItemQueue(queue));
+const sender: Sender = new Sender(reader, transport, options);
+
+function obey(order: Order): void {
+  if (typeof order === 'string') sender[order]();
+  else if ('network' in order) useNetworkDefaults(order.network);
+  else if ('deadline' in order) void sender.confirm(order.deadline);
+  else if (reader instanceof SpoolReader) {
+    reader.adopt(order.adoption);
+    sender.wake();
+  }
+}
+
+// What came while the thread was starting holds for the first connection.
+for (let got = receiveMessageOnPort(port); got !== undefined; got = receiveMessageOnPort(port)) obey(got.message);
+port.on('message', obey);
+sender
+  .run()
+  .catch(options.warn)
+  .finally(() => process.exit());

@@ -1,0 +1,181 @@
+import { clearTimeout, setTimeout } from 'node:timers';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { describe } from '../../../core/errors';
+import { uptime } from '../../../host/stdio/descriptor';
+import type { Progress } from '../progress';
+import type { Oldest, QueueReader } from '../queue/ends';
+import { Denied, type Item, linesOf, Refusal, type Reporter, TooLarge, type Transport } from '../transport';
+import { retryMs } from './back-off';
+
+export interface SenderOptions extends Reporter {
+  readonly progress: Progress;
+  /** Takes lines that will never be delivered. */
+  fallback(lines: string): void;
+  /** How long to let a burst gather after its first line. */
+  readonly lingerMs: number;
+}
+
+const LOOK_EVERY_MS = 1;
+/** Spooled lines are safe already, so they may gather for fewer, larger batches, which leave the program more time. */
+const SPOOL_LINGER_MS = 25;
+
+/** Carries items from a queue to a transport: in order, in batches, and again after a failure. */
+export class Sender {
+  readonly #queue: QueueReader;
+  readonly #transport: Transport;
+  readonly #options: SenderOptions;
+  readonly #progress: Progress;
+  /** When the queue was last seen to fill from nothing. */
+  #waitingSince: number | undefined;
+  /** Halves after a refusal and doubles after a delivery, to find the item to blame. */
+  #mostAtOnce = Number.POSITIVE_INFINITY;
+  #failures = 0;
+  #isDenied = false;
+  #isRefusing = false;
+  /** It has done all that it can for now. */
+  #isDone = false;
+  /** The logging thread is rescuing what is left, and nothing that was sent now would be confirmed. */
+  #isPaused = false;
+  #stopped = false;
+  #wake: (() => void) | undefined;
+
+  constructor(queue: QueueReader, transport: Transport, options: SenderOptions) {
+    this.#queue = queue;
+    this.#transport = transport;
+    this.#options = options;
+    this.#progress = options.progress;
+  }
+
+  wake(): void {
+    this.#wake?.();
+  }
+
+  resume(): void {
+    this.#isPaused = false;
+    this.wake();
+  }
+
+  stop(): void {
+    this.#stopped = true;
+    this.wake();
+  }
+
+  /** Once all is sent, or at the uptime `deadline`, has the transport make sure of what it sent. It then waits for `resume`. */
+  async confirm(deadline: number): Promise<void> {
+    this.#isDone = false;
+    this.wake();
+    while (!this.#isDone && uptime() < deadline) await sleep(LOOK_EVERY_MS);
+    this.#isPaused = true;
+    await this.#transport.confirm?.(Math.max(0, deadline - uptime()) * 1000).catch(this.#options.warn);
+    this.#progress.noteConfirmation();
+  }
+
+  /** Keeps items that counted as delivered, and may not be. */
+  takeBack(items: readonly Item[], cause: unknown): void {
+    const isKept = this.#queue.putBack(items);
+    if (!isKept) {
+      this.#options.fallback(linesOf(items));
+      this.#progress.noteLoss();
+    }
+    const fate = isKept ? 'are spooled again' : 'go to the fallback';
+    this.#options.warn(new Error(`${describe(cause)}; the last lines may not have been read, and ${fate}`));
+    this.wake();
+  }
+
+  /** Runs until it is stopped, and then closes the transport. None of its timers keeps a process alive. */
+  async run(): Promise<void> {
+    const progress = this.#progress;
+    while (!this.#stopped) {
+      if (this.#isPaused) {
+        await this.#sleep(Number.POSITIVE_INFINITY);
+        continue;
+      }
+      progress.askToBeWoken();
+      const oldest = this.#queue.peek(this.#transport.batchBytes);
+      const next = this.#portion(oldest);
+      this.#isDone = oldest.items.length === 0 && !Number.isFinite(this.#queue.lookAgainMs);
+      if ('count' in next) {
+        progress.shouldWake();
+        await this.#deliver(oldest.items.slice(0, Math.min(next.count, this.#mostAtOnce)), oldest.items.length);
+        const hasCaughtUp = !oldest.isFull && this.#waitingSince === undefined;
+        if (hasCaughtUp && this.#queue.isDurable && !progress.isUrgent && !this.#stopped)
+          await this.#sleep(SPOOL_LINGER_MS);
+      } else {
+        await this.#sleep(Math.min(next.wait, this.#queue.lookAgainMs));
+        if (!progress.isUrgent && !this.#stopped && this.#options.lingerMs > 0)
+          await this.#sleep(this.#options.lingerMs);
+      }
+    }
+    await this.#transport.close().catch(this.#options.warn);
+    this.#queue.close();
+  }
+
+  #portion({ items: { length: count }, isFull }: Oldest): { count: number } | { wait: number } {
+    this.#waitingSince = count === 0 ? undefined : (this.#waitingSince ?? uptime());
+    if (this.#waitingSince === undefined) return { wait: Number.POSITIVE_INFINITY };
+    const age = (uptime() - this.#waitingSince) * 1000;
+    return this.#transport.portion?.({ count, isFull, age, isUrgent: this.#progress.isUrgent }) ?? { count };
+  }
+
+  async #deliver(batch: readonly Item[], waiting: number): Promise<void> {
+    try {
+      if (!(await this.#send(batch))) return;
+      this.#options.step(`delivered ${batch.length} line(s)`);
+      this.#mostAtOnce *= 2;
+      this.#isRefusing = false;
+    } catch (error) {
+      if (!(error instanceof Refusal) || (error instanceof Denied && this.#queue.isDurable))
+        return this.#backOff(error);
+      const isOneToBlame = error instanceof TooLarge || (this.#transport.refusesSingly && !(error instanceof Denied));
+      if (batch.length > 1 && isOneToBlame) {
+        this.#mostAtOnce = Math.ceil(batch.length / 2);
+        return;
+      }
+      if (!this.#isRefusing) this.#options.warn(error);
+      this.#isRefusing = true;
+      if (this.#queue.isCurrent) this.#options.fallback(linesOf(batch));
+      this.#progress.noteLoss();
+    }
+    this.#failures = 0;
+    if (batch.length === waiting) this.#waitingSince = undefined;
+    this.#queue.settle(batch.length);
+    this.#progress.noteMove();
+  }
+
+  /** False if the logging thread has rescued the batch. The mark comes first, so that an exit sees it or is seen. */
+  async #send(batch: readonly Item[]): Promise<boolean> {
+    this.#progress.isInCall = this.#transport.blocks === true;
+    try {
+      if (!this.#queue.isCurrent) return false;
+      await this.#transport.send(batch);
+      return true;
+    } finally {
+      this.#progress.isInCall = false;
+    }
+  }
+
+  async #backOff(error: unknown): Promise<void> {
+    if (this.#isPaused) return;
+    const isDenied = error instanceof Denied;
+    if (isDenied && !this.#isDenied) this.#failures = 0;
+    if (this.#failures === 0)
+      this.#options.warn(isDenied ? new Error(`${describe(error.cause)}; its lines stay in the spool`) : error);
+    this.#isDenied = this.#isDone = isDenied;
+    if (isDenied) this.#progress.noteDenial();
+    const failures = ++this.#failures;
+    const [since, chance] = [uptime(), Math.random()];
+    const msLeft = (): number => retryMs(error, failures, this.#progress.isUrgent, chance) - (uptime() - since) * 1000;
+    this.#options.step(`try ${failures} failed; the next is in ${Math.round(msLeft())} ms`);
+    while (!this.#stopped && msLeft() > 0) await this.#sleep(msLeft());
+  }
+
+  #sleep(ms: number): Promise<void> {
+    return new Promise((resolve) => {
+      const timer = Number.isFinite(ms) ? setTimeout(resolve, ms).unref() : undefined;
+      this.#wake = () => {
+        clearTimeout(timer);
+        resolve();
+      };
+    });
+  }
+}

@@ -1,0 +1,2 @@
+/** main.ts with all that it imports, as the build packs it. */
+export declare const source: string;

@@ -1,0 +1,132 @@
+import { MessageChannel, receiveMessageOnPort, Worker } from 'node:worker_threads';
+import { networkDefaults, threadFlags } from '../../../host/lifecycle/thread-settings';
+import { warnOnStderr } from '../../../host/stdio/notices';
+import { writeFallback } from '../../fallback';
+import { type Label, type PlainFailure, plainFailure } from '../failure';
+import type { RemoteSettings } from '../options';
+import type { Progress } from '../progress';
+import { MemoryReader } from '../queue/memory-queue';
+import type { ItemQueue } from '../queue/ring';
+import { linesOf, type Transport } from '../transport';
+import type { Destination } from '../transports';
+import type { Order, ThreadData } from './main';
+import { Sender } from './sender';
+
+/** Where an output's sender runs. */
+export interface RunningSender {
+  /** Whether it makes progress while this thread is blocked. */
+  readonly isIndependent: boolean;
+  /** Settles when it has stopped, whether it was told to or died. */
+  readonly ended: Promise<unknown>;
+  wake(): void;
+  /** For a sender that has a thread. */
+  order?(what: Order): void;
+  stop(): void;
+  /** Does at once whatever would otherwise need this thread's event loop. */
+  catchUp(): void;
+}
+
+export interface SenderSetup {
+  readonly progress: Progress;
+  readonly label: Label;
+  readonly settings: RemoteSettings;
+  report(failed: PlainFailure): void;
+}
+
+/** A thread that takes longer than this to close its connection is ended. */
+const STOP_MS = 1000;
+
+/** Delivers from a thread of its own, which goes on through a long loop and a blocked exit. */
+export function onThread(destination: Destination, queue: ThreadData['queue'], setup: SenderSetup): RunningSender {
+  const { progress, label, settings } = setup;
+  const { source } = require('./source') as typeof import('./source');
+  const { port1: port, port2 } = new MessageChannel();
+  const orders: ThreadData = {
+    destination,
+    label,
+    fallback: settings.fallback,
+    debug: settings.debug ?? false,
+    queue,
+    progress: progress.memory,
+    network: networkDefaults(),
+    port: port2,
+  };
+  const worker = new Worker(source, {
+    eval: true,
+    workerData: orders,
+    transferList: [port2],
+    // None of the program's preloads, and no pipes into its streams.
+    execArgv: threadFlags(),
+    env: { ...process.env, NODE_OPTIONS: '' },
+    stdout: true,
+    stderr: true,
+    resourceLimits: { maxYoungGenerationSizeMb: 8 },
+  });
+  const order = (what: Order): void => port.postMessage(what);
+  // Under a preload the program sets its defaults after ours were read, so read them at its first line and on a failure.
+  let isNews = true;
+  const wake = (): void => {
+    if (isNews) order({ network: networkDefaults() });
+    isNews = false;
+    order('wake');
+  };
+  const report = (failed: PlainFailure): void => {
+    isNews = true;
+    wake();
+    setup.report(failed);
+  };
+  const catchUp = (): void => {
+    for (let got = receiveMessageOnPort(port); got !== undefined; got = receiveMessageOnPort(port)) report(got.message);
+  };
+  port.on('message', report).unref();
+  worker.on('error', (error) => report(plainFailure(error, label))).unref();
+  const ended = new Promise((resolve) => worker.once('exit', resolve)).then(catchUp);
+  return {
+    isIndependent: true,
+    ended,
+    wake,
+    order,
+    stop() {
+      order('stop');
+      const timer = setTimeout(() => void worker.terminate(), STOP_MS);
+      void ended.then(() => clearTimeout(timer));
+    },
+    catchUp,
+  };
+}
+
+/** Delivers from this thread, for a transport that holds an object of the program's. */
+export function onThisThread(transport: Transport, queue: ItemQueue, setup: SenderSetup): RunningSender {
+  const { progress, label, settings, report } = setup;
+  const warn = (error: unknown): void => report(plainFailure(error, label));
+  const fallback = (lines: string): void => writeFallback(settings.fallback, lines);
+  const sender = new Sender(new MemoryReader(queue), transport, {
+    progress,
+    lingerMs: 0,
+    step: (text) => settings.debug && warnOnStderr(`${label.name}: ${text}`),
+    warn,
+    fallback,
+  });
+  return {
+    isIndependent: false,
+    ended: sender.run().catch(warn),
+    wake: () => sender.wake(),
+    stop: () => sender.stop(),
+    catchUp() {
+      // One at a time where a batch fails, so that a refused item blocks no other.
+      const sendNow = (items: ReturnType<ItemQueue['take']>): void => {
+        try {
+          transport.sendNow?.(items);
+        } catch (error) {
+          if (items.length > 1) {
+            for (const item of items) sendNow([item]);
+          } else {
+            warn(error);
+            fallback(linesOf(items));
+          }
+        }
+      };
+      while (transport.sendNow !== undefined && !queue.isEmpty) sendNow(queue.take(transport.batchBytes));
+    },
+  };
+}

@@ -1,0 +1,136 @@
+import { types } from 'node:util';
+import { isPlainObject, type Kind, number, regex } from '../../config/kinds';
+import { LEVELS, severityOf } from '../../core/levels';
+import { rankOfWord, timeFrom } from '../../layout/known-json';
+import type { ParsedEntry } from '../parsed-entry';
+import { textOf } from '../value-text';
+
+/** One test of a field, such as `status>=500`. */
+export interface Condition {
+  readonly key: string;
+  /** Undefined if the entry has no such field. */
+  holds(found: ParsedEntry): boolean | undefined;
+  /** What an entry without the field gives: it is unequal to anything. */
+  readonly ifAbsent: boolean;
+}
+
+type Test = (value: unknown) => boolean;
+
+const CONDITION = /^(.+?)(!=|!~|>=|<=|==|=|>|<|~)(.*)$/s;
+
+export const conditions: Kind<Condition[]> = {
+  expects: 'KEY=VALUE, or the same with !=, >, <, >=, <=, ~ or !~',
+  takesObject: true,
+  parse(value) {
+    const all = isPlainObject(value) ? Object.entries(value).map(fromPair) : [value].flat().map(fromText);
+    return all.includes(undefined) ? undefined : (all as Condition[]);
+  },
+};
+
+function fromText(typed: unknown): Condition | undefined {
+  const [, key = '', sign = '', wanted = ''] = (typeof typed === 'string' && CONDITION.exec(typed)) || [];
+  if (key.trim() === '' || /^[!=<>~]/.test(key)) return undefined;
+  // In `status > 499` the blanks belong to neither side.
+  return condition(key.trim(), sign, key.endsWith(' ') ? wanted.trimStart() : wanted);
+}
+
+function fromPair([key, wanted]: [string, unknown]): Condition | undefined {
+  if (types.isRegExp(wanted)) return condition(key, '~', wanted);
+  return Object(wanted) === wanted || wanted === undefined ? undefined : condition(key, '=', String(wanted));
+}
+
+function condition(key: string, sign: string, wanted: string | RegExp): Condition {
+  const isNegated = sign.startsWith('!');
+  const test = testOf(isNegated ? sign.slice(1) : sign, wanted);
+  const ofMeaning = typeof wanted === 'string' && !sign.endsWith('~') ? meaningTest(key, sign, wanted) : undefined;
+  const testWithItems: Test = (value) => test(value) || (Array.isArray(value) && value.some(test));
+  const valuesIn = finder(key);
+  return {
+    key,
+    ifAbsent: isNegated,
+    holds(found) {
+      const meant = ofMeaning?.(found);
+      if (meant !== undefined) return meant !== isNegated;
+      const values = valuesIn(found);
+      return values.length === 0 ? undefined : values.some(testWithItems) !== isNegated;
+    },
+  };
+}
+
+/** Whether a difference, the field's value less the one wanted, is of the kind that the sign asks for. */
+const fits = (sign: string, difference: number): boolean =>
+  (difference === 0 && sign.endsWith('=')) ||
+  (difference > 0 && sign[0] === '>') ||
+  (difference < 0 && sign[0] === '<');
+
+/** Levels and times are compared by what they mean, however the log spells them. A worse level is the greater. */
+function meaningTest(
+  key: string,
+  sign: string,
+  wanted: string,
+): ((found: ParsedEntry) => boolean | undefined) | undefined {
+  const rank = key === 'level' ? rankOfWord(wanted) : undefined;
+  if (rank !== undefined)
+    return (found) => (found.rank === undefined ? undefined : fits(sign, severityOf(rank) - severityOf(found.rank)));
+  const time = key === 'time' || key === 'timestamp' ? timeFrom(wanted.replace(/^[\d-]{10}$/, '$& 00:00')) : undefined;
+  if (time === undefined || !wanted.includes('-')) return undefined;
+  return (found) => (found.time === undefined ? undefined : fits(sign, found.time - time));
+}
+
+function testOf(sign: string, wanted: string | RegExp): Test {
+  if (sign === '~' || typeof wanted !== 'string') {
+    const pattern = regex.parse(wanted) as RegExp;
+    return (value) => pattern.test(textOf(value));
+  }
+  const amount = number.parse(wanted);
+  // Text is equal only as text: the id `007` is not `7`.
+  if (sign[0] === '=') return (value) => (typeof value === 'number' ? value === amount : textOf(value) === wanted);
+  if (amount !== undefined) return (value) => fits(sign, (number.parse(value) ?? Number.NaN) - amount);
+  return (value) => typeof value === 'string' && fits(sign, Number(value > wanted) - Number(value < wanted));
+}
+
+/** Where a key is looked for besides the top level. */
+const BAGS = ['context', 'data'];
+
+/** All that an entry has under a key. */
+function finder(key: string): (found: ParsedEntry) => unknown[] {
+  const paths = [key, ...BAGS.map((bag) => `${bag}.${key}`)];
+  return (found) => {
+    if (key === 'message') return [found.ownMessage, found.message];
+    const values = paths.map((path) => valueAtPath(found.fields, path, found.known === undefined));
+    if (key === 'level' && found.rank !== undefined) values.push(LEVELS[found.rank]);
+    return values.filter((value) => value !== undefined);
+  };
+}
+
+/** A dot may part two keys, or stand inside one, as in ECS. In text, `%{context}` and `%{data}` hold `k=v` pairs. */
+function valueAtPath(holder: unknown, path: string, isText: boolean): unknown {
+  if (typeof holder !== 'object' || holder === null) return undefined;
+  const values = holder as Record<string, unknown>;
+  if (Object.hasOwn(values, path)) return values[path];
+  for (let dot = path.indexOf('.'); dot !== -1; dot = path.indexOf('.', dot + 1)) {
+    const name = path.slice(0, dot);
+    if (!Object.hasOwn(values, name)) continue;
+    const inner = isText && BAGS.includes(name) ? pairsIn(String(values[name])) : values[name];
+    const value = valueAtPath(inner, path.slice(dot + 1), false);
+    if (value !== undefined) return value;
+  }
+  return undefined;
+}
+
+/** A value is a JSON string, or else runs to the next key. */
+const PAIR = /(?:^| )([^ ="]+)=(?:("(?:[^"\\]|\\.){0,65536}")(?= |$))?/g;
+
+/** The values in `a=1 b="x y" c={"d":2}`. */
+function pairsIn(text: string): Record<string, unknown> {
+  const matches = [...text.matchAll(PAIR)];
+  const pairs = matches.map(({ 0: start, 1: key, 2: quoted, index }, at) => {
+    const value = quoted ?? text.slice(index + start.length, matches[at + 1]?.index);
+    try {
+      return [key, /^["{[]/.test(value) ? JSON.parse(value) : value];
+    } catch {
+      return [key, value];
+    }
+  });
+  return Object.fromEntries(pairs);
+}
