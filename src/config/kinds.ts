@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { LEVEL_NAMES, LEVELS, NOTHING, rankOf, severityOf } from '../core/levels';
+import { BOUND_WORDS, LEVEL_NAMES, LEVELS, NOTHING, rankOf } from '../core/levels';
 
 /** One kind of option value. */
 export interface Kind<T> {
@@ -179,12 +179,8 @@ export const level = kind(
 /** One end of a range of levels, as its number. */
 export const levelBound = kind(
   `${level.expects}, or 'nothing' (8)`,
-  (value) => {
-    if (oneOf(['nothing', '8']).parse(value) !== undefined) return NOTHING;
-    const rank = level.parse(value);
-    return rank === undefined ? undefined : severityOf(rank);
-  },
-  [...LEVEL_NAMES, 'nothing'],
+  (value) => BOUND_WORDS.get(text.parse(value)?.trim().toLowerCase() ?? '') ?? integer(0, NOTHING).parse(value),
+  [...BOUND_WORDS.keys()],
 );
 
 const PERL_ANCHORS: Record<string, string> = { A: '(?<![\\s\\S])', z: '(?![\\s\\S])', Z: '(?=\\n?(?![\\s\\S]))' };

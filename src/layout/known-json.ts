@@ -1,4 +1,4 @@
-import { RANK, rankOf } from '../core/levels';
+import { RANK, rankOfWord } from '../core/levels';
 
 type JsonObject = Readonly<Record<string, unknown>>;
 
@@ -35,19 +35,6 @@ export const KNOWN_KEYS: KeyTable = {
   error: words('err error exception'),
   stack: words('stack stack_trace error.stack_trace stacktrace stackTrace exc_info @x'),
 };
-
-const OTHER_LEVELS = new Map([
-  ...words('trace verbose silly http fine finer finest').map((word) => [word, RANK.debug] as const),
-  ...words('information informational log').map((word) => [word, RANK.info] as const),
-  ['severe', RANK.error],
-  ['dpanic', RANK.critical],
-  ['panic', RANK.fatal],
-]);
-
-/** The rank of a level's name, ours or another logger's, in any letter case. */
-export function rankOfWord(word: string): number | undefined {
-  return rankOf(word) ?? OTHER_LEVELS.get(word.toLowerCase());
-}
 
 /** pino's and bunyan's levels, by their tens. */
 const BY_TENS = [undefined, RANK.debug, RANK.debug, RANK.info, RANK.warning, RANK.error, RANK.fatal];

@@ -1,8 +1,8 @@
 import { TielogError } from '../core/errors';
+import { rankOfField } from '../core/levels';
 import { escapeControls } from '../core/terminal-text';
 import { INDENT } from '../layout/layout-options';
 import type { LogEntry } from './entry';
-import { rankOfField } from './fields';
 import { ParsedEntry } from './parsed-entry';
 import type { Beginning, Syntax } from './syntax';
 

@@ -1,6 +1,5 @@
-import { LEVEL_NAMES, RANK } from '../core/levels';
+import { textLevelWords } from '../core/levels';
 import { isBuiltIn, longName } from '../layout/formats';
-import { rankOfWord } from '../layout/known-json';
 import type { ParsedLayout } from '../layout/layout-options';
 import { type Attributes, fit, isTag, literalPattern, type TagToken, type Token } from '../layout/parse';
 import { TIME_DEFAULTS } from '../layout/time';
@@ -26,8 +25,8 @@ export interface Field {
 const NUMBERS = ['count', 'pid', 'line', 'column', 'thread'];
 const MOST_DIGITS = 16;
 
-/** Longest first, so that `WARNING` isn't read as `WARN`. Other loggers have `TRACE`. */
-const LEVEL_WORDS = [...LEVEL_NAMES, 'trace']
+/** Longest first, so that `WARNING` isn't read as `WARN`. */
+const LEVEL_WORDS = textLevelWords()
   .sort((one, other) => other.length - one.length)
   .flatMap((name) => [name.toUpperCase(), name]);
 
@@ -82,17 +81,6 @@ function numberPattern(fewest: number, attributes: Attributes | undefined): stri
     choices.push(left ? `\\d{${digits}} {${width - digits}}` : ` {${width - digits}}\\d{${digits}}`);
   }
   return choices.join('|');
-}
-
-/** The commonest first, because `E` is an error far more often than an emergency. */
-const CUT_LEVELS = ['info', 'error', 'warning', 'debug', 'notice', 'critical', 'fatal', 'alert', 'emergency'] as const;
-
-/** The rank of a level as a layout wrote it, which may have cut it short, as `%.1L` does. */
-export function rankOfField(word: string): number | undefined {
-  const rank = rankOfWord(word);
-  if (rank !== undefined || word === '') return rank;
-  const name = CUT_LEVELS.find((level) => level.startsWith(word.toLowerCase()));
-  return name && RANK[name];
 }
 
 /** A field's value without its padding. Undefined for a number that is not there. */

@@ -250,7 +250,7 @@ for (const flag of ['--import', '-r']) {
 }
 
 test('a wrong variable of the preload is named', async () => {
-  const { stderr, status } = await app('', { flags: ['-r', 'tielog/register'], env: { TIELOG_LEVEL: 'verbose' } });
+  const { stderr, status } = await app('', { flags: ['-r', 'tielog/register'], env: { TIELOG_LEVEL: 'loud' } });
   assert.equal(status, 1);
   assert.match(stderr, /TIELOG_LEVEL: level: must be a level/);
 });

@@ -1,17 +1,6 @@
-import { RANK, severityOf } from '../../core/levels';
-import { rankOfWord } from '../../layout/known-json';
+import { rankOfField, severityOf, textLevelWords } from '../../core/levels';
 
-/** Not `http`, `log` or `fine`, which in plain text are more often something else. */
-const WORD =
-  'error|err|warning|warn|info|debug|notice|fatal|critical|crit|trace|verbose|silly|severe|panic|alert|emergency|emerg|dbg|inf|wrn|ftl';
-
-const SHORT: Readonly<Record<string, number>> = {
-  ...{ dbg: RANK.debug, inf: RANK.info, wrn: RANK.warning, ftl: RANK.fatal },
-  ...{ verb: RANK.debug, sill: RANK.debug, timing: RANK.debug },
-  ...{ i: RANK.info, w: RANK.warning, e: RANK.error, f: RANK.fatal },
-};
-
-const rankOf = (word: string): number | undefined => rankOfWord(word) ?? SHORT[word.toLowerCase()];
+const WORD = textLevelWords().join('|');
 
 const MONTH = '(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)';
 const DAY = '(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun),? ';
@@ -88,18 +77,18 @@ export function levelInPrefix(line: string): number | undefined {
   if (match === null) return undefined;
   const [prefix, logfmt, npm, nest, ruby, glog, bracketed, amongOthers, bare] = match;
   const own = logfmt ?? npm ?? nest ?? ruby ?? glog;
-  if (own !== undefined) return rankOf(own);
+  if (own !== undefined) return rankOfField(own);
   const word = (bracketed ?? amongOthers ?? bare) as string;
   const after = line.slice(prefix.length, prefix.length + 40);
   if (amongOthers !== undefined && !isCapitals(word)) return undefined;
   if (bare !== undefined && !standsApart(prefix.slice(0, -word.length), word, after)) return undefined;
-  const rank = rankOf(word) as number;
+  const rank = rankOfField(word) as number;
   return bracketed === undefined ? rank : worseOf(rank, after);
 }
 
 /** In `[trace] [ERROR] …` the first is a component's name. */
 function worseOf(rank: number, after: string): number {
   const [, bracketed, bare = ''] = SECOND_LEVEL.exec(after) ?? [];
-  const second = rankOf(bracketed ?? (isCapitals(bare) ? bare : ''));
+  const second = rankOfField(bracketed ?? (isCapitals(bare) ? bare : ''));
   return second !== undefined && severityOf(second) < severityOf(rank) ? second : rank;
 }

@@ -1,7 +1,7 @@
 import { types } from 'node:util';
 import { isPlainObject, type Kind, number, regex } from '../../config/kinds';
-import { LEVELS, severityOf } from '../../core/levels';
-import { rankOfWord, timeFrom } from '../../layout/known-json';
+import { LEVELS, rankOfWord, severityOf } from '../../core/levels';
+import { timeFrom } from '../../layout/known-json';
 import type { ParsedEntry } from '../parsed-entry';
 import { textOf } from '../value-text';
 
