@@ -1,4 +1,4 @@
-import { type Known, valueAt } from '../layout/known-json';
+import { type Known, valueAt } from '../parse/json-line';
 import type { LogEntry } from './entry';
 
 /** An entry as the reader holds it. */

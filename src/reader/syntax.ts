@@ -1,5 +1,4 @@
 import { stripAnsi } from '../core/terminal-text';
-import { type KeyTable, KNOWN_KEYS, readKnown } from '../layout/known-json';
 import {
   DEFAULT_FORMAT,
   DEFAULT_MESSAGE_LAYOUT,
@@ -9,6 +8,7 @@ import {
   parseMessageLayout,
 } from '../layout/layout-options';
 import { isTag } from '../layout/parse';
+import { type KeyTable, KNOWN_KEYS, readKnown } from '../parse/json-line';
 import type { LogEntry } from './entry';
 import type { LineShape } from './fields';
 import { Matcher } from './matcher';

@@ -8,12 +8,12 @@ import { real } from '../../host/stdio/streams';
 import { Logger } from '../../logger/logger';
 import type { Holder, Router } from '../../logger/routes/router';
 import type { CaughtSource } from '../../outputs/screen';
+import { levelInPrefix } from '../../parse/level-word';
+import { beginsStack, isWholeStack, opensBracket } from '../../parse/stack-lines';
 import { DebugLines } from './debug-line';
 import { maySay } from './first-look';
 import { HeldLines, type Line } from './held-lines';
 import { readJsonLine } from './json-line';
-import { levelInPrefix } from './level-word';
-import { beginsStack, isWholeStack, opensBracket } from './stack-lines';
 
 /** Milliseconds. Another process's turns can't be seen, so its lines are taken to belong together within this time. */
 const WAIT_FOR_PIPE = 100;

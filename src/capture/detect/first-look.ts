@@ -1,7 +1,7 @@
+import { LEVELLED, PREFIX_WORDS } from '../../parse/level-word';
+import { STACK_START, STACK_WORDS } from '../../parse/stack-lines';
 import { DEBUG_START } from './debug-line';
 import { JSON_START } from './json-line';
-import { LEVELLED, PREFIX_WORDS } from './level-word';
-import { STACK_START, STACK_WORDS } from './stack-lines';
 
 // Every line pays for this file. The full patterns are dear, so the commonest starts of an ordinary line are ruled out
 // first: a plain word, by itself or after a time or brackets. A test holds these short cuts to agree with the patterns.

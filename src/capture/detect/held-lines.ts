@@ -3,7 +3,7 @@ import { RANK, severityOf } from '../../core/levels';
 import type { StreamName } from '../../core/process-state';
 import type { CallRecord } from '../../core/record';
 import type { CaughtSource } from '../../outputs/screen';
-import { beginsStack, StackLines } from './stack-lines';
+import { beginsStack, StackLines } from '../../parse/stack-lines';
 
 /** Past these the record is written as it stands, so that an endless stack can't fill the memory. */
 const MOST_LINES = 2000;

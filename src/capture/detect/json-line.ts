@@ -1,7 +1,7 @@
 import { type Data, ReportedError } from '../../core/data';
 import { severityOf } from '../../core/levels';
 import type { CallRecord } from '../../core/record';
-import { readKnown, restOf } from '../../layout/known-json';
+import { readKnown, restOf } from '../../parse/json-line';
 
 /** Fits the start of every object that has a key. */
 export const JSON_START = String.raw`\s{0,8}\{\s{0,20}"`;

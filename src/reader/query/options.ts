@@ -1,8 +1,8 @@
 import { types } from 'node:util';
 import { type Checked, optionError } from '../../config/check';
 import { alsoNamed, anything, boolean, integer, kind, levelBound, regex, secondsWithUnit } from '../../config/kinds';
-import { timeFrom } from '../../layout/known-json';
 import { jsonKeys, LAYOUT_OPTIONS, layoutIn } from '../../layout/layout-options';
+import { timeFrom } from '../../parse/json-line';
 import type { ReadOptions } from '../entry';
 import type { LogShape } from '../syntax';
 import { conditions } from './where';

@@ -1,7 +1,7 @@
 import { types } from 'node:util';
 import { isPlainObject, type Kind, number, regex } from '../../config/kinds';
 import { LEVELS, rankOfWord, severityOf } from '../../core/levels';
-import { timeFrom } from '../../layout/known-json';
+import { timeFrom } from '../../parse/json-line';
 import type { ParsedEntry } from '../parsed-entry';
 import { textOf } from '../value-text';
 

@@ -2,9 +2,9 @@ import { basename } from 'node:path';
 import { isPlainObject } from '../../config/kinds';
 import { LABELS, LEVELS } from '../../core/levels';
 import { escapeControls } from '../../core/terminal-text';
-import { type KnownError, restOf } from '../../layout/known-json';
 import { timeFormatter } from '../../layout/time';
 import { paint } from '../../outputs/screen';
+import { type KnownError, restOf } from '../../parse/json-line';
 import type { ParsedEntry } from '../parsed-entry';
 import { textOf } from '../value-text';
 

@@ -1,7 +1,7 @@
 import { type Context, runIn } from '../../../core/context';
 import type { CallRecord } from '../../../core/record';
 import { atExit, cancelAtExit, exit, hookExit } from '../../../host/lifecycle/exit';
-import { KNOWN_KEYS } from '../../../layout/known-json';
+import { KNOWN_KEYS } from '../../../parse/json-line';
 import type { StageHost, Write } from '../stage';
 import { Pinner } from './pin';
 import { bytesOf, detached } from './snapshot';

@@ -1,7 +1,7 @@
 const assert = require('node:assert/strict');
 const { test } = require('node:test');
 const { LEVELS } = require('../../dist/core/levels');
-const { readKnown, restOf } = require('../../dist/layout/known-json');
+const { readKnown, restOf } = require('../../dist/parse/json-line');
 
 const ISO = '2026-12-21T11:25:35.123Z';
 const MS = Date.parse(ISO);

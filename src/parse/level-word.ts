@@ -1,4 +1,4 @@
-import { rankOfField, severityOf, textLevelWords } from '../../core/levels';
+import { rankOfField, severityOf, textLevelWords } from '../core/levels';
 
 const WORD = textLevelWords().join('|');
 

@@ -1,11 +1,11 @@
 const assert = require('node:assert/strict');
 const { test } = require('node:test');
 const fc = require('fast-check');
-const { maySay } = require('../../../dist/capture/detect/first-look');
-const { beginsStack } = require('../../../dist/capture/detect/stack-lines');
-const { SEEDED } = require('../../support/records');
-const { levelInPrefix } = require('../../../dist/capture/detect/level-word');
-const { LEVELS } = require('../../../dist/core/levels');
+const { maySay } = require('../../dist/capture/detect/first-look');
+const { beginsStack } = require('../../dist/parse/stack-lines');
+const { SEEDED } = require('../support/records');
+const { levelInPrefix } = require('../../dist/parse/level-word');
+const { LEVELS } = require('../../dist/core/levels');
 
 // Model-labelled.
 const LINES = {
