@@ -1,5 +1,6 @@
 import { inspect } from 'node:util';
 import { describe, TielogError } from '../core/errors';
+import { maskPasswords } from '../core/mask';
 import { fold, isPlainObject, type Kind } from './kinds';
 
 /** The options that something takes, by their camelCase names. */
@@ -24,15 +25,8 @@ export function optionError(
 ): TielogError {
   return pointAt(
     path,
-    new TielogError(code, path.length > 0 ? `${withoutPassword(path.join('.'))}: ${problem}` : problem),
+    new TielogError(code, path.length > 0 ? `${maskPasswords(path.join('.'))}: ${problem}` : problem),
   );
-}
-
-/** A connection string, or a whole line of a config, may stand where something else was wanted. */
-function withoutPassword(text: string): string {
-  return text
-    .replace(/(:\/\/[^:/@]{0,256}:).{0,1024}@/, '$1***@')
-    .replace(/(\b(?:password|pass|pwd)[:=])[^;&]+/gi, '$1***');
 }
 
 export function pointAt(path: readonly string[], error: TielogError): TielogError {
@@ -112,7 +106,7 @@ export function checkValue<T>(kind: Kind<T>, value: unknown, path: readonly stri
 function show(value: unknown): string {
   // An object may be a misplaced block with a password in it.
   if (isPlainObject(value)) return 'an object';
-  return inspect(typeof value === 'string' ? withoutPassword(value) : value, {
+  return inspect(typeof value === 'string' ? maskPasswords(value) : value, {
     depth: 0,
     maxStringLength: 80,
     maxArrayLength: 5,

@@ -1,4 +1,5 @@
 import { STATUS_CODES } from 'node:http';
+import { maskPasswords } from '../../core/mask';
 import { Denied, Refusal, TooLarge, TryLater } from '../remote/transport';
 import type { Answer } from './client';
 
@@ -21,11 +22,6 @@ function decoded(text: string): string {
   }
 }
 
-/** A very short value, such as the `1` of `flag=1`, is also in many a word and number, which must stay readable. */
-function masked(text: string, secret: string): string {
-  return text.replaceAll(/^\w{1,3}$/.test(secret) ? new RegExp(`\\b${secret}\\b`, 'g') : secret, '***');
-}
-
 /** A server may repeat what it was sent: the path, the query, the login or a header, whole or in part. */
 export function quoting({ username, password, pathname, search }: URL, headers: Record<string, string>): Quote {
   const login = Buffer.from(decoded(`${username}:${password}`)).toString('base64');
@@ -34,13 +30,13 @@ export function quoting({ username, password, pathname, search }: URL, headers: 
   const rawValues = search.split('&').map((pair) => pair.slice(pair.indexOf('=') + 1).replace(/^\?/, ''));
   const whole = [username, password, login, ...values, ...rawValues, pathname === '/' ? '' : pathname];
   // A short part is a word, such as `Bearer` or `v1`, and no secret.
-  const secrets = [...whole, ...parts.filter((part) => part.length > 6)]
-    .flatMap((secret) => [secret, decoded(secret), JSON.stringify(secret).slice(1, -1)])
-    .filter(Boolean)
-    .sort((one, other) => other.length - one.length);
+  const secrets = [...whole, ...parts.filter((part) => part.length > 6)].flatMap((secret) => [
+    secret,
+    decoded(secret),
+    JSON.stringify(secret).slice(1, -1),
+  ]);
   return (text) =>
-    secrets
-      .reduce((rest, secret) => masked(rest, secret), text)
+    maskPasswords(text, secrets)
       .replace(/[\s\p{Cc}]+/gu, ' ')
       .trim()
       .slice(0, LONGEST_QUOTE);

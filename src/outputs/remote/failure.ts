@@ -1,4 +1,5 @@
 import { codeOf, describe } from '../../core/errors';
+import { maskPasswords } from '../../core/mask';
 import { Refusal, TryLater } from './transport';
 
 /** A failure as plain data, which can cross threads. */
@@ -15,10 +16,7 @@ export interface Label {
 
 export function plainFailure(error: unknown, { name, secrets }: Label): PlainFailure {
   const cause = error instanceof Refusal || error instanceof TryLater ? error.cause : error;
-  const told = secrets.reduce<string>(
-    (text, secret) => (secret ? text.replaceAll(secret, '***') : text),
-    describe(cause),
-  );
+  const told = maskPasswords(describe(cause), secrets);
   const message =
     error instanceof Refusal ? `${name} refused lines, which go to the fallback: ${told}` : `${name}: ${told}`;
   return { message, cause: { message: told, code: codeOf(cause) } };

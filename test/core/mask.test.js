@@ -1,0 +1,12 @@
+const assert = require('node:assert/strict');
+const { test } = require('node:test');
+const { Logger } = require('tielog');
+
+test("tielog's own errors mask the password of an address or a connection string", () => {
+  for (const level of ['postgres://app:s3/cr@t@db/shop', 'host=db;password=s3cret;port=1']) {
+    assert.throws(
+      () => new Logger({ level }),
+      ({ message }) => message.includes('***') && !message.includes('s3'),
+    );
+  }
+});
