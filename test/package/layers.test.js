@@ -5,7 +5,20 @@ const { test } = require('node:test');
 const { app } = require('../support/child');
 const { ROOT } = require('../support/folder');
 
-const LAYERS = ['cli', 'compat', 'capture', 'logger', 'reader', 'outputs', 'layout', 'parse', 'config', 'host', 'core'];
+const LAYERS = [
+  'cli',
+  'compat',
+  'capture',
+  'logger',
+  'reader',
+  'outputs',
+  'layout',
+  'parse',
+  'values',
+  'config',
+  'host',
+  'core',
+];
 const SOURCE = join(ROOT, 'src');
 const FILES = fs.readdirSync(SOURCE, { recursive: true }).filter((file) => file.endsWith('.ts'));
 const textOf = (file) => fs.readFileSync(join(SOURCE, file), 'utf8');
