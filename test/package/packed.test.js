@@ -65,6 +65,7 @@ for (const [extension, module, resolution, file = 'package/public-types.ts'] of 
   ['mts', 'nodenext', 'nodenext'],
   ['ts', 'esnext', 'bundler'],
   ['mts', 'nodenext', 'nodenext', 'released/v1/public-types.ts'],
+  ['mts', 'nodenext', 'nodenext', 'released/610fbf1/public-types.ts'],
 ]) {
   test(`from .${extension} under ${resolution} resolution, ${file} type-checks and runs`, async () => {
     const program = fs.readFileSync(join(ROOT, 'test', file), 'utf8');

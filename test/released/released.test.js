@@ -1,4 +1,4 @@
-// What version 1 wrote, read and promised still holds. See README.md before you change anything here.
+// What the releases wrote, read and promised still holds. See README.md before you change anything here.
 const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const { join } = require('node:path');
@@ -13,26 +13,63 @@ const env = { TZ: 'UTC' };
 const asJson = (value) => JSON.parse(JSON.stringify(value));
 
 /** A stamp with no year is dated by its file's last change, which git doesn't keep. */
-function copyOf(part) {
+function copyOf(part, release = 'v1') {
   const place = folder();
-  fs.cpSync(join(__dirname, 'v1', part), place.dir, { recursive: true });
+  fs.cpSync(join(__dirname, release, part), place.dir, { recursive: true });
   const changed = new Date('2026-12-22');
   for (const file of fs.readdirSync(place.dir)) fs.utimesSync(place.path(file), changed, changed);
   return place;
 }
 
-const logs = copyOf('logs');
-for (const { file, options, entries, printed = [] } of require('./v1/logs.json')) {
-  test(`the log ${file} reads as it did`, async () => {
-    const found = [];
-    for await (const entry of readLog(logs.path(file), options)) found.push(entry);
-    assert.deepEqual(asJson(found), entries);
-    for (const { flags, stdout } of printed) {
-      const args = [join(ROOT, 'dist/cli/main.js'), 'read', file, ...flags];
-      assert.equal((await run(process.execPath, args, { cwd: logs.dir, env })).stdout, stdout, flags.join(' '));
-    }
+for (const release of ['v1', '610fbf1']) {
+  const logs = copyOf('logs', release);
+  for (const { file, options, entries, printed = [] } of require(`./${release}/logs.json`)) {
+    test(`the log ${file} of ${release} reads as it did`, async () => {
+      const found = [];
+      for await (const entry of readLog(logs.path(file), options)) found.push(entry);
+      assert.deepEqual(asJson(found), entries);
+      for (const { flags, stdout } of printed) {
+        const args = [join(ROOT, 'dist/cli/main.js'), 'read', file, ...flags];
+        assert.equal((await run(process.execPath, args, { cwd: logs.dir, env })).stdout, stdout, flags.join(' '));
+      }
+    });
+  }
+}
+
+/** The parts of `value` that `shape` has a key for. */
+const keptBy = (shape, value) =>
+  shape?.constructor === Object
+    ? Object.fromEntries(Object.keys(shape).map((key) => [key, keptBy(shape[key], value?.[key])]))
+    : value;
+
+for (const shape of ['flat', 'pino', 'ecs', 'gcp']) {
+  test(`each key that the shape ${shape} wrote is where it was`, async () => {
+    const place = folder({ 'calls.js': fs.readFileSync(join(__dirname, '610fbf1/calls.js')) });
+    await run(process.execPath, ['calls.js', shape], { cwd: place.dir, env });
+    const released = copyOf('logs', '610fbf1').lines(`${shape}.log`).map(JSON.parse);
+    const written = place.lines(`${shape}.log`).map(JSON.parse);
+    assert.deepEqual(
+      written.map((line, index) => keptBy(released[index], line)),
+      released,
+    );
   });
 }
+
+test('dated files are kept by a later rotation, and are found by their limits', async () => {
+  const place = copyOf('logs', '610fbf1');
+  const names = (start) => fs.readdirSync(place.dir).filter((file) => file.startsWith(start));
+  const [daily, parts] = [names('daily.'), names('parts.')];
+  const { stderr } = await app(
+    `Date.now = () => Date.parse('2026-12-24');
+    const file = [{ filename: 'daily.log', compress: true }, { filename: 'parts.log', maxSize: 70, maxFiles: 1 }];
+    const log = new Logger({ file: file.map((one) => ({ ...one, rotate: 'daily' })) }); log.error('x'); log.close()`,
+    { place, env },
+  );
+  assert.equal(stderr, '');
+  assert.deepEqual(names('daily.').sort(), [...daily, 'daily.2026-12-22.log.gz'].sort());
+  assert.ok(parts.length > 3);
+  assert.deepEqual(names('parts.').sort(), ['parts.2026-12-22.log', 'parts.log']);
+});
 
 test('rotation carries on from the files that are there, and keeps their lines', async () => {
   const place = copyOf('logs');
@@ -70,6 +107,9 @@ for (const { file, options, written } of require('./v1/configs.json')) {
   });
 }
 
-for (const [page, blocks] of Object.entries(require('./v1/examples.json'))) {
-  test(`the released examples of ${page} print what they did`, () => runExamples(blocks));
+const EXAMPLES = ['v1', '610fbf1'].flatMap((release) =>
+  Object.entries(require(`./${release}/examples.json`)).map(([page, blocks]) => ({ release, page, blocks })),
+);
+for (const { release, page, blocks } of EXAMPLES) {
+  test(`the examples of ${page} in ${release} print what they did`, () => runExamples(blocks));
 }
