@@ -1,6 +1,6 @@
 import { CONFIG_WRAP_OPTIONS } from '../capture/wrap/options';
-import type { OptionTable } from '../config/check';
 import { boolean, fold, type Kind } from '../config/kinds';
+import { type Option, type OptionTable, option } from '../config/option';
 import { ROUTE_OPTIONS } from '../logger/routes/options';
 import { BUILT_IN_OUTPUTS } from '../outputs/built-in';
 import type { OutputType } from '../outputs/output';
@@ -51,7 +51,10 @@ function formsOf(kind: Kind<unknown>): Schema[] {
   return kind.takesObject || kind.table ? [...forms, object] : forms;
 }
 
-const schemaOf = (kind: Kind<unknown>): Schema => ({ description: `Takes ${kind.expects}.`, anyOf: formsOf(kind) });
+const schemaOf = (kind: Option<unknown>): Schema => ({
+  description: `${kind.about} Takes ${kind.expects}.`,
+  anyOf: formsOf(kind),
+});
 
 /** The named properties are what an editor completes, and the patterns let the other spellings pass. */
 function keysOf(table: OptionTable, home: string | undefined): { properties: Schema; patternProperties: Schema } {
@@ -89,7 +92,13 @@ function outputsOf(name: string, type: OutputType): Schema {
 
 /** The JSON Schema of a config, made from the option tables. The build writes it to `schema.json`. */
 export function configSchema(): Schema {
-  const top = objectOf({ ...CONFIG_WRAP_OPTIONS, expandEnv: boolean }, true);
+  const top = objectOf(
+    {
+      ...CONFIG_WRAP_OPTIONS,
+      expandEnv: option(boolean, 'Replaces references to environment variables with their values. Default false.'),
+    },
+    true,
+  );
   const definitions: Schema = { route: objectOf(ROUTE_OPTIONS) };
   for (const [name, load] of BUILT_IN_OUTPUTS) {
     const type = load();

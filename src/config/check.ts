@@ -2,9 +2,9 @@ import { inspect } from 'node:util';
 import { describe, TielogError } from '../core/errors';
 import { maskPasswords } from '../core/mask';
 import { fold, isPlainObject, type Kind } from './kinds';
+import type { OptionTable } from './option';
 
-/** The options that something takes, by their camelCase names. */
-export type OptionTable = Readonly<Record<string, Kind<unknown>>>;
+export type { OptionTable };
 
 /** What checking against a table gives. */
 export type Checked<T extends OptionTable> = { [K in keyof T]?: T[K] extends Kind<infer V> ? V : never };

@@ -1,6 +1,7 @@
 import { types } from 'node:util';
 import { type Checked, optionError } from '../config/check';
 import { boolean, isPlainObject, type Kind, kind, oneOf, text, word } from '../config/kinds';
+import { option } from '../config/option';
 import { TielogError } from '../core/errors';
 import { longName, type TagFunction, type TagHandle } from './formats';
 import { isTag, parseLayout, type Token } from './parse';
@@ -73,19 +74,31 @@ const tags: Kind<TagMap<TagHandle>> = {
 };
 
 export const LAYOUT_OPTIONS = {
-  format: layoutKind(parseFormat),
-  messageLayout: layoutKind(parseMessageLayout),
-  prefix: layoutKind(parsePrefix),
-  tformat: text,
-  timeFormat: text,
-  dateFormat: text,
-  timezone,
-  multiline: oneOf(['each', 'indent', 'escape', 'raw']),
-  json: kind(
-    `true, false or a shape (${JSON_SHAPES.join(', ')})`,
-    (value) => boolean.parse(value) ?? oneOf(JSON_SHAPES).parse(value),
+  format: option(
+    layoutKind(parseFormat),
+    'The layout of a line, which must hold %m. Default "[%d] %m", but "%T [%L] %m" for a Logger.',
   ),
-  formats: tags,
+  messageLayout: option(
+    layoutKind(parseMessageLayout),
+    "A layout in which %p is the caller's package, and %m is optional.",
+  ),
+  prefix: option(layoutKind(parsePrefix), 'A messageLayout that is followed by the message.'),
+  tformat: option(text, 'The strftime format of %d. Default "%a %b %e %H:%M:%S %Y".'),
+  timeFormat: option(text, 'The strftime format of %T. Default "%b %d %H:%M:%S".'),
+  dateFormat: option(text, 'The strftime format of %D. Default "%b %d %Y".'),
+  timezone: option(timezone, "The zone of stamps: UTC or an IANA name. Default: the process's."),
+  multiline: option(
+    oneOf(['each', 'indent', 'escape', 'raw']),
+    'What to do with line breaks in a message. Default each under the wrap, and raw otherwise.',
+  ),
+  json: option(
+    kind(
+      `true, false or a shape (${JSON_SHAPES.join(', ')})`,
+      (value) => boolean.parse(value) ?? oneOf(JSON_SHAPES).parse(value),
+    ),
+    'Writes one JSON object a record, in place of the layout. Default false.',
+  ),
+  formats: option(tags, 'Tags for this route alone.'),
 } satisfies Record<keyof LayoutOptions, unknown>;
 
 /** The new name of each key, or false to drop it. */

@@ -1,7 +1,7 @@
 import { type RawOptions, rawOptions, take } from '../config/check';
 import { anything, fold } from '../config/kinds';
 import type { ConfigSource, ReadConfig } from '../config/load';
-import { warnOnStderr } from '../host/stdio/notices';
+import { warnOnce } from '../host/stdio/notices';
 import type { ErrorHandler, Failures } from './failures';
 import { takeHandler } from './options';
 import { isOutputKey, takeBesideOutputs } from './registry';
@@ -37,14 +37,12 @@ export function planConfig(source: ConfigSource, context: PlanContext): PlannedC
 }
 
 const PATH_OPTIONS = ['filename', 'fallback', 'spool', 'path', 'database', 'sendmail'];
-const remarked = new Set<string>();
 
 function remarkOnVariables(plans: readonly RoutePlan[], config: string): void {
   const paths = plans.flatMap(({ options }) => PATH_OPTIONS.map((name) => options[name]));
   const [variable] = paths.flatMap((path) => (typeof path === 'string' && /\$\{[^{}]{1,200}\}/.exec(path)) || []);
-  if (variable === undefined || remarked.has(config)) return;
-  remarked.add(config);
-  warnOnStderr(`${config}: ${variable} in a path is taken as it is written; to have it replaced, add expandEnv: true`);
+  if (variable === undefined) return;
+  warnOnce(`${config}: ${variable} in a path is taken as it is written; to have it replaced, add expandEnv: true`);
 }
 
 /** Takes `config` out of a Logger's options, with the `plugin` and `section` that Perl puts beside it. */

@@ -1,5 +1,6 @@
 import { closeSync } from 'node:fs';
 import { kind, size, word } from '../config/kinds';
+import { option } from '../config/option';
 import { absolutePath } from '../config/paths';
 import { failure } from '../core/errors';
 import { writeAll } from '../host/stdio/descriptor';
@@ -15,14 +16,21 @@ export interface QueueOptions {
 }
 
 export const QUEUE_OPTIONS = {
-  maxQueue: kind(`${size.expects}, up to 1g`, (value) => {
-    const bytes = size.parse(value);
-    return bytes !== undefined && bytes <= 2 ** 30 ? bytes : undefined;
-  }),
-  fallback: kind('a path', (value) => {
-    const path = word.parse(value);
-    return path && absolutePath(path);
-  }),
+  maxQueue: option(
+    kind(`${size.expects}, up to 1g`, (value) => {
+      const bytes = size.parse(value);
+      return bytes !== undefined && bytes <= 2 ** 30 ? bytes : undefined;
+    }),
+    'How much may wait for the output. Default 16m.',
+    ({ spool }: { spool?: string }) => spool && "beside 'spool'; 'maxSpool' bounds that",
+  ),
+  fallback: option(
+    kind('a path', (value) => {
+      const path = word.parse(value);
+      return path && absolutePath(path);
+    }),
+    "The file for lines that overflow the queue or can't be delivered. Default: stderr.",
+  ),
 } satisfies Record<keyof QueueOptions, unknown>;
 
 export const DEFAULT_MAX_QUEUE = 16 * 1024 * 1024;

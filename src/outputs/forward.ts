@@ -1,6 +1,7 @@
 import type { Checked } from '../config/check';
 import { optionError } from '../config/check';
 import { anything, callable, listOf } from '../config/kinds';
+import { option } from '../config/option';
 import type { LogRecord } from '../core/record';
 import type { Entry, OutputType } from './output';
 import { isThenable, UsersOutput } from './users-output';
@@ -14,8 +15,11 @@ export type ForwardOptions =
   | { forwardTo: CallableFunction; arguments: NonNullable<unknown> };
 
 const OPTIONS = {
-  forwardTo: listOf(callable<(...args: unknown[]) => unknown>()),
-  arguments: anything,
+  forwardTo: option(
+    listOf(callable<(...args: unknown[]) => unknown>()),
+    'The functions that get each entry and its record.',
+  ),
+  arguments: option(anything, 'Values that are passed before the entry.'),
 } satisfies Record<keyof ForwardOptions, unknown>;
 
 export const forwardType: OutputType<Checked<typeof OPTIONS>> = {

@@ -1,8 +1,10 @@
 import type { OptionTable, RawOptions } from '../config/check';
+import { idleOptions } from '../config/option';
 import { TielogError } from '../core/errors';
 import { RANK } from '../core/levels';
 import { CallRecord, type LogRecord } from '../core/record';
 import { NO_CALL } from '../core/source';
+import { once } from '../host/stdio/notices';
 
 /** A finished line, with the values that `messagePattern` asked for under their long names. */
 export interface Entry {
@@ -94,4 +96,17 @@ export interface OutputType<Settings = Record<string, unknown>> {
   /** Checks the tags that the options name, which depend on the logger. */
   validateTags?(options: Settings, exists: (name: string) => boolean): void;
   open(options: Settings, host: OutputHost): OpenedOutput;
+}
+
+/** Reports something in an output's options that is no reason to refuse them. A reload doesn't say it again. */
+export function remark({ resumed, report }: Pick<OutputHost, 'resumed' | 'report'>, message: string): void {
+  if (once(message) || !resumed) report(new TielogError('EOPTION', message));
+}
+
+/** Reports each option whose `needs` is not met. */
+export function reportIdleOptions(typeName: string, type: OutputType, settings: object, host: OutputHost): void {
+  const { options = {}, short = '' } = type;
+  const target: unknown = options[short]?.secret ? undefined : Reflect.get(settings, short);
+  const label = typeof target === 'string' ? `${typeName} ${target}` : typeName;
+  for (const [name, why] of idleOptions(options, settings)) remark(host, `${label}: '${name}' has no effect ${why}`);
 }

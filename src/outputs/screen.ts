@@ -1,6 +1,7 @@
 import { inspect } from 'node:util';
 import type { Checked } from '../config/check';
 import { boolean, kind, oneOf } from '../config/kinds';
+import { option } from '../config/option';
 import type { Level } from '../core/levels';
 import type { StreamName } from '../core/process-state';
 import { CallRecord, type LogRecord } from '../core/record';
@@ -26,11 +27,17 @@ export interface ScreenOptions {
 }
 
 const OPTIONS = {
-  logTo: oneOf(['stdout', 'stderr', 'warn', 'raw']),
-  color: kind("true, false or 'auto'", (value) => boolean.parse(value) ?? oneOf(['auto']).parse(value)),
-  dump: boolean,
-  autoflush: boolean,
-  utf8: boolean,
+  logTo: option(
+    oneOf(['stdout', 'stderr', 'warn', 'raw']),
+    'Where lines go. Default: the stream that the line was meant for, or else stdout.',
+  ),
+  color: option(
+    kind("true, false or 'auto'", (value) => boolean.parse(value) ?? oneOf(['auto']).parse(value)),
+    'Colours the level and the time. Default auto: on a terminal.',
+  ),
+  dump: option(boolean, 'Prints the whole entry. Default false.'),
+  autoflush: option(boolean, "False lets Node queue what a pipe can't take at once. Default true."),
+  utf8: option(boolean, 'Accepted; the screen is always UTF-8.'),
 } satisfies Record<keyof ScreenOptions, unknown>;
 
 const RED = 31;

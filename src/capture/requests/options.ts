@@ -1,5 +1,6 @@
 import { type Checked, check, rawOptions } from '../../config/check';
 import { boolean, isPlainObject, type Kind, kind, text } from '../../config/kinds';
+import { option } from '../../config/option';
 
 /** The long form of `requests`. */
 export interface RequestOptions {
@@ -12,9 +13,12 @@ export interface RequestOptions {
 }
 
 const OPTIONS = {
-  header: kind("a header's name", (value) => /^[\w!#$%&'*+.^`|~-]+$/.exec(text.parse(value) ?? '')?.[0].toLowerCase()),
-  echo: boolean,
-  log: boolean,
+  header: option(
+    kind("a header's name", (value) => /^[\w!#$%&'*+.^`|~-]+$/.exec(text.parse(value) ?? '')?.[0].toLowerCase()),
+    "The header that brings a request's id. Default x-request-id.",
+  ),
+  echo: option(boolean, 'Sends the id back in that header. Default false.'),
+  log: option(boolean, 'Logs one record at the end of each response. Default false.'),
 } satisfies Record<keyof RequestOptions, unknown>;
 
 /** @internal */

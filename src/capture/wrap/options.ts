@@ -1,6 +1,7 @@
 import { type Checked, check, rawOptions } from '../../config/check';
 import { anything, boolean, isPlainObject, type Kind, kind, level } from '../../config/kinds';
 import type { ConfigSource } from '../../config/load';
+import { option } from '../../config/option';
 import type { LevelName } from '../../core/levels';
 import type { WrapKey } from '../../logger/configure';
 import { Logger } from '../../logger/logger';
@@ -35,27 +36,36 @@ export type WrapOptions = LoggerOptions & {
 };
 
 const LEVEL_OPTIONS = Object.fromEntries(
-  [...Object.keys(CONSOLE_LEVELS), 'stdout', 'stderr', 'uncaught', 'nodeWarning'].map((name) => [name, level]),
+  [...Object.keys(CONSOLE_LEVELS), 'stdout', 'stderr', 'uncaught', 'nodeWarning'].map((name) => [
+    name,
+    option(level, `The level of what comes from ${name}.`),
+  ]),
 ) as Record<SourceName, Kind<number>>;
 
 /** @internal */
 export const WRAP_OPTIONS = {
-  logger: { ...kind('a Logger', (value) => (value instanceof Logger ? value : undefined)), only: 'code' },
-  config: anything as Kind<ConfigSource>,
-  watch: boolean,
-  levels: {
-    ...kind('an object of levels', (value) =>
-      isPlainObject(value) ? check(LEVEL_OPTIONS, rawOptions(value, ['levels'])) : undefined,
-    ),
-    only: 'object',
-    table: LEVEL_OPTIONS,
-  },
-  console: boolean,
-  stdout: boolean,
-  stderr: boolean,
-  detect: boolean,
-  uncaught: boolean,
-  requests,
+  logger: option(
+    { ...kind('a Logger', (value) => (value instanceof Logger ? value : undefined)), only: 'code' },
+    'Sends the lines to this logger, in place of a new one.',
+  ),
+  config: option(anything as Kind<ConfigSource>, 'A config that brings the outputs.'),
+  watch: option(boolean, 'Reloads the config when its file changes. Default false.'),
+  levels: option(
+    {
+      ...kind('an object of levels', (value) =>
+        isPlainObject(value) ? check(LEVEL_OPTIONS, rawOptions(value, ['levels'])) : undefined,
+      ),
+      only: 'object',
+      table: LEVEL_OPTIONS,
+    },
+    "Other levels for console methods, raw writes, crashes and Node's warnings.",
+  ),
+  console: option(boolean, 'False leaves the console methods alone. Default true.'),
+  stdout: option(boolean, 'False leaves process.stdout.write alone. Default true.'),
+  stderr: option(boolean, 'False leaves process.stderr.write alone. Default true.'),
+  detect: option(boolean, 'Reads the level and the fields that a line says it has. Default: on with a named shape.'),
+  uncaught: option(boolean, "False doesn't log crashes. Default true."),
+  requests: option(requests, 'Gives each request to an HTTP server a context with its requestId. Default false.'),
 } satisfies Record<Exclude<keyof WrapOptions, keyof LoggerOptions>, Kind<unknown>>;
 
 const { logger: _logger, config: _config, ...inConfig } = WRAP_OPTIONS;

@@ -7,7 +7,7 @@ import { regex } from '../../config/kinds';
 import { LEVELS } from '../../core/levels';
 import { escapeControls } from '../../core/terminal-text';
 import { warnOnStderr } from '../../host/stdio/notices';
-import { idleOptions } from '../../logger/routes/idle-options';
+import { remarksOn } from '../../logger/routes/idle-options';
 import type { RouteSettings } from '../../logger/routes/options';
 import { type RoutePlan, WRAP_BASE } from '../../logger/routes/plan';
 import { Router } from '../../logger/routes/router';
@@ -53,7 +53,7 @@ export function checkWrap(file: string | undefined, { json }: Flags): number {
   const plans = [...wrap.plans, ...(wrap.config?.plans ?? [])];
   const check = () => new Router(WRAP_BASE).check(plans, []);
   namingVariables(variables, () => (wrap.config ? wrap.config.locating(check) : check()));
-  for (const remark of idleOptions(plans)) warnOnStderr(remark);
+  for (const remark of remarksOn(plans)) warnOnStderr(remark);
 
   const rows = variables.map((variable) => ({
     name: variable.name,

@@ -1,6 +1,7 @@
 import { types } from 'node:util';
 import type { Checked } from '../../config/check';
 import { alsoNamed, COMMA, fold, isPlainObject, type Kind, kind, listOf, regex, text, word } from '../../config/kinds';
+import { option } from '../../config/option';
 import { failure, TielogError } from '../../core/errors';
 import { type LogRecord, packageOf } from '../../core/record';
 import { tracedIfAsync } from '../../core/reentry';
@@ -64,11 +65,11 @@ const callerPattern = kind(regex.expects, (value) => {
 const packagePrefix = kind('a package path', (value) => word.parse(value)?.replaceAll('::', '/').replace(/\/?$/, '/'));
 
 export const FILTER_OPTIONS = {
-  filterMessage: messageFilter,
-  skipMessage: alsoNamed(messageFilter, 'skip'),
-  category: listOf(packagePrefix, COMMA),
-  filterCaller: callerPattern,
-  exceptCaller: callerPattern,
+  filterMessage: option(messageFilter, 'Keeps only the records whose message matches.'),
+  skipMessage: option(alsoNamed(messageFilter, 'skip'), 'Drops the records whose message matches.'),
+  category: option(listOf(packagePrefix, COMMA), 'Keeps only callers whose package begins with one of these paths.'),
+  filterCaller: option(callerPattern, 'Keeps only callers whose package matches.'),
+  exceptCaller: option(callerPattern, 'Drops callers whose package matches.'),
 } satisfies Record<Exclude<keyof FilterOptions, 'skip'>, unknown>;
 
 /** All of a route's filters as one, or undefined if it has none. */

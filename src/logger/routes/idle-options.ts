@@ -1,29 +1,19 @@
+import { idleOptions } from '../../config/option';
 import { LEVELS, NOTHING, RANK, severityOf } from '../../core/levels';
+import { ROUTE_OPTIONS } from './options';
 import type { RoutePlan } from './plan';
 
-/** These outputs make fields of a record's data themselves. */
-const HAVE_FIELDS = ['dbi', 'otel', 'otlp'];
-
 /** What to say of the options that do nothing on any of these routes. One beside the outputs need not suit them all. */
-export function idleOptions(plans: readonly RoutePlan[]): string[] {
-  const all = plans.map(({ settings }) => settings).filter(({ level }) => level !== NOTHING);
+export function remarksOn(plans: readonly RoutePlan[]): string[] {
+  const all = plans
+    .map(({ settings, typeName }) => ({ ...settings, typeName }))
+    .filter(({ level }) => level !== NOTHING);
+  const idle = all.map((settings) => idleOptions(ROUTE_OPTIONS, settings));
+  const isUsed = (name: string): boolean => all.some((settings, index) => name in settings && !idle[index]?.has(name));
+  const remarks = [...new Map(idle.flatMap((reasons) => [...reasons]))]
+    .filter(([name]) => !isUsed(name))
+    .map(([name, why]) => `${name} does nothing ${why}`);
   const looking = all.filter(({ lookBack }) => lookBack);
-  const remarks: string[] = [];
-  for (const [option, needed] of [
-    ['lookBackOn', 'lookBack'],
-    ['repeatWindow', 'maxRepeats'],
-    ['jsonKeys', 'json'],
-  ] as const) {
-    const given = all.filter((settings) => settings[option] !== undefined);
-    if (given.length > 0 && given.every((settings) => settings[needed] === undefined || settings[needed] === false))
-      remarks.push(`${option} does nothing without ${needed}`);
-  }
-  const bounded = plans.filter(({ settings }) => settings.maxRecord !== undefined && settings.level !== NOTHING);
-  if (
-    bounded.length > 0 &&
-    bounded.every(({ settings, typeName }) => !settings.json && !HAVE_FIELDS.includes(typeName))
-  )
-    remarks.push('maxRecord does nothing without json');
   const [first] = looking;
   if (first === undefined) return remarks;
   if (looking.every(({ level }) => level === RANK.debug)) {

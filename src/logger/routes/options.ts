@@ -14,6 +14,7 @@ import {
   size,
   word,
 } from '../../config/kinds';
+import { option } from '../../config/option';
 import type { Context } from '../../core/context';
 import type { LevelBound } from '../../core/levels';
 import type { LogRecord } from '../../core/record';
@@ -96,28 +97,51 @@ const recordSize = kind(`${size.expects}, from 1 byte to 256m`, (value) => {
   return bytes !== undefined && bytes >= 1 && bytes <= 2 ** 28 ? bytes : undefined;
 });
 
-export const RANGE_OPTIONS = { level: alsoNamed(levelBound, 'maxLevel'), minLevel: levelBound };
+/** These outputs make fields of a record's data themselves. */
+const HAVE_FIELDS = ['dbi', 'otel', 'otlp'];
+
+/** A route option's `needs` is given the route's settings, and the name of its output's type. */
+const needsFields = ({ json, typeName }: { json?: unknown; typeName: string }) =>
+  !json && !HAVE_FIELDS.includes(typeName) && 'without json';
+
+export const RANGE_OPTIONS = {
+  level: option(
+    alsoNamed(levelBound, 'maxLevel'),
+    'The least severe level that is written. Default debug, but warning for a Logger.',
+  ),
+  minLevel: option(levelBound, 'The most severe level that is written. Default emergency.'),
+};
 
 export const ROUTE_OPTIONS = {
   ...LAYOUT_OPTIONS,
   ...RANGE_OPTIONS,
   ...FILTER_OPTIONS,
   ...HOLDING_OPTIONS,
-  newline: alsoNamed(boolean, 'forceNewline'),
-  messagePattern: listOf(kind('a tag', tagName), /[\s,]+/),
-  prepareMessage: callable<NonNullable<RouteOptions['prepareMessage']>>(),
-  priority: number,
-  alias: word,
-  removeOnReload: boolean,
-  dieOnErrors: boolean,
-  debugTrace: boolean,
-  debugMode: integer(1, 2),
-  debugSkip: integer(0),
-  stripAnsi: boolean,
-  context: object,
-  jsonKeys,
-  maxRecord: recordSize,
-  redact: secretRules,
+  newline: option(alsoNamed(boolean, 'forceNewline'), 'Ends each line with a newline unless it has one. Default true.'),
+  messagePattern: option(
+    listOf(kind('a tag', tagName), /[\s,]+/),
+    'Tags whose values join the entry under their long names.',
+  ),
+  prepareMessage: option(
+    callable<NonNullable<RouteOptions['prepareMessage']>>(),
+    'May change the entry after the layout, before the newline.',
+  ),
+  priority: option(number, 'Routes with lower numbers are written first. Default: the order of adding, from 10.'),
+  alias: option(word, "The route's name, for output, setLevel, flush and reload."),
+  removeOnReload: option(boolean, "False keeps the route through a reload that doesn't name it. Default true."),
+  dieOnErrors: option(boolean, 'A write that fails during the call throws. Default true; never under the wrap.'),
+  debugTrace: option(boolean, 'Appends the stack to each line. Default false.'),
+  debugMode: option(integer(1, 2), 'How a stack is shown: 1 is a line a frame, and 2 a line a field. Default 1.'),
+  debugSkip: option(integer(0), 'How many of the innermost frames to leave out of a stack. Default 0.'),
+  stripAnsi: option(boolean, 'Removes colour and cursor codes. Default true, but false for the screen.'),
+  context: option(object, 'Values that join the context of every record, such as the name of the service.'),
+  jsonKeys: option(jsonKeys, 'Renames top-level keys of JSON lines, or with false drops them.', ['json']),
+  maxRecord: option(
+    recordSize,
+    'The most bytes of fields in a JSON line, not counting the message. Default 1m.',
+    needsFields,
+  ),
+  redact: option(secretRules, 'What to hide: key names, paths, regexes, and sets such as :secrets.'),
 } satisfies Record<Exclude<keyof RouteOptions, 'maxLevel' | 'skip' | 'forceNewline'>, unknown>;
 
 /** Checked route options, with the three ways of giving a layout as one. */

@@ -3,7 +3,7 @@ import { inRange, RANK } from '../../core/levels';
 import type { CallRecord, LogRecord } from '../../core/record';
 import { Clock, prepareTag, setClock, type TagHandle } from '../../layout/formats';
 import { DEFAULT_MAX_RECORD } from '../../layout/layout-options';
-import type { Entry, OpenedOutput, OutputHost } from '../../outputs/output';
+import { type Entry, type OpenedOutput, type OutputHost, reportIdleOptions } from '../../outputs/output';
 import { joinStages } from '../stages';
 import { RouteLayout } from '../stages/layout';
 import { takesParts } from '../stages/shape';
@@ -72,7 +72,10 @@ export class Route implements StageHost {
     this.write = joinStages(this);
     this.output = within(plan.source, () => {
       try {
-        return donor?.output ?? plan.type.open(plan.options, this.host);
+        if (donor !== undefined) return donor.output;
+        const output = plan.type.open(plan.options, this.host);
+        reportIdleOptions(plan.typeName, plan.type, plan.options, this.host);
+        return output;
       } catch (error) {
         throw failure(`cannot open the ${plan.typeName} output`, error);
       }

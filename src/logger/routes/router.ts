@@ -9,7 +9,7 @@ import { writeLastResort } from '../../host/stdio/streams';
 import { Failures } from '../failures';
 import { RouteHandle } from '../output-handle';
 import type { Write } from '../stages/stage';
-import { idleOptions } from './idle-options';
+import { remarksOn } from './idle-options';
 import type { RouteSettings } from './options';
 import { areSame, type BaseSettings, LOGGER_BASE, type PlanContext, type RoutePlan, WRAP_BASE, within } from './plan';
 import { Route } from './route';
@@ -202,7 +202,7 @@ export class Router implements PlanContext {
       route.handle = new RouteHandle(this, route);
       route.start();
     }
-    for (const remark of idleOptions(plans)) this.failures.report(new TielogError('EOPTION', remark));
+    for (const remark of remarksOn(plans)) this.failures.report(new TielogError('EOPTION', remark));
     return routes;
   }
 

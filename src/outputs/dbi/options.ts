@@ -10,6 +10,7 @@ import {
   text,
   word,
 } from '../../config/kinds';
+import { option } from '../../config/option';
 import { driverOptions, REMOTE_OPTIONS, type RemoteOptions } from '../remote/options';
 import type { Client } from './clients';
 import { dialect } from './data-source';
@@ -44,23 +45,29 @@ export interface DbiOptions extends RemoteOptions {
 
 /** Those that say where to connect and how. */
 export const CONNECTION_OPTIONS = {
-  dataSource: secret(word),
-  driver: dialect,
-  database: alsoNamed(word, 'dbname'),
-  host: word,
-  port: integer(1, 65_535),
-  user: word,
-  password: secret(text),
-  dbiParams: driverOptions,
+  dataSource: option(secret(word), "The database: postgres://…, mysql://…, sqlite:PATH, or Perl's dbi:Pg:…."),
+  driver: option(dialect, 'The kind of database, in place of dataSource.'),
+  database: option(alsoNamed(word, 'dbname'), "The database's name, or SQLite's file."),
+  host: option(word, "The server's name or address."),
+  port: option(integer(1, 65_535), "The server's port."),
+  user: option(word, 'The user to log in as.'),
+  password: option(secret(text), "That user's password."),
+  dbiParams: option(driverOptions, 'Options for the driver, on top of dataSource.'),
 };
 
 export const OPTIONS = {
   ...CONNECTION_OPTIONS,
-  dbiHandle: objectWith<Client>('a client of pg, mysql2, node:sqlite or better-sqlite3', 'query', 'prepare'),
-  table: word,
-  columns: listOf(word, /[\s,]+/),
-  statement: word,
-  values: listOf(anything, new RegExp(`${COMMA.source}|\\s+(?=%)`)),
-  persistent: boolean,
+  dbiHandle: option(
+    objectWith<Client>('a client of pg, mysql2, node:sqlite or better-sqlite3', 'query', 'prepare'),
+    "The program's own client or pool.",
+  ),
+  table: option(word, 'The table that gets a row for each line.'),
+  columns: option(listOf(word, /[\s,]+/), 'The columns to fill.'),
+  statement: option(word, 'SQL with a ? for each value, in place of table and columns.'),
+  values: option(
+    listOf(anything, new RegExp(`${COMMA.source}|\\s+(?=%)`)),
+    'One for each column: a tag such as %level, a constant, or a function.',
+  ),
+  persistent: option(boolean, 'False disconnects after each batch. Default true.'),
   ...REMOTE_OPTIONS,
 } satisfies Record<Exclude<keyof DbiOptions, 'dbname'>, unknown>;

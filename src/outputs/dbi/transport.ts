@@ -1,4 +1,5 @@
 import { asLogging } from '../../core/reentry';
+import { firstTimes } from '../../host/stdio/notices';
 import { Denied, type Item, inTime, Refusal, type Reporter, type Transport } from '../remote/transport';
 import {
   type Client,
@@ -96,10 +97,9 @@ async function store(client: Client, target: Target, items: readonly Item[], onS
 export function openDatabase(settings: DatabaseSettings, reporter: Reporter): Transport {
   const { target, timeoutMs, persistent } = settings;
   const storer = inTransaction(serverStorer());
-  const said = new Set<string>();
+  const isNew = firstTimes();
   const remark = (problem: string): void => {
-    if (!said.has(problem)) reporter.warn(new Error(problem));
-    said.add(problem);
+    if (isNew(problem)) reporter.warn(new Error(problem));
   };
   let client: Client | undefined;
 

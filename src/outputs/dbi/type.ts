@@ -4,6 +4,7 @@ import { text } from '../../config/kinds';
 import { TielogError } from '../../core/errors';
 import type { LogRecord } from '../../core/record';
 import { needOptional } from '../../host/optional';
+import { firstTimes } from '../../host/stdio/notices';
 import { toJson } from '../../layout/json';
 import type { Entry, OutputType } from '../output';
 import { checkSpool, need, timeoutMs } from '../remote/options';
@@ -59,10 +60,9 @@ export const dbiType: OutputType<Checked<typeof OPTIONS>> = {
   },
   open(options, host) {
     const { dbiHandle, values = [], persistent = true } = options;
-    const remarks = new Set<string>();
+    const isNew = firstTimes();
     const remark = (problem: string): void => {
-      if (!remarks.has(problem)) host.report(new TielogError('EOPTION', `dbi: ${problem}`));
-      remarks.add(problem);
+      if (isNew(problem)) host.report(new TielogError('EOPTION', `dbi: ${problem}`));
     };
     const readers = values.map((value) => readerOf(value, host));
     const payload = (entry: Entry, record: LogRecord): string =>

@@ -1,11 +1,24 @@
 import { optionError } from '../../config/check';
-import { TielogError } from '../../core/errors';
 import { hasDate } from '../../layout/time';
-import type { OutputHost } from '../output';
-import type { FileSettings } from './options';
+import { type OutputHost, remark } from '../output';
 
 // What the file options mean together. An option of the first release that has no effect is reported, because programs
 // that give it must keep working. A later one is refused.
+
+/** The checked options that bear on each other. */
+interface FileSettings {
+  readonly filename?: string;
+  readonly dateExt?: boolean;
+  readonly rotate?: string;
+  readonly maxSize?: number;
+  readonly maxFiles?: number;
+  readonly maxAge?: number;
+  readonly maxTotalSize?: number;
+  readonly compress?: boolean;
+  readonly fileLock?: boolean;
+  readonly fsync?: boolean;
+  readonly reopen?: boolean;
+}
 
 type Name = keyof FileSettings;
 
@@ -46,37 +59,34 @@ export function refuseConflicts(settings: FileSettings): void {
   if (maxTotalSize < maxSize) throw optionError([], "'maxTotalSize' is less than 'maxSize', which one file may reach");
 }
 
-export function reportIdleOptions(settings: FileSettings, host: OutputHost): void {
-  const { filename = '', maxSize, rotate, maxFiles, compress, dateExt, fileLock, lockTimeout, reopen } = settings;
-  const idle = (name: Name, why: string): void => reportOnce(`${filename}: '${name}' has no effect ${why}`, host);
-  if (isStream(settings)) {
-    for (const name of given(settings, [...FOR_OLD_FILES, 'dateExt', 'fsync'])) idle(name, 'on a stream');
-    return;
-  }
-  if (dateExt && !isDated(settings)) idle('dateExt', 'without a date such as %F in the name');
-  if (maxFiles !== undefined && (maxSize ?? rotate) === undefined) {
-    const dated =
-      "with 'dateExt', where it counts the parts that 'maxSize' makes of one date; 'maxAge' deletes old dates";
-    idle('maxFiles', isDated(settings) ? dated : "without 'maxSize' or 'rotate'");
-  }
-  if (compress && !leavesOldFiles(settings)) idle('compress', "without 'maxSize', 'rotate' or 'dateExt'");
-  if (lockTimeout !== undefined && fileLock === false && !needsHousekeeping(settings))
-    idle('lockTimeout', "while 'fileLock' is off");
-  if (reopen === false && alwaysFollows(settings))
-    idle('reopen', "with 'maxSize' or 'compress', which always follow the path");
-}
+const onStream = (settings: FileSettings) => isStream(settings) && 'on a stream';
+
+/** The `needs` column of the file's options. */
+export const NEEDS = {
+  fsync: (settings) => settings.fsync && onStream(settings),
+  maxSize: onStream,
+  dateExt: (settings) =>
+    settings.dateExt && (onStream(settings) || (!isDated(settings) && 'without a date such as %F in the name')),
+  maxFiles(settings) {
+    if (isStream(settings) || (settings.maxSize ?? settings.rotate) !== undefined) return onStream(settings);
+    return isDated(settings)
+      ? "with 'dateExt', where it counts the parts that 'maxSize' makes of one date; 'maxAge' deletes old dates"
+      : "without 'maxSize' or 'rotate'";
+  },
+  compress: (settings) =>
+    settings.compress &&
+    (onStream(settings) || (!leavesOldFiles(settings) && "without 'maxSize', 'rotate' or 'dateExt'")),
+  lockTimeout: (settings) =>
+    !isStream(settings) && settings.fileLock === false && !needsHousekeeping(settings) && "while 'fileLock' is off",
+  reopen: (settings) =>
+    !isStream(settings) &&
+    settings.reopen === false &&
+    alwaysFollows(settings) &&
+    "with 'maxSize' or 'compress', which always follow the path",
+} satisfies Record<string, (settings: FileSettings) => string | false | undefined>;
 
 /** For a path that turns out to be a device, a pipe or a descriptor's link. */
 export function reportNoFile(settings: FileSettings, path: string, host: OutputHost): void {
   for (const name of given(settings, FOR_OLD_FILES))
-    reportOnce(`${path}: '${name}' has no effect, because this is no ordinary file`, host);
-}
-
-const reported = new Set<string>();
-
-/** A reload doesn't say it again. */
-function reportOnce(message: string, { resumed, report }: OutputHost): void {
-  if (resumed && reported.has(message)) return;
-  reported.add(message);
-  report(new TielogError('EOPTION', message));
+    remark(host, `${path}: '${name}' has no effect, because this is no ordinary file`);
 }

@@ -13,7 +13,9 @@ import {
   size,
   text,
 } from '../../config/kinds';
+import { option } from '../../config/option';
 import { QUEUE_OPTIONS, type QueueOptions } from '../fallback';
+import { NEEDS } from './option-conflicts';
 import { ROTATIONS, type Rotation } from './rotate/period';
 
 /** Options of the `file` output. */
@@ -72,23 +74,37 @@ const age = kind('a time in hours or days, above 0, such as 36h or 14d', (value)
 );
 
 export const FILE_OPTIONS = {
-  filename,
-  mode: oneOf(['append', 'trunc', 'excl'], { '>>': 'append', '>': 'trunc' }),
-  permissions: fileMode,
-  autoflush: boolean,
-  fileOpen: boolean,
-  fileLock: boolean,
-  lockTimeout: seconds,
-  reopen: boolean,
-  dateExt: boolean,
-  utf8: boolean,
-  fsync: boolean,
-  maxSize: someBytes,
-  rotate: oneOf(ROTATIONS),
-  maxFiles: integer(1, MOST_FILES),
-  maxAge: age,
-  maxTotalSize: someBytes,
-  compress: boolean,
+  filename: option(filename, 'The path of the file. *STDOUT and *STDERR are those streams.'),
+  mode: option(
+    oneOf(['append', 'trunc', 'excl'], { '>>': 'append', '>': 'trunc' }),
+    'What the first open does with a file that exists. Default append.',
+  ),
+  permissions: option(fileMode, 'The mode of a new file, less the umask. Default 0640.'),
+  autoflush: option(boolean, 'False gathers lines until the turn of the event loop ends. Default true.'),
+  fileOpen: option(boolean, 'False opens the file for each line. Default true.'),
+  fileLock: option(boolean, 'Locks the file around each write. Default: true where that is available.'),
+  lockTimeout: option(
+    seconds,
+    'How long to wait for the lock before appending without it. Default 5 seconds.',
+    NEEDS.lockTimeout,
+  ),
+  reopen: option(boolean, 'Follows the path when the file is moved or deleted. Default true.', NEEDS.reopen),
+  dateExt: option(boolean, 'The name is a strftime format, such as app-%F.log. Default false.', NEEDS.dateExt),
+  utf8: option(boolean, 'Accepted; files are always UTF-8.'),
+  fsync: option(boolean, 'Waits for the disk after each write. Default false.', NEEDS.fsync),
+  maxSize: option(someBytes, 'Rotates the file before it outgrows this size. Default: never.', NEEDS.maxSize),
+  rotate: option(oneOf(ROTATIONS), 'Starts a new file each period. Default: never.'),
+  maxFiles: option(
+    integer(1, MOST_FILES),
+    'How many rotated files are kept. Default 5, but no limit with rotate.',
+    NEEDS.maxFiles,
+  ),
+  maxAge: option(age, 'Deletes old files at this age. Default: never.'),
+  maxTotalSize: option(
+    someBytes,
+    'Deletes the oldest files while all together are larger than this. Default: no limit.',
+  ),
+  compress: option(boolean, 'Gzips rotated files and those of past dates. Default false.', NEEDS.compress),
   ...QUEUE_OPTIONS,
 } satisfies Record<keyof FileOptions, unknown>;
 

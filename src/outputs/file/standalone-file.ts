@@ -1,9 +1,9 @@
 import { failure, TielogError } from '../../core/errors';
 import { warnOnStderr } from '../../host/stdio/notices';
 import type { GatheringOutput } from '../gathering';
-import { recordFor } from '../output';
+import { recordFor, reportIdleOptions } from '../output';
 import type { FileSettings } from './options';
-import { openFile, validateFile } from './type';
+import { fileType, openFile, validateFile } from './type';
 
 /** The file writer with no logger around it. A failure gives false, and its message goes to `errstr()`. */
 export class StandaloneFile {
@@ -37,6 +37,7 @@ export class StandaloneFile {
       tag: () => undefined,
     };
     validateFile(settings);
+    reportIdleOptions('file', fileType, settings, host);
     const writer = openFile(settings, host);
     writer.start?.();
     return writer;

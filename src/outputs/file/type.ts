@@ -6,13 +6,12 @@ import { needFlock } from '../../host/locks/flock';
 import type { GatheringOutput } from '../gathering';
 import type { OpenedOutput, OutputHost, OutputType } from '../output';
 import { StandardStreamOutput } from '../stream';
-import { refuseConflicts, reportIdleOptions } from './option-conflicts';
+import { refuseConflicts } from './option-conflicts';
 import { FILE_OPTIONS, type FileSettings } from './options';
 import { FileWriter } from './write/writer';
 
 export function openFile(settings: FileSettings, host: OutputHost): GatheringOutput & OpenedOutput {
   const { filename, autoflush = true } = settings;
-  reportIdleOptions(settings, host);
   if (filename === '*STDOUT') return new StandardStreamOutput('stdout', autoflush, host);
   if (filename === '*STDERR') return new StandardStreamOutput('stderr', autoflush, host);
   const folder = filename === undefined ? undefined : formerFolder(filename);

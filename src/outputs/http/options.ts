@@ -1,6 +1,7 @@
 import { validateHeaderName, validateHeaderValue } from 'node:http';
 import type { SecureContextOptions } from 'node:tls';
 import { boolean, isPlainObject, type Kind, listOf, text, word } from '../../config/kinds';
+import { option } from '../../config/option';
 import { withPemFiles } from '../pem';
 import { driverOptions, REMOTE_OPTIONS, type RemoteOptions } from '../remote/options';
 
@@ -77,9 +78,9 @@ export const tls: Kind<Record<string, unknown>> = {
 };
 
 export const POST_OPTIONS = {
-  url,
-  headers,
-  tls,
-  gzip: boolean,
+  url: option(url, 'The address to post to. A user and password in it are sent as basic authentication.'),
+  headers: option(headers, 'More headers for each request.'),
+  tls: option(tls, "Options for Node's TLS. ca, cert and key may be the names of files."),
+  gzip: option(boolean, 'Compresses each request. Default false.'),
   ...REMOTE_OPTIONS,
 } satisfies Record<keyof PostOptions, unknown>;

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { type Checked, optionError } from '../../config/check';
 import { type Duration, oneOf, seconds } from '../../config/kinds';
+import { option } from '../../config/option';
 import type { LogRecord } from '../../core/record';
 import { withoutLineEnd } from '../../core/terminal-text';
 import type { Entry, OutputType } from '../output';
@@ -19,8 +20,11 @@ export interface HttpOptions extends PostOptions {
 
 const OPTIONS = {
   ...POST_OPTIONS,
-  body: oneOf(['lines', 'array', 'slack']),
-  interval: seconds,
+  body: option(oneOf(['lines', 'array', 'slack']), 'The form of a request. Default lines.'),
+  interval: option(
+    seconds,
+    'How long a line may wait for others to join it. Default 60 seconds for slack, and otherwise 0.',
+  ),
 } satisfies Record<keyof HttpOptions, unknown>;
 
 type PostSettings = Checked<typeof POST_OPTIONS>;

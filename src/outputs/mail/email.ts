@@ -13,6 +13,7 @@ import {
   text,
   word,
 } from '../../config/kinds';
+import { option } from '../../config/option';
 import { needOptional } from '../../host/optional';
 import type { OutputType } from '../output';
 import { withPemFiles } from '../pem';
@@ -60,14 +61,14 @@ const auth: Kind<Record<string, unknown>> = {
 };
 
 const OPTIONS = {
-  host: listOf(server, COMMA),
-  port,
-  secure: boolean,
-  requireTLS: boolean,
-  auth,
-  tls: driverOptions,
-  hello: address,
-  buffer: integer(0),
+  host: option(listOf(server, COMMA), 'The SMTP server; a list is tried in order. Default localhost.'),
+  port: option(port, "The server's port. Default 25, or 465 with secure."),
+  secure: option(boolean, 'Uses TLS from the start. Default: only on port 465.'),
+  requireTLS: option(boolean, 'Sends nothing to a server that has no TLS. Default false.'),
+  auth: option(auth, 'The login: user and pass.'),
+  tls: option(driverOptions, "Options for Node's TLS, such as ca, which may be the name of a file."),
+  hello: option(address, 'The name given in EHLO.'),
+  buffer: option(integer(0), 'The most lines in a mail; 0 sends each. Default 20.'),
   ...MAIL_OPTIONS,
 } satisfies Record<keyof EmailOptions, unknown>;
 

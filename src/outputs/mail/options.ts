@@ -1,5 +1,6 @@
 import type { Checked } from '../../config/check';
 import { type Duration, type Kind, kind, listOf, seconds, text, word } from '../../config/kinds';
+import { option } from '../../config/option';
 import { rankOf } from '../../core/levels';
 import { programName } from '../../host/lifecycle/program';
 import type { Entry } from '../output';
@@ -30,12 +31,12 @@ export const address: Kind<string> = kind('an address on one line', (value) => {
 export const oneLine = (value: string): string => value.replace(/[\x00-\x1f\x7f\x85\u2028\u2029]+/g, ' ').trim();
 
 export const MAIL_OPTIONS = {
-  from: address,
-  to: listOf(address),
-  cc: listOf(address),
-  bcc: listOf(address),
-  subject: text,
-  interval: seconds,
+  from: option(address, "The sender's address."),
+  to: option(listOf(address), 'The recipients.'),
+  cc: option(listOf(address), 'The recipients of copies.'),
+  bcc: option(listOf(address), 'The recipients of hidden copies.'),
+  subject: option(text, 'The subject. Default "Log message from PROGRAM".'),
+  interval: option(seconds, 'How long a line may wait for others to join it. Default 60 seconds.'),
   ...REMOTE_OPTIONS,
 } satisfies Record<keyof MailOptions, unknown>;
 

@@ -1,6 +1,7 @@
 import { accessSync, constants } from 'node:fs';
 import type { Checked } from '../../config/check';
 import { isPlainObject, type Kind, listOf, size, text, word } from '../../config/kinds';
+import { option } from '../../config/option';
 import { absolutePath } from '../../config/paths';
 import type { OutputType } from '../output';
 import { checkSpool, need, timeoutMs } from '../remote/options';
@@ -36,11 +37,11 @@ const headers: Kind<[string, string][]> = {
 };
 
 const OPTIONS = {
-  sendmail: word,
-  params: listOf(text, /\s+/),
-  sender: address,
-  header: headers,
-  maxSize: size,
+  sendmail: option(word, 'The program. Default /usr/sbin/sendmail.'),
+  params: option(listOf(text, /\s+/), "The program's arguments. Default -t."),
+  sender: option(address, "The envelope's sender, passed as -f."),
+  header: option(headers, 'More headers for each mail.'),
+  maxSize: option(size, 'The most bytes in a mail; 0 sends each line. Default 1m.'),
   ...MAIL_OPTIONS,
 } satisfies Record<keyof SendmailOptions, unknown>;
 

@@ -1,4 +1,5 @@
 import { format } from 'node:util';
+import { firstTimes } from '../../host/stdio/notices';
 import type { Reporter } from '../remote/transport';
 
 const LOOPBACK = /^(?:(?:.+\.)?localhost\.?|(?:::ffff:)?127(?:\.\d+){3}|::1)$/i;
@@ -6,7 +7,7 @@ const LOOPBACK = /^(?:(?:.+\.)?localhost\.?|(?:::ffff:)?127(?:\.\d+){3}|::1)$/i;
 /** Says, once for each server, that a password went in the clear to another machine, or that no login was asked for. */
 export class LoginWatch {
   readonly #reporter: Reporter;
-  readonly #said = new Set<string>();
+  readonly #isNew = firstTimes();
 
   constructor(reporter: Reporter) {
     this.#reporter = reporter;
@@ -34,7 +35,6 @@ export class LoginWatch {
   }
 
   #say(problem: string): void {
-    if (!this.#said.has(problem)) this.#reporter.warn(new Error(problem));
-    this.#said.add(problem);
+    if (this.#isNew(problem)) this.#reporter.warn(new Error(problem));
   }
 }

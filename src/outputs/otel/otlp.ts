@@ -1,6 +1,7 @@
 import { basename } from 'node:path';
 import { type Checked, optionError } from '../../config/check';
 import { isPlainObject, type Kind } from '../../config/kinds';
+import { option } from '../../config/option';
 import { TielogError } from '../../core/errors';
 import { RANK } from '../../core/levels';
 import { CallRecord, type LogRecord } from '../../core/record';
@@ -33,7 +34,10 @@ const resource: Kind<Record<string, unknown>> = {
   parse: (value) => (isPlainObject(value) ? Object.fromEntries(dotted(JSON.parse(toJson(value)))) : undefined),
 };
 
-const OPTIONS = { ...POST_OPTIONS, resource } satisfies Record<keyof OtlpOptions, unknown>;
+const OPTIONS = {
+  ...POST_OPTIONS,
+  resource: option(resource, 'Attributes of the whole process, such as service.name.'),
+} satisfies Record<keyof OtlpOptions, unknown>;
 
 const NO_ADDRESS = "'url' is required, unless OTEL_EXPORTER_OTLP_ENDPOINT or OTEL_EXPORTER_OTLP_LOGS_ENDPOINT is set";
 

@@ -1,5 +1,6 @@
 import type { Checked } from '../../config/check';
 import { objectWith, word } from '../../config/kinds';
+import { option } from '../../config/option';
 import { TielogError } from '../../core/errors';
 import { LABELS, RANK } from '../../core/levels';
 import type { LogRecord } from '../../core/record';
@@ -29,8 +30,8 @@ export interface OtelOptions extends RemoteOptions {
 }
 
 const OPTIONS = {
-  provider: objectWith<Provider>('a LoggerProvider', 'getLogger'),
-  name: word,
+  provider: option(objectWith<Provider>('a LoggerProvider', 'getLogger'), 'A LoggerProvider. Default: the global one.'),
+  name: option(word, 'The instrumentation scope. Default tielog.'),
   ...REMOTE_OPTIONS,
 } satisfies Record<keyof OtelOptions, unknown>;
 

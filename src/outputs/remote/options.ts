@@ -1,5 +1,6 @@
 import { type Checked, optionError } from '../../config/check';
 import { boolean, type Duration, type Kind, kind, object, seconds, size, word } from '../../config/kinds';
+import { option } from '../../config/option';
 import { absolutePath } from '../../config/paths';
 import { TielogError } from '../../core/errors';
 import { findFlock } from '../../host/locks/flock';
@@ -23,15 +24,26 @@ export interface RemoteOptions extends QueueOptions {
 
 export const REMOTE_OPTIONS = {
   ...QUEUE_OPTIONS,
-  exitTimeout: seconds,
-  timeout: seconds,
-  signals: boolean,
-  spool: kind('the path of a folder', (value) => {
-    const path = word.parse(value);
-    return path && absolutePath(path);
-  }),
-  maxSpool: kind(`${size.expects}, above 0`, (value) => size.parse(value) || undefined, []),
-  debug: boolean,
+  exitTimeout: option(seconds, 'How long the end of the process waits for delivery. Default 5 seconds.'),
+  timeout: option(seconds, 'How long to wait for a connection, and for an answer; 0 is no limit. Default 30 seconds.'),
+  signals: option(
+    boolean,
+    "False doesn't listen for SIGTERM and SIGINT, which can then cost lines. Default true.",
+    ({ signals, spool }: { signals?: boolean; spool?: string }) =>
+      signals && spool && "beside 'spool', whose lines outlive any signal",
+  ),
+  spool: option(
+    kind('the path of a folder', (value) => {
+      const path = word.parse(value);
+      return path && absolutePath(path);
+    }),
+    'A folder that keeps the queue, so that the next process delivers what this one could not.',
+  ),
+  maxSpool: option(
+    kind(`${size.expects}, above 0`, (value) => size.parse(value) || undefined, []),
+    "The most that this output's lines may take in the spool. Default 1g.",
+  ),
+  debug: option(boolean, 'Tells each step on stderr. Default false.'),
 } satisfies Record<keyof RemoteOptions, unknown>;
 
 export type RemoteSettings = Checked<typeof REMOTE_OPTIONS>;

@@ -1,5 +1,6 @@
 import { type Checked, optionError } from '../../config/check';
 import { integer, kind, oneOf, size, word } from '../../config/kinds';
+import { option } from '../../config/option';
 import { RANK, severityOf } from '../../core/levels';
 import type { LogRecord } from '../../core/record';
 import { programName } from '../../host/lifecycle/program';
@@ -32,13 +33,16 @@ const facilityName = oneOf(FACILITIES);
 
 const OPTIONS = {
   ...SOCKET_OPTIONS,
-  facility: kind(`${facilityName.expects}, or its number`, (value) => {
-    const name = facilityName.parse(value);
-    return name === undefined ? integer(0, FACILITIES.length - 1).parse(value) : FACILITIES.indexOf(name);
-  }),
-  appName: word,
-  maxMessage: size,
-  framing: oneOf(['octets', 'newline']),
+  facility: option(
+    kind(`${facilityName.expects}, or its number`, (value) => {
+      const name = facilityName.parse(value);
+      return name === undefined ? integer(0, FACILITIES.length - 1).parse(value) : FACILITIES.indexOf(name);
+    }),
+    'The facility of each message. Default user.',
+  ),
+  appName: option(word, "The sender's name. Default: the script's base name."),
+  maxMessage: option(size, 'The most bytes in a message; a longer one goes as several. Default 199000.'),
+  framing: option(oneOf(['octets', 'newline']), 'How messages are told apart on a stream. Default octets.'),
 };
 
 type Settings = Checked<typeof OPTIONS>;

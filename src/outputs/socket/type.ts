@@ -1,10 +1,10 @@
 import { type Checked, optionError } from '../../config/check';
 import { alsoNamed, boolean, callable, integer, oneOf, word } from '../../config/kinds';
+import { option } from '../../config/option';
 import { absolutePath } from '../../config/paths';
-import { TielogError } from '../../core/errors';
 import { toText } from '../../layout/compile';
 import { toJson } from '../../layout/json';
-import type { Entry, OutputHost, OutputType } from '../output';
+import { type Entry, type OutputHost, type OutputType, remark } from '../output';
 import { withPemFiles } from '../pem';
 import { checkSpool, driverOptions, REMOTE_OPTIONS, type RemoteOptions, timeoutMs } from '../remote/options';
 import { type Protocol, RemoteOutput } from '../remote/output';
@@ -34,16 +34,25 @@ export interface SocketOptions extends RemoteOptions {
   dumper?: (entry: Entry) => string;
 }
 
+const TLS_KEYS = ['ca', 'cert', 'key', 'pfx', 'servername', 'rejectUnauthorized'];
+
 export const SOCKET_OPTIONS = {
-  host: alsoNamed(word, 'peerAddr'),
-  port: alsoNamed(integer(1, 65_535), 'peerPort'),
-  path: word,
-  proto: oneOf(['tcp', 'udp', 'tls']),
-  connect: driverOptions,
-  persistent: boolean,
-  reconnect: boolean,
-  dump: boolean,
-  dumper: callable<(entry: Entry) => string>(),
+  host: option(alsoNamed(word, 'peerAddr'), "The server's name or address. Default localhost."),
+  port: option(
+    alsoNamed(integer(1, 65_535), 'peerPort'),
+    "The server's port. For syslog, default 514, or 6514 with TLS.",
+  ),
+  path: option(word, 'A Unix socket, in place of a host and port.'),
+  proto: option(oneOf(['tcp', 'udp', 'tls']), 'The transport. Default tcp.'),
+  connect: option(driverOptions, "Options for Node's connect, such as ca, which may be the name of a file."),
+  persistent: option(boolean, 'False disconnects after each batch. Default true.'),
+  reconnect: option(boolean, 'False sends all to the fallback once a connection has failed. Default true.'),
+  dump: option(boolean, 'Sends the whole entry, as dumper makes it. Default false.'),
+  dumper: option(
+    callable<(entry: Entry) => string>(),
+    'Makes the text of an entry. Default: a line of JSON.',
+    ({ dump }: { dump?: boolean }) => dump === undefined && 'without dump: true',
+  ),
   ...REMOTE_OPTIONS,
 } satisfies Record<Exclude<keyof SocketOptions, 'peerAddr' | 'peerPort'>, unknown>;
 
@@ -67,18 +76,6 @@ export function dumperOf({
   return dump ? (entry) => toText(dumper(entry)) : undefined;
 }
 
-const TLS_KEYS = ['ca', 'cert', 'key', 'pfx', 'servername', 'rejectUnauthorized'];
-
-/** The options that were given in vain. Released programs may have them, so they are no error. */
-function remarksOn({ proto, connect, dump, dumper }: Settings): string[] {
-  const forTls = proto === 'tls' ? undefined : TLS_KEYS.find((key) => connect?.[key] !== undefined);
-  const remarks: string[] = [];
-  if (forTls !== undefined)
-    remarks.push(`'connect.${forTls}' has no effect without proto: 'tls', and the lines are sent in the clear`);
-  if (dumper !== undefined && dump === undefined) remarks.push("'dumper' has no effect without dump: true");
-  return remarks;
-}
-
 export function openSocketOutput(
   type: string,
   settings: Settings & { framing?: Framing },
@@ -93,7 +90,12 @@ export function openSocketOutput(
   >;
   const place = String(address.path ?? `${address.host}:${address.port}`);
   const label = { name: `${type} ${place}`, secrets: [] };
-  for (const remark of remarksOn(settings)) outputHost.report(new TielogError('EOPTION', `${label.name}: ${remark}`));
+  const forTls = proto === 'tls' ? undefined : TLS_KEYS.find((key) => connect?.[key] !== undefined);
+  if (forTls !== undefined)
+    remark(
+      outputHost,
+      `${label.name}: 'connect.${forTls}' has no effect without proto: 'tls', and the lines are sent in the clear`,
+    );
   const identity = { type, address: `${proto} ${place}` };
   const via = {
     protocol: 'socket',

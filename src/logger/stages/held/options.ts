@@ -1,4 +1,5 @@
 import { type Duration, integer, kind, level, seconds } from '../../../config/kinds';
+import { option } from '../../../config/option';
 import type { LevelName } from '../../../core/levels';
 
 /** The options that make a route hold records back. */
@@ -14,11 +15,15 @@ export interface HoldingOptions {
 }
 
 export const HOLDING_OPTIONS = {
-  lookBack: integer(0),
-  lookBackOn: level,
-  maxRepeats: integer(0),
-  repeatWindow: kind(
-    'a number of seconds above 0, or a time such as 90s or 15m',
-    (value) => seconds.parse(value) || undefined,
+  lookBack: option(
+    integer(0),
+    'How many records that are too mild for the level to keep, and write before a failure. Default 0.',
+  ),
+  lookBackOn: option(level, 'The mildest level that brings out the kept records. Default error.', ['lookBack']),
+  maxRepeats: option(integer(0), 'How many equal records to write in a window. The rest are counted. Default: all.'),
+  repeatWindow: option(
+    kind('a number of seconds above 0, or a time such as 90s or 15m', (value) => seconds.parse(value) || undefined),
+    'The length of the window of maxRepeats. Default 10 seconds.',
+    ['maxRepeats'],
   ),
 } satisfies Record<keyof HoldingOptions, unknown>;

@@ -2,6 +2,7 @@ import { closeSync, openSync, readdirSync, readSync, statSync, unlinkSync, write
 import { join } from 'node:path';
 import { codeOf, describe } from '../../../core/errors';
 import { threadsShareDescriptors } from '../../../host/lifecycle/thread-settings';
+import { firstTimes } from '../../../host/stdio/notices';
 
 export const PRIVATE = 0o600;
 export const PRIVATE_FOLDER = 0o700;
@@ -9,7 +10,6 @@ const NAME = /^([^.]+)\.(\d{13,}-[^.]+)\.(?:lock|(\d+)\.spool)$/;
 const TIME_DIGITS = 13;
 /** More than a lock file, or a segment's header, holds. */
 const START_BYTES = 128;
-const MOST_REMEMBERED = 1000;
 
 /** When a writer began, in milliseconds. Writers' names sort by it. */
 export const beganAt = (writer: string): number => Number.parseInt(writer, 10);
@@ -92,12 +92,9 @@ export type Warn = (problem: string, cause?: unknown) => void;
 
 /** The files are looked at again and again, and each problem is worth one telling. */
 export function onceEach(warn: (error: Error) => void): Warn {
-  const said = new Set<string>();
+  const isNew = firstTimes();
   return (problem, cause) => {
-    if (said.has(problem)) return;
-    if (said.size >= MOST_REMEMBERED) said.clear();
-    said.add(problem);
-    warn(new Error(cause === undefined ? problem : `${problem}: ${describe(cause)}`));
+    if (isNew(problem)) warn(new Error(cause === undefined ? problem : `${problem}: ${describe(cause)}`));
   };
 }
 

@@ -1,11 +1,9 @@
 import { closeSync, openSync, statSync } from 'node:fs';
 import { codeOf } from '../../../core/errors';
 import type { Flock } from '../../../host/locks/flock';
+import { once } from '../../../host/stdio/notices';
 import { SpoolFiles, startOf } from './files';
 import { HEADER, type Position, positionIn, START } from './format';
-
-/** The folders and keys that this thread has told of. A reload doesn't tell of them again. */
-const said = new Set<string>();
 
 /** How far a dead writer's lines were delivered. Undefined if it is alive, or has been taken over. */
 function leftAt(lockPath: string, flock: Flock): Position | undefined {
@@ -46,10 +44,9 @@ export function newlyStranded(own: SpoolFiles, openKeys: readonly string[], floc
   const messages: string[] = [];
   try {
     for (const key of own.keys()) {
-      if (!key.startsWith(type) || openKeys.includes(key) || said.has(`${key} ${folder}`)) continue;
+      if (!key.startsWith(type) || openKeys.includes(key)) continue;
       const bytes = strandedBytes(new SpoolFiles(folder, key), flock);
-      if (bytes === 0) continue;
-      said.add(`${key} ${folder}`);
+      if (bytes === 0 || !once(`stranded ${key} ${folder}`)) continue;
       messages.push(
         `the spool ${folder} holds ${bytes} bytes of lines for another address or alias, which no running output takes; ` +
           `run the output that left them to deliver them, or delete the files ${key}.*`,

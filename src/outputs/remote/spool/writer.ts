@@ -79,9 +79,6 @@ export class SpoolWriter implements QueueWriter {
     const { writer } = this.shared;
     this.#appender = new Appender({ files, writer, state: this.#state, maxSpool, lock: () => this.#lock() });
     open.add(this);
-    const remark = (problem: string): void => report(new TielogError('EOPTION', `${name}: ${problem}`));
-    if (settings.maxQueue !== undefined) remark("'maxQueue' has no effect beside 'spool'; 'maxSpool' bounds that");
-    if (settings.signals) remark("'signals' has no effect beside 'spool', whose lines outlive any signal");
   }
 
   /** A full disk must not keep the program from starting. */

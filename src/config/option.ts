@@ -1,0 +1,39 @@
+import type { Kind } from './kinds';
+
+/**
+ * What an option needs in order to have an effect. Either other options, of which one must be on, or a function of
+ * all the checked options that completes "has no effect …", and gives false where the option does have one.
+ */
+export type Needs = readonly string[] | ((settings: never) => string | false | undefined);
+
+/** One row of an option table. */
+export interface Option<T> extends Kind<T> {
+  /** What it does, with its default. The schema and the help show this. */
+  readonly about?: string;
+  readonly needs?: Needs;
+}
+
+/** The options that something takes, by their camelCase names. */
+export type OptionTable = Readonly<Record<string, Option<unknown>>>;
+
+export function option<T>(kind: Kind<T>, about: string, needs?: Needs): Option<T> {
+  return { ...kind, about, needs };
+}
+
+const isOn = (value: unknown): boolean => value !== undefined && value !== false;
+
+/** The options that are given in vain, each with the words that complete "has no effect …". */
+export function idleOptions(table: OptionTable, settings: object): Map<string, string> {
+  const values = settings as Readonly<Record<string, unknown>>;
+  const idle = new Map<string, string>();
+  for (const [name, value] of Object.entries(values)) {
+    const needs = value === undefined ? undefined : table[name]?.needs;
+    if (needs === undefined) continue;
+    const why =
+      typeof needs === 'function'
+        ? needs(settings as never)
+        : isOn(value) && !needs.some((other) => isOn(values[other])) && `without ${needs.join(' or ')}`;
+    if (why) idle.set(name, why);
+  }
+  return idle;
+}
