@@ -65,7 +65,4 @@ export function fit(value: string, { left, zeros, width, precision }: Attributes
   return zeros ? kept.replace(/^(?:-(?=\d))?/, `$&${'0'.repeat(missing)}`) : ' '.repeat(missing) + kept;
 }
 
-/** The source of a regex that matches just this text. */
-export function literalPattern(text: string): string {
-  return text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
-}
+export { literalPattern } from '../core/patterns';

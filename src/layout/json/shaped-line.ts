@@ -4,6 +4,7 @@ import { describe } from '../../core/errors';
 import { LEVELS } from '../../core/levels';
 import { digitsOf } from '../../core/quick-inspect';
 import type { CallRecord } from '../../core/record';
+import { UNREAD } from '../../values/secrets';
 import type { JsonKeys } from '../layout-options';
 import { isoTime } from '../time';
 import { Fields } from './fields';
@@ -112,11 +113,11 @@ export class ShapedLine {
         const [lead, key] = [this.#traceLeads[index], traceKeys[index] as string];
         // Another logger's line is believed, as it is for its time and level.
         if (isParsed && keys.includes(key)) {
-          if (lead !== undefined) text += lead + (writer.member(data, key, this.#secrets.under(key)) ?? 'null');
+          if (lead !== undefined) text += lead + (writer.member(data, key, this.#secrets.under(key, UNREAD)) ?? 'null');
           keys = keys.filter((one) => one !== key);
         } else if (context[id] !== undefined) {
           const value = index === 0 ? this.#withProject(context[id]) : context[id];
-          if (lead !== undefined) text += lead + (writer.value(value, this.#secrets.under(id)) ?? 'null');
+          if (lead !== undefined) text += lead + (writer.value(value, this.#secrets.under(id, UNREAD)) ?? 'null');
         }
         if (id in context) contextKeys = contextKeys.filter((one) => one !== id);
       }

@@ -1,4 +1,5 @@
 import { TielogError } from '../../core/errors';
+import { UNREAD } from '../../values/secrets';
 import type { JsonKeys } from '../layout-options';
 import { NO_SECRETS, quoted, type Secrets } from './writer';
 
@@ -71,7 +72,7 @@ export class TopKeys {
     const name = renamed === undefined ? undefined : this.#secrets.inText(renamed);
     const isFree = name === key && !this.isTaken(key) && ![...this.#renames.values()].includes(key);
     const lead = isFree && key.length <= LONGEST_KEY ? `,${quoted(key)}:` : undefined;
-    const field = { name, lead, bytes: Buffer.byteLength(lead ?? ''), secrets: this.#secrets.under(key) };
+    const field = { name, lead, bytes: Buffer.byteLength(lead ?? ''), secrets: this.#secrets.under(key, UNREAD) };
     if (this.#fields.size >= MOST_FIELDS) this.#fields.clear();
     if (key.length <= LONGEST_KEY) this.#fields.set(key, field);
     return field;

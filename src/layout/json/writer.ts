@@ -2,29 +2,9 @@ import { types } from 'node:util';
 import { isError } from '../../core/data';
 import { describe } from '../../core/errors';
 import { digitsOf } from '../../core/quick-inspect';
+import { NO_SECRETS, REDACTED, type Secrets, UNREAD } from '../../values/secrets';
 
-export const REDACTED = '[redacted]';
-
-/** What is to be hidden at one place in a logged value. */
-export interface Secrets {
-  /** The same for the value of a key, or undefined if that whole value is hidden. */
-  under(key: string | number): Secrets | undefined;
-  /** The same for an item of a list, which may be the value that belongs to the name before it. */
-  underItem(index: number, before: unknown): Secrets | undefined;
-  inText(text: string): string;
-  /** An object to call `toJSON` on, which can't then show a secret field under another name. */
-  shielded(object: object): object;
-  /** Whether a rule could hit the digits of a number. */
-  readonly hasPatterns: boolean;
-}
-
-export const NO_SECRETS: Secrets = {
-  under: () => NO_SECRETS,
-  underItem: () => NO_SECRETS,
-  inText: (text) => text,
-  shielded: (object) => object,
-  hasPatterns: false,
-};
+export { NO_SECRETS, REDACTED, type Secrets };
 
 /** Deeper than any log reader goes, and far from the end of the stack. */
 const DEEPEST = 32;
@@ -242,7 +222,7 @@ export class JsonWriter {
     for (let index = 0; index < count; index++) {
       if (index > 0) text += ',';
       if (--this.left <= 0) return `[${text}${this.#spend(`"${cutMark(count - index, 'items')}"`)}]`;
-      const inner = secrets.underItem(index, before);
+      const inner = secrets.underItem(index, UNREAD, before);
       try {
         before = items[index];
         text += this.value(before, inner) ?? this.#spend('null');
@@ -263,7 +243,7 @@ export class JsonWriter {
       const left = this.left;
       const name = this.key(key, secrets);
       if (name === undefined) break;
-      const value = this.member(holder, key, secrets.under(key));
+      const value = this.member(holder, key, secrets.under(key, UNREAD));
       if (value !== undefined) text += text === '' ? name + value : `,${name}${value}`;
       else {
         this.#skipped += left - this.left;

@@ -13,7 +13,7 @@ export type JsonLine = (record: CallRecord, tags: Data | undefined) => string;
 /** The writer hides secrets as it goes, so it takes the program's own values and no copy of them is made. */
 function secretsOf({ redact }: RouteSettings) {
   if (redact === undefined) return { root: NO_SECRETS, ofError: NO_SECRETS, own: (record: CallRecord) => record };
-  const { secrecyOf, RedactedRecord } = require('../redact') as typeof import('../redact');
+  const { secrecyOf, RedactedRecord } = require('../../values/redact') as typeof import('../../values/redact');
   return { ...secrecyOf(redact), own: RedactedRecord.unredacted };
 }
 

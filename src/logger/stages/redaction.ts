@@ -6,7 +6,7 @@ import { tidied } from './tidy';
 export const redaction: Stage = ({ plan, layout }, next) => {
   const { redact } = plan.settings;
   if (redact === undefined) return undefined;
-  const { Redactor } = require('../redact') as typeof import('../redact');
+  const { Redactor } = require('../../values/redact') as typeof import('../../values/redact');
   const redactor = new Redactor(redact, {
     isApart: takesParts(plan),
     layout,

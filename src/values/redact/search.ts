@@ -165,7 +165,11 @@ export class Search {
       for (let index = 0, count = Math.min(object.length, items); index < count; index++) {
         // A list may be nearly all holes, and as long as it likes.
         if (index > LONGEST_KEYED_LIST && !(index in object)) break;
-        this.#member(finding, object[index], place.underItem(index, index === 0 ? undefined : object[index - 1]));
+        this.#member(
+          finding,
+          object[index],
+          place.underItem(index, object[index], index === 0 ? undefined : object[index - 1]),
+        );
       }
     } else if (types.isMap(object) || types.isSet(object)) {
       let index = 0;

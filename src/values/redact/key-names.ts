@@ -1,4 +1,4 @@
-import { literalPattern } from '../../layout/parse';
+import { literalPattern } from '../../core/patterns';
 import { fits, type Glob, type Rules } from './rules';
 
 /** A key in running text is looked for this far back, which keeps the search linear. */

@@ -1,4 +1,4 @@
-import { REDACTED } from '../../layout/json/writer';
+import { REDACTED } from '../secrets';
 
 /** A stretch of text to hide. */
 export interface Span {

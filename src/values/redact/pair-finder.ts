@@ -1,3 +1,4 @@
+import { UNREAD } from '../secrets';
 import { type KeyNames, wordStart } from './key-names';
 import { isAt, isQuote, stringEnd, unescaped } from './literals';
 import type { Place } from './place';
@@ -120,7 +121,7 @@ export class PairFinder {
   }
 
   #item(frame: Frame, from: number, before: string | undefined): number {
-    frame.inner = frame.place.underItem(frame.index, before);
+    frame.inner = frame.place.underItem(frame.index, UNREAD, before);
     if (frame.inner !== undefined) return from;
     isAt(SPACE, this.#text, from);
     const at = SPACE.lastIndex;

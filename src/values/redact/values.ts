@@ -1,7 +1,7 @@
 import { type Context, NO_CONTEXT } from '../../core/context';
 import { type Data, isError, type Parts } from '../../core/data';
 import type { CallRecord } from '../../core/record';
-import { REDACTED } from '../../layout/json/writer';
+import { REDACTED } from '../secrets';
 import { withoutSecrets } from './copies';
 import type { Place } from './place';
 import type { Values } from './record';

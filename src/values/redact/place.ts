@@ -1,4 +1,4 @@
-import type { Secrets } from '../../layout/json/writer';
+import type { Secrets } from '../secrets';
 import type { KeyNames } from './key-names';
 import { fits, type Glob } from './rules';
 
@@ -71,7 +71,7 @@ export class Place implements Secrets {
     return other === this || !other?.hasPaths ? this : this.#at([...this.#steps, ...other.#steps]);
   }
 
-  under(key: string | number): Place | undefined {
+  under(key: string | number, _value?: unknown, _holder?: object): Place | undefined {
     if (typeof key === 'number') return this.#underIndex(key);
     let place = this.#below.get(key);
     if (place === undefined) {
@@ -96,7 +96,7 @@ export class Place implements Secrets {
   }
 
   /** In a flat list of names and values, the names stand at the even places. */
-  underItem(index: number, before: unknown): Place | undefined {
+  underItem(index: number, _value: unknown, before: unknown): Place | undefined {
     const mayBeName = index % 2 === 1 && typeof before === 'string' && before.length <= LONGEST_KEY;
     if (mayBeName && !/\s/.test(before) && this.#hider.mayHit(before) && !this.under(before)) return undefined;
     return this.#underIndex(index);

@@ -1,5 +1,5 @@
 import type { CallRecord } from '../../core/record';
-import { REDACTED } from '../../layout/json/writer';
+import { REDACTED } from '../secrets';
 import { KEY_BEGIN, KEY_END } from './usual-secrets';
 
 const BEGINS = new RegExp(`${KEY_BEGIN}\\s*$`);

@@ -1,6 +1,6 @@
+import { literalPattern } from '../../core/patterns';
 import { ESCAPES } from '../../core/terminal-text';
-import { REDACTED } from '../../layout/json/writer';
-import { literalPattern } from '../../layout/parse';
+import { REDACTED } from '../secrets';
 import { shielded } from './copies';
 import { fitToJson } from './json-fit';
 import { KeyNames } from './key-names';

@@ -1,7 +1,7 @@
 import { inspect, types } from 'node:util';
 import { isError } from '../../core/data';
 import { printable } from '../../core/message';
-import { REDACTED } from '../../layout/json/writer';
+import { REDACTED } from '../secrets';
 import type { Place } from './place';
 import {
   classGetters,
@@ -66,7 +66,7 @@ class Copier {
       const list = object as unknown[];
       // A method of the list's owner may read further than the search did.
       copy.some((item, index) => {
-        if (index < items) copy[index] = this.#clean(item, place.underItem(index, list[index - 1]));
+        if (index < items) copy[index] = this.#clean(item, place.underItem(index, item, list[index - 1]));
         return index >= items;
       });
     } else if (types.isMap(object) || types.isSet(object)) {

@@ -3,7 +3,7 @@ import { NO_CONTEXT } from '../../core/context';
 import { dataIndex, isError, partsOf, renderSafely } from '../../core/data';
 import { formatMessage } from '../../core/message';
 import type { CallRecord } from '../../core/record';
-import { REDACTED } from '../../layout/json/writer';
+import { REDACTED } from '../secrets';
 import { withoutSecrets } from './copies';
 import { KeyBlocks } from './key-blocks';
 import { RedactedRecord } from './record';
