@@ -2,7 +2,6 @@ import { inspect } from 'node:util';
 import type { Checked } from '../config/check';
 import { boolean, kind, oneOf } from '../config/kinds';
 import { option } from '../config/option';
-import type { Level } from '../core/levels';
 import type { StreamName } from '../core/process-state';
 import { CallRecord, type LogRecord } from '../core/record';
 import { traced } from '../core/reentry';
@@ -10,6 +9,7 @@ import type { Source } from '../core/source';
 import { textToBytes } from '../core/stray-bytes';
 import { wantsColor, withoutLineEnd } from '../core/terminal-text';
 import { type OnClosedPipe, real } from '../host/stdio/streams';
+import { paint } from '../layout/colors';
 import type { Entry, OpenedOutput, OutputHost, OutputType } from './output';
 
 /** Options of the `screen` output. */
@@ -39,15 +39,6 @@ const OPTIONS = {
   autoflush: option(boolean, "False lets Node queue what a pipe can't take at once. Default true."),
   utf8: option(boolean, 'Accepted; the screen is always UTF-8.'),
 } satisfies Record<keyof ScreenOptions, unknown>;
-
-const RED = 31;
-const GRAY = 90;
-const LEVEL_COLORS: Partial<Record<Level, number>> = { debug: GRAY, info: 32, notice: 36, warning: 33 };
-
-/** Text in the colour of a level, or with no level in grey. */
-export function paint(text: string, level?: Level): string {
-  return `\x1b[${level === undefined ? GRAY : (LEVEL_COLORS[level] ?? RED)}m${text}\x1b[39m`;
-}
 
 const TIME_TAGS = ['stamp', 'time', 'date', 'iso'];
 

@@ -5,11 +5,11 @@ import { CallRecord } from '../../core/record';
 import { NO_CALL } from '../../core/source';
 import { wantsColor } from '../../core/terminal-text';
 import { real } from '../../host/stdio/streams';
+import { paint } from '../../layout/colors';
 import { planConfig } from '../../logger/configure';
 import type { RoutePlan } from '../../logger/routes/plan';
 import { Router } from '../../logger/routes/router';
 import type { Entry } from '../../outputs/output';
-import { paint } from '../../outputs/screen';
 import type { Flags } from '../arguments';
 import { print } from '../print';
 

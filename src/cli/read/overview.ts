@@ -1,8 +1,9 @@
 import type { Level } from '../../core/levels';
+import { paint } from '../../layout/colors';
+import { shown } from '../../layout/pretty';
 import { timeFormatter } from '../../layout/time';
-import { paint } from '../../outputs/screen';
 import type { LogStats } from '../../reader/entry';
-import { type PrettyOptions, shown } from '../../reader/show/pretty';
+import type { PrettyOptions } from '../../reader/show/pretty';
 
 type Look = Omit<PrettyOptions, 'logs'>;
 type Paint = (text: string, level?: Level) => string;

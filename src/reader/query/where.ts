@@ -2,8 +2,8 @@ import { types } from 'node:util';
 import { isPlainObject, type Kind, number, regex } from '../../config/kinds';
 import { LEVELS, rankOfWord, severityOf } from '../../core/levels';
 import { timeFrom } from '../../parse/json-line';
+import { textOf } from '../../parse/value-text';
 import type { ParsedEntry } from '../parsed-entry';
-import { textOf } from '../value-text';
 
 /** One test of a field, such as `status>=500`. */
 export interface Condition {
