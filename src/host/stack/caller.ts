@@ -3,7 +3,8 @@ import { types } from 'node:util';
 import { formatMessage } from '../../core/message';
 import type { Caller, Render, Source } from '../../core/source';
 import { START_DIRECTORY } from '../lifecycle/program';
-import { isThere, originalPosition, type Position, toPath } from './source-maps';
+import { isThere, type Position, toPath } from './maps-on-disk';
+import { originalPosition } from './source-maps';
 
 /** The function through which the program called tielog. Unlike a file name, it is still known in a bundle. */
 export type Entrance = (...args: never[]) => unknown;

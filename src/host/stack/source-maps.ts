@@ -1,45 +1,34 @@
-import { existsSync, readFileSync } from 'node:fs';
-import type { SourceMap, SourceMapPayload } from 'node:module';
-import { dirname, resolve } from 'node:path';
-import { fileURLToPath, pathToFileURL } from 'node:url';
-import { codeOf } from '../../core/errors';
+// The original source position of a call site, and of the frames in a stack's text.
+
+import { stripAnsi } from '../../core/terminal-text';
+import { isOutOfDescriptors, mapOnDisk, type Position, toPath } from './maps-on-disk';
 
 // These take a while to start, and most programs never ask for a caller. Being built in, they need no descriptor.
 const nodeModule = (): typeof import('node:module') => require('node:module');
 const vm = (): typeof import('node:vm') => require('node:vm');
 
-/** Line and column count from 1. */
-export interface Position {
-  path: string;
-  line: number;
-  column: number;
+export interface SitePosition extends Position {
   /** The map could not be read just now, so it is worth asking again. */
-  isStopgap?: boolean;
-}
-
-export function toPath(file: string): string {
-  return file.startsWith('file://') ? fileURLToPath(file) : file;
+  readonly isStopgap?: boolean;
 }
 
 /** Where a frame is in the original source; the generated position if there is no usable map. */
-export function originalPosition(site: NodeJS.CallSite): Position {
+export function originalPosition(site: NodeJS.CallSite): SitePosition {
   const file = site.getFileName() ?? '';
   const generated = { path: toPath(file), line: site.getLineNumber() ?? 0, column: site.getColumnNumber() ?? 0 };
   // A loader's map describes the code that really runs, so it outranks one on disk. Only one map is ever applied.
-  const ways = [() => byNodesCache(file, generated), () => byStackHook(site, generated), () => byMapOnDisk(generated)];
+  const ways = [() => byNodesCache(file, generated), () => byStackHook(site, generated), () => mapOnDisk(generated)];
   for (const way of ways) {
     try {
       const original = way();
       if (original !== undefined) return original;
     } catch (error) {
       // A broken map is no reason to lose the line.
-      if (isPassing(error)) return { ...generated, isStopgap: true };
+      if (isOutOfDescriptors(error)) return { ...generated, isStopgap: true };
     }
   }
   return generated;
 }
-
-const isPassing = (error: unknown): boolean => codeOf(error) === 'EMFILE' || codeOf(error) === 'ENFILE';
 
 /** Filled under `--enable-source-maps`, and by loaders such as tsx. */
 function byNodesCache(file: string, { line, column }: Position): Position | undefined {
@@ -55,67 +44,43 @@ function byStackHook(site: NodeJS.CallSite, generated: Position): Position | und
   // As Node does, turn to the main realm's hook if this sandbox has none.
   const hook = Error.prepareStackTrace ?? (vm().runInThisContext('Error') as ErrorConstructor).prepareStackTrace;
   const stack: unknown = hook?.(new Error(), [site]);
-  const [, file, line, column] = /^ +at (?:async )?(?:.*? \()?(.+):(\d+):(\d+)\)?$/m.exec(String(stack)) ?? [];
+  const found = frameIn(String(stack).match(FRAME_LINES)?.[0] ?? '')?.position;
+  return found?.path === generated.path && found.line === generated.line ? undefined : found;
+}
+
+/** On a terminal the console colours a frame, from the start of its text or from after its indent. */
+const FRAME_LINES = /^ *(?:\x1b\[\d+m)? +at .{1,1000}$/gm;
+/** `at f (/a.js:1:2)` or `at /a.js:1:2`. The console ends a stack with ` {` or `,` if more follows. */
+const FRAME = /^( +at (?:async )?(?:[^(]*? \()?)(.+):(\d+):(\d+)(\)?(?: \{|,)?)$/;
+
+function frameIn(text: string): { before: string; position: Position; after: string } | undefined {
+  const [, before = '', file, line, column, after = ''] = FRAME.exec(text) ?? [];
   if (file === undefined) return undefined;
-  const found = { path: toPath(file), line: Number(line), column: Number(column) };
-  return found.path === generated.path && found.line === generated.line ? undefined : found;
+  return { before, position: { path: toPath(file), line: Number(line), column: Number(column) }, after };
 }
 
-/** A map, and the address that its sources are relative to. */
-interface MapOnDisk {
-  readonly map: SourceMap;
-  readonly base: URL;
-}
+const BUILT_SCRIPT = /^(?:\/|[a-z]:[/\\]).*\.[cm]?js$/i;
+const MOST_FRAMES = 5000;
+const mappedFrames = new Map<string, string>();
 
-const mapsOnDisk = new Map<string, MapOnDisk | undefined>();
-
-function byMapOnDisk({ path, line, column }: Position): Position | undefined {
-  if (!mapsOnDisk.has(path)) {
+/** The text, with each stack frame in it at its original position. Frames that are mapped already stay. */
+export function mapStacks(text: string): string {
+  if (!text.includes('  at ') || process.sourceMapsEnabled) return text;
+  return text.replace(FRAME_LINES, (line) => {
     try {
-      mapsOnDisk.set(path, readMap(path));
-    } catch (error) {
-      if (!isPassing(error)) mapsOnDisk.set(path, undefined);
-      throw error;
+      if (mappedFrames.size >= MOST_FRAMES) mappedFrames.clear();
+      if (!mappedFrames.has(line)) mappedFrames.set(line, mapFrame(line));
+    } catch {
+      // No descriptor is free, or the frame's URL is malformed.
     }
-  }
-  const found = mapsOnDisk.get(path);
-  const entry = found?.map.findEntry(line - 1, column - 1);
-  if (entry === undefined || !('originalSource' in entry) || entry.generatedLine !== line - 1) return undefined;
-  const source = located(entry.originalSource, (found as MapOnDisk).base);
-  return { path: source, line: entry.originalLine + 1, column: entry.originalColumn + 1 };
+    return mappedFrames.get(line) ?? line;
+  });
 }
 
-function readMap(path: string): MapOnDisk | undefined {
-  const comments = readFileSync(path, 'utf8').matchAll(/\/[/*][#@]\s+sourceMappingURL=([^\n\r'"*]+)(?:\*\/)?[ \t]*$/gm);
-  const address = [...comments].at(-1)?.[1]?.trim();
-  if (address === undefined) return undefined;
-  const script = pathToFileURL(path);
-  const [, encoding, data] = /^data:[^,]*?(;base64)?,(.*)$/.exec(address) ?? [];
-  const file = data === undefined ? located(address, script) : path;
-  const inline = data && (encoding ? Buffer.from(data, 'base64').toString() : decodeURIComponent(data));
-  const payload: SourceMapPayload = JSON.parse((inline ?? readFileSync(file, 'utf8')).replace(/^\)\]\}'.*/, ''));
-  const root = payload.sourceRoot ? payload.sourceRoot.replace(/\/?$/, '/') : '';
-  const sources = payload.sources?.map((source) => (/^(?:\/|[a-z]+:)/i.test(source) ? source : root + source));
-  return { map: new (nodeModule().SourceMap)(sources ? { ...payload, sources } : payload), base: pathToFileURL(file) };
-}
-
-/** An address should be a URL, with `%20` for a space, but many tools write a plain path. Take the one that exists. */
-function located(address: string, base: URL): string {
-  if (/^[a-z][a-z\d+.-]+:/i.test(address)) return toPath(address);
-  const plain = resolve(dirname(fileURLToPath(base)), address);
-  if (!address.includes('%') || isThere(plain)) return plain;
-  try {
-    return resolve(dirname(fileURLToPath(base)), decodeURIComponent(address));
-  } catch {
-    return plain;
-  }
-}
-
-/** Under `--permission`, even asking may be forbidden. */
-export function isThere(path: string): boolean {
-  try {
-    return existsSync(path);
-  } catch {
-    return false;
-  }
+function mapFrame(line: string): string {
+  const frame = frameIn(stripAnsi(line));
+  const found = frame && BUILT_SCRIPT.test(frame.position.path) ? mapOnDisk(frame.position) : undefined;
+  // A script that was built in place is its own source, so there is no telling whether its frame is mapped already.
+  if (frame === undefined || found === undefined || found.path === frame.position.path) return line;
+  return `${frame.before}${found.path}:${found.line}:${found.column}${frame.after}`;
 }

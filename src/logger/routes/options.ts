@@ -60,6 +60,8 @@ export interface RouteOptions extends LayoutOptions, FilterOptions, HoldingOptio
   debugSkip?: number;
   /** Removes colour and cursor codes. Default true, but false for the screen. */
   stripAnsi?: boolean;
+  /** Maps logged stacks to the original source. Default true with a caller tag, a named shape or `pretty`. */
+  sourceMaps?: boolean;
   /** Values that join the context of every record, such as `{ service: 'shop' }`. A record's own values win. */
   context?: Context;
   /** Renames top-level keys of JSON lines, or drops them: `{ time: 'timestamp', pid: false }`. */
@@ -134,6 +136,10 @@ export const ROUTE_OPTIONS = {
   debugMode: option(integer(1, 2), 'How a stack is shown: 1 is a line a frame, and 2 a line a field. Default 1.'),
   debugSkip: option(integer(0), 'How many of the innermost frames to leave out of a stack. Default 0.'),
   stripAnsi: option(boolean, 'Removes colour and cursor codes. Default true, but false for the screen.'),
+  sourceMaps: option(
+    boolean,
+    'Maps logged stacks to the original source. Default true with a caller tag, a named shape or pretty.',
+  ),
   context: option(object, 'Values that join the context of every record, such as the name of the service.'),
   jsonKeys: option(jsonKeys, 'Renames top-level keys of JSON lines, or with false drops them.', ['json']),
   maxRecord: option(

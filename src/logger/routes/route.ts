@@ -1,6 +1,8 @@
 import { failure, TielogError } from '../../core/errors';
 import { inRange, RANK } from '../../core/levels';
 import type { CallRecord, LogRecord } from '../../core/record';
+import { loadMapReader } from '../../host/stack/maps-on-disk';
+import { mapStacks } from '../../host/stack/source-maps';
 import { Clock, prepareTag, setClock, type TagHandle } from '../../layout/formats';
 import { DEFAULT_MAX_RECORD } from '../../layout/layout-options';
 import { type Entry, type OpenedOutput, type OutputHost, reportIdleOptions } from '../../outputs/output';
@@ -27,6 +29,7 @@ export class Route implements StageHost {
   readonly write: Write;
   readonly output: OpenedOutput;
   readonly needsCaller: boolean;
+  readonly mapStacks: StageHost['mapStacks'];
   readonly sharesRecords: boolean;
   readonly writeLate: StageHost['writeLate'];
   /** False if its stages can do without `record.message`. */
@@ -48,6 +51,9 @@ export class Route implements StageHost {
     const { settings } = plan;
     this.plan = plan;
     this.needsCaller = tags.needsCaller(plan);
+    const mapsStacks = settings.sourceMaps ?? (typeof settings.json === 'string' || tags.hasCallerTag(plan));
+    this.mapStacks = mapsStacks ? mapStacks : undefined;
+    if (mapsStacks || this.needsCaller) loadMapReader();
     this.readsMessage = !takesParts(plan) || Boolean(settings.filterMessage ?? settings.skipMessage);
     const isTextOutput = plan.type.options !== undefined && TEXT_OUTPUTS.includes(plan.typeName);
     this.sharesRecords = !isTextOutput || settings.prepareMessage !== undefined || tags.hasUsersTags(plan);

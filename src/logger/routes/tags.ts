@@ -51,13 +51,17 @@ export class LoggerTags {
     });
   }
 
-  /** Whether the options show that the route reads the caller. A function of the user's may read it unannounced. */
-  needsCaller(plan: RoutePlan): boolean {
-    const { layout, category, filterCaller, exceptCaller } = plan.settings;
+  hasCallerTag(plan: RoutePlan): boolean {
     const names = [
-      ...layout.tokens.filter(isTag).map(({ name }) => longName(name)),
+      ...plan.settings.layout.tokens.filter(isTag).map(({ name }) => longName(name)),
       ...this.fields(plan).map(([key]) => key),
     ];
-    return Boolean(category ?? filterCaller ?? exceptCaller) || names.some((name) => CALLER_TAGS.includes(name));
+    return names.some((name) => CALLER_TAGS.includes(name));
+  }
+
+  /** Whether the options show that the route reads the caller. A function of the user's may read it unannounced. */
+  needsCaller(plan: RoutePlan): boolean {
+    const { category, filterCaller, exceptCaller } = plan.settings;
+    return Boolean(category ?? filterCaller ?? exceptCaller) || this.hasCallerTag(plan);
   }
 }

@@ -5,11 +5,23 @@ import { lines } from './lines';
 import { outputView } from './output-view';
 import { redaction } from './redaction';
 import { shape } from './shape';
+import { sourceMaps } from './source-maps';
 import type { Stage, StageHost, Write } from './stage';
 import { tidy } from './tidy';
 
 /** A record's way, in order. The layout comes last, and is never off. */
-const STAGES: readonly Stage[] = [context, filter, repeats, lookBack, shape, outputView, tidy, redaction, lines];
+const STAGES: readonly Stage[] = [
+  context,
+  filter,
+  repeats,
+  lookBack,
+  shape,
+  outputView,
+  tidy,
+  sourceMaps,
+  redaction,
+  lines,
+];
 
 /** Puts a route's stages together. */
 export function joinStages(route: StageHost): Write {

@@ -13,6 +13,8 @@ export interface StageHost {
   readonly layout: RouteLayout;
   /** Its options show that it reads the caller. */
   readonly needsCaller: boolean;
+  /** Set if `sourceMaps` is on. */
+  readonly mapStacks: ((text: string) => string) | undefined;
   /** Code of the user's, or an output that may read any part of them, is given its records. */
   readonly sharesRecords: boolean;
   /** Whether a level is within its range as that is now. */
