@@ -9,11 +9,18 @@ const { which } = require('./needs');
 
 const HOST = '127.0.0.1';
 
+/**
+ * A port that refuses connections until a test's server listens on it. An open connection keeps it bound for the life
+ * of this process, so the kernel gives it to nobody else, even between a server's `stop()` and `start()`.
+ */
 async function freePort() {
   const server = net.createServer().listen(0, HOST);
   await once(server, 'listening');
   const { port } = server.address();
-  await once(server.close(), 'close');
+  const client = net.connect(port, HOST);
+  const [accepted] = await once(server, 'connection');
+  for (const socket of [client, accepted]) socket.on('error', () => {}).unref();
+  server.close();
   return port;
 }
 
