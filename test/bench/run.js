@@ -7,7 +7,9 @@ const ROUNDS = Number(process.env.ROUNDS ?? 5);
 const wanted = process.argv.slice(2);
 const isWanted = (title) => wanted.length === 0 || wanted.some((part) => title.includes(part));
 
-const areas = readdirSync(join(__dirname, 'rows')).map((file) => require(`./rows/${file}`));
+// The service comes first, since it answers the question that most readers have.
+const files = new Set(['requests.js', ...readdirSync(join(__dirname, 'rows'))]);
+const areas = [...files].map((file) => require(`./rows/${file}`));
 const RATIOS = areas.flatMap(({ ratios = [] }) => ratios);
 const FIGURES = areas.flatMap(({ figures = [] }) => figures);
 

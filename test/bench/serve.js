@@ -1,26 +1,44 @@
-// A hello-world server that logs a line a request: node serve.js NAME. It ends when its standard input does.
+// A server that logs as it serves: node serve.js NAME. It ends when its standard input does.
 const { writeFileSync } = require('node:fs');
 const http = require('node:http');
 
 const tielog = (options) => require('tielog').wrapConsole({ json: 'pino', ...options });
 
-function autoLogging(destination) {
-  const attach = require('pino-http')({}, destination);
-  return (request, response) => {
-    attach(request, response);
-    response.end('hello');
-  };
+/** An express service with three log calls in its handler. */
+function shop(middleware, handle) {
+  const app = require('express')();
+  if (middleware) app.use(middleware);
+  let orders = 0;
+  return app.get('/{*any}', (request, response) => {
+    const order = { orderId: ++orders, user: `user-${orders % 1000}`, items: orders % 7, total: (orders % 9000) / 100 };
+    handle(request, order);
+    response.json(order);
+  });
 }
+
+const pinoShop = (destination) =>
+  shop(
+    require('pino-http')({ redact: ['req.headers.authorization', 'req.headers.cookie', 'password'] }, destination),
+    (request, order) => {
+      request.log.debug({ query: request.query }, 'looking up the order');
+      request.log.info(order, 'order loaded');
+      request.log.info(`sending order ${order.orderId} to ${order.user}`);
+    },
+  );
 
 /** Each sets up its logger, with its defaults and to stdout, and gives the server's handler. */
 const HANDLERS = {
-  requests() {
-    tielog({ requests: true });
-    return (_request, response) => {
-      console.log('served');
-      response.end('hello');
-    };
+  shop() {
+    tielog({ json: 'flat', level: 'info', redact: ':secrets', lookBack: 20, requests: { log: true } });
+    return shop(undefined, (request, order) => {
+      console.debug('looking up the order', { query: request.query });
+      console.log('order loaded', order);
+      console.log(`sending order ${order.orderId} to ${order.user}`);
+    });
   },
+  'shop, pino-http': () => pinoShop(),
+  /** By default pino gathers lines and writes them later. This way each is written at once, as ours is. */
+  'shop, pino-http, sync': () => pinoShop(require('pino').destination({ sync: true })),
   'requests, log'() {
     tielog({ requests: { log: true } });
     return (_request, response) => response.end('hello');
@@ -33,18 +51,13 @@ const HANDLERS = {
       response.end('hello');
     };
   },
-  /** Its line has the id and no more, as ours has. */
-  'pino-http'() {
-    const attach = require('pino-http')({ autoLogging: false, quietReqLogger: true });
+  'pino-http, log'() {
+    const attach = require('pino-http')();
     return (request, response) => {
       attach(request, response);
-      request.log.info('served');
       response.end('hello');
     };
   },
-  'pino-http, log': () => autoLogging(),
-  /** By default pino gathers lines and writes them later. This way each is written at once, as ours is. */
-  'pino-http, log, sync': () => autoLogging(require('pino').destination({ sync: true })),
 };
 
 const handle = HANDLERS[process.argv[2]]();

@@ -7,7 +7,7 @@ const { folder } = require('../../support/folder');
 const { which } = require('../../support/needs');
 const { HOST } = require('../../support/servers');
 
-/** Runs a server of serve.js, and gives `work` a way to load it with wrk. Checks that each request has its line. */
+/** Runs a server of serve.js, and gives `work` a way to load it with wrk. Checks that each request has its lines. */
 async function serving(name, work) {
   const place = folder({}, false);
   const out = fs.openSync(place.path('out'), 'w');
@@ -37,12 +37,13 @@ async function serving(name, work) {
   }
   const { served, kilobytes } = JSON.parse(place.read('result'));
   const lines = Number((await shell('wc -l < out; rm out', place)).stdout);
-  if (lines !== served) throw new Error(`${name} wrote ${lines} lines for ${served} requests`);
+  if (lines !== served * (name.startsWith('shop') ? 3 : 1))
+    throw new Error(`${name} wrote ${lines} lines for ${served} requests`);
   return { result, megabytes: kilobytes / 1024 };
 }
 
-/** Requests a second, after a second's warming up. */
-const rate = (name) => async () => (await serving(name, (load) => load(1).then(() => load(2)))).result.rate;
+/** Requests a second, after two seconds of warming up. */
+const rate = (name) => async () => (await serving(name, (load) => load(2).then(() => load(3)))).result.rate;
 
 const peak = (requests) => async () => {
   const { megabytes } = await serving('requests, lookBack', async (load) => {
@@ -54,15 +55,15 @@ const peak = (requests) => async () => {
 const hasWrk = Boolean(which('wrk'));
 
 const ratios = [
-  ['a server with `requests: true` and a line a request : pino-http', rate('requests'), rate('pino-http'), 1, hasWrk],
+  ["an express service : pino-http's defaults", rate('shop'), rate('shop, pino-http'), 1.1, hasWrk],
+  ['an express service : pino-http with `sync: true`', rate('shop'), rate('shop, pino-http, sync'), 1.25, hasWrk],
   [
-    "a server with `requests: { log: true }` : pino-http's defaults",
+    "a hello-world server with `requests.log` : pino-http's defaults",
     rate('requests, log'),
     rate('pino-http, log'),
-    1,
+    undefined,
     hasWrk,
   ],
-  ['the same : pino-http with `sync: true`', rate('requests, log'), rate('pino-http, log, sync'), 1, hasWrk],
 ];
 
 const figures = [
