@@ -1,10 +1,11 @@
 // The manual is true: its examples print what it says, its links lead somewhere, and it names every option.
 const assert = require('node:assert/strict');
 const fs = require('node:fs');
-const { dirname, join, relative } = require('node:path');
+const { join } = require('node:path');
 const { test } = require('node:test');
 const { runExamples } = require('../support/examples');
 const { ROOT } = require('../support/folder');
+const { linksOf } = require('../support/links');
 
 const PAGES = ['src', 'demo', 'test']
   .flatMap((top) => fs.readdirSync(join(ROOT, top), { recursive: true }).map((file) => join(top, file)))
@@ -21,25 +22,13 @@ for (const page of PAGES) {
   test(`the examples of ${page} print what it says`, () => runExamples(blocks));
 }
 
-const anchorOf = (heading) =>
-  heading
-    .toLowerCase()
-    .replace(/[^\w -]/g, '')
-    .replaceAll(' ', '-');
-
 test('every link leads to a file, and to a heading in it', () => {
-  const links = PAGES.flatMap((page) =>
-    [...textOf(page).matchAll(/\]\(([^)#]*)(?:#([^)]+))?\)/g)].map(([, to, anchor]) => ({
-      page,
-      target: to === '' ? page : relative(ROOT, join(ROOT, dirname(page), to)),
-      anchor,
-    })),
-  );
-  const anchorsIn = (page) => [...textOf(page).matchAll(/^#+ (.+)/gm)].map(([, heading]) => anchorOf(heading));
-  const leadsNowhere = ({ target, anchor }) =>
-    !fs.existsSync(join(ROOT, target)) || (anchor !== undefined && !anchorsIn(target).includes(anchor));
+  const links = linksOf(ROOT, PAGES);
   assert.ok(links.length > 30);
-  assert.deepEqual(links.filter(leadsNowhere), []);
+  assert.deepEqual(
+    links.filter(({ isBroken }) => isBroken),
+    [],
+  );
 });
 
 test('every option and tag has its place in the manual', () => {

@@ -5,6 +5,7 @@ const { before, test } = require('node:test');
 const { buildSync } = require('esbuild');
 const { run, shell } = require('../support/child');
 const { folder, ROOT } = require('../support/folder');
+const { linksOf } = require('../support/links');
 
 const NAMES = {
   tielog:
@@ -32,7 +33,8 @@ const node = (...args) => run(process.execPath, args, { cwd: place.dir });
 before(async () => {
   // Packed from a copy with no scripts, because packing would otherwise rebuild dist/ under the other tests.
   const copy = folder({ 'package.json': JSON.stringify({ ...require('../../package.json'), scripts: {} }) }, false);
-  for (const part of ['dist', 'src', 'README.md']) fs.cpSync(join(ROOT, part), copy.path(part), { recursive: true });
+  for (const part of ['dist', 'src', 'demo', 'test/bench', 'README.md'])
+    fs.cpSync(join(ROOT, part), copy.path(part), { recursive: true });
   const home = place.path('node_modules/tielog');
   const { status, stderr } = await shell(
     `rm '${home}' && mkdir '${home}' && tar xzf "$(npm pack -s)" -C '${home}' --strip-components 1`,
@@ -46,6 +48,17 @@ test('the package holds the manual and no source', () => {
     .readdirSync(place.path('node_modules/tielog/src'), { recursive: true })
     .filter((file) => file.includes('.'));
   assert.ok(files.length > 5 && files.every((file) => file.endsWith('README.md')));
+});
+
+test("every link of the package's pages leads somewhere in the package", () => {
+  const home = place.path('node_modules/tielog');
+  const pages = fs.readdirSync(home, { recursive: true }).filter((file) => file.endsWith('README.md'));
+  const links = linksOf(home, pages);
+  assert.ok(links.some(({ target }) => target === 'demo/README.md'));
+  assert.deepEqual(
+    links.filter(({ isBroken }) => isBroken),
+    [],
+  );
 });
 
 test('a stack trace from inside the package leads to the source, which its maps hold', async () => {
