@@ -1,29 +1,66 @@
+import { RANK } from '../core/levels';
+
 const ERROR_NAME = String.raw`(?:Error|Exception)(?: \[[^\]\n]{1,80}\])?(?::|\r?$)`;
 const HEADER = String.raw`(?:Uncaught |Exception in thread "[^"\n]{0,80}" )?[\w$.]{0,120}${ERROR_NAME}`;
 const TRACEBACK = String.raw`(?: {2}\+ Exception Group )?Traceback \(most recent call last\):`;
 
-/** Fits the start of every line that begins a stack of its own. */
-export const STACK_START = `${HEADER}|${TRACEBACK}`;
+/** Node's report of a crash begins with the file and line, then that line of source, and then a caret. */
+const CRASH_SITE = String.raw`(?:/|[A-Za-z]:\\|\\\\|file:|node:|internal/|\w{1,20}\.js(?=:)|webpack[\w-]{0,10}:|\[(?:eval|stdin|worker eval)|evalmachine\.|<anonymous)[^\n]{0,500}:\d{1,9}\r?$`;
+const HEAP_REPORT = String.raw`<--- Last few GCs --->|FATAL ERROR: [^\n]{0,120}out of memory`;
+const WARNING = String.raw`\(node:\d{1,10}\) (?:\[[^\]\n]{1,80}\] )?[\w$]{1,80}: `;
+const REPORT = `${TRACEBACK}|${CRASH_SITE}|${HEAP_REPORT}|${WARNING}`;
+
+/** Fits the start of every line that begins a stack or a runtime's report. */
+export const STACK_START = `${HEADER}|${REPORT}`;
 
 /** The words that may begin such a line and have a space after them. */
-export const STACK_WORDS = ['Uncaught', 'Exception', 'Traceback'];
+export const STACK_WORDS = ['Uncaught', 'Exception', 'Traceback', 'FATAL'];
 
 const IS_HEADER = new RegExp(`^${HEADER}`);
 const HAS_HEADER = new RegExp(ERROR_NAME);
 const IS_TRACEBACK = new RegExp(`^${TRACEBACK}`);
+const IS_CRASH_SITE = new RegExp(`^${CRASH_SITE}`);
+const IS_HEAP_REPORT = new RegExp(`^(?:${HEAP_REPORT})`);
+const IS_WARNING = new RegExp(`^${WARNING}`);
+const IS_REPORT = new RegExp(`^(?:${REPORT})`);
 
 const FRAME_START = /^[ \t]{1,40}at \S/;
-const FRAME_END = /(?:\)|:\d+|:line \d+|<anonymous>|native)(?: \{|,)?\s*$/;
-const AMONG_FRAMES = /^\s{1,40}(?:\.\.\. \d+ |Suppressed: )|^\s{0,40}Caused by: /;
+const FRAME_END = /(?:[)\]]|:\d+|:line \d+|<anonymous>|native)(?: \{|,)?\s*$/;
+const AMONG_FRAMES = /^\s{1,40}(?:\.\.\. \d+ |Suppressed: )|^\s{0,40}Caused by: |^Emitted 'error' event /;
 const RAISED = /^[A-Za-z_][\w.<>]{0,200}(?::|\r?$)/;
 const CHAINED = /^(?:During handling of the above exception|The above exception was the direct cause|\r?$)/;
+/** A traceback starts at the `try` that caught it, so one that nothing caught starts at the program's top. */
+const TOP_FRAME = /, in (?:<module>|_run_module_as_main)\r?$/;
+const CARET = /^[ \t]*\^+\r?$/;
+const NODE_HINT = /^\(Use `\S+ --trace-/;
+const NODE_VERSION = /^Node\.js v\d+\.\d+\.\d+\S*\r?$/;
+const IN_HEAP_REPORT = /^(?:\[\d+:|<--- |FATAL ERROR: |----- \w+ stack trace|==== JS|Security context: | ?\d{1,3}: )/;
+/** Nest prints an object on the line after its own. */
+const OBJECT_START = /^(?:[\w$]{1,60}(?:\(\d{1,9}\))? )?[{[]\r?$/;
+const SHORT_OBJECT = /^\{ [\w'"$]{1,60}: /;
+
+/** How many lines after a crash's site may pass before its caret or its error confirms it. */
+export const CRASH_LOOKAHEAD = 4;
 
 const firstLine = (text: string): string => text.slice(0, 2000).split('\n', 1)[0] as string;
 const isFrame = (text: string): boolean => FRAME_START.test(text) && FRAME_END.test(firstLine(text).slice(-40));
 const isIndented = (text: string): boolean => text[0] === ' ' || text[0] === '\t';
+const indentOf = (text: string): number => text.length - text.trimStart().length;
+const closesBracket = (text: string): boolean => text[0] === '}' || text[0] === ']';
 
+export const isBlank = (text: string): boolean => text.trim() === '';
 export const opensBracket = (text: string): boolean => /[{[]\r?$/.test(text.slice(-2));
-export const beginsStack = (text: string): boolean => IS_HEADER.test(text) || IS_TRACEBACK.test(text);
+/** Whether the line may begin what Node, V8 or Python prints of a crash or a warning. */
+export const beginsReport = (text: string): boolean => IS_REPORT.test(text);
+export const beginsStack = (text: string): boolean => IS_HEADER.test(text) || IS_REPORT.test(text);
+export const isTraceback = (text: string): boolean => IS_TRACEBACK.test(text);
+export const isWarningOfNode = (text: string): boolean => IS_WARNING.test(text);
+
+/** Whether a line looks like part of a stack or a printed object, whatever stands before it. */
+export function isStackPart(text: string): boolean {
+  if (isIndented(text) || closesBracket(text) || beginsStack(text)) return true;
+  return [CHAINED, CARET, AMONG_FRAMES, NODE_HINT, NODE_VERSION, IN_HEAP_REPORT].some((part) => part.test(text));
+}
 
 /** Whether the text of one call is a stack from its first line on. */
 export function isWholeStack(text: string): boolean {
@@ -33,69 +70,126 @@ export function isWholeStack(text: string): boolean {
 /** A line joins the record, or does so if a later one does, or is no part of it. */
 export type Fit = 'yes' | 'perhaps' | 'no';
 
-/** Follows the lines after a first one, and says of each whether it goes on with a stack or a printed object. */
+/**
+ * What the next line may be:
+ *
+ *     blank → site → head → frames ⇄ object → ended      JavaScript and Java
+ *     head → traceback ⇄ raised                          Python
+ *     blank → heap                                       V8
+ */
+type State = 'blank' | 'site' | 'head' | 'frames' | 'object' | 'ended' | 'traceback' | 'raised' | 'heap';
+
+/** Follows the lines after a first one, and says of each whether it goes on with a stack, a report or an object. */
 export class StackLines {
-  #state: 'head' | 'frames' | 'fields' | 'traceback' | 'raised' = 'head';
-  readonly #head: string;
+  /** The level that the lines so far have as a whole, if they are a stack or a report from their first line on. */
+  rank: number | undefined = undefined;
+  #state: State = 'head';
+  #head = '';
   readonly #isError: boolean;
   /** An error has been named, and its message may have more lines before the frames. */
-  #inMessage: boolean;
-  #isNext = true;
+  #inMessage = false;
+  /** The first line was a crash's site, and a caret or an error has confirmed it. */
+  #isCrash = false;
+  /** A line has come that is only perhaps part of it. */
+  #hasGap = false;
+  /** Lines since the first one, or since the start of the latest traceback. */
+  #count = 0;
 
   /** `kind` is `error` for a line whose own level is that or worse, and `debug` for one of that package's. */
-  constructor(head: string, kind: 'error' | 'debug' | undefined) {
-    this.#head = head;
+  constructor(head: string, kind?: 'error' | 'debug') {
     this.#isError = kind === 'error';
-    this.#inMessage = kind !== 'debug' && HAS_HEADER.test(head.slice(0, 400));
-    if (IS_TRACEBACK.test(head)) this.#state = 'traceback';
-    else if (kind === 'debug' && opensBracket(head)) this.#state = 'fields';
+    this.#begin(head);
+    if (kind === 'debug') this.#inMessage = false;
   }
 
-  /** A traceback has begun, and has not yet named its exception. */
+  #begin(head: string): void {
+    this.#head = head;
+    this.#count = 0;
+    this.#inMessage = HAS_HEADER.test(head.slice(0, 400)) || IS_WARNING.test(head);
+    if (isBlank(head)) this.#state = 'blank';
+    else if (IS_CRASH_SITE.test(head)) this.#state = 'site';
+    else if (IS_TRACEBACK.test(head)) [this.#state, this.rank] = ['traceback', RANK.error];
+    else if (IS_HEAP_REPORT.test(head)) [this.#state, this.rank] = ['heap', RANK.critical];
+    else this.#state = opensBracket(head) && !IS_HEADER.test(head) ? 'object' : 'head';
+    if (IS_WARNING.test(head)) this.rank = RANK.warning;
+  }
+
+  /** Whether more is sure to come: a traceback has not named its exception, or a crash has not reached its last line. */
   get isUnfinished(): boolean {
-    return this.#state === 'traceback';
+    return this.#state === 'traceback' || (this.#isCrash && this.#state !== 'ended');
   }
 
-  get isPython(): boolean {
-    return this.#state === 'traceback' || this.#state === 'raised';
+  /** Whether the lines are another runtime's, which writes them in pieces that may reach us in several turns. */
+  get isFromChild(): boolean {
+    return this.isUnfinished || this.#state === 'raised' || this.#state === 'heap';
   }
 
-  /** `hasLevel` is for a line that says what it is. */
-  add(line: string, hasLevel: boolean): Fit {
-    const isNext = this.#isNext;
-    this.#isNext = false;
+  /** `hasLevel` is for a line that says what it is, and `isSameWrite` for one that came with the line before. */
+  add(line: string, hasLevel: boolean, isSameWrite: boolean): Fit {
+    this.#count++;
     switch (this.#state) {
+      case 'blank':
+        if (!IS_CRASH_SITE.test(line) && !IS_HEAP_REPORT.test(line)) return 'no';
+        this.#begin(line);
+        return this.rank === undefined ? 'perhaps' : 'yes';
+      case 'site':
+        return this.#afterSite(line);
       case 'head':
-        return this.#afterHead(line, hasLevel, isNext);
+        return this.#afterHead(line, hasLevel, isSameWrite);
       case 'frames':
-        return isFrame(line) || AMONG_FRAMES.test(line) ? this.#frame(line) : 'no';
-      case 'fields':
-        if (!/^[}\]]/.test(line)) return isIndented(line) ? 'yes' : 'no';
-        this.#state = 'frames';
-        return 'yes';
+        if (isFrame(line) || AMONG_FRAMES.test(line)) return this.#frame(line);
+        return isSameWrite && !hasLevel && isIndented(line) && !isBlank(line) ? 'yes' : this.#towardsEnd(line);
+      case 'object':
+        if (!closesBracket(line)) return isIndented(line) ? 'yes' : this.#towardsEnd(line);
+        return this.#frame(line);
       case 'traceback':
-        // The last line of a group's is indented like the others.
-        if (/^ {4}\+-{30,}\s*$/.test(line)) this.#state = 'raised';
-        if (isIndented(line)) return 'yes';
-        if (!RAISED.test(line) || (hasLevel && !IS_HEADER.test(line))) return 'no';
-        this.#state = 'raised';
-        return 'yes';
+        return this.#inTraceback(line, hasLevel);
+      case 'raised':
+        if (!CHAINED.test(line)) return this.#inMessage && IS_TRACEBACK.test(line) ? this.#traceback() : 'no';
+        this.#inMessage ||= !isBlank(line);
+        return 'perhaps';
+      case 'heap':
+        if (isBlank(line)) return 'perhaps';
+        return IN_HEAP_REPORT.test(line) || isIndented(line) ? 'yes' : 'no';
       default:
-        if (CHAINED.test(line)) {
-          this.#inMessage = this.#inMessage || line.trim() !== '';
-          return 'perhaps';
-        }
-        return this.#inMessage && IS_TRACEBACK.test(line) ? this.#traceback() : 'no';
+        return 'no';
     }
   }
 
-  #afterHead(line: string, hasLevel: boolean, isNext: boolean): Fit {
-    if (isFrame(line)) return this.#frame(line);
+  #afterSite(line: string): Fit {
+    if (this.#count > CRASH_LOOKAHEAD) return 'no';
+    // A line that is very long, or at the end of its file, gets no caret.
+    const isConfirmed = this.#count === 2 ? CARET.test(line) : this.#count > 2 && IS_HEADER.test(line);
+    if (!isConfirmed) return this.#count === 1 || isBlank(line) ? 'perhaps' : 'no';
+    [this.#state, this.#isCrash, this.rank] = ['head', true, RANK.critical];
+    return 'yes';
+  }
+
+  #afterHead(line: string, hasLevel: boolean, isSameWrite: boolean): Fit {
+    if (NODE_HINT.test(line)) return this.#frame(line);
+    // After a warning, the lines in the gap may be an error's, which must not sink to the warning's level.
+    if (isFrame(line)) return this.#hasGap && this.rank === RANK.warning ? 'no' : this.#frame(line);
+    if (this.#isCrash) {
+      // The stack of a syntax error begins with its site even when it was caught. Node's last line tells them apart.
+      if (line.startsWith('SyntaxError')) this.rank = RANK.error;
+      return NODE_VERSION.test(line) ? this.#towardsEnd(line) : IS_HEADER.test(line) ? 'yes' : 'perhaps';
+    }
+    const isNext = this.#count === 1;
     if (IS_TRACEBACK.test(line)) return this.#isError && isNext ? this.#traceback() : 'no';
-    if (!IS_HEADER.test(line)) return this.#inMessage && !hasLevel ? 'perhaps' : 'no';
-    if (!this.#isError || !isNext || this.#inMessage || !this.#introduces(line)) return 'no';
-    this.#inMessage = true;
-    return 'perhaps';
+    if (IS_REPORT.test(line)) return 'no';
+    if (IS_HEADER.test(line)) {
+      if (!this.#isError || !isNext || this.#inMessage || !this.#introduces(line)) return 'no';
+      this.#inMessage = true;
+      return 'perhaps';
+    }
+    if (hasLevel) return 'no';
+    if (isSameWrite && !this.#hasGap) {
+      if (!isBlank(line) && indentOf(line) > indentOf(this.#head)) return 'yes';
+      const isObject = OBJECT_START.test(line) || (SHORT_OBJECT.test(line) && !this.#head.startsWith('{'));
+      if (isObject) return this.#frame(line);
+    }
+    this.#hasGap = true;
+    return this.#inMessage ? 'perhaps' : 'no';
   }
 
   /** Nest and Java's loggers write their own line and then the error's. Elsewhere the two must have the same words. */
@@ -105,14 +199,33 @@ export class StackLines {
     return message !== '' && this.#head.includes(message);
   }
 
+  /** Node ends a crash with a blank line and its version. */
+  #towardsEnd(line: string): Fit {
+    if (NODE_VERSION.test(line) && this.rank !== RANK.warning && (this.#isCrash || IS_HEADER.test(this.#head))) {
+      [this.#state, this.rank] = ['ended', RANK.critical];
+      return 'yes';
+    }
+    return isBlank(line) ? 'perhaps' : 'no';
+  }
+
   #frame(line: string): Fit {
-    this.#state = opensBracket(line) ? 'fields' : 'frames';
+    this.#state = opensBracket(line) ? 'object' : 'frames';
+    if (IS_HEADER.test(this.#head)) this.rank ??= RANK.error;
+    return 'yes';
+  }
+
+  #inTraceback(line: string, hasLevel: boolean): Fit {
+    if (this.#count === 1 && this.rank !== undefined) this.rank = TOP_FRAME.test(line) ? RANK.critical : RANK.error;
+    // The last line of a group's is indented like the others.
+    if (/^ {4}\+-{30,}\s*$/.test(line)) this.#state = 'raised';
+    if (isIndented(line)) return 'yes';
+    if (!RAISED.test(line) || (hasLevel && !IS_HEADER.test(line))) return 'no';
+    this.#state = 'raised';
     return 'yes';
   }
 
   #traceback(): Fit {
-    this.#state = 'traceback';
-    this.#inMessage = false;
+    [this.#state, this.#inMessage, this.#count] = ['traceback', false, 0];
     return 'yes';
   }
 }

@@ -4,12 +4,13 @@ import type { StreamName } from '../../core/process-state';
 import type { CallRecord } from '../../core/record';
 import { stripAnsi } from '../../core/terminal-text';
 import { atExit, cancelAtExit, exit } from '../../host/lifecycle/exit';
+import { isNodeWarning } from '../../host/stdio/console';
 import { real } from '../../host/stdio/streams';
 import { Logger } from '../../logger/logger';
 import type { Holder, Router } from '../../logger/routes/router';
 import type { CaughtSource } from '../../outputs/screen';
 import { levelInPrefix } from '../../parse/level-word';
-import { beginsStack, isWholeStack, opensBracket } from '../../parse/stack-lines';
+import { beginsStack, isWarningOfNode, isWholeStack, opensBracket } from '../../parse/stack-lines';
 import { DebugLines } from './debug-line';
 import { maySay } from './first-look';
 import { HeldLines, type Line } from './held-lines';
@@ -17,12 +18,13 @@ import { readJsonLine } from './json-line';
 
 /** Milliseconds. Another process's turns can't be seen, so its lines are taken to belong together within this time. */
 const WAIT_FOR_PIPE = 100;
-/** Python writes a traceback in many pieces, and is sure to finish it. */
-const WAIT_IN_TRACEBACK = 1000;
+/** A traceback or a crash is written in many pieces, and is sure to be finished. */
+const WAIT_IN_REPORT = 1000;
 
 /** In bytes. Searching a copy is quicker than searching the Buffer. */
 const LONGEST_PREVIEW = 1024 * 1024;
-const HAS_FRAME = /\n(?:\x1b\[\d+m)?[ \t]+at /;
+/** A line that may belong to the one before: it is indented, begins an object, or begins a report after a blank line. */
+const HAS_LATER_PART = /\n(?:\x1b\[[\d;]{1,12}m){0,3}(?:[ \t]|\{(?!")|\[\r?\n|\w{1,60}\(\d+\) [{[])|^\r?\n/;
 
 const isOneString = ({ args, source }: CallRecord): boolean =>
   args.length === 1 && typeof args[0] === 'string' && (source as CaughtSource).isGeneral === true;
@@ -34,8 +36,10 @@ export class Detector implements Holder {
   readonly #isCopying: boolean;
   readonly #debugLines = new DebugLines();
   #held: HeldLines | undefined;
-  /** The write in hand has a stack frame, so any line of it may be the one before. */
-  #expectsFrames = false;
+  /** Some line of the write in hand may belong to the one before it, so each has to wait for the next. */
+  #expectsParts = false;
+  /** The latest line came in the write that is still in hand. */
+  #isSameWrite = false;
   #timer: NodeJS.Timeout | undefined;
   #isTickQueued = false;
 
@@ -49,7 +53,8 @@ export class Detector implements Holder {
   /** Is shown each raw write before its lines. */
   preview(data: string | Buffer): void {
     const text = typeof data === 'string' ? data : data.toString('latin1', 0, LONGEST_PREVIEW);
-    this.#expectsFrames = text.indexOf('\n') < text.length - 1 && HAS_FRAME.test(text);
+    this.#expectsParts = text.indexOf('\n') < text.length - 1 && HAS_LATER_PART.test(text);
+    this.#isSameWrite = false;
   }
 
   /** True if it has seen to the record. Otherwise there is nothing to detect, and the caller dispatches it. */
@@ -59,14 +64,18 @@ export class Detector implements Holder {
     const { message } = record.rendered();
     const text = record.hasControls ? stripAnsi(message) : message;
     const isOrdinary = !maySay(text) && !(isWrite && this.#debugLines.mayInclude(record));
-    if (isOrdinary && this.#held === undefined && !(isWrite && this.#expectsFrames)) return false;
+    if (isOrdinary && this.#held === undefined && !(isWrite && this.#expectsParts)) return false;
     return this.#place(isOrdinary ? { record, text, says: undefined } : this.#read(record, text));
   }
 
   #place(line: Line): true {
     const { record } = line;
+    const isWrite = record.source.kind === 'write';
+    // A pipe may have cut a write anywhere.
+    const isSameWrite = isWrite && (this.#isSameWrite || this.#isCopying);
+    this.#isSameWrite = isWrite;
     if (this.#held?.isBeside(record)) {
-      if (this.#held.add(line, this.#pin)) return this.#wait();
+      if (this.#held.add(line, isSameWrite, this.#pin)) return this.#wait();
       this.release();
     }
     this.giveWay();
@@ -85,8 +94,13 @@ export class Detector implements Holder {
     const json = readJsonLine(record, text);
     if (json !== undefined) return { record: json, text, says: 'json' };
     const isWrite = record.source.kind === 'write';
+    // The wrap has given this process's own warnings the level `nodeWarning`.
+    if (isNodeWarning(text)) return { record, text, says: 'level' };
     const isDebug = isWrite && this.#debugLines.includes(record);
-    const rank = isDebug ? RANK.debug : (levelInPrefix(text) ?? (!isWrite && isWholeStack(text) ? RANK.error : -1));
+    const rank = isDebug
+      ? RANK.debug
+      : (levelInPrefix(text) ??
+        (isWarningOfNode(text) ? RANK.warning : !isWrite && isWholeStack(text) ? RANK.error : -1));
     if (rank === -1) return { record, text, says: undefined };
     const applies = rank !== record.rank && (isWrite || severityOf(rank) < severityOf(record.rank));
     const says = isDebug ? 'debug' : severityOf(rank) <= RANK.error ? 'error' : 'level';
@@ -99,8 +113,8 @@ export class Detector implements Holder {
     if (exit.passed || says === 'json' || shown === 'first' || bytesAsText !== undefined) return false;
     // A host's console is the screen only for the length of this call.
     if (real[record.stream as StreamName].divert !== undefined) return false;
-    if (kind === 'write' ? this.#expectsFrames && text.trim() !== '' : text.includes('\n')) return kind === 'write';
-    return says === 'debug' ? opensBracket(text) : says === 'error' || beginsStack(text);
+    if (kind === 'write' ? this.#expectsParts : text.includes('\n')) return kind === 'write';
+    return says === 'error' || (says !== undefined && opensBracket(text)) || (says !== 'debug' && beginsStack(text));
   }
 
   #hold(line: Line): true {
@@ -131,8 +145,8 @@ export class Detector implements Holder {
     clearTimeout(this.#timer);
     const stack = this.#held?.stack;
     if (stack === undefined) return;
-    if (!this.#isCopying && !stack.isPython) this.release();
-    else this.#timer = setTimeout(this.#timeUp, stack.isUnfinished ? WAIT_IN_TRACEBACK : WAIT_FOR_PIPE).unref();
+    if (!this.#isCopying && !stack.isFromChild) this.release();
+    else this.#timer = setTimeout(this.#timeUp, stack.isUnfinished ? WAIT_IN_REPORT : WAIT_FOR_PIPE).unref();
   };
 
   /** The command gathers all its writes, which is how it passes over a closed pipe. */

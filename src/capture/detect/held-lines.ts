@@ -1,14 +1,10 @@
 import { currentStore, type Store } from '../../core/context';
-import { RANK, severityOf } from '../../core/levels';
+import { severityOf } from '../../core/levels';
 import type { StreamName } from '../../core/process-state';
 import type { CallRecord } from '../../core/record';
 import type { CaughtSource } from '../../outputs/screen';
-import { beginsStack, StackLines } from '../../parse/stack-lines';
-
-/** Past these the record is written as it stands, so that an endless stack can't fill the memory. */
-const MOST_LINES = 2000;
-const MOST_CHARACTERS = 1024 * 1024;
-const MOST_UNSURE = 100;
+import { LineGroup } from '../../parse/line-group';
+import { isBlank, StackLines } from '../../parse/stack-lines';
 
 /** A line, and what it says of itself. */
 export interface Line {
@@ -19,22 +15,20 @@ export interface Line {
   readonly says: 'json' | 'debug' | 'error' | 'level' | undefined;
 }
 
-/** A line that waits for its stack, and the lines that have followed it. */
+/** A line that waits for its stack or its object, and the lines that have followed it. */
 export class HeldLines {
   /** The request or context that it was written in. */
   readonly store: Store | undefined = currentStore();
   readonly stream: StreamName;
   readonly stack: StackLines;
   readonly #head: Line;
-  readonly #joined: string[] = [];
-  /** These are part of the record only if frames follow. */
-  #unsure: CallRecord[] = [];
-  #characters = 0;
+  readonly #group: LineGroup<CallRecord>;
 
   constructor(head: Line) {
     this.#head = head;
     this.stream = head.record.stream as StreamName;
     this.stack = new StackLines(head.text, head.says === 'error' || head.says === 'debug' ? head.says : undefined);
+    this.#group = new LineGroup(this.stack);
   }
 
   /** Whether a record comes from the same stream and the same work. */
@@ -43,28 +37,21 @@ export class HeldLines {
   }
 
   /** False if the line is no part of this record. `pin` is called for a record that may yet be written by itself. */
-  add({ record, text, says }: Line, pin: (record: CallRecord) => CallRecord): boolean {
+  add({ record, text, says }: Line, isSameWrite: boolean, pin: (record: CallRecord) => CallRecord): boolean {
     const [own, heads]: CaughtSource[] = [record.source, this.#head.record.source];
     if (says === 'json' || own?.shown !== heads?.shown || own?.bytesAsText !== undefined) return false;
-    this.#characters += text.length;
-    if (this.#joined.length >= MOST_LINES || this.#characters > MOST_CHARACTERS) return false;
-    const fit = this.stack.add(text, says !== undefined);
-    if (fit === 'no' || (fit === 'perhaps' && this.#unsure.length >= MOST_UNSURE)) return false;
-    if (fit === 'perhaps') {
-      this.#unsure.push(pin(record));
-    } else {
-      this.#joined.push(...this.#unsure.map(({ message }) => message), record.message);
-      this.#unsure = [];
-    }
-    return true;
+    return this.#group.add(text, says !== undefined, isSameWrite, (isUnsure) => (isUnsure ? pin(record) : record));
   }
 
   records(): CallRecord[] {
-    const { record, text, says } = this.#head;
-    if (this.#joined.length === 0) return [record, ...this.#unsure];
-    const isRaised = says === undefined && beginsStack(text) && severityOf(record.rank) > RANK.error;
-    const message = [record.message, ...this.#joined].join('\n');
+    const { record, text } = this.#head;
+    const { joined, unsure } = this.#group;
+    if (joined.length === 0) return [record, ...unsure];
+    const { rank: whole = record.rank } = this.stack;
+    const rank = severityOf(whole) < severityOf(record.rank) ? whole : record.rank;
+    // Node and V8 begin some reports with a blank line.
+    const message = (isBlank(text) ? joined : [record, ...joined]).map(({ message }) => message).join('\n');
     // No one call's arguments make this message.
-    return [record.with({ message, args: [], rank: isRaised ? RANK.error : record.rank }), ...this.#unsure];
+    return [record.with({ message, args: [], rank }), ...unsure];
   }
 }

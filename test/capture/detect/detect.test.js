@@ -1,5 +1,6 @@
 const assert = require('node:assert/strict');
 const { describe, test } = require('node:test');
+const { stripVTControlCharacters } = require('node:util');
 const fc = require('fast-check');
 const { wrapConsole } = require('tielog');
 const { app, startApp, until } = require('../../support/child');
@@ -149,7 +150,7 @@ describe('a stack', () => {
       told(() => err(`a\nWARN b\n${FRAMES}\nINFO c\nError: d\n${FRAMES}\nINFO e\n${TRACEBACK}\n`)),
       [
         ...['ERROR a', `WARNING WARN b\n${FRAMES}`, 'INFO INFO c', `ERROR Error: d\n${FRAMES}`],
-        ...['INFO INFO e', `ERROR ${TRACEBACK}`],
+        ...['INFO INFO e', `CRITICAL ${TRACEBACK}`],
       ],
     );
   });
@@ -178,6 +179,25 @@ describe('a stack', () => {
     const lines = told(() => err(`Error: a\n${'    at f (a.js:1:1)\n'.repeat(5000)}`));
     assert.deepEqual([lines.length, lines.join('\n').split('\n').length], [3, 5001]);
   });
+});
+
+test('an object or indented lines belong to the line before them in the same write', () => {
+  for (const text of [
+    '[2026-12-21T11:25:35.123] [ERROR] shop - failed {\n  order: 7,\n  cart: {\n    items: 2\n  }\n}',
+    '\x1b[91m[2026-12-21T11:25:35.123] [ERROR] shop - \x1b[39mfailed [\n  1,\n  2\n] {\n  a: 1\n}',
+    '[Nest] 7  - 12/21/2026, 11:25:35 AM   ERROR [App] Object:\n{\n  "order": 7\n}',
+    'ERROR the query failed:\n\tSELECT 1\n\tFROM carts',
+  ]) {
+    const { records } = caught(() => out(`INFO before\n  more\n${text}\nafter\n`), { level: 'warning' });
+    assert.deepEqual(
+      records.map(({ message }) => message),
+      [stripVTControlCharacters(text)],
+    );
+  }
+  assert.deepEqual(
+    told(() => [out('ERROR a\n'), out('  b\n  c\n'), out('INFO d\n  ERROR e\n')]),
+    ['ERROR ERROR a', 'INFO   b', 'INFO   c', 'INFO INFO d', 'ERROR   ERROR e'],
+  );
 });
 
 test('whatever is written, and however it is cut, the records hold every line once and in order', () => {

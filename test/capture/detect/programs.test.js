@@ -126,10 +126,29 @@ except KeyError as cause: raise ValueError('d') from cause
 `,
     });
     const records = await commanded(place, ['python3', 'a.py']);
-    assert.equal(records.map(({ level }) => level).join(), 'debug,error,info,error');
+    assert.equal(records.map(({ level }) => level).join(), 'debug,error,info,critical');
     assert.match(records[1].message, /^ERROR:root:b\nTraceback.*\nZeroDivisionError: division by zero$/s);
     assert.match(records[3].message, /^Traceback.*KeyError.*direct cause.*\nValueError: d$/s);
   });
+
+  for (const [what, code, end] of [
+    ['an error with a cause', "throw new Error('a\\nnpm ERR! b', { cause: new Error('c') })", /Node\.js v\S+$/],
+    ['a thrown number', 'throw 42', /Node\.js v\S+$/],
+    ['an event that nobody hears', "new (require('events'))().emit('error', new Error('a'))", /Node\.js v\S+$/],
+    ['a syntax error', "eval('let = = 1')", /Node\.js v\S+$/],
+    ['the heap limit', 'for (const all = []; ; ) all.push(Array(1e5).fill(1))', /out of memory/],
+  ]) {
+    test(`Node's warning is one record, and so is its crash on ${what}`, async () => {
+      const place = folder({
+        'app.js': `process.emitWarning('old', { detail: 'more' }); setTimeout(() => { ${code} });`,
+      });
+      const node = ['sh', '-c', 'ulimit -c 0; exec "$@"', 'sh', process.execPath, '--max-old-space-size=16'];
+      const records = await commanded(place, [...node, 'app.js']);
+      assert.equal(records.map(({ level }) => level).join(), 'warning,critical');
+      assert.match(records[0].message, /Warning: old\nmore\n\(Use /);
+      assert.match(records[1].message, end);
+    });
+  }
 
   test('on standard input an error is shown while the pipe stays open', async () => {
     const { child, out, done } = start(
