@@ -10,7 +10,7 @@ import { Logger } from '../../logger/logger';
 import type { Holder, Router } from '../../logger/routes/router';
 import type { CaughtSource } from '../../outputs/screen';
 import { levelInPrefix } from '../../parse/level-word';
-import { beginsStack, isWarningOfNode, isWholeStack, opensBracket } from '../../parse/stack-lines';
+import { beginsReport, beginsStack, isWarningOfNode, isWholeStack, opensBracket } from '../../parse/stack-lines';
 import { DebugLines } from './debug-line';
 import { maySay } from './first-look';
 import { HeldLines, type Line } from './held-lines';
@@ -76,7 +76,9 @@ export class Detector implements Holder {
     this.#isSameWrite = isWrite;
     if (this.#held?.isBeside(record)) {
       if (this.#held.add(line, isSameWrite, this.#pin)) return this.#wait();
+      const blank = beginsReport(line.text) ? this.#held.takeLastBlank() : undefined;
       this.release();
+      if (blank !== undefined) return this.#hold(blank) && this.#place(line);
     }
     this.giveWay();
     if (this.#held === undefined && this.#mayGoOn(line)) return this.#hold(line);

@@ -43,6 +43,13 @@ export class HeldLines {
     return this.#group.add(text, says !== undefined, isSameWrite, (isUnsure) => (isUnsure ? pin(record) : record));
   }
 
+  /** Gives up a blank line at the end, because it is the first line of the report that follows. */
+  takeLastBlank(): Line | undefined {
+    const { unsure } = this.#group;
+    if (unsure.at(-1)?.message !== '') return undefined;
+    return { record: unsure.pop() as CallRecord, text: '', says: undefined };
+  }
+
   records(): CallRecord[] {
     const { record, text } = this.#head;
     const { joined, unsure } = this.#group;
