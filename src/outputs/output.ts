@@ -5,6 +5,7 @@ import { RANK } from '../core/levels';
 import { CallRecord, type LogRecord } from '../core/record';
 import { NO_CALL } from '../core/source';
 import { once } from '../host/stdio/notices';
+import type { Display } from '../layout/pretty';
 
 /** A finished line, with the values that `messagePattern` asked for under their long names. */
 export interface Entry {
@@ -40,6 +41,8 @@ export interface OpenedOutput extends Output {
   start?(): void;
   /** Called in place of `start` and `close` when another output of the set-up failed to open. */
   discard?(): void;
+  /** Says what a record's line will be shown on, for `pretty`. */
+  display?(record: LogRecord): Display;
   /** May give a function that dresses the text of a tag, by its long name. */
   decorator?(name: string): ((text: string, record: LogRecord) => string) | undefined;
   /** False if it gets its text in some other way, and is to be given no records. */
@@ -81,6 +84,10 @@ export interface OutputType<Settings = Record<string, unknown>> {
   readonly routeDefaults?: RawOptions['values'];
   /** Its `json`, unless the options give one, or give this very output a layout. */
   defaultJson?(options: Settings): 'flat' | false;
+  /** Its layout, unless the options give one. */
+  defaultFormat?(options: Settings): string | undefined;
+  /** Set for a screen: whether it writes to a terminal, which may be so for only one of its two streams. */
+  onTerminal?(options: Settings): boolean | 'partly';
   /** It only writes text, so the lines of one record may come as one entry, and stay together. */
   readonly joinsLines?: true;
   /** It has places for `record.parts.data` and `.error`, so the message comes without them, as in a named shape. */

@@ -2,6 +2,7 @@ import { inspect } from 'node:util';
 import type { Checked } from '../config/check';
 import { boolean, kind, oneOf } from '../config/kinds';
 import { option } from '../config/option';
+import { RANK, severityOf } from '../core/levels';
 import type { StreamName } from '../core/process-state';
 import { CallRecord, type LogRecord } from '../core/record';
 import { traced } from '../core/reentry';
@@ -10,12 +11,16 @@ import { textToBytes } from '../core/stray-bytes';
 import { wantsColor, withoutLineEnd } from '../core/terminal-text';
 import { type OnClosedPipe, real } from '../host/stdio/streams';
 import { paint } from '../layout/colors';
+import type { Display } from '../layout/pretty';
 import type { Entry, OpenedOutput, OutputHost, OutputType } from './output';
 
 /** Options of the `screen` output. */
 export interface ScreenOptions {
-  /** `warn` is `process.emitWarning`. Default: the stream that the line was meant for, or else stdout. */
-  logTo?: 'stdout' | 'stderr' | 'warn' | 'raw';
+  /**
+   * `warn` is `process.emitWarning`, and `journal` begins each line with systemd's `<N>` for its level. Default: the
+   * stream that the line was meant for, or else stdout.
+   */
+  logTo?: 'stdout' | 'stderr' | 'warn' | 'raw' | 'journal';
   /** Colours the level and the time. Default `auto`: as Node decides for its own colours. */
   color?: boolean | 'auto';
   /** Prints the whole entry. Default false. */
@@ -28,8 +33,8 @@ export interface ScreenOptions {
 
 const OPTIONS = {
   logTo: option(
-    oneOf(['stdout', 'stderr', 'warn', 'raw']),
-    'Where lines go. Default: the stream that the line was meant for, or else stdout.',
+    oneOf(['stdout', 'stderr', 'warn', 'raw', 'journal']),
+    'Where lines go; journal marks each with its level for systemd. Default: the stream that the line was meant for, or else stdout.',
   ),
   color: option(
     kind("true, false or 'auto'", (value) => boolean.parse(value) ?? oneOf(['auto']).parse(value)),
@@ -41,6 +46,8 @@ const OPTIONS = {
 } satisfies Record<keyof ScreenOptions, unknown>;
 
 const TIME_TAGS = ['stamp', 'time', 'date', 'iso'];
+/** For a terminal that doesn't tell its width. */
+const USUAL_COLUMNS = 80;
 
 /** The source of a caught line, with what `capture/` has to tell the screen about it. */
 export interface CaughtSource extends Source {
@@ -85,12 +92,32 @@ function isPiecemeal(record: CallRecord): boolean {
   return shown !== undefined || isUnfinished === true || isRetry === true;
 }
 
+/** The journal ends a line at a NUL too, and reads the priority of each line by itself (see sd-daemon(3)). */
+function forJournal(text: string, { level }: LogRecord): string {
+  const prefix = `<${severityOf(RANK[level])}>`;
+  return prefix + text.replace(/[\n\0](?!$)/g, `$&${prefix}`);
+}
+
+/** A worker's streams are never terminals themselves, but its lines end up on those of its process. */
+function isTerminal(name: StreamName): boolean {
+  const { isTTY, fd } = real[name].stream;
+  if (fd !== undefined) return isTTY === true;
+  return isTTY ?? (require('node:tty') as typeof import('node:tty')).isatty(name === 'stdout' ? 1 : 2);
+}
+
+function onTerminal({ logTo }: Checked<typeof OPTIONS>): boolean | 'partly' {
+  if (logTo === 'stdout' || logTo === 'stderr') return isTerminal(logTo);
+  if (logTo !== undefined) return false;
+  return isTerminal('stdout') === isTerminal('stderr') ? isTerminal('stdout') : 'partly';
+}
+
 export class Screen implements OpenedOutput {
   readonly takesRecords: boolean;
   readonly #options: Checked<typeof OPTIONS>;
   readonly #stream: StreamName | undefined;
   readonly #owner: object;
   readonly #colored: Partial<Record<StreamName, boolean>> = {};
+  readonly #onTerminal: Partial<Record<StreamName, boolean>> = {};
 
   constructor(options: Checked<typeof OPTIONS>, host: OutputHost) {
     this.takesRecords = options.logTo !== 'raw';
@@ -108,7 +135,7 @@ export class Screen implements OpenedOutput {
       return;
     }
     const source: CaughtSource | undefined = record instanceof CallRecord ? record.source : undefined;
-    const line = source?.isUnfinished ? withoutLineEnd(text) : text;
+    const line = logTo === 'journal' ? forJournal(text, record) : source?.isUnfinished ? withoutLineEnd(text) : text;
     const data = source?.bytesAsText === undefined ? line : textToBytes(line);
     const name = this.#streamOf(record);
     const isLate = source?.showLate !== undefined && name === record.stream && real[name].divert === undefined;
@@ -118,7 +145,7 @@ export class Screen implements OpenedOutput {
 
   /** Whether it writes a line's text to a stream, and nothing else. */
   get isPlain(): boolean {
-    return !this.#options.dump && this.#options.logTo !== 'warn';
+    return !this.#options.dump && this.#options.logTo !== 'warn' && this.#options.logTo !== 'journal';
   }
 
   /** Writes bytes that were meant for a stream, with no layout. */
@@ -127,14 +154,23 @@ export class Screen implements OpenedOutput {
   }
 
   decorator(name: string): ((text: string, record: LogRecord) => string) | undefined {
-    const { color = 'auto', logTo, dump } = this.#options;
-    if (color === false || logTo === 'warn' || dump || (name !== 'level' && !TIME_TAGS.includes(name)))
-      return undefined;
-    this.#colored.stdout = color === true || wantsColor(real.stdout.stream);
-    this.#colored.stderr = color === true || wantsColor(real.stderr.stream);
-    if (!this.#colored.stdout && !this.#colored.stderr) return undefined;
+    if (name !== 'level' && !TIME_TAGS.includes(name)) return undefined;
+    if (!this.#hasColor('stdout') && !this.#hasColor('stderr')) return undefined;
     return (text, record) =>
-      this.#colored[this.#streamOf(record)] ? paint(text, name === 'level' ? record.level : undefined) : text;
+      this.#hasColor(this.#streamOf(record)) ? paint(text, name === 'level' ? record.level : undefined) : text;
+  }
+
+  display(record: LogRecord): Display {
+    const name = this.#streamOf(record);
+    this.#onTerminal[name] ??= isTerminal(name);
+    const columns = this.#onTerminal[name] ? real[name].stream.columns || USUAL_COLUMNS : undefined;
+    return { color: this.#hasColor(name), columns };
+  }
+
+  #hasColor(name: StreamName): boolean {
+    const { color = 'auto', logTo, dump } = this.#options;
+    this.#colored[name] ??= logTo !== 'warn' && !dump && (color === 'auto' ? wantsColor(real[name].stream) : color);
+    return this.#colored[name];
   }
 
   #streamOf(record: LogRecord): StreamName {
@@ -146,6 +182,8 @@ export const screenType: OutputType<Checked<typeof OPTIONS>> = {
   options: OPTIONS,
   short: 'logTo',
   routeDefaults: { stripAnsi: false },
+  defaultFormat: ({ logTo }) => (logTo === 'journal' ? '%m' : undefined),
+  onTerminal,
   joinsLines: true,
   showsRedraws: true,
   view: unshown,

@@ -20,7 +20,15 @@ export interface LevelScreens {
 type OptionNames = readonly (keyof Route['plan']['settings'])[];
 
 /** Options with which a route has to see the whole line. */
-const READS_WHOLE: OptionNames = ['json', 'redact', 'filterMessage', 'skipMessage', 'prepareMessage', 'debugTrace'];
+const READS_WHOLE: OptionNames = [
+  'json',
+  'pretty',
+  'redact',
+  'filterMessage',
+  'skipMessage',
+  'prepareMessage',
+  'debugTrace',
+];
 /** Options that leave a line's text alone, but may drop it or add to it. */
 const DROPS_OR_ADDS: OptionNames = ['category', 'filterCaller', 'exceptCaller', 'lookBack', 'maxRepeats'];
 

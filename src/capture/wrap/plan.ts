@@ -5,7 +5,7 @@ import type { ErrorHandler } from '../../logger/failures';
 import { takeHandler } from '../../logger/options';
 import { outputTypeName, takeBesideOutputs } from '../../logger/registry';
 import type { RouteSettings } from '../../logger/routes/options';
-import { planRoutes, type RoutePlan, WRAP_BASE } from '../../logger/routes/plan';
+import { isJournal, planRoutes, type RoutePlan, WRAP_BASE } from '../../logger/routes/plan';
 import { CONFIG_WRAP_OPTIONS, WRAP_OPTIONS, type WrapSettings } from './options';
 
 /** A wrap's options and its config, checked together. Nothing has been opened. */
@@ -40,10 +40,10 @@ export function planWrap(options: unknown): WrapPlan {
     const config = planConfig(own.config as ConfigSource, { base: WRAP_BASE, defaults });
     const theirs = wrapSettingsIn(config);
     const settings = { ...own, ...theirs, levels: { ...own.levels, ...theirs.levels } };
-    return { config, settings: withDetect(settings, config.shared.json ?? shared.json) };
+    return { config, settings: withDetect(settings, config.shared.json ?? shared.json, [...plans, ...config.plans]) };
   };
   const { settings, config } =
-    own.config === undefined ? { settings: withDetect(own, shared.json), config: undefined } : reread();
+    own.config === undefined ? { settings: withDetect(own, shared.json, plans), config: undefined } : reread();
   if (settings.watch && !config?.files.length) throw optionError(['watch'], "there is no 'config' file to watch");
   return { settings, own, plans, defaults, config, onError: onError ?? config?.onError, namesScreen, reread };
 }
@@ -53,7 +53,8 @@ export function wrapSettingsIn({ given, locating }: PlannedConfig): WrapSettings
   return locating(() => takeBesideOutputs(CONFIG_WRAP_OPTIONS, given)[0]);
 }
 
-/** Whoever names a shape for all the outputs wants each line's own level and fields in it. */
-function withDetect(settings: WrapSettings, json: unknown): WrapSettings {
-  return typeof json === 'string' ? { ...settings, detect: settings.detect ?? true } : settings;
+/** Whoever names a shape for all the outputs, `pretty` or the journal wants each line's own level and fields shown. */
+function withDetect(settings: WrapSettings, json: unknown, plans: readonly RoutePlan[]): WrapSettings {
+  const isWanted = typeof json === 'string' || plans.some((plan) => plan.givenPretty || isJournal(plan));
+  return isWanted ? { ...settings, detect: settings.detect ?? true } : settings;
 }

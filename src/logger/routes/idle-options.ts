@@ -4,7 +4,7 @@ import { ROUTE_OPTIONS } from './options';
 import type { RoutePlan } from './plan';
 
 /** What to say of the options that do nothing on any of these routes. One beside the outputs need not suit them all. */
-export function remarksOn(plans: readonly RoutePlan[]): string[] {
+export function remarksOn(plans: readonly RoutePlan[], others: readonly RoutePlan[] = []): string[] {
   const all = plans
     .map(({ settings, typeName }) => ({ ...settings, typeName }))
     .filter(({ level }) => level !== NOTHING);
@@ -13,6 +13,9 @@ export function remarksOn(plans: readonly RoutePlan[]): string[] {
   const remarks = [...new Map(idle.flatMap((reasons) => [...reasons]))]
     .filter(([name]) => !isUsed(name))
     .map(([name, why]) => `${name} does nothing ${why}`);
+  const usesPretty = ({ type, settings }: RoutePlan): boolean => Boolean(type.onTerminal ?? settings.pretty);
+  if (plans.some(({ givenPretty }) => givenPretty) && ![...plans, ...others].some(usesPretty))
+    remarks.push('pretty does nothing without a screen');
   const looking = all.filter(({ lookBack }) => lookBack);
   const [first] = looking;
   if (first === undefined) return remarks;

@@ -10,6 +10,7 @@ import {
   listOf,
   number,
   object,
+  oneOf,
   regex,
   size,
   word,
@@ -58,6 +59,11 @@ export interface RouteOptions extends LayoutOptions, FilterOptions, HoldingOptio
   debugMode?: 1 | 2;
   /** How many of the innermost frames to leave out. Default 0. */
   debugSkip?: number;
+  /**
+   * Lays lines out for people, in place of the layout or shape; `auto` does so only on a terminal. Beside the outputs
+   * it concerns only screens. Default false.
+   */
+  pretty?: boolean | 'auto';
   /** Removes colour and cursor codes. Default true, but false for the screen. */
   stripAnsi?: boolean;
   /** Maps logged stacks to the original source. Default true with a caller tag, a named shape or `pretty`. */
@@ -103,8 +109,8 @@ const recordSize = kind(`${size.expects}, from 1 byte to 256m`, (value) => {
 const HAVE_FIELDS = ['dbi', 'otel', 'otlp'];
 
 /** A route option's `needs` is given the route's settings, and the name of its output's type. */
-const needsFields = ({ json, typeName }: { json?: unknown; typeName: string }) =>
-  !json && !HAVE_FIELDS.includes(typeName) && 'without json';
+const needsFields = ({ json, pretty, typeName }: { json?: unknown; pretty?: unknown; typeName: string }) =>
+  !json && !pretty && !HAVE_FIELDS.includes(typeName) && 'without json';
 
 export const RANGE_OPTIONS = {
   level: option(
@@ -135,6 +141,10 @@ export const ROUTE_OPTIONS = {
   debugTrace: option(boolean, 'Appends the stack to each line. Default false.'),
   debugMode: option(integer(1, 2), 'How a stack is shown: 1 is a line a frame, and 2 a line a field. Default 1.'),
   debugSkip: option(integer(0), 'How many of the innermost frames to leave out of a stack. Default 0.'),
+  pretty: option(
+    kind("true, false or 'auto'", (value) => boolean.parse(value) ?? oneOf(['auto']).parse(value)),
+    'Lays the screen out for people, with colours, fields and stacks; auto does so only on a terminal. Default false.',
+  ),
   stripAnsi: option(boolean, 'Removes colour and cursor codes. Default true, but false for the screen.'),
   sourceMaps: option(
     boolean,

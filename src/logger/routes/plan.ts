@@ -44,6 +44,11 @@ export interface RoutePlan {
   readonly base: BaseSettings;
   readonly options: Record<string, unknown>;
   readonly settings: RouteSettings & { layout: ParsedLayout; level: number; minLevel: number };
+  /**
+   * `pretty` as it was given. `settings.pretty` is what that comes to on this output, and is `auto` only if one of a
+   * screen's streams is a terminal and the other is not.
+   */
+  readonly givenPretty?: RouteSettings['pretty'];
   /** Where it stood in the options, and what stood there. */
   readonly source: RawOptions;
 }
@@ -182,6 +187,8 @@ export function planOutput(
   const settings = { ...base, minLevel: RANK.emergency, ...chosen };
   if (type.defaultJson && layers.every((layer) => !layer.settings.layout))
     settings.json = given.json ?? type.defaultJson(options);
+  const format = given.layout === undefined ? type.defaultFormat?.(options) : undefined;
+  if (format !== undefined) settings.layout = parseFormat(format);
   if (base.dieOnErrors === false) settings.dieOnErrors = false;
   // Where `level` is `debug` by default, a lone `minLevel` is nearly always a mistake for it.
   if (base.level === RANK.debug && chosen.level === undefined && (chosen.minLevel ?? NOTHING) !== NOTHING) {
@@ -193,8 +200,27 @@ export function planOutput(
   }
   checkRange(settings.minLevel, settings.level, source.path);
   within(source, () => type.validate?.(options));
-  return { typeName, type, base, options, settings, source };
+  const plan = { typeName, type, base, options, settings, source, givenPretty: given.pretty };
+  if (!given.pretty) return plan;
+  const isConcerned = type.onTerminal !== undefined || layers.some((layer) => layer.settings.pretty);
+  const where = isConcerned && (given.pretty === true || (type.onTerminal?.(options) ?? false));
+  return withPretty(plan, where === 'partly' ? 'auto' : where);
 }
+
+/** `pretty` takes the place of a shape, as it does of a layout. */
+export function withPretty(plan: RoutePlan, pretty: boolean | 'auto'): RoutePlan {
+  return {
+    ...plan,
+    settings: { ...plan.settings, pretty, ...(pretty === true && { json: false, jsonKeys: undefined }) },
+  };
+}
+
+export const isJournal = ({ typeName, options }: RoutePlan): boolean =>
+  typeName === 'screen' && options.logTo === 'journal';
+
+/** Whether a route has a named shape, `pretty` or the journal's marks, so that a line without them would be out of place. */
+export const isStructured = (plan: RoutePlan): boolean =>
+  typeof plan.settings.json === 'string' || Boolean(plan.settings.pretty) || isJournal(plan);
 
 /** Whether two objects of options say the same. Two clients or providers are never the same, however alike. */
 export function areSame(one: RawOptions['values'], other: RawOptions['values']): boolean {

@@ -6,11 +6,11 @@ import { mapStacks } from '../../host/stack/source-maps';
 import { Clock, prepareTag, setClock, type TagHandle } from '../../layout/formats';
 import { DEFAULT_MAX_RECORD } from '../../layout/layout-options';
 import { type Entry, type OpenedOutput, type OutputHost, reportIdleOptions } from '../../outputs/output';
-import { joinStages } from '../stages';
+import { type Branch, joinStages } from '../stages';
 import { RouteLayout } from '../stages/layout';
 import { takesParts } from '../stages/shape';
 import type { StageHost, Write } from '../stages/stage';
-import { type RoutePlan, within } from './plan';
+import { type RoutePlan, within, withPretty } from './plan';
 import type { LoggerTags } from './tags';
 
 export type RouteHost = Pick<OutputHost, 'owner' | 'resumed' | 'report'> & {
@@ -51,7 +51,8 @@ export class Route implements StageHost {
     const { settings } = plan;
     this.plan = plan;
     this.needsCaller = tags.needsCaller(plan);
-    const mapsStacks = settings.sourceMaps ?? (typeof settings.json === 'string' || tags.hasCallerTag(plan));
+    const mapsStacks =
+      settings.sourceMaps ?? (typeof settings.json === 'string' || settings.pretty || tags.hasCallerTag(plan));
     this.mapStacks = mapsStacks ? mapStacks : undefined;
     if (mapsStacks || this.needsCaller) loadMapReader();
     this.readsMessage = !takesParts(plan) || Boolean(settings.filterMessage ?? settings.skipMessage);
@@ -75,7 +76,7 @@ export class Route implements StageHost {
       },
     };
     this.layout = new RouteLayout(this, tags);
-    this.write = joinStages(this);
+    this.write = joinStages(this, settings.pretty === 'auto' ? this.#onTerminal(tags) : undefined);
     this.output = within(plan.source, () => {
       try {
         if (donor !== undefined) return donor.output;
@@ -86,6 +87,16 @@ export class Route implements StageHost {
         throw failure(`cannot open the ${plan.typeName} output`, error);
       }
     });
+  }
+
+  /** The route as it is for the lines that go to a terminal, where the others don't. */
+  #onTerminal(tags: LoggerTags): Branch {
+    const plan = withPretty(this.plan, true);
+    const [writes, beforeFlush] = [this.writes.bind(this), this.beforeFlush.bind(this)];
+    return {
+      takes: (record) => this.output.display?.(record).columns !== undefined,
+      route: { ...this, plan, layout: new RouteLayout(this, tags, plan), writes, beforeFlush },
+    };
   }
 
   /** Does what can't be undone, once all the routes of a set-up have opened. */

@@ -202,7 +202,11 @@ export class Router implements PlanContext {
       route.handle = new RouteHandle(this, route);
       route.start();
     }
-    for (const remark of remarksOn(plans)) this.failures.report(new TielogError('EOPTION', remark));
+    for (const remark of remarksOn(
+      plans,
+      others.map(({ plan }) => plan),
+    ))
+      this.failures.report(new TielogError('EOPTION', remark));
     return routes;
   }
 

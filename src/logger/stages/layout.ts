@@ -38,6 +38,7 @@ export class RouteLayout {
   readonly #tags: LoggerTags;
   readonly #fields: [key: string, name: string][];
   readonly #prepare: RoutePlan['settings']['prepareMessage'];
+  /** Set where JSON or `pretty` stands in for the layout. */
   readonly #json: JsonLine | undefined;
   readonly #newline: boolean;
   readonly #debugTrace: boolean;
@@ -47,13 +48,16 @@ export class RouteLayout {
   #tokens: ParsedLayout['tokens'] = [];
   #traits: Traits | undefined;
 
-  constructor(route: Owner, tags: LoggerTags) {
-    const { settings } = route.plan;
+  constructor(route: Owner, tags: LoggerTags, plan = route.plan) {
+    const { settings } = plan;
     this.#route = route;
     this.#tags = tags;
     this.#fields = tags.fields(route.plan);
     this.#prepare = settings.prepareMessage && tracedIfAsync(route.host.owner, settings.prepareMessage);
-    if (settings.json) {
+    if (settings.pretty === true) {
+      const { prettyLine } = require('./pretty-line') as typeof import('./pretty-line');
+      this.#json = prettyLine(plan, (record) => route.output.display?.(record));
+    } else if (settings.json) {
       const { jsonLine } = require('./json-line') as typeof import('./json-line');
       this.#json = within(route.plan.source, () => jsonLine(settings, (record) => this.tagValue('pid', record)));
     }

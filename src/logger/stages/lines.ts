@@ -16,8 +16,8 @@ function linesOf(record: CallRecord, message: string, mode: 'each' | 'indent' | 
 
 /** Deals with a message of several lines as `multiline` says. The stack, if it is wanted, counts among them. */
 export const lines: Stage = ({ plan: { settings }, layout }, next) => {
-  const { multiline = 'raw', debugTrace = false, json } = settings;
-  if (multiline === 'raw' || json) return undefined;
+  const { multiline = 'raw', debugTrace = false, json, pretty } = settings;
+  if (multiline === 'raw' || json || pretty === true) return undefined;
   return (record) => {
     const hasStack = debugTrace || record.source.withStack;
     if (!hasStack && !record.hasControls) return next(record);

@@ -1,0 +1,58 @@
+import { NO_CONTEXT } from '../../core/context';
+import type { Data } from '../../core/data';
+import type { CallRecord } from '../../core/record';
+import { hostName } from '../../layout/identity';
+import { asError, type Display, type PrettyEntry, prettyText } from '../../layout/pretty';
+import { timeFormatter } from '../../layout/time';
+import type { RoutePlan } from '../routes/plan';
+import { type JsonLine, jsonLine } from './json-line';
+import { tidied } from './tidy';
+
+/** The keys that begin a `flat` line. A field of the same name follows them with `_` before it. */
+const HEAD = ['time', 'level', 'pid', 'message'];
+
+/** Codes that move the cursor or erase, as a spinner writes them before its text. Colours end in `m`. */
+const OPENING_MOVES = /^(?:\r|\x1b\[[0-?]*[ -/]*[@-ln-~])+/;
+
+/** What stands in for the layout on a route with `pretty`. */
+export function prettyLine(plan: RoutePlan, displayOf: (record: CallRecord) => Display | undefined): JsonLine {
+  const { settings } = plan;
+  const clock = timeFormatter(settings.timeFormat ?? '%T.%L', settings.timezone);
+  // The fields are those of a `flat` line, so they are bounded and redacted by the same walk.
+  const flat = jsonLine({ ...settings, json: 'flat', jsonKeys: undefined }, () => undefined);
+  const settling = { ...plan, type: { ...plan.type, showsRedraws: undefined } };
+  const host = hostName();
+
+  function valuesOf(record: CallRecord, tags: Data | undefined): Pick<PrettyEntry, 'fields' | 'error'> {
+    const { data, error } = record.parts;
+    if (!data && !error && !tags && record.context === NO_CONTEXT) return { fields: [] };
+    const line = JSON.parse(flat(record, tags)) as Record<string, unknown>;
+    for (const key of HEAD) delete line[key];
+    if (record.isParsed && line.hostname === host) {
+      // pino and bunyan repeat these on every line.
+      for (const key of line.v === 0 ? ['hostname', '_pid', 'v'] : ['hostname', '_pid']) delete line[key];
+    }
+    const errorKey = ['error', 'err'].find((key) => asError(line[key]));
+    const nameOf = (key: string): string =>
+      key[0] === '_' && HEAD.includes(key.slice(1)) && data && !(key in data) ? key.slice(1) : key;
+    return {
+      fields: Object.entries(line).flatMap(([key, value]) => (key === errorKey ? [] : [[nameOf(key), value] as const])),
+      error: errorKey === undefined ? undefined : asError(line[errorKey]),
+    };
+  }
+
+  return (record, tags) => {
+    const display = { ...displayOf(record), keepsCodes: true };
+    const values = valuesOf(record, tags);
+    let { message } = record;
+    let moves = '';
+    if (record.hasControls) {
+      // A redrawing would wipe out the time and the level, so the cursor is moved before they are written.
+      const [opening = ''] = OPENING_MOVES.exec(message) ?? [];
+      if (display.columns !== undefined) moves = opening;
+      message = tidied(message.slice(opening.length), record, settling).replace(/\r(\n|$)?/g, (_, end) => end ?? '\\r');
+    }
+    if (message === '' && record.parts.data && !values.error && values.fields.length === 0) message = '{}';
+    return moves + prettyText({ stamp: clock(record.time), rank: record.rank, message, ...values }, display);
+  };
+}
