@@ -89,7 +89,8 @@ export function parseCall(args: string[]): { command: Command; operands: string[
 
 function adviceOn(name: string): string {
   if (/^(?:\d|tail|lines)$/.test(name)) return 'did you mean -n?';
-  return name.length === 1 ? 'see --help' : `did you mean --${nearest(name, Object.keys(FLAGS))}?`;
+  const near = nearest(name, Object.keys(FLAGS));
+  return near === undefined ? 'see --help' : `did you mean --${near}?`;
 }
 
 function flagValue({

@@ -78,7 +78,7 @@ function objectOf(table: OptionTable, hasRoute = false): Schema & ReturnType<typ
 }
 
 function outputsOf(name: string, type: OutputType): Schema {
-  const short = type.options?.[type.short ?? ''];
+  const short = type.address ?? type.options?.[type.short ?? ''];
   const one = [
     reference(name),
     { type: 'object', additionalProperties: reference(name) },

@@ -86,9 +86,7 @@ export function check<T extends OptionTable>(table: T, given: RawOptions, beside
   const [taken, rest] = take(table, given);
   const [unknown] = Object.keys(rest.values);
   if (unknown === undefined) return taken;
-  const allowed = [...Object.keys(table), ...besides];
-  const problem = `no such option; did you mean '${nearest(unknown, allowed)}'? Allowed here: ${allowed.join(', ')}`;
-  throw optionError([...given.path, unknown], problem);
+  throw optionError([...given.path, unknown], advice().noSuchOption(unknown, [...Object.keys(table), ...besides]));
 }
 
 export function checkValue<T>(kind: Kind<T>, value: unknown, path: readonly string[]): T {
@@ -114,23 +112,7 @@ function show(value: unknown): string {
   });
 }
 
-/** The candidate that is the fewest edits away from `name`. */
-export function nearest(name: string, candidates: readonly string[]): string | undefined {
-  // No right name is longer, and the comparison is quadratic.
-  const wrong = fold(name).slice(0, 40);
-  const distances = candidates.map((candidate) => editDistance(wrong, fold(candidate)));
-  return candidates[distances.indexOf(Math.min(...distances))];
-}
+const advice = () => require('./advice') as typeof import('./advice');
 
-function editDistance(from: string, to: string): number {
-  let row = Array.from({ length: to.length + 1 }, (_, index) => index);
-  for (const [i, letter] of [...from].entries()) {
-    const next = [i + 1];
-    for (let j = 0; j < to.length; j++) {
-      const replace = (row[j] as number) + (letter === to[j] ? 0 : 1);
-      next.push(Math.min(replace, (row[j + 1] as number) + 1, (next[j] as number) + 1));
-    }
-    row = next;
-  }
-  return row[to.length] as number;
-}
+/** The candidate that `name` is a slip for, if one is near. */
+export const nearest = (name: string, candidates: readonly string[]) => advice().nearest(name, candidates);

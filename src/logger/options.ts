@@ -29,9 +29,9 @@ export interface OutputTypes {
   sendmail: SendmailOptions;
   /** Inserts a row for each line into PostgreSQL, MySQL or SQLite. Needs that database's driver. */
   dbi: DbiOptions;
-  /** Sends lines over TCP, TLS, UDP or a Unix socket. */
+  /** Sends lines over TCP, TLS, UDP or a Unix socket: `HOST:PORT`, an address such as `tls://host:6514`, or its options. */
   socket: SocketOptions;
-  /** Sends lines to a syslog server. */
+  /** Sends lines to a syslog server, which is given as for `socket`. */
   syslog: SyslogOptions;
   /** Emits records through the program's OpenTelemetry SDK. Needs `@opentelemetry/api-logs`. */
   otel: OtelOptions;
@@ -41,7 +41,8 @@ interface ShortForms {
   file: string;
   screen: boolean | NonNullable<ScreenOptions['logTo']>;
   forward: ForwardFunction;
-  syslog: true;
+  socket: string;
+  syslog: true | string;
   otel: true;
 }
 
@@ -75,8 +76,8 @@ type OwnOptions = object & { toString(): string };
 interface YieldingOutputs {
   /** Posts lines to a web server: its address, or its options. */
   http?: OutputsOf<HttpOptions, string | URL> | OwnOptions | undefined;
-  /** Posts records to an OpenTelemetry collector. `true` takes all from the `OTEL_` variables. */
-  otlp?: OutputsOf<OtlpOptions, true> | OwnOptions | undefined;
+  /** Posts records to an OpenTelemetry collector: its address, or its options. `true` takes all from the `OTEL_` variables. */
+  otlp?: OutputsOf<OtlpOptions, true | string | URL> | OwnOptions | undefined;
 }
 
 /** Outputs by their types, beside route options that are their defaults. */

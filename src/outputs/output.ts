@@ -1,4 +1,5 @@
 import type { OptionTable, RawOptions } from '../config/check';
+import type { Kind } from '../config/kinds';
 import { idleOptions } from '../config/option';
 import { TielogError } from '../core/errors';
 import { RANK } from '../core/levels';
@@ -80,6 +81,8 @@ export interface OutputType<Settings = Record<string, unknown>> {
   readonly options: OptionTable | undefined;
   /** The option that a value other than an object stands for, as in `file: 'x.log'`. */
   readonly short?: string;
+  /** In place of `short`: reads an address as the options that it stands for. */
+  readonly address?: Kind<Record<string, unknown>>;
   /** Route options that differ for this type. A `json` among them gives way to a layout that the user names. */
   readonly routeDefaults?: RawOptions['values'];
   /** Its `json`, unless the options give one, or give this very output a layout. */

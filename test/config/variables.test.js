@@ -4,6 +4,8 @@ const { join } = require('node:path');
 const { describe, test } = require('node:test');
 const { ROUTE_OPTIONS } = require('../../dist/logger/routes/options');
 const { WRAP_OPTIONS } = require('../../dist/capture/wrap/options');
+const { meaningOf, variableOf } = require('../../dist/capture/wrap/variables');
+const { BUILT_IN_OUTPUTS } = require('../../dist/outputs/built-in');
 const { app, run } = require('../support/child');
 const { ROOT, folder } = require('../support/folder');
 
@@ -27,26 +29,19 @@ describe("the preload's variables", { concurrency: 3 }, () => {
     assert.deepEqual([stdout, stderr], ['raw', 'INFO pin=[redacted]\n']);
   });
 
-  test('exist for every option but those that take only an object or a function', async () => {
-    const options = Object.entries({ ...ROUTE_OPTIONS, ...WRAP_OPTIONS });
-    const nameOf = ([option]) => `TIELOG_${option.replace(/[A-Z]/g, '_$&').toUpperCase()}`;
-    const { stderr } = await check(['--wrap'], Object.fromEntries(options.map((option) => [nameOf(option), '1'])));
-    const idle = stderr.match(/TIELOG_\w+(?= does nothing)/g);
-    const takesWord = ([, kind]) =>
-      ['1', '%m', 'UTC', 'each', '%L'].some((word) => {
-        try {
-          return kind.parse(word) !== undefined;
-        } catch {
-          return false;
-        }
-      });
-    assert.deepEqual(
-      idle.sort(),
-      options
-        .filter((option) => !takesWord(option))
-        .map(nameOf)
-        .sort(),
-    );
+  test('exist for every option but those that take only a function or an object of the program', () => {
+    const inside = [...BUILT_IN_OUTPUTS].map(([name, type]) => [[name], { ...ROUTE_OPTIONS, ...type().options }]);
+    const tables = [
+      [[], { ...ROUTE_OPTIONS, ...WRAP_OPTIONS }],
+      [['requests'], WRAP_OPTIONS.requests.table],
+      ...inside,
+    ];
+    for (const [outer, table] of tables) {
+      for (const name of Object.keys(table)) {
+        const { option, inner } = meaningOf(variableOf(...outer, name));
+        assert.deepEqual([option, inner].filter(Boolean), [...outer, name]);
+      }
+    }
   });
 
   test('an unknown one is said once, with the nearest right one, though workers and children inherit it', async () => {
@@ -67,6 +62,7 @@ describe("the preload's variables", { concurrency: 3 }, () => {
     [{ TIELOG_SCRIPT: '(' }, /TIELOG_SCRIPT: Invalid regular expression/],
     [{ TIELOG_WATCH: 'on' }, /TIELOG_WATCH: watch: there is no 'config'/],
     [{ TIELOG_FILE: 'app.js/a.log' }, /TIELOG_FILE: /],
+    [{ TIELOG_FILE: 'a.log', TIELOG_FILE_ROTATE: 'often' }, /(?<!, )TIELOG_FILE_ROTATE: file.rotate: must be one of/],
   ]) {
     test(`a fault in ${Object.keys(env)} stops the program and names it`, async () => {
       const { stdout, stderr, status } = await app("console.log('a')", { flags, env });

@@ -1,90 +1,83 @@
-import { nameIn, nearest, type OptionTable, optionError, pathOf } from '../../config/check';
-import { anything, type Kind, regex } from '../../config/kinds';
-import { TielogError } from '../../core/errors';
+// The names of the `TIELOG_` variables, which all follow from the option tables.
+
+import { nameIn, nearest, type OptionTable } from '../../config/check';
+import { anything, fold, type Kind, regex } from '../../config/kinds';
 import { ROUTE_OPTIONS } from '../../logger/routes/options';
 import { BUILT_IN_OUTPUTS } from '../../outputs/built-in';
-import type { OutputType } from '../../outputs/output';
 import { WRAP_OPTIONS } from './options';
 
-const PREFIX = 'TIELOG_';
-
-/** The preload sets these itself, for the programs that this one starts. */
-const OWN_MARKS = ['TIELOG_STARTED', 'TIELOG_TOLD'];
+export const PREFIX = 'TIELOG_';
 
 /** An output's short form is checked by its type, which is loaded only if it is named. */
 const OUTPUTS = Object.fromEntries([...BUILT_IN_OUTPUTS.keys()].map((name) => [name, anything]));
 
 const OPTIONS: OptionTable = { ...WRAP_OPTIONS, ...ROUTE_OPTIONS, ...OUTPUTS, script: regex };
 
-function kindOf(name: string): Kind<unknown> {
-  const type = BUILT_IN_OUTPUTS.get(name)?.();
-  return type?.options?.[type.short ?? ''] ?? (OPTIONS[name] as Kind<unknown>);
-}
-
-const variableOf = (option: string): string => PREFIX + option.replace(/(?=[A-Z])/g, '_').toUpperCase();
-
-/** One `TIELOG_` variable that is set, and stands for an option. */
-export interface Variable {
-  readonly name: string;
+/** The option that a variable stands for. */
+export interface Meaning {
+  /** An option of `wrapConsole`, or `script`. */
   readonly option: string;
-  value: string;
-  /** Its value may hold a password. */
-  readonly isSecret: boolean;
+  /** An option inside that one: `rotate` for `TIELOG_FILE_ROTATE`. */
+  readonly inner?: string;
+  readonly kind: Kind<unknown>;
 }
 
-/** The preload's variables, and for each other `TIELOG_` name why it does nothing. An empty one counts as unset. */
-export function readVariables(): { variables: Variable[]; strangers: Map<string, string> } {
-  const variables: Variable[] = [];
-  const strangers = new Map<string, string>();
-  for (const name of Object.keys(process.env).sort()) {
-    const value = process.env[name];
-    if (!name.startsWith(PREFIX) || !value || OWN_MARKS.includes(name)) continue;
-    const option = nameIn(OPTIONS, name.slice(PREFIX.length));
-    const kind = option === undefined ? undefined : kindOf(option);
-    if (option === undefined || kind?.only !== undefined)
-      strangers.set(name, `${name} does nothing: ${reason(name, kind)}`);
-    else variables.push({ name, option, value, isSecret: kind?.secret === true });
+/** The options that can stand inside `option`. */
+function tableInside(option: string): OptionTable {
+  const type = BUILT_IN_OUTPUTS.get(option)?.();
+  return type === undefined ? (OPTIONS[option]?.table ?? {}) : { ...ROUTE_OPTIONS, ...type.options };
+}
+
+export function meaningOf(variable: string): Meaning | undefined {
+  const name = fold(variable.slice(PREFIX.length));
+  const option = nameIn(OPTIONS, name);
+  if (option !== undefined) {
+    const type = BUILT_IN_OUTPUTS.get(option)?.();
+    return { option, kind: type?.address ?? type?.options?.[type.short ?? ''] ?? (OPTIONS[option] as Kind<unknown>) };
   }
-  return { variables, strangers };
-}
-
-function reason(name: string, kind: Kind<unknown> | undefined): string {
-  const isOption = (type: () => OutputType): boolean =>
-    nameIn(type().options ?? {}, name.slice(PREFIX.length)) !== undefined;
-  const owners = kind === undefined ? [...BUILT_IN_OUTPUTS].filter(([, type]) => isOption(type)) : [];
-  // The remote outputs share their options, and naming the first of them would mislead.
-  const owner = owners.length > 2 ? `several outputs` : owners[0] && `the ${owners[0][0]} output`;
-  const usable = Object.keys(OPTIONS).filter((option) => kindOf(option).only === undefined);
-  const near = variableOf(nearest(name.slice(PREFIX.length), usable) as string);
-  if (owner !== undefined)
-    return `that is an option of ${owner}; give it in a config (TIELOG_CONFIG). The nearest variable is ${near}`;
-  if (kind === undefined) return `there is no such variable; did you mean ${near}?`;
-  return `that option can be given only in code${kind.only === 'object' ? ' or a config' : ''}. The nearest variable is ${near}`;
-}
-
-/** The options of `wrapConsole` that the variables stand for. */
-export function optionsOf(variables: readonly Variable[]): Record<string, string> {
-  for (const { name, option } of variables) {
-    const first = variables.find((other) => other.option === option)?.name;
-    if (first !== name) throw optionError([], `${first} and ${name} are the same option; set one`);
+  for (const option of Object.keys(OPTIONS).filter((outer) => name.startsWith(fold(outer)))) {
+    const table = tableInside(option);
+    // `TIELOG_FILE_LOCK` is as good as `TIELOG_FILE_FILE_LOCK`.
+    const inner = nameIn(table, name.slice(option.length)) ?? nameIn(table, name);
+    if (inner !== undefined) return { option, inner, kind: table[inner] as Kind<unknown> };
   }
-  const options = variables.filter(({ option }) => option !== 'script');
-  return Object.fromEntries(options.map(({ option, value }) => [option, value]));
+  return undefined;
 }
 
-/** Runs a set-up from the variables, so that a fault names the ones that caused it. */
-export function namingVariables<T>(variables: readonly Variable[], work: () => T): T {
-  try {
-    return work();
-  } catch (error) {
-    // A fault in the config has its file and line, and no path.
-    const [option] = (error instanceof TielogError && pathOf(error)) || [];
-    if (!(error instanceof TielogError) || option === undefined) throw error;
-    const isMeant = (one: Variable): boolean => one.option === option || error.message.includes(`'${one.option}'`);
-    const named = variables.filter(isMeant);
-    const mentioned = variables.filter((one) => new RegExp(`\\b${one.option}\\b`).test(error.message));
-    const names = (named.length > 0 ? named : mentioned).map(({ name }) => name);
-    if (names.length === 0) throw error;
-    throw new TielogError(error.code, `${names.join(', ')}: ${error.message}`, { cause: error.cause });
+/** `variableOf('file', 'maxAge')` is `TIELOG_FILE_MAX_AGE`. */
+export const variableOf = (...path: string[]): string =>
+  PREFIX +
+  path
+    .join('_')
+    .replace(/(?<=[a-z])(?=[A-Z])/g, '_')
+    .toUpperCase();
+
+/** Why a name is no variable, and what may have been meant. It loads every output type. */
+export function adviceOn(variable: string): string {
+  if (meaningOf(variable) !== undefined) return 'that option can be given only in code';
+  const name = variable.slice(PREFIX.length);
+  const owners = Object.keys(OPTIONS).flatMap((option) => {
+    const inner = nameIn(tableInside(option), name);
+    return inner === undefined ? [] : [{ option, right: variableOf(option, inner) }];
+  });
+  const [first] = owners;
+  if (first !== undefined) {
+    const { option, right } = owners.find((owner) => process.env[variableOf(owner.option)]) ?? first;
+    const owner = owners.length > 2 ? 'several outputs' : option in OUTPUTS ? `the ${option} output` : option;
+    return `that is an option of ${owner}; write ${right}`;
   }
+  const ours = (require('../../config/advice') as typeof import('../../config/advice')).oursFor(name);
+  const names = Object.keys(OPTIONS)
+    .flatMap((option) => [
+      variableOf(option),
+      ...Object.keys(tableInside(option)).map((inner) => variableOf(option, inner)),
+    ])
+    .filter((one) => meaningOf(one)?.kind.only !== 'code');
+  // The prefix that they all share would make any name seem near.
+  const near = nearest(
+    name.replace(/^LOG_?(?=LEVEL|FILE|FORMAT)/, ''),
+    names.map((one) => one.slice(PREFIX.length)),
+  );
+  const hint = near === undefined ? ours : `did you mean ${PREFIX}${near}?`;
+  return `there is no such variable${hint === undefined ? '' : `; ${hint}`}`;
 }

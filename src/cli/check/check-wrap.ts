@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
+import { Environment, type Variable } from '../../capture/wrap/environment';
 import { CONFIG_WRAP_OPTIONS, type WrapSettings } from '../../capture/wrap/options';
 import { planWrap, type WrapPlan, wrapSettingsIn } from '../../capture/wrap/plan';
-import { namingVariables, optionsOf, readVariables, type Variable } from '../../capture/wrap/variables';
 import { checkValue } from '../../config/check';
 import { regex } from '../../config/kinds';
 import { LEVELS } from '../../core/levels';
@@ -43,21 +43,20 @@ function wrapOptions(settings: WrapSettings): Record<string, unknown> {
 
 /** Shows what the preload would do with the present variables. A config given here stands for `TIELOG_CONFIG`. */
 export function checkWrap(file: string | undefined, { json }: Flags): number {
-  const { variables: all, strangers } = readVariables();
-  for (const complaint of strangers.values()) warnOnStderr(escapeControls(complaint));
-  const variables = all.filter(({ option }) => file === undefined || option !== 'config');
-  const script = variables.find(({ option }) => option === 'script');
+  const environment = new Environment({ config: file });
+  for (const complaint of environment.complaints.values()) warnOnStderr(escapeControls(complaint));
+  const variables = environment.variables.filter(({ isFlag }) => !isFlag);
+  const script = environment.find('script');
   if (script !== undefined) checkValue(regex, script.value, [script.name]);
-  const options = { ...optionsOf(variables), ...(file === undefined ? {} : { config: file }) };
-  const wrap = namingVariables(variables, () => planWrap(options));
+  const wrap = environment.use(planWrap);
   const plans = [...wrap.plans, ...(wrap.config?.plans ?? [])];
   const check = () => new Router(WRAP_BASE).check(plans, []);
-  namingVariables(variables, () => (wrap.config ? wrap.config.locating(check) : check()));
+  environment.use(() => (wrap.config ? wrap.config.locating(check) : check()));
   for (const remark of remarksOn(plans)) warnOnStderr(remark);
 
   const rows = variables.map((variable) => ({
     name: variable.name,
-    value: variable.isSecret ? '***' : variable.value,
+    value: variable.kind.secret ? '***' : variable.value,
     overriddenFor: overriders(variable, wrap),
   }));
   const settings = wrapOptions(wrap.settings);

@@ -1,6 +1,7 @@
 import { isDeepStrictEqual, types } from 'node:util';
 import {
   check,
+  checkValue,
   nameIn,
   type OptionTable,
   optionError,
@@ -113,8 +114,8 @@ function planType(name: string, type: OutputType, value: unknown, path: string[]
     if (isAliasMap(item, name, type)) {
       return Object.entries(item).map(([alias, options]) => ({ alias, source: rawOptions(options, [...at, alias]) }));
     }
-    const values = longForm(item, name, type);
-    return values === undefined ? [] : [{ source: rawOptions(values, at) }];
+    const source = longFormOf(item, name, type, at);
+    return source === undefined ? [] : [{ source }];
   });
   const isDefault = ({ alias }: { alias?: string }): boolean => alias?.toLowerCase() === 'default';
   const layers = found.filter(isDefault).map(({ source }) => checkLayer(source, type));
@@ -148,14 +149,20 @@ function isAliasMap(value: unknown, name: string, type: OutputType): value is Re
   return !fits(value) && inner.some((key) => tables.some((table) => nameIn(table, key)));
 }
 
-/** Undefined if the output is switched off. */
-function longForm(value: unknown, name: string, type: OutputType): unknown {
+/** One output's options, from any of its short forms. Undefined if it is switched off. */
+export function longFormOf(
+  value: unknown,
+  name: string,
+  type: OutputType,
+  path: readonly string[],
+): RawOptions | undefined {
   if (value === undefined || value === null || value === false) return undefined;
-  if (isPlainObject(value)) return value;
+  if (isPlainObject(value)) return rawOptions(value, path);
   // A config file gives `screen: ` as an empty string, and `screen off` as a word.
   const switched = name === 'screen' || type.short === undefined ? boolean.parse(value === '' || value) : undefined;
-  if (switched !== undefined) return switched ? {} : undefined;
-  return type.short === undefined ? value : { [type.short]: value };
+  if (switched !== undefined) return switched ? rawOptions({}, path) : undefined;
+  if (type.address !== undefined) return rawOptions(checkValue(type.address, value, path), path);
+  return rawOptions(type.short === undefined ? value : { [type.short]: value }, path);
 }
 
 interface Layer {

@@ -39,6 +39,18 @@ const OPTIONS = {
   resource: option(resource, 'Attributes of the whole process, such as service.name.'),
 } satisfies Record<keyof OtlpOptions, unknown>;
 
+/** The short form. With no path it is a collector's base address, as in OTEL_EXPORTER_OTLP_ENDPOINT. */
+const address: Kind<Record<string, unknown>> = {
+  ...POST_OPTIONS.url,
+  parse(value) {
+    const href = POST_OPTIONS.url.parse(value);
+    if (href === undefined) return undefined;
+    const url = new URL(href);
+    if (url.pathname === '/') url.pathname = '/v1/logs';
+    return { url: url.href };
+  },
+};
+
 const NO_ADDRESS = "'url' is required, unless OTEL_EXPORTER_OTLP_ENDPOINT or OTEL_EXPORTER_OTLP_LOGS_ENDPOINT is set";
 
 /** What the specification has every sender say of itself. */
@@ -102,6 +114,7 @@ class OtlpOutput extends RemoteOutput {
 
 export const otlpType: OutputType<Checked<typeof OPTIONS>> = {
   options: OPTIONS,
+  address,
   routeDefaults: { format: '%m', multiline: 'raw' },
   takesParts: true,
   validate(options) {

@@ -7,6 +7,7 @@ import { programName } from '../../host/lifecycle/program';
 import { isoTime } from '../../layout/formats';
 import { hostName } from '../../layout/identity';
 import type { Entry, OutputType } from '../output';
+import { address } from './address';
 import { type Framing, LEAST_ROOM } from './syslog-frames';
 import { checkAddress, dumperOf, openSocketOutput, SOCKET_OPTIONS, type SocketOptions } from './type';
 
@@ -65,6 +66,7 @@ function headerMaker({ facility = FACILITIES.indexOf('user'), appName = programN
 
 export const syslogType: OutputType<Settings> = {
   options: OPTIONS,
+  address,
   routeDefaults: { format: '%m' },
   validate(settings) {
     const { proto, framing, maxMessage = DEFAULT_MAX_MESSAGE } = settings;

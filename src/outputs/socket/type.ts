@@ -8,6 +8,7 @@ import { type Entry, type OutputHost, type OutputType, remark } from '../output'
 import { withPemFiles } from '../pem';
 import { checkSpool, driverOptions, REMOTE_OPTIONS, type RemoteOptions, timeoutMs } from '../remote/options';
 import { type Protocol, RemoteOutput } from '../remote/output';
+import { address as addressForm } from './address';
 import type { Framing } from './syslog-frames';
 
 /** Options of the `socket` output. */
@@ -106,6 +107,7 @@ export function openSocketOutput(
 
 export const socketType: OutputType<Checked<typeof SOCKET_OPTIONS>> = {
   options: SOCKET_OPTIONS,
+  address: addressForm,
   validate: checkAddress,
   open: (settings, host) => openSocketOutput('socket', settings, dumperOf(settings), host),
 };
