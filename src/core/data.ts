@@ -70,14 +70,28 @@ function messageKeyOf(data: Data): string | undefined {
   }
 }
 
+/** Inner errors may go round in a circle. */
+const MOST_INNER_ERRORS = 8;
+
+/** An error's message, or its first inner error's if it has none, as when a connection fails at every address. */
+export function messageOfError(error: Error): string {
+  try {
+    let inner: unknown = error;
+    for (let count = 0; count <= MOST_INNER_ERRORS && isError(inner); count++) {
+      const { message } = inner;
+      if (message !== '') return String(message);
+      const { errors, cause } = inner as Error & { errors?: unknown };
+      inner = (Array.isArray(errors) ? errors[0] : undefined) ?? cause;
+    }
+    return '';
+  } catch (thrown) {
+    return `[Threw: ${describe(thrown)}]`;
+  }
+}
+
 /** Stands for an error among the arguments, and prints as its message under any specifier. */
 function briefly(error: Error): object {
-  let text: string;
-  try {
-    text = String(error.message);
-  } catch (thrown) {
-    text = `[Threw: ${describe(thrown)}]`;
-  }
+  const text = messageOfError(error);
   return { [inspect.custom]: () => text, toString: () => text, toJSON: () => text };
 }
 

@@ -23,6 +23,8 @@ export interface Source {
   readonly withStack: boolean;
   /** Its message is not the arguments as `console.log` prints them, so no part can be taken out of it. */
   readonly hasOwnText?: boolean;
+  /** Its records sum up a request, with `method`, `url`, `status` and `ms` as their data. */
+  readonly isRequest?: boolean;
   /** The start of the line, if raw writes began it and this call ended it. */
   readonly writtenBefore?: string;
   /** These two work only during a call. */

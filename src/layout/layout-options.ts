@@ -8,7 +8,7 @@ import { isTag, parseLayout, type Token } from './parse';
 import { TagMap } from './tag-map';
 import { timezone } from './zone';
 
-const JSON_SHAPES = ['flat', 'pino', 'ecs', 'gcp'] as const;
+const JSON_SHAPES = ['flat', 'pino', 'ecs', 'gcp', 'datadog'] as const;
 
 /** A named shape of JSON lines, with the call's data and the context at the top level. */
 export type JsonShape = (typeof JSON_SHAPES)[number];

@@ -29,7 +29,12 @@ export interface Rules {
 }
 
 /** The arguments are `'%s'`, the message and the data. The message tells all of it, so text leaves the data out. */
-const SUMMARY: Source = { ...NO_CALL, kind: 'console', render: (args) => formatMessage(args.slice(0, 2)) };
+const SUMMARY: Source = {
+  ...NO_CALL,
+  kind: 'console',
+  isRequest: true,
+  render: (args) => formatMessage(args.slice(0, 2)),
+};
 
 /** One request and its response. */
 export class Exchange {

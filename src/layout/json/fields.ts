@@ -1,15 +1,17 @@
 import type { Data } from '../../core/data';
+import { NO_SECRETS, REDACTED, type Secrets } from '../../values/secrets';
+import { cutEntry, type Walk } from '../../values/walk';
 import type { TopKeys } from './top-keys';
-import { cutEntry, type JsonWriter, NO_SECRETS, REDACTED } from './writer';
 
 /** Once a large value has used up the room, the keys after it get this much more, or an eighth of the limit. */
 const LAST_ROOM = 1024;
 /** Up to this many, searching a list is quicker than making a set. */
 const FEW_KEYS = 16;
+const OBJECTS_OR_NOTHING = /^(?:\[?\{|\[\]|null)/;
 
 /** Puts the keys of several objects side by side at the top level of one line, with no name twice. */
 export class Fields {
-  readonly #writer: JsonWriter;
+  readonly #walk: Walk;
   readonly #keys: TopKeys;
   /** The keys of each object. An earlier object has the first right to a name. */
   readonly #groups: readonly (readonly string[])[];
@@ -19,32 +21,32 @@ export class Fields {
   #used: Set<string> | undefined = undefined;
   #given: Set<string> | undefined = undefined;
 
-  constructor(writer: JsonWriter, keys: TopKeys, groups: readonly (readonly string[])[]) {
-    this.#writer = writer;
+  constructor(walk: Walk, keys: TopKeys, groups: readonly (readonly string[])[]) {
+    this.#walk = walk;
     this.#keys = keys;
     this.#groups = groups;
-    this.#lastRoom = Math.min(LAST_ROOM, Math.floor(writer.left / 8));
+    this.#lastRoom = Math.min(LAST_ROOM, Math.floor(walk.left / 8));
   }
 
   /** Whether anything more can be written. */
   makeRoom(): boolean {
-    if (this.#writer.left > 0) return true;
-    this.#writer.left = this.#lastRoom;
+    if (this.#walk.left > 0) return true;
+    this.#walk.left = this.#lastRoom;
     this.#lastRoom = 0;
-    return this.#writer.left > 0;
+    return this.#walk.left > 0;
   }
 
-  /** The fields of one of the objects, each after a comma. */
-  write(object: Data, group: number): string {
+  /** The fields of one of the objects, each after a comma. `secrets` replace those that the values have by their keys. */
+  write(object: Data, group: number, secrets?: Secrets): string {
     const keys = this.#groups[group] as readonly string[];
     if (keys.length === 0) return '';
-    const writer = this.#writer;
+    const walk = this.#walk;
     const isEarlier = this.#earlierThan(group);
     let text = '';
-    writer.enter(object);
+    walk.enter(object);
     for (let index = 0; index < keys.length; index++) {
       const key = keys[index] as string;
-      if (writer.left <= 0 && !this.makeRoom()) {
+      if (walk.left <= 0 && !this.makeRoom()) {
         this.#cut += keys.length - index;
         break;
       }
@@ -52,17 +54,20 @@ export class Fields {
       if (field.name === undefined) continue;
       let { lead } = field;
       if (lead === undefined || isEarlier?.(key)) {
-        const name = writer.key(this.#freeName(key, field.name, isEarlier?.(key) ?? false), NO_SECRETS);
+        const name = walk.key(this.#freeName(key, field.name, isEarlier?.(key) ?? false), NO_SECRETS);
         if (name === undefined) {
           this.#cut++;
           continue;
         }
         lead = `,${name}`;
-      } else writer.left -= field.bytes;
-      const value = writer.member(object, key, field.secrets);
-      if (value !== undefined) text += lead + value;
+      } else walk.left -= field.bytes;
+      const value = walk.member(object, key, this.#keys.secrets, secrets ?? field.secrets);
+      if (value === undefined) continue;
+      text += lead + value;
+      if (field.nameIfPlain !== undefined && !OBJECTS_OR_NOTHING.test(value) && !lead.startsWith(',"_'))
+        this.#keys.onPlainValue?.(key, field.nameIfPlain);
     }
-    writer.leave();
+    walk.leave();
     return text;
   }
 

@@ -1,105 +1,84 @@
-import { isError, ReportedError } from '../../core/data';
+import type { Data } from '../../core/data';
 import { LABELS, LEVELS, type Level, severityOf } from '../../core/levels';
+import { CONSOLE_FORM, classOf, type ErrorForm } from '../../values/errors';
 import { hostName } from '../identity';
 import type { JsonShape } from '../layout-options';
-import type { JsonWriter, Secrets } from './writer';
 
 /** A fixed key, and what it holds: a part of the record, or a value for each rank. */
-export type Slot = readonly [key: string, holds: 'iso' | 'milliseconds' | 'message' | ((rank: number) => unknown)];
+export type Slot = readonly [
+  key: string,
+  holds: 'iso' | 'milliseconds' | 'message' | 'pid' | ((rank: number) => unknown),
+];
 
 /** How one kind of reader wants its lines. */
 export interface Shape {
   /** The keys that begin every line, in order. */
   readonly head: readonly Slot[];
+  /** If given, the context goes under this key, and the call's data stays in the message. */
+  readonly contextKey?: string;
   readonly errorKey: string;
-  writeError(writer: JsonWriter, error: Error, secrets: Secrets): string | undefined;
-  /** The keys for the context's `traceId` and `spanId`. */
-  readonly traceKeys: readonly [string, string];
-  /** What goes before a trace's id. */
-  tracePrefix?(): string;
+  readonly errorForm: ErrorForm;
+  /** A key of its own for the error's stack. `errorKey` is then an ordinary field, which yields to the program's. */
+  readonly stackKey?: string;
+  /** An error under one of these keys of the data stays there, and also fills the stack's key. */
+  readonly borrowsFrom?: readonly string[];
+  /** The keys for the ids of the trace and the span. */
+  readonly traceKeys?: readonly [string, string];
+  /** If given, a trace's id is written as Google's resource name, in the project that this gives. */
+  traceProject?(): string | undefined;
+  /** The keys that a detected line had those ids under stay as well, since a query may name them. */
+  readonly keepsParsedIds?: boolean;
   /** Other keys that the reader would take for the time or the level. */
   readonly reserved?: readonly string[];
+  /** The keys that the reader accepts only an object under, each with the field that a plain value belongs in. */
+  readonly objectKeys?: ReadonlyMap<string, string>;
+  /** The fields of a request's record under the reader's own names. */
+  request?(fields: Data): Data;
 }
 
 const PINO_LEVELS: Partial<Record<Level, number>> = { debug: 20, info: 30, notice: 30, warning: 40, error: 50 };
 const ECS_VERSION = '8.10.0';
-/** An error's `cause` may be a getter that never ends. */
-const MOST_CAUSES = 32;
+const CAUSED_BY = '\nCaused by: ';
+const USUAL_ERROR_KEYS = ['err', 'error'];
+
+/** The field sets at the top level of ECS, each as its most likely field. */
+const ECS_FIELDS = `agent.name client.address cloud.provider container.name data_stream.dataset destination.address
+  device.id dll.name dns.question.name email.to.address event.action faas.name file.path group.name host.name
+  http.version labels.name network.name observer.name orchestrator.type organization.name package.name process.name
+  registry.path related.user rule.name server.address service.name source.address span.id threat.framework
+  tls.version trace.id transaction.id url.original user.name user_agent.original vulnerability.id`;
 
 const levelName = (rank: number): unknown => LEVELS[rank];
+const nanoseconds = (ms: unknown): number | undefined => (typeof ms === 'number' ? Math.round(ms * 1e6) : undefined);
 
-function typeOf(error: Error): unknown {
-  return error instanceof ReportedError || typeof error.constructor !== 'function'
-    ? error.name
-    : error.constructor.name;
-}
+const FLAT_HEAD: readonly Slot[] = [
+  ['time', 'iso'],
+  ['level', levelName],
+  ['pid', 'pid'],
+  ['message', 'message'],
+];
 
-const isErrorLike = (value: unknown): value is Error => typeof (value as Error | undefined)?.message === 'string';
-
-/** The error, and then each cause of the one before. */
-function withCauses(error: Error): Error[] {
-  const chain = [error];
-  for (let { cause } = error; isErrorLike(cause) && !chain.includes(cause); { cause } = cause) {
-    if (chain.push(cause) > MOST_CAUSES) break;
-  }
-  return chain;
-}
-
-function stackWithCauses(error: Error, joint: string): string | undefined {
-  const stacks = withCauses(error).map(({ stack, name, message }) => stack ?? `${name ?? 'Error'}: ${message}`);
-  return stacks.join(joint);
-}
-
-/** An object whose values are read only when they are written, so that one that throws costs only itself. */
-function deferred(readers: readonly (readonly [string, () => unknown])[]): object {
-  const descriptors = readers.map(([key, get]) => [key, { get, enumerable: true }]);
-  return Object.defineProperties({}, Object.fromEntries(descriptors));
-}
-
-/** What pino's serializer makes of an error. `made` keeps an error that is met again the same object. */
-function asPinoDoes(error: Error, made: Map<Error, object>): object {
-  const known = made.get(error);
-  if (known !== undefined) return known;
-  const inner = (value: unknown): unknown => (isError(value) ? asPinoDoes(value, made) : value);
-  const { errors } = error as { errors?: unknown };
-  const isShownElsewhere = (key: string): boolean =>
-    ['type', 'message', 'stack'].includes(key) || (key === 'cause' && isErrorLike(error.cause));
-  const keys: string[] = [];
-  for (const key in error) if (!isShownElsewhere(key)) keys.push(key);
-  const messages = (): unknown[] => withCauses(error).map(({ message }) => message);
-  const view = deferred([
-    ['type', () => typeOf(error)],
-    ['message', () => messages().join(': ')],
-    ['stack', () => (error.stack === undefined ? '' : stackWithCauses(error, '\ncaused by: '))],
-    ['aggregateErrors', () => (Array.isArray(errors) ? errors.map(inner) : undefined)],
-    ...keys.map((key) => [key, () => inner(Reflect.get(error, key))] as const),
-  ]);
-  made.set(error, view);
-  return view;
-}
+/** The lines of `json: true`. */
+export const NESTED: Shape = { head: FLAT_HEAD, contextKey: 'context', errorKey: 'error', errorForm: CONSOLE_FORM };
 
 export const SHAPES: Readonly<Record<JsonShape, Shape>> = {
   flat: {
-    head: [
-      ['time', 'iso'],
-      ['level', levelName],
-      ['pid', () => process.pid],
-      ['message', 'message'],
-    ],
+    head: FLAT_HEAD,
     errorKey: 'error',
-    writeError: (writer, error, secrets) => writer.value(error, secrets),
+    errorForm: CONSOLE_FORM,
     traceKeys: ['traceId', 'spanId'],
+    keepsParsedIds: true,
   },
   pino: {
     head: [
       ['level', (rank) => PINO_LEVELS[LEVELS[rank] as Level] ?? 60],
       ['time', 'milliseconds'],
-      ['pid', () => process.pid],
+      ['pid', 'pid'],
       ['hostname', hostName],
       ['msg', 'message'],
     ],
     errorKey: 'err',
-    writeError: (writer, error, secrets) => writer.value(asPinoDoes(error, new Map()), secrets),
+    errorForm: { nameKey: 'type', nameOf: classOf, stackKey: 'stack', causeJoint: '\ncaused by: ', isPino: true },
     traceKeys: ['trace_id', 'span_id'],
   },
   ecs: {
@@ -110,18 +89,18 @@ export const SHAPES: Readonly<Record<JsonShape, Shape>> = {
       ['ecs.version', () => ECS_VERSION],
     ],
     errorKey: 'error',
-    writeError: (writer, error, secrets) =>
-      writer.value(
-        deferred([
-          ['type', () => typeOf(error)],
-          ['message', () => error.message],
-          ['stack_trace', () => error.stack && stackWithCauses(error, '\nCaused by: ')],
-        ]),
-        secrets,
-      ),
+    errorForm: { nameKey: 'type', nameOf: classOf, stackKey: 'stack_trace', causeJoint: CAUSED_BY },
+    borrowsFrom: USUAL_ERROR_KEYS,
     traceKeys: ['trace.id', 'span.id'],
     // Elasticsearch reads `log.level` and `{ log: { level } }` as one field.
     reserved: ['log', 'ecs'],
+    objectKeys: new Map(ECS_FIELDS.split(/\s+/).map((field) => [field.slice(0, field.indexOf('.')), field])),
+    request: (fields) => ({
+      ...fields,
+      url: { original: fields.url },
+      http: { request: { method: fields.method }, response: { status_code: fields.status ?? undefined } },
+      event: { duration: nanoseconds(fields.ms) },
+    }),
   },
   gcp: {
     head: [
@@ -129,11 +108,40 @@ export const SHAPES: Readonly<Record<JsonShape, Shape>> = {
       ['severity', (rank) => LABELS[severityOf(rank)]],
       ['message', 'message'],
     ],
-    errorKey: 'stack_trace',
-    writeError: (writer, error, secrets) => writer.value(stackWithCauses(error, '\nCaused by: '), secrets),
+    errorKey: 'error',
+    errorForm: { ...CONSOLE_FORM, stackKey: undefined, causeJoint: CAUSED_BY },
+    stackKey: 'stack_trace',
+    borrowsFrom: USUAL_ERROR_KEYS,
     traceKeys: ['logging.googleapis.com/trace', 'logging.googleapis.com/spanId'],
-    tracePrefix: () => (process.env.GOOGLE_CLOUD_PROJECT ? `projects/${process.env.GOOGLE_CLOUD_PROJECT}/traces/` : ''),
+    traceProject: () => process.env.GOOGLE_CLOUD_PROJECT,
     // Google's agent prefers these to `time`.
     reserved: ['timestamp', 'timestampSeconds', 'timestampNanos'],
+    request: (fields) => ({
+      ...fields,
+      httpRequest: {
+        requestMethod: fields.method,
+        requestUrl: fields.url,
+        status: fields.status ?? undefined,
+        latency: typeof fields.ms === 'number' ? `${(fields.ms / 1000).toFixed(4)}s` : undefined,
+      },
+    }),
+  },
+  datadog: {
+    head: [
+      ['timestamp', 'iso'],
+      // Datadog knows each of our levels by its first letters, `fatal` too.
+      ['status', levelName],
+      ['message', 'message'],
+    ],
+    errorKey: 'error',
+    errorForm: { nameKey: 'kind', nameOf: classOf, stackKey: 'stack', causeJoint: CAUSED_BY },
+    borrowsFrom: USUAL_ERROR_KEYS,
+    traceKeys: ['trace_id', 'span_id'],
+    reserved: ['@timestamp'],
+    request: ({ method, url, status, ms, ...others }) => ({
+      http: { method, url, status_code: status ?? undefined },
+      duration: nanoseconds(ms),
+      ...others,
+    }),
   },
 };

@@ -1,7 +1,24 @@
 import { TielogError } from '../../core/errors';
-import { UNREAD } from '../../values/secrets';
+import { quoted } from '../../values/json-text';
+import { NO_SECRETS, type Secrets, UNREAD } from '../../values/secrets';
 import type { JsonKeys } from '../layout-options';
-import { NO_SECRETS, quoted, type Secrets } from './writer';
+
+/** The keys that a kind of line has a use for. */
+interface OwnKeys {
+  /** Those that it writes itself. */
+  readonly fixed: readonly string[];
+  /** Others that no field may have. */
+  readonly reserved?: readonly string[];
+  readonly objectKeys?: ReadonlyMap<string, string>;
+}
+
+/** What a route's options say of keys. */
+export interface KeyOptions {
+  readonly renames?: JsonKeys | undefined;
+  readonly secrets?: Secrets;
+  /** Hears of a plain value under a key that the reader wants an object under, with the name that would suit. */
+  onPlainValue?(key: string, wanted: string): void;
+}
 
 /** What is known of a key of the context or the data. */
 export interface Field {
@@ -10,7 +27,10 @@ export interface Field {
   /** `,"name":`, unless the name may be taken, which has to be looked into for each line. */
   readonly lead: string | undefined;
   readonly bytes: number;
+  /** Those of its value. Undefined if that may be hidden, which depends on the value. */
   readonly secrets: Secrets | undefined;
+  /** Set if the reader wants an object under it: the name that suits a plain value. */
+  readonly nameIfPlain: string | undefined;
 }
 
 // A program's keys are few and short. These bounds are for one that makes them up as it goes.
@@ -19,20 +39,19 @@ const LONGEST_KEY = 100;
 
 /** The top-level keys of one route's lines, after `jsonKeys`. */
 export class TopKeys {
+  readonly secrets: Secrets;
+  readonly onPlainValue: KeyOptions['onPlainValue'];
   readonly #renames: JsonKeys;
   readonly #fixed: readonly string[];
   readonly #taken = new Set<string>();
-  readonly #secrets: Secrets;
+  readonly #objectKeys: OwnKeys['objectKeys'];
   readonly #fields = new Map<string, Field>();
 
-  /** `fixed` are the keys that the line has of itself, and `reserved` are kept from the fields as well. */
-  constructor(
-    fixed: readonly string[],
-    reserved: readonly string[],
-    renames: JsonKeys = new Map(),
-    secrets = NO_SECRETS,
-  ) {
-    this.#secrets = secrets;
+  constructor({ fixed, reserved = [], objectKeys }: OwnKeys, options: KeyOptions = {}) {
+    const { renames = new Map(), secrets = NO_SECRETS } = options;
+    this.secrets = secrets;
+    this.onPlainValue = options.onPlainValue;
+    this.#objectKeys = objectKeys;
     this.#renames = renames;
     this.#fixed = fixed;
     const owners = new Map<string, string>();
@@ -69,10 +88,12 @@ export class TopKeys {
   #learn(key: string): Field {
     // A rule for one of the line's own keys is not meant for a field of the same name.
     const renamed = this.isFixed(key) ? key : this.ofFixed(key);
-    const name = renamed === undefined ? undefined : this.#secrets.inText(renamed);
+    const name = renamed === undefined ? undefined : this.secrets.inText(renamed);
     const isFree = name === key && !this.isTaken(key) && ![...this.#renames.values()].includes(key);
     const lead = isFree && key.length <= LONGEST_KEY ? `,${quoted(key)}:` : undefined;
-    const field = { name, lead, bytes: Buffer.byteLength(lead ?? ''), secrets: this.#secrets.under(key, UNREAD) };
+    const bytes = Buffer.byteLength(lead ?? '');
+    const nameIfPlain = name === undefined ? undefined : this.#objectKeys?.get(name);
+    const field = { name, lead, bytes, secrets: this.secrets.under(key, UNREAD), nameIfPlain };
     if (this.#fields.size >= MOST_FIELDS) this.#fields.clear();
     if (key.length <= LONGEST_KEY) this.#fields.set(key, field);
     return field;

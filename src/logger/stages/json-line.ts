@@ -1,30 +1,51 @@
 import type { Data } from '../../core/data';
 import type { CallRecord, LogRecord } from '../../core/record';
-import { NestedLine } from '../../layout/json/nested-line';
-import { ShapedLine } from '../../layout/json/shaped-line';
-import { SHAPES } from '../../layout/json/shapes';
-import { NO_SECRETS } from '../../layout/json/writer';
+import { firstTimes } from '../../host/stdio/notices';
+import { Encoder } from '../../layout/json/encoder';
+import { NESTED, SHAPES } from '../../layout/json/shapes';
 import { DEFAULT_MAX_RECORD } from '../../layout/layout-options';
+import { type OutputHost, remark } from '../../outputs/output';
+import type { StackMapper } from '../../values/errors';
+import { NO_SECRETS } from '../../values/secrets';
 import type { RouteSettings } from '../routes/options';
 
 /** Gives a record's line, without its end. `tags` are the values of `messagePattern`. */
 export type JsonLine = (record: CallRecord, tags: Data | undefined) => string;
 
-/** The writer hides secrets as it goes, so it takes the program's own values and no copy of them is made. */
+/** The walk hides secrets as it goes, so it takes the program's own values and no copy of them is made. */
 function secretsOf({ redact }: RouteSettings) {
   if (redact === undefined) return { root: NO_SECRETS, ofError: NO_SECRETS, own: (record: CallRecord) => record };
   const { secrecyOf, RedactedRecord } = require('../../values/redact') as typeof import('../../values/redact');
   return { ...secrecyOf(redact), own: RedactedRecord.unredacted };
 }
 
+/** The keys that each logger has been told of, so that its routes don't repeat each other. */
+const reportedKeys = new WeakMap<object, (key: string) => boolean>();
+
+function reportPlainValue(host: OutputHost, key: string, wanted: string): void {
+  const isNew = reportedKeys.get(host.owner) ?? firstTimes();
+  reportedKeys.set(host.owner, isNew);
+  if (!isNew(key)) return;
+  const problem = `'${key}' has a plain value, but ECS defines an object there, so Elasticsearch may reject the line`;
+  remark(host, `ecs: ${problem}. Log it as '${wanted}', or rename it with jsonKeys`);
+}
+
 /** What stands in for the layout on a route with `json`. */
-export function jsonLine(settings: RouteSettings, pidOf: (record: LogRecord) => unknown): JsonLine {
+export function jsonLine(
+  settings: RouteSettings,
+  pidOf: (record: LogRecord) => unknown,
+  route?: { readonly host: OutputHost; readonly mapStacks: StackMapper | undefined },
+): JsonLine {
   const { json, jsonKeys, maxRecord = DEFAULT_MAX_RECORD } = settings;
   const { root, ofError, own } = secretsOf(settings);
-  if (typeof json === 'string') {
-    const line = new ShapedLine(SHAPES[json], maxRecord, jsonKeys, root, ofError);
-    return (record, tags) => line.write(own(record), tags);
-  }
-  const line = new NestedLine(maxRecord, jsonKeys, root, ofError);
-  return (record, tags) => line.write(own(record), pidOf(record), tags);
+  const isNamed = typeof json === 'string';
+  const encoder = new Encoder(isNamed ? SHAPES[json] : NESTED, {
+    limit: maxRecord,
+    stack: route?.mapStacks,
+    renames: jsonKeys,
+    secrets: root,
+    errorSecrets: ofError,
+    onPlainValue: (key, wanted) => route && reportPlainValue(route.host, key, wanted),
+  });
+  return (record, tags) => encoder.write(own(record), tags, isNamed ? process.pid : pidOf(record));
 }

@@ -2,8 +2,8 @@ import { types } from 'node:util';
 import type { LogRecord } from '../../core/record';
 import { withoutLineEnd } from '../../core/terminal-text';
 import { longName } from '../../layout/formats';
-import { toJson } from '../../layout/json';
 import { valueAt, valueText } from '../../layout/pairs';
+import { toJson } from '../../values/walk';
 import type { Entry, OutputHost } from '../output';
 
 /** Gives one value of a row. */

@@ -1,11 +1,11 @@
 import { NO_CONTEXT } from '../../core/context';
-import { type Data, isData, isError } from '../../core/data';
-import { describe } from '../../core/errors';
+import { type Data, isError } from '../../core/data';
 import { CallRecord, type LogRecord } from '../../core/record';
 import { Fields } from '../../layout/json/fields';
 import { TopKeys } from '../../layout/json/top-keys';
-import { JsonWriter } from '../../layout/json/writer';
 import { DEFAULT_MAX_RECORD } from '../../layout/layout-options';
+import { NO_SECRETS } from '../../values/secrets';
+import { fieldsOf, Walk } from '../../values/walk';
 import type { Entry } from '../output';
 
 /** The error's class, unless it was given a name: `class DbError extends Error {}` only inherits one. */
@@ -58,7 +58,7 @@ export function detailsOf(error: Error): Data {
 const NONE: Data = {};
 const NO_KEYS: readonly string[] = [];
 const NO_TAG = ['message'];
-const NO_FIELDS = [NONE, NO_KEYS] as const;
+const NO_FIELDS = { data: NONE, keys: NO_KEYS };
 
 function keysBut(values: object, unwanted: readonly string[]): readonly string[] {
   const keys = Object.keys(values);
@@ -66,19 +66,9 @@ function keysBut(values: object, unwanted: readonly string[]): readonly string[]
   return keys.length === 1 && keys[0] === unwanted[0] ? NO_KEYS : keys.filter((key) => !unwanted.includes(key));
 }
 
-function fieldsOf(data: Data | undefined): readonly [Data, readonly string[]] {
-  if (data === undefined) return NO_FIELDS;
-  try {
-    const made: unknown = typeof data.toJSON === 'function' ? data.toJSON() : data;
-    return made === data || isData(made) ? [made as Data, Object.keys(made as Data)] : [{ data: made }, ['data']];
-  } catch (thrown) {
-    return [{ data: `[Threw: ${describe(thrown)}]` }, ['data']];
-  }
-}
-
 /** Writes the attributes of one route's records. */
 export class AttributeWriter {
-  readonly #keys = new TopKeys([], []);
+  readonly #keys = new TopKeys({ fixed: [] });
   readonly #limit: number;
 
   constructor(limit = DEFAULT_MAX_RECORD) {
@@ -91,13 +81,14 @@ export class AttributeWriter {
    */
   write(own: Data | undefined, entry: Entry, record: LogRecord, placed = NO_KEYS, said?: string): string {
     const { context } = record;
-    const [data, allKeys] = fieldsOf(record.data);
+    const given = record.data;
+    const { data, keys: allKeys } = given === undefined ? NO_FIELDS : fieldsOf(given, NO_SECRETS);
     const dataKeys = said === undefined ? allKeys : allKeys.filter((key) => key !== said);
     const ownKeys = own === undefined ? NO_KEYS : Object.keys(own);
     const contextKeys = context === NO_CONTEXT ? NO_KEYS : keysBut(context, placed);
     const tagKeys = keysBut(entry, NO_TAG);
     if (ownKeys.length + contextKeys.length + tagKeys.length + dataKeys.length === 0) return '{}';
-    const fields = new Fields(new JsonWriter(this.#limit), this.#keys, [ownKeys, contextKeys, tagKeys, dataKeys]);
+    const fields = new Fields(new Walk({ limit: this.#limit }), this.#keys, [ownKeys, contextKeys, tagKeys, dataKeys]);
     // The context is written first, so that a long stack can't leave it without room.
     const text =
       fields.write(context, 1) + fields.write(entry, 2) + fields.write(own ?? NONE, 0) + fields.write(data, 3);

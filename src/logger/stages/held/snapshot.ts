@@ -1,5 +1,7 @@
 import { inspect, types } from 'node:util';
 import { describe } from '../../../core/errors';
+import { contentsOf, copiedContents } from '../../../values/contents';
+import { NO_SECRETS } from '../../../values/secrets';
 
 /** Far more than the console prints of a value, and little enough to copy in a fraction of a millisecond. */
 const MOST_VALUES = 2000;
@@ -153,6 +155,8 @@ export class Snapshot {
       else if (types.isMap(value) || types.isSet(value)) this.#fillCollection(value, copy);
       // Such as a promise, whose state no property shows.
       else if (Symbol.toStringTag in value) this.#pinTag(value, copy);
+      const contents = this.#uses.asJson ? contentsOf(value, NO_SECRETS) : undefined;
+      if (contents !== undefined) copiedContents.set(copy, this.#copy(contents) as Fields);
       this.#fillFields(value, copy, Object.keys(value), false);
       if (types.isDate(value)) return;
     }

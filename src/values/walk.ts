@@ -1,11 +1,21 @@
 import { types } from 'node:util';
-import { isError } from '../../core/data';
-import { describe } from '../../core/errors';
-import { digitsOf } from '../../core/quick-inspect';
-import { NO_SECRETS, REDACTED, type Secrets, UNREAD } from '../../values/secrets';
+import { type Data, isData, isError } from '../core/data';
+import { digitsOf } from '../core/quick-inspect';
+import { contentsOf } from './contents';
+import { CONSOLE_FORM, FormedError, fieldsOfError, type StackMapper, threwMark } from './errors';
+import { isPlainText, quoted } from './json-text';
+import { NO_SECRETS, REDACTED, type Secrets, UNREAD } from './secrets';
 
-export { NO_SECRETS, REDACTED, type Secrets };
+/** What is the same for all the walks of one route. */
+export interface WalkOptions {
+  /** The most bytes that one walk writes. */
+  readonly limit: number;
+  /** Applied to the stack of each error. */
+  readonly stack?: StackMapper | undefined;
+}
 
+/** More than a remote output's queue holds, and far less than the longest string. */
+const MOST_BYTES = 2 ** 27;
 /** Deeper than any log reader goes, and far from the end of the stack. */
 const DEEPEST = 32;
 /** Most lines have fewer objects than this, and are spared the set of those that have been written. */
@@ -14,44 +24,39 @@ const FEW_OBJECTS = 16;
 const REPEAT_ALLOWANCE = 65_536;
 const REPEAT_FACTOR = 32;
 
-const NOT_PLAIN = /[^\x20\x21\x23-\x5b\x5d-\x7e]/;
-/** Up to this length a loop is quicker than a call to the regex engine. */
-const SHORT = 24;
-
-/** Whether it is ASCII that needs no escape. */
-function isPlainText(text: string): boolean {
-  if (text.length > SHORT) return !NOT_PLAIN.test(text);
-  for (let at = 0; at < text.length; at++) {
-    const code = text.charCodeAt(at);
-    if (code < 0x20 || code > 0x7e || code === 0x22 || code === 0x5c) return false;
-  }
-  return true;
-}
-
-export const quoted = (text: string): string => (isPlainText(text) ? `"${text}"` : JSON.stringify(text));
-
 const cutMark = (count: number, things: string): string => `[Cut: ${count} more ${things}]`;
 
 /** The entry that ends an object whose other keys found no room. */
 export const cutEntry = (count: number): string => `"[Cut]":"${count} more keys"`;
 
-/** What an object's `toJSON` gives. */
-export const jsonOf = (object: object, secrets: Secrets): unknown =>
-  (secrets.shielded(object) as { toJSON(): unknown }).toJSON();
-
 type Keyed = Readonly<Record<string | number, unknown>>;
+type WithToJson = { toJSON(key: string): unknown };
 
-/** The keys without repeats, in the order that an object would give them. */
-const inOrder = (keys: readonly string[]): string[] => Object.keys(Object.fromEntries(keys.map((key) => [key, 0])));
+const hasToJson = (value: unknown): boolean => typeof (value as Partial<WithToJson>).toJSON === 'function';
+
+/** The keys of what `toJSON` gave. A copy of `this` has the method too, which is no field. */
+const keysOfResult = (result: object): string[] =>
+  Object.keys(result).filter((key) => key !== 'toJSON' || !hasToJson(result));
+
+/** The fields of a call's data, after its `toJSON`. Anything but an object goes under the key `data`. */
+export function fieldsOf(data: Data, secrets: Secrets): { data: Data; keys: readonly string[] } {
+  try {
+    if (!hasToJson(data)) return { data, keys: Object.keys(data) };
+    const result = (secrets.shielded(data) as WithToJson).toJSON('');
+    return isData(result) ? { data: result, keys: keysOfResult(result) } : { data: { data: result }, keys: ['data'] };
+  } catch (thrown) {
+    return { data: { data: threwMark(thrown) }, keys: ['data'] };
+  }
+}
 
 /**
- * Writes any values as JSON, up to a number of bytes in all, and hides secrets as it goes. Whatever throws costs its
- * own place and no more. The methods give undefined where JSON leaves a value out.
+ * The walk over logged values. It writes them as JSON, up to a number of bytes in all, and hides secrets as it goes.
+ * Whatever throws costs its own place and no more. The methods give undefined where JSON leaves a value out.
  */
-export class JsonWriter {
+export class Walk {
   /** The bytes that may still be written. */
   left: number;
-  readonly #limit: number;
+  readonly #options: WalkOptions;
   /** Keys that were visited and had nothing to write. */
   #skipped = 0;
   #parents: object[] | undefined = undefined;
@@ -61,23 +66,24 @@ export class JsonWriter {
   #repeated = 0;
   #repeatFrom = -1;
 
-  constructor(limit: number) {
-    this.#limit = limit;
-    this.left = limit;
+  constructor(options: WalkOptions) {
+    this.#options = options;
+    this.left = options.limit;
   }
 
-  /** `holder[key]`, where `secrets` are those of that value. */
-  member(holder: object, key: string | number, secrets: Secrets | undefined): string | undefined {
+  /** `holder[key]`, where `secrets` are those of the holder, and `known` those of the value if they are known. */
+  member(holder: object, key: string, secrets: Secrets, known?: Secrets): string | undefined {
     let value: unknown;
     try {
       value = (holder as Keyed)[key];
-    } catch (error) {
-      return secrets === undefined ? this.value(REDACTED, NO_SECRETS) : this.threw(error, secrets);
+    } catch (thrown) {
+      return this.value(threwMark(thrown), known ?? secrets.under(key, UNREAD, holder));
     }
-    return this.value(value, secrets);
+    return this.value(value, known ?? secrets.under(key, value, holder), key);
   }
 
-  value(value: unknown, secrets: Secrets | undefined): string | undefined {
+  /** `secrets` is undefined if the whole value is one. `key` is what its `toJSON` is given. */
+  value(value: unknown, secrets: Secrets | undefined, key: string | number = ''): string | undefined {
     if (value === undefined) return undefined;
     if (secrets === undefined) return this.#spend(`"${REDACTED}"`);
     if (typeof value === 'string') return this.#string(secrets === NO_SECRETS ? value : secrets.inText(value));
@@ -88,15 +94,11 @@ export class JsonWriter {
     if (typeof value === 'boolean') return this.#spend(value ? 'true' : 'false');
     if (value === null) return this.#spend('null');
     try {
-      if (typeof value === 'object') return this.#object(value, secrets);
-      return this.value(typeof value === 'function' ? `[Function: ${value.name}]` : String(value), secrets);
-    } catch (error) {
-      return this.threw(error, secrets);
+      const isObject = typeof value === 'object' || hasToJson(value);
+      return isObject ? this.#object(Object(value), secrets, key) : this.#described(value, secrets);
+    } catch (thrown) {
+      return this.value(threwMark(thrown), secrets);
     }
-  }
-
-  threw(error: unknown, secrets: Secrets): string {
-    return this.#string(`[Threw: ${secrets.inText(describe(error))}]`);
   }
 
   /** A key with its colon, or undefined if there is no room for it. */
@@ -104,7 +106,7 @@ export class JsonWriter {
     if (key.length >= this.left) return undefined;
     const shown = secrets === NO_SECRETS ? key : secrets.inText(key);
     const isPlain = isPlainText(shown);
-    const text = isPlain ? `"${shown}":` : `${JSON.stringify(shown)}:`;
+    const text = isPlain ? `"${shown}":` : `${quoted(shown)}:`;
     const bytes = isPlain ? text.length : Buffer.byteLength(text);
     if (bytes > this.left) return undefined;
     this.left -= bytes + 1;
@@ -126,6 +128,11 @@ export class JsonWriter {
     return text;
   }
 
+  /** A function, a symbol or a BigInt, for which JSON has no value. */
+  #described(value: unknown, secrets: Secrets): string | undefined {
+    return this.value(typeof value === 'function' ? `[Function: ${value.name}]` : String(value), secrets);
+  }
+
   #string(text: string): string {
     const room = Math.max(this.left - 2, 0);
     if (text.length <= room && isPlainText(text)) return this.#spend(`"${text}"`);
@@ -133,7 +140,7 @@ export class JsonWriter {
     for (;;) {
       const isSplitPair = length < text.length && (text.charCodeAt(length - 1) & 0xfc00) === 0xd800;
       if (isSplitPair) length--;
-      const json = JSON.stringify(text.slice(0, length));
+      const json = quoted(text.slice(0, length));
       const bytes = Buffer.byteLength(json) - 2;
       if (bytes <= room) {
         this.left -= bytes + 2;
@@ -145,23 +152,25 @@ export class JsonWriter {
     }
   }
 
-  #object(object: object, secrets: Secrets): string | undefined {
-    if (this.#parents?.includes(object)) return this.#spend('"[Circular]"');
+  /** Applies the bounds on cycles, depth and repeats. */
+  #object(object: object, secrets: Secrets, key: string | number): string | undefined {
+    const identity = object instanceof FormedError ? object.error : object;
+    if (this.#parents?.includes(identity)) return this.#spend('"[Circular]"');
     if ((this.#parents?.length ?? 0) >= DEEPEST) return this.#spend('"[Too deep]"');
     let beginsRepeat = false;
     if (++this.#objects > FEW_OBJECTS) {
       this.#written ??= new Set();
-      if (this.#written.has(object)) {
+      if (this.#written.has(identity)) {
         const work = this.#work;
         const repeated = this.#repeated + (this.#repeatFrom === -1 ? 0 : work - this.#repeatFrom);
         if (repeated > REPEAT_ALLOWANCE + REPEAT_FACTOR * (work - repeated)) return this.#spend('"[Cut: repeated]"');
         beginsRepeat = this.#repeatFrom === -1;
         if (beginsRepeat) this.#repeatFrom = work;
-      } else this.#written.add(object);
+      } else this.#written.add(identity);
     }
-    this.enter(object);
+    this.enter(identity);
     try {
-      return this.#contents(object, secrets);
+      return hasToJson(object) && !isError(object) ? this.#converted(object, secrets, key) : this.#own(object, secrets);
     } finally {
       this.leave();
       if (beginsRepeat) {
@@ -172,40 +181,45 @@ export class JsonWriter {
   }
 
   get #work(): number {
-    return this.#limit - this.left + this.#skipped;
+    return this.#options.limit - this.left + this.#skipped;
   }
 
-  #contents(object: object, secrets: Secrets): string | undefined {
-    const prototype: unknown = Object.getPrototypeOf(object);
-    const isOrdinary = prototype === Object.prototype || prototype === Array.prototype;
-    if (!isOrdinary && isError(object)) {
-      return this.entries(
-        object,
-        inOrder(['name', 'message', 'stack', ...Object.keys(object), 'cause', 'errors']),
-        secrets,
-      );
-    }
-    const { toJSON } = object as { toJSON?: unknown };
-    if (toJSON === Buffer.prototype.toJSON && types.isUint8Array(object)) {
-      // Its own method would first copy every byte into an array.
+  /** What `toJSON` gives. As in `JSON.stringify`, the result's own `toJSON` is not called. */
+  #converted(object: object, secrets: Secrets, key: string | number): string | undefined {
+    if (types.isUint8Array(object) && Reflect.get(object, 'toJSON') === Buffer.prototype.toJSON) {
+      // That method would first copy every byte into an array.
       return `${this.#spend('{"type":"Buffer","data":')}${this.#items(object, object.length, secrets)}}`;
     }
-    if (typeof toJSON === 'function') return this.value(jsonOf(object, secrets), secrets);
+    const result = (secrets.shielded(object) as WithToJson).toJSON(`${key}`);
+    if (typeof result === 'function' || typeof result === 'bigint') return this.#described(result, secrets);
+    if (typeof result !== 'object' || result === null) return this.value(result, secrets);
+    if (result !== object && this.#parents?.includes(result)) return this.#spend('"[Circular]"');
+    return this.#own(result, secrets, keysOfResult);
+  }
+
+  /** An object by what it holds itself. */
+  #own(object: object, secrets: Secrets, keysOf: (object: object) => string[] = Object.keys): string | undefined {
     if (Array.isArray(object)) return this.#items(object, object.length, secrets);
-    if (isOrdinary) return this.entries(object, Object.keys(object), secrets);
+    if (Object.getPrototypeOf(object) === Object.prototype) return this.#entries(object, keysOf(object), secrets);
+    if (object instanceof FormedError || isError(object)) {
+      const { error, form } = object instanceof FormedError ? object : { error: object, form: CONSOLE_FORM };
+      const fields = fieldsOfError(error, form, this.#options.stack);
+      return this.#entries(fields, Object.keys(fields), secrets);
+    }
     if (types.isSet(object)) return this.#items(this.#first(object), object.size, secrets);
     if (types.isMap(object)) {
       const first = this.#first(object);
       const entries = Object.fromEntries(first.map(([key, item]) => [String(key), item]));
-      return this.entries(entries, Object.keys(entries), secrets, object.size - first.length);
+      return this.#entries(entries, Object.keys(entries), secrets, object.size - first.length);
     }
     if (types.isTypedArray(object) && object.length > this.left) {
       const keys = this.#first(object.keys()).map(String);
-      return this.entries(object, keys, secrets, object.length - keys.length);
+      return this.#entries(object, keys, secrets, object.length - keys.length);
     }
     if (types.isBoxedPrimitive(object)) return this.value(object.valueOf(), secrets);
     if (types.isRegExp(object)) return this.value(String(object), secrets);
-    return this.entries(object, Object.keys(object), secrets);
+    const holder = contentsOf(object, secrets) ?? object;
+    return this.#entries(holder, keysOf(holder), secrets);
   }
 
   /** As many as could find room, at two bytes each. */
@@ -222,19 +236,20 @@ export class JsonWriter {
     for (let index = 0; index < count; index++) {
       if (index > 0) text += ',';
       if (--this.left <= 0) return `[${text}${this.#spend(`"${cutMark(count - index, 'items')}"`)}]`;
-      const inner = secrets.underItem(index, UNREAD, before);
+      let item: unknown;
       try {
-        before = items[index];
-        text += this.value(before, inner) ?? this.#spend('null');
-      } catch (error) {
-        text += inner === undefined ? this.value(REDACTED, NO_SECRETS) : this.threw(error, inner);
+        item = items[index];
+      } catch (thrown) {
+        item = threwMark(thrown);
       }
+      text += this.value(item, secrets.underItem(index, item, before), index) ?? this.#spend('null');
+      before = item;
     }
     return `[${text}]`;
   }
 
   /** An object with these keys of `holder`. It has `more` besides, for which there is no room. */
-  entries(holder: object, keys: readonly string[], secrets: Secrets, more = 0): string {
+  #entries(holder: object, keys: readonly string[], secrets: Secrets, more = 0): string {
     let text = '';
     let index = 0;
     this.left -= 1;
@@ -243,7 +258,7 @@ export class JsonWriter {
       const left = this.left;
       const name = this.key(key, secrets);
       if (name === undefined) break;
-      const value = this.member(holder, key, secrets.under(key, UNREAD));
+      const value = this.member(holder, key, secrets);
       if (value !== undefined) text += text === '' ? name + value : `,${name}${value}`;
       else {
         this.#skipped += left - this.left;
@@ -253,4 +268,9 @@ export class JsonWriter {
     const cut = keys.length - index + more;
     return cut === 0 ? `{${text}}` : `{${text}${text === '' ? '' : ','}${this.#spend(cutEntry(cut))}}`;
   }
+}
+
+/** JSON for any value at all. What goes past `limit` bytes is cut, and says so in its place. */
+export function toJson(value: unknown, limit = MOST_BYTES, stack?: StackMapper): string {
+  return new Walk({ limit: Math.min(limit, MOST_BYTES), stack }).value(value, NO_SECRETS) ?? 'null';
 }

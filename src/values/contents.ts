@@ -1,0 +1,122 @@
+// Objects whose own keys are the wrong thing to log: the web's classes have none, and Node's streams have thousands.
+// They are known by their tags and methods. Naming `Headers` or `http.Agent` would load that module during a log call,
+// and would miss the copies of those classes in packages.
+
+import type { Data } from '../core/data';
+import { attempt } from './errors';
+import { isSecretField } from './redact/secret-names';
+import { REDACTED, type Secrets, UNREAD } from './secrets';
+
+type Fields = Record<string | symbol, unknown>;
+type Pairs = Iterable<readonly [string, unknown]>;
+
+/** An object that only claims to be `Headers` may never end. */
+const MOST_PAIRS = 100_000;
+
+const URL_PASSWORD = /(?<=:\/\/[^\s:/?#]{0,256}:)[^\s/]{1,512}(?=@)/g;
+const PARAMETER = /(?<=[?&#;])([^\s=?&#;]{1,200})=([^\s&#;]*)/g;
+
+/** A field with the names of `:secrets` hidden, in an address too. This holds on routes with no `redact` as well. */
+function guarded(key: string, value: unknown): unknown {
+  if (isSecretField(key, value)) return REDACTED;
+  if (Array.isArray(value)) return value.map((item) => guarded(key, item));
+  if (typeof value !== 'string') return value;
+  return value
+    .replace(URL_PASSWORD, REDACTED)
+    .replace(PARAMETER, (pair, name: string, text: string) =>
+      isSecretField(name.replace(/%[\da-f]{2}/gi, '_'), text) ? `${name}=${REDACTED}` : pair,
+    );
+}
+
+/** A name that comes several times has a list. */
+function fromPairs(pairs: Pairs): Fields {
+  const lists = new Map<string, unknown[]>();
+  let count = 0;
+  for (const [name, value] of pairs) {
+    if (++count > MOST_PAIRS) break;
+    const list = lists.get(name) ?? [];
+    list.push(guarded(name, isFile(value) ? { name: value.name, type: value.type, size: value.size } : value));
+    lists.set(name, list);
+  }
+  return Object.fromEntries([...lists].map(([name, list]) => [name, list.length === 1 ? list[0] : list]));
+}
+
+const tagOf = (value: unknown): unknown => (value as Fields | undefined)?.[Symbol.toStringTag];
+const isFile = (value: unknown): value is File => tagOf(value) === 'File' || tagOf(value) === 'Blob';
+const has = (object: Fields, method: string): boolean => typeof object[method] === 'function';
+
+/** The properties that show what a web class holds, besides its headers. Reading a body would use it up. */
+const WEB_MESSAGES = new Map<unknown, readonly string[]>([
+  ['Request', ['method', 'url']],
+  ['Response', ['status', 'statusText', 'url']],
+]);
+const WEB_LISTS = new Set<unknown>(['Headers', 'URLSearchParams', 'FormData']);
+
+/** A stream, a socket, an HTTP message, an agent, a server, or the parser that a socket holds. */
+function isPlumbing(value: unknown): boolean {
+  if (typeof value !== 'object' || value === null) return false;
+  const object = value as Fields;
+  if (!has(object, 'emit')) return object.constructor?.name === 'HTTPParser';
+  const isStream = has(object, 'pipe') || (has(object, 'write') && has(object, 'cork'));
+  return isStream || has(object, 'addRequest') || has(object, 'getConnections');
+}
+
+/** Where Node keeps an HTTP message's headers as they were sent. A rule that hides those hides `headers` too. */
+const RAW_HEADERS = ['rawHeaders', '_header'];
+
+function headersOf(message: Fields, secrets: Secrets): unknown {
+  for (const key of RAW_HEADERS) {
+    if (key in message && secrets.under(key, UNREAD, message)?.underItem(1, UNREAD, '') === undefined) return REDACTED;
+  }
+  const headers = has(message, 'getHeaders') ? (message.getHeaders as () => unknown)() : message.headers;
+  return typeof headers === 'object' && headers !== null ? fromPairs(Object.entries(headers)) : headers;
+}
+
+/** What an HTTP message has in getters and private fields. */
+function summaryOf(message: Fields, secrets: Secrets): Fields {
+  const { method, protocol, host, path, statusCode, statusMessage } = message;
+  const isClientRequest = has(message, 'getHeaders') && typeof path === 'string';
+  const url = isClientRequest ? `${protocol}//${Object(message).getHeader('host') ?? host}${path}` : message.url;
+  return { method, url: guarded('url', url), statusCode, statusMessage, headers: headersOf(message, secrets) };
+}
+
+function withOwnKeys(fields: Fields, object: Fields, isKept: (key: string, value: unknown) => boolean): Fields {
+  for (const key of Object.keys(object)) {
+    const value = attempt(() => object[key]);
+    if (attempt(() => isKept(key, value)) !== false) Object.defineProperty(fields, key, { value, ...WRITABLE });
+  }
+  return fields;
+}
+
+const WRITABLE = { enumerable: true, writable: true, configurable: true };
+
+function withoutPlumbing(object: Fields, secrets: Secrets): Fields {
+  const isMessage = has(object, 'getHeaders') || 'rawHeaders' in object;
+  const fields = withOwnKeys(
+    isMessage ? summaryOf(object, secrets) : {},
+    object,
+    (key, value) => !key.startsWith('_') && !isPlumbing(value) && !(isMessage && key === 'headers'),
+  );
+  const { rawHeaders: raw } = fields;
+  // Hiding a header would be no use with its copy beside it.
+  if (Array.isArray(raw)) fields.rawHeaders = raw.map((item, at) => (at % 2 ? guarded(`${raw[at - 1]}`, item) : item));
+  return fields;
+}
+
+/** The contents of copies, which lack the private state that those are read from. */
+export const copiedContents = new WeakMap<object, Data>();
+
+/** What to log in place of an object's own keys, or undefined if those are right. `secrets` are the object's. */
+export function contentsOf(value: object, secrets: Secrets): Data | undefined {
+  const copied = copiedContents.get(value);
+  if (copied !== undefined) return copied;
+  const object = value as Fields;
+  const tag = tagOf(object);
+  if (WEB_LISTS.has(tag) && Symbol.iterator in object)
+    return withOwnKeys(fromPairs(value as Pairs), object, () => true);
+  const keys = WEB_MESSAGES.get(tag);
+  if (keys === undefined || tagOf(object.headers) !== 'Headers')
+    return isPlumbing(object) ? withoutPlumbing(object, secrets) : undefined;
+  const fields = Object.fromEntries(keys.map((key) => [key, guarded(key, object[key])]));
+  return withOwnKeys({ ...fields, headers: fromPairs(object.headers as Pairs) }, object, () => true);
+}
