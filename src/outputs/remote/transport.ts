@@ -32,7 +32,7 @@ export interface Transport {
   readonly blocks?: boolean;
   /** How many items to send now, or how many milliseconds to hold them. By default all go at once. */
   portion?(waiting: Waiting): { count: number } | { wait: number };
-  /** Delivers all the items or none. Any error but a Refusal means that they are tried again. */
+  /** Delivers all the items or none, unless it throws PartlyTaken. After any error but a Refusal they are tried again. */
   send(items: readonly Item[]): Promise<void>;
   /** The same with no event loop, where the protocol allows it. */
   sendNow?(items: readonly Item[]): void;
@@ -81,6 +81,24 @@ export class TryLater extends Error {
   constructor(cause: unknown, waitMs?: number) {
     super('try later', { cause });
     this.waitMs = waitMs;
+  }
+}
+
+/** Some items of a batch, and why the first of them was not taken. */
+interface Untaken {
+  readonly items: readonly Item[];
+  readonly cause: unknown;
+}
+
+/** The peer answered for each item. It refused some, or wants some again later, and has taken the rest. */
+export class PartlyTaken extends TryLater {
+  readonly refused: Untaken | undefined;
+  readonly again: readonly Item[];
+
+  constructor(refused: Untaken | undefined, again: Untaken | undefined, waitMs: number) {
+    super(again?.cause, waitMs);
+    this.refused = refused;
+    this.again = again?.items ?? [];
   }
 }
 

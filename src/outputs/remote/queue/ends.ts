@@ -34,6 +34,8 @@ export interface QueueReader {
   peek(bytes: number): Oldest;
   /** Takes out the first so many items of the last `peek`. */
   settle(count: number): void;
+  /** The same, except that `kept`, which are among those items, stay at the front. */
+  settleBut(count: number, kept: readonly Item[]): void;
   /** Puts settled items back at the front. False if it can't. */
   putBack(items: readonly Item[]): boolean;
   close(): void;

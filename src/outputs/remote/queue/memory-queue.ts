@@ -1,7 +1,7 @@
 import { TielogError } from '../../../core/errors';
 import { writeFallback } from '../../fallback';
 import type { Progress } from '../progress';
-import { linesOf } from '../transport';
+import { type Item, linesOf } from '../transport';
 import type { Oldest, QueueReader, QueueWriter } from './ends';
 import type { ItemQueue, Queued } from './ring';
 
@@ -94,6 +94,12 @@ export class MemoryReader implements QueueReader {
 
   settle(count: number): void {
     this.#queue.settle(this.#forget(count));
+  }
+
+  settleBut(count: number, kept: readonly Item[]): void {
+    const remaining = this.#queue.keepOnly(this.#forget(count), new Set(kept));
+    this.#held.unshift(...remaining);
+    for (const { bytes } of remaining) this.#heldBytes += bytes;
   }
 
   #forget(count: number): Queued[] {

@@ -5,12 +5,17 @@ const HEAD = 0;
 const TAIL = 1;
 /** How many items have left the queue. It wraps round. */
 const SETTLED = 2;
-const CELLS = 3;
+/** 1 while the reader is writing FINISHED marks. */
+const MARKING = 3;
+const CELLS = 4;
 
 /** Before each item: the lengths of its line and its payload. */
 const PREFIX = 8;
 /** Set in the payload's length if the whole item is ASCII. A ring holds at most 1 GiB, so no length has this bit. */
 const ASCII = 1 << 30;
+/** Set there in place of ASCII once the item needs no more delivery, while it waits behind one that does. */
+const FINISHED = 1 << 31;
+const MARKING_MS = 1000;
 /** Up to this length a loop is quicker than a call to the encoder. */
 const SHORT = 32;
 /** How much of the ring is decoded in one call, for its ASCII items to be cut from. */
@@ -21,6 +26,8 @@ export interface Queued extends Item {
   readonly start: number;
   readonly end: number;
   readonly bytes: number;
+  /** How many finished items lie between `start` and `end` with it. */
+  readonly finished?: number;
 }
 
 /**
@@ -112,7 +119,7 @@ export class ItemQueue {
     const prefix = start + PREFIX <= ring.length ? ring : this.#joined(start, PREFIX);
     const at = prefix === ring ? start : 0;
     const lineEnd = PREFIX + prefix.readUInt32LE(at);
-    const bytes = lineEnd + (prefix.readUInt32LE(at + 4) & ~ASCII);
+    const bytes = lineEnd + (prefix.readUInt32LE(at + 4) & ~(ASCII | FINISHED));
     const [source, from] = start + bytes <= ring.length ? [ring, start] : [this.#joined(start, bytes), 0];
     const line = source.toString('utf8', from + PREFIX, from + lineEnd);
     const payload = bytes === lineEnd ? '' : source.toString('utf8', from + lineEnd, from + bytes);
@@ -128,8 +135,42 @@ export class ItemQueue {
     const [first, last] = [items[0], items.at(-1)];
     if (first === undefined || last === undefined) return true;
     if (Atomics.compareExchange(this.#cells, HEAD, first.start, last.end) !== first.start) return false;
-    Atomics.add(this.#cells, SETTLED, items.length);
+    const count = items.reduce((sum, { finished = 0 }) => sum + 1 + finished, 0);
+    Atomics.add(this.#cells, SETTLED, count);
     return true;
+  }
+
+  /**
+   * Finishes the oldest items but for the `kept`. A ring can't have gaps, so they are marked for `take` to leave out.
+   * Gives the kept ones, widened to cover the others, so that settling them settles all.
+   */
+  keepOnly(items: readonly Queued[], kept: ReadonlySet<Item>): Queued[] {
+    const remaining: Queued[] = [];
+    Atomics.store(this.#cells, MARKING, 1);
+    if (items[0]?.start === this.head) {
+      // Leading items need no mark, since the head can pass them.
+      const first = items.findIndex((item) => kept.has(item));
+      for (const item of this.settle(items.slice(0, first)) ? items.slice(first) : []) {
+        const before = kept.has(item) ? undefined : remaining.pop();
+        if (before !== undefined) this.#markFinished(item);
+        const finished = (before?.finished ?? 0) + 1 + (item.finished ?? 0);
+        remaining.push(before === undefined ? item : { ...before, end: item.end, finished });
+      }
+    }
+    Atomics.store(this.#cells, MARKING, 0);
+    Atomics.notify(this.#cells, MARKING);
+    return remaining;
+  }
+
+  /** The flags are the top bits of the prefix's last byte. */
+  #flagsOf({ start }: Queued): { at: number; flags: number } {
+    const at = (start + PREFIX - 1) % this.#size;
+    return { at, flags: (this.#ring[at] as number) << 24 };
+  }
+
+  #markFinished(item: Queued): void {
+    const { at, flags } = this.#flagsOf(item);
+    this.#ring[at] = ((flags & ~ASCII) | FINISHED) >>> 24;
   }
 
   /** For the logging thread: takes out the oldest items, up to about `bytes`. */
@@ -141,7 +182,10 @@ export class ItemQueue {
       left -= item.bytes;
       at = item.end;
     }
-    return this.settle(items) ? items : this.take(bytes);
+    if (!this.settle(items)) return this.take(bytes);
+    // Their room is free now, and must not be written to while the reader is still marking them.
+    Atomics.wait(this.#cells, MARKING, 1, MARKING_MS);
+    return items.filter((item) => (this.#flagsOf(item).flags & FINISHED) === 0);
   }
 }
 

@@ -147,6 +147,11 @@ export class SpoolReader implements QueueReader {
     this.#publish();
   }
 
+  /** If the kept items can't be written anew, the whole batch stays. */
+  settleBut(count: number, kept: readonly Item[]): void {
+    if (kept.length < count && this.putBack(kept)) this.settle(count);
+  }
+
   /** They become the lines of a dead writer that is older than all ours. It has no lock yet, so it must appear whole. */
   putBack(items: readonly Item[]): boolean {
     const writer = writerName(Math.min(...[this.#own.written.writer, ...this.#locks.keys()].map(beganAt)) - 1);

@@ -4,7 +4,16 @@ import { describe } from '../../../core/errors';
 import { uptime } from '../../../host/stdio/descriptor';
 import type { Progress } from '../progress';
 import type { Oldest, QueueReader } from '../queue/ends';
-import { Denied, type Item, linesOf, Refusal, type Reporter, TooLarge, type Transport } from '../transport';
+import {
+  Denied,
+  type Item,
+  linesOf,
+  PartlyTaken,
+  Refusal,
+  type Reporter,
+  TooLarge,
+  type Transport,
+} from '../transport';
 import { retryMs } from './back-off';
 
 export interface SenderOptions extends Reporter {
@@ -124,6 +133,7 @@ export class Sender {
       this.#mostAtOnce *= 2;
       this.#isRefusing = false;
     } catch (error) {
+      if (error instanceof PartlyTaken) return this.#sortOut(batch, waiting, error);
       if (!(error instanceof Refusal) || (error instanceof Denied && this.#queue.isDurable))
         return this.#backOff(error);
       const isOneToBlame = error instanceof TooLarge || (this.#transport.refusesSingly && !(error instanceof Denied));
@@ -131,11 +141,28 @@ export class Sender {
         this.#mostAtOnce = Math.ceil(batch.length / 2);
         return;
       }
-      if (!this.#isRefusing) this.#options.warn(error);
-      this.#isRefusing = true;
-      if (this.#queue.isCurrent) this.#options.fallback(linesOf(batch));
-      this.#progress.noteLoss();
+      this.#giveUp(batch, error);
     }
+    this.#settle(batch, waiting);
+  }
+
+  async #sortOut(batch: readonly Item[], waiting: number, answer: PartlyTaken): Promise<void> {
+    const { refused, again } = answer;
+    if (refused !== undefined) this.#giveUp(refused.items, new Refusal(refused.cause));
+    if (again.length === 0) return this.#settle(batch, waiting);
+    this.#queue.settleBut(batch.length, again);
+    if (again.length < batch.length) this.#progress.noteMove();
+    return this.#backOff(answer);
+  }
+
+  #giveUp(items: readonly Item[], refusal: Refusal): void {
+    if (!this.#isRefusing) this.#options.warn(refusal);
+    this.#isRefusing = true;
+    if (this.#queue.isCurrent) this.#options.fallback(linesOf(items));
+    this.#progress.noteLoss();
+  }
+
+  #settle(batch: readonly Item[], waiting: number): void {
     this.#failures = 0;
     if (batch.length === waiting) this.#waitingSince = undefined;
     this.#queue.settle(batch.length);
