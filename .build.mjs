@@ -1,6 +1,6 @@
 // Builds dist/. It compiles the source file by file, and then packs two parts of it.
 import { execFileSync } from 'node:child_process';
-import { chmodSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join, relative, resolve } from 'node:path';
 import { build } from 'esbuild';
@@ -19,10 +19,32 @@ function compile() {
   chmodSync('dist/cli/main.js', 0o755);
 }
 
-/** The delivery thread's code becomes one string, which a user's bundler carries along. */
+/** https-proxy-agent's tracing could reach nobody from the delivery thread, so its package is left out. */
+const withoutDebug = {
+  name: 'without-debug',
+  setup(packer) {
+    packer.onResolve({ filter: /^debug$/ }, ({ path }) => ({ path, namespace: 'left-out' }));
+    packer.onLoad({ filter: /./, namespace: 'left-out' }, () => ({ contents: 'module.exports = () => () => {};' }));
+  },
+};
+
+/** The licences of the packages that these files belong to, as a comment that bundlers keep. */
+function licencesOf(files) {
+  const homes = new Set(files.flatMap((file) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(file) ?? []));
+  const texts = [...homes].map((home) => {
+    const { name, version } = require(resolve(home, 'package.json'));
+    return `${name} ${version}\n\n${readFileSync(join(home, 'LICENSE'), 'utf8')}`;
+  });
+  return `/*! This file holds code of these packages.\n\n${texts.join('\n\n')}*/`;
+}
+
+/** The delivery thread's code becomes one string, with the packages that it uses, which a user's bundler carries along. */
 async function packThread() {
-  const { outputFiles } = await build({ ...PACKING, entryPoints: ['src/outputs/remote/thread/main.ts'] });
-  writeFileSync('dist/outputs/remote/thread/source.js', `exports.source = ${JSON.stringify(outputFiles[0].text)};\n`);
+  const entryPoints = ['src/outputs/remote/thread/main.ts'];
+  const options = { ...PACKING, packages: 'bundle', plugins: [withoutDebug], metafile: true };
+  const { outputFiles, metafile } = await build({ ...options, entryPoints });
+  const code = `exports.source = ${JSON.stringify(outputFiles[0].text)};`;
+  writeFileSync('dist/outputs/remote/thread/source.js', `${licencesOf(Object.keys(metafile.inputs))}\n${code}\n`);
 }
 
 /** What the source loads with `require()` stays in its own file, to be loaded on demand. */

@@ -86,7 +86,7 @@ export interface OutputType<Settings = Record<string, unknown>> {
   /** Route options that differ for this type. A `json` among them gives way to a layout that the user names. */
   readonly routeDefaults?: RawOptions['values'];
   /** Its `json`, unless the options give one, or give this very output a layout. */
-  defaultJson?(options: Settings): 'flat' | false;
+  defaultJson?(options: Settings): 'flat' | 'ecs' | false;
   /** Its layout, unless the options give one. */
   defaultFormat?(options: Settings): string | undefined;
   /** Set for a screen: whether it writes to a terminal, which may be so for only one of its two streams. */

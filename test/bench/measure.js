@@ -23,15 +23,15 @@ async function expectLines(name, expected, count = async () => Number(await sh('
 }
 
 /** A web server that counts how often `mark` is in its requests. */
-async function counting(mark) {
+async function counting(mark, answer = () => '{}') {
   let count = 0;
   const server = require('node:http').createServer((request, response) => {
     const chunks = [];
     request.on('data', (bytes) => chunks.push(bytes));
     request.on('end', () => {
-      response.end('{}');
-      const body = Buffer.concat(chunks);
+      const [body, before] = [Buffer.concat(chunks), count];
       for (let at = body.indexOf(mark); at !== -1; at = body.indexOf(mark, at + 1)) count++;
+      response.end(answer(count - before));
     });
   });
   await once(server.listen(0, HOST), 'listening');
@@ -42,8 +42,14 @@ async function counting(mark) {
   };
 }
 
+const CREATED = '{"create":{"_index":"logs","_id":"00000000000000000000","result":"created","status":201}}';
+
 const SERVERS = {
   http: () => counting(10),
+  // Each line comes with an action. Elasticsearch's answer has an item of about this size for each.
+  bulk: () =>
+    counting(Buffer.from('{"create":{}}'), (count) => `{"errors":false,"items":[${Array(count).fill(CREATED)}]}`),
+  protobuf: () => counting(Buffer.from('INFO'), () => ''),
   otlp: () => counting(Buffer.from('"severityText"')),
   async tcp(lines) {
     let count = 0;

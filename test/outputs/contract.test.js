@@ -8,7 +8,7 @@ const { folder, linesOf } = require('../support/folder');
 const { needs, onlyIf } = require('../support/needs');
 const { numbered } = require('../support/records');
 const servers = require('../support/servers');
-const { collector, httpServer } = require('../support/web-servers');
+const { collector, elasticsearch, httpServer } = require('../support/web-servers');
 
 /** For an output that takes a function: `code` is its options, and `keep(text)` stores what it got. */
 function throughFile(code) {
@@ -41,7 +41,9 @@ const OUTPUTS = {
   syslog: { open: servers.rsyslog, isRemote: true, when: needs('rsyslogd') },
   email: { open: servers.smtpServer, isRemote: true, when: needs('openssl') },
   http: { open: httpServer, isRemote: true },
+  'http elasticsearch': { open: elasticsearch, isRemote: true },
   otlp: { open: collector, isRemote: true },
+  'otlp protobuf': { open: () => collector({ protocol: 'http/protobuf' }), isRemote: true },
   sendmail: { open: servers.sendmailScript, isRemote: true },
   'dbi postgres': { open: servers.postgres, isRemote: true, when: needs('initdb') },
   'dbi mysql': { open: servers.mariadb, isRemote: true, when: needs('mariadbd') },

@@ -190,6 +190,11 @@ is<[HttpOptions, OtlpOptions, DbiOptions, SocketOptions, SyslogOptions, EmailOpt
   { ...spooling, requireTLS: true, interval: '15m' },
   spooling,
 ]);
+is<[HttpOptions, HttpOptions, OtlpOptions]>([
+  { body: 'elasticsearch', proxy: 'env' },
+  { proxy: false },
+  { protocol: 'http/protobuf', interval: '5s', proxy: new URL('http://h') },
+]);
 is<[HttpOptions, SyslogOptions]>([{ body: 'array' }, { maxMessage: 8000, framing: 'octets' }]);
 // `OutputTypes` has the released keys and no more, so that a program can add its own `http` to it.
 is<Record<keyof OutputTypes, 0>>({

@@ -18,8 +18,8 @@ async function httpServer({ tls, answer = 200 } = {}) {
     const bytes = await buffer(request).catch(() => undefined);
     if (bytes === undefined) return;
     const { method, url, headers, socket } = request;
-    const body = String(headers['content-encoding'] === 'gzip' ? gunzipSync(bytes) : bytes);
-    const seen = { method, url, headers, socket, body, at: performance.now() };
+    const plain = headers['content-encoding'] === 'gzip' ? gunzipSync(bytes) : bytes;
+    const seen = { method, url, headers, socket, bytes: plain, body: String(plain), at: performance.now() };
     server.requests.push(seen);
     const next = server.answers.shift() ?? answer;
     const [status, head, text] = [typeof next === 'function' ? next(seen, response) : next].flat();
@@ -44,11 +44,46 @@ async function httpServer({ tls, answer = 200 } = {}) {
   return server;
 }
 
-/** Reads its requests as OTLP. */
-async function collector(options) {
+/** The classes that are generated from OpenTelemetry's own .proto files. */
+const otlpMessages = () => require('otlp-definitions/build/src/generated/root').opentelemetry.proto.collector.logs.v1;
+
+/** A request in either encoding, in the form that OTLP's JSON gives it. */
+function otlpRequest({ headers, bytes, body }) {
+  if (headers['content-type'] !== 'application/x-protobuf') return JSON.parse(body);
+  const { ExportLogsServiceRequest: Request } = otlpMessages();
+  const decoded = Request.toObject(Request.decode(bytes), { longs: String, bytes: String, arrays: true });
+  return JSON.parse(JSON.stringify(decoded), (key, value) => {
+    if (key === 'traceId' || key === 'spanId') return Buffer.from(value, 'base64').toString('hex');
+    return key === 'intValue' ? Number(value) : value;
+  });
+}
+
+/** Reads its requests as OTLP. `protocol` goes into the output's options. */
+async function collector({ protocol, ...options } = {}) {
   const server = await httpServer(options);
-  const records = () => server.taken.flatMap(({ body }) => JSON.parse(body).resourceLogs[0].scopeLogs[0].logRecords);
+  const records = () => server.taken.flatMap((seen) => otlpRequest(seen).resourceLogs[0].scopeLogs[0].logRecords);
+  Object.assign(server.options, protocol && { protocol });
   return Object.assign(server, { records, received: () => records().map(({ body }) => body.stringValue) });
+}
+
+/** Answers bulk requests as Elasticsearch's reference describes. `statusOf(document)` decides each one's fate. */
+async function elasticsearch(statusOf = () => 201) {
+  const stored = [];
+  function create(document) {
+    const status = statusOf(document);
+    if (status === 201) stored.push(document);
+    const error = status === 201 ? undefined : { type: 'an_exception', reason: `no ${document.message}` };
+    return { create: { _index: 'logs', _id: 'x'.repeat(20), _shards: { total: 2, failed: 0 }, status, error } };
+  }
+  function answer({ body }) {
+    const lines = linesOf(body);
+    if (!body.endsWith('\n') || lines.some((line, index) => index % 2 === 0 && line !== '{"create":{}}')) return 400;
+    const items = lines.filter((_line, index) => index % 2 === 1).map((line) => create(JSON.parse(line)));
+    return [200, {}, JSON.stringify({ errors: items.some(({ create }) => create.error), took: 1, items })];
+  }
+  const server = await httpServer({ answer });
+  Object.assign(server.options, { url: `${server.origin}/logs/_bulk`, body: 'elasticsearch' });
+  return Object.assign(server, { stored, received: () => stored.map(({ message }) => message) });
 }
 
 /** Takes JSON lines into the table `logs`, from the user `logger` with the password `s3cret`. */
@@ -80,4 +115,17 @@ async function clickhouse() {
   return { options: { url, headers }, query, stop: () => running.child.kill('SIGKILL') && running.done };
 }
 
-module.exports = { clickhouse, collector, httpServer };
+/** Debian's tinyproxy. With `login`, as `user password`, it serves nobody else. */
+async function tinyproxy(login) {
+  const [place, port] = [folder({}, false), await freePort()];
+  const config = [`Port ${port}`, `Listen ${HOST}`, 'LogLevel Info', login && `BasicAuth ${login}`];
+  const { child, out, done } = start(which('tinyproxy'), ['-d', '-c', place.write('conf', `${config.join('\n')}\n`)]);
+  await until(() => out.stdout.includes('Accepting connections'), 'tinyproxy to start');
+  return {
+    origin: `http://${HOST}:${port}`,
+    requests: () => [...out.stdout.matchAll(/Request \(file descriptor \d+\): (\w+ \S+)/g)].map(([, line]) => line),
+    stop: () => child.kill('SIGKILL') && done,
+  };
+}
+
+module.exports = { clickhouse, collector, elasticsearch, httpServer, otlpMessages, otlpRequest, tinyproxy };

@@ -1,32 +1,37 @@
 import { withoutLineEnd } from '../../core/terminal-text';
-import { otlpBody } from '../otel/otlp-body';
-import { type Item, TooLarge } from '../remote/transport';
+import { jsonBody } from '../otel/json-body';
+import type { Attributes } from '../otel/queued-record';
+import { type Item, linesOf, TooLarge } from '../remote/transport';
+import type { Answer } from './client';
+import { bulkAnswers, bulkRequest, type ItemAnswer } from './elasticsearch';
 
 /** Which body to send, as plain data. */
 export type BodySettings =
-  | { readonly name: 'lines' | 'array' | 'slack' }
-  | { readonly name: 'otlp'; readonly resource: Record<string, unknown> };
+  | { readonly name: 'lines' | 'array' | 'slack' | 'elasticsearch' }
+  | { readonly name: 'http/json' | 'http/protobuf'; readonly resource: Attributes };
 
 /** One way to put a batch in a request. */
 export interface Body {
   readonly contentType: string;
   readonly batchBytes: number;
-  write(items: readonly Item[]): string | Buffer;
+  /** The most lines in a batch. Default: no limit. */
+  readonly batchLines?: number;
+  /** How many bytes of an answer are read, if more than a message needs. */
+  readonly longestAnswer?: number;
+  write(items: readonly Item[]): string | Uint8Array;
+  /** An answer's body as text, where it may be binary. */
+  textOf?(answer: Answer): string;
+  /** What a successful answer says of each line, or undefined if all were taken. */
+  itemAnswers?(bytes: Buffer, count: number): ItemAnswer[] | undefined;
 }
-
-/** The payload of an item whose line must not be read as JSON. */
-export const PLAIN_TEXT = 'text';
 
 /** Well under 1 MiB, which is the usual limit of a proxy or a collector. */
 const BATCH_BYTES = 512 * 1024;
 
-const joined = (items: readonly Item[]): string =>
-  items.map(({ line }) => (line.endsWith('\n') ? line : `${line}\n`)).join('');
-
 const lines: Body = {
   contentType: 'application/x-ndjson',
   batchBytes: BATCH_BYTES,
-  write: joined,
+  write: linesOf,
 };
 
 function isJsonObject(text: string): boolean {
@@ -37,15 +42,27 @@ function isJsonObject(text: string): boolean {
   }
 }
 
+/** A payload marks a line as text, however much it looks like JSON. */
 function element({ line, payload }: Item): string {
   const text = withoutLineEnd(line);
-  return payload !== PLAIN_TEXT && isJsonObject(text) ? text : JSON.stringify(text);
+  return payload === '' && isJsonObject(text) ? text : JSON.stringify(text);
 }
 
 const array: Body = {
   contentType: 'application/json',
   batchBytes: BATCH_BYTES,
+  // Datadog takes no longer array.
+  batchLines: 1000,
   write: (items) => `[${items.map(element).join(',')}]`,
+};
+
+const elasticsearch: Body = {
+  contentType: 'application/x-ndjson',
+  batchBytes: BATCH_BYTES,
+  // Each failed line may come back with a long reason.
+  longestAnswer: 64 * BATCH_BYTES,
+  write: bulkRequest,
+  itemAnswers: bulkAnswers,
 };
 
 /** Slack cuts a longer text short, and still answers that all is well. */
@@ -57,7 +74,7 @@ const slack: Body = {
   contentType: 'application/json',
   batchBytes: SLACK_CHARACTERS,
   write(items) {
-    const escaped = joined(items).replaceAll('&', '&amp;').replaceAll('<', '&lt;').replaceAll('>', '&gt;');
+    const escaped = linesOf(items).replaceAll('&', '&amp;').replaceAll('<', '&lt;').replaceAll('>', '&gt;');
     const text = withoutLineEnd(escaped);
     if (text.length > SLACK_CHARACTERS)
       throw new TooLarge(new Error(`a Slack message holds at most ${SLACK_CHARACTERS} characters`));
@@ -66,8 +83,12 @@ const slack: Body = {
   },
 };
 
+/** A record in OTLP's JSON is several times its size in the queue. Protobuf's batch may have to be sent as JSON too. */
+const OTLP_BATCH_BYTES = BATCH_BYTES / 4;
+
 export function bodyFor(settings: BodySettings): Body {
-  if (settings.name !== 'otlp') return { lines, array, slack }[settings.name];
-  // A record in OTLP's JSON is several times its size in the queue.
-  return { contentType: 'application/json', batchBytes: BATCH_BYTES / 4, write: otlpBody(settings.resource) };
+  if (!('resource' in settings)) return { lines, array, slack, elasticsearch }[settings.name];
+  if (settings.name === 'http/json') return jsonBody(settings.resource, OTLP_BATCH_BYTES);
+  const { protobufBody } = require('../otel/protobuf-body') as typeof import('../otel/protobuf-body');
+  return protobufBody(settings.resource, OTLP_BATCH_BYTES);
 }

@@ -1,4 +1,7 @@
-import type { Agent, ClientRequest, IncomingHttpHeaders, OutgoingHttpHeaders } from 'node:http';
+import type { ClientRequest, IncomingHttpHeaders, OutgoingHttpHeaders } from 'node:http';
+import { isIP } from 'node:net';
+import type { ConnectionOptions } from 'node:tls';
+import { urlToHttpOptions } from 'node:url';
 import { codeOf } from '../../core/errors';
 import { inTime } from '../remote/transport';
 
@@ -7,36 +10,111 @@ export interface Answer {
   readonly status: number;
   readonly headers: IncomingHttpHeaders;
   /** The start of its body. */
-  readonly text: string;
+  readonly bytes: Buffer;
+  /** A proxy may have given this answer in the server's place. */
+  readonly mayBeProxys: boolean;
 }
 
-const LONGEST_ANSWER = 64 * 1024;
+/** Where to post, as plain data. */
+export interface Endpoint {
+  readonly url: string;
+  readonly tls: ConnectionOptions | undefined;
+  readonly proxy: string | undefined;
+  readonly timeoutMs: number;
+}
+
+/** A way to the server, which keeps its connection between requests. */
+interface Path {
+  /** A proxy reads each request, and may answer it. */
+  readonly isForwarded?: boolean;
+  request(headers: OutgoingHttpHeaders): ClientRequest;
+  close(): void;
+}
+
+const protocolOf = ({ protocol }: URL): typeof import('node:https') =>
+  protocol === 'https:' ? require('node:https') : require('node:http');
+
+function direct(url: URL, tls: Endpoint['tls']): Path {
+  const { Agent, request } = protocolOf(url);
+  const agent = new Agent({ ...tls, keepAlive: true });
+  return { request: (headers) => request(url, { method: 'POST', agent, headers }), close: () => agent.destroy() };
+}
+
+function loginFor(proxy: URL): OutgoingHttpHeaders {
+  const { auth } = urlToHttpOptions(proxy);
+  return auth ? { 'proxy-authorization': `Basic ${Buffer.from(auth).toString('base64')}` } : {};
+}
+
+/** Plain HTTP is posted to the proxy, with the whole address as the path. Proxies seldom allow a tunnel for it. */
+function forwarded(url: URL, proxy: URL): Path {
+  const { Agent, request } = protocolOf(proxy);
+  const name = urlToHttpOptions(proxy).hostname ?? '';
+  // Node would take the name for the proxy's certificate from the Host header.
+  const agent = new Agent({ keepAlive: true, servername: isIP(name) === 0 ? name : '' });
+  const { path, auth } = urlToHttpOptions(url);
+  const options = { method: 'POST', agent, auth, path: url.origin + path };
+  return {
+    isForwarded: true,
+    request: (headers) =>
+      request(proxy.origin, { ...options, headers: { host: url.host, ...loginFor(proxy), ...headers } }),
+    close: () => agent.destroy(),
+  };
+}
+
+/** HTTPS goes through a tunnel that the proxy opens on CONNECT. */
+function tunnelled(url: URL, tls: Endpoint['tls'], proxy: URL): Path {
+  // The build packs this package into the delivery thread's code.
+  const { HttpsProxyAgent } = require('https-proxy-agent') as typeof import('https-proxy-agent');
+  const { checkServerIdentity } = require('node:tls') as typeof import('node:tls');
+  // The agent has no other hold on a tunnel that the proxy has yet to grant.
+  const closing = new AbortController();
+  const agent = new HttpsProxyAgent(proxy.origin, {
+    keepAlive: true,
+    headers: loginFor(proxy),
+    signal: closing.signal,
+  });
+  // For a server that is named by its IP address, the agent would check the certificate against the proxy's name.
+  const name = tls?.servername || (urlToHttpOptions(url).hostname ?? '');
+  const secure: ConnectionOptions = { ...tls, checkServerIdentity: (_host, peer) => checkServerIdentity(name, peer) };
+  return {
+    request: (headers) => protocolOf(url).request(url, { ...secure, method: 'POST', agent, headers }),
+    close() {
+      agent.destroy();
+      closing.abort();
+    },
+  };
+}
+
+function pathTo({ url: address, tls, proxy }: Endpoint): Path {
+  const url = new URL(address);
+  if (proxy === undefined) return direct(url, tls);
+  return url.protocol === 'https:' ? tunnelled(url, tls, new URL(proxy)) : forwarded(url, new URL(proxy));
+}
 
 /** Whether the server closed the connection on us. */
 export const isHangUp = (error: unknown): boolean => ['ECONNRESET', 'EPIPE'].includes(codeOf(error) ?? '');
 
 /** Posts to one address over a connection that it keeps. It follows no redirect. */
 export class HttpClient {
-  readonly #url: URL;
-  readonly #protocol: typeof import('node:http');
-  readonly #agent: Agent;
-  readonly #timeoutMs: number;
+  readonly #endpoint: Endpoint;
+  readonly #longestAnswer: number;
+  #path: Path | undefined;
 
-  constructor(url: URL, tls: object | undefined, timeoutMs: number) {
-    this.#url = url;
-    this.#protocol = url.protocol === 'https:' ? require('node:https') : require('node:http');
-    this.#agent = new this.#protocol.Agent({ ...tls, keepAlive: true });
-    this.#timeoutMs = timeoutMs;
+  constructor(endpoint: Endpoint, longestAnswer = 64 * 1024) {
+    this.#endpoint = endpoint;
+    this.#longestAnswer = longestAnswer;
   }
 
-  async post(headers: OutgoingHttpHeaders, body: Buffer): Promise<Answer> {
-    const request = this.#protocol.request(this.#url, { method: 'POST', agent: this.#agent, headers });
-    const { answer, soFar } = answerTo(request);
+  async post(headers: OutgoingHttpHeaders, body: Uint8Array): Promise<Answer> {
+    this.#path ??= pathTo(this.#endpoint);
+    const request = this.#path.request(headers);
+    const { answer, soFar } = answerTo(request, this.#longestAnswer, this.#path.isForwarded === true);
     request.end(body);
     try {
-      return await inTime(this.#timeoutMs, 'answer', answer);
+      return await inTime(this.#endpoint.timeoutMs, 'answer', answer);
     } catch (error) {
       request.destroy();
+      if (request.socket === null) this.close();
       // The status settles it, even if the rest of the answer never comes.
       const partial = soFar();
       if (partial !== undefined) return partial;
@@ -50,22 +128,32 @@ export class HttpClient {
   }
 
   close(): void {
-    this.#agent.destroy();
+    this.#path?.close();
+    this.#path = undefined;
   }
 }
 
-function answerTo(request: ClientRequest): { answer: Promise<Answer>; soFar(): Answer | undefined } {
-  let got: { status: number; headers: IncomingHttpHeaders; text: string } | undefined;
+function answerTo(request: ClientRequest, longest: number, isForwarded: boolean) {
+  let mayBeProxys = isForwarded;
+  let read: (() => Answer) | undefined;
+  // The agent passes a proxy's refusal to open the tunnel on as the answer.
+  request.on('proxyConnect', ({ statusCode }: { statusCode: number }) => {
+    mayBeProxys = statusCode !== 200;
+  });
   const answer = new Promise<Answer>((resolve, reject) => {
     request.on('error', reject).on('response', (response) => {
-      const growing = { status: response.statusCode ?? 0, headers: response.headers, text: '' };
-      got = growing;
-      response.setEncoding('utf8').on('data', (text: string) => {
-        growing.text += text;
-        if (growing.text.length > LONGEST_ANSWER) response.destroy();
+      const { statusCode: status = 0, headers } = response;
+      const chunks: Buffer[] = [];
+      let length = 0;
+      const soFar = (): Answer => ({ status, headers, bytes: Buffer.concat(chunks), mayBeProxys });
+      read = soFar;
+      response.on('data', (chunk: Buffer) => {
+        chunks.push(chunk);
+        length += chunk.length;
+        if (length > longest) response.destroy();
       });
-      response.on('error', reject).on('close', () => resolve(growing));
+      response.on('error', reject).on('close', () => resolve(soFar()));
     });
   });
-  return { answer, soFar: () => got };
+  return { answer, soFar: () => read?.() };
 }

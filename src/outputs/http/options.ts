@@ -1,9 +1,10 @@
 import { validateHeaderName, validateHeaderValue } from 'node:http';
 import type { SecureContextOptions } from 'node:tls';
-import { boolean, isPlainObject, type Kind, listOf, text, word } from '../../config/kinds';
+import { boolean, type Duration, isPlainObject, type Kind, listOf, seconds, text, word } from '../../config/kinds';
 import { option } from '../../config/option';
 import { withPemFiles } from '../pem';
 import { driverOptions, REMOTE_OPTIONS, type RemoteOptions } from '../remote/options';
+import { proxyChoice, webAddress } from './proxy';
 
 /** Options of both outputs that post to a server. */
 export interface PostOptions extends RemoteOptions {
@@ -15,21 +16,11 @@ export interface PostOptions extends RemoteOptions {
   tls?: Record<string, unknown>;
   /** Compresses each request. Default false. */
   gzip?: boolean;
+  /** A proxy's address, or `env` for `HTTPS_PROXY`, `HTTP_PROXY` and `NO_PROXY`. Default: none. */
+  proxy?: string | URL | false;
+  /** Seconds that a line may wait for others to join it. Default 0, and 60 for a Slack message. */
+  interval?: Duration;
 }
-
-export const url: Kind<string> = {
-  expects: 'an http:// or https:// address, with any / ? # % in its password percent-encoded',
-  secret: true,
-  parse(value) {
-    try {
-      const { protocol, href, username, password } = new URL(String(value));
-      decodeURIComponent(`${username}:${password}`);
-      return protocol === 'http:' || protocol === 'https:' ? href : undefined;
-    } catch {
-      return undefined;
-    }
-  },
-};
 
 /** These describe the bytes of the body, which only the sender knows. */
 const SET_BY_SENDER = ['content-length', 'content-encoding', 'transfer-encoding'];
@@ -78,9 +69,11 @@ export const tls: Kind<Record<string, unknown>> = {
 };
 
 export const POST_OPTIONS = {
-  url: option(url, 'The address to post to. A user and password in it are sent as basic authentication.'),
+  url: option(webAddress, 'The address to post to. A user and password in it are sent as basic authentication.'),
   headers: option(headers, 'More headers for each request.'),
   tls: option(tls, "Options for Node's TLS. ca, cert and key may be the names of files."),
   gzip: option(boolean, 'Compresses each request. Default false.'),
+  proxy: option(proxyChoice, "A proxy's address, or env for HTTPS_PROXY, HTTP_PROXY and NO_PROXY. Default: none."),
+  interval: option(seconds, 'How long a line may wait for others to join it. Default 0, and 60 seconds for Slack.'),
   ...REMOTE_OPTIONS,
 } satisfies Record<keyof PostOptions, unknown>;

@@ -1,16 +1,15 @@
 import { type Item, type Reporter, TooLarge, type Transport } from '../remote/transport';
-import { complaintIn, failureIn, PASSING, quoting } from './answer';
-import { type BodySettings, bodyFor } from './bodies';
-import { HttpClient, isHangUp } from './client';
+import { complaintIn, failureIn, isPassing, itemFailuresIn, quoting } from './answer';
+import { type Body, type BodySettings, bodyFor } from './bodies';
+import { type Answer, type Endpoint, HttpClient, isHangUp } from './client';
 
-export interface HttpSettings {
-  readonly url: string;
+export interface HttpSettings extends Endpoint {
   readonly headers: Record<string, string>;
-  readonly tls: Record<string, unknown> | undefined;
   readonly gzip: boolean;
   readonly body: BodySettings;
+  /** The body to try if the server doesn't understand the first. */
+  readonly otherBody: BodySettings | undefined;
   readonly intervalMs: number;
-  readonly timeoutMs: number;
 }
 
 /** A 413 makes later batches smaller for good, but not smaller than this. */
@@ -20,42 +19,70 @@ const sizeOf = (items: readonly Item[]): number =>
   items.reduce((sum, { line, payload }) => sum + line.length + payload.length, 0);
 
 /** The quickest level: on log lines the slower ones save little more. */
-const gzipped = (bytes: Buffer): Buffer =>
+const gzipped = (bytes: Uint8Array): Buffer =>
   (require('node:zlib') as typeof import('node:zlib')).gzipSync(bytes, { level: 1 });
 
 /** Posts each batch as one request. */
 export function openHttp(settings: HttpSettings, reporter: Reporter): Transport {
-  const { gzip, intervalMs } = settings;
-  const url = new URL(settings.url);
-  const body = bodyFor(settings.body);
-  const client = new HttpClient(url, settings.tls, settings.timeoutMs);
-  const headers = {
-    'content-type': body.contentType,
-    ...settings.headers,
-    ...(gzip && { 'content-encoding': 'gzip' }),
-  };
-  const passing = PASSING[settings.body.name === 'otlp' ? 'otlp' : 'http'];
-  const quote = quoting(url, settings.headers);
-  let { batchBytes } = body;
+  const { gzip, intervalMs, otherBody } = settings;
+  const isOtlp = 'resource' in settings.body;
+  const firstBody = bodyFor(settings.body);
+  const { batchLines = Number.POSITIVE_INFINITY } = firstBody;
+  const client = new HttpClient(settings, firstBody.longestAnswer);
+  const quote = quoting(settings);
+  let { batchBytes } = firstBody;
+  let body = firstBody;
+  /** The server has not yet taken or refused a request for good. */
+  let isFirst = true;
+
+  function post(items: readonly Item[]): Promise<Answer> {
+    const written = body.write(items);
+    const bytes = typeof written === 'string' ? Buffer.from(written) : written;
+    const headers: Record<string, string> = { 'content-type': body.contentType, ...settings.headers };
+    if (body.contentType.endsWith('protobuf')) headers['content-type'] = body.contentType;
+    if (gzip) headers['content-encoding'] = 'gzip';
+    reporter.step(`posting ${bytes.length} bytes of ${headers['content-type']}`);
+    return client.post(headers, gzip ? gzipped(bytes) : bytes).catch((error: unknown) => {
+      // A server may hang up on a body that is too large before its 413 can be read.
+      throw isHangUp(error) && items.length > 1 && sizeOf(items) > SMALL_BATCH ? new TooLarge(error) : error;
+    });
+  }
+
+  /** Some collectors answer an encoding that they lack with 400, which after the first request blames the records. */
+  async function postInEitherBody(items: readonly Item[]): Promise<Answer> {
+    const answer = await post(items);
+    if (otherBody === undefined || !(answer.status === 415 || (answer.status === 400 && isFirst))) return answer;
+    const refused: Body = body;
+    body = body === firstBody ? bodyFor(otherBody) : firstBody;
+    const second = await post(items);
+    if (second.status !== 415 && second.status !== answer.status) return second;
+    body = refused;
+    return answer;
+  }
 
   return {
     get batchBytes() {
       return batchBytes;
     },
     portion: ({ count, isFull, age, isUrgent }) =>
-      isFull || isUrgent || age >= intervalMs ? { count } : { wait: intervalMs - age },
+      isFull || isUrgent || count >= batchLines || age >= intervalMs
+        ? { count: Math.min(count, batchLines) }
+        : { wait: intervalMs - age },
     async send(items) {
-      const written = body.write(items);
-      const bytes = typeof written === 'string' ? Buffer.from(written) : written;
-      reporter.step(`posting ${bytes.length} bytes`);
-      const answer = await client.post(headers, gzip ? gzipped(bytes) : bytes).catch((error: unknown) => {
-        // A server may hang up on a body that is too large before its 413 can be read.
-        throw isHangUp(error) && items.length > 1 && sizeOf(items) > SMALL_BATCH ? new TooLarge(error) : error;
-      });
-      if (answer.status === 413) batchBytes = Math.max(SMALL_BATCH, Math.min(batchBytes, sizeOf(items) / 2));
-      if (answer.status < 200 || answer.status > 299) throw failureIn(answer, passing, quote);
-      const complaint = complaintIn(answer, items.length, quote);
-      if (complaint !== undefined) reporter.warn(complaint);
+      const answer = await postInEitherBody(items);
+      const { status, bytes } = answer;
+      const mayPass = isPassing(answer, isOtlp);
+      const text = (): string => body.textOf?.(answer) ?? String(bytes);
+      if (status === 413) batchBytes = Math.max(SMALL_BATCH, Math.min(batchBytes, sizeOf(items) / 2));
+      else if (!mayPass) isFirst = false;
+      if (status < 200 || status > 299) throw failureIn(answer, quote(text()), mayPass);
+      if (body.itemAnswers !== undefined) {
+        const failures = itemFailuresIn(answer, body.itemAnswers(bytes, items.length) ?? [], items, quote);
+        if (failures !== undefined) throw failures;
+      } else {
+        const complaint = complaintIn(status, text(), items.length, quote);
+        if (complaint !== undefined) reporter.warn(complaint);
+      }
     },
     close: async () => client.close(),
   };

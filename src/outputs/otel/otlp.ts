@@ -2,21 +2,23 @@ import { basename } from 'node:path';
 import { type Checked, optionError } from '../../config/check';
 import { isPlainObject, type Kind } from '../../config/kinds';
 import { option } from '../../config/option';
-import { TielogError } from '../../core/errors';
 import { RANK } from '../../core/levels';
 import { CallRecord, type LogRecord } from '../../core/record';
 import { withoutLineEnd } from '../../core/terminal-text';
 import { toJson } from '../../layout/json';
 import { POST_OPTIONS, type PostOptions } from '../http/options';
 import { checkPost, postProtocol, VERSION } from '../http/type';
-import type { Entry, OutputHost, OutputType } from '../output';
+import { type Entry, type OutputHost, type OutputType, remark } from '../output';
 import type { RemoteSettings } from '../remote/options';
 import { type Protocol, RemoteOutput } from '../remote/output';
 import { AttributeWriter, detailsOf, errorIn, exceptionOf } from './attributes';
-import { resourceInVariables, withVariables } from './variables';
+import type { Attributes } from './queued-record';
+import { offSwitch, otlpProtocol, protocolInVariables, resourceInVariables, withVariables } from './variables';
 
 /** Options of the `otlp` output. The `OTEL_` variables give the defaults. */
 export interface OtlpOptions extends PostOptions {
+  /** Default: `http/json`, or what the variables say, and then the other if the server refuses that. */
+  protocol?: 'http/json' | 'http/protobuf';
   /** Attributes of the whole process, such as `service.name`. */
   resource?: Readonly<Record<string, unknown>>;
 }
@@ -36,6 +38,7 @@ const resource: Kind<Record<string, unknown>> = {
 
 const OPTIONS = {
   ...POST_OPTIONS,
+  protocol: option(otlpProtocol, 'The encoding. Default: http/json, and the other if the server refuses it.'),
   resource: option(resource, 'Attributes of the whole process, such as service.name.'),
 } satisfies Record<keyof OtlpOptions, unknown>;
 
@@ -74,7 +77,7 @@ function idsIn({ traceId, spanId }: LogRecord['context']): { keys: string[]; tex
   return { keys: ['traceId', 'spanId'], text: `,"${traceId}","${spanId}"`.toLowerCase() };
 }
 
-/** Queues as little as can be, since the delivery thread makes the record of it. otlp-body.ts has the form. */
+/** Queues as little as can be, since the delivery thread makes the record of it. queued-record.ts has the form. */
 class OtlpOutput extends RemoteOutput {
   readonly #attributes: AttributeWriter;
   // Records in a burst share these.
@@ -123,9 +126,15 @@ export const otlpType: OutputType<Checked<typeof OPTIONS>> = {
     checkPost(settings);
   },
   open(options, host) {
-    const remark = (problem: string): void => host.report(new TielogError('EOPTION', `otlp: ${problem}`));
-    const described = { ...DEFAULT_RESOURCE, ...resourceInVariables(remark), ...options.resource };
-    const settings = withVariables(options, remark);
-    return new OtlpOutput(postProtocol('otlp', settings, { name: 'otlp', resource: described }), settings, host);
+    const say = (problem: string): void => remark(host, `otlp: ${problem}`);
+    const off = offSwitch();
+    if (off !== undefined) say(`${off} is set, but this output was asked for by name, and sends all the same`);
+    const described = { ...DEFAULT_RESOURCE, ...resourceInVariables(say), ...options.resource } as Attributes;
+    const settings = withVariables(options, say);
+    const name = options.protocol ?? protocolInVariables() ?? 'http/json';
+    const body = { name, resource: described };
+    const other = { ...body, name: name === 'http/json' ? 'http/protobuf' : 'http/json' } as const;
+    const protocol = postProtocol('otlp', settings, host, options.protocol === undefined ? [body, other] : [body]);
+    return new OtlpOutput(protocol, settings, host);
   },
 };

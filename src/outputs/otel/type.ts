@@ -13,7 +13,7 @@ import { checkSpool, REMOTE_OPTIONS, type RemoteOptions, type RemoteSettings, ti
 import { type Protocol, RemoteOutput } from '../remote/output';
 import { inTime, type Transport } from '../remote/transport';
 import { AttributeWriter, errorIn, exceptionOf } from './attributes';
-import { SEVERITY } from './severity';
+import { SEVERITY } from './queued-record';
 
 /** As much of an OpenTelemetry LoggerProvider as is used. */
 interface Provider {

@@ -1,10 +1,13 @@
 // The variables that the OpenTelemetry specification gives to an OTLP exporter.
 
 import { type Checked, checkValue } from '../../config/check';
-import { number } from '../../config/kinds';
-import { headers, type POST_OPTIONS, tls, url } from '../http/options';
+import { number, oneOf } from '../../config/kinds';
+import { headers, type POST_OPTIONS, tls } from '../http/options';
+import { webAddress } from '../http/proxy';
 
 type PostSettings = Checked<typeof POST_OPTIONS>;
+
+export const otlpProtocol = oneOf(['http/json', 'http/protobuf']);
 
 /** Hears of a variable that is left out. The specification asks for that, and not for an error. */
 export type Remark = (problem: string) => void;
@@ -40,10 +43,9 @@ function address(remark: Remark): string | undefined {
   const [endpoint] = variablesFor('ENDPOINT');
   if (endpoint === undefined) return undefined;
   const [protocol] = variablesFor('PROTOCOL');
-  // A server that takes protobuf over HTTP takes JSON at the same address.
-  if (protocol !== undefined && !/^http\/(?:json|protobuf)$/i.test(protocol.value))
-    remark(`${protocol.name} is ${protocol.value}, but logs are sent as http/json, which ${endpoint.name} must take`);
-  const found = new URL(checkValue(url, endpoint.value, [endpoint.name]));
+  if (protocol !== undefined && otlpProtocol.parse(protocol.value) === undefined)
+    remark(`${protocol.name} is ${protocol.value}, but logs are sent over HTTP, which ${endpoint.name} must take`);
+  const found = new URL(checkValue(webAddress, endpoint.value, [endpoint.name]));
   if (!endpoint.name.includes('_LOGS_')) found.pathname = found.pathname.replace(/\/?$/, '/v1/logs');
   return found.href;
 }
@@ -92,6 +94,20 @@ export function withVariables<Settings extends PostSettings>(options: Settings, 
     gzip: options.gzip ?? compression(remark),
     timeout: options.timeout ?? timeout(remark),
   };
+}
+
+/** The encoding that the variables ask for. */
+export function protocolInVariables(): ReturnType<typeof otlpProtocol.parse> {
+  return variablesFor('PROTOCOL').flatMap(({ value }) => otlpProtocol.parse(value) ?? [])[0];
+}
+
+/** The variable that turns an SDK's logs off, if one does. */
+export function offSwitch(): string | undefined {
+  const settings = [
+    ['OTEL_LOGS_EXPORTER', 'none'],
+    ['OTEL_SDK_DISABLED', 'true'],
+  ] as const;
+  return settings.find(([name, value]) => read(name)?.toLowerCase() === value)?.join('=');
 }
 
 /** What the variables say of the resource. */

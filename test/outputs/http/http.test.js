@@ -65,6 +65,16 @@ test('an array holds JSON lines as objects, and logged text as strings', async (
   );
 });
 
+test('an array holds at most 1,000 lines, and a full one waits for no interval', async (t) => {
+  const server = await during(t, httpServer());
+  await delivered('http', { ...server.options, body: 'array', interval: '1h' }, async (log) => {
+    saying(...numbered(2500))(log);
+    await until(() => server.taken.length > 0);
+  });
+  const arrays = server.taken.map(({ body }) => JSON.parse(body));
+  assert.deepEqual([arrays.map(({ length }) => length), arrays.flat()], [[1000, 1000, 500], numbered(2500)]);
+});
+
 describe('a Slack message', () => {
   test('holds logged text as text, and waits for interval', async (t) => {
     const [slow, quick] = [await during(t, httpServer()), await during(t, httpServer())];

@@ -1,0 +1,129 @@
+// OTLP's protobuf encoding. The field numbers are those of logs.proto, common.proto and logs_service.proto in
+// OpenTelemetry's definitions, version 1.
+
+import type * as Pbf from 'pbf' with { 'resolution-mode': 'import' };
+import { LABELS, LEVELS, type Level } from '../../core/levels';
+import type { Body } from '../http/bodies';
+import type { Item } from '../remote/transport';
+import { type Attributes, cachedHeads, type QueuedRecord, readRecords, SEVERITY, type Value } from './queued-record';
+
+// The build packs this ES module into the delivery thread's code. No other thread may load this file.
+const { PbfReader, PbfWriter } = require('pbf') as typeof Pbf;
+
+const REQUEST = { resourceLogs: 1 };
+const RESOURCE_LOGS = { resource: 1, scopeLogs: 2 };
+const RESOURCE = { attributes: 1 };
+const SCOPE_LOGS = { scope: 1, logRecords: 2 };
+const SCOPE = { name: 1 };
+const RECORD = { time: 1, severity: 2, severityText: 3, body: 5, attributes: 6, traceId: 9, spanId: 10, observed: 11 };
+const KEY_VALUE = { key: 1, value: 2 };
+const ANY_VALUE = { string: 1, bool: 2, int: 3, double: 4, array: 5, kvlist: 6 };
+/** ArrayValue and KeyValueList. */
+const LIST = { values: 1 };
+const RESPONSE = { partialSuccess: 1 };
+const PARTIAL_SUCCESS = { rejectedLogRecords: 1, errorMessage: 2 };
+/** google.rpc.Status, the body of a refusal. */
+const STATUS = { message: 2 };
+
+function writeValue(value: Value, out: Pbf.PbfWriter): void {
+  if (typeof value === 'string') out.writeStringField(ANY_VALUE.string, value);
+  else if (typeof value === 'boolean') out.writeBooleanField(ANY_VALUE.bool, value);
+  else if (typeof value === 'number' && Number.isSafeInteger(value)) out.writeVarintField(ANY_VALUE.int, value);
+  else if (typeof value === 'number') out.writeDoubleField(ANY_VALUE.double, value);
+  else if (Array.isArray(value)) out.writeMessage(ANY_VALUE.array, writeArray, value);
+  else if (value !== null) out.writeMessage(ANY_VALUE.kvlist, () => writeKeyValues(LIST.values, value, out), undefined);
+}
+
+function writeArray(values: Value[], out: Pbf.PbfWriter): void {
+  for (const value of values) out.writeMessage(LIST.values, writeValue, value);
+}
+
+function writeKeyValues(field: number, attributes: Attributes, out: Pbf.PbfWriter): void {
+  const writePair = (key: string): void => {
+    out.writeStringField(KEY_VALUE.key, key);
+    out.writeMessage(KEY_VALUE.value, writeValue, attributes[key] as Value);
+  };
+  for (const key of Object.keys(attributes)) out.writeMessage(field, writePair, key);
+}
+
+const FIXED_64 = 1;
+
+const headOf = cachedHeads((time, rank) => {
+  const out = new PbfWriter();
+  // A number can't hold the nanoseconds exactly, so they are written in two halves.
+  const nanos = BigInt(time) * 1_000_000n;
+  for (const field of [RECORD.time, RECORD.observed]) {
+    out.writeTag(field, FIXED_64);
+    out.writeFixed32(Number(nanos & 0xffff_ffffn));
+    out.writeFixed32(Number(nanos >> 32n));
+  }
+  out.writeVarintField(RECORD.severity, SEVERITY[LEVELS[rank] as Level]);
+  out.writeStringField(RECORD.severityText, LABELS[rank] as string);
+  return out.finish();
+});
+
+function writeRecord(record: QueuedRecord, out: Pbf.PbfWriter): void {
+  const { body, attributes, traceId, spanId } = record;
+  const head = headOf(record);
+  out.realloc(head.length);
+  out.buf.set(head, out.pos);
+  out.pos += head.length;
+  out.writeMessage(RECORD.body, writeValue, body);
+  if (attributes !== undefined) writeKeyValues(RECORD.attributes, attributes, out);
+  if (traceId !== undefined) out.writeBytesField(RECORD.traceId, Buffer.from(traceId, 'hex'));
+  if (spanId !== undefined) out.writeBytesField(RECORD.spanId, Buffer.from(spanId, 'hex'));
+}
+
+const USUAL_RECORD_BYTES = 256;
+
+function requestOf(resource: Attributes, items: readonly Item[]): Uint8Array {
+  const out = new PbfWriter(new Uint8Array(items.length * USUAL_RECORD_BYTES));
+  const message = (field: number, write: () => void): void => out.writeMessage(field, write, undefined);
+  message(REQUEST.resourceLogs, () => {
+    message(RESOURCE_LOGS.resource, () => writeKeyValues(RESOURCE.attributes, resource, out));
+    message(RESOURCE_LOGS.scopeLogs, () => {
+      message(SCOPE_LOGS.scope, () => out.writeStringField(SCOPE.name, 'tielog'));
+      readRecords(items, (record) => out.writeMessage(SCOPE_LOGS.logRecords, writeRecord, record));
+    });
+  });
+  return out.finish();
+}
+
+/** An ExportLogsServiceResponse, in its JSON form. */
+function responseText(bytes: Buffer): string {
+  const input = new PbfReader(bytes);
+  const partialSuccess: { rejectedLogRecords?: number; errorMessage?: string } = {};
+  const readPart = (field: number): void => {
+    if (field === PARTIAL_SUCCESS.rejectedLogRecords) partialSuccess.rejectedLogRecords = input.readVarint(true);
+    if (field === PARTIAL_SUCCESS.errorMessage) partialSuccess.errorMessage = input.readString();
+  };
+  input.readFields((field) => field === RESPONSE.partialSuccess && input.readMessage(readPart, undefined), undefined);
+  return JSON.stringify({ partialSuccess });
+}
+
+function statusText(bytes: Buffer): string {
+  const input = new PbfReader(bytes);
+  let message = '';
+  input.readFields((field) => {
+    if (field === STATUS.message) message = input.readString();
+  }, undefined);
+  return message;
+}
+
+/** Writes an ExportLogsServiceRequest, and reads the answer to one. */
+export function protobufBody(resource: Attributes, batchBytes: number): Body {
+  return {
+    contentType: 'application/x-protobuf',
+    batchBytes,
+    write: (items) => requestOf(resource, items),
+    textOf({ status, headers, bytes }) {
+      // A gateway in front of the collector answers in its own way.
+      if (/json|text|html/.test(headers['content-type'] ?? '') || bytes[0] === '{'.charCodeAt(0)) return String(bytes);
+      try {
+        return (status < 300 ? responseText(bytes) : statusText(bytes)) || String(bytes);
+      } catch {
+        return String(bytes);
+      }
+    },
+  };
+}
