@@ -12,7 +12,7 @@ export type { LogRecord } from './core/record';
 export type { Caller } from './core/source';
 export { formats, type TagFunction, type TagHandle } from './layout/formats';
 export { type ChildOptions, Logger } from './logger/logger';
-export { createLogger, existsLogger, getLogger } from './logger/named';
+export { createLogger, currentLogger, existsLogger, getLogger } from './logger/named';
 export type { LoggerOptions, OutputTypes } from './logger/options';
 export type { OutputHandle } from './logger/output-handle';
 export { registerOutput } from './logger/registry';

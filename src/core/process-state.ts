@@ -9,6 +9,8 @@ export type Write = (chunk: unknown, encoding?: unknown, callback?: unknown) => 
 export interface WrapState {
   /** The `write` that each patched stream had before. */
   readonly beneath: Partial<Record<StreamName, Write>>;
+  /** The Logger that gets its lines. */
+  readonly logger: object;
   /** Emits unfinished lines, before another wrap takes over. */
   yield(): void;
 }

@@ -18,6 +18,7 @@ export function addLevelMethods(
   target: object,
   router: Router,
   log: (source: Source, rank: number, args: unknown[]) => boolean,
+  takes: (rank: number) => boolean = () => true,
 ): void {
   const methods = target as Record<string, unknown>;
   for (const [index, name] of LEVEL_NAMES.entries()) {
@@ -26,14 +27,14 @@ export function addLevelMethods(
     // Made at the first call, because a child logger is often made for a line or two.
     let source: Source | undefined;
     const method: LogMethod = (...args) => {
-      if (!level.isTaken) return true;
+      if (!level.isTaken) return !level.lacksOutput || router.sayNoOutput();
       source ??= sourceAt('logger', method);
       return log(source, rank, args);
     };
     // Assigning this many computed keys would turn the object into a slow dictionary.
     Object.defineProperty(methods, name, { value: method, writable: true, configurable: true });
     Object.defineProperty(methods, TESTS[index] as string, {
-      value: () => level.isTaken,
+      value: () => level.isTaken && (!level.isSelective || takes(rank)),
       writable: true,
       configurable: true,
     });

@@ -1,11 +1,11 @@
 import { inspect } from 'node:util';
-import { check, nearest, optionError, rawOptions } from '../config/check';
+import { check, nearest, optionError, rawOptions, take } from '../config/check';
 import { object, word } from '../config/kinds';
 import type { ConfigSource } from '../config/load';
 import { PathMemory } from '../config/paths';
 import { type Context, NO_CONTEXT } from '../core/context';
 import { failure, TielogError } from '../core/errors';
-import { RANK, rankOf } from '../core/levels';
+import { type LevelBound, NOTHING, RANK, rankOf } from '../core/levels';
 import { formatMessage } from '../core/message';
 import { CallRecord } from '../core/record';
 import type { Source } from '../core/source';
@@ -16,17 +16,12 @@ import { lastFailureOfAll } from './failures';
 import { addLevelMethods, type LevelMethods } from './level-methods';
 import { type ConfigOptions, type LoggerOptions, type Outputs, type OutputTypes, takeHandler } from './options';
 import type { OutputHandle } from './output-handle';
-import {
-  type LevelRange,
-  mergeSettings,
-  RANGE_OPTIONS,
-  ROUTE_OPTIONS,
-  type RouteOptions,
-  routeSettings,
-} from './routes/options';
-import { checkRange, planRoutes } from './routes/plan';
+import { isOutputKey } from './registry';
+import { type LevelRange, mergeSettings, ROUTE_OPTIONS, type RouteOptions, routeSettings } from './routes/options';
+import { planRoutes } from './routes/plan';
 import type { Route } from './routes/route';
 import { Router } from './routes/router';
+import { changeLevel, changeRange, levelName } from './set-level';
 
 /** What a child logger adds to each record. */
 export interface ChildOptions {
@@ -38,6 +33,14 @@ export interface ChildOptions {
 
 const CHILD_OPTIONS = { category: word, context: object };
 
+/** pino's and winston's `child` takes the values themselves. */
+function childAdvice(key: string): string {
+  const near = nearest(key, Object.keys(CHILD_OPTIONS));
+  if (near !== undefined) return `did you mean '${near}'?`;
+  if (key === 'level') return 'give the child a category, and then assign its level';
+  return `a child's values go under context, as in child({ context: { ${key} } }), and its name under category`;
+}
+
 /** The first argument is the level only if it is a level's name and more follow. */
 function splitLevel(args: unknown[], fallback: number): [number, unknown[]] {
   const rank = args.length > 1 ? rankOf(args[0]) : undefined;
@@ -47,7 +50,15 @@ function splitLevel(args: unknown[], fallback: number): [number, unknown[]] {
 const dumped = (values: readonly unknown[]): string =>
   values.map((value) => inspect(value, { depth: null, maxArrayLength: null, maxStringLength: null })).join(' ');
 
-export interface Logger extends LevelMethods {}
+export interface Logger extends LevelMethods {
+  /**
+   * The name of the level of the routes that have none of their own; on a child with a category, that category's.
+   * Assigning to it is `setLevel(level)`. On an instance of a subclass, which may have a field of this name, it makes
+   * that field.
+   */
+  // biome-ignore lint/suspicious/noExplicitAny: a subclass may declare a `level` of any type
+  level?: any;
+}
 
 /** Sends each record to the outputs whose routes take it. */
 // biome-ignore lint/suspicious/noUnsafeDeclarationMerging: the constructor adds the level methods from their table
@@ -62,8 +73,20 @@ export class Logger {
   constructor(router: Router);
   constructor(options: LoggerOptions | Router = {}) {
     this.#router = options instanceof Router ? options : new Router();
-    addLevelMethods(this, this.#router, (source, rank, args) => this.#log(source, rank, args));
-    if (!(options instanceof Router)) this.#add(options);
+    addLevelMethods(
+      this,
+      this.#router,
+      (source, rank, args) => this.#log(source, rank, args),
+      (rank) => this.#takes(rank),
+    );
+    if (options instanceof Router) return;
+    this.#router.expectOutput(true);
+    this.#add(options);
+  }
+
+  /** @internal */
+  static levelOf(logger: Logger): string {
+    return levelName(logger.#router, logger.#category);
   }
 
   /** @internal */
@@ -81,9 +104,15 @@ export class Logger {
   }
 
   #log(source: Source, rank: number, args: readonly unknown[]): boolean {
-    const { isTaken, readsMessage } = this.#router.at(rank);
-    if (!isTaken) return true;
+    const { isTaken, readsMessage, lacksOutput } = this.#router.at(rank);
+    if (!isTaken) return !lacksOutput || this.#router.sayNoOutput();
     return Logger.dispatch(this, new CallRecord(source, rank, args, readsMessage ? source.render(args) : undefined));
+  }
+
+  /** Without a category the answer would need the caller, so it is yes if any caller's record would be taken. */
+  #takes(rank: number): boolean {
+    const category = this.#category;
+    return category === undefined || this.#router.at(rank).routes.some(({ levels }) => levels.takes(category, rank));
   }
 
   /** The message of the last failure of any logger. */
@@ -145,6 +174,12 @@ export class Logger {
       const open = () => router.add([...plans, ...(config?.plans ?? [])]);
       withHandler(router.failures, onError ?? config?.onError, () => (config ? config.locating(open) : open()));
       if (plans.length === 0) router.defaults = defaults;
+      // Logging that was switched off is meant to go nowhere.
+      if (
+        shared.level === NOTHING ||
+        Object.entries(rest.values).some(([key, value]) => isOutputKey(key) && value === false)
+      )
+        router.expectOutput(false);
     });
   }
 
@@ -167,14 +202,16 @@ export class Logger {
     throw optionError([], `no output has the alias '${alias}'${near === undefined ? '' : `; did you mean '${near}'?`}`);
   }
 
-  /** Changes one or both ends of a route's range. */
-  setLevel(alias: string, range: LevelRange): this {
-    const route = this.#route(alias);
-    const { minLevel = route.min, level = route.max } = check(RANGE_OPTIONS, rawOptions(range));
-    checkRange(minLevel, level, [alias]);
-    route.min = minLevel;
-    route.max = level;
-    this.#router.arrange();
+  /**
+   * Sets the level of the routes that have none of their own, or on a child with a category that category's. It may be
+   * written as in `TIELOG_LEVEL`: `info,src/db=debug`. A wrong level is reported, and changes nothing.
+   */
+  setLevel(level: LevelBound): this;
+  /** Changes one route's level, or one or both ends of its range. */
+  setLevel(alias: string, range: LevelRange | LevelBound): this;
+  setLevel(first: LevelBound, range?: LevelRange | LevelBound): this {
+    if (range === undefined) changeLevel(this.#router, first, this.#category);
+    else changeRange(this.#router, this.#route(String(first)), range, String(first));
     return this;
   }
 
@@ -195,7 +232,8 @@ export class Logger {
 
   /** A logger with the same outputs, whose records carry a category or more context. */
   child(options: ChildOptions = {}): Logger {
-    const { category, context } = check(CHILD_OPTIONS, rawOptions(options));
+    const [{ category, context }, rest] = take(CHILD_OPTIONS, rawOptions(options));
+    for (const key of Object.keys(rest.values)) throw optionError([key], `no such option; ${childAdvice(key)}`);
     const child = new Logger(this.#router);
     child.#category = category ?? this.#category;
     child.#context = context ? { ...this.#context, ...context } : this.#context;
@@ -252,6 +290,18 @@ export class Logger {
     }
   }
 }
+
+// Written in the class, this accessor would forbid a subclass's field of the same name.
+Object.defineProperty(Logger.prototype, 'level', {
+  configurable: true,
+  get(this: Logger): string {
+    return Logger.levelOf(this);
+  },
+  set(this: Logger, value: LevelBound) {
+    if (Object.getPrototypeOf(this) === Logger.prototype) this.setLevel(value);
+    else Object.defineProperty(this, 'level', { value, writable: true, enumerable: true, configurable: true });
+  },
+});
 
 const SOURCES = {
   log: sourceAt('logger', Logger.prototype.log),

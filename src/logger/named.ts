@@ -1,3 +1,4 @@
+import { processState } from '../core/process-state';
 import { Logger } from './logger';
 import type { ConfigOptions, LoggerOptions } from './options';
 
@@ -11,7 +12,11 @@ export function getLogger(name: string): Logger {
 }
 
 /** Makes the logger of this name. If `getLogger` has made it already, that one gets the outputs. */
-export function createLogger(name: string, options: LoggerOptions & ConfigOptions = {}): Logger {
+export function createLogger(name: string, options?: LoggerOptions & ConfigOptions): Logger;
+/** The same as `new Logger(options)`. */
+export function createLogger(options?: LoggerOptions & ConfigOptions): Logger;
+export function createLogger(name: string | LoggerOptions = {}, options: LoggerOptions & ConfigOptions = {}): Logger {
+  if (typeof name === 'object') return new Logger(name);
   if (existsLogger(name)) return getLogger(name).add(options);
   const logger = new Logger(options);
   loggers.set(name, logger);
@@ -22,4 +27,20 @@ export function createLogger(name: string, options: LoggerOptions & ConfigOption
 export function existsLogger(name: string): boolean {
   const logger = loggers.get(name);
   return logger !== undefined && !Logger.routerOf(logger).closed;
+}
+
+let onScreen: Logger | undefined;
+
+/**
+ * The logger of the present `wrapConsole` or preload. With no wrap, one that writes every level to the screen.
+ *
+ * @example
+ * process.on('SIGUSR2', () => currentLogger().setLevel('debug'));
+ */
+export function currentLogger(): Logger {
+  const wrapped = processState().wraps.at(-1)?.logger as Logger | undefined;
+  if (wrapped !== undefined) return wrapped;
+  if (onScreen === undefined || Logger.routerOf(onScreen).closed)
+    onScreen = new Logger({ screen: true, level: 'debug' });
+  return onScreen;
 }

@@ -7,6 +7,7 @@ import { boolean, isPlainObject, kind } from '../../config/kinds';
 import { isMapText, mapIn } from '../../config/map-text';
 import { TielogError } from '../../core/errors';
 import { warnOnStderr } from '../../host/stdio/notices';
+import { splitLevels } from '../../logger/routes/module-levels';
 import { ROUTE_OPTIONS } from '../../logger/routes/options';
 import { longFormOf } from '../../logger/routes/plan';
 import { BUILT_IN_OUTPUTS } from '../../outputs/built-in';
@@ -136,12 +137,22 @@ function optionsOf(variables: readonly Variable[]): Record<string, unknown> {
 
 const map = kind('a map', (value) => mapIn(String(value)));
 
+const levels = kind('levels', (value) => splitLevels(String(value)));
+
+/** `TIELOG_LEVEL` and `TIELOG_MODULE_LEVELS` may both name modules. */
+function joined(earlier: Record<string, unknown>, later: Record<string, unknown>): Record<string, unknown> {
+  if (!(isPlainObject(earlier.moduleLevels) && isPlainObject(later.moduleLevels))) return later;
+  return { ...later, moduleLevels: { ...earlier.moduleLevels, ...later.moduleLevels } };
+}
+
 /** The options of variables that stand side by side. */
 function objectOf(variables: readonly Variable[]): Record<string, unknown> {
   const object: Record<string, unknown> = {};
   for (const { option, inner, kind, value } of variables) {
     const path = inner === undefined ? [option] : [option, inner];
-    object[inner ?? option] = isMapText(kind, value) ? checkValue(map, value, path) : value;
+    const name = inner ?? option;
+    const parsed = isMapText(kind, value) ? checkValue(map, value, path) : value;
+    Object.assign(object, joined(object, name === 'level' ? checkValue(levels, value, path) : { [name]: parsed }));
   }
   return object;
 }
@@ -162,6 +173,7 @@ function causesOf(error: TielogError, all: readonly Variable[]): string[] {
   const isQuoted = (one: Variable): boolean => error.message.includes(`'${one.inner ?? one.option}'`);
   const tests: ((one: Variable) => boolean)[] = [
     (one) => (one.option === option && one.inner === inner) || isQuoted(one),
+    (one) => (one.inner ?? one.option) === 'level' && (inner ?? option) === 'moduleLevels' && one.value.includes('='),
     (one) => one.option === option && one.inner === undefined,
     (one) => new RegExp(`\\b${one.inner ?? one.option}\\b`).test(error.message),
     (one) => one.option === option,

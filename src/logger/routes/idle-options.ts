@@ -7,7 +7,7 @@ import type { RoutePlan } from './plan';
 export function remarksOn(plans: readonly RoutePlan[], others: readonly RoutePlan[] = []): string[] {
   const all = plans
     .map(({ settings, typeName }) => ({ ...settings, typeName }))
-    .filter(({ level }) => level !== NOTHING);
+    .filter(({ level, moduleLevels }) => level !== NOTHING || moduleLevels);
   const idle = all.map((settings) => idleOptions(ROUTE_OPTIONS, settings));
   const isUsed = (name: string): boolean => all.some((settings, index) => name in settings && !idle[index]?.has(name));
   const remarks = [...new Map(idle.flatMap((reasons) => [...reasons]))]
@@ -16,10 +16,14 @@ export function remarksOn(plans: readonly RoutePlan[], others: readonly RoutePla
   const usesPretty = ({ type, settings }: RoutePlan): boolean => Boolean(type.onTerminal ?? settings.pretty);
   if (plans.some(({ givenPretty }) => givenPretty) && ![...plans, ...others].some(usesPretty))
     remarks.push('pretty does nothing without a screen');
+  for (const name of plans[0]?.passedOver ?? []) {
+    if ([...plans, ...others].every(({ passedOver }) => passedOver.includes(name)))
+      remarks.push(`${name} does nothing, because each output has a level of its own; give it beside that level`);
+  }
   const looking = all.filter(({ lookBack }) => lookBack);
   const [first] = looking;
   if (first === undefined) return remarks;
-  if (looking.every(({ level }) => level === RANK.debug)) {
+  if (looking.every(({ level, sample = 1, moduleLevels }) => level === RANK.debug && sample === 1 && !moduleLevels)) {
     remarks.push(
       "lookBack has nothing to keep, because the level is debug and every line is written; set level: 'info'",
     );

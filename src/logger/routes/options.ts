@@ -17,13 +17,14 @@ import {
 } from '../../config/kinds';
 import { option } from '../../config/option';
 import type { Context } from '../../core/context';
-import type { LevelBound } from '../../core/levels';
+import { type LevelBound, NOTHING, RANK } from '../../core/levels';
 import type { LogRecord } from '../../core/record';
 import { jsonKeys, LAYOUT_OPTIONS, type LayoutOptions, layoutIn, type ParsedLayout } from '../../layout/layout-options';
 import { TagMap, tagName } from '../../layout/tag-map';
 import type { Entry } from '../../outputs/output';
 import { HOLDING_OPTIONS, type HoldingOptions } from '../stages/held/options';
 import { FILTER_OPTIONS, type FilterOptions } from './filters';
+import { type ModuleLevels, moduleLevels } from './module-levels';
 
 /** The levels that a route takes: the numbers from `minLevel` up to `maxLevel`, where 0 is the most severe. */
 export interface LevelRange {
@@ -37,6 +38,16 @@ export interface LevelRange {
 
 /** What stands between a logger and one output. */
 export interface RouteOptions extends LayoutOptions, FilterOptions, HoldingOptions, LevelRange {
+  /**
+   * Other levels for some packages or categories: `{ 'src/db': 'debug', express: 'error' }`. The longest match by whole
+   * segments wins. A route with a `level` of its own doesn't inherit this.
+   */
+  moduleLevels?: Readonly<Record<string, LevelBound | undefined>>;
+  /**
+   * The share of the records milder than `warning` that is written, from 0 to 1. Those of one trace or request stay
+   * together. A route with a `level` of its own doesn't inherit this. Default 1.
+   */
+  sample?: number;
   /** Ends each line with `\n` unless it has one. Default true. */
   newline?: boolean;
   /** Another name of `newline`. */
@@ -112,6 +123,21 @@ const HAVE_FIELDS = ['dbi', 'otel', 'otlp'];
 const needsFields = ({ json, pretty, typeName }: { json?: unknown; pretty?: unknown; typeName: string }) =>
   !json && !pretty && !HAVE_FIELDS.includes(typeName) && 'without json';
 
+const share = kind(
+  'a number from 0 to 1, such as 0.1 for a tenth',
+  (value) => {
+    const parsed = number.parse(value);
+    return parsed !== undefined && parsed >= 0 && parsed <= 1 ? parsed : undefined;
+  },
+  [],
+);
+
+function needsMildLevel(settings: { level: number; moduleLevels?: ModuleLevels }) {
+  const isMild = (level: number): boolean => level > RANK.warning && level !== NOTHING;
+  const levels = [settings.level, ...(settings.moduleLevels?.values() ?? [])];
+  return !levels.some(isMild) && "unless the level is milder than warning; set level: 'info'";
+}
+
 export const RANGE_OPTIONS = {
   level: option(
     alsoNamed(levelBound, 'maxLevel'),
@@ -125,6 +151,8 @@ export const ROUTE_OPTIONS = {
   ...RANGE_OPTIONS,
   ...FILTER_OPTIONS,
   ...HOLDING_OPTIONS,
+  moduleLevels: option(moduleLevels, 'Other levels for some packages or categories. The longest match wins.'),
+  sample: option(share, 'The share of the records milder than warning that is written. Default 1.', needsMildLevel),
   newline: option(alsoNamed(boolean, 'forceNewline'), 'Ends each line with a newline unless it has one. Default true.'),
   messagePattern: option(
     listOf(kind('a tag', tagName), /[\s,]+/),
@@ -168,10 +196,11 @@ export function routeSettings(options: Checked<typeof ROUTE_OPTIONS>, path: read
   return layout === undefined ? options : { ...options, layout };
 }
 
-/** `near` is closer to the output, and wins. Tags add up, and so does the context. */
+/** `near` is closer to the output, and wins. Tags add up, and so do the context and the modules' levels. */
 export function mergeSettings(far: RouteSettings, near: RouteSettings): RouteSettings {
   const merged = { ...far, ...near };
   if (far.formats && near.formats) merged.formats = new TagMap([...far.formats, ...near.formats]);
+  if (far.moduleLevels && near.moduleLevels) merged.moduleLevels = new Map([...far.moduleLevels, ...near.moduleLevels]);
   if (far.context && near.context) merged.context = { ...far.context, ...near.context };
   return merged;
 }

@@ -50,6 +50,10 @@ export interface RoutePlan {
    * screen's streams is a terminal and the other is not.
    */
   readonly givenPretty?: RouteSettings['pretty'];
+  /** It was given a `level` itself, and not beside the outputs. */
+  readonly hasOwnLevel: boolean;
+  /** The options beside the outputs that it doesn't inherit for that reason. */
+  readonly passedOver: readonly string[];
   /** Where it stood in the options, and what stood there. */
   readonly source: RawOptions;
 }
@@ -177,6 +181,12 @@ function checkLayer(source: RawOptions, type: OutputType): Layer {
   return { settings: routeSettings(route, source.path), options };
 }
 
+/** A route with a level of its own, such as an alert, must neither be opened to a module's debug lines nor be sampled. */
+function inheritedBy(near: RouteSettings, far: RouteSettings): RouteSettings {
+  const { moduleLevels: _moduleLevels, sample: _sample, ...rest } = far;
+  return near.level === undefined ? far : rest;
+}
+
 /** Plans one output whose own options and route options stand side by side in `source`. */
 export function planOutput(
   typeName: string,
@@ -188,7 +198,12 @@ export function planOutput(
   const { base } = context;
   const layers = [...outer, checkLayer(source, type)];
   const ofType = checkLayer(rawOptions(type.routeDefaults ?? {}), type).settings;
-  const given = [context.defaults, ...layers.map((layer) => layer.settings)].reduce(mergeSettings);
+  const given = layers.reduce(
+    (far, { settings }) => mergeSettings(inheritedBy(settings, far), settings),
+    context.defaults,
+  );
+  const hasOwnLevel = layers.some((layer) => layer.settings.level !== undefined);
+  const passedOver = hasOwnLevel ? Object.keys(context.defaults).filter((name) => !(name in given)) : [];
   const chosen = mergeSettings(given.layout === undefined ? ofType : { ...ofType, json: false }, given);
   const options: Record<string, unknown> = Object.assign({}, ...layers.map((layer) => layer.options));
   const settings = { ...base, minLevel: RANK.emergency, ...chosen };
@@ -207,7 +222,7 @@ export function planOutput(
   }
   checkRange(settings.minLevel, settings.level, source.path);
   within(source, () => type.validate?.(options));
-  const plan = { typeName, type, base, options, settings, source, givenPretty: given.pretty };
+  const plan = { typeName, type, base, options, settings, source, hasOwnLevel, passedOver, givenPretty: given.pretty };
   if (!given.pretty) return plan;
   const isConcerned = type.onTerminal !== undefined || layers.some((layer) => layer.settings.pretty);
   const where = isConcerned && (given.pretty === true || (type.onTerminal?.(options) ?? false));

@@ -1,5 +1,4 @@
 import { failure, TielogError } from '../../core/errors';
-import { inRange, RANK } from '../../core/levels';
 import type { CallRecord, LogRecord } from '../../core/record';
 import { loadMapReader } from '../../host/stack/maps-on-disk';
 import { mapStacks } from '../../host/stack/source-maps';
@@ -10,6 +9,7 @@ import { type Branch, joinStages } from '../stages';
 import { RouteLayout } from '../stages/layout';
 import { takesParts } from '../stages/shape';
 import type { StageHost, Write } from '../stages/stage';
+import { RouteLevels, type Verdict } from './levels';
 import { type RoutePlan, within, withPretty } from './plan';
 import type { LoggerTags } from './tags';
 
@@ -26,6 +26,7 @@ export class Route implements StageHost {
   readonly plan: RoutePlan;
   readonly host: OutputHost;
   readonly layout: RouteLayout;
+  readonly levels: RouteLevels;
   readonly write: Write;
   readonly output: OpenedOutput;
   readonly needsCaller: boolean;
@@ -35,12 +36,11 @@ export class Route implements StageHost {
   /** False if its stages can do without `record.message`. */
   readonly readsMessage: boolean;
   count = 0;
-  min: number;
-  max: number;
   priority = 0;
   /** Its last write failed. */
   failing = false;
   closed = false;
+  #isKeeping = false;
   #handle: TagHandle = this;
   readonly #flushTasks: (() => void)[] = [];
   /** The route that has the output now. Shared by all that have had it, since the output keeps the first one's host. */
@@ -59,8 +59,7 @@ export class Route implements StageHost {
     const isTextOutput = plan.type.options !== undefined && TEXT_OUTPUTS.includes(plan.typeName);
     this.sharesRecords = !isTextOutput || settings.prepareMessage !== undefined || tags.hasUsersTags(plan);
     this.writeLate = (write, record) => writeLate(this, write, record);
-    this.min = settings.minLevel;
-    this.max = settings.level;
+    this.levels = new RouteLevels(plan);
     const owner = donor === undefined ? { route: this as Route } : donor.#owner;
     this.#owner = owner;
     this.host = {
@@ -92,10 +91,10 @@ export class Route implements StageHost {
   /** The route as it is for the lines that go to a terminal, where the others don't. */
   #onTerminal(tags: LoggerTags): Branch {
     const plan = withPretty(this.plan, true);
-    const [writes, beforeFlush] = [this.writes.bind(this), this.beforeFlush.bind(this)];
+    const [isOnlyKept, beforeFlush] = [this.isOnlyKept.bind(this), this.beforeFlush.bind(this)];
     return {
       takes: (record) => this.output.display?.(record).columns !== undefined,
-      route: { ...this, plan, layout: new RouteLayout(this, tags, plan), writes, beforeFlush },
+      route: { ...this, plan, layout: new RouteLayout(this, tags, plan), isOnlyKept, beforeFlush },
     };
   }
 
@@ -107,12 +106,32 @@ export class Route implements StageHost {
 
   /** Whether it is to be given the records of a level, to write them or to keep them for `lookBack`. */
   takes(rank: number): boolean {
-    if (this.writes(rank)) return true;
-    return Boolean(this.plan.settings.lookBack) && this.writes(this.max) && rank > this.max && rank <= RANK.debug;
+    return this.mayWrite(rank) || (this.output.takesRecords !== false && this.levels.allows(rank, 'keep'));
   }
 
+  /** Whether it writes some records of a level. */
+  mayWrite(rank: number): boolean {
+    return this.output.takesRecords !== false && this.levels.allows(rank, 'write');
+  }
+
+  /** Whether it writes every record of a level that its filters pass. */
   writes(rank: number): boolean {
-    return this.output.takesRecords !== false && inRange(rank, this.min, this.max);
+    return this.mayWrite(rank) && !this.levels.isDisputed(rank) && !this.levels.isSampled(rank);
+  }
+
+  /** As `write`, for a record whose level alone doesn't settle what becomes of it. */
+  follow(verdict: Verdict, record: CallRecord): boolean {
+    if (verdict === 'drop') return false;
+    this.#isKeeping = verdict === 'keep';
+    try {
+      return this.write(record);
+    } finally {
+      this.#isKeeping = false;
+    }
+  }
+
+  isOnlyKept(record: CallRecord): boolean {
+    return this.#isKeeping || !this.levels.allows(record.rank, 'write');
   }
 
   beforeFlush(task: () => void): void {

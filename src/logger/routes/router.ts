@@ -5,11 +5,13 @@ import { LEVELS, RANK, severityOf } from '../../core/levels';
 import { processState } from '../../core/process-state';
 import type { CallRecord } from '../../core/record';
 import { asLogging, causedBy } from '../../core/reentry';
+import { loadMapReader } from '../../host/stack/maps-on-disk';
 import { writeLastResort } from '../../host/stdio/streams';
 import { Failures } from '../failures';
 import { RouteHandle } from '../output-handle';
 import type { Write } from '../stages/stage';
 import { remarksOn } from './idle-options';
+import type { Verdict } from './levels';
 import type { RouteSettings } from './options';
 import { areSame, type BaseSettings, LOGGER_BASE, type PlanContext, type RoutePlan, WRAP_BASE, within } from './plan';
 import { Route } from './route';
@@ -25,6 +27,10 @@ export class LevelRoutes {
   readsCaller = false;
   /** One of them reads the whole message. If none does, a record is made without it. */
   readsMessage = false;
+  /** One of them writes only some records of this level, by `moduleLevels` or `sample`. */
+  isSelective = false;
+  /** A call that nothing takes is worth a notice, because the logger has never had an output. */
+  lacksOutput = false;
 }
 
 /** Has a record that waits for the lines after it, and that later records must not overtake. */
@@ -56,6 +62,18 @@ export class Router implements PlanContext {
     this.base = base;
   }
 
+  /** Whether the first call is to be answered by `sayNoOutput`. */
+  expectOutput(isExpected: boolean): void {
+    for (const level of this.#levels) level.lacksOutput = isExpected;
+  }
+
+  sayNoOutput(): true {
+    this.expectOutput(false);
+    const advice = "add one, such as screen: true or file: 'app.log'";
+    this.failures.report(new TielogError('EOPTION', `this Logger has no output, so its lines go nowhere; ${advice}`));
+    return true;
+  }
+
   at(rank: number): LevelRoutes {
     return this.#levels[rank] as LevelRoutes;
   }
@@ -65,11 +83,12 @@ export class Router implements PlanContext {
    * route says so.
    */
   dispatch(record: CallRecord, only?: readonly Route[]): boolean {
-    const { routes: all, readsMessage } = this.#levels[record.rank] as LevelRoutes;
+    const { routes: all, readsMessage, isSelective } = this.#levels[record.rank] as LevelRoutes;
     const routes = only ?? all;
     if (this.#busy || (this.#state.causes !== undefined && causedBy(this))) return passOver(record);
     this.holder?.giveWay();
     if (readsMessage) record.rendered();
+    const verdicts = isSelective ? judge(record, routes) : undefined;
     let fine = true;
     let fatal: TielogError | undefined;
     this.#busy = true;
@@ -78,7 +97,8 @@ export class Router implements PlanContext {
       for (let index = 0; index < routes.length; index++) {
         const route = routes[index] as Route;
         try {
-          if (route.write(record)) route.failing = false;
+          const verdict = verdicts?.[index];
+          if (verdict === undefined ? route.write(record) : route.follow(verdict, record)) route.failing = false;
         } catch (error) {
           fine = false;
           fatal = this.failed(route, error, record.stream !== undefined, fatal);
@@ -217,11 +237,17 @@ export class Router implements PlanContext {
       level.routes = this.routes.filter((route) => route.takes(rank));
       level.isTaken = level.routes.length > 0;
       level.readsMessage = level.routes.some((route) => route.readsMessage && route.writes(rank));
-      level.readsCaller = level.routes.some(
-        ({ needsCaller, plan: { settings } }) => needsCaller && !settings.filterMessage && !settings.skipMessage,
-      );
+      level.isSelective = level.routes.some(({ levels }) => levels.isDisputed(rank) || levels.isSampled(rank));
+      level.readsCaller = level.routes.some(({ needsCaller, levels, plan: { settings } }) => {
+        const isSure = !settings.filterMessage && !settings.skipMessage && !levels.isSampled(rank);
+        return levels.isDisputed(rank) || (needsCaller && isSure);
+      });
+      level.lacksOutput &&= routes.length === 0 && !this.closed;
     }
-    this.needsCaller = this.#levels.some((level) => level.routes.some((route) => route.needsCaller));
+    this.needsCaller = this.#levels.some(
+      (level) => level.readsCaller || level.routes.some((route) => route.needsCaller),
+    );
+    if (this.needsCaller) loadMapReader();
     for (const watcher of this.watchers) watcher();
   }
 
@@ -263,6 +289,15 @@ export class Router implements PlanContext {
       return false;
     }
   }
+}
+
+/** Each route's verdict. The message is made only if one of them is going to write it. */
+function judge(record: CallRecord, routes: readonly Route[]): Verdict[] {
+  return routes.map((route) => {
+    const verdict = route.levels.verdictOn(record, record.rank);
+    if (verdict === 'write' && route.readsMessage) record.rendered();
+    return verdict;
+  });
 }
 
 /** A second output to the same place would overtake the lines that the first still holds. */

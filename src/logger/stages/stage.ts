@@ -17,8 +17,8 @@ export interface StageHost {
   readonly mapStacks: ((text: string) => string) | undefined;
   /** Code of the user's, or an output that may read any part of them, is given its records. */
   readonly sharesRecords: boolean;
-  /** Whether a level is within its range as that is now. */
-  writes(rank: number): boolean;
+  /** Whether the record that is on its way is not to be written, but only kept for `lookBack`. */
+  isOnlyKept(record: CallRecord): boolean;
   /** Has `task` run before each flush, and before the route is closed or replaced. */
   beforeFlush(task: () => void): void;
   /** Writes a record that no log call is waiting for. A failure is reported, and never thrown. */

@@ -84,6 +84,16 @@ module.exports = {
   'mix to a file, with callers': mix(1e5, { setUp: toFile({}, { format: '[%d] %f:%l %m' }) }),
   'file, defaults': { lines: 2e5, setUp: toFile({}, {}, oneLine) },
   'console.debug disabled': { lines: 3e7, silent: true, setUp: toFile({}, { level: 'info' }, debug) },
+  'console.debug disputed': {
+    lines: 3e5,
+    silent: true,
+    setUp: toFile({}, { level: 'info', moduleLevels: { 'src/db': 'debug' } }, debug),
+  },
+  'console.debug below every module': {
+    lines: 3e7,
+    silent: true,
+    setUp: toFile({}, { level: 'warning', moduleLevels: { 'src/db': 'info' } }, debug),
+  },
   socket: { lines: 1e6, server: 'tcp', setUp: remote('socket', { maxQueue: '128m' }) },
   PostgreSQL: { lines: 1e5, server: 'postgres', setUp: remote('dbi') },
 };

@@ -29,6 +29,16 @@ const ratios = [
     0.25,
   ],
   [
+    'a `console.debug` that no module takes : with no `moduleLevels`',
+    rate('console.debug below every module'),
+    rate('console.debug disabled'),
+  ],
+  [
+    'a `console.debug` that only another module takes : a line to a file',
+    rate('console.debug disputed'),
+    rate('file, defaults'),
+  ],
+  [
     'load and wrap : loading pino (loads a second)',
     () => loadRate("require('tielog').wrapConsole()"),
     () => loadRate("require('pino')"),

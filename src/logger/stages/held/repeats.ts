@@ -59,7 +59,7 @@ export class Repeats {
 
   readonly write: Write = (record) => {
     // What look-back only keeps is no repeat, or a failing request would lack the lines that the others had too.
-    if (!this.#route.writes(record.rank) || exit.passed) return this.#next(record);
+    if (this.#route.isOnlyKept(record) || exit.passed) return this.#next(record);
     if (this.#route.plan.type.isPiecemeal?.(record)) return this.#next(record);
     const now = Date.now();
     const run = this.#runOf(textOf(record), record.rank, now);

@@ -1,0 +1,51 @@
+import { isPlainObject, type Kind, levelBound } from '../../config/kinds';
+import { mapIn } from '../../config/map-text';
+import { TielogError } from '../../core/errors';
+
+/** The least severe level of each package or category. */
+export type ModuleLevels = ReadonlyMap<string, number>;
+
+/** A package's path has no extension, but a category may look as if it had one, so such a key stands for both. */
+function namesFor(key: string): string[] {
+  const name = key
+    .trim()
+    .replace(/::|\\/g, '/')
+    .replace(/^\.\/|^node_modules\/|(?:^|\/)\*{0,2}$/g, '');
+  return [name, name.replace(/\.[cm]?[jt]sx?$/, '')];
+}
+
+/** Some config syntaxes read `socket.io` as a block and a key, so blocks are joined up again. */
+function pairsIn(object: Record<string, unknown>, prefix: string): [string, number][] {
+  return Object.entries(object).flatMap(([key, value]): [string, number][] => {
+    if (value === undefined) return [];
+    if (isPlainObject(value)) return pairsIn(value, `${prefix}${key}.`);
+    const level = levelBound.parse(value);
+    if (level === undefined) throw new TielogError('EOPTION', `'${prefix}${key}' must be ${levelBound.expects}`);
+    return namesFor(prefix + key).map((name) => [name, level]);
+  });
+}
+
+export const moduleLevels: Kind<ModuleLevels> = {
+  expects: "an object of levels by package or category, such as { 'src/db': 'debug' }",
+  takesObject: true,
+  only: 'object',
+  parse: (value) => (isPlainObject(value) ? new Map(pairsIn(value, '')) : undefined),
+};
+
+/** The level of the longest name that `path` begins with, by whole segments. */
+export function levelOf(modules: ModuleLevels, path: string): number | undefined {
+  let name = path.includes('::') ? path.replaceAll('::', '/') : path;
+  for (;;) {
+    const level = modules.get(name);
+    if (level !== undefined || name === '') return level;
+    name = name.slice(0, Math.max(name.lastIndexOf('/'), 0));
+  }
+}
+
+/** The two options in a text such as `info,src/db=debug`. Either may be absent. */
+export function splitLevels(text: string): { level?: string; moduleLevels?: Record<string, unknown> } {
+  if (!text.includes('=')) return { level: text };
+  const items = text.split(',').filter((item) => item.trim() !== '');
+  const level = items.filter((item) => !item.includes('=')).join() || undefined;
+  return { level, moduleLevels: mapIn(items.filter((item) => item.includes('=')).join()) };
+}

@@ -1,0 +1,185 @@
+const assert = require('node:assert/strict');
+const { describe, test } = require('node:test');
+const { Logger, createLogger, withContext } = require('../../dist');
+const { app, run } = require('../support/child');
+const { folder } = require('../support/folder');
+
+/** A logger whose lines and notices are collected. `own` are the options of its one output. */
+function collecting(options, own = {}) {
+  const [lines, notices] = [[], []];
+  const log = new Logger({
+    format: '%m',
+    newline: false,
+    onError: ({ message }) => notices.push(message),
+    forward: { forwardTo: ({ message }) => lines.push(message), ...own },
+    ...options,
+  });
+  return { log, lines, notices };
+}
+
+describe('moduleLevels', () => {
+  test('the longest match by whole segments wins', () => {
+    const moduleLevels = { db: 'debug', 'db::pool': 'error', './web/app.js': 'trace', 'socket.io/*': 'silent' };
+    const { log, lines } = collecting({ level: 'info', moduleLevels });
+    for (const category of ['db', 'db/query', 'db/pool/x', 'dbx', 'web/app', 'socket.io']) {
+      const child = log.child({ category });
+      const before = lines.length;
+      for (const level of ['debug', 'info', 'fatal']) child[level](`${category} ${level}`);
+      assert.equal(child.isDebug(), lines.length - before === 3);
+    }
+    assert.equal(
+      lines.join(),
+      'db debug,db info,db fatal,db/query debug,db/query info,db/query fatal,db/pool/x fatal,dbx info,dbx fatal,web/app debug,web/app info,web/app fatal',
+    );
+  });
+
+  test('a route with a level of its own inherits neither it nor sample, and that is said if no route does', () => {
+    const { log, lines, notices } = collecting({ moduleLevels: { db: 'debug' }, sample: 0 }, { level: 'info' });
+    log.child({ category: 'db' }).debug('no');
+    log.info('yes');
+    assert.deepEqual(lines, ['yes']);
+    assert.match(notices.join('\n'), /^moduleLevels does nothing.*\nsample does nothing.*$/);
+  });
+
+  test('the caller is looked up, and the message made, only when they are needed', (t) => {
+    const { log } = collecting({ level: 'notice', moduleLevels: { db: 'info' } });
+    const lookUps = t.mock.method(Error, 'captureStackTrace').mock;
+    const costly = { toString: () => assert.fail('the message was made') };
+    log.debug('%s', costly);
+    log.error('in no dispute');
+    log.child({ category: 'web' }).info('%s', costly);
+    assert.equal(lookUps.callCount(), 0);
+    log.info('%s', costly);
+    assert.ok(lookUps.callCount() > 0);
+  });
+
+  test('lookBack keeps what a module refuses, unless the module is off', () => {
+    const { log, lines } = collecting({ level: 'debug', lookBack: 5, moduleLevels: { a: 'error', b: 'off' } });
+    for (const category of ['a', 'b', 'c']) log.child({ category }).info(category);
+    log.error('failed');
+    assert.deepEqual(lines, ['c', 'a', 'failed']);
+  });
+
+  test("TIELOG_LEVEL sorts an unedited program's calls and writes by their packages", async () => {
+    const calls = (name) =>
+      `console.debug('${name} debug'); process.stdout.write('${name} '); process.stdout.write('raw\\n');`;
+    const place = folder({
+      'package.json': '{}',
+      'main.js': `require('./src/db/pool'); require('noisy'); ${calls('main')}`,
+      'src/db/pool.js': calls('db'),
+      'node_modules/noisy/package.json': '{ "name": "noisy" }',
+      'node_modules/noisy/index.js': calls('noisy'),
+    });
+    const env = { TIELOG_FORMAT: '%m', TIELOG_LEVEL: 'info, src/db=debug,noisy=error' };
+    const { stdout } = await run(process.execPath, ['-r', 'tielog/register', 'main.js'], { cwd: place.dir, env });
+    assert.equal(stdout, 'db debug\ndb raw\nmain raw\n');
+  });
+});
+
+describe('sample', () => {
+  test('writes that share of the mild records, whatever their rhythm, and all of the others', () => {
+    const { log, lines } = collecting({ level: 'debug', sample: 0.25 });
+    for (let count = 0; count < 1000; count++) for (const level of ['debug', 'info', 'warn']) log[level](level);
+    const counts = ['debug', 'info', 'warn'].map((level) => lines.filter((line) => line === level).length);
+    assert.deepEqual(
+      counts.map((count) => Math.round(count / 50)),
+      [5, 5, 20],
+    );
+  });
+
+  test('keeps or drops the records of one trace, or else of one request, together and by the id alone', () => {
+    const kept = (contextOf) => {
+      const { log, lines } = collecting({ level: 'info', sample: 0.25 });
+      for (let id = 0; id < 400; id++) for (const _ of 'ab') withContext(contextOf(id), () => log.info(id));
+      return lines;
+    };
+    const byRequest = kept((id) => ({ requestId: `r-${id}` }));
+    assert.deepEqual(
+      kept((id) => ({ traceId: `r-${id}`, requestId: 'same' })),
+      byRequest,
+    );
+    assert.equal(new Set(byRequest).size * 2, byRequest.length);
+    assert.ok(byRequest.length > 150 && byRequest.length < 250);
+  });
+
+  test('lookBack keeps what was dropped', () => {
+    const { log, lines, notices } = collecting({ level: 'debug', sample: 0, lookBack: 5, maxRepeats: 1 });
+    for (const message of ['a', 'a']) log.info(message);
+    assert.deepEqual(lines, []);
+    log.error('b');
+    assert.deepEqual([lines, notices], [['a', 'a', 'b'], []]);
+  });
+
+  test('a share out of range is refused, and one with nothing to sample is reported', () => {
+    assert.throws(() => collecting({ sample: 10 }), /sample: must be a number from 0 to 1/);
+    assert.match(collecting({ sample: 0.5 }).notices.join(), /^sample does nothing/);
+  });
+});
+
+describe("a logger's level", () => {
+  test('is that of the routes that have none of their own, and of later ones', () => {
+    const { log, lines } = collecting({ level: 'info' });
+    const add = (name, more) =>
+      log.add({ format: name, newline: false, forward: { forwardTo: ({ message }) => lines.push(message), ...more } });
+    add('own %m', { level: 'error' });
+    assert.equal(log.level, 'info');
+    log.level = 'verbose';
+    add('later %m');
+    log.debug('a');
+    assert.deepEqual([log.level, lines], ['debug', ['a', 'later a']]);
+    assert.deepEqual([log.setLevel('silent').level, log.isWarn()], ['nothing', false]);
+  });
+
+  test("on a child with a category it is that category's", () => {
+    const { log, lines } = collecting({ level: 'info' });
+    const db = log.child({ category: 'db' });
+    db.level = 'debug';
+    db.child({ context: {} }).debug('db');
+    log.debug('main');
+    assert.deepEqual([lines, db.level, log.level], [['db'], 'debug', 'info']);
+    log.level = 'warn,db=error';
+    assert.deepEqual([db.level, log.level], ['error', 'warning']);
+  });
+
+  test('a wrong one, or one that no route follows, is a notice', () => {
+    const { log, notices } = collecting({}, { level: 'info', alias: 'a' });
+    for (const level of ['loud', undefined, 'debug']) log.level = level;
+    assert.equal(log.level, 'info');
+    assert.match(notices.join('\n'), /^.*not 'loud'\n.*must be a level.*\n.*a level of its own.*$/);
+    assert.equal(log.setLevel('a', 'debug').level, 'debug');
+  });
+
+  test("a subclass's own field of that name stays its own", () => {
+    class Game extends Logger {
+      constructor() {
+        super({ forward: () => {} });
+        this.level = 7;
+      }
+    }
+    const game = new Game();
+    assert.deepEqual([game.level, game.isDebug()], [7, false]);
+  });
+
+  test("currentLogger is the wrap's, and without one it writes to the screen", async () => {
+    const { stdout } = await app(`const { currentLogger } = require('tielog');
+      currentLogger().info('alone');
+      const wrap = wrapConsole({ format: '%m', level: 'info' });
+      console.debug('no');
+      currentLogger().level = 'debug';
+      console.debug(currentLogger() === wrap.logger);`);
+    assert.match(stdout, /^.*\[INFO\] alone\ntrue\n$/);
+  });
+});
+
+test('a logger with no output says so once, unless it was switched off', () => {
+  for (const [options, count] of [
+    [{ level: 'info' }, 1],
+    [{ level: 'silent' }, 0],
+    [{ screen: false }, 0],
+  ]) {
+    const notices = [];
+    const log = createLogger({ ...options, onError: ({ message }) => notices.push(message) });
+    assert.deepEqual([log.error('x'), log.child().log('y'), log.isError()], [true, true, false]);
+    assert.equal(notices.filter((notice) => /has no output.*screen: true/.test(notice)).length, count);
+  }
+});
