@@ -9,7 +9,7 @@ const { linksOf } = require('../support/links');
 
 const NAMES = {
   tielog:
-    'FileOutput Logger TielogError addContext createLogger existsLogger formats getLogger loadConfig readLog registerOutput tie withContext wrapConsole',
+    'FileOutput Logger TielogError addContext createLogger currentLogger existsLogger formats getLogger loadConfig readLog registerOutput tie withContext wrapConsole',
   'tielog/tiny': 'LogTiny',
   'tielog/lite': 'LogLite',
   'tielog/locked-file': 'LockedFile',

@@ -6,6 +6,7 @@ import {
   type ConfigSource,
   type Context,
   createLogger,
+  currentLogger,
   type DbiOptions,
   type EmailOptions,
   type Entry,
@@ -410,3 +411,15 @@ is<[boolean, boolean, object, boolean]>([
 ]);
 
 console.log(new TielogError('EDIED', 'ran').message);
+
+export const habits: Logger[] = [
+  createLogger({ level: 'trace', moduleLevels: { 'src/db': 'debug' }, sample: 0.1, screen: true }),
+  new Logger({ otlp: 'http://collector:4318', syslog: 'udp://logs:514', socket: 'logs:5170' }),
+  currentLogger().setLevel('debug').setLevel('screen', 'info'),
+];
+currentLogger().level = 'debug';
+export const levelName: string = currentLogger().level;
+
+export class WithOwnLevel extends Logger {
+  override level = { depth: 3 };
+}
