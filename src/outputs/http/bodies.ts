@@ -1,14 +1,13 @@
 import { withoutLineEnd } from '../../core/terminal-text';
-import { jsonBody } from '../otel/json-body';
-import type { Attributes } from '../otel/queued-record';
+import { jsonRequest } from '../otel/json';
 import { type Item, linesOf, TooLarge } from '../remote/transport';
 import type { Answer } from './client';
 import { bulkAnswers, bulkRequest, type ItemAnswer } from './elasticsearch';
 
-/** Which body to send, as plain data. */
+/** Which body to send, as plain data. `resource` is a JSON object. */
 export type BodySettings =
   | { readonly name: 'lines' | 'array' | 'slack' | 'elasticsearch' }
-  | { readonly name: 'http/json' | 'http/protobuf'; readonly resource: Attributes };
+  | { readonly name: 'http/json' | 'http/protobuf'; readonly resource: string };
 
 /** One way to put a batch in a request. */
 export interface Body {
@@ -88,7 +87,13 @@ const OTLP_BATCH_BYTES = BATCH_BYTES / 4;
 
 export function bodyFor(settings: BodySettings): Body {
   if (!('resource' in settings)) return { lines, array, slack, elasticsearch }[settings.name];
-  if (settings.name === 'http/json') return jsonBody(settings.resource, OTLP_BATCH_BYTES);
-  const { protobufBody } = require('../otel/protobuf-body') as typeof import('../otel/protobuf-body');
-  return protobufBody(settings.resource, OTLP_BATCH_BYTES);
+  const { name, resource } = settings;
+  // Each request is written over the last.
+  const room = Buffer.allocUnsafeSlow(2 * BATCH_BYTES);
+  const batchBytes = OTLP_BATCH_BYTES;
+  if (name === 'http/json')
+    return { contentType: 'application/json', batchBytes, write: (items) => jsonRequest(resource, items, room) };
+  const { protobufRequest, answerText } = require('../otel/protobuf') as typeof import('../otel/protobuf');
+  const write = (items: readonly Item[]): Uint8Array => protobufRequest(resource, items, room);
+  return { contentType: 'application/x-protobuf', batchBytes, write, textOf: answerText };
 }

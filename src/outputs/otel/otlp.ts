@@ -12,7 +12,6 @@ import { type Entry, type OutputHost, type OutputType, remark } from '../output'
 import type { RemoteSettings } from '../remote/options';
 import { type Protocol, RemoteOutput } from '../remote/output';
 import { AttributeWriter, detailsOf, errorIn, exceptionOf } from './attributes';
-import type { Attributes } from './queued-record';
 import { offSwitch, otlpProtocol, protocolInVariables, resourceInVariables, withVariables } from './variables';
 
 /** Options of the `otlp` output. The `OTEL_` variables give the defaults. */
@@ -129,10 +128,10 @@ export const otlpType: OutputType<Checked<typeof OPTIONS>> = {
     const say = (problem: string): void => remark(host, `otlp: ${problem}`);
     const off = offSwitch();
     if (off !== undefined) say(`${off} is set, but this output was asked for by name, and sends all the same`);
-    const described = { ...DEFAULT_RESOURCE, ...resourceInVariables(say), ...options.resource } as Attributes;
+    const described = { ...DEFAULT_RESOURCE, ...resourceInVariables(say), ...options.resource };
     const settings = withVariables(options, say);
     const name = options.protocol ?? protocolInVariables() ?? 'http/json';
-    const body = { name, resource: described };
+    const body = { name, resource: JSON.stringify(described) };
     const other = { ...body, name: name === 'http/json' ? 'http/protobuf' : 'http/json' } as const;
     const protocol = postProtocol('otlp', settings, host, options.protocol === undefined ? [body, other] : [body]);
     return new OtlpOutput(protocol, settings, host);

@@ -1,5 +1,6 @@
 import type { Level } from '../../core/levels';
 import type { Item } from '../remote/transport';
+import { JsonCursor } from './json-cursor';
 
 /** The numbers that OpenTelemetry's data model gives to syslog's levels. */
 export const SEVERITY: Record<Level, number> = {
@@ -21,16 +22,13 @@ export const SEVERITY: Record<Level, number> = {
  */
 type Payload = [time: number, rank: number, bodyLength: number, traceId?: string, spanId?: string];
 
-export type Value = string | number | boolean | null | Value[] | Attributes;
-export type Attributes = { [key: string]: Value };
-
 /** A log record as both of OTLP's encodings need it. */
 export interface QueuedRecord {
   /** In whole milliseconds since 1970. 0 means unknown. */
   readonly time: number;
   readonly rank: number;
   readonly body: string;
-  readonly attributes: Attributes | undefined;
+  readonly attributes: JsonCursor | undefined;
   /** The ids are in hex. */
   readonly traceId: string | undefined;
   readonly spanId: string | undefined;
@@ -50,7 +48,7 @@ export function readRecords(items: readonly Item[], take: (record: QueuedRecord)
       time: time >= 1 && time < 1e13 ? time : 0,
       rank,
       body: line.slice(0, bodyLength),
-      attributes: line[bodyLength] === ' ' ? (JSON.parse(line.slice(bodyLength)) as Attributes) : undefined,
+      attributes: line[bodyLength] === ' ' ? new JsonCursor(line, bodyLength + 1) : undefined,
       traceId,
       spanId,
     });

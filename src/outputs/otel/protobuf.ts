@@ -3,9 +3,10 @@
 
 import type * as Pbf from 'pbf' with { 'resolution-mode': 'import' };
 import { LABELS, LEVELS, type Level } from '../../core/levels';
-import type { Body } from '../http/bodies';
+import type { Answer } from '../http/client';
 import type { Item } from '../remote/transport';
-import { type Attributes, cachedHeads, type QueuedRecord, readRecords, SEVERITY, type Value } from './queued-record';
+import { isInteger, JsonCursor } from './json-cursor';
+import { cachedHeads, type QueuedRecord, readRecords, SEVERITY } from './queued-record';
 
 // The build packs this ES module into the delivery thread's code. No other thread may load this file.
 const { PbfReader, PbfWriter } = require('pbf') as typeof Pbf;
@@ -25,25 +26,40 @@ const PARTIAL_SUCCESS = { rejectedLogRecords: 1, errorMessage: 2 };
 /** google.rpc.Status, the body of a refusal. */
 const STATUS = { message: 2 };
 
-function writeValue(value: Value, out: Pbf.PbfWriter): void {
-  if (typeof value === 'string') out.writeStringField(ANY_VALUE.string, value);
-  else if (typeof value === 'boolean') out.writeBooleanField(ANY_VALUE.bool, value);
-  else if (typeof value === 'number' && Number.isSafeInteger(value)) out.writeVarintField(ANY_VALUE.int, value);
-  else if (typeof value === 'number') out.writeDoubleField(ANY_VALUE.double, value);
-  else if (Array.isArray(value)) out.writeMessage(ANY_VALUE.array, writeArray, value);
-  else if (value !== null) out.writeMessage(ANY_VALUE.kvlist, () => writeKeyValues(LIST.values, value, out), undefined);
+function writeText(text: string, out: Pbf.PbfWriter): void {
+  out.writeStringField(ANY_VALUE.string, text);
 }
 
-function writeArray(values: Value[], out: Pbf.PbfWriter): void {
-  for (const value of values) out.writeMessage(LIST.values, writeValue, value);
+/** The inside of an AnyValue. Null has none. */
+function writeValue(json: JsonCursor, out: Pbf.PbfWriter): void {
+  const first = json.next;
+  if (first === '"') writeText(json.string(), out);
+  else if (first === '{') out.writeMessage(ANY_VALUE.kvlist, writeObject, json);
+  else if (first === '[') out.writeMessage(ANY_VALUE.array, writeArray, json);
+  else {
+    const literal = json.literal();
+    if (first === 'n') return;
+    if (first === 't' || first === 'f') out.writeBooleanField(ANY_VALUE.bool, first === 't');
+    else if (isInteger(literal)) out.writeVarintField(ANY_VALUE.int, Number(literal));
+    else out.writeDoubleField(ANY_VALUE.double, Number(literal));
+  }
 }
 
-function writeKeyValues(field: number, attributes: Attributes, out: Pbf.PbfWriter): void {
-  const writePair = (key: string): void => {
-    out.writeStringField(KEY_VALUE.key, key);
-    out.writeMessage(KEY_VALUE.value, writeValue, attributes[key] as Value);
-  };
-  for (const key of Object.keys(attributes)) out.writeMessage(field, writePair, key);
+function writeArray(json: JsonCursor, out: Pbf.PbfWriter): void {
+  while (json.nextMember()) out.writeMessage(LIST.values, writeValue, json);
+}
+
+function writeObject(json: JsonCursor, out: Pbf.PbfWriter): void {
+  writeKeyValues(LIST.values, json, out);
+}
+
+function writeKeyValue(json: JsonCursor, out: Pbf.PbfWriter): void {
+  out.writeStringField(KEY_VALUE.key, json.key());
+  out.writeMessage(KEY_VALUE.value, writeValue, json);
+}
+
+function writeKeyValues(field: number, json: JsonCursor, out: Pbf.PbfWriter): void {
+  while (json.nextMember()) out.writeMessage(field, writeKeyValue, json);
 }
 
 const FIXED_64 = 1;
@@ -68,19 +84,18 @@ function writeRecord(record: QueuedRecord, out: Pbf.PbfWriter): void {
   out.realloc(head.length);
   out.buf.set(head, out.pos);
   out.pos += head.length;
-  out.writeMessage(RECORD.body, writeValue, body);
+  out.writeMessage(RECORD.body, writeText, body);
   if (attributes !== undefined) writeKeyValues(RECORD.attributes, attributes, out);
   if (traceId !== undefined) out.writeBytesField(RECORD.traceId, Buffer.from(traceId, 'hex'));
   if (spanId !== undefined) out.writeBytesField(RECORD.spanId, Buffer.from(spanId, 'hex'));
 }
 
-const USUAL_RECORD_BYTES = 256;
-
-function requestOf(resource: Attributes, items: readonly Item[]): Uint8Array {
-  const out = new PbfWriter(new Uint8Array(items.length * USUAL_RECORD_BYTES));
+/** An ExportLogsServiceRequest. It is written in `room` if it fits. */
+export function protobufRequest(resource: string, items: readonly Item[], room: Buffer): Uint8Array {
+  const out = new PbfWriter(room);
   const message = (field: number, write: () => void): void => out.writeMessage(field, write, undefined);
   message(REQUEST.resourceLogs, () => {
-    message(RESOURCE_LOGS.resource, () => writeKeyValues(RESOURCE.attributes, resource, out));
+    message(RESOURCE_LOGS.resource, () => writeKeyValues(RESOURCE.attributes, new JsonCursor(resource), out));
     message(RESOURCE_LOGS.scopeLogs, () => {
       message(SCOPE_LOGS.scope, () => out.writeStringField(SCOPE.name, 'tielog'));
       readRecords(items, (record) => out.writeMessage(SCOPE_LOGS.logRecords, writeRecord, record));
@@ -110,20 +125,12 @@ function statusText(bytes: Buffer): string {
   return message;
 }
 
-/** Writes an ExportLogsServiceRequest, and reads the answer to one. */
-export function protobufBody(resource: Attributes, batchBytes: number): Body {
-  return {
-    contentType: 'application/x-protobuf',
-    batchBytes,
-    write: (items) => requestOf(resource, items),
-    textOf({ status, headers, bytes }) {
-      // A gateway in front of the collector answers in its own way.
-      if (/json|text|html/.test(headers['content-type'] ?? '') || bytes[0] === '{'.charCodeAt(0)) return String(bytes);
-      try {
-        return (status < 300 ? responseText(bytes) : statusText(bytes)) || String(bytes);
-      } catch {
-        return String(bytes);
-      }
-    },
-  };
+/** The text of an answer. A gateway in front of the collector may give it in another form than protobuf. */
+export function answerText({ status, headers, bytes }: Answer): string {
+  if (/json|text|html/.test(headers['content-type'] ?? '') || bytes[0] === '{'.charCodeAt(0)) return String(bytes);
+  try {
+    return (status < 300 ? responseText(bytes) : statusText(bytes)) || String(bytes);
+  } catch {
+    return String(bytes);
+  }
 }

@@ -2,8 +2,9 @@
 // pieces that writing them as bytes takes half the time of joining strings.
 
 import { LABELS, LEVELS, type Level } from '../../core/levels';
-import type { Body } from '../http/bodies';
-import { type Attributes, cachedHeads, readRecords, SEVERITY, type Value } from './queued-record';
+import type { Item } from '../remote/transport';
+import { isInteger, JsonCursor } from './json-cursor';
+import { cachedHeads, readRecords, SEVERITY } from './queued-record';
 
 const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
@@ -16,8 +17,8 @@ class Bytes {
   #bytes: Buffer;
   #length = 0;
 
-  constructor(expected: number) {
-    this.#bytes = Buffer.allocUnsafe(expected);
+  constructor(room: Buffer) {
+    this.#bytes = room;
   }
 
   get whole(): Buffer {
@@ -74,43 +75,49 @@ const STRING_END = Buffer.from('"');
 const INT = Buffer.from('"intValue":');
 const DOUBLE = Buffer.from('"doubleValue":');
 const BOOLEAN = Buffer.from('"boolValue":');
+const OBJECT = Buffer.from('"kvlistValue":{"values":[');
+const ARRAY = Buffer.from('"arrayValue":{"values":[');
+const FIRST_ITEM = Buffer.from('{');
+const NEXT_ITEM = Buffer.from(',{');
+const ITEM_END = Buffer.from('}');
+const LIST_END = Buffer.from(']}');
 const COMMA = Buffer.from(',');
 const ATTRIBUTES = Buffer.from('"},"attributes":[');
-const RECORD_END = Buffer.from(']}');
 
 /** The inside of an AnyValue. Null has none. */
-function putValue(out: Bytes, value: Value): void {
-  if (typeof value === 'string') {
+function putValue(out: Bytes, json: JsonCursor): void {
+  const first = json.next;
+  if (first === '"') {
     out.put(STRING);
-    out.putText(value);
+    out.putText(json.string());
     out.put(STRING_END);
-  } else if (typeof value !== 'object') {
-    out.put(typeof value === 'boolean' ? BOOLEAN : Number.isSafeInteger(value) ? INT : DOUBLE);
-    out.putText(String(value));
-  } else if (Array.isArray(value)) {
-    out.putJson('"arrayValue":{"values":[');
-    for (const [index, item] of value.entries()) {
-      out.putJson(index === 0 ? '{' : ',{');
-      putValue(out, item);
-      out.putJson('}');
+  } else if (first === '{') {
+    out.put(OBJECT);
+    putKeyValues(out, json);
+    out.put(LIST_END);
+  } else if (first === '[') {
+    out.put(ARRAY);
+    for (let opening = FIRST_ITEM; json.nextMember(); opening = NEXT_ITEM) {
+      out.put(opening);
+      putValue(out, json);
+      out.put(ITEM_END);
     }
-    out.putJson(']}');
-  } else if (value !== null) {
-    out.putJson('"kvlistValue":{"values":[');
-    putKeyValues(out, value);
-    out.putJson(']}');
+    out.put(LIST_END);
+  } else {
+    const literal = json.literal();
+    if (first === 'n') return;
+    out.put(first === 't' || first === 'f' ? BOOLEAN : isInteger(literal) ? INT : DOUBLE);
+    out.putText(literal);
   }
 }
 
-function putKeyValues(out: Bytes, attributes: Attributes): void {
-  let opening = FIRST_KEY;
-  for (const key of Object.keys(attributes)) {
+function putKeyValues(out: Bytes, json: JsonCursor): void {
+  for (let opening = FIRST_KEY; json.nextMember(); opening = NEXT_KEY) {
     out.put(opening);
-    out.putText(key);
+    out.putText(json.key());
     out.put(VALUE);
-    putValue(out, attributes[key] as Value);
+    putValue(out, json);
     out.put(VALUE_END);
-    opening = NEXT_KEY;
   }
 }
 
@@ -121,31 +128,23 @@ const headOf = cachedHeads((time, rank) => {
   return Buffer.from(`{"timeUnixNano":${nanos},"observedTimeUnixNano":${nanos},${severity},"body":{"stringValue":"`);
 });
 
-const USUAL_RECORD_BYTES = 512;
-
-/** Writes an ExportLogsServiceRequest. */
-export function jsonBody(resource: Attributes, batchBytes: number): Body {
-  return {
-    contentType: 'application/json',
-    batchBytes,
-    write(items) {
-      const out = new Bytes(items.length * USUAL_RECORD_BYTES);
-      out.putJson('{"resourceLogs":[{"resource":{"attributes":[');
-      putKeyValues(out, resource);
-      out.putJson(']},"scopeLogs":[{"scope":{"name":"tielog"},"logRecords":[');
-      let count = 0;
-      readRecords(items, (record) => {
-        const { body, attributes, traceId, spanId } = record;
-        if (count++ > 0) out.put(COMMA);
-        out.put(headOf(record));
-        out.putText(body);
-        out.put(ATTRIBUTES);
-        if (attributes !== undefined) putKeyValues(out, attributes);
-        if (traceId === undefined) out.put(RECORD_END);
-        else out.putJson(`],"traceId":"${traceId}"${spanId === undefined ? '' : `,"spanId":"${spanId}"`}}`);
-      });
-      out.putJson(']}]}]}');
-      return out.whole;
-    },
-  };
+/** An ExportLogsServiceRequest. It is written in `room` if it fits. */
+export function jsonRequest(resource: string, items: readonly Item[], room: Buffer): Uint8Array {
+  const out = new Bytes(room);
+  out.putJson('{"resourceLogs":[{"resource":{"attributes":[');
+  putKeyValues(out, new JsonCursor(resource));
+  out.putJson(']},"scopeLogs":[{"scope":{"name":"tielog"},"logRecords":[');
+  let count = 0;
+  readRecords(items, (record) => {
+    const { body, attributes, traceId, spanId } = record;
+    if (count++ > 0) out.put(COMMA);
+    out.put(headOf(record));
+    out.putText(body);
+    out.put(ATTRIBUTES);
+    if (attributes !== undefined) putKeyValues(out, attributes);
+    if (traceId === undefined) out.put(LIST_END);
+    else out.putJson(`],"traceId":"${traceId}"${spanId === undefined ? '' : `,"spanId":"${spanId}"`}}`);
+  });
+  out.putJson(']}]}]}');
+  return out.whole;
 }
