@@ -6,6 +6,7 @@ import { regex } from './config/kinds';
 import { fromFolder } from './config/paths';
 import { asPm2App } from './host/integrations/pm2';
 import { START_DIRECTORY } from './host/lifecycle/program';
+import { protectWorkers } from './host/lifecycle/workers';
 
 const { env } = process;
 
@@ -29,6 +30,7 @@ asPm2App(() => {
   const environment = new Environment();
   if (!isWanted(environment)) return;
   environment.complain();
+  protectWorkers();
   const resumed = !isMainThread || Boolean(env.TIELOG_STARTED);
   Object.assign(env, environment.forChildren());
   fromFolder(folderOfProcess(), () => environment.use((options) => startWrap(options, { resumed })));

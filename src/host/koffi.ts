@@ -1,3 +1,4 @@
+import { nativeLock, protectWorkers } from './lifecycle/workers';
 import { loadOptional, needOptional } from './optional';
 
 /** The little of koffi that is used. Its own types can't be named, because it may not be installed. */
@@ -8,7 +9,12 @@ export interface Koffi {
   os: { errno: Record<string, number> };
 }
 
-/** Throws if it is not installed. */
-export function findKoffi(): Koffi {
-  return loadOptional<Koffi>(needOptional('koffi', 'file locking'));
+/**
+ * Loads koffi, and has `declare` look up its C functions. Throws if it is not installed. Node aborts the process if a
+ * worker is ended during either step, so both are done under a lock. The functions are safe to call at any time.
+ */
+export function withKoffi<T>(declare: (koffi: Koffi) => T): T {
+  const file = needOptional('koffi', 'file locking');
+  protectWorkers();
+  return nativeLock.run(() => declare(loadOptional<Koffi>(file)));
 }

@@ -1,7 +1,8 @@
 import { setImmediate } from 'node:timers';
 import { failure } from '../core/errors';
 import type { LogRecord } from '../core/record';
-import { atExit, cancelAtExit, exit, hookExit } from '../host/lifecycle/exit';
+import { atExit, cancelAtExit, hookExit } from '../host/lifecycle/exit';
+import { mayHoldLines } from '../host/lifecycle/workers';
 import type { Entry, Output, OutputHost } from './output';
 
 /** A pipe's capacity; larger writes gain nothing more. */
@@ -56,7 +57,7 @@ export abstract class GatheringOutput implements Output {
       return;
     }
     this.#batch += entry.message;
-    if (this.#batch.length >= BATCH_SIZE || exit.passed) {
+    if (this.#batch.length >= BATCH_SIZE || !mayHoldLines()) {
       this.writeBatch();
     } else if (!this.#scheduled) {
       this.#scheduled = true;

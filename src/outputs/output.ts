@@ -48,10 +48,8 @@ export interface OpenedOutput extends Output {
   decorator?(name: string): ((text: string, record: LogRecord) => string) | undefined;
   /** False if it gets its text in some other way, and is to be given no records. */
   readonly takesRecords?: boolean;
-  /** It holds lines in a queue, so a reload that leaves its options alone hands it on to the new route. */
-  readonly outlivesReload?: boolean;
-  /** It files its lines under the route's alias, so it is handed on only to a route of the same one. */
-  readonly isBoundToAlias?: boolean;
+  /** Whether a reload that leaves its options alone should hand it, with its queue, to a new route of this alias. */
+  outlivesReload?(alias: string | undefined): boolean;
 }
 
 /** What a route offers to its output. */

@@ -4,7 +4,7 @@ import { severityOf } from '../../core/levels';
 import { CallRecord } from '../../core/record';
 import { type Caller, embedded } from '../../core/source';
 import { bytesToText } from '../../core/stray-bytes';
-import { atExit, cancelAtExit, exit, hookExit } from '../../host/lifecycle/exit';
+import { atExit, cancelAtExit, hookExit, isEnding } from '../../host/lifecycle/exit';
 import type { CaughtSource } from '../../outputs/screen';
 import { LineAssembler } from './line-assembler';
 
@@ -69,7 +69,7 @@ export class LineSource {
   write(chunk: string | Buffer, call: Call): void {
     this.#call = call;
     this.#assembler.push(chunk);
-    if (exit.passed) this.#assembler.flush();
+    if (isEnding()) this.#assembler.flush();
     this.#call = undefined;
     if (!this.isMidLine || this.#beginning !== undefined) return;
     const caller = this.#owner.needsCaller ? call.source.findCaller() : undefined;

@@ -1,40 +1,108 @@
-/** Each stage feeds the next, so they run in this order. */
-const STAGES = ['lines', 'batches', 'backlogs', 'remote'] as const;
-type Stage = (typeof STAGES)[number];
+// The end of a thread. Every way to end leads to `finish`, which empties all that holds lines, against one deadline:
+//
+//   a natural end, process.exit(), a crash ── hookExit ───┐
+//   a signal that the program doesn't handle ─ signals.ts ─┴─ finish: lines → batches → workers → deliveries → files
+//
+// A worker that is ended from outside runs no more code, so it must hold nothing; see workers.ts.
 
-const tasks = new Map<Stage, Set<() => void>>(STAGES.map((stage) => [stage, new Set()]));
-let hooked = false;
-let exiting = false;
+import { uptime } from '../stdio/descriptor';
 
-/** `passed` is true once the exit tasks have begun: nothing may be held back any more. */
-export const exit = { passed: false };
+/** `lines` and `batches` feed the deliveries, `workers` stops adding to them, and `files` is the upkeep of old logs. */
+type Stage = 'lines' | 'batches' | 'workers' | 'files';
 
-/** Call at set-up, if `atExit` may be needed. Its first use can be inside an exit listener, too late to add another. */
-export function hookExit(): void {
-  if (hooked) return;
-  hooked = true;
-  exit.passed = Reflect.get(process, '_exiting') === true;
-  process.prependListener('exit', finishLast);
-  process.on('uncaughtExceptionMonitor', prepareForCrash);
+/** Lines that are waiting for something outside the process, such as a server or a full disk. */
+export interface Drainable {
+  /** Nothing would be lost if the process died now. */
+  readonly isIdle: boolean;
+  /** Whether SIGTERM and SIGINT should wait for it. */
+  readonly wantsSignals: boolean;
+  /** Starts sending all that it holds, and doesn't wait. */
+  hurry?(): void;
+  /**
+   * Starts sending, and returns a function that blocks until all is delivered or the output's timeout has passed,
+   * counted from the uptime `since`. That function then puts the remaining lines somewhere safe.
+   */
+  drain(since: number): () => void;
 }
+
+const tasks: Record<Stage, Set<() => void>> = {
+  lines: new Set(),
+  batches: new Set(),
+  workers: new Set(),
+  files: new Set(),
+};
+const drainables = new Set<Drainable>();
+let isHooked = false;
+let isInExitEvent = false;
+/** The uptime at which the ending began. Every timeout is counted from it. */
+let endingSince: number | undefined;
+let isFinishing = false;
+
+/** True once the ending has begun: nothing may be held back any more. */
+export const isEnding = (): boolean => endingSince !== undefined;
+
+export const exit = {
+  get passed(): boolean {
+    return isEnding();
+  },
+};
 
 /** Runs `task`, which must be synchronous and never throw, when the thread ends. */
 export function atExit(stage: Stage, task: () => void): void {
-  tasks.get(stage)?.add(task);
+  tasks[stage].add(task);
 }
 
 export function cancelAtExit(stage: Stage, task: () => void): void {
-  tasks.get(stage)?.delete(task);
+  tasks[stage].delete(task);
 }
+
+/** Drains `one` when the thread ends, until `forget`. */
+export function enlist(one: Drainable): void {
+  drainables.add(one);
+}
+
+export function forget(one: Drainable): void {
+  drainables.delete(one);
+}
+
+export const enlisted = (): Drainable[] => [...drainables];
 
 function run(stage: Stage): void {
-  for (const task of tasks.get(stage) ?? []) task();
+  for (const task of tasks[stage]) task();
 }
 
-/** Runs the exit tasks. Call it only if the thread is about to end. */
+/** Empties everything. Call it only if the thread is about to end. */
 export function finish(): void {
-  exit.passed = true;
-  STAGES.forEach(run);
+  const since = endingSince ?? uptime();
+  endingSince = since;
+  isFinishing = true;
+  run('lines');
+  run('batches');
+  run('workers');
+  isFinishing = false;
+  // All are started before any is waited for, so that their timeouts run at the same time.
+  for (const wait of enlisted().map((one) => one.drain(since))) wait();
+  run('files');
+}
+
+/** Call after queueing a line. If `finish` has passed already, it delivers the line now and returns true. */
+export function drainIfLate(one: Drainable): boolean {
+  if (endingSince !== undefined && !isFinishing) one.drain(endingSince)();
+  return endingSince !== undefined;
+}
+
+/** Undoes `finish` for a process that has outlived its fatal signal, as process 1 of a container does. */
+export function carryOn(): void {
+  endingSince = undefined;
+}
+
+/** Call at set-up, if `atExit` or `enlist` may be needed. Inside an exit listener it is too late to add another. */
+export function hookExit(): void {
+  if (isHooked) return;
+  isHooked = true;
+  if (Reflect.get(process, '_exiting') === true) endingSince = uptime();
+  process.prependListener('exit', finishLast);
+  process.on('uncaughtExceptionMonitor', prepareForCrash);
 }
 
 /** `signal-exit` patches `emit`, and runs its hooks when the listeners are done. */
@@ -57,13 +125,13 @@ function finishLast(): void {
     reallyExit.call(process, code);
   };
   void Promise.resolve().then(finish);
-  exiting = true;
+  isInExitEvent = true;
 }
 
 /** A crash takes neither of those ways. One inside an exit listener or a crash handler is followed by no event. */
 function prepareForCrash(): void {
   const handled = process.listenerCount('uncaughtException') > 0 || process.hasUncaughtExceptionCaptureCallback();
-  if (exiting) finish();
+  if (isInExitEvent) finish();
   else if (handled) run('batches');
   // Deno emits no `exit` after a crash.
   else if ('deno' in process.versions) finish();

@@ -1,4 +1,5 @@
 import { basename } from 'node:path';
+import { getEnvironmentData, setEnvironmentData } from 'node:worker_threads';
 import { pm2Folder, pm2Script } from '../integrations/pm2';
 
 function workingDirectory(): string {
@@ -12,7 +13,11 @@ function workingDirectory(): string {
 /** Where the program was when it loaded tielog. Callers' file names are relative to it, even after a `chdir`. */
 export const START_DIRECTORY = pm2Folder() ?? workingDirectory();
 
-/** The script's base name. */
+const NAME_KEY = 'tielog.program';
+
+/** The script's base name. A worker gets its process's, if the thread that started it has asked too. */
 export function programName(): string {
-  return basename(pm2Script() ?? process.argv[1] ?? process.argv0);
+  const name = String(getEnvironmentData(NAME_KEY) ?? basename(pm2Script() ?? process.argv[1] ?? process.argv0));
+  setEnvironmentData(NAME_KEY, name);
+  return name;
 }

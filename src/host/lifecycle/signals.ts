@@ -1,68 +1,109 @@
-// SIGTERM and SIGINT. A listener runs only when the event loop polls, so while there is one, a busy program can't be
-// stopped. We therefore listen for as short a time as will do.
+// Makes SIGTERM and SIGINT wait for undelivered lines. A listener runs only when the event loop polls, so while there is
+// one, a busy program can't be stopped. We therefore listen only while there is something to lose.
 
 import { executionAsyncId, executionAsyncResource } from 'node:async_hooks';
 import { constants } from 'node:os';
-import { setImmediate } from 'node:timers';
+import { setImmediate, setTimeout } from 'node:timers';
 import { types } from 'node:util';
 import { isMainThread } from 'node:worker_threads';
 import { patch } from '../patch';
-import { uptime } from '../stdio/descriptor';
+import { fullPipe, uptime } from '../stdio/descriptor';
 import { hasRawTerminal, restoreTerminals, watchRawMode } from '../stdio/terminal-mode';
+import { useDefaultAction } from './default-action';
+import { carryOn, enlisted, finish, isEnding } from './exit';
+import { reprieveWorkers, workers } from './workers';
 
 const SIGNALS = ['SIGTERM', 'SIGINT'] as const;
+/** The signals that don't end a Node process that has no listener. */
+const HARMLESS = /^SIG(?:CHLD|CONT|INFO|PIPE|STOP|TSTP|TTIN|TTOU|URG|USR1|WINCH|XFSZ)$/;
 
-/** Work that a signal must not cut off. */
-export interface SignalWork {
-  /** Runs before the program's own listeners. With none, `isFatal` is true and the process dies next. */
-  onSignal(isFatal: boolean): void;
-  /** Runs just before the process sends itself any signal. */
-  onRaise(): void;
-}
+const LOOK_EVERY_MS = 20;
+/** A turn of the event loop that was shorter than this leaves next to no time for a signal to arrive unseen. */
+const QUIET_TURN_SECONDS = 0.001;
 
-let work: SignalWork | undefined;
 let isPrepared = false;
+/** Set while signals are held. */
+let unpatchKill: (() => void) | undefined;
+let isWatching = false;
+let isPolling = false;
 /** Until the script has returned to the event loop, Ctrl-C is left to end it at once. */
 let takesInterrupts = false;
-let isPolling = false;
 /** From a signal until its other listeners have run: `signal-exit` acts only if it is the last one. */
 let isAside = false;
-let unpatchKill: (() => void) | undefined;
 const listening = new Set<NodeJS.Signals>();
 /** Node's own handler restores the terminal, and the first listener removes that handler for good. */
 const everListened = new Set<NodeJS.Signals>();
 
-/** Call at set-up, if `holdSignals` may be needed. */
+const isDelivered = (): boolean => enlisted().every(({ wantsSignals, isIdle }) => !wantsSignals || isIdle);
+/** A worker can queue a line at any moment, and can't listen for signals itself. */
+const workersMayLog = (): boolean => workers.count > 0 && enlisted().some(({ wantsSignals }) => wantsSignals);
+
+/** Call at set-up, if `holdSignals` is likely to be needed. */
 export function prepareSignals(): void {
   if (isPrepared || !isMainThread) return;
   isPrepared = true;
   watchRawMode(update);
-  // After a preload the loop may turn just to load the script, so there only a turn after the first line counts.
+  workers.onChange = () => (workersMayLog() ? holdSignals() : watch());
   const flags = `${process.execArgv.join(' ')} ${process.env.NODE_OPTIONS ?? ''}`;
-  if (!/(?:^|\s)(?:--import|--require|-r)\b/.test(flags)) setImmediate(takeInterrupts).unref();
+  if (/(?:^|\s)(?:--import|--require|-r)\b/.test(flags)) awaitScript();
+  else setImmediate(takeInterrupts).unref();
 }
 
-/** Makes the signals wait for `held`, until `releaseSignals`. It is cheap to call again. Only the main thread can. */
-export function holdSignals(held: SignalWork): void {
+/** After a preload the event loop may turn only to load the script, which takes file reads or a hook's messages. */
+function awaitScript(): void {
+  const look = (): void => {
+    if (takesInterrupts) return;
+    const active = process.getActiveResourcesInfo?.() ?? [];
+    const isLoading = active.some((type) => /^(?:FSReq|CloseReq|FileHandle|MessagePort)/.test(type));
+    if (!isLoading || active.includes('Timeout') || process.mainModule !== undefined) takeInterrupts();
+    else setImmediate(look).unref();
+  };
+  setImmediate(look).unref();
+  // The script's first timer may be due before any immediate runs. This one is due earlier.
+  setTimeout(look).unref();
+}
+
+/** Makes the signals wait until all is delivered. It is cheap to call again. Only the main thread gets signals. */
+export function holdSignals(): void {
   if (!isMainThread) return;
-  if (work === undefined) {
-    work = held;
-    patchKill();
+  if (unpatchKill === undefined) {
+    prepareSignals();
+    unpatchKill = patchKill();
+    fullPipe.listener = onFullPipe;
     if (isInCallback()) takesInterrupts = true;
     if (!takesInterrupts) setImmediate(takeInterrupts).unref();
     update();
   }
   pollOnce();
+  watch();
 }
 
-export function releaseSignals(): void {
-  work = undefined;
+/** Stops listening once all is delivered. Node drops a signal that is still pending then, so pick a quiet moment. */
+function watch(): void {
+  if (isWatching || unpatchKill === undefined || workersMayLog()) return;
+  const decide = (seconds: number): void => {
+    isWatching = false;
+    if (!isDelivered() || workersMayLog() || seconds > QUIET_TURN_SECONDS) watch();
+    else release();
+  };
+  isWatching = true;
+  setTimeout(() => (isDelivered() ? afterPoll(decide) : decide(Infinity)), LOOK_EVERY_MS).unref();
+}
+
+function release(): void {
   unpatchKill?.();
+  unpatchKill = fullPipe.listener = undefined;
   update();
 }
 
+/** While a write waits for a stalled reader no listener can run, so if there is nothing to lose the signals act at once. */
+function onFullPipe(): (() => void) | undefined {
+  if (!isDelivered() || hasRawTerminal()) return undefined;
+  return useDefaultAction([...listening].filter((signal) => process.listenerCount(signal) === 1));
+}
+
 /** Two immediates have a poll between them. `then` gets how many seconds ago that poll can have been. */
-export function afterPoll(then: (seconds: number) => void): void {
+function afterPoll(then: (seconds: number) => void): void {
   setImmediate(() => {
     const before = uptime();
     setImmediate(() => then(uptime() - before));
@@ -93,8 +134,8 @@ function takeInterrupts(): void {
 function isWanted(signal: NodeJS.Signals): boolean {
   if (isAside) return false;
   // A listener of the program's delays the signal anyway.
-  if (work !== undefined && (signal !== 'SIGINT' || takesInterrupts || process.listenerCount(signal) > 0)) return true;
-  return everListened.has(signal) && hasRawTerminal();
+  const mayDelay = signal !== 'SIGINT' || takesInterrupts || process.listenerCount(signal) > 0;
+  return (unpatchKill !== undefined && mayDelay) || (everListened.has(signal) && hasRawTerminal());
 }
 
 function update(): void {
@@ -109,33 +150,58 @@ function update(): void {
   }
 }
 
+/** The program's own listeners run next, with no wait. Whatever end they choose leads to `finish`. */
 function onSignal(signal: NodeJS.Signals): void {
-  const isFatal = process.listenerCount(signal) === 1;
-  work?.onSignal(isFatal);
-  if (isFatal) restoreTerminals();
+  if (process.listenerCount(signal) === 1) {
+    prepareToDie();
+    process.kill(process.pid, signal);
+    return;
+  }
+  for (const one of enlisted()) one.hurry?.();
+  stepAside();
+}
+
+function stepAside(): void {
   isAside = true;
   update();
-  if (isFatal) process.kill(process.pid, signal);
   setImmediate(() => {
     isAside = false;
     update();
   });
 }
 
-/** No event tells that the process signals itself, so `process.kill` has to. */
-function patchKill(): void {
+function prepareToDie(): void {
+  // Listen meanwhile, since a signal often comes twice: from the terminal, and from a parent that passes it on.
+  isAside = false;
+  update();
+  finish();
+  restoreTerminals();
+  stepAside();
+  setImmediate(() => {
+    carryOn();
+    reprieveWorkers();
+  });
+}
+
+/** No event tells that the process signals itself, as a handler does to end it, so `process.kill` has to. */
+function patchKill(): () => void {
   const { kill } = process;
   let isInUse = true;
   const undo = patch(process, 'kill', (pid, signal) => {
-    if (isInUse && signal !== 0 && [process.pid, -process.pid, 0].includes(Number(pid))) {
-      if (signal === 'SIGINT' || signal === constants.signals.SIGINT) takeInterrupts();
-      work?.onRaise();
-      pollOnce();
+    const name = nameOf(signal ?? 'SIGTERM');
+    if (isInUse && name !== undefined && !isEnding() && [process.pid, -process.pid, 0].includes(Number(pid))) {
+      if (name === 'SIGINT') takeInterrupts();
+      if (process.listenerCount(name) === 0 && !HARMLESS.test(name)) prepareToDie();
+      else pollOnce();
     }
     return kill.call(process, pid, signal);
   });
-  unpatchKill = () => {
+  return () => {
     isInUse = false;
     undo();
   };
+}
+
+function nameOf(signal: string | number): string | undefined {
+  return Object.entries(constants.signals).find((entry) => entry.includes(signal))?.[0];
 }

@@ -1,6 +1,6 @@
 import { describe, TielogError } from '../../core/errors';
 import { processState } from '../../core/process-state';
-import { findKoffi } from '../koffi';
+import { type Koffi, withKoffi } from '../koffi';
 import { windowsLock } from './windows-lock';
 
 // The same on Linux, macOS and the BSDs.
@@ -21,7 +21,7 @@ let loaded: Flock | TielogError | undefined;
 /** The system's flock, or the error that says why there is none. */
 export function findFlock(): Flock | TielogError {
   try {
-    loaded ??= loadFlock();
+    loaded ??= withKoffi(process.platform === 'win32' ? windowsLock : unixLock);
   } catch (error) {
     const problem = `file locking could not load (npm install koffi): ${describe(error)}`;
     loaded = error instanceof TielogError ? error : new TielogError('EDEPENDENCY', problem, { cause: error });
@@ -35,9 +35,7 @@ export function needFlock(): Flock {
   return flock;
 }
 
-function loadFlock(): Flock {
-  const koffi = findKoffi();
-  if (process.platform === 'win32') return windowsLock(koffi);
+function unixLock(koffi: Koffi): Flock {
   const flock = koffi.load(null).func<(fd: number, operation: number) => number>('int flock(int fd, int operation)');
   const codes = koffi.os.errno;
   return {

@@ -15,6 +15,9 @@ export function pause(attempt: number, longest: number): void {
   Atomics.wait(sleeper, 0, 0, Math.min(0.05 * 2 ** attempt, longest));
 }
 
+/** While a write waits for a pipe's reader, `listener` is called before each pause, and its result after that pause. */
+export const fullPipe: { listener?: (() => (() => void) | undefined) | undefined } = {};
+
 /** A write error, which says how many bytes went out before it. */
 export type WriteError = Error & { bytesWritten?: number };
 
@@ -44,8 +47,14 @@ export function writeRest(fd: number, bytes: Uint8Array, start: number): void {
     }
     done += taken;
     if (taken > 0) refusals = 0;
-    else pause(refusals++, 20);
+    else awaitReader(refusals++);
   }
+}
+
+function awaitReader(attempt: number): void {
+  const after = fullPipe.listener?.();
+  pause(attempt, 20);
+  after?.();
 }
 
 function isPassing(error: unknown): boolean {

@@ -1,5 +1,5 @@
 import { writeSync } from 'node:fs';
-import { findKoffi } from '../koffi';
+import { type Koffi, withKoffi } from '../koffi';
 import { writeAll, writeRest } from './descriptor';
 
 // Linux's statx(2), whose constants and layout are the same on every processor.
@@ -39,23 +39,25 @@ let loaded: System | null | undefined;
 
 function load(): System | null {
   try {
-    if (process.platform !== 'linux') return null;
-    const koffi = findKoffi();
-    const library = koffi.load(null);
-    const result = new BigUint64Array(new ArrayBuffer(WORDS * 8));
-    const bytes = Buffer.from(new ArrayBuffer(LONGEST_TEXT * 3));
-    return {
-      statx: library.func('int statx(int, const void *, int, uint32_t, uintptr_t)'),
-      write: library.func('intptr_t write(int, uintptr_t, size_t)'),
-      result,
-      resultAt: koffi.address(result),
-      bytes,
-      bytesAt: koffi.address(bytes),
-      unpatched: String(writeSync).includes('binding.writeString(') ? writeSync : undefined,
-    };
+    return process.platform === 'linux' ? withKoffi(declare) : null;
   } catch {
     return null; // The C library is too old to have statx.
   }
+}
+
+function declare(koffi: Koffi): System {
+  const library = koffi.load(null);
+  const result = new BigUint64Array(new ArrayBuffer(WORDS * 8));
+  const bytes = Buffer.from(new ArrayBuffer(LONGEST_TEXT * 3));
+  return {
+    statx: library.func('int statx(int, const void *, int, uint32_t, uintptr_t)'),
+    write: library.func('intptr_t write(int, uintptr_t, size_t)'),
+    result,
+    resultAt: koffi.address(result),
+    bytes,
+    bytesAt: koffi.address(bytes),
+    unpatched: String(writeSync).includes('binding.writeString(') ? writeSync : undefined,
+  };
 }
 
 /** Undefined on other systems, and where the kernel's file is not the one that `fs` told of, as under a mocked `fs`. */

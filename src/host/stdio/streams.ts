@@ -4,7 +4,7 @@ import { processState, type StreamName, type Write } from '../../core/process-st
 import { asLogging, insideLogging } from '../../core/reentry';
 import { unpatched } from '../patch';
 import { errorHandlerOf } from './console';
-import { writeAll } from './descriptor';
+import { fullPipe, writeAll } from './descriptor';
 
 /**
  * What a closed pipe does to a write when the program has no `error` listener on the stream: nothing, what it does to
@@ -143,7 +143,8 @@ class RealStream {
     }
     if (this.closed !== undefined && onClosed !== 'throw' && (onClosed === 'ignore' || this.#programWasTold)) return;
     const { stream } = this;
-    if (mayQueue && this.#madeBlocking) this.#setBlocking(false);
+    // A write that blocks in the kernel could not tell anyone that the pipe is full.
+    if (this.#madeBlocking && (mayQueue || fullPipe.listener !== undefined)) this.#setBlocking(false);
     const write = unpatched(processState().wraps.at(-1)?.beneath[this.#name] ?? (stream.write as Write));
     // A terminal needs libuv's handling, and whatever the stream still holds must not be overtaken.
     const direct = write === nativeWrite && stream.fd !== undefined && !stream.isTTY && stream.writableLength === 0;

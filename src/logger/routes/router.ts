@@ -302,8 +302,7 @@ function judge(record: CallRecord, routes: readonly Route[]): Verdict[] {
 
 /** A second output to the same place would overtake the lines that the first still holds. */
 function canHandOn({ output, plan: former }: Route, { typeName, options, settings }: RoutePlan): boolean {
-  if (output.isBoundToAlias && former.settings.alias !== settings.alias) return false;
-  return output.outlivesReload === true && former.typeName === typeName && areSame(former.options, options);
+  return former.typeName === typeName && areSame(former.options, options) && !!output.outlivesReload?.(settings.alias);
 }
 
 /** What an output, a filter or a tag logs to its own logger goes to the real stream, and not round again. */

@@ -5,15 +5,22 @@ const MOVES = 0;
 const LOSSES = 1;
 const DENIALS = 2;
 const CONFIRMATIONS = 3;
-/** How many are waiting for the queue to empty. */
-const URGENT = 4;
+/** Until when someone is waiting for the queue to empty. It runs out by itself, since a worker may be ended meanwhile. */
+const URGENT_UNTIL = 4;
 /** 1 while the sender wants to be woken by the next item. */
 const ASLEEP = 5;
 /** 1 while the sender is in a call that must not be cut short. */
 const IN_CALL = 6;
-/** Until when the peer counts as still reading, in tenths of a second of the process's uptime. */
+/** Until when the peer counts as still reading. */
 const READING_UNTIL = 7;
-const CELLS = 8;
+/** Counts the times that a worker has woken the sender. */
+const BELL = 8;
+/** Says which outputs of workers may write to the queue; see shared.ts. */
+const SIGNATURE = 9;
+const CELLS = 10;
+
+/** Times are kept in tenths of a second of the process's uptime. */
+const tenthsIn = (seconds: number): number => Math.min(Math.ceil((uptime() + seconds) * 10), 2 ** 31 - 1);
 
 /** What the logging thread and the sender know of each other, in shared memory, since either may be blocked. */
 export class Progress {
@@ -42,7 +49,15 @@ export class Progress {
   }
 
   get isUrgent(): boolean {
-    return Atomics.load(this.#cells, URGENT) > 0;
+    return uptime() * 10 < Atomics.load(this.#cells, URGENT_UNTIL);
+  }
+
+  get signature(): number {
+    return Atomics.load(this.#cells, SIGNATURE);
+  }
+
+  set signature(value: number) {
+    Atomics.store(this.#cells, SIGNATURE, value);
   }
 
   get isPeerReading(): boolean {
@@ -72,7 +87,7 @@ export class Progress {
   }
 
   notePeerReading(seconds: number): void {
-    const until = Math.ceil((uptime() + seconds) * 10);
+    const until = tenthsIn(seconds);
     if (until > Atomics.load(this.#cells, READING_UNTIL)) Atomics.store(this.#cells, READING_UNTIL, until);
   }
 
@@ -81,8 +96,27 @@ export class Progress {
     Atomics.notify(this.#cells, cell);
   }
 
-  changeUrgency(change: 1 | -1): void {
-    Atomics.add(this.#cells, URGENT, change);
+  /** Makes the sending urgent for so long. True if it was not urgent before. */
+  urge(seconds: number): boolean {
+    return Atomics.exchange(this.#cells, URGENT_UNTIL, tenthsIn(seconds)) <= uptime() * 10;
+  }
+
+  calm(): void {
+    Atomics.store(this.#cells, URGENT_UNTIL, 0);
+  }
+
+  /** Wakes the sender from a thread that has no port to it. */
+  ringBell(): void {
+    this.#count(BELL);
+  }
+
+  /** Calls `listener` after each `ringBell`. It doesn't keep the thread alive. */
+  async onBell(listener: () => void): Promise<never> {
+    for (;;) {
+      const seen = Atomics.load(this.#cells, BELL);
+      listener();
+      await Atomics.waitAsync(this.#cells, BELL, seen).value;
+    }
   }
 
   askToBeWoken(): void {

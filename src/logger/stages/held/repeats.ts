@@ -1,6 +1,6 @@
 import { type Context, runIn } from '../../../core/context';
 import type { CallRecord } from '../../../core/record';
-import { atExit, cancelAtExit, exit, hookExit } from '../../../host/lifecycle/exit';
+import { atExit, cancelAtExit, hookExit, isEnding } from '../../../host/lifecycle/exit';
 import { KNOWN_KEYS } from '../../../parse/json-line';
 import type { StageHost, Write } from '../stage';
 import { Pinner } from './pin';
@@ -59,7 +59,7 @@ export class Repeats {
 
   readonly write: Write = (record) => {
     // What look-back only keeps is no repeat, or a failing request would lack the lines that the others had too.
-    if (this.#route.isOnlyKept(record) || exit.passed) return this.#next(record);
+    if (this.#route.isOnlyKept(record) || isEnding()) return this.#next(record);
     if (this.#route.plan.type.isPiecemeal?.(record)) return this.#next(record);
     const now = Date.now();
     const run = this.#runOf(textOf(record), record.rank, now);

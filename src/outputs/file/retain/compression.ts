@@ -36,7 +36,7 @@ export async function compress(file: OldFile, lock: RotationLock): Promise<boole
     if (lock.flock?.lock(draft.fd, false, false) === false) return false;
     claimed = isSameFile(statOf(path), draftId);
     if (!claimed) return true;
-    atExit('backlogs', removeDraft);
+    atExit('files', removeDraft);
     cut(draft.fd, path, 0);
     await compressInto(draft, path, file, lock);
     return true;
@@ -45,7 +45,7 @@ export async function compress(file: OldFile, lock: RotationLock): Promise<boole
     throw error;
   } finally {
     removeDraft();
-    cancelAtExit('backlogs', removeDraft);
+    cancelAtExit('files', removeDraft);
     await draft.close();
   }
 }

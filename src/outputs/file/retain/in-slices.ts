@@ -1,5 +1,5 @@
 import { setImmediate, setTimeout } from 'node:timers';
-import { atExit, cancelAtExit, exit } from '../../../host/lifecycle/exit';
+import { atExit, cancelAtExit, isEnding } from '../../../host/lifecycle/exit';
 import { uptime } from '../../../host/stdio/descriptor';
 import { BLOCKED_MS, type Steps, toTheEnd } from './steps';
 
@@ -27,7 +27,7 @@ export class InSlices {
     this.done = new Promise((resolve) => {
       this.#settle = resolve;
     });
-    atExit('backlogs', this.#finish);
+    atExit('files', this.#finish);
   }
 
   /** For a program that logs without returning to the event loop. It leaves the program half of the time. */
@@ -36,7 +36,7 @@ export class InSlices {
   }
 
   #advance(): void {
-    if (exit.passed) this.#finish();
+    if (isEnding()) this.#finish();
     // A failure that the work reports may be logged, and so lead back here.
     if (this.#steps === undefined || this.#running) return;
     const deadline = uptime() + SLICE_SECONDS;
@@ -68,7 +68,7 @@ export class InSlices {
 
   #end(): void {
     this.#steps = undefined;
-    cancelAtExit('backlogs', this.#finish);
+    cancelAtExit('files', this.#finish);
     this.#settle();
   }
 }

@@ -1,5 +1,7 @@
 import { clearInterval, setInterval } from 'node:timers';
-import { atExit, cancelAtExit, exit } from '../../../host/lifecycle/exit';
+import { type Drainable, enlist, forget } from '../../../host/lifecycle/exit';
+import { holdSignals } from '../../../host/lifecycle/signals';
+import { mayHoldLines } from '../../../host/lifecycle/workers';
 import { DEFAULT_MAX_QUEUE, writeFallback } from '../../fallback';
 import type { FileSettings } from '../options';
 
@@ -9,7 +11,8 @@ const RETRY_MS = 250;
 const JOIN_BELOW = 4096;
 
 /** The lines that a file has refused, in order, until it takes them. */
-export class Backlog {
+export class Backlog implements Drainable {
+  readonly wantsSignals = true;
   readonly #settings: FileSettings;
   readonly #retry: () => void;
   #pieces: Buffer[] = [];
@@ -22,14 +25,14 @@ export class Backlog {
     this.#retry = retry;
   }
 
-  get isEmpty(): boolean {
+  get isIdle(): boolean {
     return this.#bytes === 0;
   }
 
   hold(lines: Buffer): void {
     const { maxQueue = DEFAULT_MAX_QUEUE, fallback } = this.#settings;
     if (lines.length === 0) return;
-    if (this.#bytes + lines.length > maxQueue || exit.passed) {
+    if (this.#bytes + lines.length > maxQueue || !mayHoldLines()) {
       writeFallback(fallback, lines);
       return;
     }
@@ -38,11 +41,12 @@ export class Backlog {
     else this.#pieces.push(lines);
     this.#bytes += lines.length;
     this.#timer ??= setInterval(this.#retry, RETRY_MS).unref();
-    atExit('backlogs', this.giveUp);
+    enlist(this);
+    holdSignals();
   }
 
   /** Offers the pieces in order. `write` gives how many bytes it took; less than all ends the attempt. */
-  drain(write: (lines: Buffer) => number): void {
+  offer(write: (lines: Buffer) => number): void {
     for (let first = this.#pieces[0]; first !== undefined; first = this.#pieces[0]) {
       const taken = write(first);
       this.#bytes -= taken;
@@ -54,13 +58,17 @@ export class Backlog {
     }
     clearInterval(this.#timer);
     this.#timer = undefined;
-    cancelAtExit('backlogs', this.giveUp);
+    forget(this);
+  }
+
+  drain(): () => void {
+    return this.giveUp;
   }
 
   /** Tries once more, and sends what is left to the fallback. */
   readonly giveUp = (): void => {
     this.#retry();
-    this.drain((lines) => {
+    this.offer((lines) => {
       writeFallback(this.#settings.fallback, lines);
       return lines.length;
     });

@@ -1,6 +1,7 @@
 import { resolve } from 'node:path';
 import { failure, TielogError } from '../../../core/errors';
 import type { LogRecord } from '../../../core/record';
+import { protectWorkers } from '../../../host/lifecycle/workers';
 import { findFlock } from '../../../host/locks/flock';
 import type { WriteError } from '../../../host/stdio/descriptor';
 import { timeFormatter } from '../../../layout/time';
@@ -34,6 +35,7 @@ export class FileWriter extends GatheringOutput implements OpenedOutput {
   constructor(settings: FileSettings, host: OutputHost) {
     super(settings.autoflush ?? true, host);
     const { filename = '', fileLock, lockTimeout = DEFAULT_LOCK_TIMEOUT, maxSize, rotate } = settings;
+    protectWorkers();
     const flock = fileLock === false ? undefined : findFlock();
     this.#settings = settings;
     this.#lock =
@@ -114,8 +116,8 @@ export class FileWriter extends GatheringOutput implements OpenedOutput {
 
   /** Offers the backlog to the file, and says whether all of it has gone. */
   #resume(): boolean {
-    if (!this.#backlog.isEmpty) this.#backlog.drain((lines) => this.#append(lines, true) ?? lines.length);
-    return this.#backlog.isEmpty;
+    if (!this.#backlog.isIdle) this.#backlog.offer((lines) => this.#append(lines, true) ?? lines.length);
+    return this.#backlog.isIdle;
   }
 
   /** Gives undefined on success, and after a failure the bytes that were written. */

@@ -1,4 +1,5 @@
 import { TielogError } from '../../../core/errors';
+import { queueLock } from '../../../host/lifecycle/workers';
 import { writeFallback } from '../../fallback';
 import type { Progress } from '../progress';
 import { type Item, linesOf } from '../transport';
@@ -10,8 +11,8 @@ const RESCUE_BYTES = 256 * 1024;
 /** What a queue's writer needs of its output. */
 export interface QueueOwner {
   readonly name: string;
-  readonly fallback: string | undefined;
   readonly progress: Progress;
+  fallback(): string | undefined;
   report(error: TielogError): void;
 }
 
@@ -19,7 +20,6 @@ export class MemoryWriter implements QueueWriter {
   readonly isDurable = false;
   readonly #queue: ItemQueue;
   readonly #owner: QueueOwner;
-  #pushed = 0;
   #overflow: TielogError | undefined;
 
   constructor(queue: ItemQueue, owner: QueueOwner) {
@@ -33,17 +33,14 @@ export class MemoryWriter implements QueueWriter {
 
   push(line: string, payload: string): TielogError | undefined {
     if (this.#overflow !== undefined && this.isEmpty) this.#overflow = undefined;
-    if (this.#queue.push(line, payload)) {
-      this.#pushed = (this.#pushed + 1) | 0;
-      return undefined;
-    }
+    if (this.#queue.push(line, payload)) return undefined;
     const problem = `the queue of ${this.#owner.name} is full (maxQueue), so lines go to the fallback`;
     this.#overflow ??= new TielogError('ELIMIT', problem);
     return this.#overflow;
   }
 
   mark(): () => boolean {
-    const goal = this.#pushed;
+    const goal = this.#queue.pushed;
     return () => ((this.#queue.settled - goal) | 0) >= 0;
   }
 
@@ -51,7 +48,8 @@ export class MemoryWriter implements QueueWriter {
     if (this.isEmpty) return;
     const { name, fallback, progress, report } = this.#owner;
     report(new TielogError('EOUTPUT', `${name}: ${why}, so its lines go to the fallback`));
-    while (!this.isEmpty) writeFallback(fallback, linesOf(this.#queue.take(RESCUE_BYTES)));
+    const take = (): Queued[] => this.#queue.take(RESCUE_BYTES);
+    while (!this.isEmpty) writeFallback(fallback(), linesOf(queueLock.run(take)));
     progress.noteLoss();
   }
 }

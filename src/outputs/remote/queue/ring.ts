@@ -7,7 +7,9 @@ const TAIL = 1;
 const SETTLED = 2;
 /** 1 while the reader is writing FINISHED marks. */
 const MARKING = 3;
-const CELLS = 4;
+/** How many items have entered it. It wraps round too. */
+const PUSHED = 4;
+const CELLS = 5;
 
 /** Before each item: the lengths of its line and its payload. */
 const PREFIX = 8;
@@ -31,7 +33,7 @@ export interface Queued extends Item {
 }
 
 /**
- * A ring of items in shared memory, with one writer and one reader. An item stays until it has been delivered, so the
+ * A ring of items in shared memory, with one writer at a time and one reader. An item stays until it has been delivered, so the
  * logging thread can always rescue what is left, however stuck the delivering one is.
  */
 export class ItemQueue {
@@ -71,6 +73,10 @@ export class ItemQueue {
     return Atomics.load(this.#cells, SETTLED);
   }
 
+  get pushed(): number {
+    return Atomics.load(this.#cells, PUSHED);
+  }
+
   /** False if there is no room. */
   push(line: string, payload: string): boolean {
     const ring = this.#ring;
@@ -90,6 +96,7 @@ export class ItemQueue {
       whole.copy(ring, 0, whole.copy(ring, tail));
     }
     Atomics.store(this.#cells, TAIL, (tail + length) % size);
+    Atomics.add(this.#cells, PUSHED, 1);
     return true;
   }
 

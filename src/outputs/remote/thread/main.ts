@@ -2,6 +2,7 @@
 // the thread needs no file of its own, which a user's bundler would leave behind.
 
 import { type MessagePort, receiveMessageOnPort, workerData } from 'node:worker_threads';
+import { isOtherRuntime } from '../../../host/binding';
 import { type NetworkDefaults, useNetworkDefaults } from '../../../host/lifecycle/thread-settings';
 import { writeAll } from '../../../host/stdio/descriptor';
 import { writeFallback } from '../../fallback';
@@ -11,15 +12,20 @@ import { MemoryReader } from '../queue/memory-queue';
 import { ItemQueue } from '../queue/ring';
 import { SpoolReader } from '../spool/reader';
 import type { Adoption, SharedSpool } from '../spool/state';
-import type { ReadingReporter } from '../transport';
+import type { ReadingReporter, Transport } from '../transport';
 import { type Destination, TRANSPORTS } from '../transports';
 import { Sender, type SenderOptions } from './sender';
 
-export interface ThreadData {
+/** Where the lines go. A reload can change it. */
+export interface Target {
   readonly destination: Destination;
   readonly label: Label;
   readonly fallback: string | undefined;
-  readonly debug: boolean;
+  readonly debug: boolean | undefined;
+}
+
+export interface ThreadData {
+  readonly target: Target;
   /** The memory of an ItemQueue, or a spool. */
   readonly queue: SharedArrayBuffer | SharedSpool;
   /** The memory of a Progress. */
@@ -31,19 +37,16 @@ export interface ThreadData {
 
 /** A `deadline` asks for a confirmation. */
 export type Order =
-  'wake' | 'resume' | 'stop' | { deadline: number } | { network: NetworkDefaults } | { adoption: Adoption };
+  | 'wake'
+  | 'resume'
+  | 'stop'
+  | { deadline: number }
+  | { network: NetworkDefaults }
+  | { adoption: Adoption }
+  | { target: Target; confirmSeconds: number };
 
-const {
-  destination,
-  label,
-  fallback,
-  debug,
-  queue,
-  progress: memory,
-
-  network,
-  port,
-} = workerData as ThreadData;
+const { queue, progress: memory, network, port } = workerData as ThreadData;
+let { target } = workerData as ThreadData;
 const progress = new Progress(memory);
 
 /** A worker's `process.stderr` goes through the main thread, which may be blocked or ending. */
@@ -58,9 +61,9 @@ function toStderr(_name: string, text: string | Uint8Array): void {
 const options: SenderOptions & ReadingReporter = {
   progress,
   lingerMs: 2,
-  step: (text) => debug && toStderr('stderr', `tielog: ${label.name}: ${text}\n`),
-  warn: (error) => port.postMessage(plainFailure(error, label)),
-  fallback: (lines) => writeFallback(fallback, lines, toStderr),
+  step: (text) => target.debug && toStderr('stderr', `tielog: ${target.label.name}: ${text}\n`),
+  warn: (error) => port.postMessage(plainFailure(error, target.label)),
+  fallback: (lines) => writeFallback(target.fallback, lines, toStderr),
   peerIsReading: (seconds) => progress.notePeerReading(seconds),
   takeBack: (items, cause) => sender.takeBack(items, cause),
 };
@@ -69,15 +72,18 @@ const options: SenderOptions & ReadingReporter = {
 process.on('uncaughtException', options.warn);
 
 useNetworkDefaults(network);
-const transport = TRANSPORTS[destination.protocol](destination.settings as never, options);
+const open = ({ protocol, settings }: Destination): Transport => TRANSPORTS[protocol](settings as never, options);
 const reader = 'folder' in queue ? new SpoolReader(queue, options) : new MemoryReader(new ItemQueue(queue));
-const sender: Sender = new Sender(reader, transport, options);
+const sender: Sender = new Sender(reader, open(target.destination), options);
 
 function obey(order: Order): void {
   if (typeof order === 'string') sender[order]();
   else if ('network' in order) useNetworkDefaults(order.network);
   else if ('deadline' in order) void sender.confirm(order.deadline);
-  else if (reader instanceof SpoolReader) {
+  else if ('target' in order) {
+    ({ target } = order);
+    sender.replace(open(target.destination), order.confirmSeconds);
+  } else if (reader instanceof SpoolReader) {
     reader.adopt(order.adoption);
     sender.wake();
   }
@@ -86,6 +92,7 @@ function obey(order: Order): void {
 // What came while the thread was starting holds for the first connection.
 for (let got = receiveMessageOnPort(port); got !== undefined; got = receiveMessageOnPort(port)) obey(got.message);
 port.on('message', obey);
+if (!isOtherRuntime) void progress.onBell(() => sender.wake());
 sender
   .run()
   .catch(options.warn)

@@ -31,7 +31,8 @@ const SPOOL_LINGER_MS = 25;
 /** Carries items from a queue to a transport: in order, in batches, and again after a failure. */
 export class Sender {
   readonly #queue: QueueReader;
-  readonly #transport: Transport;
+  #transport: Transport;
+  #replacement: { readonly transport: Transport; readonly confirmSeconds: number } | undefined;
   readonly #options: SenderOptions;
   readonly #progress: Progress;
   /** When the queue was last seen to fill from nothing. */
@@ -61,6 +62,12 @@ export class Sender {
 
   resume(): void {
     this.#isPaused = false;
+    this.wake();
+  }
+
+  /** Goes on with another transport, after the batch that is on its way and any wait that the peer has asked for. */
+  replace(transport: Transport, confirmSeconds: number): void {
+    this.#replacement = { transport, confirmSeconds };
     this.wake();
   }
 
@@ -99,6 +106,10 @@ export class Sender {
         await this.#sleep(Number.POSITIVE_INFINITY);
         continue;
       }
+      if (this.#replacement !== undefined) {
+        await this.#switchTo(this.#replacement.transport, this.#replacement.confirmSeconds);
+        continue;
+      }
       progress.askToBeWoken();
       const oldest = this.#queue.peek(this.#transport.batchBytes);
       const next = this.#portion(oldest);
@@ -117,6 +128,15 @@ export class Sender {
     }
     await this.#transport.close().catch(this.#options.warn);
     this.#queue.close();
+  }
+
+  async #switchTo(next: Transport, confirmSeconds: number): Promise<void> {
+    this.#replacement = undefined;
+    await this.#transport.confirm?.(confirmSeconds * 1000).catch(this.#options.warn);
+    await this.#transport.close().catch(this.#options.warn);
+    this.#transport = next;
+    this.#failures = 0;
+    this.#isRefusing = false;
   }
 
   #portion({ items: { length: count }, isFull }: Oldest): { count: number } | { wait: number } {
@@ -169,7 +189,10 @@ export class Sender {
     this.#progress.noteMove();
   }
 
-  /** False if the logging thread has rescued the batch. The mark comes first, so that an exit sees it or is seen. */
+  /**
+   * False if the logging thread has put the batch in the fallback.
+   * Set the flag before that check. Then either the exiting thread sees the flag, or we see that it has taken the batch.
+   */
   async #send(batch: readonly Item[]): Promise<boolean> {
     this.#progress.isInCall = this.#transport.blocks === true;
     try {

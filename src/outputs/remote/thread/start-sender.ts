@@ -1,5 +1,6 @@
-import { MessageChannel, receiveMessageOnPort, Worker } from 'node:worker_threads';
+import { MessageChannel, receiveMessageOnPort } from 'node:worker_threads';
 import { networkDefaults, threadFlags } from '../../../host/lifecycle/thread-settings';
+import { startOwnThread } from '../../../host/lifecycle/workers';
 import { warnOnStderr } from '../../../host/stdio/notices';
 import { writeFallback } from '../../fallback';
 import { type Label, type PlainFailure, plainFailure } from '../failure';
@@ -42,16 +43,13 @@ export function onThread(destination: Destination, queue: ThreadData['queue'], s
   const { source } = require('./source') as typeof import('./source');
   const { port1: port, port2 } = new MessageChannel();
   const orders: ThreadData = {
-    destination,
-    label,
-    fallback: settings.fallback,
-    debug: settings.debug ?? false,
+    target: { destination, label, fallback: settings.fallback, debug: settings.debug },
     queue,
     progress: progress.memory,
     network: networkDefaults(),
     port: port2,
   };
-  const worker = new Worker(source, {
+  const worker = startOwnThread(source, {
     eval: true,
     workerData: orders,
     transferList: [port2],

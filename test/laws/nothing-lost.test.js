@@ -1,0 +1,210 @@
+// However the process ends, each line whose call returned is in the output, its spool or its fallback, and no ending
+// deletes a file that a natural end keeps. Each ending is one run, with all the outputs and all the threads.
+const assert = require('node:assert/strict');
+const fs = require('node:fs');
+const { describe, test } = require('node:test');
+const { gunzipSync, gzipSync } = require('node:zlib');
+const { run, start, until } = require('../support/child');
+const { during } = require('../support/delivered');
+const { folder, linesOf } = require('../support/folder');
+const { numbered } = require('../support/records');
+const { sendmailScript, tcpServer } = require('../support/servers');
+const { collector, httpServer } = require('../support/web-servers');
+
+const PRELOAD = ['--import', 'tielog/register'];
+const LINES = 20;
+const PATIENT = { exitTimeout: 30 };
+
+/** The text of each file in a folder, but for hidden drafts. */
+function filesIn(place, name) {
+  const paths = fs.readdirSync(place.path(name)).flatMap((file) => (file[0] === '.' ? [] : place.path(name, file)));
+  // A kill can leave both a file and its whole .gz.
+  const single = paths.filter((path) => !paths.includes(`${path}.gz`));
+  return single.map((path) => String(path.endsWith('.gz') ? gunzipSync(fs.readFileSync(path)) : fs.readFileSync(path)));
+}
+
+const file = (name, options) => (_t, place) => ({
+  file: { filename: `${name}/a.log`, ...options },
+  lines: () => filesIn(place, name).flatMap(linesOf),
+});
+const remote = (type, serve) => async (t) => {
+  const server = await serve();
+  t.after(() => server.stop?.());
+  return { [type]: { ...server.options, ...PATIENT }, lines: server.received };
+};
+
+/** `open` gives an output's options under its type, and `lines`, which reads what has reached it. */
+const OUTPUTS = {
+  'a file': { open: file('plain'), outlivesKill: true },
+  'a file that gathers': { open: file('gathered', { autoflush: false }) },
+  'a file that rotates': { open: file('rotated', { maxSize: 300, maxFiles: 99, compress: true }), outlivesKill: true },
+  'a full disk': {
+    open: (_t, place) => ({ file: { filename: '/dev/full', fallback: 'full' }, lines: () => place.lines('full') }),
+  },
+  http: { open: remote('http', httpServer) },
+  otlp: { open: remote('otlp', collector) },
+  socket: { open: remote('socket', tcpServer) },
+  sendmail: { open: remote('sendmail', sendmailScript) },
+  'a server that is away': {
+    async open(t, place) {
+      const { options } = await during(t, httpServer({ answer: 503 }));
+      return { http: { ...options, exitTimeout: 0.1, fallback: 'away' }, lines: () => place.lines('away') };
+    },
+  },
+  'a spool': {
+    outlivesKill: true,
+    async open(t, place) {
+      const { options } = await during(t, httpServer({ answer: 503 }));
+      const lines = () => filesIn(place, 'spool').flatMap((text) => text.match(/from \w+ \d+(?=\n)/g) ?? []);
+      return { http: { ...options, exitTimeout: 0, spool: 'spool' }, lines };
+    },
+  },
+};
+
+/** What a worker does once it has logged, and what its parent then waits for. */
+const BLOCK = 'Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0)';
+const THREADS = {
+  terminated: { stays: BLOCK, parent: 'await worker.terminate()' },
+  running: { stays: BLOCK, parent: 'worker.unref()' },
+};
+
+const onSignal = (code) => `process.once('SIGTERM', (signal) => { ${code} });`;
+const ENDINGS = {
+  'a natural end': { code: '', status: 0 },
+  'process.exit()': { code: 'process.exit(3)', status: 3 },
+  'a crash': { code: "throw new Error('crash')", status: 1 },
+  SIGTERM: { send: 'SIGTERM', signal: 'SIGTERM' },
+  SIGINT: { send: 'SIGINT', signal: 'SIGINT' },
+  'a handler that exits': { code: onSignal('process.exit(4)'), send: 'SIGTERM', status: 4 },
+  'a handler that raises the signal again': {
+    code: onSignal('process.kill(process.pid, signal)'),
+    send: 'SIGTERM',
+    signal: 'SIGTERM',
+  },
+  SIGKILL: { send: 'SIGKILL', signal: 'SIGKILL' },
+};
+
+const say = (thread) => `for (let i = 0; i < ${LINES}; i++) console.log('from ${thread}', i);`;
+
+function program({ code = '', send }) {
+  const workers = Object.entries(THREADS).map(
+    ([name, { parent }]) => `{ const worker = new Worker('./${name}.js'); await once(worker, 'message'); ${parent}; }`,
+  );
+  const idle = "setInterval(() => {}, 1000); setImmediate(() => require('fs').writeFileSync('ready', ''));";
+  return `const { once } = require('events'); const { Worker } = require('worker_threads');
+    (async () => { ${workers.join('\n')} setImmediate(() => { ${say('main')} ${send ? idle : ''} ${code} }); })();`;
+}
+
+/** A log with six gzipped days, and a seventh that is over the limit until it is gzipped too. */
+function history(place) {
+  const days = numbered(6).map((day) => `day ${day}\n`);
+  for (const [day, text] of days.entries()) place.write(`days/a.2020-01-0${day + 1}.log.gz`, gzipSync(text));
+  days.push('day 6\n'.repeat(200_000));
+  fs.utimesSync(place.write('days/a.log', days[6]), 0, new Date('2020-01-07T12:00Z'));
+  const options = { filename: 'days/a.log', rotate: 'daily', compress: true, maxTotalSize: '1m', timezone: 'UTC' };
+  return { options, missing: () => days.filter((text) => !filesIn(place, 'days').includes(text)).length };
+}
+
+describe('nothing is lost', { concurrency: 2 }, () => {
+  for (const [name, ending] of Object.entries(ENDINGS)) {
+    test(`at ${name}`, async (t) => {
+      const place = folder({ 'app.js': program(ending) });
+      for (const [thread, { stays }] of Object.entries(THREADS))
+        place.write(`${thread}.js`, `${say(thread)} require('worker_threads').parentPort.postMessage(0); ${stays}`);
+      const days = history(place);
+      const config = { format: '%m', screen: false, file: [days.options] };
+      const readers = [];
+      for (const [output, { open, outlivesKill }] of Object.entries(OUTPUTS)) {
+        if (ending.send === 'SIGKILL' && !outlivesKill) continue;
+        const { lines, ...opened } = await open(t, place);
+        for (const [type, options] of Object.entries(opened)) config[type] = [...(config[type] ?? []), options];
+        readers.push([output, async () => (await lines()).filter((line) => line.startsWith('from ')).sort()]);
+      }
+      place.write('c.json', JSON.stringify(config));
+
+      const env = { TIELOG_CONFIG: 'c.json' };
+      const { child, done } = start(process.execPath, [...PRELOAD, 'app.js'], { cwd: place.dir, env });
+      if (ending.send) await until(() => fs.existsSync(place.path('ready'))).then(() => child.kill(ending.send));
+      const { status, signal, stderr } = await done;
+      assert.deepEqual([status, signal], [ending.status ?? null, ending.signal ?? null], stderr);
+
+      const all = ['main', ...Object.keys(THREADS)].flatMap((one) => numbered(LINES).map((i) => `from ${one} ${i}`));
+      const wrong = {};
+      for (const [output, read] of readers) {
+        const got = await read();
+        if (String(got) !== String(all.sort())) wrong[output] = `${got.length} of ${all.length} lines`;
+      }
+      if (days.missing() > 0) wrong['old logs'] = `${days.missing()} deleted`;
+      assert.deepEqual(wrong, {});
+    });
+  }
+});
+
+/** Runs a program with a rotating file and an HTTP output, and gives the lines of each. */
+async function withFileAndHttp(t, files, packages) {
+  const [server, place] = [await during(t, httpServer()), folder(files, packages)];
+  const http = { ...server.options, ...PATIENT };
+  const file = { filename: 'logs/a.log', rotate: 'monthly', maxSize: '20k' };
+  place.write('c.json', JSON.stringify({ format: '%m', screen: false, http, file }));
+  const options = { cwd: place.dir, env: { TIELOG_CONFIG: 'c.json' }, timeout: 3_000_000 };
+  const { status, signal, stderr } = await run(process.execPath, [...PRELOAD, 'app.js'], options);
+  assert.deepEqual([status, signal, stderr], [0, null, '']);
+  return { place, server, outputs: [filesIn(place, 'logs').flatMap(linesOf), server.received()] };
+}
+
+test('a pool that terminates each worker after its task loses no line, and has one connection', async (t) => {
+  const files = {
+    'task.js': 'module.exports = (task) => { for (let i = 0; i < 10; i++) console.log(task * 10 + i); };',
+    'app.js': `const Piscina = require('piscina');
+      (async () => { for (let task = 0; task < 4; task++) {
+        const pool = new Piscina({ filename: __dirname + '/task.js', minThreads: 1, maxThreads: 1 });
+        await pool.run(task); await pool.destroy();
+      } })();`,
+  };
+  const { outputs, server } = await withFileAndHttp(t, files, ['piscina']);
+  for (const lines of outputs)
+    assert.deepEqual(
+      lines.map(Number).toSorted((a, b) => a - b),
+      numbered(40).map(Number),
+    );
+  assert.equal(new Set(server.requests.map(({ socket }) => socket)).size, 1);
+});
+
+// `WORKERS=1000 npm test -- nothing-lost` runs this at length.
+const WORKERS = Number(process.env.WORKERS ?? 8);
+
+test(`${WORKERS} workers that are ended at random moments abort nothing and lose no line`, async (t) => {
+  const files = {
+    // Counts each call that has returned.
+    'worker.js': `const { id, counts } = require('worker_threads').workerData;
+      for (let i = 0; ; i++) { console.log(id, i); Atomics.add(counts, id, 1); if (i % 10 === 9) Atomics.wait(counts, id, i + 1, 1); }`,
+    // Half of them are ended at some point of their start, and the others at some point of their logging.
+    'app.js': `const { Worker } = require('worker_threads'); const { setTimeout: sleep } = require('timers/promises');
+      const counts = new Int32Array(new SharedArrayBuffer(4 * ${WORKERS}));
+      let [next, seed, startMs] = [0, 21, 0];
+      const random = () => (seed = (seed * 48271) % 2147483647) / 2147483647;
+      async function lane() {
+        while (next < ${WORKERS}) {
+          const [id, began] = [next++, performance.now()];
+          const worker = new Worker('./worker.js', { workerData: { id, counts } });
+          if (id % 4 < 2) {
+            while (Atomics.load(counts, id) === 0) await sleep(1);
+            startMs = performance.now() - began;
+          }
+          await sleep(random() * (id % 4 < 2 ? 5 : startMs));
+          await worker.terminate();
+        }
+      }
+      Promise.all([lane(), lane()]).then(() => require('fs').writeFileSync('counts', counts.join()));`,
+  };
+  const { place, outputs } = await withFileAndHttp(t, files);
+  const counts = place.read('counts').split(',').map(Number);
+  const owed = counts.flatMap((count, id) => numbered(count).map((i) => `${id} ${i}`));
+  for (const lines of outputs) {
+    const got = new Set(lines);
+    assert.deepEqual([owed.filter((line) => !got.has(line)).length, lines.length - got.size], [0, 0]);
+  }
+  t.diagnostic(
+    `${owed.length} lines; ${counts.filter((count) => count === 0).length} workers ended before their first`,
+  );
+});
