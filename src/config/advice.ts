@@ -20,6 +20,7 @@ const THEIRS: readonly (readonly [names: string, ours: string])[] = [
   ['customLevels useOnlyCustomLevels levels', "the levels are syslog's eight, from debug to emergency"],
   ['silent enabled', "to switch logging off, use level: 'silent'"],
   ['logLevel', 'use level'],
+  ['requests detect uncaught descriptors watch', 'that is an option of wrapConsole, and goes beside its outputs'],
   [
     'handleExceptions handleRejections exceptionHandlers rejectionHandlers exitOnError',
     'wrapConsole logs crashes unless uncaught is false',
@@ -38,6 +39,28 @@ const THEIRS: readonly (readonly [names: string, ours: string])[] = [
   ['genReqId requestIdHeader', "use requests: { header: 'x-request-id' }"],
   ['ignorePaths ignoredRoutes ignoreRoute', 'use requests: { log: true, skip: /^\\/health/ }'],
 ];
+
+/** What to add to the refusal of a value that would be right in pino or winston. */
+export function adviceOnValue(name: string, value: unknown): string | undefined {
+  const text = typeof value === 'object' ? '' : String(value);
+  switch (fold(name)) {
+    case 'format':
+      return typeof value === 'object'
+        ? "write a layout such as '%d %L %m', or use json: 'flat' or pretty: true"
+        : undefined;
+    case 'level':
+      if (text.includes('=')) return "in code and in a config, modules go in moduleLevels: { 'src/db': 'debug' }";
+      return /^[1-6]0$/.test(text) ? "that is pino's number, so give its name" : undefined;
+    case 'maxfiles':
+      return /^\d+[dh]$/.test(text) ? `for an age, use maxAge: '${text}'` : undefined;
+    case 'redact':
+      return Object.hasOwn(Object(value), 'paths') ? 'give the list of paths itself' : undefined;
+    case 'logto':
+      return /^(?:json|pretty)$/.test(text) ? `use the option ${text}` : undefined;
+    default:
+      return undefined;
+  }
+}
 
 /** The way to say here what another logger's option says. */
 export function oursFor(name: string): string | undefined {

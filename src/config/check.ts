@@ -98,7 +98,33 @@ export function checkValue<T>(kind: Kind<T>, value: unknown, path: readonly stri
     throw optionError(path, describe(error), error instanceof TielogError ? error.code : 'EOPTION');
   }
   if (parsed !== undefined) return parsed;
-  throw optionError(path, `must be ${kind.expects}${kind.secret ? '' : `, not ${show(value)}`}`);
+  const hint = advice().adviceOnValue(path.at(-1) ?? '', value);
+  const problem = `must be ${kind.expects}${kind.secret ? '' : `, not ${show(value)}`}`;
+  throw optionError(path, hint === undefined ? problem : `${problem}; ${hint}`);
+}
+
+/**
+ * Runs the set-up of a public function. Its errors are the caller's mistakes, so their stacks begin at the call of
+ * `entrance`, and are empty if there is none.
+ */
+export function forCaller<T>(entrance: CallableFunction | NewableFunction | undefined, setUp: () => T): T {
+  try {
+    return setUp();
+  } catch (error) {
+    if (!(error instanceof TielogError)) throw error;
+    if (entrance === undefined) error.stack = `${error.name}: ${error.message}`;
+    else Error.captureStackTrace(error, entrance as CallableFunction);
+    return refuser(error)(error);
+  }
+}
+
+/** The mistake may be that no file can be opened. */
+function refuser(error: Error): (error: Error) => never {
+  try {
+    return (require('./refuse') as typeof import('./refuse')).refuse;
+  } catch {
+    throw error;
+  }
 }
 
 function show(value: unknown): string {

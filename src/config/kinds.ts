@@ -190,6 +190,9 @@ export const regex = kind('a regular expression', (value) => {
   if (types.isRegExp(value)) return new RegExp(value.source, value.flags.replace(/[gy]/g, ''));
   const typed = text.parse(value);
   if (typed === undefined) return undefined;
+  // Taken with its slashes, `/^GET/` could match nothing.
+  const [, literal = '', itsFlags] = /^\/(.+)\/([imsu]*)$/s.exec(typed) ?? [];
+  if (/^\^|[^\\]\$$/.test(literal)) return new RegExp(literal, itsFlags);
   const [lead = '', flags = ''] = /^\(\?([ims]+)\)/.exec(typed) ?? [];
   const source = typed.slice(lead.length).replace(/\\(.)/gs, (pair, letter: string) => PERL_ANCHORS[letter] ?? pair);
   return new RegExp(source, flags);

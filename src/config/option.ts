@@ -11,12 +11,14 @@ export interface Option<T> extends Kind<T> {
   /** What it does, with its default. The schema and the help show this. */
   readonly about?: string;
   readonly needs?: Needs;
+  /** What to say of a value that is accepted but is most likely a mistake. It is given all the checked options too. */
+  readonly doubt?: (value: never, settings: never) => string | undefined;
 }
 
 /** The options that something takes, by their camelCase names. */
 export type OptionTable = Readonly<Record<string, Option<unknown>>>;
 
-export function option<T>(kind: Kind<T>, about: string, needs?: Needs): Option<T> {
+export function option<T>(kind: Option<T>, about: string, needs?: Needs): Option<T> {
   return { ...kind, about, needs };
 }
 
@@ -36,4 +38,12 @@ export function idleOptions(table: OptionTable, settings: object): Map<string, s
     if (why) idle.set(name, why);
   }
   return idle;
+}
+
+/** What the `doubt` of each given option has to say. */
+export function doubtsAbout(table: OptionTable, settings: object): string[] {
+  return Object.entries(settings).flatMap(([name, value]) => {
+    const doubt = value === undefined ? undefined : table[name]?.doubt?.(value as never, settings as never);
+    return doubt === undefined ? [] : [`${name}: ${doubt}`];
+  });
 }

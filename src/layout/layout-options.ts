@@ -1,7 +1,7 @@
 import { types } from 'node:util';
 import { type Checked, optionError } from '../config/check';
 import { boolean, isPlainObject, type Kind, kind, oneOf, text, word } from '../config/kinds';
-import { option } from '../config/option';
+import { type Option, option } from '../config/option';
 import { TielogError } from '../core/errors';
 import { longName, type TagFunction, type TagHandle } from './formats';
 import { isTag, parseLayout, type Token } from './parse';
@@ -45,7 +45,12 @@ export interface ParsedLayout {
 export function parseFormat(typed: string): ParsedLayout {
   const tokens = parseLayout(typed);
   if (tokens.some((token) => isTag(token) && longName(token.name) === 'message')) return { typed, tokens };
-  throw new TielogError('EFORMAT', `'${typed}' has no %m or %{message}, so it would lose every message`);
+  const other = /^json$/i.test(typed)
+    ? "; for JSON, use json: 'flat'"
+    : /^pretty$/i.test(typed)
+      ? '; use pretty: true'
+      : '';
+  throw new TielogError('EFORMAT', `'${typed}' has no %m or %{message}, so it would lose every message${other}`);
 }
 
 export function parseMessageLayout(typed: string): ParsedLayout {
@@ -73,6 +78,47 @@ const tags: Kind<TagMap<TagHandle>> = {
   },
 };
 
+/** The patterns of moment, date-fns and Java, longest first, with strftime's for each. */
+const DATE_PATTERNS: Readonly<Record<string, string>> = {
+  ...{ YYYY: '%Y', yyyy: '%Y', MMMM: '%B', MMM: '%b', SSS: '%L', YY: '%y', yy: '%y', MM: '%m', DD: '%d', dd: '%d' },
+  ...{ HH: '%H', hh: '%I', mm: '%M', ss: '%S', ZZ: '%z' },
+};
+
+const strftime: Option<string> = {
+  ...text,
+  doubt(typed: string) {
+    if (/^iso(?:-?8601|DateTime)?$/i.test(typed))
+      return `'${typed}' is printed as it stands; the tag for that is %{iso}`;
+    if (typed.includes('%') || !/yyyy|hh:mm|mm\W?dd|dd\W?mm|mmm/i.test(typed)) return undefined;
+    const right = typed.replace(
+      new RegExp(Object.keys(DATE_PATTERNS).join('|'), 'g'),
+      (one) => DATE_PATTERNS[one] ?? one,
+    );
+    return `'${typed}' is printed as it stands, because it is not a strftime format; write '${right}'`;
+  },
+};
+
+const TIME_TAGS = { stamp: ['%d', 'tformat'], time: ['%T', 'timeFormat'], date: ['%D', 'dateFormat'] } as const;
+
+interface TimeUse {
+  readonly layout: ParsedLayout;
+  readonly messagePattern?: readonly string[];
+  readonly json?: unknown;
+  readonly pretty?: unknown;
+  readonly formats?: unknown;
+  readonly typeName: string;
+}
+
+/** One set-up often serves as text and as JSON, and a row's values or the program's own tags may show the time. */
+const needsTag = (tag: keyof typeof TIME_TAGS) => (use: TimeUse) => {
+  const names = [...use.layout.tokens.filter(isTag).map(({ name }) => name), ...(use.messagePattern ?? [])].map(
+    longName,
+  );
+  if (names.includes(tag) || use.json || use.pretty || use.formats || use.typeName === 'dbi') return false;
+  const other = Object.entries(TIME_TAGS).find(([name]) => names.includes(name))?.[1];
+  return `without ${TIME_TAGS[tag][0]} in the layout${other ? `; the format of ${other[0]} is ${other[1]}` : ''}`;
+};
+
 export const LAYOUT_OPTIONS = {
   format: option(
     layoutKind(parseFormat),
@@ -83,9 +129,9 @@ export const LAYOUT_OPTIONS = {
     "A layout in which %p is the caller's package, and %m is optional.",
   ),
   prefix: option(layoutKind(parsePrefix), 'A messageLayout that is followed by the message.'),
-  tformat: option(text, 'The strftime format of %d. Default "%a %b %e %H:%M:%S %Y".'),
-  timeFormat: option(text, 'The strftime format of %T. Default "%b %d %H:%M:%S".'),
-  dateFormat: option(text, 'The strftime format of %D. Default "%b %d %Y".'),
+  tformat: option(strftime, 'The strftime format of %d. Default "%a %b %e %H:%M:%S %Y".', needsTag('stamp')),
+  timeFormat: option(strftime, 'The strftime format of %T. Default "%b %d %H:%M:%S".', needsTag('time')),
+  dateFormat: option(strftime, 'The strftime format of %D. Default "%b %d %Y".', needsTag('date')),
   timezone: option(timezone, "The zone of stamps: UTC or an IANA name. Default: the process's."),
   multiline: option(
     oneOf(['each', 'indent', 'escape', 'raw']),

@@ -1,5 +1,5 @@
 import { inspect } from 'node:util';
-import { check, nearest, optionError, rawOptions, take } from '../config/check';
+import { check, forCaller, nearest, optionError, rawOptions, take } from '../config/check';
 import { object, word } from '../config/kinds';
 import type { ConfigSource } from '../config/load';
 import { PathMemory } from '../config/paths';
@@ -39,6 +39,13 @@ function childAdvice(key: string): string {
   if (near !== undefined) return `did you mean '${near}'?`;
   if (key === 'level') return 'give the child a category, and then assign its level';
   return `a child's values go under context, as in child({ context: { ${key} } }), and its name under category`;
+}
+
+function childOptions(options: unknown): ChildOptions {
+  const [taken, rest] = take(CHILD_OPTIONS, rawOptions(options));
+  const [key] = Object.keys(rest.values);
+  if (key !== undefined) throw optionError([key], `no such option; ${childAdvice(key)}`);
+  return taken;
 }
 
 /** The first argument is the level only if it is a level's name and more follow. */
@@ -81,7 +88,7 @@ export class Logger {
     );
     if (options instanceof Router) return;
     this.#router.expectOutput(true);
-    this.#add(options);
+    forCaller(new.target, () => this.#add(options));
   }
 
   /** @internal */
@@ -159,7 +166,7 @@ export class Logger {
   add(options: LoggerOptions & ConfigOptions): this;
   add<Type extends string>(type: Type, options?: Type extends keyof OutputTypes ? Outputs<Type> : object): this;
   add(first: LoggerOptions | string, options: unknown = {}): this {
-    this.#add(typeof first === 'string' ? { [first]: options } : first);
+    forCaller(Logger.prototype.add, () => this.#add(typeof first === 'string' ? { [first]: options } : first));
     return this;
   }
 
@@ -232,8 +239,7 @@ export class Logger {
 
   /** A logger with the same outputs, whose records carry a category or more context. */
   child(options: ChildOptions = {}): Logger {
-    const [{ category, context }, rest] = take(CHILD_OPTIONS, rawOptions(options));
-    for (const key of Object.keys(rest.values)) throw optionError([key], `no such option; ${childAdvice(key)}`);
+    const { category, context } = forCaller(Logger.prototype.child, () => childOptions(options));
     const child = new Logger(this.#router);
     child.#category = category ?? this.#category;
     child.#context = context ? { ...this.#context, ...context } : this.#context;
@@ -254,7 +260,8 @@ export class Logger {
 
   /** Adds the outputs of a config, or throws. */
   config(source: ConfigSource): this {
-    this.#router.paths.noting(() => this.#useConfig(source, ({ plans }) => this.#router.add(plans)));
+    const add = () => this.#useConfig(source, ({ plans }) => this.#router.add(plans));
+    forCaller(Logger.prototype.config, () => this.#router.paths.noting(add));
     return this;
   }
 

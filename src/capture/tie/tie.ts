@@ -1,5 +1,5 @@
 import type { Writable } from 'node:stream';
-import { optionError, rawOptions, take } from '../../config/check';
+import { forCaller, optionError, rawOptions, take } from '../../config/check';
 import { boolean, level } from '../../config/kinds';
 import { type LevelName, RANK } from '../../core/levels';
 import type { CallRecord, LogRecord } from '../../core/record';
@@ -30,6 +30,10 @@ export function tie(
   target: string | URL | readonly string[] | NodeJS.WritableStream | Logger,
   options: TieOptions = {},
 ): TiedHandle {
+  return forCaller(tie, () => open(target, options));
+}
+
+function open(target: Parameters<typeof tie>[0], options: TieOptions): TiedHandle {
   const [onError, given] = takeHandler(rawOptions(options));
   const [{ writeLevel = RANK.info, autoflush = false }, rest] = take(TIE_OPTIONS, given);
   const router = new Router(TIE_BASE);

@@ -7,13 +7,12 @@ import { regex } from '../../config/kinds';
 import { LEVELS } from '../../core/levels';
 import { escapeControls } from '../../core/terminal-text';
 import { warnOnStderr } from '../../host/stdio/notices';
-import { remarksOn } from '../../logger/routes/idle-options';
 import type { RouteSettings } from '../../logger/routes/options';
 import { type RoutePlan, WRAP_BASE } from '../../logger/routes/plan';
 import { Router } from '../../logger/routes/router';
 import type { Flags } from '../arguments';
 import { print } from '../print';
-import { describeRoute, titleOf } from './check';
+import { describeRoute, remarksOnAll, titleOf } from './check';
 
 const LAYOUTS = ['format', 'messageLayout', 'prefix'];
 
@@ -52,7 +51,7 @@ export function checkWrap(file: string | undefined, { json }: Flags): number {
   const plans = [...wrap.plans, ...(wrap.config?.plans ?? [])];
   const check = () => new Router(WRAP_BASE).check(plans, []);
   environment.use(() => (wrap.config ? wrap.config.locating(check) : check()));
-  for (const remark of remarksOn(plans)) warnOnStderr(remark);
+  for (const remark of remarksOnAll(plans)) warnOnStderr(escapeControls(remark));
 
   const rows = variables.map((variable) => ({
     name: variable.name,

@@ -1,12 +1,15 @@
 import { wrapSettingsIn } from '../../capture/wrap/plan';
 import { loadConfig } from '../../config/load-config';
-import { inRange, LEVELS, type Level, RANK } from '../../core/levels';
+import { idleOptions } from '../../config/option';
+import { inRange, LEVELS, type Level, NOTHING, RANK } from '../../core/levels';
 import { CallRecord } from '../../core/record';
 import { NO_CALL } from '../../core/source';
-import { wantsColor } from '../../core/terminal-text';
+import { escapeControls, wantsColor } from '../../core/terminal-text';
+import { warnOnce, warnOnStderr } from '../../host/stdio/notices';
 import { real } from '../../host/stdio/streams';
 import { paint } from '../../layout/colors';
 import { planConfig } from '../../logger/configure';
+import { remarksOn } from '../../logger/routes/idle-options';
 import type { RoutePlan } from '../../logger/routes/plan';
 import { Router } from '../../logger/routes/router';
 import type { Entry } from '../../outputs/output';
@@ -19,12 +22,16 @@ const NO_FILTERS = {
   category: undefined,
   filterCaller: undefined,
   exceptCaller: undefined,
+  moduleLevels: undefined,
+  sample: undefined,
 };
 
 /** A line from the route itself, with its filters off and a list in place of its output. */
 function sampleLine(plan: RoutePlan, rank: number): string {
   const entries: Entry[] = [];
   const router = new Router();
+  // The other remarks are made of all the routes together.
+  router.failures.handler = ({ code, message }) => code === 'EFORMAT' && warnOnce(escapeControls(message));
   const type = { options: undefined, open: () => ({ log: (entry: Entry) => entries.push(entry) }) };
   router.add([{ ...plan, type, settings: { ...plan.settings, ...NO_FILTERS } }]);
   const caller = { filename: 'src/app.js', line: 40, column: 3, subroutine: 'main', package: 'src/app' };
@@ -40,9 +47,25 @@ export function describeRoute(plan: RoutePlan): string {
   const { minLevel, level } = plan.settings;
   const title = titleOf(plan);
   const levels = LEVELS.filter((name) => name !== 'fatal' && inRange(RANK[name], minLevel, level));
-  if (levels.length === 0) return `${title}: switched off\n`;
+  const { moduleLevels = [], sample } = plan.settings;
+  const modules = [...moduleLevels].map(([name, bound]) => `${name}=${bound === NOTHING ? 'nothing' : LEVELS[bound]}`);
+  const besides = [modules.join(), sample === undefined ? '' : `sample ${sample}`]
+    .filter(Boolean)
+    .map((text) => `; ${text}`)
+    .join('');
+  if (levels.length === 0) return `${title}: switched off${besides}\n`;
   const show = (name: Level): string => (wantsColor(real.stdout.stream) ? paint(name, name) : name);
-  return `${title}: ${levels.map(show).join(', ')}\n    ${sampleLine(plan, level).replaceAll('\n', '\n    ')}\n`;
+  return `${title}: ${levels.map(show).join(', ')}${besides}\n    ${sampleLine(plan, level).replaceAll('\n', '\n    ')}\n`;
+}
+
+/** What opening these routes would report of their options. */
+export function remarksOnAll(plans: readonly RoutePlan[]): string[] {
+  const ofOutputs = plans.flatMap((plan) =>
+    [...idleOptions(plan.type.options ?? {}, plan.options)].map(
+      ([name, why]) => `${titleOf(plan)}: '${name}' has no effect ${why}`,
+    ),
+  );
+  return [...remarksOn(plans), ...ofOutputs];
 }
 
 /** Validates a config, the wrap's options too, and shows its routes with a Logger's defaults. */
@@ -50,8 +73,13 @@ export function checkConfig(file: string, { json }: Flags): number {
   const router = new Router();
   const config = planConfig(file, router);
   const { plans, locating } = config;
-  wrapSettingsIn(config);
+  const hasWrapOptions = Object.keys(wrapSettingsIn(config)).length > 0;
   locating(() => router.check(plans, []));
+  for (const remark of remarksOnAll(plans)) warnOnStderr(escapeControls(remark));
+  if (!json && (hasWrapOptions || plans.some(({ hasOwnLevel }) => !hasOwnLevel && config.shared.level === undefined))) {
+    const other = `for the preload or wrapConsole, whose default level is debug, use tielog check --wrap ${file}`;
+    warnOnStderr(escapeControls(`this is what a Logger would do; ${other}`));
+  }
   if (json) print(`${JSON.stringify(loadConfig(file), null, 2)}\n`);
   else print(plans.map(describeRoute).join('') || `${file} is valid, but names no output\n`);
   return 0;

@@ -6,6 +6,7 @@ import { failure, TielogError } from '../../core/errors';
 import { type LogRecord, packageOf } from '../../core/record';
 import { tracedIfAsync } from '../../core/reentry';
 import type { OutputHost } from '../../outputs/output';
+import { namesFor } from './module-levels';
 
 /** A regex, its source, a function of the record, or several regexes with a condition such as `match1 && !match2`. */
 export type MessageFilter =
@@ -26,6 +27,9 @@ export interface FilterOptions {
   /** Drops callers whose package matches. */
   exceptCaller?: RegExp | string;
 }
+
+const isThenable = (value: unknown): value is PromiseLike<unknown> =>
+  typeof value === 'object' && typeof (value as { then?: unknown } | null)?.then === 'function';
 
 export type Filter = (record: LogRecord) => unknown;
 
@@ -62,12 +66,17 @@ const callerPattern = kind(regex.expects, (value) => {
   return regex.parse(text.parse(value)?.replaceAll('::', '/'));
 });
 
-const packagePrefix = kind('a package path', (value) => word.parse(value)?.replaceAll('::', '/').replace(/\/?$/, '/'));
+const packages = kind(`a package path, or a list of them`, (value) =>
+  listOf(word, COMMA)
+    .parse(value)
+    ?.flatMap((typed) => [typed.replaceAll('::', '/'), ...namesFor(typed).filter(Boolean)])
+    .map((name) => name.replace(/\/?$/, '/')),
+);
 
 export const FILTER_OPTIONS = {
   filterMessage: option(messageFilter, 'Keeps only the records whose message matches.'),
   skipMessage: option(alsoNamed(messageFilter, 'skip'), 'Drops the records whose message matches.'),
-  category: option(listOf(packagePrefix, COMMA), 'Keeps only callers whose package begins with one of these paths.'),
+  category: option(packages, 'Keeps only callers whose package begins with one of these paths.'),
   filterCaller: option(callerPattern, 'Keeps only callers whose package matches.'),
   exceptCaller: option(callerPattern, 'Drops callers whose package matches.'),
 } satisfies Record<Exclude<keyof FilterOptions, 'skip'>, unknown>;
@@ -77,9 +86,17 @@ export function buildFilter(options: Checked<typeof FILTER_OPTIONS>, host: Outpu
   const { filterMessage, skipMessage, category, filterCaller, exceptCaller } = options;
   const wanting = (wanted: boolean, name: string, filter: Filter): Filter => {
     const test = tracedIfAsync(host.owner, filter);
+    let unawaited: TielogError | undefined;
     return (record) => {
       try {
-        return Boolean(test(record)) === wanted;
+        const answer = test(record);
+        if (!isThenable(answer)) return Boolean(answer) === wanted;
+        answer.then(undefined, () => {});
+        unawaited ??= new TielogError(
+          'EOPTION',
+          `${name} gave a promise, so the line was kept; a filter can't be async`,
+        );
+        throw unawaited;
       } catch (error) {
         host.report(failure(`${name} failed, so the line was kept`, error, 'EOPTION'));
         return true;

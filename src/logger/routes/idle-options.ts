@@ -1,9 +1,9 @@
-import { idleOptions } from '../../config/option';
+import { doubtsAbout, idleOptions } from '../../config/option';
 import { LEVELS, NOTHING, RANK, severityOf } from '../../core/levels';
 import { ROUTE_OPTIONS } from './options';
 import type { RoutePlan } from './plan';
 
-/** What to say of the options that do nothing on any of these routes. One beside the outputs need not suit them all. */
+/** What to say of doubtful values, and of options that do nothing on any of these routes. One beside the outputs need not suit them all. */
 export function remarksOn(plans: readonly RoutePlan[], others: readonly RoutePlan[] = []): string[] {
   const all = plans
     .map(({ settings, typeName }) => ({ ...settings, typeName }))
@@ -13,6 +13,11 @@ export function remarksOn(plans: readonly RoutePlan[], others: readonly RoutePla
   const remarks = [...new Map(idle.flatMap((reasons) => [...reasons]))]
     .filter(([name]) => !isUsed(name))
     .map(([name, why]) => `${name} does nothing ${why}`);
+  const doubts = plans.flatMap(({ type, options, settings }) => [
+    ...doubtsAbout(ROUTE_OPTIONS, settings),
+    ...doubtsAbout(type.options ?? {}, options),
+  ]);
+  remarks.push(...new Set(doubts));
   const usesPretty = ({ type, settings }: RoutePlan): boolean => Boolean(type.onTerminal ?? settings.pretty);
   if (plans.some(({ givenPretty }) => givenPretty) && ![...plans, ...others].some(usesPretty))
     remarks.push('pretty does nothing without a screen');

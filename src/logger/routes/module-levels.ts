@@ -6,7 +6,7 @@ import { TielogError } from '../../core/errors';
 export type ModuleLevels = ReadonlyMap<string, number>;
 
 /** A package's path has no extension, but a category may look as if it had one, so such a key stands for both. */
-function namesFor(key: string): string[] {
+export function namesFor(key: string): string[] {
   const name = key
     .trim()
     .replace(/::|\\/g, '/')

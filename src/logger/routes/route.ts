@@ -75,7 +75,8 @@ export class Route implements StageHost {
       },
     };
     this.layout = new RouteLayout(this, tags);
-    this.write = joinStages(this, settings.pretty === 'auto' ? this.#onTerminal(tags) : undefined);
+    const write = joinStages(this, settings.pretty === 'auto' ? this.#onTerminal(tags) : undefined);
+    this.write = tags.reportingUnknown(plan, write, host.report);
     this.output = within(plan.source, () => {
       try {
         if (donor !== undefined) return donor.output;

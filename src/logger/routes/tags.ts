@@ -1,8 +1,11 @@
 import { optionError } from '../../config/check';
+import type { TielogError } from '../../core/errors';
 import { tracedIfAsync } from '../../core/reentry';
+import { firstTimes } from '../../host/stdio/notices';
 import { formats, globalTag, isBuiltIn, longName, type TagFunction, type TagHandle } from '../../layout/formats';
-import { isTag } from '../../layout/parse';
+import { isTag, type TagToken } from '../../layout/parse';
 import { TagMap, tagName } from '../../layout/tag-map';
+import type { Write } from '../stages/stage';
 import type { RoutePlan } from './plan';
 
 const CALLER_TAGS = ['caller', 'filename', 'line', 'column', 'subroutine', 'package', 'category'];
@@ -13,6 +16,7 @@ export class LoggerTags {
   readonly #tags = new TagMap<TagHandle>();
   /** In `messagePattern`, as in `messageLayout`, `%p` is the package. */
   readonly #longNames = new Map([['p', 'package']]);
+  readonly #isNew = firstTimes();
 
   constructor(owner: object) {
     this.#owner = owner;
@@ -36,6 +40,22 @@ export class LoggerTags {
       if (this.find(name, plan) !== undefined) return [key, name];
       throw optionError([...plan.source.path, 'messagePattern'], `there is no tag '${typed}'`);
     });
+  }
+
+  /** Has `write` report the layout's unknown tags with its first record. Until then the program may define them. */
+  reportingUnknown(plan: RoutePlan, write: Write, report: (error: TielogError) => void): Write {
+    const { layout, json, pretty } = plan.settings;
+    const isUnknown = ({ name }: TagToken): boolean => this.find(name, plan) === undefined;
+    let unknown = json || pretty === true ? [] : layout.tokens.filter(isTag).filter(isUnknown);
+    if (unknown.length === 0) return write;
+    const { unknownTag } = require('./unknown-tags') as typeof import('./unknown-tags');
+    const errors = new Map(unknown.map((token) => [token, unknownTag(token)]));
+    return (record) => {
+      for (const token of unknown)
+        if (isUnknown(token) && this.#isNew(token.name)) report(errors.get(token) as TielogError);
+      unknown = [];
+      return write(record);
+    };
   }
 
   /** Whether the route prints a tag that is not built in, or may be defined later. */

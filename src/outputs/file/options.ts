@@ -1,4 +1,4 @@
-import { join, sep } from 'node:path';
+import { basename, join, sep } from 'node:path';
 import type { Checked } from '../../config/check';
 import {
   boolean,
@@ -73,8 +73,22 @@ const age = kind('a time in hours or days, above 0, such as 36h or 14d', (value)
   /[hd]\s*$/i.test(text.parse(value) ?? '') ? secondsWithUnit(value) || undefined : undefined,
 );
 
+function doubtAboutName(path: string, { dateExt }: { dateExt?: boolean }): string | undefined {
+  const name = basename(path);
+  if (path.includes('%DATE%'))
+    return `%DATE% in ${path} is winston's; leave it out and give rotate: 'daily', or write %F and give dateExt: true`;
+  if (dateExt === undefined && /%[FYmd](?![\dA-F])/.test(name)) return `${name} gets no date without dateExt: true`;
+  if (/^~[/\\]/.test(path)) return `${path} is in a folder called ~, and not in the home folder; give the whole path`;
+  if (/^(?:on|off|true|false|stdout|stderr|undefined)$/i.test(path))
+    return `the lines go to a file called '${path}'; this option takes a path, *STDOUT or *STDERR`;
+  return undefined;
+}
+
 export const FILE_OPTIONS = {
-  filename: option(filename, 'The path of the file. *STDOUT and *STDERR are those streams.'),
+  filename: option(
+    { ...filename, doubt: doubtAboutName },
+    'The path of the file. *STDOUT and *STDERR are those streams.',
+  ),
   mode: option(
     oneOf(['append', 'trunc', 'excl'], { '>>': 'append', '>': 'trunc' }),
     'What the first open does with a file that exists. Default append.',

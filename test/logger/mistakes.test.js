@@ -1,0 +1,82 @@
+const assert = require('node:assert/strict');
+const { join } = require('node:path');
+const { test } = require('node:test');
+const { Logger, wrapConsole } = require('../../dist');
+const { app, run } = require('../support/child');
+const { ROOT, folder } = require('../support/folder');
+
+/** Logs two lines, and gives what was written and what was reported. */
+function logTwice(options, prepare = () => {}) {
+  const [lines, notices] = [[], []];
+  const onError = ({ message }) => notices.push(message);
+  const log = new Logger({ forward: ({ message }) => lines.push(message), newline: false, onError, ...options });
+  prepare(log);
+  for (const message of ['a', 'b']) log.child({ category: 'src/db' }).error(message);
+  void log.close();
+  return { lines, notices };
+}
+
+test('a doubtful value works as it is written, and is reported once with the right form', () => {
+  const { path } = folder();
+  for (const [options, line, notice] of [
+    [{ format: '%d %m', tformat: 'YYYY-MM-DD HH:mm:ss.SSS' }, 'YYYY-MM-DD HH:mm:ss.SSS a', /'%Y-%m-%d %H:%M:%S.%L'$/],
+    [{ format: '%T %m', timeFormat: 'iso' }, 'iso a', /%\{iso\}/],
+    [{ format: '%d %m', tformat: '-', timeFormat: '%R' }, '- a', /^timeFormat does nothing without %T.*%d is tformat$/],
+    [{ format: '%m', dateFormat: '%F' }, 'a', /^dateFormat does nothing without %D/],
+    [{ format: '%{file} %m' }, '%{file} a', /no tag %\{file\}.*%\{filename\}/],
+    [{ format: '%{requestId} %m' }, '%{requestId} a', /%\{context.requestId\}/],
+    [{ format: '%Y %m' }, '%Y a', /tformat/],
+    [{ format: '%m', file: path('app-%DATE%.log') }, 'a', /rotate: 'daily'/],
+    [{ format: '%m', file: path('app-%F.log') }, 'a', /dateExt: true/],
+    [{ format: '%m', skipMessage: async () => false }, 'a', /^skipMessage gave a promise, so the line was kept/],
+    [{ format: '%m', filterMessage: () => Promise.reject(new Error('x')) }, 'a', /^filterMessage gave a promise/],
+  ]) {
+    const { lines, notices } = logTwice(options);
+    assert.deepEqual([lines[0], lines.length, notices.length], [line, 2, 1], notices.join('\n'));
+    assert.match(notices[0], notice);
+  }
+});
+
+test('a tag that is defined before the first line is no mistake', () => {
+  const define = (log) => log.setPattern('%X', 'shop', 'x');
+  assert.deepEqual(logTwice({ format: '%{shop} %m' }, define), { lines: ['x a', 'x b'], notices: [] });
+});
+
+test('a filter that could match nothing as it is written is taken as it was meant', () => {
+  assert.deepEqual(logTwice({ format: '%m', category: './src/db.js' }).lines, ['a', 'b']);
+  assert.deepEqual(logTwice({ format: '%m', filterMessage: '/^B$/i' }).lines, ['b']);
+});
+
+test("pino's and winston's options are answered with ours, and a far name with no suggestion", () => {
+  for (const [options, message] of [
+    [{ colorize: true }, /screen: \{ color/],
+    [{ transports: [] }, /screen: true, file:/],
+    [{ defaultMeta: {} }, /context:/],
+    [{ file: { filename: 'a', datePattern: 'YYYY' } }, /rotate: 'daily'/],
+    [{ file: { filename: 'a', maxFiles: '14d' } }, /maxAge: '14d'/],
+    [{ format: { transform() {} } }, /json: 'flat'/],
+    [{ format: 'json' }, /json: 'flat'/],
+    [{ level: 30 }, /pino's number/],
+    [{ redact: { paths: ['a'] } }, /list of paths/],
+    [{ bananas: 1 }, /^bananas: no such option\. Allowed here: .{0,80}$/],
+  ]) {
+    assert.throws(() => wrapConsole(options), { message });
+  }
+  assert.throws(() => new Logger().child({ user: 1 }), /context: \{ user \}/);
+});
+
+test("a mistake's report has a readable line of source, and no frame of tielog's", async () => {
+  const reports = await Promise.all([app('new Logger({ levle: 1 })'), app("tie('a.log', { levle: 1 })")]);
+  for (const { stderr, status } of reports) {
+    assert.equal(status, 1);
+    assert.match(stderr, /^ *throw mistake;$[\s\S]*did you mean '?(?:level|TIELOG_LEVEL)|TIELOG_LEVEL: /m);
+    assert.doesNotMatch(stderr, /tielog-startup/);
+  }
+});
+
+test('check says when the preload would take a config otherwise, and what would do nothing', async () => {
+  const place = folder({ 'a.yml': 'file: { filename: a.log, compress: true }', 'b.yml': 'screen: true\nlevel: info' });
+  const check = (file) => run(process.execPath, [join(ROOT, 'dist/cli/main.js'), 'check', file], { cwd: place.dir });
+  assert.match((await check('a.yml')).stderr, /'compress' has no effect.*\n.*tielog check --wrap a\.yml\n$/);
+  assert.equal((await check('b.yml')).stderr, '');
+});
