@@ -67,7 +67,8 @@ function headerMaker({ facility = FACILITIES.indexOf('user'), appName = programN
 export const syslogType: OutputType<Settings> = {
   options: OPTIONS,
   address,
-  routeDefaults: { format: '%m' },
+  // The framing keeps a message's lines together, so a stack stays with its error.
+  routeDefaults: { format: '%m', multiline: 'raw' },
   validate(settings) {
     const { proto, framing, maxMessage = DEFAULT_MAX_MESSAGE } = settings;
     const least = headerMaker(settings)(RANK.debug, 0).length + LEAST_ROOM;

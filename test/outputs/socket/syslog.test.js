@@ -3,11 +3,11 @@ const { test } = require('node:test');
 const fc = require('fast-check');
 const { Logger } = require('tielog');
 const { syslogFrames } = require('../../../dist/outputs/socket/syslog-frames');
-const { until } = require('../../support/child');
+const { app, until } = require('../../support/child');
 const { delivered, during, saying } = require('../../support/delivered');
 const { needs } = require('../../support/needs');
 const { numbered, SEEDED } = require('../../support/records');
-const { certificate, rsyslog } = require('../../support/servers');
+const { certificate, rsyslog, tcpServer } = require('../../support/servers');
 
 test('the parts of a long message each fit, and give its text back', () => {
   const header = '<14>1 - - - - - - ';
@@ -29,6 +29,18 @@ test('the parts of a long message each fit, and give its text back', () => {
     },
   );
   fc.assert(property, SEEDED);
+});
+
+test('under the wrap, an error with its stack is one message', async (t) => {
+  for (const [more, count] of [
+    [{}, 1],
+    [{ multiline: 'each' }, 3],
+  ]) {
+    const server = await during(t, tcpServer());
+    await app(`wrapConsole({ screen: false, syslog: ${JSON.stringify({ ...server.options, ...more })} });
+      Error.stackTraceLimit = 2; console.error(new Error('gone'))`);
+    assert.deepEqual([server.text.match(/<11>1 /g).length, server.text.match(/ at /g).length], [count, 2]);
+  }
 });
 
 test('rsyslog tells messages apart', needs('rsyslogd'), async (t) => {
