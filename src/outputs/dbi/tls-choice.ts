@@ -76,7 +76,7 @@ export class TlsChoice {
       return mode === undefined && !isRefused ? undefined : false;
     }
     if (isRefused || this.#modes.has('off')) remark('TLS is both demanded and turned off, so it is used');
-    const options = withPemFiles({ ...this.options, ...(isObject && given) }, 'keep');
+    const options = withPemFiles({ ...this.options, ...(isObject && given) }, remark);
     const isOptional = this.mayFallBack || (mode === 'prefer' && (this.#dialect === 'mysql' || this.rules !== 'node'));
     return {
       files: this.#checkedFiles(options),

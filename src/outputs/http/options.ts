@@ -62,7 +62,7 @@ export const tls: Kind<Record<string, unknown>> = {
   parse(value) {
     const given = driverOptions.parse(value);
     if (given === undefined) return undefined;
-    const options = withPemFiles(given, 'throw');
+    const options = withPemFiles(given);
     (require('node:tls') as typeof import('node:tls')).createSecureContext(options as SecureContextOptions);
     return options;
   },

@@ -15,7 +15,7 @@ import {
 } from '../../config/kinds';
 import { option } from '../../config/option';
 import { needOptional } from '../../host/optional';
-import type { OutputType } from '../output';
+import { type OutputType, remark } from '../output';
 import { withPemFiles } from '../pem';
 import { checkSpool, driverOptions, need, timeoutMs } from '../remote/options';
 import { RemoteOutput } from '../remote/output';
@@ -101,7 +101,8 @@ export const emailType: OutputType<Checked<typeof OPTIONS>> = {
     });
     const secrets = ['pass', 'clientSecret', 'accessToken', 'refreshToken'].map((key) => text.parse(login?.[key]));
     const label = { name: `email ${servers.map((one) => `${one.host}:${one.port}`).join(', ')}`, secrets };
-    const connection = { requireTLS, auth: login, tls: tls && withPemFiles(tls, 'keep'), name: hello };
+    const say = (problem: string): void => remark(host, `${label.name}: ${problem}`);
+    const connection = { requireTLS, auth: login, tls: tls && withPemFiles(tls, say), name: hello };
     const settings = {
       driver: findDriver(),
       servers,

@@ -84,19 +84,17 @@ export function openSocketOutput(
   outputHost: OutputHost,
 ): RemoteOutput {
   const { host = 'localhost', port, path, proto = 'tcp', connect, persistent = true, reconnect = true } = settings;
-  const more = proto === 'tls' && connect !== undefined ? withPemFiles(connect, 'keep') : connect;
-  const address = { ...(path === undefined ? { host, port } : { path: absolutePath(path) }), ...more } as Record<
-    string,
-    unknown
-  >;
-  const place = String(address.path ?? `${address.host}:${address.port}`);
+  const given: Record<string, unknown> = {
+    ...(path === undefined ? { host, port } : { path: absolutePath(path) }),
+    ...connect,
+  };
+  const place = String(given.path ?? `${given.host}:${given.port}`);
   const label = { name: `${type} ${place}`, secrets: [] };
+  const say = (problem: string): void => remark(outputHost, `${label.name}: ${problem}`);
+  const address = proto === 'tls' ? withPemFiles(given, say) : given;
   const forTls = proto === 'tls' ? undefined : TLS_KEYS.find((key) => connect?.[key] !== undefined);
   if (forTls !== undefined)
-    remark(
-      outputHost,
-      `${label.name}: 'connect.${forTls}' has no effect without proto: 'tls', and the lines are sent in the clear`,
-    );
+    say(`'connect.${forTls}' has no effect without proto: 'tls', and the lines are sent in the clear`);
   const identity = { type, address: `${proto} ${place}` };
   const via = {
     protocol: 'socket',
