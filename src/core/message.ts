@@ -35,6 +35,16 @@ type AskColor = () => boolean;
 
 const never: AskColor = () => false;
 
+let quickArgs: readonly unknown[] | undefined;
+let quickText = '';
+
+/**
+ * Whether `formatQuickly` has just made this text of these arguments. If so, they are plain data at most three levels
+ * deep, with no getter, proxy or cycle, and the text shows all of them and nothing else.
+ */
+export const isQuickText = (text: string, args: readonly unknown[]): boolean =>
+  args === quickArgs && text === quickText;
+
 /** What `util.format` gives for the commonest calls, at a fraction of its cost. Undefined for all others. */
 export function formatQuickly(args: readonly unknown[], hasColor: AskColor = never): string | undefined {
   const first = args[0];
@@ -70,6 +80,8 @@ export function formatQuickly(args: readonly unknown[], hasColor: AskColor = nev
     text += index === 0 ? piece : ` ${piece}`;
   }
   if (isPlain && text.length <= LONGEST_TEMPLATE) notePlain(text);
+  quickArgs = args;
+  quickText = text;
   return text;
 }
 

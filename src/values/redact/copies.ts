@@ -72,7 +72,10 @@ class Copier {
     } else if (types.isMap(object) || types.isSet(object)) {
       let index = 0;
       for (const [key, value] of object.entries()) {
-        const item = this.#clean(value, place.under(typeof key === 'string' && types.isMap(object) ? key : index));
+        const item = this.#clean(
+          value,
+          place.under(typeof key === 'string' && types.isMap(object) ? key : index, value, object),
+        );
         if (copy instanceof Map) copy.set(key === value ? key : this.#clean(key, place), item);
         else (copy as Set<unknown>).add(item);
         index++;
@@ -80,7 +83,7 @@ class Copier {
     }
     for (const key of fieldKeys(object)) {
       const descriptor = descriptorOf(object, key);
-      const inner = place.under(nameOf(key));
+      const inner = place.under(nameOf(key), descriptor.get ?? descriptor.value, object);
       const name = isHandedOn && typeof key === 'string' ? place.inText(key) : key;
       const { enumerable } = descriptor;
       if (descriptor.get !== undefined && inner !== undefined) {
@@ -119,7 +122,7 @@ class Copier {
     const { object, place } = finding;
     const layer = new Map<PropertyKey, PropertyDescriptor>();
     for (const [name, getter] of classGetters(object))
-      layer.set(name, this.#guarded(finding, getter, place.under(name)));
+      layer.set(name, this.#guarded(finding, getter, place.under(name, getter, object)));
     for (const name of ['toJSON', 'toString', inspect.custom] as const) {
       const method = customPrinter(object, name);
       if (method === undefined && (name !== inspect.custom || !isSealed(object))) continue;
@@ -137,7 +140,7 @@ class Copier {
    */
   #way({ object, place, holds }: Finding, name: string | symbol, method: Method | undefined): Method {
     const reach = this.#reach;
-    const hasSecretField = fieldKeys(object).some((key) => place.under(nameOf(key)) === undefined);
+    const hasSecretField = holdsSecret(object, place);
     const call = (copy: object, args: unknown[]): unknown => {
       if (method === undefined) return printable(object);
       try {
@@ -155,6 +158,12 @@ class Copier {
     };
   }
 }
+
+const holdsSecret = (object: object, place: Place): boolean =>
+  fieldKeys(object).some((key) => {
+    const { get, value } = descriptorOf(object, key);
+    return place.under(nameOf(key), get ?? value, object) === undefined;
+  });
 
 const fieldsOf = (object: object): object =>
   Object.fromEntries(Object.entries(object).filter(([, value]) => typeof value !== 'function'));
@@ -187,6 +196,6 @@ const NEAR: Reach = { depth: 0, items: 100, characters: 10_000, objects: 100, is
 
 /** What an object's `toJSON` is called on, so that it can't show a secret field under another name. */
 export function shielded(object: object, place: Place): object {
-  const hasSecretField = fieldKeys(object).some((key) => place.under(nameOf(key)) === undefined);
+  const hasSecretField = holdsSecret(object, place);
   return hasSecretField ? (withoutSecrets(object, place, NEAR) as object) : object;
 }

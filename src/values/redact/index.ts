@@ -1,17 +1,19 @@
 import { inspect } from 'node:util';
 import { NO_CONTEXT } from '../../core/context';
 import { dataIndex, isError, partsOf, renderSafely } from '../../core/data';
-import { formatMessage } from '../../core/message';
+import { formatMessage, isQuickText } from '../../core/message';
 import type { CallRecord } from '../../core/record';
 import { REDACTED } from '../secrets';
 import { withoutSecrets } from './copies';
-import { KeyBlocks } from './key-blocks';
-import { RedactedRecord } from './record';
+import type { Place } from './place';
+import { type Places, RedactedRecord, RedactedValues } from './record';
 import { sortRules } from './rules';
 import type { Reach } from './search';
-import { hide } from './spans';
-import { TextRedactor } from './text';
-import { type Places, RedactedValues } from './values';
+import { secretVariables } from './secret-variables';
+import { isLabelOf } from './text/lone-keys';
+import { OpenValues } from './text/open-values';
+import { TextRedactor } from './text/redactor';
+import { hide } from './text/spans';
 
 export { RedactedRecord };
 
@@ -20,7 +22,6 @@ type RuleList = readonly (string | RegExp)[];
 /** What one list of rules hides. */
 export interface Secrecy extends Places {
   readonly text: TextRedactor;
-  readonly hasKeyBlocks: boolean;
 }
 
 const compiled = new WeakMap<RuleList, Secrecy>();
@@ -34,7 +35,8 @@ export function secrecyOf(list: RuleList): Secrecy {
     const { root } = text;
     // pino's paths reach a logged error through its key.
     const ofError = root.and(root.under('err')).and(root.under('error'));
-    secrecy = { text, root, ofError, hasKeyBlocks: rules.forms.length > 0 };
+    secrecy = { text, root, ofError };
+    if (rules.hasUsual) secretVariables.refresh(Date.now());
     compiled.set(list, secrecy);
   }
   return secrecy;
@@ -63,51 +65,83 @@ const isObject = (value: unknown): value is object => typeof value === 'object' 
 export class Redactor {
   readonly #secrecy: Secrecy;
   readonly #route: RouteFacts;
-  readonly #keyBlocks: KeyBlocks | undefined;
+  readonly #open: OpenValues;
 
   constructor(rules: RuleList, route: RouteFacts) {
     this.#secrecy = secrecyOf(rules);
     this.#route = route;
-    this.#keyBlocks = this.#secrecy.hasKeyBlocks ? new KeyBlocks() : undefined;
+    this.#open = new OpenValues(this.#secrecy.text);
   }
 
   apply(given: CallRecord): CallRecord {
     const { text } = this.#secrecy;
-    const hasObjects = !given.isParsed && given.args.some(isObject);
-    const record = hasObjects ? this.#withoutNamedObjects(given) : given;
-    const printed = hasObjects ? this.#printed(record) : record.message;
-    let message = this.#isUnderSecretKey(record) ? REDACTED : (this.#keyBlocks?.hide(record, printed) ?? printed);
-    const spans = text.find(message);
-    let hidden = message === printed ? NOTHING : [printed];
-    if (spans.length > 0) {
-      hidden = spans.map(({ start, end }) => message.slice(start, end));
-      message = hide(message, spans);
+    // A parsed line has a time of its own.
+    if (text.rules.hasUsual) secretVariables.refresh(given.isParsed ? Date.now() : given.time);
+    if (isQuickText(given.message, given.args) && this.#hasPlainArguments(given)) {
+      const message = this.#ofPlainArguments(given);
+      return this.#view(given, message, NOTHING);
     }
+    const record = given.args.length > 1 && !given.isParsed ? this.#withoutNamedArguments(given) : given;
+    const printed = !record.isParsed && record.args.some(isObject) ? this.#printed(record) : record.message;
+    const whole = this.#isUnderSecretKey(record) ? REDACTED : this.#open.continued(record, printed);
+    if (whole !== undefined) return this.#view(record, whole, whole === printed ? NOTHING : [printed]);
+    const spans = this.#open.begin(record, printed, text.find(printed));
+    if (spans.length === 0) return this.#view(record, printed, NOTHING);
+    const hidden = spans.map(({ start, end }) => printed.slice(start, end));
+    return this.#view(record, hide(printed, spans), hidden);
+  }
+
+  /** `hidden` is what was taken out of the message. */
+  #view(record: CallRecord, message: string, hidden: readonly string[]): CallRecord {
     const inner = message === record.message ? record : record.with({ message });
     if (!this.#route.layout.showsValues) return inner;
-    const isClean = !hasObjects && !record.isParsed && hidden === NOTHING && record.context === NO_CONTEXT;
-    if (isClean && !record.args.some((arg) => typeof arg === 'string' && text.mayHit(arg))) return inner;
+    const isHarmless = (arg: unknown): boolean =>
+      typeof arg === 'string' ? this.#secrecy.text.isInert(arg) : !isObject(arg);
+    const isBare = !record.isParsed && hidden === NOTHING && record.context === NO_CONTEXT;
+    if (isBare && record.args.every(isHarmless)) return inner;
     return new RedactedRecord(inner, new RedactedValues(inner, this.#secrecy, hidden));
+  }
+
+  /** Whether only the objects of a call that printed plain data can hold a secret, and not the text between them. */
+  #hasPlainArguments({ args, isParsed }: CallRecord): boolean {
+    const { text } = this.#secrecy;
+    if (isParsed || this.#route.isApart || this.#open.isAnyOpen || text.hasPatterns) return false;
+    // A `%` is not inert, so no specifier joins two arguments.
+    for (const arg of args) if (typeof arg === 'string' && !text.isInert(arg)) return false;
+    return true;
+  }
+
+  /** A short cut for the commonest calls, which takes a quarter of the time: their text need not be searched. */
+  #ofPlainArguments(record: CallRecord): string {
+    const args = cleanedItems(record.args, this.#secrecy.root, true);
+    return args === record.args ? record.message : this.#route.tidy(renderSafely(record.source, args), record);
   }
 
   /** The data's `message` or `msg` is the message, and a rule names that key. */
   #isUnderSecretKey(record: CallRecord): boolean {
     const key = this.#route.isApart ? record.parts.messageKey : undefined;
-    return key !== undefined && this.#secrecy.root.under(key) === undefined;
+    return key !== undefined && this.#secrecy.root.under(key, record.parts.message, record.parts.data) === undefined;
   }
 
-  /** Hides the whole of an object that is a secret key's value, as in `'token:', object` and `'token=%j', object`. */
-  #withoutNamedObjects(record: CallRecord): CallRecord {
+  /** Hides an argument that the one before it names, as in `'password', text`, `'token:', object` and `'token=%j', object`. */
+  #withoutNamedArguments(record: CallRecord): CallRecord {
     const { text } = this.#secrecy;
-    if (record.source.hasOwnText || !record.args.some((arg) => typeof arg === 'string' && text.mayHit(arg)))
-      return record;
+    const given = record.args;
+    const mayName = (arg: unknown, index: number): boolean =>
+      typeof arg === 'string' && index < given.length - 1 && text.mayHaveKey(arg);
+    if (record.source.hasOwnText || !given.some(mayName)) return record;
     const standIn = (index: number): string => `argument${index}here`;
-    const mayBeNamed = (arg: unknown): boolean => isObject(arg) && !isError(arg);
-    const outline = formatMessage(record.args.map((arg, index) => (isObject(arg) ? standIn(index) : arg)));
+    const outline = given.some(isObject)
+      ? formatMessage(given.map((arg, at) => (isObject(arg) ? standIn(at) : arg)))
+      : '';
     const values = new Set(
       text.findPairs(outline).map(({ start }) => /^argument\d+here/.exec(outline.slice(start))?.[0]),
     );
-    const args = record.args.map((arg, index) => (mayBeNamed(arg) && values.has(standIn(index)) ? REDACTED : arg));
+    const args = given.map((arg, index) => {
+      const before = given[index - 1];
+      const isValue = isObject(arg) && !isError(arg) && values.has(standIn(index));
+      return isValue || (typeof before === 'string' && isLabelOf(before, arg, text.names)) ? REDACTED : arg;
+    });
     if (args.every((arg, index) => Object.is(arg, record.args[index]))) return record;
     const changed = record.with({ args, message: this.#route.tidy(renderSafely(record.source, args), record) });
     return this.#route.isApart ? changed.apart().edited((text) => this.#route.tidy(text, record)) : changed;
@@ -135,6 +169,40 @@ export class Redactor {
     if (cleaned === undefined) return record.message;
     return tidy(isApart ? partsOf(source, cleaned, undefined).message : renderSafely(source, cleaned), record);
   }
+}
+
+/** Plain data without its secrets. It is the same value if it has none. */
+function cleaned(value: unknown, place: Place | undefined): unknown {
+  if (place === undefined) return REDACTED;
+  if (typeof value === 'string') return place.inText(value);
+  if (!isObject(value)) return value;
+  if (Array.isArray(value)) return cleanedItems(value, place, false);
+  const fields = value as Record<string, unknown>;
+  let copy: Record<string, unknown> | undefined;
+  for (const key of Object.keys(fields)) {
+    const field = fields[key];
+    const clean = cleaned(field, place.under(key, field, fields));
+    const name = place.inText(key);
+    if (name === key && Object.is(clean, field)) continue;
+    copy ??= { ...fields };
+    if (name !== key) delete copy[key];
+    copy[name] = clean;
+  }
+  return copy ?? value;
+}
+
+/** The same for a list, or for a call's arguments. */
+function cleanedItems(items: readonly unknown[], place: Place, areArguments: boolean): readonly unknown[] {
+  let copy: unknown[] | undefined;
+  for (let index = 0; index < items.length; index++) {
+    const item = items[index];
+    if (areArguments && !isObject(item)) continue;
+    const clean = cleaned(item, areArguments ? place : place.underItem(index, item, index > 0 && items[index - 1]));
+    if (Object.is(clean, item)) continue;
+    copy ??= [...items];
+    copy[index] = clean;
+  }
+  return copy ?? items;
 }
 
 /** As far as the call prints. A table or a dump has limits of its own, but shows no more values than it has characters. */

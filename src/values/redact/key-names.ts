@@ -1,5 +1,6 @@
 import { literalPattern } from '../../core/patterns';
 import { fits, type Glob, type Rules } from './rules';
+import { type NameKind, secretNameKind } from './secret-names';
 
 /** A key in running text is looked for this far back, which keeps the search linear. */
 const LONGEST_WORD = 200;
@@ -27,8 +28,10 @@ export function wordStart(text: string, end: number): number {
 export class KeyNames {
   readonly #names: RegExp | undefined;
   readonly #globs: readonly Glob[];
+  readonly #hasUsual: boolean;
 
-  constructor({ names, globs }: Rules) {
+  constructor({ names, globs, hasUsual }: Rules) {
+    this.#hasUsual = hasUsual;
     const boundary = String.raw`^|\W|\\[nrt]|%5B`;
     this.#names =
       names.length === 0
@@ -37,23 +40,44 @@ export class KeyNames {
     this.#globs = globs;
   }
 
-  /** Whether an object's key, or one in quotes, is secret. */
-  has(key: string): boolean {
-    return this.#fitsGlob(key) || this.endsAt(key, key.length);
+  /** Whether an object's key, or one in quotes, is secret, and how surely. */
+  kindOf(key: string): NameKind | undefined {
+    if (this.#fitsGlob(key)) return 'named';
+    // Longer prose is read by its last words alone, as it is in running text.
+    const isWhole = this.#hasUsual && !/ .+ .+ /.test(key.slice(-LONGEST_WORD));
+    return this.kindAt(key, key.length) ?? (isWhole ? secretNameKind(key) : undefined);
   }
 
-  /** Whether a secret key, with any subscripts, ends at this place in a text. */
-  endsAt(text: string, at: number): boolean {
+  /** The same for the key, with any subscripts, that ends at this place in a text. */
+  kindAt(text: string, at: number): NameKind | undefined {
     let end = at;
+    let kind: NameKind | undefined;
     for (let count = 0; count <= MOST_SUBSCRIPTS; count++) {
-      if (this.#wordEndsAt(text, end)) return true;
+      if (this.#wordEndsAt(text, end)) return 'named';
+      kind ??= this.usualKindAt(text, end);
       if (text[end - 1] !== ']' && text[end - 3] !== '%') break;
       const subscript = SUBSCRIPT.exec(text.slice(Math.max(end - LONGEST_SUBSCRIPT, 0), end));
       if (subscript === null) break;
-      if (this.#wordEndsAt(text, end - (subscript[1] as string).length)) return true;
+      const inside = end - (subscript[1] as string).length;
+      if (this.#wordEndsAt(text, inside)) return 'named';
+      kind ??= this.usualKindAt(text, inside);
       end -= subscript[0].length;
     }
-    return false;
+    return kind;
+  }
+
+  /** The same for `:secrets` alone, whose names may be two words, such as `API key`. */
+  usualKindAt(text: string, end: number): NameKind | undefined {
+    if (!this.#hasUsual) return undefined;
+    const start = wordStart(text, end);
+    if (start === end) return undefined;
+    // What only looks like the start of the key: a written `\n`, or an encoded `[`.
+    const lead = text[start - 1] === '\\' && /[nrt]/.test(text[start] as string) ? 1 : text[start - 1] === '%' ? 2 : 0;
+    const kind =
+      secretNameKind(text.slice(start + lead, end)) ?? (lead ? secretNameKind(text.slice(start, end)) : undefined);
+    if (kind === 'secret' || kind === 'plural' || text[start - 1] !== ' ') return kind;
+    const ofTwo = secretNameKind(text.slice(wordStart(text, start - 1), end));
+    return ofTwo === 'secret' || ofTwo === 'plural' ? ofTwo : kind;
   }
 
   /** The same for a rule with no `*`, and with no subscripts. */

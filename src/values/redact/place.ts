@@ -1,6 +1,8 @@
-import type { Secrets } from '../secrets';
+import { types } from 'node:util';
+import { type Secrets, UNREAD } from '../secrets';
 import type { KeyNames } from './key-names';
-import { fits, type Glob } from './rules';
+import { fits, type Glob, type Rules } from './rules';
+import { isHiddenUnder, type NameKind } from './secret-names';
 
 /** One key of a path, and the rest of that path. */
 interface Step {
@@ -13,8 +15,9 @@ interface Step {
 export interface Hider {
   readonly names: KeyNames;
   readonly hasPatterns: boolean;
-  /** False if no rule can hit the text. */
-  mayHit(text: string): boolean;
+  readonly rules: Rules;
+  /** False if the text has no secret key in it. */
+  mayHaveKey(text: string): boolean;
   /** Paths in the text begin at `place`, or by default at each object that it shows. */
   redact(text: string, place?: Place): string;
   /** The object with its own secret fields hidden, for its methods to be called on. */
@@ -24,19 +27,37 @@ export interface Hider {
 /** Node's requests and responses keep their `headers` under these keys, and those are what gets printed. */
 const HEADER_KEYS = ['rawheaders', 'kheaders', 'koutheaders'];
 
+/** In `{ name: 'password', value }`, the keys that may give the name, and those that hold the value. */
+const NAME_KEYS = ['name', 'Name', 'key', 'Key', 'field', 'path', 'param', 'header', 'ParameterKey'];
+export const NAME_KEY = new RegExp(`^(?:${NAME_KEYS.join('|')})$`, 'i');
+export const VALUE_KEY = /^(?:parameter|old|new|string)?_?val(?:ue)?$/i;
+/** A Redis client's errors carry the command that failed, as `{ name: 'auth', args }`. */
+const LOGIN_COMMAND = /^(?:auth|hello)$/i;
+
+/** What is known of one key at a place. */
+interface Below {
+  /** Undefined if a path ends there. */
+  readonly place: Place | undefined;
+  readonly kind: NameKind | undefined;
+  /** Another key of the same object may say what the value is. */
+  readonly isNamedBeside: boolean;
+}
+
+/** No getter or trap of the program's is run. */
+const fieldOf = (holder: object, key: string): unknown =>
+  types.isProxy(holder) ? undefined : Object.getOwnPropertyDescriptor(holder, key)?.value;
+
 // A program's keys are few and short. These bounds are for one that makes them up as it goes.
 const MOST_KEYS = 2000;
 const LONGEST_KEY = 100;
 
 /** A place in a logged value: which paths have been followed this far. Places with the same paths are one object. */
 export class Place implements Secrets {
-  readonly hasPatterns: boolean;
   readonly hasPaths: boolean;
   readonly #hider: Hider;
   readonly #steps: readonly Step[];
   readonly #all: Map<string, Place>;
-  /** Null for a secret key. */
-  readonly #below = new Map<string, Place | null>();
+  readonly #below = new Map<string, Below>();
   /** What is below every item of a list, unless a path names an index. */
   #item: Place | null | undefined = undefined;
   readonly #namesIndex: boolean;
@@ -53,7 +74,6 @@ export class Place implements Secrets {
     this.#hider = hider;
     this.#steps = steps;
     this.#all = all;
-    this.hasPatterns = hider.hasPatterns;
     this.hasPaths = steps.length > 0;
     this.#namesIndex = steps.some(({ key }) => /^\d+$/.test(key.join('')));
   }
@@ -71,15 +91,58 @@ export class Place implements Secrets {
     return other === this || !other?.hasPaths ? this : this.#at([...this.#steps, ...other.#steps]);
   }
 
-  under(key: string | number, _value?: unknown, _holder?: object): Place | undefined {
+  get hasPatterns(): boolean {
+    return this.#hider.hasPatterns;
+  }
+
+  under(key: string | number, value: unknown = UNREAD, holder?: object): Place | undefined {
     if (typeof key === 'number') return this.#underIndex(key);
-    let place = this.#below.get(key);
-    if (place === undefined) {
-      place = this.#hider.names.has(key) ? null : this.#follow(key.toLowerCase());
+    const { place, kind, isNamedBeside } = this.#about(key);
+    if (kind !== undefined && isHiddenUnder(kind, value)) return undefined;
+    return isNamedBeside && this.#isNamedIn(holder, key, value) ? undefined : place;
+  }
+
+  /** What kind of secret `{ name, value }` holds, given its name. */
+  kindOfName(name: unknown): NameKind | undefined {
+    return typeof name === 'string' && this.#hider.rules.hasUsual && this.#mayBeName(name)
+      ? this.#about(name).kind
+      : undefined;
+  }
+
+  #mayBeName(text: string): boolean {
+    return text.length <= LONGEST_KEY && this.#hider.mayHaveKey(text) && !/[\s=?]|^\//.test(text);
+  }
+
+  /** The same as `under`, by the paths alone. */
+  along(key: string): Place | undefined {
+    return this.#about(key).place;
+  }
+
+  #about(key: string): Below {
+    let below = this.#below.get(key);
+    if (below === undefined) {
+      const { names, rules } = this.#hider;
+      const isNamedBeside = rules.hasUsual && (key === 'args' || VALUE_KEY.test(key));
+      below = { place: this.#follow(key.toLowerCase()) ?? undefined, kind: names.kindOf(key), isNamedBeside };
       if (this.#below.size >= MOST_KEYS) this.#below.clear();
-      if (key.length <= LONGEST_KEY) this.#below.set(key, place);
+      if (key.length <= LONGEST_KEY) this.#below.set(key, below);
     }
-    return place ?? undefined;
+    return below;
+  }
+
+  #isNamedIn(holder: object | undefined, key: string, value: unknown): boolean {
+    if (holder === undefined) return value === UNREAD;
+    const names = (key === 'args' ? ['name'] : NAME_KEYS).map((nameKey) => fieldOf(holder, nameKey));
+    return names.some(
+      (name) => typeof name === 'string' && (key === 'args' ? LOGIN_COMMAND.test(name) : this.#hidesAfter(name, value)),
+    );
+  }
+
+  /** Whether a string that stands alone is the name of a secret, which `value` then is. */
+  #hidesAfter(name: string, value: unknown): boolean {
+    if (!this.#mayBeName(name)) return false;
+    const { place, kind } = this.#about(name);
+    return place === undefined || (kind !== undefined && isHiddenUnder(kind, value));
   }
 
   #underIndex(index: number): Place | undefined {
@@ -95,11 +158,16 @@ export class Place implements Secrets {
     return steps.some(({ next }) => next === undefined) ? null : this.#at(steps.map(({ next }) => next as Step));
   }
 
-  /** In a flat list of names and values, the names stand at the even places. */
-  underItem(index: number, _value: unknown, before: unknown): Place | undefined {
-    const mayBeName = index % 2 === 1 && typeof before === 'string' && before.length <= LONGEST_KEY;
-    if (mayBeName && !/\s/.test(before) && this.#hider.mayHit(before) && !this.under(before)) return undefined;
-    return this.#underIndex(index);
+  /** In a flat list of names and values, the names stand at the even places. A command's flag may stand anywhere. */
+  underItem(index: number, value: unknown, before: unknown): Place | undefined {
+    if (typeof before !== 'string') return this.#underIndex(index);
+    const isText = typeof value === 'string';
+    if (before[0] !== '-')
+      return index % 2 === 1 && this.#hidesAfter(before, value) ? undefined : this.#underIndex(index);
+    const isLogin =
+      isText && this.#hider.rules.hasUsual && /^(?:-u|--user)$/.test(before) && /^[^:/]*:(?!\d+$|\/)/.test(value);
+    const isSecret = isLogin || (!(isText && value.startsWith('--')) && this.#hidesAfter(before, value));
+    return isSecret ? undefined : this.#underIndex(index);
   }
 
   inText(text: string): string {

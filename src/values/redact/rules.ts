@@ -1,4 +1,4 @@
-import { USUAL_FORMS, USUAL_HINTS, USUAL_KEYS } from './usual-secrets';
+import { CARD_FORMS, type Form, SECRET_FORMS } from './secret-forms';
 
 /** A name in lower case, cut at its `*`s. */
 export type Glob = readonly string[];
@@ -27,9 +27,10 @@ export interface Rules {
   readonly paths: readonly (readonly Glob[])[];
   /** The user's regexes. */
   readonly patterns: readonly RegExp[];
-  /** Secrets that need no key, and the words that give them away. */
-  readonly forms: readonly RegExp[];
-  readonly formHints: readonly string[];
+  /** `:secrets` is among them. */
+  readonly hasUsual: boolean;
+  readonly hasCards: boolean;
+  readonly forms: readonly Form[];
 }
 
 const SEGMENT = /(?:^|(?!^)\.)([^.[\]"'\s]+)|\.?\[(?:([^[\]"'`]+)|(["'`])(.*?)\3)\]/gy;
@@ -46,16 +47,19 @@ function pathOf(rule: string): Glob[] | undefined {
 
 export function sortRules(given: readonly (string | RegExp)[]): Rules {
   const typed = given.filter((rule) => typeof rule === 'string');
-  const isSet = (rule: string): boolean => rule.toLowerCase() === ':secrets';
-  const hasSet = typed.some(isSet);
-  const keys = [...new Set(typed.flatMap((rule) => (isSet(rule) ? USUAL_KEYS : rule)))];
+  const [hasUsual, hasCards] = [
+    typed.some((rule) => /^:secrets$/i.test(rule)),
+    typed.some((rule) => /^:cards$/i.test(rule)),
+  ];
+  const keys = [...new Set(typed.filter((rule) => !/^:secrets$/i.test(rule)))];
   const isGlob = (key: string): boolean => key.includes('*') && pathOf(key) === undefined;
   return {
     names: keys.filter((key) => !isGlob(key)),
     globs: keys.filter(isGlob).map(globOf),
     paths: keys.map(pathOf).filter((path) => path !== undefined),
     patterns: given.flatMap((rule) => (typeof rule === 'string' ? [] : new RegExp(rule.source, `${rule.flags}g`))),
-    forms: hasSet ? USUAL_FORMS : [],
-    formHints: hasSet ? USUAL_HINTS : [],
+    hasUsual,
+    hasCards,
+    forms: [...(hasUsual ? SECRET_FORMS : []), ...(hasCards ? CARD_FORMS : [])],
   };
 }

@@ -157,7 +157,7 @@ export class Search {
     if (finding.depth < 0) return;
     for (const key of fieldKeys(object)) {
       const { value, get } = descriptorOf(object, key);
-      this.#member(finding, value, place.under(nameOf(key)));
+      this.#member(finding, value, place.under(nameOf(key), get ?? value, object));
       if (isHandedOn && (get !== undefined || (typeof key === 'string' && place.inText(key) !== key)))
         finding.shows = true;
     }
@@ -176,7 +176,11 @@ export class Search {
       for (const [key, value] of object.entries()) {
         if (index >= items) break;
         if (key !== value) this.#member(finding, key, place);
-        this.#member(finding, value, place.under(typeof key === 'string' && types.isMap(object) ? key : index));
+        this.#member(
+          finding,
+          value,
+          place.under(typeof key === 'string' && types.isMap(object) ? key : index, value, object),
+        );
         index++;
       }
     }
@@ -205,7 +209,11 @@ export class Search {
     const { object, place } = finding;
     const isTold = (text: string): boolean => place.inPrinted(text) !== text;
     try {
-      if (classGetters(object).some(([name]) => place.under(name) === undefined && Reflect.get(object, name)))
+      if (
+        classGetters(object).some(
+          ([name]) => place.under(name, object, object) === undefined && Reflect.get(object, name),
+        )
+      )
         return true;
       if (customPrinter(object, 'toString') && isTold(String(object))) return true;
       if (isSealed(object) && isTold(inspect(object, DEEP))) return true;

@@ -1,13 +1,17 @@
 // The keys that `:secrets` hides. A key is read as words, however they are joined.
 
+import { types } from 'node:util';
+import { UNREAD } from '../secrets';
+
 /**
  * How sure a name is to hold a secret:
+ * - `named`: a rule of the user's names it, so any value is hidden.
  * - `secret`: any value is hidden, except null, undefined and booleans.
  * - `likely`: the same, but a small number is a count, as in `pass: 12`.
  * - `plural`: the same, but any number is a count, as in `max_tokens: 128000`.
  * - `login`: only a string that looks like a login or a token is hidden, so `auth: 'basic'` is shown.
  */
-export type NameKind = 'secret' | 'likely' | 'plural' | 'login';
+export type NameKind = 'named' | 'secret' | 'likely' | 'plural' | 'login';
 
 const anyOf = (words: string): string => `(?:${words.trim().split(/\s+/).join('|')})`;
 
@@ -35,14 +39,14 @@ const FACTS = anyOf(`count length len size limit min max age ttl timeout ms seco
   expiry expires expiration lifetime id ids name names type kind arn ref version file path dir url uri link endpoint
   policy rules? strength score attempts tries rounds status state result mode method algorithm field label prompt
   message email user username reset change update rotation check validation service store module page form prefix
-  source scope region mismatch invalid missing sent set found failure success errors? exception stdin auth
+  source scope region project audience in algo alg host port bucket domain address backend mismatch invalid missing sent set found failure success errors? exception stdin auth
   authentication login request [a-z]{2,}ed [a-z]{3,}(?:er|or|ing)`);
 
 const ENDS_IN = (names: string): RegExp => new RegExp(`${names}(?:_${QUALIFIERS}){0,3}$`);
 const SECRET = ENDS_IN(`(?:${JOINED}|(?:^|_)${WORDS})`);
 const PLURAL = ENDS_IN(`(?:^|_)${PLURALS}`);
 const PASS = ENDS_IN('(?:^|(?<!first|second|last|next|single|multi|render|boarding)_)pass');
-const LOGIN = ENDS_IN('(?:^|_)(?:auth|authentication|userpwd|sid|session)');
+const LOGIN = ENDS_IN('(?:^|_)(?:auth|authentication|userpwd|session)');
 /** These are secret anywhere in a key, unless it ends in one of `FACTS`: `API_KEY_MAPS`, `passwordForDb`. */
 const STRONG = /(?:^|_)(?:password|passwd|passphrase|secret|(?:api|private|secret)_?key)_/;
 const FACT = new RegExp(`_${FACTS}$`);
@@ -55,8 +59,8 @@ const OPEN_KEY = new RegExp(
 );
 
 /** Each secret's name has one of these in it, in some letter case. */
-export const NAME_HINTS: readonly string[] = `pass pw pswd secret token cred sess sid key auth cookie jwt bearer psk
-  otp cvv cvc mnemonic phrase code assertion _pat _salt _pepper`.split(/\s+/);
+export const NAME_HINTS: readonly string[] = `pas pw psw ecr tok ede eds ssi _sid .sid key aut oki jwt rer psk otp cvv
+  cvc mne phr cod sse _pa _sa _pe`.split(/\s+/);
 
 /** Only this much of a key's end is read, which bounds the work for each key. */
 const LONGEST_NAME = 100;
@@ -72,7 +76,8 @@ function classify(key: string): NameKind | undefined {
   if (PASS.test(words)) return 'likely';
   if (LOGIN.test(words)) return 'login';
   if (FACT.test(words)) return undefined;
-  if (STRONG.test(words)) return 'likely';
+  // A dot is more likely to begin a file's extension or a field's name than a qualifier.
+  if (STRONG.test(words)) return key.includes('.') ? secretNameKind(key.slice(key.lastIndexOf('.') + 1)) : 'likely';
   return !/[a-z]/.test(key) && VARIABLE.test(words) && !OPEN_KEY.test(words) ? 'likely' : undefined;
 }
 
@@ -96,10 +101,18 @@ export function secretNameKind(key: string): NameKind | undefined {
 const LOGIN_VALUE = /^(?:[^\s:/]*:(?!\/\/)\S+|(?:Bearer|Basic|token) \S{6,}|(?=\S*\d)(?=\S*[a-z])[\w.+/=%~-]{16,})$/i;
 const LONGEST_LOGIN = 4096;
 
+/** Such as `tokens: { input: 5, output: 7 }`. No getter is called. */
+function isCounts(value: object): boolean {
+  if (types.isProxy(value) || Object.getPrototypeOf(value) !== Object.prototype) return false;
+  return Object.values(Object.getOwnPropertyDescriptors(value)).every((field) => typeof field.value === 'number');
+}
+
 /** Whether this value is hidden under a name of that kind. */
 export function isHiddenUnder(kind: NameKind, value: unknown): boolean {
+  if (kind === 'named' || value === UNREAD) return true;
   if (kind === 'login') return typeof value === 'string' && LOGIN_VALUE.test(value.slice(0, LONGEST_LOGIN));
   if (value === null || value === undefined || typeof value === 'boolean') return false;
+  if (kind === 'plural' && typeof value === 'object') return !isCounts(value);
   return kind === 'secret' || typeof value !== 'number' || (kind === 'likely' && value >= 1000);
 }
 

@@ -1,6 +1,7 @@
 const assert = require('node:assert/strict');
 const { test } = require('node:test');
 const { recording } = require('../../support/records');
+const { madeUp, withCheckDigit } = require('../../support/secrets');
 
 function redacted(redact, text) {
   const { log, lines } = recording({ redact, stripAnsi: false, newline: false });
@@ -16,6 +17,7 @@ function hides(title, redact, cases) {
         ? one
         : [one.replace(/[«»]/g, ''), one.replace(/«.*?»/gs, '[redacted]')];
       assert.equal(redacted(redact, text), expected);
+
       assert.equal(redacted(redact, expected), expected);
     }
   });
@@ -120,8 +122,8 @@ hides(
 
 hides(
   'a string that is no path and no set is a key',
-  [':secret', 'a..b', 'api key', 'x['],
-  ['{":secret":"«X»","a..b":"«X»","x[":"«X»","password":"kept"} my api key: «X»'],
+  [':path', 'a..b', 'api key', 'x['],
+  ['{":path":"«X»","a..b":"«X»","x[":"«X»","password":"kept"} my api key: «X»'],
 );
 
 hides(
@@ -152,6 +154,98 @@ hides(':secrets hides the usual keys, and the secrets that need no key', ':secre
   'no Bearer token. Bearer realm="a"; the bearer of news',
   '-----BEGIN CERTIFICATE-----\nMIIE\n-----END CERTIFICATE-----',
 ]);
+
+const [WORD, LONG] = [madeUp(12), madeUp(40)];
+
+hides(':secrets reads a key as words', ':secrets', [
+  ...`DB_PASS passwordConfirm password_confirmation apiKeys SECRET_KEY_BASE ENCRYPTION_KEY AccountKey PGPASSWORD PassWord
+    Ocp-Apim-Subscription-Key API_KEY_MAPS MAPS_KEY passwordHash password2 _authToken spring.datasource.password jwt`
+    .split(/\s+/)
+    .map((key) => `${key}=«X» {"${key}":"«X»"}`),
+  'using API key: «X» and session id = «Y»',
+  'DB_PASS=«20241231» pass=12',
+  `{ auth: '«ann:X»' } auth=«${LONG}» { auth: 'basic', session: 'open' }`,
+  'tokenCount=2 max_tokens=128000 maxToken=5 secretName=db passwordLength=8 token_type=bearer cacheKey=a PUBLIC_KEY=a',
+  'bypass=a compass=a tokenizer=a passport=a keys=a key=a author=a PasswordService: started',
+  '{"password":null,"token":false,"tokens":{"input":5,"output":7}} { secret: undefined } token=true',
+  '{"password":"«null»"}',
+]);
+
+hides(':secrets shows the outcome that follows a sentence or an address', ':secrets', [
+  "Failed to load credentials: ENOENT: no such file or directory, open 'a'",
+  'POST /forgot-password: 500',
+  'GET https://h/oauth/token: timeout',
+  'took 5 ms for /api/token: 401',
+  'Could not refresh token: 401 Unauthorized',
+  'bad token: TokenExpiredError: jwt expired',
+  'cannot read secret: permission denied',
+  '--- PASS: TestLogin (0.01s)',
+  'Failed to log in with password: «EXAMPLE»',
+  'wrong password: «123»',
+  'read /run/secrets/db_password: «X»',
+  'password: «Error»',
+]);
+
+hides('a key that stands alone before its value counts', ':secrets', [
+  `deploy --token «X» --api-key "«a b»" -password «Y» --name kept`,
+  `{"cmd":"deploy --token «X»","n":1}`,
+  `[ 'deploy', 'now', 'web', '--token', '«X»', '--password', '--verbose' ]`,
+  'usage: deploy --token <token> [--password <word>]',
+  'the --token option is missing; --no-password given',
+  '<a><Password>«a b»</Password><wsse:Password Type="t">«X»</wsse:Password><credentials>«<u>X</u>»</credentials></a>',
+  `[{"name":"DB_PASSWORD","value":"«X»"},{"name":"PORT","value":"80"}] <add key="ApiKey" value="«X»"/>`,
+  '- name: API_TOKEN\n  value: «X»\n- name: PORT\n  value: 80',
+  `using token «${WORD}», the password is «${WORD}». API key for ann: «${WORD}»`,
+  "Unexpected token 'export'; token 12345678; libsecret 0.20.5-3+b1; reset token for 7: ann1@example.com",
+  'db:\n  credentials:\n    «user: ann\n    word: X»\n  host: h\n  secret: |\n    «X»',
+  `/in?next=%2Fcb%3Ftoken%3D«X»%26a%3D1&b=2`,
+]);
+
+hides(':secrets knows tokens, webhooks, signatures, hashes and commands by their forms', ':secrets', [
+  ...'ghp_ github_pat_ glpat- xoxb- sk_live_ whsec_ sk- sk-ant-api03- AIza ya29. npm_ hf_ dop_v1_ shpat_ hvs. dckr_pat_'
+    .split(' ')
+    .map((prefix) => `got «${prefix}${LONG}».`),
+  `«AKIA${LONG.slice(0, 16).toUpperCase()}» «SG.${madeUp(22)}.${LONG}» /bot12345678:«AA${LONG}»/getMe`,
+  `https://hooks.slack.com/services/«T01/B02/${WORD}» https://discord.com/api/webhooks/«123/${LONG}»`,
+  `https://h/a?X-Amz-Date=2026&X-Amz-Signature=«${LONG}» https://h/a?sv=1&sig=«${LONG}%3D»&sp=r /cb?code=«${LONG}»`,
+  `https://«${LONG}»@github.com/a/b app:«X»@tcp(db)/shop`,
+  `$2b$«10$${LONG}» $argon2id$«v=19$m=65536,t=3,p=4$${WORD}$${LONG}»`,
+  `sent Basic «${Buffer.from('ann:X123456').toString('base64')}», Basic authentication`,
+  `curl -s -u ann:«X» h; curl --user 'ann:«X»' h; mysql -u root -p«X» shop; mysql -p'«a b»'; redis-cli -a «X» ping`,
+  `sshpass -p «X» ssh -p 22 h; docker login -u ann -p «X»; CREATE USER a IDENTIFIED BY '«X»'`,
+  'mysql -p shop && mkdir -p a; docker run -u 1000:1000 -p 80:80 mysql -p3306:3306; curl -u ann https://h/',
+  'task-3f2b8c1e9a4d4e6f8b7a1c2d sk-learn-is-a-long-package-name npm_config_user_agent /a?code=404&key=name $1$2',
+]);
+
+const [VISA, AMEX, MASTER] = ['400012345678901', '37001234567890', '222300123456789'].map(withCheckDigit);
+const lastFour = (card, gap = '') => `«${card.slice(0, -4).replace(/\d{4}/g, `$&${gap}`)}»${card.slice(-4)}`;
+
+hides(':cards hides a card number but for its last four digits', ':cards', [
+  `paid with ${lastFour(VISA)}, ${lastFour(AMEX)} and card=${lastFour(MASTER)}.`,
+  `2026 ${lastFour(VISA, ' ')} 123 or ${lastFour(MASTER, '-')}`,
+  [`{"card":${VISA},"n":1}`, `{"card":"[redacted]${VISA.slice(-4)}","n":1}`],
+  `${VISA.slice(0, -1)}${(Number(VISA.at(-1)) + 1) % 10} fails the check, and ${withCheckDigit('900012345678901')} has no issuer`,
+  `at ${withCheckDigit('176631633500')} or ${withCheckDigit('202612211125351')}, order_${VISA}, 0.${VISA}, ${VISA}00000`,
+]);
+
+test('a value that goes on in the next lines is hidden to its end, and JSON stays valid', () => {
+  const eachLine = (text) => {
+    const { log, lines } = recording({ redact: ':secrets' });
+    for (const line of text.split('\n')) log.info(line);
+    return lines.join('').trimEnd();
+  };
+  const json = JSON.stringify({ credentials: { id: 7, keys: ['X}', { a: 'X' }] }, n: 1 }, undefined, 2);
+  const hidden = '[redacted]';
+  assert.deepEqual(JSON.parse(eachLine(json)), { credentials: { id: hidden, keys: [hidden, { a: hidden }] }, n: 1 });
+  for (const marked of [
+    `credentials: {\n  user: '«ann»',\n  word: «X»\n}\nhost: kept`,
+    'credentials: {\nuser: «ann»\n}\nhost: kept',
+    'db:\n  credentials:\n    user: «ann»\n    - «X»\n  host: kept',
+    'secret: «|»\n  «a b»\nkept',
+    'cut short, credentials: «{ user: 1,»\n  word: «X»\nan ordinary line\n  kept',
+  ])
+    assert.equal(eachLine(marked.replace(/[«»]/g, '')), marked.replace(/«.*?»/g, hidden));
+});
 
 test(':secrets hides a private key that comes line by line', () => {
   const { log, lines } = recording({ redact: ':secrets', newline: false });

@@ -40,6 +40,54 @@ function search(pattern: RegExp, text: string, from: number): number {
 
 const after = (pattern: RegExp, text: string, at: number): number => (isAt(pattern, text, at) ? pattern.lastIndex : at);
 
+/** YAML's marks for a string that follows on the next lines. */
+export const BLOCK_MARK = /^[|>][+-]?\s*$/;
+const BLOCK = /[ \t]*(?:[|>][+-]?[ \t]*)?\r?\n/y;
+
+/** The lines from `at` on that are indented further than their key, if the key's own line has no value. */
+export function blockSpan(text: string, at: number, indent: number): Span | undefined {
+  if (!isAt(BLOCK, text, at)) return undefined;
+  const first = BLOCK.lastIndex;
+  let [start, end] = [-1, -1];
+  for (let line = first; line < text.length; ) {
+    const content = search(/[^ \t]|$/g, text, line);
+    if (content - line <= indent || text.startsWith('at ', content)) break;
+    if (start === -1) start = content;
+    end = search(/\r?\n|$/g, text, content);
+    line = end + (text[end] === '\r' ? 2 : 1);
+  }
+  return start === -1 ? undefined : { start, end, quote: '' };
+}
+
+const NOTHING = /(?:null|undefined|None|nil)(?=[\s,;&)\]}<"'\\]|\.?$)/y;
+const BOOLEAN = /(?:[Tt]rue|[Ff]alse)(?=[,;&)\]}<"'\\\r\n]|\.?$| (?![A-Za-z]+(?:\s|$)))/y;
+const COUNT = /\d{1,15}(?:\.\d{1,6})?(?=[\s,;&)\]}<"'\\/]|\.?$)/y;
+const COUNTS = /\{(?:\s{0,20}"?\w{1,40}"?: ?\d{1,15},?){0,12}\s{0,20}\}/y;
+const STRING = /\\{0,3}["'`]?((?:(?:Bearer|Basic|token) )?[^\s"'`,;&)\]}<\\]{0,300})/y;
+
+/** Enough of the value that is printed at a place to tell its type, and whether it looks like a login. */
+export function valueAt(text: string, at: number): unknown {
+  if (isAt(NOTHING, text, at)) return null;
+  if (isAt(BOOLEAN, text, at)) return true;
+  if (isAt(COUNT, text, at)) return Number(text.slice(at, COUNT.lastIndex));
+  if (isAt(COUNTS, text, at)) return {};
+  if (text[at] === '{' || text[at] === '[') return [];
+  STRING.lastIndex = at;
+  return STRING.exec(text)?.[1];
+}
+
+/** How many more brackets a line opens than it closes. */
+export function bracketsLeftOpen(line: string): number {
+  let depth = 0;
+  for (let at = 0; at < line.length; at++) {
+    const character = line[at];
+    if (isQuote(character)) at = Math.max(at, literalEnd(line, at));
+    else if (character === '{' || character === '[') depth++;
+    else if (character === '}' || character === ']') depth--;
+  }
+  return depth;
+}
+
 /** What to hide of the value that begins at `at`, and where that value ends. A bare one gets `quote`. */
 export function valueSpan(text: string, at: number, extent: Extent, quote: string): [Span, next: number] {
   const isHeader = extent === 'line' || extent === 'rest';

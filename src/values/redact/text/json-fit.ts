@@ -45,7 +45,7 @@ export function fitToJson(text: string, hits: readonly Span[]): readonly Span[] 
   const all = merged(hits);
   const clipped = (low: number, high: number): Span[] =>
     all
-      .map(({ start, end }) => ({ start: Math.max(start, low), end: Math.min(end, high), quote: '' }))
+      .map((span) => ({ ...span, start: Math.max(span.start, low), end: Math.min(span.end, high) }))
       .filter(({ start, end }) => end > start);
   const inside = clipped(from, to);
   if (isJson(hide(text.slice(0, to), inside).slice(from))) return hits;
@@ -62,7 +62,9 @@ export function fitToJson(text: string, hits: readonly Span[]): readonly Span[] 
     let last = first;
     while (last < inside.length && (inside[last] as Span).start < end) last++;
     if (last === first) continue;
-    if (match[0] !== '"') fitted.push({ start, end, quote: '"' });
+    const { end: hitEnd, keeps = 0 } = inside[last - 1] as Span;
+    const kept = hitEnd + keeps === end ? keeps : 0;
+    if (match[0] !== '"') fitted.push({ start, end: end - kept, quote: '"', keeps: kept });
     else for (const span of insideString(text, start, end - 1, inside.slice(first, last))) fitted.push(span);
   }
   return fitted;

@@ -1,4 +1,4 @@
-import { REDACTED } from '../secrets';
+import { REDACTED } from '../../secrets';
 
 /** A stretch of text to hide. */
 export interface Span {
@@ -6,6 +6,8 @@ export interface Span {
   readonly end: number;
   /** What goes on both sides of the mark, where a bare one would break JSON. */
   readonly quote: string;
+  /** How many characters after it belong to the same value, and are shown. */
+  readonly keeps?: number;
 }
 
 /** The spans in order, with those that overlap made one. */
@@ -15,7 +17,7 @@ export function merged(spans: readonly Span[]): Span[] {
   for (const span of sorted) {
     const last = result.at(-1);
     if (last === undefined || span.start >= last.end) result.push(span);
-    else if (span.end > last.end) result[result.length - 1] = { ...last, end: span.end };
+    else if (span.end > last.end) result[result.length - 1] = { ...last, end: span.end, keeps: span.keeps };
   }
   return result;
 }
@@ -23,15 +25,16 @@ export function merged(spans: readonly Span[]): Span[] {
 export function hide(text: string, spans: readonly Span[]): string {
   let result = '';
   let from = 0;
-  for (const { start, end, quote } of merged(spans)) {
-    result += text.slice(from, start) + quote + REDACTED + quote;
-    from = end;
+  for (const { start, end, quote, keeps = 0 } of spans.length === 1 ? spans : merged(spans)) {
+    const kept = quote === '' ? '' : text.slice(end, end + keeps);
+    result += text.slice(from, start) + quote + REDACTED + kept + quote;
+    from = end + kept.length;
   }
   return result + text.slice(from);
 }
 
 /** A text as it reads, with the way back to how it was written. */
-export class Reading {
+export class Decoded {
   readonly text: string;
   /** For each code that was replaced: where what stands for it ends, and how far the written text is ahead from there. */
   readonly #ends: number[] = [];

@@ -1,9 +1,10 @@
-import { UNREAD } from '../secrets';
-import { type KeyNames, wordStart } from './key-names';
+import { constants } from 'node:os';
+import { type KeyNames, wordStart } from '../key-names';
+import { NAME_KEY, type Place, VALUE_KEY } from '../place';
+import { isHiddenUnder, type NameKind } from '../secret-names';
 import { isAt, isQuote, stringEnd, unescaped } from './literals';
-import type { Place } from './place';
 import type { Span } from './spans';
-import { type Extent, valueSpan } from './value-span';
+import { blockSpan, type Extent, valueAt, valueSpan } from './value-span';
 
 /** A bracket that is open. */
 interface Frame {
@@ -35,6 +36,21 @@ const POSITION = /:\d+:\d+\)?(?=$|\s)|(?<=(?:\/\/|@)[\w.-]{1,200}):\d{1,5}(?=$|[
 const AFTER_SYMBOL = /(?<=\)\]?)/y;
 const ERROR_NAME = /(?<=[a-z](?:Error|Exception)): /y;
 
+// A sentence or an address may end in a secret's name, and be followed by an outcome and not by the secret.
+const ERROR_CODES = `${Object.keys(constants.errno).join('|')}|ENOTFOUND|EAI_[A-Z]+|ERR?_[A-Z_]+`;
+const REASON = new RegExp(
+  String.raw`(?:${ERROR_CODES}|\w{0,40}(?:Error|Exception)|[Ee]rror|[Tt]imeout|[Tt]imed out|[Nn]ot found|[Nn]o such \w+|` +
+    '(?:jwt |[Tt]oken )?expired|jwt malformed|[Ii]nvalid(?:_[a-z]+)?|Unauthorized|Forbidden|fetch failed|socket hang up|' +
+    String.raw`(?:[Cc]onnect(?:ion)?|[Pp]ermission|[Aa]ccess|[Rr]equest) (?:refused|denied|failed|reset|timed out|E[A-Z]+))(?=[\s:,.)'"]|$)`,
+  'y',
+);
+const STATUS = /(?:HTTP |status )?[1-5]\d\d(?=[\s,.)'"]|$)/y;
+const AFTER_FAILURE = /(?<=(?:fail|error|could ?n|can ?no|can't|unable)[^\n:]{0,80})/iy;
+const IN_PATH = /(?<=(?:^|[\s"'(]|:\/)\/[^\s=&?]{0,200})/y;
+const IN_REQUEST = /(?<=\b(?:GET|POST|PUT|PATCH|DELETE|HEAD|OPTIONS) (?:https?:\/)?\/[^\s=&?]{0,200})/y;
+/** A test runner's verdict. */
+const VERDICT = /(?<=\bPASS): /y;
+
 /**
  * Goes once through a text, and finds the values of its secret keys. It follows the brackets and the string literals
  * of what JSON and `inspect` print, so that a path can be told and no value runs past the string that it stands in.
@@ -51,6 +67,8 @@ export class PairFinder {
   #literal = '';
   #quote = '';
   #afterLiteral = -1;
+  /** The secret's name that the last `name:` in this object gave, for a `value:` that follows. */
+  #named: NameKind | undefined;
 
   constructor(text: string, names: KeyNames, root: Place, within: Within) {
     this.#text = text;
@@ -71,6 +89,7 @@ export class PairFinder {
       else {
         if (this.#deeper > 0) this.#deeper--;
         else this.#frames.pop();
+        this.#named = undefined;
         at++;
       }
     }
@@ -83,16 +102,17 @@ export class PairFinder {
     const close = this.#within === undefined ? -1 : stringEnd(this.#text, open);
     if (close === -1) return open + 1;
     const content = this.#text.slice(open + 1, close);
-    const reading = unescaped(content);
-    this.#literal = reading?.text ?? content;
+    const decoded = unescaped(content);
+    this.#literal = decoded?.text ?? content;
     this.#quote = this.#text[open] as string;
     this.#afterLiteral = close + 1;
-    for (const { start, end, quote } of this.#within?.(this.#literal) ?? []) {
+    for (const { start, end, quote, keeps } of this.#within?.(this.#literal) ?? []) {
       this.#spans.push({
-        start: open + 1 + (reading?.written(start) ?? start),
-        end: open + 1 + (reading?.written(end) ?? end),
+        start: open + 1 + (decoded?.written(start) ?? start),
+        end: open + 1 + (decoded?.written(end) ?? end),
+        keeps,
         quote:
-          reading || quote.length === 1
+          decoded || quote.length === 1
             ? quote.replaceAll('\\', '\\\\').replaceAll(this.#quote, `\\${this.#quote}`)
             : quote,
       });
@@ -121,10 +141,10 @@ export class PairFinder {
   }
 
   #item(frame: Frame, from: number, before: string | undefined): number {
-    frame.inner = frame.place.underItem(frame.index, UNREAD, before);
-    if (frame.inner !== undefined) return from;
     isAt(SPACE, this.#text, from);
     const at = SPACE.lastIndex;
+    frame.inner = frame.place.underItem(frame.index, before && valueAt(this.#text, at), before);
+    if (frame.inner !== undefined) return from;
     return isAt(NO_ITEM, this.#text, at) ? at : this.#hide(at, 'item', this.#quote === "'" ? "'" : '"');
   }
 
@@ -137,17 +157,27 @@ export class PairFinder {
     if (!isLiteral) end -= quote.length;
     const frame = this.#frames.at(-1);
     const isField = frame?.kind === 'object' && frame.inner === undefined;
-    let isSecret = isLiteral ? this.#names.has(this.#literal) : this.#isKey(end, at);
-    if (isField) {
-      const { place } = frame;
-      frame.inner = place.hasPaths ? place.under(isLiteral ? this.#literal : this.#bareKey(end)) : place;
-      isSecret ||= frame.inner === undefined || (isAt(AFTER_SYMBOL, text, end) && this.#names.has(this.#bareKey(end)));
-      frame.inner ??= place;
-    }
-    if (!isSecret || (text[at] === '=' && from === at + 1 && isAt(NEXT_PAIR, text, from))) return from;
     const gap = isField && isLiteral ? SPACE : GAP;
     isAt(gap, text, from);
     const start = gap.lastIndex;
+    const key = isLiteral ? this.#literal : this.#bareKey(end);
+    let kind = isLiteral ? this.#names.kindOf(key) : this.#kindAt(end, at, start);
+    if (isField) {
+      const { place } = frame;
+      frame.inner = place.hasPaths ? place.along(key) : place;
+      if (frame.inner === undefined) kind = 'named';
+      else if (isAt(AFTER_SYMBOL, text, end)) kind ??= this.#names.kindOf(key);
+      frame.inner ??= place;
+    }
+    if (this.#named !== undefined && VALUE_KEY.test(key)) [kind, this.#named] = [kind ?? this.#named, undefined];
+    else if (NAME_KEY.test(key)) this.#named = this.#root.kindOfName(valueAt(text, start));
+    if (kind === undefined || (text[at] === '=' && from === at + 1 && isAt(NEXT_PAIR, text, from))) return from;
+    if (kind !== 'named' && !isHiddenUnder(kind, valueAt(text, start))) return from;
+    const block = frame === undefined && text[at] === ':' ? this.#blockUnder(end, from) : undefined;
+    if (block !== undefined) {
+      this.#spans.push(block);
+      return block.end;
+    }
     const inBrackets = quote !== '' && frame?.kind === 'object';
     const extent = inBrackets ? 'field' : quote !== '' ? 'word' : this.#extent(end, at, isField && start > from);
     return this.#hide(start, extent, quote.endsWith('"') ? quote : '');
@@ -171,15 +201,35 @@ export class PairFinder {
     return /\\*.$/.exec(this.#text.slice(Math.max(end - 4, 0), end))?.[0] ?? '';
   }
 
-  #isKey(end: number, separator: number): boolean {
+  /** The value of a YAML key, where it stands on the next lines. */
+  #blockUnder(end: number, from: number): Span | undefined {
+    const start = wordStart(this.#text, end);
+    const indent = /(?:^|\n)([ \t-]*)$/.exec(this.#text.slice(Math.max(start - 100, 0), start))?.[1];
+    return indent === undefined ? undefined : blockSpan(this.#text, from, indent.length);
+  }
+
+  /** What kind of secret an unquoted key names, if it is a key at all. */
+  #kindAt(end: number, separator: number, value: number): NameKind | undefined {
     const text = this.#text;
-    if (!this.#names.endsAt(text, end)) return false;
-    if (text[separator] !== ':') return true;
+    const kind = this.#names.kindAt(text, end);
+    if (kind === undefined || text[separator] !== ':') return kind;
     // `[auth]: started` is a line's prefix, but inside an object Node prints a hidden field so.
-    if (text[end - 1] === ']')
-      return this.#frames.length > 0 || /[\w\]]\[[^[]*$/.test(text.slice(Math.max(end - 80, 0), end));
-    if (isAt(POSITION, text, separator)) return false;
-    return this.#names.isNamedAt(text, end) || !isAt(ERROR_NAME, text, separator);
+    if (text[end - 1] === ']') {
+      const isKey = this.#frames.length > 0 || /[\w\]]\[[^[]*$/.test(text.slice(Math.max(end - 80, 0), end));
+      return isKey ? kind : undefined;
+    }
+    if (isAt(POSITION, text, separator)) return undefined;
+    if (kind !== 'named') return value > separator + 1 && this.#isOutcome(end, value) ? undefined : kind;
+    return this.#names.isNamedAt(text, end) || !isAt(ERROR_NAME, text, separator) ? kind : undefined;
+  }
+
+  /** As in `Failed to load credentials: ENOENT` and `POST /forgot-password: 500`. */
+  #isOutcome(end: number, value: number): boolean {
+    const text = this.#text;
+    if (isAt(VERDICT, text, end) || isAt(IN_REQUEST, text, end)) return true;
+    const start = wordStart(text, end);
+    if (isAt(STATUS, text, value)) return isAt(IN_PATH, text, end) || isAt(AFTER_FAILURE, text, start);
+    return isAt(REASON, text, value) && !isAt(LINE_START, text, start);
   }
 
   /** A key with no quotes, or the name in `[hidden]`, `[Symbol(name)]` or `Symbol(name)`. */

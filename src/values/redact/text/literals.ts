@@ -1,4 +1,4 @@
-import { Reading } from './spans';
+import { Decoded } from './spans';
 
 // String literals in text, as JSON, Node's `inspect` and most other printers write them.
 
@@ -44,15 +44,15 @@ const ESCAPE = /\\(?:u[\dA-Fa-f]{4}|x[\dA-Fa-f]{2}|.)|["'`] \+\n *["'`]/gs;
 const MEANINGS: Readonly<Record<string, string>> = { n: '\n', r: '\r', t: '\t', b: '\b', f: '\f', v: '\v' };
 
 /** A literal's text. Undefined if it has no escapes, or backslashes that are none, as a Windows path has. */
-export function unescaped(content: string): Reading | undefined {
+export function unescaped(content: string): Decoded | undefined {
   if (!content.includes('\\')) return undefined;
   let isValid = true;
-  const reading = new Reading(content, ESCAPE, (code) => {
+  const decoded = new Decoded(content, ESCAPE, (code) => {
     if (code[0] !== '\\') return '';
     if (code.length > 2) return String.fromCharCode(Number.parseInt(code.slice(2), 16));
     const letter = code[1] as string;
     isValid &&= letter in MEANINGS || letter === '\\' || letter === '/' || isQuote(letter);
     return MEANINGS[letter] ?? letter;
   });
-  return isValid ? reading : undefined;
+  return isValid ? decoded : undefined;
 }

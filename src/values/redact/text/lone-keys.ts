@@ -1,0 +1,83 @@
+// Keys that stand before their values with no `:` or `=`: a command's flag, an XML tag, a word in a sentence,
+// an argument of a log call.
+
+import { isError } from '../../../core/data';
+import type { KeyNames } from '../key-names';
+import { isHiddenUnder } from '../secret-names';
+import type { Span } from './spans';
+import { valueAt, valueSpan } from './value-span';
+
+/** What follows the flag in a usage text or an error about it is no value. */
+const FLAG =
+  /(?<![\w-])--?(?!no-)([a-z][\w.-]{0,64})(?: |\t)(?![\s<[|(-]|(?:option|flag|argument|parameter|is|was|must|requires?|to|and|or|for|with|instead)\b(?![\w-]))/gi;
+const TAG = /<([a-z][\w:.-]{0,64})(?:\s[^<>]{0,300})?(?<!\/)>/gi;
+/** An element's end is looked for this far, which keeps the search linear. */
+const LONGEST_ELEMENT = 4096;
+/** After a word: the words that may link it to a value, and then a value that has a digit. */
+const IN_SENTENCE =
+  /(?<=[a-z])(?: (?:for|of) [^\n:=]{1,48}?(?::| is)| (?:is|was|to|set to|changed to|used|received|provided):?| ->)? ["'(]?(?=[^\s'"]{0,64}\d)/gi;
+/** Not a version, a path, an address or a pair. */
+const RANDOM =
+  /(?!v?\d+\.\d|[./~#[(<{$-])(?=\S{0,64}[a-z])[^\s'"`:=,;()\\]{7,4096}(?<!\.)=*(?=[\s'"`,;)\\]|[.:](?:\s|$)|$)/iy;
+const EMAIL_OR_FILE = /@[\w.-]+\.[a-z]{2,}$|\.[a-z]{2,4}$/;
+
+/** Calls `visit` for each hit. It gives the place to go on from, if it has taken more of the text. */
+function eachHit(
+  pattern: RegExp,
+  text: string,
+  visit: (hit: RegExpExecArray, end: number) => number | undefined,
+): void {
+  pattern.lastIndex = 0;
+  for (let hit = pattern.exec(text); hit !== null; hit = pattern.exec(text)) {
+    const end = pattern.lastIndex;
+    pattern.lastIndex = Math.max(visit(hit, end) ?? end, end);
+  }
+}
+
+/** Adds the values of such keys to `spans`. */
+export function findLoneKeys(text: string, names: KeyNames, spans: Span[]): void {
+  const isSecret = (key: string, at: number): boolean => {
+    const kind = names.kindOf(key);
+    return kind !== undefined && isHiddenUnder(kind, valueAt(text, at));
+  };
+  const add = (start: number, end: number): number => {
+    if (end > start) spans.push({ start, end, quote: '' });
+    return end;
+  };
+  eachHit(FLAG, text, ([, key = ''], at) => {
+    // A quote that ends the string which the command stands in is not the start of a value.
+    if (!isSecret(key, at) || /^["'`](?:[,\]}\s]|$)/.test(text.slice(at, at + 2))) return undefined;
+    const [{ start, end }] = valueSpan(text, at, 'word', '');
+    return add(start, end);
+  });
+  eachHit(TAG, text, ([, key = ''], at) => {
+    if (!isSecret(key, at)) return undefined;
+    const length = text.slice(at, at + LONGEST_ELEMENT).indexOf(`</${key}>`);
+    return length === -1 ? undefined : add(at, at + length);
+  });
+  eachHit(IN_SENTENCE, text, ({ index }, at) => {
+    if (names.usualKindAt(text, index) !== 'secret') return undefined;
+    RANDOM.lastIndex = at;
+    const value = RANDOM.exec(text)?.[0];
+    return value === undefined || EMAIL_OR_FILE.test(value) ? undefined : add(at, at + value.length);
+  });
+}
+
+const LONGEST_LABEL = 100;
+const ONE_VALUE = /^(?![./]|E[A-Z_]+$|\w+:\/\/)\S{6,}$/;
+
+/**
+ * Whether an argument names a secret that the next one is, as in `console.log('API key', key)`. After a sentence that
+ * only ends in such a name, the next argument may be anything, so it has to look like a secret.
+ */
+export function isLabelOf(label: string, value: unknown, names: KeyNames): boolean {
+  if (label.length > LONGEST_LABEL || label === 'PASS') return false;
+  const words = label.replace(/(?: is| ->)? *$/, '');
+  const kind = /[a-z\d]$/i.test(words) && !/[=%]|(?:^| )\//.test(words) ? names.kindOf(words) : undefined;
+  if (kind === undefined || isError(value) || !isHiddenUnder(kind, value)) return false;
+  const [first = '', second, third] = words.split(' ');
+  if (second === undefined) return true;
+  const isName = third === undefined && names.kindOf(second) === undefined && names.kindOf(first) === undefined;
+  if (names.kindAt(words, words.length) === undefined) return false;
+  return isName || (typeof value === 'string' && ONE_VALUE.test(value) && !EMAIL_OR_FILE.test(value));
+}

@@ -1,0 +1,169 @@
+import { ESCAPES } from '../../../core/terminal-text';
+import { REDACTED } from '../../secrets';
+import { shielded } from '../copies';
+import { KeyNames } from '../key-names';
+import { type Hider, Place } from '../place';
+import type { Glob, Rules } from '../rules';
+import type { Form } from '../secret-forms';
+import { NAME_HINTS } from '../secret-names';
+import { secretVariables } from '../secret-variables';
+import { Hints } from './hints';
+import { fitToJson } from './json-fit';
+import { isAt } from './literals';
+import { findLoneKeys } from './lone-keys';
+import { PairFinder } from './pair-finder';
+import { Decoded, hide, type Span } from './spans';
+
+const NO_SPANS: readonly Span[] = [];
+/** JSON in a string in JSON, and so on. Deeper literals are searched as plain text. */
+const DEEPEST_LITERAL = 8;
+const WRITTEN_SPACE = /\\[nrt]/g;
+const PERCENT_CODE = /%[2-7][\dA-F]/gi;
+const ENCODED_WORD = /(?<![^\s"'&\\])[^\s"'&\\]*?%[2-7][\dA-F][^\s"'&\\]*/gi;
+
+// The flags that hints give. The forms share the higher bits.
+const NAME = 1;
+const SEPARATOR = 2;
+const COLOR = 4;
+const BACKSLASH = 8;
+const PERCENT = 16;
+const FIRST_FORM_BIT = 5;
+const formFlag = (index: number): number => 1 << (FIRST_FORM_BIT + (index % 25));
+
+const longest = (pieces: readonly string[]): string => pieces.reduce((a, b) => (b.length > a.length ? b : a));
+
+/** A piece of text that no hit of a path can be without. An index is not printed. */
+const hintOf = (path: readonly Glob[]): string => path.map(longest).findLast((piece) => /\D/.test(piece)) ?? '';
+
+function hintsFor({ names, globs, paths, forms, hasUsual }: Rules): Hints {
+  const hints = new Hints();
+  for (const name of [...names, ...globs.map(longest), ...paths.map(hintOf), ...(hasUsual ? NAME_HINTS : [])])
+    hints.add(name, NAME);
+  for (const [index, form] of forms.entries()) for (const hint of form.hints) hints.add(hint, formFlag(index));
+  for (const mark of ':=[\\') hints.add(mark, SEPARATOR);
+  for (const mark of '\x1b\x9b') hints.add(mark, COLOR);
+  hints.add('\\', BACKSLASH);
+  hints.add('%', PERCENT);
+  return hints;
+}
+
+/** Hides the secrets of one set of rules in any text. */
+export class TextRedactor implements Hider {
+  readonly rules: Rules;
+  readonly names: KeyNames;
+  readonly root: Place;
+  readonly shielded = shielded;
+  readonly #hints: Hints;
+  /** A message is often the very argument that was just asked about. */
+  #asked = '';
+  #askedFlags = 0;
+
+  constructor(rules: Rules) {
+    this.rules = rules;
+    this.names = new KeyNames(rules);
+    this.root = Place.root(this, rules.paths);
+    this.#hints = hintsFor(rules);
+  }
+
+  get hasPatterns(): boolean {
+    const { patterns, hasCards, hasUsual } = this.rules;
+    return patterns.length > 0 || hasCards || (hasUsual && secretVariables.hasNumber);
+  }
+
+  /** False if the text has no secret key in it, whatever may follow it. */
+  mayHaveKey(text: string): boolean {
+    this.#asked = text;
+    this.#askedFlags = this.#hints.in(text);
+    return (this.#askedFlags & (NAME | COLOR)) !== 0;
+  }
+
+  /** True if no rule has any use for the text, alone or with other text beside it. */
+  isInert(text: string): boolean {
+    return this.rules.patterns.length === 0 && (this.#hints.in(text) & ~SEPARATOR) === 0 && !this.#findValues(text);
+  }
+
+  #findValues(text: string): Span[] | undefined {
+    return this.rules.hasUsual ? secretVariables.find(text) : undefined;
+  }
+
+  redact(text: string, place = this.root): string {
+    const spans = this.find(text, place);
+    return spans.length === 0 ? text : hide(text, spans);
+  }
+
+  /** What is to be hidden, in no order. */
+  find(text: string, place = this.root, depth = 0): readonly Span[] {
+    const flags = text === this.#asked ? this.#askedFlags : this.#hints.in(text);
+    const values = this.#findValues(text);
+    if ((flags & ~SEPARATOR) === 0 && values === undefined && this.rules.patterns.length === 0) return NO_SPANS;
+    // Colours may stand anywhere, even inside a key.
+    if (flags & COLOR && /[\x1b\x9b]/.test(text))
+      return this.#findInDecoded(new Decoded(text, ESCAPES, () => ''), place, depth);
+    const hits = values ?? [];
+    this.#addHits(hits, text, flags);
+    // The letter of a written `\n` would hide the start of a word from `\b`.
+    const spaced = flags & BACKSLASH ? text.replace(WRITTEN_SPACE, '  ') : text;
+    if (spaced !== text) this.#addHits(hits, spaced, flags);
+    if (flags & PERCENT && depth < DEEPEST_LITERAL) this.#addEncodedHits(hits, text, depth);
+    // An escape may spell a key, or a secret.
+    const hasPairs = flags & BACKSLASH || (flags & NAME && flags & SEPARATOR);
+    const pairs = hasPairs ? this.findPairs(text, place, depth) : NO_SPANS;
+    return hits.length === 0 ? pairs : [...pairs, ...fitToJson(text, hits)];
+  }
+
+  /** The values of the secret keys, in a text with no terminal codes. */
+  findPairs(text: string, place = this.root, depth = 0): readonly Span[] {
+    const within = depth < DEEPEST_LITERAL ? (inner: string) => this.find(inner, this.root, depth + 1) : undefined;
+    return new PairFinder(text, this.names, place, within).find();
+  }
+
+  #findInDecoded(decoded: Decoded, place: Place, depth: number): Span[] {
+    return this.find(decoded.text, place, depth).map((span) => ({
+      ...span,
+      start: decoded.written(span.start),
+      end: decoded.written(span.end - 1) + 1,
+    }));
+  }
+
+  #addHits(hits: Span[], text: string, flags: number): void {
+    const { forms, patterns } = this.rules;
+    if (flags & NAME) findLoneKeys(text, this.names, hits);
+    for (let index = 0; flags >> FIRST_FORM_BIT !== 0 && index < forms.length; index++) {
+      if (flags & formFlag(index)) addForm(hits, text, forms[index] as Form);
+    }
+    for (const pattern of patterns) {
+      if (!isAt(pattern, text, 0)) continue;
+      pattern.lastIndex = 0;
+      for (const { index, 0: hit } of text.matchAll(pattern)) addHit(hits, text, index, index + hit.length);
+    }
+  }
+
+  /** Searches each percent-encoded word as it reads. A value can't then run past the end of its word. */
+  #addEncodedHits(hits: Span[], text: string, depth: number): void {
+    for (const { index, 0: word } of text.matchAll(ENCODED_WORD)) {
+      const decoded = new Decoded(word, PERCENT_CODE, (code) =>
+        String.fromCharCode(Number.parseInt(code.slice(1), 16)),
+      );
+      for (const { start, end } of this.find(decoded.text, this.root, depth + DEEPEST_LITERAL / 2))
+        addHit(hits, text, index + decoded.written(start), index + decoded.written(end));
+    }
+  }
+}
+
+function addForm(hits: Span[], text: string, { pattern, accepts, keeps = 0 }: Form): void {
+  pattern.lastIndex = 0;
+  for (let match = pattern.exec(text); match !== null; match = pattern.exec(text)) {
+    const start = match.index + (match[1] as string).length;
+    const end = pattern.lastIndex;
+    if (accepts?.(text.slice(start, end)) === false) pattern.lastIndex = start + 1;
+    else addHit(hits, text, start, end - keeps, keeps);
+  }
+}
+
+/** A string is redacted before it is printed, and the printed text once more, so a hit inside a mark doesn't count. */
+function addHit(hits: Span[], text: string, start: number, end: number, keeps = 0): void {
+  const isInMark =
+    end - start <= REDACTED.length &&
+    text.slice(Math.max(end - REDACTED.length, 0), start + REDACTED.length).includes(REDACTED);
+  if (end > start && !isInMark) hits.push({ start, end, quote: '', keeps });
+}
