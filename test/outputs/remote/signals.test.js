@@ -42,6 +42,12 @@ describe('signals', { concurrency: 2 }, () => {
   for (const [signal, when, code, options] of [
     ['SIGTERM', 'in a synchronous script', work],
     ['SIGINT', 'after an await', `require('timers/promises').setTimeout(20).then(() => { ${work} })`],
+    ...['app.js', 'app.mjs'].map((name) => [
+      'SIGINT',
+      `after ${name} has awaited a timer, under the preload`,
+      `(async () => { await new Promise((resolve) => setTimeout(resolve, 1)); ${work} })()`,
+      { flags: PRELOAD, name },
+    ]),
     ['SIGINT', 'in a timer, under the preload', `setTimeout(() => { ${work} })`, { flags: PRELOAD }],
     ['SIGINT', 'once the script is idle', `console.log('a'); setInterval(() => { ${READY} }, 20)`, { flags: PRELOAD }],
   ]) {
