@@ -2,7 +2,7 @@ import { fstatSync } from 'node:fs';
 import { isMainThread } from 'node:worker_threads';
 import { TielogError } from '../core/errors';
 import { isHeldHere, needFlock, noteHeld } from '../host/locks/flock';
-import { pause } from '../host/stdio/descriptor';
+import { waitForLock } from '../host/locks/wait';
 import type { FileId } from '../outputs/file/open';
 
 /** As much of a LockedFile as a scheme may rely on. */
@@ -18,8 +18,6 @@ export interface LockScheme {
   unlock(file: LockTarget): unknown;
 }
 
-export const LONGEST_POLL_MS = 25;
-
 const idOf = (fd: number): FileId => fstatSync(fd, { bigint: true });
 
 export const flockScheme: LockScheme = {
@@ -30,7 +28,7 @@ export const flockScheme: LockScheme = {
       if (isHeldHere(idOf(fd)))
         throw new TielogError('EDEADLK', `this thread holds the lock on ${path}, so waiting for it would never end`);
       // The process can't end while one of its workers is blocked in flock, so a worker polls.
-      for (let tries = 0; !flock.lock(fd, shared, isMainThread); tries++) pause(tries, LONGEST_POLL_MS);
+      waitForLock(() => flock.lock(fd, shared, isMainThread), Infinity);
     }
     noteHeld(idOf(fd), 1);
     return true;

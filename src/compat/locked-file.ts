@@ -8,8 +8,10 @@ import { wholeCharacters } from '../core/encoding';
 import { failure, TielogError } from '../core/errors';
 import { toText } from '../layout/compile';
 import { cut, openMakingFolders } from '../outputs/file/open';
-import { flockScheme, LONGEST_POLL_MS, type LockScheme, type LockTarget } from './lock-schemes';
+import { flockScheme, type LockScheme, type LockTarget } from './lock-schemes';
 import { type OpenMode, openMode, splitMode } from './open-mode';
+
+const LONGEST_POLL_MS = 25;
 
 export type { LockScheme, LockTarget };
 

@@ -7,10 +7,10 @@ import { createGunzip, createGzip } from 'node:zlib';
 import { codeOf } from '../../../core/errors';
 import { isUnderPermissions, setTimes } from '../../../host/file-traits';
 import { atExit, cancelAtExit } from '../../../host/lifecycle/exit';
+import { BLOCKED_MS } from '../../../host/locks/wait';
 import { APPEND_TO_SYNC, beside, copyAccess, cut, isSameFile, removeFile, statOf } from '../open';
 import { type RotationLock, whileNobodyRotates } from '../rotate/rotation-lock';
 import { findAgain, type OldFile, TRAILER, trailerIfLeftOver } from './old-files';
-import { BLOCKED_MS } from './steps';
 
 const PRIVATE = 0o600;
 

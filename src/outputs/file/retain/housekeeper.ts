@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { codeOf, failure } from '../../../core/errors';
 import type { Flock } from '../../../host/locks/flock';
+import type { Steps } from '../../../host/locks/wait';
 import { firstTimes } from '../../../host/stdio/notices';
 import type { OutputHost } from '../../output';
 import { DEFAULT_PERMISSIONS, statOf, targetOf } from '../open';
@@ -12,7 +13,6 @@ import { type RotationLock, whileNobodyRotates } from '../rotate/rotation-lock';
 import { InSlices } from './in-slices';
 import { datedFiles, numberedFiles, type OldFile, periodFiles } from './old-files';
 import { bytesOf, idOf, ownFiles, pastLimits, remove, removeTraces } from './retention';
-import type { Steps } from './steps';
 
 const STEPS_A_TURN = 200;
 

@@ -1,7 +1,7 @@
 import { setImmediate, setTimeout } from 'node:timers';
 import { atExit, cancelAtExit, isEnding } from '../../../host/lifecycle/exit';
+import { BLOCKED_MS, type Steps, toTheEnd } from '../../../host/locks/wait';
 import { uptime } from '../../../host/stdio/descriptor';
-import { BLOCKED_MS, type Steps, toTheEnd } from './steps';
 
 const SLICE_SECONDS = 0.005;
 /** The first slice has at least these steps, so that a small folder is done in it however busy the machine is. */

@@ -11,12 +11,12 @@ import {
 } from 'node:fs';
 import { basename, dirname, join, parse } from 'node:path';
 import { codeOf } from '../../../core/errors';
+import type { Steps } from '../../../host/locks/wait';
 import { literalPattern } from '../../../layout/parse';
 import { isSameFile, statOf } from '../open';
 import { MOST_FILES } from '../options';
 import type { DatedName } from '../rotate/dated-name';
 import { endOfPeriod, type Rotation } from '../rotate/period';
-import type { Steps } from './steps';
 
 // Which files belong to a log, and in what order. Retention, compression and the reader all go by these lists.
 

@@ -1,9 +1,9 @@
 import { type BigIntStats, rmdirSync } from 'node:fs';
 import { dirname, sep } from 'node:path';
+import type { Steps } from '../../../host/locks/wait';
 import { beside, removeFile } from '../open';
 import { DEFAULT_MAX_FILES, type FileSettings } from '../options';
 import { findAgain, type OldFile } from './old-files';
-import type { Steps } from './steps';
 
 // Which of a log's old files may go, and the deleting of one.
 

@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
+import { toTheEnd } from '../../../host/locks/wait';
 import { hasDate } from '../../../layout/time';
 import { targetOf } from '../open';
 import { datedFiles, numberedFiles, type OldFile, periodFiles, trailerIfLeftOver } from '../retain/old-files';
-import { toTheEnd } from '../retain/steps';
 import { DatedName } from './dated-name';
 
 /** A date in a name, perhaps with its hour. */

@@ -1,9 +1,8 @@
 import { closeSync, fstatSync, mkdirSync, openSync, rmSync } from 'node:fs';
 import { codeOf, TielogError } from '../../../core/errors';
 import type { Flock } from '../../../host/locks/flock';
-import { uptime } from '../../../host/stdio/descriptor';
+import { pollLock, type Steps, waitForLock } from '../../../host/locks/wait';
 import { APPEND, beside, isSameFile, statOf } from '../open';
-import type { Steps } from '../retain/steps';
 
 // Files are renamed and deleted only under the lock on the file that they were rotated from, or else under its claim.
 
@@ -41,8 +40,8 @@ export interface RotationLock {
   livePath(): string;
 }
 
-/** A writer holds the lock for microseconds, so a few tries come cheaper than a wait. */
-const TRIES = 16;
+/** The time for which the program keeps this work aside is no wait for the lock, so tries are counted too. */
+const LEAST_ROUNDS = 16;
 
 /**
  * Runs `work` while nobody rotates `base`. Throws `ELOCKED` when the wait is over. It never yields with the lock held,
@@ -50,11 +49,9 @@ const TRIES = 16;
  */
 export function* whileNobodyRotates(base: string, lock: RotationLock, work: () => void): Steps {
   const { flock, timeout } = lock;
-  // The time for which the program keeps this work aside is no wait for the lock, so tries are counted too.
-  for (let tries = 0, deadline = uptime() + timeout; tries < TRIES || uptime() < deadline; tries++) {
-    if (flock === undefined ? whileClaimed(base, work) : whileLocked(base, flock, lock, work)) return;
-    yield 'blocked';
-  }
+  const attempt = (): boolean =>
+    flock === undefined ? whileClaimed(base, work) : whileLocked(base, flock, lock, work);
+  if (yield* pollLock(attempt, timeout, LEAST_ROUNDS)) return;
   throw new TielogError('ELOCKED', `${base} stayed locked for ${timeout} s; its old files are left as they are`);
 }
 
@@ -66,7 +63,7 @@ function whileLocked(base: string, flock: Flock, lock: RotationLock, work: () =>
   }
   let locked = false;
   try {
-    for (let left = TRIES; left > 0 && !locked; left--) locked = flock.lock(fd, false, false);
+    locked = waitForLock(() => flock.lock(fd, false, false), 0);
     if (!locked || !isSameFile(statOf(base), fstatSync(fd, { bigint: true }))) return false;
     work();
     return true;

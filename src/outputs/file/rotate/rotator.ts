@@ -1,5 +1,5 @@
 import { failure } from '../../../core/errors';
-import { pause, uptime } from '../../../host/stdio/descriptor';
+import { waitForLock } from '../../../host/locks/wait';
 import type { OutputHost } from '../../output';
 import { isSameFile, removeFile, statOf } from '../open';
 import { DEFAULT_MAX_FILES, type FileSettings } from '../options';
@@ -10,6 +10,8 @@ import { whileClaimed } from './rotation-lock';
 
 /** How long a line waits for another process's claim, so as not to go to the period that is over. */
 const CLAIM_SECONDS = 0.25;
+
+type Outcome = 'done' | 'claimed' | 'failed';
 
 /** Decides when the live file is rotated: by the clock, by its size, or both. */
 export class Rotator {
@@ -49,13 +51,13 @@ export class Rotator {
 
   #endPeriod(file: LogFile): boolean {
     if (!file.mayRotate) return false;
-    const deadline = uptime() + (this.#waitsForClaim ? CLAIM_SECONDS : 0);
-    for (let tries = 0; ; tries++) {
-      const outcome = this.#rotate(file);
-      this.#waitsForClaim = outcome !== 'claimed';
-      if (outcome !== 'claimed' || uptime() >= deadline) return outcome === 'done';
-      pause(tries, 2);
-    }
+    let outcome: Outcome | undefined;
+    const attempt = (): boolean => {
+      outcome = this.#rotate(file);
+      return outcome !== 'claimed';
+    };
+    this.#waitsForClaim = this.#waitsForClaim ? waitForLock(attempt, CLAIM_SECONDS) : attempt();
+    return outcome === 'done';
   }
 
   /**
@@ -81,7 +83,7 @@ export class Rotator {
     this.#period?.keepTimeTrue(file);
   }
 
-  #rotate(file: LogFile): 'done' | 'claimed' | 'failed' {
+  #rotate(file: LogFile): Outcome {
     try {
       const path = file.target();
       if (path === undefined) return 'failed';

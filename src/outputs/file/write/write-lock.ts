@@ -1,11 +1,7 @@
 import { failure, TielogError } from '../../../core/errors';
 import { type Flock, isHeldHere } from '../../../host/locks/flock';
-import { pause, uptime } from '../../../host/stdio/descriptor';
+import { waitForLock } from '../../../host/locks/wait';
 import type { FileId } from '../open';
-
-/** Another writer holds the lock for microseconds, so a few tries come cheaper than a sleep. */
-const TRIES_BEFORE_SLEEP = 8;
-const LONGEST_SLEEP_MS = 2;
 
 /** The lock around a log write. A line matters more than the lock, so this gives up sooner than lose one. */
 export class WriteLock {
@@ -40,14 +36,7 @@ export class WriteLock {
     return false;
   }
 
-  /** flock has no timeout of its own, so this polls. */
   #wait(fd: number, file: FileId): boolean {
-    if (!this.#patient || isHeldHere(file)) return false;
-    const deadline = uptime() + this.#timeout;
-    for (let tries = 0; uptime() < deadline; tries++) {
-      if (tries >= TRIES_BEFORE_SLEEP) pause(tries - TRIES_BEFORE_SLEEP, LONGEST_SLEEP_MS);
-      if (this.flock.lock(fd, false, false)) return true;
-    }
-    return false;
+    return this.#patient && !isHeldHere(file) && waitForLock(() => this.flock.lock(fd, false, false), this.#timeout);
   }
 }

@@ -4,14 +4,14 @@
 import { closeSync, constants, fstatSync, mkdirSync, openSync, writeSync } from 'node:fs';
 import { codeOf } from '../../../core/errors';
 import type { Flock } from '../../../host/locks/flock';
-import { pause } from '../../../host/stdio/descriptor';
+import { waitForLock } from '../../../host/locks/wait';
 import { PRIVATE, PRIVATE_FOLDER, type SpoolFiles, startOf, type Warn } from './files';
 import { lockContent, START, VERSION, versionIn } from './format';
 import type { Adoption } from './state';
 
 /** Each holds a descriptor. The rest are taken when these are done. */
 const MOST_ADOPTED = 1000;
-const MOST_TRIES = 100;
+const NEW_LOCK_SECONDS = 2;
 
 export const isLinked = (fd: number): boolean => fstatSync(fd).nlink > 0;
 
@@ -50,17 +50,19 @@ export class Takeover {
   /** Makes and locks a new writer's lock file. Another process may take it for a dead one's first, and remove it. */
   lockAsNew(writer: string): number {
     mkdirSync(this.#files.folder, { recursive: true, mode: PRIVATE_FOLDER });
-    for (let attempt = 0; attempt < MOST_TRIES; pause(attempt++, 20)) {
-      const fd = this.#tryLock(writer);
-      if (fd === undefined) continue;
-      try {
-        writeSync(fd, lockContent(START));
-      } catch {
-        // An empty lock file means the same. The first line will find out that the disk is full.
-      }
-      return fd;
+    let fd: number | undefined;
+    const attempt = (): boolean => {
+      fd = this.#tryLock(writer);
+      return fd !== undefined;
+    };
+    waitForLock(attempt, NEW_LOCK_SECONDS);
+    if (fd === undefined) throw new Error(`another process holds ${this.#files.lockPath(writer)}`);
+    try {
+      writeSync(fd, lockContent(START));
+    } catch {
+      // An empty lock file means the same. The first line will find out that the disk is full.
     }
-    throw new Error(`another process holds ${this.#files.lockPath(writer)}`);
+    return fd;
   }
 
   #tryLock(writer: string): number | undefined {
