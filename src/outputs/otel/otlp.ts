@@ -92,12 +92,14 @@ class OtlpOutput extends RemoteOutput {
   }
 
   override log(entry: Entry, record: LogRecord): void {
-    const body = withoutLineEnd(entry.message);
     const error = errorIn(record);
     const ids = idsIn(record.context);
     const own = error && { ...detailsOf(error), ...exceptionOf(error) };
     const messageKey = record instanceof CallRecord ? record.parts.messageKey : undefined;
     const attributes = this.#attributes.write(own, entry, record, ids.keys, messageKey);
+    const text = withoutLineEnd(entry.message);
+    // Viewers show the body, so a call that has only data would look like an empty line.
+    const body = text === '' && record.data !== undefined && attributes !== '{}' ? attributes : text;
     if (record.time !== this.#time || record.level !== this.#level) {
       [this.#time, this.#level] = [record.time, record.level];
       this.#payloadStart = ['[', Math.floor(record.time) || 0, ',', RANK[record.level], ','].join('');

@@ -176,6 +176,15 @@ test('under the wrap, a message of several lines is one record', async (t) => {
   assert.deepEqual([server.received(), server.taken[0].url], [['a\nb'], '/v1/logs']);
 });
 
+test('a call with data and no text has that data as its body too', async (t) => {
+  const server = await during(t, collector());
+  const otlp = JSON.stringify({ url: server.origin, redact: 'pin' });
+  await app(`wrapConsole({ screen: false, otlp: ${otlp} }); console.log({ orderId: 7, pin: 1 });
+    withContext({ id: 1 }, () => console.log(''))`);
+  assert.deepEqual(server.received(), ['{"orderId":7,"pin":"[redacted]"}', '']);
+  assert.deepEqual(byKey(server.records()[0].attributes).orderId, { intValue: 7 });
+});
+
 test('the variables give the defaults, those for logs come first, and options come before both', async (t) => {
   const server = await during(t, collector());
   const sent = async (options) => {
