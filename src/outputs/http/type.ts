@@ -42,7 +42,7 @@ export function checkPost({ url, tls, headers, proxy, ...rest }: PostSettings): 
 function remarkOnNodesProxy(host: OutputHost): void {
   const setting = nodesProxySwitch();
   const message = `${setting} does not reach the http and otlp outputs; give them proxy: 'env', or proxy: false`;
-  if (setting !== undefined && once(message)) remark(host, message);
+  if (setting !== undefined && once(setting)) remark(host, message);
 }
 
 /** `otherBody` is tried if the server doesn't understand `body`. */

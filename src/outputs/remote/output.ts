@@ -2,14 +2,19 @@ import { setImmediate } from 'node:timers';
 import { isDeepStrictEqual } from 'node:util';
 import type { LogRecord } from '../../core/record';
 import { needThreads } from '../../host/lifecycle/thread-settings';
+import { isOnLambda } from '../../host/stdio/console';
+import { once } from '../../host/stdio/notices';
 import { checkFallback } from '../fallback';
-import type { Entry, OpenedOutput, OutputHost } from '../output';
+import { type Entry, type OpenedOutput, type OutputHost, remark } from '../output';
 import type { Delivery, DeliverySetup, Protocol } from './delivery';
 import type { RemoteSettings } from './options';
 import { OwnDelivery } from './own-delivery';
 import { borrowDelivery } from './shared';
 
 export type { Protocol };
+
+const FROZEN =
+  'Lambda freezes the function when its handler returns, with any lines that a remote output has yet to send; await flush() before returning';
 
 const open = new Set<RemoteOutput>();
 
@@ -23,6 +28,7 @@ export class RemoteOutput implements OpenedOutput {
   constructor(protocol: Protocol, settings: RemoteSettings, host: OutputHost) {
     checkFallback(settings.fallback);
     if (!('send' in protocol.via)) needThreads();
+    if (isOnLambda() && once('Lambda freezes')) remark(host, FROZEN);
     this.#setup = { protocol, settings, host };
     const alike = host.resumed ? [...open].filter((other) => canTakeOver(this.#setup, other.#setup)) : [];
     // Among several outputs to one address, there is no telling whose login the waiting lines belong to.
