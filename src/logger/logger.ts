@@ -1,6 +1,5 @@
 import { inspect } from 'node:util';
-import { check, forCaller, nearest, optionError, rawOptions, take } from '../config/check';
-import { object, word } from '../config/kinds';
+import { check, forCaller, nearest, optionError, rawOptions } from '../config/check';
 import type { ConfigSource } from '../config/load';
 import { PathMemory } from '../config/paths';
 import { type Context, NO_CONTEXT } from '../core/context';
@@ -11,6 +10,7 @@ import { CallRecord } from '../core/record';
 import type { Source } from '../core/source';
 import { sourceAt } from '../host/stack/caller';
 import type { TagFunction } from '../layout/formats';
+import { type ChildOptions, childOptions } from './child-options';
 import { type PlannedConfig, planConfig, takeSource, withHandler } from './configure';
 import { lastFailureOfAll } from './failures';
 import { addLevelMethods, type LevelMethods } from './level-methods';
@@ -22,31 +22,6 @@ import { planRoutes } from './routes/plan';
 import type { Route } from './routes/route';
 import { Router } from './routes/router';
 import { changeLevel, changeRange, levelName } from './set-level';
-
-/** What a child logger adds to each record. */
-export interface ChildOptions {
-  /** Stands for the caller's package in filters and tags, with no look-up. */
-  category?: string;
-  /** Joins the parent's context. */
-  context?: Context;
-}
-
-const CHILD_OPTIONS = { category: word, context: object };
-
-/** pino's and winston's `child` takes the values themselves. */
-function childAdvice(key: string): string {
-  const near = nearest(key, Object.keys(CHILD_OPTIONS));
-  if (near !== undefined) return `did you mean '${near}'?`;
-  if (key === 'level') return 'give the child a category, and then assign its level';
-  return `a child's values go under context, as in child({ context: { ${key} } }), and its name under category`;
-}
-
-function childOptions(options: unknown): ChildOptions {
-  const [taken, rest] = take(CHILD_OPTIONS, rawOptions(options));
-  const [key] = Object.keys(rest.values);
-  if (key !== undefined) throw optionError([key], `no such option; ${childAdvice(key)}`);
-  return taken;
-}
 
 /** The first argument is the level only if it is a level's name and more follow. */
 function splitLevel(args: unknown[], fallback: number): [number, unknown[]] {
