@@ -1,7 +1,9 @@
 import { doubtsAbout, idleOptions } from '../../config/option';
 import { LEVELS, NOTHING, RANK, severityOf } from '../../core/levels';
+import { once } from '../../host/stdio/notices';
 import { ROUTE_OPTIONS } from './options';
 import type { RoutePlan } from './plan';
+import { misspeltSets } from './secret-rules';
 
 /** What to say of doubtful values, and of options that do nothing on any of these routes. One beside the outputs need not suit them all. */
 export function remarksOn(plans: readonly RoutePlan[], others: readonly RoutePlan[] = []): string[] {
@@ -25,6 +27,7 @@ export function remarksOn(plans: readonly RoutePlan[], others: readonly RoutePla
     if ([...plans, ...others].every(({ passedOver }) => passedOver.includes(name)))
       remarks.push(`${name} does nothing, because each output has a level of its own; give it beside that level`);
   }
+  remarks.push(...all.flatMap(({ redact }) => misspeltSets(redact)).filter(once));
   const looking = all.filter(({ lookBack }) => lookBack);
   const [first] = looking;
   if (first === undefined) return remarks;

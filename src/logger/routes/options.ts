@@ -1,4 +1,3 @@
-import { types } from 'node:util';
 import type { Checked } from '../../config/check';
 import {
   alsoNamed,
@@ -11,7 +10,6 @@ import {
   number,
   object,
   oneOf,
-  regex,
   size,
   word,
 } from '../../config/kinds';
@@ -25,6 +23,7 @@ import type { Entry } from '../../outputs/output';
 import { HOLDING_OPTIONS, type HoldingOptions } from '../stages/held/options';
 import { FILTER_OPTIONS, type FilterOptions } from './filters';
 import { type ModuleLevels, moduleLevels } from './module-levels';
+import { secretRules } from './secret-rules';
 
 /** The levels that a route takes: the numbers from `minLevel` up to `maxLevel`, where 0 is the most severe. */
 export interface LevelRange {
@@ -85,30 +84,9 @@ export interface RouteOptions extends LayoutOptions, FilterOptions, HoldingOptio
   jsonKeys?: Readonly<Record<string, string | false>>;
   /** The most bytes of fields in a JSON line, not counting the message: a number, or a size such as `64k`. Default `1m`. */
   maxRecord?: number | string;
-  /** What to hide: key names (`password`, `*token*`), paths (`req.headers.cookie`), regexes, and the set `:secrets`. */
-  redact?: string | RegExp | readonly (string | RegExp)[];
+  /** What to hide: key names (`password`), paths (`req.headers.cookie`), regexes, `:secrets` (also `true`) and `:cards`. */
+  redact?: boolean | string | RegExp | readonly (string | RegExp)[];
 }
-
-/** A config file has no regex literals, so there a regex is written between slashes. */
-const secretRule = kind('a key name, a path or a regular expression', (value) => {
-  const [, source, flags] = (typeof value === 'string' && /^\/(.+)\/([a-z]*)$/.exec(value)) || [];
-  if (source !== undefined) return regex.parse(new RegExp(source, flags));
-  return types.isRegExp(value) ? regex.parse(value) : word.parse(value);
-});
-
-/** A regex runs to its closing slash, so that a comma inside it, as in `{13,16}`, doesn't cut the list. */
-const LISTED_RULE = /\/(?:\\.|\[(?:\\.|[^\]\\]){0,200}\]|[^/\\[]){1,2000}\/[a-z]*(?=\s*(?:,|$))|[^,\s][^,]*/g;
-
-function rulesIn(list: string): string[] {
-  const rules = list.match(LISTED_RULE)?.map((rule) => rule.trim()) ?? [];
-  // One regex may also have bare slashes inside it: `/a/b{1,2}/`.
-  const isCutRegex = /^\/.+\/[a-z]*$/.test(list) && !/^\/.+\/[a-z]*$/.test(rules[0] ?? '');
-  return isCutRegex ? [list] : rules;
-}
-
-const secretRules = kind(listOf(secretRule).expects, (value) =>
-  listOf(secretRule).parse(typeof value === 'string' ? rulesIn(value) : value),
-);
 
 /** A line has to fit in one string, of which V8's longest is 512 MB. */
 const recordSize = kind(`${size.expects}, from 1 byte to 256m`, (value) => {
@@ -185,7 +163,7 @@ export const ROUTE_OPTIONS = {
     'The most bytes of fields in a JSON line, not counting the message. Default 1m.',
     needsFields,
   ),
-  redact: option(secretRules, 'What to hide: key names, paths, regexes, and sets such as :secrets.'),
+  redact: option(secretRules, 'What to hide: key names, paths, regexes, and the sets :secrets (also true) and :cards.'),
 } satisfies Record<Exclude<keyof RouteOptions, 'maxLevel' | 'skip' | 'forceNewline'>, unknown>;
 
 /** Checked route options, with the three ways of giving a layout as one. */

@@ -24,6 +24,7 @@ import type { OutputType } from '../../outputs/output';
 import { findOutputType, outputTypeName, outputTypeNames } from '../registry';
 import { isReleasedOutput, isReleasedRouteOption, isReservedAlias } from '../released-names';
 import { mergeSettings, ROUTE_OPTIONS, type RouteSettings, routeSettings } from './options';
+import { allRules, type SecretRules } from './secret-rules';
 
 /** What the routes of a `Logger`, a wrap or a tied handle have before any option is given. */
 export interface BaseSettings {
@@ -54,6 +55,8 @@ export interface RoutePlan {
   readonly hasOwnLevel: boolean;
   /** The options beside the outputs that it doesn't inherit for that reason. */
   readonly passedOver: readonly string[];
+  /** The route options that were given to this output itself, and not beside it. */
+  readonly own: RouteSettings;
   /** Where it stood in the options, and what stood there. */
   readonly source: RawOptions;
 }
@@ -202,7 +205,8 @@ export function planOutput(
     (far, { settings }) => mergeSettings(inheritedBy(settings, far), settings),
     context.defaults,
   );
-  const hasOwnLevel = layers.some((layer) => layer.settings.level !== undefined);
+  const own = layers.map((layer) => layer.settings).reduce(mergeSettings);
+  const hasOwnLevel = own.level !== undefined;
   const passedOver = hasOwnLevel ? Object.keys(context.defaults).filter((name) => !(name in given)) : [];
   const chosen = mergeSettings(given.layout === undefined ? ofType : { ...ofType, json: false }, given);
   const options: Record<string, unknown> = Object.assign({}, ...layers.map((layer) => layer.options));
@@ -211,6 +215,7 @@ export function planOutput(
     settings.json = given.json ?? type.defaultJson(options);
   const format = given.layout === undefined ? type.defaultFormat?.(options) : undefined;
   if (format !== undefined) settings.layout = parseFormat(format);
+  if (settings.redact?.length === 0) settings.redact = undefined;
   if (base.dieOnErrors === false) settings.dieOnErrors = false;
   // Where `level` is `debug` by default, a lone `minLevel` is nearly always a mistake for it.
   if (base.level === RANK.debug && chosen.level === undefined && (chosen.minLevel ?? NOTHING) !== NOTHING) {
@@ -222,11 +227,28 @@ export function planOutput(
   }
   checkRange(settings.minLevel, settings.level, source.path);
   within(source, () => type.validate?.(options));
-  const plan = { typeName, type, base, options, settings, source, hasOwnLevel, passedOver, givenPretty: given.pretty };
+  const plan = {
+    typeName,
+    type,
+    base,
+    options,
+    settings,
+    own,
+    source,
+    hasOwnLevel,
+    passedOver,
+    givenPretty: given.pretty,
+  };
   if (!given.pretty) return plan;
   const isConcerned = type.onTerminal !== undefined || layers.some((layer) => layer.settings.pretty);
   const where = isConcerned && (given.pretty === true || (type.onTerminal?.(options) ?? false));
   return withPretty(plan, where === 'partly' ? 'auto' : where);
+}
+
+/** The plan with more rules of redaction. An output's own `redact` replaces all others, so it gets none. */
+export function withRules(plan: RoutePlan, rules: SecretRules | undefined): RoutePlan {
+  const redact = plan.own.redact === undefined ? allRules(rules, plan.settings.redact) : plan.settings.redact;
+  return redact === plan.settings.redact ? plan : { ...plan, settings: { ...plan.settings, redact } };
 }
 
 /** `pretty` takes the place of a shape, as it does of a layout. */

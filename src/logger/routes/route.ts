@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { failure, TielogError } from '../../core/errors';
 import type { CallRecord, LogRecord } from '../../core/record';
 import { loadMapReader } from '../../host/stack/maps-on-disk';
@@ -10,7 +11,8 @@ import { RouteLayout } from '../stages/layout';
 import { takesParts } from '../stages/shape';
 import type { StageHost, Write } from '../stages/stage';
 import { RouteLevels, type Verdict } from './levels';
-import { type RoutePlan, within, withPretty } from './plan';
+import { type RoutePlan, within, withPretty, withRules } from './plan';
+import type { SecretRules } from './secret-rules';
 import type { LoggerTags } from './tags';
 
 export type RouteHost = Pick<OutputHost, 'owner' | 'resumed' | 'report'> & {
@@ -23,11 +25,11 @@ const TEXT_OUTPUTS = ['file', 'screen', 'stream', 'socket', 'syslog', 'email', '
 
 /** The way from a logger to one output, through the stages that its options ask for. Making one opens the output. */
 export class Route implements StageHost {
-  readonly plan: RoutePlan;
+  plan: RoutePlan;
   readonly host: OutputHost;
-  readonly layout: RouteLayout;
+  layout!: RouteLayout;
   readonly levels: RouteLevels;
-  readonly write: Write;
+  write!: Write;
   readonly output: OpenedOutput;
   readonly needsCaller: boolean;
   readonly mapStacks: StageHost['mapStacks'];
@@ -42,6 +44,9 @@ export class Route implements StageHost {
   closed = false;
   #isKeeping = false;
   #handle: TagHandle = this;
+  /** The plan without the rules that its logger has added since. */
+  readonly #planned: RoutePlan;
+  readonly #tags: LoggerTags;
   readonly #flushTasks: (() => void)[] = [];
   /** The route that has the output now. Shared by all that have had it, since the output keeps the first one's host. */
   readonly #owner: { route: Route };
@@ -50,6 +55,8 @@ export class Route implements StageHost {
   constructor(plan: RoutePlan, { tags, writeLate, ...host }: RouteHost, donor?: Route) {
     const { settings } = plan;
     this.plan = plan;
+    this.#planned = plan;
+    this.#tags = tags;
     this.needsCaller = tags.needsCaller(plan);
     const mapsStacks =
       settings.sourceMaps ?? (typeof settings.json === 'string' || settings.pretty || tags.hasCallerTag(plan));
@@ -74,9 +81,7 @@ export class Route implements StageHost {
         return tags.find(name, plan) && ((record) => owner.route.layout.tagValue(name, record));
       },
     };
-    this.layout = new RouteLayout(this, tags);
-    const write = joinStages(this, settings.pretty === 'auto' ? this.#onTerminal(tags) : undefined);
-    this.write = tags.reportingUnknown(plan, write, host.report);
+    this.#makeStages();
     this.output = within(plan.source, () => {
       try {
         if (donor !== undefined) return donor.output;
@@ -87,6 +92,23 @@ export class Route implements StageHost {
         throw failure(`cannot open the ${plan.typeName} output`, error);
       }
     });
+  }
+
+  #makeStages(): void {
+    const { plan } = this;
+    this.layout = new RouteLayout(this, this.#tags);
+    const write = joinStages(this, plan.settings.pretty === 'auto' ? this.#onTerminal(this.#tags) : undefined);
+    this.write = this.#tags.reportingUnknown(plan, write, this.host.report);
+  }
+
+  /** Takes its logger's rules of redaction. If they change its own, it gets new stages for the same output. */
+  useRules(rules: SecretRules | undefined): void {
+    const plan = withRules(this.#planned, rules);
+    if (isDeepStrictEqual(plan.settings.redact, this.plan.settings.redact)) return;
+    this.flushStages();
+    this.#flushTasks.length = 0;
+    this.plan = plan;
+    this.#makeStages();
   }
 
   /** The route as it is for the lines that go to a terminal, where the others don't. */
