@@ -11,7 +11,7 @@ import { beginHttp2 } from './http2';
 import { withActiveSpan } from './ids';
 import { Mark } from './mark';
 import type { RequestSettings } from './options';
-import { followPooledSockets } from './pooled';
+import { followPooledSockets, followSharedFiles } from './pooled';
 
 const REQUEST_EVENTS = new Set<unknown>(['request', 'checkContinue', 'checkExpectation', 'upgrade', 'connect']);
 /** These can be set off from inside a request, but are no part of it. */
@@ -73,6 +73,7 @@ export function followRequests(
     ...followMessages(),
     followCrashes(),
     followPooledSockets(),
+    followSharedFiles(),
   ];
   return () => {
     isOn = false;
