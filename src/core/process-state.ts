@@ -13,7 +13,12 @@ export interface WrapState {
   readonly logger: object;
   /** Emits unfinished lines, before another wrap takes over. */
   yield(): void;
+  /** Shows one of tielog's own messages as a record. False if it is to be printed as text. */
+  showNotice?(text: string): boolean;
 }
+
+/** Loggers, with a test that says whether the running code is surely their own. With no test, it is. */
+export type Causes = readonly object[] & { readonly isSure?: (() => boolean) | undefined };
 
 /** Every installed copy of the package shares this, whatever its version: add fields, but never change one. */
 interface ProcessState {
@@ -22,7 +27,7 @@ interface ProcessState {
   /** Above zero while a record is on its way to the outputs. */
   depth: number;
   /** The loggers whose output began the current asynchronous work. */
-  causes: AsyncLocalStorage<readonly object[]> | undefined;
+  causes: AsyncLocalStorage<Causes> | undefined;
   context: AsyncLocalStorage<Readonly<Record<string, unknown>>> | undefined;
   /** Adds to each record's context what is kept elsewhere, such as a tracer's ids. */
   extendContext?: ((context: Readonly<Record<string, unknown>>) => Readonly<Record<string, unknown>>) | undefined;

@@ -1,11 +1,13 @@
 import { types } from 'node:util';
-import { newStorage, processState } from './process-state';
+import { type Causes, newStorage, processState } from './process-state';
 
 /** Whether the running code is an output, a filter or a tag, or work that one of them began. */
 export function insideLogging(): boolean {
   const state = processState();
-  return state.depth > 0 || state.causes?.getStore() !== undefined;
+  return state.depth > 0 || isSure(state.causes?.getStore());
 }
+
+const isSure = (causes: Causes | undefined): boolean => causes !== undefined && causes.isSure?.() !== false;
 
 /** Runs code of the user's in such a way that what it prints at once is not caught. */
 export function asLogging<T>(work: () => T): T {
@@ -18,16 +20,17 @@ export function asLogging<T>(work: () => T): T {
   }
 }
 
-/** Whether an output of `logger` began the current asynchronous work. */
-export function causedBy(logger: object): boolean {
-  return processState().causes?.getStore()?.includes(logger) === true;
+/** Whether an output of `logger` began the current asynchronous work. With `orMayHave`, a doubt counts too. */
+export function causedBy(logger: object, orMayHave = false): boolean {
+  const causes = processState().causes?.getStore();
+  return causes?.includes(logger) === true && (orMayHave || isSure(causes));
 }
 
 /** Runs a user's code so that whatever it logs later, after an `await` or a timer, is known to come from `logger`. */
-export function traced<T>(logger: object, work: () => T): T {
+export function traced<T>(logger: object, work: () => T, isSure?: () => boolean): T {
   const state = processState();
   state.causes ??= newStorage();
-  return state.causes.run([...(state.causes.getStore() ?? []), logger], work);
+  return state.causes.run(Object.assign([...(state.causes.getStore() ?? []), logger], { isSure }), work);
 }
 
 /** `fn`, traced if it is declared `async`. Other filters and tags are spared the cost of tracing. */

@@ -1,6 +1,7 @@
 import { failure } from '../core/errors';
 import type { LogRecord } from '../core/record';
 import { traced } from '../core/reentry';
+import { currentTurn, isInOneShotTimer } from '../host/lifecycle/turns';
 import type { Entry, Output, OutputHost } from './output';
 
 export function isThenable(value: unknown): value is PromiseLike<unknown> {
@@ -21,8 +22,14 @@ export class UsersOutput implements Output {
   }
 
   log(entry: Entry, record: LogRecord): void {
-    const result = traced(this.#host.owner, () => this.#inner.log(entry, record));
+    // A client that the output opens keeps this trace for good, and calls the program's own callbacks in it too. So what
+    // is printed is surely the output's only in this turn, while its promise is pending, or from a timer that it set.
+    const turn = currentTurn();
+    let isPending = false;
+    const isSure = (): boolean => isPending || !turn.isOver || isInOneShotTimer();
+    const result = traced(this.#host.owner, () => this.#inner.log(entry, record), isSure);
     if (!isThenable(result)) return;
+    isPending = true;
     const settled: Promise<boolean> = Promise.resolve(result)
       .then(
         () => true,
@@ -31,7 +38,10 @@ export class UsersOutput implements Output {
           return false;
         },
       )
-      .finally(() => this.#pending.delete(settled));
+      .finally(() => {
+        isPending = false;
+        this.#pending.delete(settled);
+      });
     this.#pending.add(settled);
   }
 

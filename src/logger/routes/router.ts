@@ -7,6 +7,7 @@ import type { CallRecord } from '../../core/record';
 import { asLogging, causedBy } from '../../core/reentry';
 import { loadMapReader } from '../../host/stack/maps-on-disk';
 import { writeLastResort } from '../../host/stdio/streams';
+import { UsersOutput } from '../../outputs/users-output';
 import { Failures } from '../failures';
 import { RouteHandle } from '../output-handle';
 import type { Write } from '../stages/stage';
@@ -84,8 +85,13 @@ export class Router implements PlanContext {
    */
   dispatch(record: CallRecord, only?: readonly Route[]): boolean {
     const { routes: all, readsMessage, isSelective } = this.#levels[record.rank] as LevelRoutes;
-    const routes = only ?? all;
-    if (this.#busy || (this.#state.causes !== undefined && causedBy(this))) return passOver(record);
+    let routes = only ?? all;
+    if (this.#busy) return passOver(record);
+    if (this.#state.causes !== undefined && causedBy(this, true)) {
+      // In doubt it is an ordinary line, but is kept from the user's outputs, in case one of them has printed it.
+      routes = causedBy(this) ? [] : routes.filter(({ output }) => !(output instanceof UsersOutput));
+      if (routes.length === 0) return passOver(record);
+    }
     this.holder?.giveWay();
     if (readsMessage) record.rendered();
     const verdicts = isSelective ? judge(record, routes) : undefined;
