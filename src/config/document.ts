@@ -10,6 +10,21 @@ export const MOST_TEXT = 8 * LARGEST;
 
 export type Tree = Record<string, unknown>;
 
+/** The texts of a config's files, by absolute path. */
+export type ConfigTexts = Record<string, string>;
+
+let standIns: ConfigTexts | undefined;
+
+/** Runs a set-up in which these texts stand in for what their files hold. */
+export function withConfigTexts<T>(texts: ConfigTexts, work: () => T): T {
+  standIns = texts;
+  try {
+    return work();
+  } finally {
+    standIns = undefined;
+  }
+}
+
 export interface Place {
   readonly file: string;
   readonly line?: number | undefined;
@@ -50,10 +65,19 @@ export function lineFinder(text: string): (offset: number) => number {
 export class ConfigDocument {
   readonly files: string[] = [];
   readonly #places = new WeakMap<object, Map<string, Place>>();
+  readonly texts: ConfigTexts = {};
   #room = LARGEST;
 
   /** A file's text with `\n` line ends. The size limit holds for all the files together. */
   read(file: string, includedAt?: Place): string {
+    const path = resolve(file);
+    const text = standIns?.[path] ?? this.#readFile(file, includedAt);
+    this.files.push(path);
+    this.texts[path] = text;
+    return text;
+  }
+
+  #readFile(file: string, includedAt: Place | undefined): string {
     const bytes = Buffer.allocUnsafe(this.#room + 1);
     let length = 0;
     try {
@@ -70,7 +94,6 @@ export class ConfigDocument {
     }
     this.#room -= Math.max(length, includedAt ? INCLUDE_COST : 0);
     if (this.#room < 0) throw fault({ file }, 'the config is larger than 1 MiB', 'ELIMIT');
-    this.files.push(resolve(file));
     const text = decode(bytes.subarray(0, length)).replace(/\r\n?/g, '\n');
     const nul = text.indexOf('\0');
     if (nul !== -1)

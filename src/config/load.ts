@@ -1,7 +1,7 @@
 import { extname } from 'node:path';
 import { TielogError } from '../core/errors';
 import { check, checkValue, nearest, optionError, pathOf, rawOptions } from './check';
-import { ConfigDocument, fault, own, type Tree } from './document';
+import { ConfigDocument, type ConfigTexts, fault, own, type Tree } from './document';
 import { blame, expandVariables, type Uses } from './expand';
 import { alsoNamed, boolean, fold, isPlainObject, kind, oneOf, word } from './kinds';
 import { configPath } from './paths';
@@ -48,6 +48,7 @@ export interface ReadConfig {
   readonly options: Tree;
   /** The config's file and those that it includes. */
   readonly files: readonly string[];
+  readonly texts: ConfigTexts;
   /** It has `expandEnv: true`. */
   readonly isExpanded: boolean;
   /** Runs `work`, and adds the file, the line and any variable to an error about one of the options. */
@@ -88,7 +89,7 @@ export function readConfig(source: ConfigSource, isOutput = (_key: string): bool
     Object.entries(written).filter((entry) => isOutput(entry[0]) || !(isExpandSwitch(entry) || isSchemaLink(entry))),
   );
   const options = isExpanded ? locating(() => expandVariables(rest, uses)) : rest;
-  return { options, files: document.files, isExpanded, locating };
+  return { options, files: document.files, texts: document.texts, isExpanded, locating };
 }
 
 function parserOf(file: string, plugin: Lowercase<Plugin> | undefined): Parse {
