@@ -1,12 +1,17 @@
 /** One of the native modules behind Node's own. Undefined where that is out of reach. */
 export function nativeModule<T>(name: string): Partial<T> | undefined {
   const { binding } = process as { binding?: (name: string) => T };
+  if (binding === undefined || isOtherRuntime) return undefined;
   // Under --pending-deprecation it is wrapped, and would print a warning. Under --permission it throws.
-  if (binding?.name !== 'binding' || isOtherRuntime) return undefined;
+  const flags = process as { noDeprecation?: boolean };
+  const mustHush = binding.name !== 'binding' && !flags.noDeprecation;
   try {
+    if (mustHush) flags.noDeprecation = true;
     return binding(name);
   } catch {
     return undefined;
+  } finally {
+    if (mustHush) delete flags.noDeprecation;
   }
 }
 

@@ -13,7 +13,7 @@
 import { subscribe } from 'node:diagnostics_channel';
 import { getEnvironmentData, isMainThread, setEnvironmentData, threadId, Worker } from 'node:worker_threads';
 import { isOtherRuntime } from '../binding';
-import { isPatchable, patch, unpatched } from '../patch';
+import { isPatchable, patch } from '../patch';
 import { atExit, hookExit, isEnding } from './exit';
 
 /** What a worker inherits. Other installed copies of the package read it too, so a new shape needs a new key. */
@@ -151,9 +151,11 @@ export function protectWorkers(): void {
   atExit('workers', () => prepareToEnd(own, exiting(threadId)));
 }
 
+/** Whether the worker of this class that is being made is the program's. Node runs module hooks in an InternalWorker. */
+export const isProgramsWorker = ({ name }: { name: string }): boolean => !isStartingOwn && name !== 'InternalWorker';
+
 function noteStart(worker: Worker): void {
-  // Node runs module hooks in an InternalWorker, which lives as long as the process.
-  if (isStartingOwn || worker.constructor.name === 'InternalWorker') return;
+  if (!isProgramsWorker(worker.constructor)) return;
   const change = (): void => {
     workers.count = running.size;
     workers.onChange();
@@ -167,7 +169,7 @@ function noteStart(worker: Worker): void {
 export function startOwnThread(...args: ConstructorParameters<typeof Worker>): Worker {
   isStartingOwn = true;
   try {
-    return new (unpatched(Worker))(...args);
+    return new Worker(...args);
   } finally {
     isStartingOwn = false;
   }

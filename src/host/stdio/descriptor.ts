@@ -1,5 +1,6 @@
 import { writeSync } from 'node:fs';
 import { codeOf } from '../../core/errors';
+import { asLogging } from '../../core/reentry';
 
 /** Seconds since the process began, on the monotonic clock. Test runners' fake timers leave this one alone. */
 export const uptime: () => number = process.uptime;
@@ -21,12 +22,12 @@ export const fullPipe: { listener?: (() => (() => void) | undefined) | undefined
 /** A write error, which says how many bytes went out before it. */
 export type WriteError = Error & { bytesWritten?: number };
 
-/** Hands all of `data` to the kernel, through short writes and a full pipe. Throws a WriteError. */
+/** Hands all of `data` to the kernel, through short writes and a full pipe. No wrap catches it. Throws a WriteError. */
 export function writeAll(fd: number, data: string | Uint8Array): void {
   let done = 0;
   try {
     if (typeof data === 'string') {
-      done = writeSync(fd, data);
+      done = asLogging(() => writeSync(fd, data));
       if (done === byteLength(data)) return;
     }
   } catch (error) {
@@ -41,7 +42,7 @@ export function writeRest(fd: number, bytes: Uint8Array, start: number): void {
   for (let done = start; done < bytes.length; ) {
     let taken = 0;
     try {
-      taken = writeSync(fd, bytes, done, bytes.length - done);
+      taken = asLogging(() => writeSync(fd, bytes, done, bytes.length - done));
     } catch (error) {
       if (!isPassing(error)) throw Object.assign(error as WriteError, { bytesWritten: done });
     }

@@ -1,10 +1,27 @@
 // tielog's own messages. They never pass through a route, since the route may be what failed.
 
+import { processState } from '../../core/process-state';
 import { writeLastResort } from './streams';
 
-/** Prints one of tielog's own messages on the real stderr. */
+/** Prints one of tielog's own messages on the real stderr: as text, or as a record where the screen has only those. */
 export function warnOnStderr(message: string): void {
-  writeLastResort('stderr', `tielog: ${message}\n`);
+  const text = `tielog: ${message}`;
+  if (held !== undefined) held.push(message);
+  else if (!processState().wraps.at(-1)?.showNotice?.(text)) writeLastResort('stderr', `${text}\n`);
+}
+
+let held: string[] | undefined;
+
+/** Runs a wrap's set-up, and prints its notices only afterwards, when it is known whether they have to be JSON. */
+export function holdingNotices<T>(work: () => T): T {
+  const [outer, own]: [typeof held, string[]] = [held, []];
+  held = own;
+  try {
+    return work();
+  } finally {
+    held = outer;
+    for (const message of own) warnOnStderr(message);
+  }
 }
 
 /** Bounds the memory of a program whose troubles keep changing. Past it, the oldest key is forgotten. */

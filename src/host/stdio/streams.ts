@@ -40,9 +40,21 @@ export function defaultEncoding(stream: object): string {
 
 const ignore = (): void => {};
 
-/** `pipe()` leaves a listener on its destination that only passes the error on. It is not the program's. */
-const isPipesOwn = (listener: object): boolean =>
-  (listener as { name?: string }).name === 'onerror' && String(listener).includes('unpipe()');
+/** Node leaves listeners of its own: `pipe()` one that passes the error on, and the console one that swallows one error. */
+function isNodesOwn(raw: object): boolean {
+  const { name, listener } = raw as { name?: string; listener?: { name: string } };
+  return listener === ignore || listener?.name === 'noop' || (name === 'onerror' && String(raw).includes('unpipe()'));
+}
+
+/** The last write that failed on either stream. */
+let lastFailure: Error | undefined;
+
+/** Runs `work`, and returns the error of a write that failed in it, though the screen may have passed that over. */
+export function failureDuring(work: () => unknown): Error | undefined {
+  lastFailure = undefined;
+  work();
+  return lastFailure;
+}
 
 /**
  * A terminal's stream listens for SIGWINCH from when it is first touched, so the program's first touches set the order of
@@ -98,6 +110,12 @@ class RealStream {
     return this.#stream;
   }
 
+  /** Whether the stream itself is calling `fs.writeSync`, as it does when it leads to a file. */
+  get isWriting(): boolean {
+    const { stream } = this;
+    return stream.writableLength > 0 && !stream.writableCorked && stream.constructor.name === 'SyncWriteStream';
+  }
+
   #setBlocking(on: boolean): void {
     (this.#stream as { _handle?: { setBlocking?(on: boolean): void } })._handle?.setBlocking?.(on);
     this.#madeBlocking = on;
@@ -141,6 +159,7 @@ class RealStream {
       }
       return;
     }
+    if (this.closed !== undefined) lastFailure = this.closed;
     if (this.closed !== undefined && onClosed !== 'throw' && (onClosed === 'ignore' || this.#programWasTold)) return;
     const { stream } = this;
     // A write that blocks in the kernel could not tell anyone that the pipe is full.
@@ -153,6 +172,7 @@ class RealStream {
         writeAll(stream.fd, data);
         return;
       } catch (error) {
+        lastFailure = error as Error;
         if (codeOf(error) !== 'EPIPE' || onClosed === 'throw') throw error;
         this.#noteClosed(error as Error);
         if (onClosed === 'ignore' && !this.#programWasTold) return;
@@ -190,8 +210,7 @@ class RealStream {
 
   #noteClosed(error: Error): void {
     this.closed = error;
-    const listeners = this.stream.listeners('error');
-    this.#programWasTold ||= listeners.some((listener) => listener !== ignore && !isPipesOwn(listener));
+    this.#programWasTold ||= !this.stream.rawListeners('error').every(isNodesOwn);
   }
 }
 

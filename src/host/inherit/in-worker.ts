@@ -1,0 +1,41 @@
+// The preload of each worker that `workers.ts` starts. It wraps nothing: it sends the worker's writes to the parent.
+
+import type { Writable } from 'node:stream';
+import { BroadcastChannel, getEnvironmentData, setEnvironmentData } from 'node:worker_threads';
+import { catchDescriptors, DESCRIPTOR_POLICIES } from '../stdio/fs-writes';
+import { RELAY_KEY, type Relay, type Relayed, takeFromWorkers } from './workers';
+
+function relayToParent({ channel: name, piped, policies }: Relay): void {
+  const channel = new BroadcastChannel(name);
+  channel.unref();
+  const post = (write: Relayed): void => channel.postMessage(write);
+  for (const to of piped) {
+    const writev: Writable['_writev'] = (chunks, done) => {
+      for (const { chunk, encoding } of chunks) {
+        const isAsItIs = typeof chunk !== 'string' || encoding === 'utf8';
+        post([to, isAsItIs ? chunk : Buffer.from(chunk, encoding), 'stream']);
+      }
+      done();
+    };
+    Object.defineProperty(process[to], '_writev', { value: writev, writable: true, configurable: true });
+  }
+  catchDescriptors({
+    policy: (to) => DESCRIPTOR_POLICIES[Atomics.load(policies, to === 'stdout' ? 0 : 1)] ?? 'leave',
+    take(to, bytes, isShown) {
+      // A small Buffer is a view of a pool, all of which would be copied.
+      post([to, new Uint8Array(bytes), isShown ? 'shown' : 'descriptor']);
+      return undefined;
+    },
+  });
+  takeFromWorkers({ policies, take: post });
+}
+
+const relay = getEnvironmentData(RELAY_KEY) as Relay | undefined;
+setEnvironmentData(RELAY_KEY, undefined as never);
+/** Whether this thread is a worker whose writes go to its parent by our channel. */
+export const isRelayed: boolean = relay !== undefined;
+if (relay !== undefined) {
+  // The worker's own children and workers must not inherit this preload.
+  process.execArgv = process.execArgv.filter((flag) => !/^--require=.*in-worker\.js$/.test(flag));
+  relayToParent(relay);
+}

@@ -1,0 +1,163 @@
+// Each worker is started with a small preload of ours (`in-worker.ts`), which sends what the worker writes to its parent
+// over a channel. Node's own way has one write under way at a time, and loses the rest when the worker is terminated or
+// the process exits. A channel keeps what was posted, and the parent can empty it without the event loop.
+
+import { existsSync } from 'node:fs';
+import { syncBuiltinESMExports } from 'node:module';
+import { join } from 'node:path';
+import {
+  BroadcastChannel,
+  type MessagePort,
+  receiveMessageOnPort,
+  setEnvironmentData,
+  threadId,
+  type Worker,
+  type WorkerOptions,
+} from 'node:worker_threads';
+import { codeOf } from '../../core/errors';
+import type { StreamName } from '../../core/process-state';
+import { isOtherRuntime } from '../binding';
+import { atExit, cancelAtExit, hookExit } from '../lifecycle/exit';
+import { isProgramsWorker } from '../lifecycle/workers';
+import { findOptional } from '../optional';
+
+export const RELAY_KEY = 'tielog.relay';
+
+/** What a worker's preload is told, as environment data under `RELAY_KEY`. */
+export interface Relay {
+  readonly channel: string;
+  /** The streams that Node would pipe to the parent's own. */
+  readonly piped: readonly StreamName[];
+  /** The `DescriptorPolicy` of stdout and of stderr, kept up to date by the wrap. */
+  readonly policies: Uint8Array;
+}
+
+/** One write of a worker's: to its stream, or to a descriptor, where it may have been shown already. */
+export type Relayed = readonly [to: StreamName, data: string | Uint8Array, way: 'stream' | 'descriptor' | 'shown'];
+
+/** Who gets the descriptor writes of this thread's workers. */
+export interface DescriptorTaker {
+  readonly policies: Uint8Array;
+  take(write: Relayed): void;
+}
+
+const takers: DescriptorTaker[] = [];
+
+/** The flags that this thread's workers inherit: its own, but with the preload pinned. Set once `Worker` is patched. */
+let inherited: readonly string[] | undefined;
+
+/** Flags of V8 and of the whole process, such as `--max-old-space-size`: a worker has them, but may not be given them. */
+const refused = new Set<string>();
+
+function accepted(flags: readonly string[]): string[] {
+  const isValueOfRefused = (word: string, index: number): boolean =>
+    !word.startsWith('-') && refused.has(flags[index - 1] ?? '');
+  return flags.filter((word, index) => !refused.has(word) && !isValueOfRefused(word, index));
+}
+
+function construct(make: (options: WorkerOptions) => Worker, options: WorkerOptions, preload: string[]): Worker {
+  const withFlags = (flags: readonly string[]): Worker =>
+    make(Object.create(options, { execArgv: { value: [...preload, ...flags] } }));
+  if (options.execArgv) return withFlags(options.execArgv);
+  for (;;) {
+    const flags = accepted(inherited ?? []);
+    try {
+      return withFlags(flags);
+    } catch (error) {
+      // Only Node knows which flags those are, and it names them in the message.
+      const named = codeOf(error) === 'ERR_WORKER_INVALID_EXEC_ARGV' ? `${(error as Error).message},` : '';
+      const more = flags.filter((flag) => named.includes(` ${flag},`));
+      if (more.length === 0) throw error;
+      for (const flag of more) refused.add(flag);
+    }
+  }
+}
+
+function receive(write: Relayed): void {
+  const [name, data, way] = write;
+  if (way === 'stream') process[name].write(data);
+  else takers.at(-1)?.take(write);
+}
+
+/** Opens the parent's end of a channel, and returns its closing, which first handles all that has been posted. */
+function listen(name: string): () => void {
+  const channel = new BroadcastChannel(name);
+  channel.onmessage = (event) => receive((event as { data: Relayed }).data);
+  channel.unref();
+  const close = (): void => {
+    cancelAtExit('lines', close);
+    // A worker that is still running may post faster than we read, so stop at a mark of our own.
+    const marker = new BroadcastChannel(name);
+    marker.postMessage(null);
+    marker.close();
+    const next = (): Relayed | undefined => receiveMessageOnPort(channel as unknown as MessagePort)?.message;
+    for (let write = next(); write; write = next()) receive(write);
+    channel.close();
+  };
+  hookExit();
+  atExit('lines', close);
+  return close;
+}
+
+let foundFlag: string[] | undefined;
+
+/** The flag that gives a worker our preload. A bundle has no such file, unless tielog is installed beside it. */
+function preloadFlag(): string[] {
+  if (foundFlag !== undefined) return foundFlag;
+  const register = findOptional('tielog/register');
+  const file = register && join(register, '../host/inherit/in-worker.js');
+  foundFlag = file && existsSync(file) ? [`--require=${file}`] : [];
+  return foundFlag;
+}
+
+const reached = new WeakSet<Worker>();
+
+/** False for a worker that was made by a class which the program had taken before the patch. */
+export const isReached = (worker: Worker): boolean => reached.has(worker);
+
+function start(make: (options: WorkerOptions) => Worker, options: WorkerOptions): Worker {
+  const channel = `${RELAY_KEY}.${threadId}.${Math.random()}`;
+  const piped = (['stdout', 'stderr'] as const).filter((name) => !options[name]);
+  const relay: Relay = { channel, piped, policies: takers.at(-1)?.policies ?? new Uint8Array(2) };
+  const close = listen(channel);
+  // A new worker gets a copy of this at once.
+  setEnvironmentData(RELAY_KEY, relay);
+  try {
+    const preload = preloadFlag();
+    const worker = construct(make, options, preload).prependOnceListener('exit', close);
+    if (preload.length > 0) reached.add(worker);
+    return worker;
+  } catch (error) {
+    close();
+    throw error;
+  } finally {
+    setEnvironmentData(RELAY_KEY, undefined as never);
+  }
+}
+
+/** Starts this thread's later workers with its present `execArgv` and with our preload, for the rest of its life. */
+export function reachWorkers(): void {
+  if (inherited !== undefined || isOtherRuntime) return;
+  inherited = [...process.execArgv];
+  const module = require('node:worker_threads') as { Worker: typeof Worker };
+  const patched = new Proxy(module.Worker, {
+    construct(target, [file, options = {}], newTarget) {
+      const make = (given: unknown): Worker => Reflect.construct(target, [file, given], newTarget);
+      const isValid = typeof options === 'object' && options !== null && Array.isArray(options.execArgv || []);
+      // Bad options are left to Node's own error.
+      return isValid && isProgramsWorker(target) ? start(make, options) : make(options);
+    },
+  });
+  module.Worker = patched;
+  syncBuiltinESMExports();
+}
+
+/** Sends the descriptor writes of later workers to `taker`, until the undoing that it returns. */
+export function takeFromWorkers(taker: DescriptorTaker): () => void {
+  reachWorkers();
+  takers.push(taker);
+  return () => {
+    taker.policies.fill(0);
+    takers.splice(takers.indexOf(taker), 1);
+  };
+}
