@@ -1,12 +1,18 @@
+import { existsSync, readFileSync } from 'node:fs';
 import { getEnvironmentData, isMainThread, setEnvironmentData } from 'node:worker_threads';
 import { Environment } from './capture/wrap/environment';
 import { startWrap } from './capture/wrap/wrap';
 import { checkValue } from './config/check';
+import type { ConfigTexts } from './config/document';
 import { regex } from './config/kinds';
 import { fromFolder } from './config/paths';
-import { asPm2App } from './host/integrations/pm2';
+import { type Answers, leaveNotes, takeNote } from './host/inherit/children';
+import { pinPreload } from './host/inherit/preload-flags';
+import { reachWorkers } from './host/inherit/workers';
+import { asPm2App, pm2Script } from './host/integrations/pm2';
 import { START_DIRECTORY } from './host/lifecycle/program';
 import { protectWorkers } from './host/lifecycle/workers';
+import { holdingNotices } from './host/stdio/notices';
 
 const { env } = process;
 
@@ -18,20 +24,59 @@ function isWanted(environment: Environment): boolean {
   return mainScriptPaths().some((path) => pattern.test(path));
 }
 
-/** A worker that starts after a `chdir` has to find the same logs as its process. */
-function folderOfProcess(): string | undefined {
-  const key = 'tielog.folder';
-  if (!isMainThread) return getEnvironmentData(key) as string | undefined;
-  setEnvironmentData(key, START_DIRECTORY);
-  return undefined;
+/** What a worker has from its process, and not from the variables. */
+interface Heritage {
+  /** A worker that starts after a `chdir` has to find the same logs as its process. */
+  readonly folder: string;
+  readonly answers: Answers;
+  readonly config: ConfigTexts | undefined;
+}
+
+const HERITAGE_KEY = 'tielog.heritage';
+
+/** A watched config may hold passwords, so a child's environment has it only when the child can't do without. */
+function forChild(texts: ConfigTexts | undefined): ConfigTexts | undefined {
+  const isCurrent = ([path, text]: [string, string]): boolean =>
+    existsSync(path) && readFileSync(path, 'utf8') === text;
+  try {
+    return Object.entries(texts ?? {}).every(isCurrent) ? undefined : texts;
+  } catch {
+    return texts;
+  }
 }
 
 asPm2App(() => {
+  // NODE_OPTIONS comes before a worker's own flags, so its relay may not have been loaded yet.
+  const isRelayed =
+    !isMainThread && (require('./host/inherit/in-worker') as typeof import('./host/inherit/in-worker')).isRelayed;
+  const preload = pinPreload(typeof __filename === 'string' ? __filename : undefined);
+  const note = takeNote(preload);
+  reachWorkers();
   const environment = new Environment();
   if (!isWanted(environment)) return;
-  environment.complain();
   protectWorkers();
+
+  // A script that was named, and an app of pm2's, are meant to be laid out, whoever reads them.
+  const isChosen = environment.find('script') !== undefined || pm2Script() !== undefined;
+  const inherited = isMainThread ? undefined : (getEnvironmentData(HERITAGE_KEY) as Heritage | undefined);
+  let heritage = inherited ?? {
+    folder: START_DIRECTORY,
+    answers: (!isChosen && note?.answers) || {},
+    config: note?.config,
+  };
+  const onGoodConfig = (config: ConfigTexts | undefined): void => {
+    heritage = { ...heritage, config };
+    setEnvironmentData(HERITAGE_KEY, heritage);
+  };
+  const { answers, config: lastGoodConfig } = heritage;
+  onGoodConfig(lastGoodConfig);
+  leaveNotes(preload, answers, () => forChild(heritage.config));
+
   const resumed = !isMainThread || Boolean(env.TIELOG_STARTED);
-  Object.assign(env, environment.forChildren());
-  fromFolder(folderOfProcess(), () => environment.use((options) => startWrap(options, { resumed })));
+  const circumstances = { resumed, descriptors: 'auto', isRelayed, answers, lastGoodConfig, onGoodConfig } as const;
+  holdingNotices(() => {
+    environment.complain();
+    Object.assign(env, environment.forChildren());
+    fromFolder(inherited?.folder, () => environment.use((options) => startWrap(options, circumstances)));
+  });
 });

@@ -9,13 +9,23 @@ import type { RouteSettings } from './routes/options';
 import { type PlanContext, planRoutes, type RoutePlan } from './routes/plan';
 
 /** The wrap's options that a config may hold. A `Logger` passes over them, and the wrap's table is typed by them. */
-const WRAP_KEYS = ['watch', 'levels', 'console', 'stdout', 'stderr', 'uncaught', 'detect', 'requests'] as const;
+const WRAP_KEYS = [
+  'watch',
+  'levels',
+  'console',
+  'stdout',
+  'stderr',
+  'uncaught',
+  'descriptors',
+  'detect',
+  'requests',
+] as const;
 export type WrapKey = (typeof WRAP_KEYS)[number];
 
 const UNCHECKED = Object.fromEntries(WRAP_KEYS.map((key) => [key, anything]));
 
 /** A config that has been read and checked. */
-export interface PlannedConfig extends Pick<ReadConfig, 'files' | 'locating'> {
+export interface PlannedConfig extends Pick<ReadConfig, 'files' | 'texts' | 'locating'> {
   readonly plans: RoutePlan[];
   readonly onError: ErrorHandler | undefined;
   /** The route options beside its outputs. */
@@ -26,13 +36,13 @@ export interface PlannedConfig extends Pick<ReadConfig, 'files' | 'locating'> {
 
 export function planConfig(source: ConfigSource, context: PlanContext): PlannedConfig {
   const { readConfig } = require('../config/load') as typeof import('../config/load');
-  const { options, files, locating, isExpanded } = readConfig(source, isOutputKey);
+  const { options, files, texts, locating, isExpanded } = readConfig(source, isOutputKey);
   return locating(() => {
     const given = rawOptions(options);
     const [onError, rest] = takeHandler(takeBesideOutputs(UNCHECKED, given)[1]);
     const [plans, shared] = planRoutes(rest, context, [...WRAP_KEYS, 'expandEnv']);
     if (!isExpanded) remarkOnVariables(plans, files[0] ?? 'the config');
-    return { plans, shared, given, onError, files, locating };
+    return { plans, shared, given, onError, files, texts, locating };
   });
 }
 

@@ -55,42 +55,40 @@ export interface CaughtSource extends Source {
   readonly isKept?: (rank: number) => boolean;
   /** It is `console.log` or `console.error`, through which other loggers print lines of every level. */
   readonly isGeneral?: boolean;
-  /** How many of its lines the screen has had already. */
-  readonly shown?: 'first' | 'all';
-  /** Node is about to print it as text, so only a screen of JSON lines needs it. */
-  readonly isCrash?: boolean;
+  /**
+   * What the screen has of it, if it is not simply new (see `capture/streams/screen-line.ts`). `start`: it is the start
+   * of a line, to be shown with no line end. `first`, `all`: its first line, or all of it, has been shown in another way.
+   * `tried`: the screen's route has seen it once, in a trial that showed nothing.
+   */
+  readonly shown?: 'start' | 'first' | 'all' | 'tried';
   /** Gives a line that a route held back to the host whose console was called. False if there is no such host. */
   readonly showLate?: (line: string) => boolean;
-  /** The screen's route has seen it once, in a trial that showed nothing. */
-  readonly isRetry?: boolean;
-  /** It is only the start of a line, and gets no line end. */
-  readonly isUnfinished?: boolean;
   /** The message with its bytes that aren't UTF-8 kept as lone surrogates, if it has any. */
   readonly bytesAsText?: string;
 }
 
 /** A caught line that has no other output fares as under plain Node, so that `app | head` ends. */
-export function closedPipePolicy(record: LogRecord | undefined): OnClosedPipe {
-  if (!(record instanceof CallRecord) || record.stream === undefined) return 'throw';
-  const { kind, isKept }: CaughtSource = record.source;
+export function closedPipePolicyOf({ kind, isKept }: CaughtSource, rank: number): OnClosedPipe {
   if (kind === 'logger') return 'throw';
-  return isKept?.(record.rank) ? 'ignore' : kind;
+  return isKept?.(rank) ? 'ignore' : kind;
+}
+
+/** The same for any record. A logger's own call throws. */
+export function closedPipePolicy(record: LogRecord | undefined): OnClosedPipe {
+  const isCaught = record instanceof CallRecord && record.stream !== undefined;
+  return isCaught ? closedPipePolicyOf(record.source, record.rank) : 'throw';
 }
 
 /** What is left for the screen to show of a record. */
 function unshown(record: CallRecord, isJson: boolean): CallRecord | undefined {
-  const { shown, bytesAsText, isCrash }: CaughtSource = record.source;
-  if (isCrash && !isJson) return undefined;
+  const { shown, bytesAsText }: CaughtSource = record.source;
+  if (shown === 'all') return undefined;
   const whole = bytesAsText === undefined || isJson ? record : record.with({ message: bytesAsText });
-  if (shown === undefined) return whole;
-  if (shown === 'all' || !whole.message.includes('\n')) return undefined;
-  return whole.edited((text) => text.slice(text.indexOf('\n') + 1));
+  if (shown !== 'first') return whole;
+  return whole.message.includes('\n') ? whole.edited((text) => text.slice(text.indexOf('\n') + 1)) : undefined;
 }
 
-function isPiecemeal(record: CallRecord): boolean {
-  const { shown, isUnfinished, isRetry }: CaughtSource = record.source;
-  return shown !== undefined || isUnfinished === true || isRetry === true;
-}
+const isPiecemeal = (record: CallRecord): boolean => (record.source as CaughtSource).shown !== undefined;
 
 /** The journal ends a line at a NUL too, and reads the priority of each line by itself (see sd-daemon(3)). */
 function forJournal(text: string, { level }: LogRecord): string {
@@ -113,6 +111,8 @@ function onTerminal({ logTo }: Checked<typeof OPTIONS>): boolean | 'partly' {
 
 export class Screen implements OpenedOutput {
   readonly takesRecords: boolean;
+  /** The streams that a parent process reads. What the program meant for them is not the screen's to show. */
+  answers: Partial<Record<StreamName, unknown>> | undefined = undefined;
   readonly #options: Checked<typeof OPTIONS>;
   readonly #stream: StreamName | undefined;
   readonly #owner: object;
@@ -127,6 +127,7 @@ export class Screen implements OpenedOutput {
   }
 
   log(entry: Entry, record: LogRecord): void {
+    if (record.stream !== undefined && this.answers?.[record.stream]) return;
     const { logTo, dump, autoflush } = this.#options;
     const text = dump ? `${inspect(entry, { depth: null })}\n` : entry.message;
     if (logTo === 'warn') {
@@ -135,7 +136,8 @@ export class Screen implements OpenedOutput {
       return;
     }
     const source: CaughtSource | undefined = record instanceof CallRecord ? record.source : undefined;
-    const line = logTo === 'journal' ? forJournal(text, record) : source?.isUnfinished ? withoutLineEnd(text) : text;
+    const line =
+      logTo === 'journal' ? forJournal(text, record) : source?.shown === 'start' ? withoutLineEnd(text) : text;
     const data = source?.bytesAsText === undefined ? line : textToBytes(line);
     const name = this.#streamOf(record);
     const isLate = source?.showLate !== undefined && name === record.stream && real[name].divert === undefined;
@@ -150,7 +152,7 @@ export class Screen implements OpenedOutput {
 
   /** Writes bytes that were meant for a stream, with no layout. */
   show(data: string | Buffer, meantFor: StreamName, onClosed: OnClosedPipe): void {
-    real[this.#stream ?? meantFor].write(data, onClosed, this.#options.autoflush === false);
+    real[this.#streamOf({ stream: meantFor })].write(data, onClosed, this.#options.autoflush === false);
   }
 
   decorator(name: string): ((text: string, record: LogRecord) => string) | undefined {
@@ -173,8 +175,8 @@ export class Screen implements OpenedOutput {
     return this.#colored[name];
   }
 
-  #streamOf(record: LogRecord): StreamName {
-    return this.#stream ?? record.stream ?? 'stdout';
+  #streamOf({ stream = 'stdout' }: Pick<LogRecord, 'stream'>): StreamName {
+    return this.#stream === undefined || this.answers?.[this.#stream] ? stream : this.#stream;
   }
 }
 

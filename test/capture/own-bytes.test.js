@@ -176,16 +176,6 @@ test("Node's warnings are warnings, a worker's too, and nodeWarning gives them a
   assert.deepEqual(await levels("{ nodeWarning: 'debug' }"), ['ERROR', ...Array(4).fill('DEBUG')]);
 });
 
-for (const json of ['true', "'flat'"]) {
-  test(`with json: ${json} on the screen a crash is one record, and Node's report follows`, async () => {
-    const { stderr, status } = await app(`wrapConsole({ json: ${json} });\nthrow new TypeError('boom')`);
-    const [first, ...report] = stderr.split('\n');
-    const { level, error } = JSON.parse(first);
-    assert.deepEqual([level, error.name, error.message, status], ['critical', 'TypeError', 'boom', 1]);
-    assert.match(report.join('\n'), /^\S*app\.js:2\n.*\nTypeError: boom\n/s);
-  });
-}
-
 test('on a terminal the command waits a moment for the end of a line, but shows a prompt', needs('tmux'), async (t) => {
   const place = folder({
     'app.js': `const { writeSync, readSync } = require('fs'); writeSync(1, 'whole');

@@ -275,3 +275,44 @@ test('a child or a worker that inherits the preload never truncates', async () =
   });
   assert.equal(place.read('a.log'), 'parent\nchild\nworker\n');
 });
+
+test("the program's callbacks from a client that a forward function opened are ordinary lines", async () => {
+  const { stdout, place } = await app(`const net = require('net'), waiting = []; let client, forwarded = 0;
+    const ask = (callback) => {
+      client ??= net.connect(server.address().port, '127.0.0.1').on('data', (data) => { for (const _ of data) waiting.shift()(); });
+      waiting.push(callback); client.write('?');
+    };
+    const forward = () => { forwarded++; setTimeout(() => console.log('own')); ask(() => console.log('sent')); };
+    const server = net.createServer((socket) => socket.pipe(socket)).listen(0, '127.0.0.1', () => {
+      wrapConsole({ format: '%L %m', redact: 'pin', file: 'a.log', forward });
+      console.log('first');
+      ask(() => { console.log('pin=1234'); setTimeout(() => process.exit(forwarded), 5); });
+    })`);
+  const lines = ['INFO first', 'INFO sent', 'INFO pin=[redacted]'];
+  assert.deepEqual([stdout.trim().split('\n').sort(), place.lines('a.log')], [[...lines, 'own'].sort(), lines]);
+});
+
+for (const [screen, expected] of [
+  ['true', '2 ERROR pin=[redacted]\n'],
+  ['false', 'pin=[redacted]\n'],
+]) {
+  test(`with screen: ${screen}, what is printed after logger.close() is on the screen, still redacted`, async () => {
+    const { stderr, place } = await app(
+      `const { logger } = wrapConsole({ format: '%c %L %m', redact: 'pin', screen: ${screen}, file: 'a.log' });
+      console.log('a'); logger.close().then(() => console.error('pin=1234'))`,
+    );
+    assert.deepEqual([stderr, place.read('a.log')], [expected, '1 INFO a\n']);
+  });
+}
+
+test('a screen that redacts gives a later host no secret, and a patch that passes writes on only one laid-out line', async () => {
+  const patched = (patch) =>
+    app(`wrapConsole({ format: '%L %m', redact: 'pin' }); const file = require('fs').createWriteStream('kept');
+      const write = process.stdout.write.bind(process.stdout); process.stdout.write = ${patch};
+      console.log('pin=1234'); console.log('b')`);
+  const lines = 'INFO pin=[redacted]\nINFO b\n';
+  const host = await patched('file.write.bind(file)');
+  assert.deepEqual([host.stdout, host.place.read('kept')], ['', lines]);
+  const tee = await patched('(text, ...rest) => { file.write(text); return write(text, ...rest); }');
+  assert.deepEqual([tee.stdout, tee.place.read('kept')], [lines, 'INFO pin=[redacted]\nb\n']);
+});

@@ -137,10 +137,10 @@ export class ConsoleRelay {
       }
     };
     const record = new CallRecord(embedded(call.source, text, call.args), call.rank, call.args, text);
-    showingBy(tap, give, () => tap.toScreens(record, routes));
+    showingBy(tap, give, () => tap.line.layOut(record, routes));
     if (passed.some(([, data]) => data.includes(given))) {
       for (const [index, route] of routes.entries()) route.count = counts[index] as number;
-      const source: CaughtSource = { ...call.source, isRetry: true };
+      const source: CaughtSource = { ...call.source, shown: 'tried' };
       for (const [to, data] of passed)
         to.written(
           data.replace(given, () => text),

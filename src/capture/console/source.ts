@@ -159,7 +159,7 @@ export class ConsoleSource {
         viaConsole(args);
         return;
       }
-      const isWanted = level.isTaken || (mayRise && args.length === 1) || wrap.screen.mode === 'raw';
+      const isWanted = level.isTaken || (mayRise && args.length === 1) || tap.showsAll;
       if (!isWanted && inspector.isKnownAbsent()) return;
       const time = Date.now();
       if (inspector.isAttached(time) || streamOf(target, toStderr) !== tap.stream) {

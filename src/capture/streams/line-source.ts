@@ -60,7 +60,7 @@ export class LineSource {
   preview(piece: string | Buffer, call: Call): CallRecord {
     const bytes = this.joined(piece);
     const bytesAsText = isUtf8(bytes) ? undefined : bytesToText(bytes);
-    const source: CaughtSource = { ...call.source, bytesAsText, isUnfinished: true };
+    const source: CaughtSource = { ...call.source, bytesAsText, shown: 'start' };
     const beginning = this.#beginning;
     const record = new CallRecord(source, call.rank, NO_ARGS, bytes.toString(), Date.now(), beginning?.context);
     return beginning === undefined ? record : record.pinCaller(beginning.caller);

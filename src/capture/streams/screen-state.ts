@@ -1,5 +1,7 @@
-import { LEVELS } from '../../core/levels';
+import { LEVELS, RANK } from '../../core/levels';
+import type { Answers } from '../../host/inherit/children';
 import { tagChanges } from '../../layout/tag-map';
+import { isStructured, type RoutePlan } from '../../logger/routes/plan';
 import type { Route } from '../../logger/routes/route';
 import type { Router } from '../../logger/routes/router';
 import { Screen } from '../../outputs/screen';
@@ -7,6 +9,12 @@ import { Screen } from '../../outputs/screen';
 export const isScreen = (route: Route): boolean => route.output instanceof Screen;
 
 export const isRawScreen = (route: Route): boolean => isScreen(route) && route.output.takesRecords === false;
+
+export const redacts = ({ plan }: Route): boolean => plan.settings.redact !== undefined;
+
+/** Whether nothing may reach this screen except through its route: bare text would be out of place, or show a secret. */
+export const laysOutAll = (route: Route): boolean =>
+  isScreen(route) && !isRawScreen(route) && (isStructured(route.plan) || redacts(route));
 
 /** How the screen shows the lines of one level. */
 export interface LevelScreens {
@@ -32,6 +40,13 @@ const READS_WHOLE: OptionNames = [
 /** Options that leave a line's text alone, but may drop it or add to it. */
 const DROPS_OR_ADDS: OptionNames = ['category', 'filterCaller', 'exceptCaller', 'lookBack', 'maxRepeats'];
 
+/** The same settings, for a route that writes every record that it is given. */
+export function withoutDropping(settings: RoutePlan['settings']): RoutePlan['settings'] {
+  const dropping: readonly string[] = [...DROPS_OR_ADDS, 'filterMessage', 'skipMessage'];
+  const kept = Object.fromEntries(Object.entries(settings).filter(([name]) => !dropping.includes(name)));
+  return { ...kept, layout: settings.layout, minLevel: RANK.emergency, level: RANK.debug };
+}
+
 const hasAny = ({ plan }: Route, names: OptionNames): boolean => names.some((name) => Boolean(plan.settings[name]));
 
 /** What a wrap needs to know of its logger's screen, kept up to date as the routes change. */
@@ -39,6 +54,14 @@ export class ScreenState {
   mode: 'none' | 'on' | 'raw' = 'none';
   /** Whether there is an output other than the screen. */
   hasOthers = false;
+  /** Whether a screen redacts. */
+  redacts = false;
+  /** Whether `laysOutAll` is true of a screen. */
+  laysOutAll = false;
+  /** The routes whose rules stand for the screen's: the screens that redact, or with no screen, the other outputs that do. */
+  redactors: readonly Route[] = [];
+  /** The streams that a parent process reads, and that the screen leaves alone. */
+  readonly answers: Answers;
   readonly #router: Router;
   readonly #detects: boolean;
   #kept: boolean[] = [];
@@ -46,7 +69,8 @@ export class ScreenState {
   #tagsAsOf = -1;
 
   /** With `detects`, a line's level is not known until it has been read. */
-  constructor(router: Router, detects: boolean) {
+  constructor(router: Router, detects: boolean, answers: Answers) {
+    this.answers = answers;
     this.#detects = detects;
     this.#router = router;
     router.watchers.add(this.#update);
@@ -60,10 +84,6 @@ export class ScreenState {
   /** Whether an output other than the screen takes a level. */
   readonly isKept = (rank: number): boolean => this.#kept[rank] === true;
 
-  get redacts(): boolean {
-    return this.#router.routes.some((route) => isScreen(route) && route.plan.settings.redact !== undefined);
-  }
-
   at(rank: number): LevelScreens {
     if (this.#tagsAsOf !== tagChanges.count) this.#update();
     this.#levels[rank] ??= this.#describe(this.#router.at(rank).routes.filter(isScreen), rank);
@@ -75,6 +95,12 @@ export class ScreenState {
     const isOn = byRank.some((routes) => routes.some(isScreen));
     this.mode = this.#router.routes.some(isRawScreen) ? 'raw' : isOn ? 'on' : 'none';
     this.hasOthers = !this.#router.routes.every(isScreen);
+    const screens = this.#router.routes.filter(isScreen);
+    this.redacts = screens.some(redacts);
+    this.laysOutAll = screens.some(laysOutAll);
+    this.redactors = (screens.length > 0 ? screens : this.#router.routes).filter(redacts);
+    if (this.answers.stdout || this.answers.stderr)
+      for (const { output } of screens) (output as Screen).answers = this.answers;
     this.#kept = byRank.map((routes) => !routes.every(isScreen));
     this.#levels = LEVELS.map(() => undefined);
     this.#tagsAsOf = tagChanges.count;

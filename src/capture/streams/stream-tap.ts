@@ -1,58 +1,50 @@
-import { failure } from '../../core/errors';
 import type { StreamName } from '../../core/process-state';
 import { CallRecord } from '../../core/record';
 import { insideLogging } from '../../core/reentry';
 import { embedded, type Source } from '../../core/source';
 import { stripAnsi } from '../../core/terminal-text';
 import { isTestReport } from '../../host/integrations/test-runners';
-import { atExit, cancelAtExit } from '../../host/lifecycle/exit';
 import { errorHandlerOf, isNodeWarning } from '../../host/stdio/console';
 import { isLaidOut, real, writeLastResort } from '../../host/stdio/streams';
 import { Logger } from '../../logger/logger';
-import type { Route } from '../../logger/routes/route';
-import type { CaughtSource, Screen } from '../../outputs/screen';
+import type { CaughtSource } from '../../outputs/screen';
 import type { Wrap } from '../wrap/state';
+import { Answer } from './answer';
 import { LONGEST_PENDING, part } from './line-assembler';
 import { type Call, LineSource, NO_ARGS } from './line-source';
-import { LineTimer } from './line-timer';
+import { ScreenLine } from './screen-line';
 import { WriteCallbacks } from './write-callbacks';
 import { WritePatch, type WriteTaker } from './write-patch';
 
-/** Milliseconds. Long enough for a line that is written in pieces, and too short for a person at a prompt to mind. */
-const WAIT_OFF_TERMINAL = 100;
-const WAIT_ON_TERMINAL = 50;
-
-/** A line whose start the screen has had, so that the rest must follow as it is. */
-interface OpenLine {
-  /** Undefined for the tap's own stream. */
-  readonly routes: readonly Route[] | undefined;
-  readonly hasPrefix: boolean;
-}
-
-const ON_TERMINAL: OpenLine = { routes: undefined, hasPrefix: false };
+const withSource = (call: Call, changes: Partial<CaughtSource>): Call => ({
+  ...call,
+  source: { ...call.source, ...changes },
+});
 
 /** One standard stream under a wrap: everything meant for it passes through here, in order. */
 export class StreamTap implements WriteTaker {
   readonly name: StreamName;
   readonly stream: NodeJS.WriteStream;
   readonly patch: WritePatch;
+  readonly line: ScreenLine;
+  /** The level of its raw writes. */
+  readonly rank: number;
+  /** Set if a parent process reads the stream, which then takes the screen's place. */
+  readonly answer: Answer | undefined;
   readonly #wrap: Wrap;
   readonly #lines: LineSource;
-  readonly #rank: number;
-  readonly #timer: LineTimer;
   readonly #callbacks: WriteCallbacks;
-  #open: OpenLine | undefined;
-  /** The screen has had all of the write in hand. */
-  #isAllShown = false;
 
   constructor(name: StreamName, rank: number, wrap: Wrap) {
     this.name = name;
     this.stream = real[name].stream;
     this.patch = new WritePatch(this.stream, this);
+    this.rank = rank;
     this.#wrap = wrap;
-    this.#rank = rank;
     this.#lines = new LineSource(wrap.router, (record) => this.emit(record));
-    this.#timer = new LineTimer(this.stream.isTTY ? WAIT_ON_TERMINAL : WAIT_OFF_TERMINAL, () => this.#showStart());
+    this.line = new ScreenLine(name, wrap, this.#lines);
+    const reading = wrap.screen.answers[name];
+    this.answer = reading && new Answer(name, reading, wrap, this.line);
     this.#callbacks = new WriteCallbacks(this.stream, () => (!wrap.screen.isKept(rank) && real[name].closed) || null);
   }
 
@@ -61,8 +53,22 @@ export class StreamTap implements WriteTaker {
     return this.#wrap.isActive;
   }
 
+  get redacts(): boolean {
+    return this.#wrap.screen.redacts;
+  }
+
+  /** Whether the stream gets every call's text, whatever the routes take. */
+  get showsAll(): boolean {
+    return this.answer !== undefined || this.#wrap.screen.mode === 'raw';
+  }
+
+  /** Whether a console call's record can go straight to `emit`. */
+  isClearFor(rank: number): boolean {
+    return this.line.isClear && !this.showsAll && !this.#wrap.screen.at(rank).isVerbatim;
+  }
+
   receiver(source: Source): (data: string | Buffer, callback: unknown) => boolean {
-    const call: Call = { source: { ...source, isKept: this.#wrap.screen.isKept }, rank: this.#rank, args: NO_ARGS };
+    const call: Call = { source: { ...source, isKept: this.#wrap.screen.isKept }, rank: this.rank, args: NO_ARGS };
     return (data, callback) => {
       this.#receive(data, callback, call);
       if (typeof callback === 'function') this.#callbacks.add(callback as () => void);
@@ -70,53 +76,47 @@ export class StreamTap implements WriteTaker {
     };
   }
 
-  #receive(data: string | Buffer, callback: unknown, writeCall: Call): void {
+  #receive(data: string | Buffer, callback: unknown, call: Call): void {
     const wrap = this.#wrap;
     wrap.writes++;
     if (wrap.intercept !== undefined) wrap.intercept(this.name, data);
     else if (insideLogging()) writeLastResort(this.name, data);
-    else if (isLaidOut(data) || isTestReport(data) || this.#isEcho(data)) this.#show(data, writeCall);
-    else if (wrap.ignoresConsole && callback && callback === errorHandlerOf(this.name))
-      this.#show(data, writeCall, 'console');
+    else if (isLaidOut(data) || isTestReport(data)) this.line.show(data, call);
     else if (wrap.call !== undefined) this.written(data, wrap.call);
+    else if (wrap.consoleEchoes.includes(data)) this.line.show(data, call);
+    else if (wrap.ignoresConsole && callback && callback === errorHandlerOf(this.name))
+      this.line.show(data, withSource(call, { kind: 'console' }));
     // A worker's warnings come to its parent as writes.
-    else
-      this.#raw(
-        data,
-        this.name === 'stderr' && isNodeWarning(data) ? { ...writeCall, rank: wrap.warningRank } : writeCall,
-      );
-  }
-
-  #isEcho(data: string | Buffer): boolean {
-    return this.#wrap.call === undefined && this.#wrap.consoleEchoes.includes(data);
+    else this.write(data, this.name === 'stderr' && isNodeWarning(data) ? { ...call, rank: wrap.warningRank } : call);
   }
 
   /** Takes what a console call wrote. */
   written(data: string | Buffer, call: Call): void {
     if (typeof data === 'string' && data.endsWith('\n')) this.message(data.slice(0, -1), call);
-    else this.#raw(data, { ...call, source: { ...call.source, kind: 'write' } });
+    else this.write(data, withSource(call, { kind: 'write' }));
   }
 
   /** Takes the text of one console call, without its line end. */
   message(text: string, call: Call): void {
-    const routes = this.#verbatimRoutes(call);
-    if (routes !== undefined) {
-      this.#showVerbatim(`${text}\n`, call, routes);
-      this.#close();
-      if (this.#wrap.screen.hasOthers || this.#lines.isMidLine) this.#asShown(() => this.#record(text, call));
+    const { line } = this;
+    if (this.showsAll) {
+      this.#showAll(`${text}\n`, call);
+    } else if (line.takesVerbatim(call)) {
+      line.showVerbatim(`${text}\n`, call);
+      if (this.#needsRecords) this.#record(text, withSource(call, { shown: 'all' }));
       return;
+    } else if (line.isOpen) {
+      line.showRest(`${text.split('\n', 1)[0]}\n`, call);
     }
-    if (this.#wrap.screen.mode === 'raw') this.#show(`${text}\n`, call, 'console');
-    else if (this.#open) this.#show(`${text.split('\n', 1)[0]}\n`, call, 'console', this.#open.routes);
     this.#record(text, call);
-    this.#close();
+    line.close();
   }
 
   /** Takes a console call whose text has reached the screen in another way. */
   shownMessage(text: string, call: Call): void {
-    if (!this.#open) this.#lines.flush();
-    this.#asShown(() => this.#record(text, call));
-    this.#close();
+    if (!this.line.isOpen) this.#lines.flush();
+    this.#record(text, withSource(call, { shown: 'all' }));
+    this.line.close();
   }
 
   #record(text: string, call: Call): void {
@@ -124,151 +124,77 @@ export class StreamTap implements WriteTaker {
     else this.emit(new CallRecord(embedded(call.source, text, call.args), call.rank, call.args, text));
   }
 
-  #asShown(work: () => void): void {
-    this.#isAllShown = true;
-    try {
-      work();
-    } finally {
-      this.#isAllShown = false;
-    }
+  /** Whether text that the screen has had is still to be cut into records. */
+  get #needsRecords(): boolean {
+    return this.#wrap.screen.hasOthers || this.#lines.isMidLine;
   }
 
-  #verbatimRoutes({ rank }: Call): readonly Route[] | undefined {
-    const { isVerbatim, routes } = this.#wrap.screen.at(rank);
-    return isVerbatim && (this.#open !== undefined || !this.#lines.isMidLine) ? routes : undefined;
+  #showAll(data: string | Buffer, call: Call): void {
+    if (this.answer === undefined) this.line.show(data, call);
+    else this.answer.write(data, call);
   }
 
-  #raw(data: string | Buffer, call: Call): void {
+  /** Takes a raw write, which may hold any part of any number of lines. */
+  write(data: string | Buffer, call: Call): void {
     if (data.length === 0) return;
-    const { screen, detector } = this.#wrap;
-    detector?.preview(data);
-    const routes = this.#verbatimRoutes(call);
-    if (routes !== undefined) {
-      this.#showVerbatim(data, call, routes);
-      if (screen.hasOthers || this.#lines.isMidLine) this.#asShown(() => this.#lines.write(data, call));
-      if (data.at(-1) === '\n' || data.at(-1) === 0x0a) this.#close();
-      else this.#open ??= { routes, hasPrefix: false };
-    } else if (this.#open !== undefined || this.#isOnTerminal || screen.at(call.rank).canStream) {
-      this.#stream(data, call);
+    const { line } = this;
+    this.#wrap.detector?.preview(data);
+    if (this.showsAll) {
+      this.#showAll(data, call);
+      if (this.#needsRecords) this.#lines.write(data, call);
+    } else if (line.takesVerbatim(call)) {
+      line.showVerbatim(data, call);
+      if (this.#needsRecords) this.#lines.write(data, withSource(call, { shown: 'all' }));
+    } else if (line.isOpen || line.isOnTerminal || this.#wrap.screen.at(call.rank).canStream) {
+      this.#writeInParts(data, call);
     } else {
-      if (screen.mode === 'raw') this.#show(data, call);
       this.#lines.write(data, call);
     }
   }
 
-  get #isOnTerminal(): boolean {
-    return this.#wrap.screen.mode === 'on' && this.stream.isTTY;
-  }
-
-  /** Whole lines become records. The screen gets an unfinished one too, at once or after a wait. */
-  #stream(data: string | Buffer, call: Call): void {
+  /** For a screen that shows unfinished lines: the end of an open line, then whole lines, then the start of the next. */
+  #writeInParts(data: string | Buffer, call: Call): void {
+    const { line } = this;
     let from = 0;
-    if (this.#open !== undefined) {
+    if (line.isOpen) {
       from = data.indexOf('\n') + 1;
-      this.#continueLine(part(data, 0, from || data.length), call);
+      const rest = part(data, 0, from || data.length);
+      line.showRest(rest, call);
+      this.#lines.write(rest, call);
       if (from === 0) return;
-      this.#close();
+      line.close();
     }
     const end = data.lastIndexOf('\n') + 1;
     if (end > from) this.#lines.write(part(data, from, end), call);
     if (end === data.length) return;
     const piece = part(data, end, data.length);
     const isFirst = !this.#lines.isMidLine;
-    if (this.#isOnTerminal && isFirst && stripAnsi(String(piece)) === '') {
+    if (line.isOnTerminal && isFirst && stripAnsi(String(piece)) === '') {
       // Cursor codes alone, such as those that clear the screen, begin no line.
-      this.#show(piece, call);
+      line.show(piece, call);
       return;
     }
     const isLong = this.#lines.pendingBytes + Buffer.byteLength(piece) >= LONGEST_PENDING;
-    if (isLong || (this.#isOnTerminal && !this.#wrap.isCopying)) this.#showStart(piece, call);
+    if (isLong || (line.isOnTerminal && !this.#wrap.isCopying)) line.showStart(piece, call);
     this.#lines.write(piece, call);
-    if (this.#open !== undefined) return;
-    if (isFirst) this.#timer.start();
-    else this.#timer.check();
+    line.wait(isFirst);
   }
 
-  #continueLine(data: string | Buffer, call: Call): void {
-    this.#show(data, call, 'write', this.#open?.routes);
-    this.#lines.write(data, call);
-  }
-
-  /** Shows the unfinished line, with a piece that is about to join it. */
-  #showStart(piece: string | Buffer = '', latest?: Call): void {
-    const call = this.#lines.firstCall ?? latest;
-    if (this.#open !== undefined || call === undefined || insideLogging()) return;
-    if (this.#isOnTerminal) {
-      this.#wrap.detector?.giveWay();
-      this.#open = ON_TERMINAL;
-      this.#show(this.#lines.isMidLine ? this.#lines.joined(piece) : piece, call);
-      return;
-    }
-    const { canStream, routes } = this.#wrap.screen.at(call.rank);
-    const shown = canStream ? this.toScreens(this.#lines.preview(piece, call), routes) : [];
-    if (shown.length === 0) return;
-    this.#open = { routes: shown, hasPrefix: true };
-    atExit('lines', this.flush);
-  }
-
-  /** Gives a record to these routes alone, and says which of them wrote it. */
-  toScreens(record: CallRecord, routes: readonly Route[]): Route[] {
-    const { logger, screen, detector } = this.#wrap;
-    record.stream = this.name;
-    const read = detector?.read(record) ?? record;
-    const takers = read.rank === record.rank ? routes : screen.at(read.rank).routes;
-    const counts = takers.map(({ count }) => count);
-    Logger.dispatch(logger, read, takers);
-    return takers.filter(({ count }, index) => count !== counts[index]);
-  }
-
-  #close(): void {
-    if (this.#open?.hasPrefix) cancelAtExit('lines', this.flush);
-    this.#open = undefined;
-  }
-
-  readonly flush = (): void => {
-    this.#lines.flush();
-    this.#wrap.detector?.flush(this.name);
-    if (!this.#open?.hasPrefix) return;
-    this.#show('\n', { rank: this.#rank }, 'write', this.#open.routes);
-    this.#close();
-  };
-
-  #showVerbatim(data: string | Buffer, call: Call, routes: readonly Route[]): void {
-    let lines = 0;
-    for (let at = data.indexOf('\n'); at !== -1; at = data.indexOf('\n', at + 1)) lines++;
-    for (const route of routes) route.count += lines;
-    this.#show(data, call, call.source.kind === 'console' ? 'console' : 'write', routes);
-  }
-
-  /** Writes to the screen with no layout. */
-  #show(
-    data: string | Buffer,
-    { rank }: Pick<Call, 'rank'>,
-    as: 'console' | 'write' = 'write',
-    routes?: readonly Route[],
-  ): void {
-    const { router, screen } = this.#wrap;
-    const onClosed = screen.isKept(rank) ? 'ignore' : as;
-    try {
-      if (routes === undefined) real[this.name].write(data, onClosed);
-      else for (const { output } of routes) (output as Screen).show(data, this.name, onClosed);
-    } catch (error) {
-      router.failures.report(failure('the screen output failed', error));
-    }
-  }
-
-  /** Whether a console call's record can go straight to `emit`. */
-  isClearFor(rank: number): boolean {
-    const { screen } = this.#wrap;
-    return this.#open === undefined && !this.#lines.isMidLine && screen.mode !== 'raw' && !screen.at(rank).isVerbatim;
+  flush(): void {
+    this.answer?.flush();
+    this.line.flush();
   }
 
   emit(record: CallRecord): void {
+    const wrap = this.#wrap;
     record.stream = this.name;
-    const shown = this.#isAllShown ? 'all' : this.#open && 'first';
-    const source: CaughtSource | undefined = shown && { ...record.source, shown };
-    const marked = source === undefined ? record : record.with({ source });
-    if (!this.#wrap.detector?.take(marked)) Logger.dispatch(this.#wrap.logger, marked);
+    let marked = record;
+    if (this.line.isOpen && (record.source as CaughtSource).shown !== 'all') {
+      const source: CaughtSource = { ...record.source, shown: 'first' };
+      marked = record.with({ source });
+    }
+    if (wrap.router.closed) wrap.spare.showAfterClose(wrap.detector?.read(marked) ?? marked);
+    else if (!wrap.detector?.take(marked)) Logger.dispatch(wrap.logger, marked);
     record.end();
   }
 }

@@ -12,6 +12,8 @@ import { seemsToPassOn } from '../console/other-patches';
 export interface WriteTaker {
   /** False leaves a write to the stream. */
   isTaking(): boolean;
+  /** Whether the screen hides secrets. */
+  readonly redacts: boolean;
   /** Gives what takes the writes of one source, and answers as `write` does. */
   receiver(source: Source): (data: string | Buffer, callback: unknown) => boolean;
   flush(): void;
@@ -37,6 +39,8 @@ export class WritePatch {
   readonly #layers: Layer[] = [];
   readonly #passers = new WeakSet<Write>();
   #top: Layer | undefined;
+  /** A layer that covers a patch only as a precaution, and goes if that patch passes a write on. */
+  #onTrial: Layer | undefined;
   /** Somebody has bound our `write`, which is done only in order to call it. */
   #wasBound = false;
 
@@ -84,8 +88,11 @@ export class WritePatch {
       // A spy that was there before us has put Node's `write` back.
       this.remove();
       this.put();
-    } else if (this.isInDoubt && !this.#wasBound && !seemsToPassOn(this.#stream.write)) {
-      this.cover();
+    } else if (this.isInDoubt) {
+      const seemsHost = !this.#wasBound && !seemsToPassOn(this.#stream.write);
+      // A host that was taken for the other kind would be given a secret, so then the patch has to show what it is.
+      if (seemsHost || this.#taker.redacts) this.cover();
+      if (!seemsHost && this.#taker.redacts) this.#onTrial = this.#top;
     }
   }
 
@@ -108,6 +115,13 @@ export class WritePatch {
     Object.setPrototypeOf(write, host);
   }
 
+  #uncover(): void {
+    this.#layers.pop()?.undo();
+    this.#top = this.#layers.at(-1);
+    this.#onTrial = undefined;
+    this.#passers.add(this.#stream.write);
+  }
+
   /** A host that undoes its patch puts a lower layer of ours back in place. */
   #dropAbove(write: Write): void {
     const index = this.#layers.findIndex((layer) => layer.write === write);
@@ -124,6 +138,7 @@ export class WritePatch {
     } else if (write === this.#top?.write) {
       this.#passers.add(outermost);
     } else {
+      if (this.#onTrial === this.#top && insideLogging()) this.#uncover();
       // What the host writes of its own accord is new too. An echo is passed beneath, and not to the host again.
       return !this.#echoes.includes(data) && !insideLogging();
     }

@@ -1,5 +1,5 @@
 import { type Checked, check, rawOptions } from '../../config/check';
-import { anything, boolean, isPlainObject, type Kind, kind, level } from '../../config/kinds';
+import { anything, boolean, isPlainObject, type Kind, kind, level, oneOf } from '../../config/kinds';
 import type { ConfigSource } from '../../config/load';
 import { option } from '../../config/option';
 import type { LevelName } from '../../core/levels';
@@ -31,6 +31,11 @@ export type WrapOptions = LoggerOptions & {
   detect?: boolean;
   /** False doesn't log crashes. Default true. */
   uncaught?: boolean;
+  /**
+   * Catches what is written to descriptors 1 and 2 through `fs`, as by pino's destinations. With `auto` the screen lays
+   * it out only if it has a named shape, `pretty`, `journal` or `redact`. Default false, but `auto` under the preload.
+   */
+  descriptors?: boolean | 'auto';
   /** Gives each request to an HTTP server a context with its `requestId`. Default false. */
   requests?: boolean | RequestOptions;
 };
@@ -64,6 +69,10 @@ export const WRAP_OPTIONS = {
   stdout: option(boolean, 'False leaves process.stdout.write alone. Default true.'),
   stderr: option(boolean, 'False leaves process.stderr.write alone. Default true.'),
   detect: option(boolean, 'Reads the level and the fields that a line says it has. Default: on with a named shape.'),
+  descriptors: option(
+    kind("true, false or 'auto'", (value) => boolean.parse(value) ?? oneOf(['auto'] as const).parse(value)),
+    'Catches what is written to descriptors 1 and 2 through fs. Default false, but auto under the preload.',
+  ),
   uncaught: option(boolean, "False doesn't log crashes. Default true."),
   requests: option(requests, 'Gives each request to an HTTP server a context with its requestId. Default false.'),
 } satisfies Record<Exclude<keyof WrapOptions, keyof LoggerOptions>, Kind<unknown>>;

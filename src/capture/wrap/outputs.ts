@@ -10,6 +10,7 @@ import { Router } from '../../logger/routes/router';
 import { isRawScreen } from '../streams/screen-state';
 import type { WrapSettings } from './options';
 import { planWrap, type WrapPlan } from './plan';
+import type { Circumstances } from './state';
 
 /** The logger behind a wrap, and the undoing of all that was opened for it. */
 export interface WrapOutputs {
@@ -20,14 +21,27 @@ export interface WrapOutputs {
 }
 
 /** Checks the options and the config together, and only then opens their outputs. */
-export function openOutputs(options: unknown, resumed: boolean): WrapOutputs {
+export function openOutputs(options: unknown, circumstances: Circumstances): WrapOutputs {
+  const { lastGoodConfig } = circumstances;
+  if (lastGoodConfig === undefined) return open(options, circumstances, false);
+  try {
+    return open(options, circumstances, true);
+  } catch {
+    // The parent, which watches the same files, has refused this edit and reported it.
+    const { withConfigTexts } = require('../../config/document') as typeof import('../../config/document');
+    return withConfigTexts(lastGoodConfig, () => open(options, circumstances, false));
+  }
+}
+
+function open(options: unknown, { resumed = false, onGoodConfig }: Circumstances, needsOutput: boolean): WrapOutputs {
   const paths = new PathMemory();
   const plan = paths.noting(() => planWrap(options));
   const { settings, config } = plan;
+  if (needsOutput && config?.plans.length === 0) throw new TielogError('ECONFIG', 'the config names no output');
   const logger = settings.logger ?? new Logger(new Router(WRAP_BASE));
   const router = Logger.routerOf(logger);
-  const open = () => paths.noting(() => router.add([...plan.plans, ...(config?.plans ?? [])], resumed));
-  const added = withHandler(router.failures, plan.onError, () => (config ? config.locating(open) : open()));
+  const add = () => paths.noting(() => router.add([...plan.plans, ...(config?.plans ?? [])], resumed));
+  const added = withHandler(router.failures, plan.onError, () => (config ? config.locating(add) : add()));
   router.paths.learn(paths);
   if (settings.logger === undefined) {
     router.defaults = plan.defaults;
@@ -41,7 +55,8 @@ export function openOutputs(options: unknown, resumed: boolean): WrapOutputs {
       "the logger given to wrapConsole takes no 'info' lines, so console.log goes nowhere; give an output level: 'info'",
     );
   }
-  const stopWatching = settings.watch ? reloadOnChange(plan, router) : undefined;
+  const stopWatching = settings.watch ? reloadOnChange(plan, router, onGoodConfig) : undefined;
+  if (settings.watch && config !== undefined) onGoodConfig?.(config.texts);
 
   return {
     logger,
@@ -58,7 +73,7 @@ export function openOutputs(options: unknown, resumed: boolean): WrapOutputs {
   };
 }
 
-function reloadOnChange(plan: WrapPlan, router: Router): () => void {
+function reloadOnChange(plan: WrapPlan, router: Router, onGoodConfig: Circumstances['onGoodConfig']): () => void {
   const { watchFiles } = require('../../config/watch') as typeof import('../../config/watch');
   const files = plan.config?.files ?? [];
   const hadOutputs = plan.config?.plans.length !== 0;
@@ -69,6 +84,7 @@ function reloadOnChange(plan: WrapPlan, router: Router): () => void {
     if (config.plans.length === 0 && (hadOutputs || Object.keys(config.given.values).length === 0))
       throw new TielogError('ECONFIG', `${files[0]} names no output, so it was not reloaded`);
     config.locating(() => router.reload(config.plans));
+    onGoodConfig?.(config.texts);
     const names = Object.keys({ ...present, ...settings }) as (keyof WrapSettings)[];
     const changed = names.filter((name) => name !== 'watch' && !isDeepStrictEqual(present[name], settings[name]));
     present = settings;

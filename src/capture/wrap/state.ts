@@ -1,18 +1,21 @@
+import type { ConfigTexts } from '../../config/document';
 import { RANK } from '../../core/levels';
 import { processState, type StreamName, type WrapState, type Write } from '../../core/process-state';
+import type { Answers } from '../../host/inherit/children';
 import { Logger } from '../../logger/logger';
 import type { Router } from '../../logger/routes/router';
 import { Echoes } from '../console/echoes';
 import type { Detector } from '../detect/detector';
 import type { Call } from '../streams/line-source';
 import { ScreenState } from '../streams/screen-state';
+import { SpareScreen } from './spare-screen';
 
 interface Tap {
   readonly patch: { readonly beneath: Write | undefined };
   flush(): void;
 }
 
-/** Both classes here are read on every call. V8 keeps an object literal that has getters in a slower form. */
+/** A class, because it is read on every call, and V8 keeps an object literal that has getters in a slower form. */
 class Taps {
   readonly all: Partial<Record<StreamName, Tap>> = {};
 
@@ -31,6 +34,24 @@ interface Settings {
   readonly levels?: { readonly nodeWarning?: number };
 }
 
+/** How the preload and the command differ from `wrapConsole`. */
+export interface Circumstances {
+  /** No file is truncated, since a parent has begun the log. */
+  readonly resumed?: boolean;
+  /** The writes come from a pipe, which may have cut a line anywhere, so a terminal too waits for the rest. */
+  readonly isCopying?: boolean;
+  /** The streams that a parent process reads. */
+  readonly answers?: Answers;
+  /** The default of the option `descriptors`. */
+  readonly descriptors?: 'auto';
+  /** This is a worker whose descriptor writes go to its parent's wrap. */
+  readonly isRelayed?: boolean;
+  /** The config that a parent runs with, for use if its files have been given a wrong edit. */
+  readonly lastGoodConfig?: ConfigTexts | undefined;
+  /** Is given a watched config each time that it has been loaded. */
+  onGoodConfig?(texts: ConfigTexts): void;
+}
+
 /** What the sources of one `wrapConsole` share. */
 export class Wrap implements WrapState {
   readonly logger: Logger;
@@ -43,7 +64,6 @@ export class Wrap implements WrapState {
   readonly consoleEchoes = new Echoes();
   /** The wrap is to leave the writes of Node's console alone. */
   readonly ignoresConsole: boolean;
-  /** The writes come from a pipe, which may have cut a line anywhere, so a terminal too waits for the rest. */
   readonly isCopying: boolean;
   readonly warningRank: number;
   /** Restores the wrap if the test file that made it is over. */
@@ -54,12 +74,20 @@ export class Wrap implements WrapState {
   writes = 0;
   /** While set, takes what the streams are given during a log call. */
   intercept: ((name: StreamName, data: string | Buffer) => void) | undefined = undefined;
+  /** Set under the option `descriptors`. */
+  descriptors: { readonly mode: true | 'auto'; update(): void; flush(): void } | undefined = undefined;
+  #spare: SpareScreen | undefined;
   readonly #wraps = processState().wraps;
 
-  constructor(logger: Logger, settings: Settings, isCopying: boolean, endIfOrphaned: () => void) {
+  constructor(
+    logger: Logger,
+    settings: Settings,
+    { isCopying = false, answers = {} }: Circumstances,
+    endIfOrphaned: () => void,
+  ) {
     this.logger = logger;
     this.router = Logger.routerOf(logger);
-    this.screen = new ScreenState(this.router, settings.detect === true);
+    this.screen = new ScreenState(this.router, settings.detect === true, answers);
     this.detector = settings.detect
       ? new (require('../detect/detector') as typeof import('../detect/detector')).Detector(logger, isCopying)
       : undefined;
@@ -74,7 +102,17 @@ export class Wrap implements WrapState {
     return this.#wraps[this.#wraps.length - 1] === this;
   }
 
+  get spare(): SpareScreen {
+    this.#spare ??= new SpareScreen(this.router, this.screen);
+    return this.#spare;
+  }
+
+  showNotice(text: string): boolean {
+    return this.screen.laysOutAll && this.spare.showNotice(text);
+  }
+
   yield(): void {
+    this.descriptors?.flush();
     for (const tap of Object.values(this.beneath.all)) tap.flush();
   }
 }

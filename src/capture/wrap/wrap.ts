@@ -1,17 +1,15 @@
 import { RANK } from '../../core/levels';
-import { formatMessage } from '../../core/message';
 import { processState, type StreamName } from '../../core/process-state';
-import { CallRecord } from '../../core/record';
-import { NO_CALL } from '../../core/source';
 import { isRetired } from '../../host/integrations/test-runners';
-import { warnOnStderr } from '../../host/stdio/notices';
-import { Logger } from '../../logger/logger';
-import type { CaughtSource } from '../../outputs/screen';
+import { holdingNotices, warnOnStderr } from '../../host/stdio/notices';
+import type { Logger } from '../../logger/logger';
 import { ConsoleSource } from '../console/source';
+import { DescriptorSource } from '../streams/descriptors';
 import { StreamTap } from '../streams/stream-tap';
+import { logCrashes } from './crash';
 import type { WrapOptions } from './options';
 import { openOutputs } from './outputs';
-import { Wrap } from './state';
+import { type Circumstances, Wrap } from './state';
 
 /** What `wrapConsole` returns. */
 export interface WrappedConsole {
@@ -29,13 +27,17 @@ export function wrapConsole(options: WrapOptions = {}): WrappedConsole {
   return startWrap(options, {});
 }
 
-/** @internal With `resumed`, no file is truncated. `isCopying` is for the command, whose writes come from a pipe. */
-export function startWrap(options: WrapOptions, { resumed = false, isCopying = false }): WrappedConsole {
-  const { logger, settings, release } = openOutputs(options, resumed);
+/** @internal */
+export function startWrap(options: WrapOptions, circumstances: Circumstances): WrappedConsole {
+  return holdingNotices(() => setUp(options, circumstances));
+}
+
+function setUp(options: WrapOptions, circumstances: Circumstances): WrappedConsole {
+  const { logger, settings, release } = openOutputs(options, circumstances);
   const { levels = {} } = settings;
   const { wraps } = processState();
   const consoleAtStart = globalThis.console;
-  const wrap = new Wrap(logger, settings, isCopying, () => {
+  const wrap = new Wrap(logger, settings, circumstances, () => {
     if (isRetired(consoleAtStart)) restore();
   });
   const taps: Record<StreamName, StreamTap> = {
@@ -43,12 +45,9 @@ export function startWrap(options: WrapOptions, { resumed = false, isCopying = f
     stderr: new StreamTap('stderr', levels.stderr ?? RANK.error, wrap),
   };
   Object.assign(wrap.beneath.all, taps);
-  const onCrash = (error: unknown): void => {
-    if (!wrap.isActive) return;
-    // With no handler the program ends here, and its unfinished lines came first.
-    if (process.listenerCount('uncaughtException') === 0) wrap.yield();
-    logCrash(error, levels.uncaught ?? RANK.critical, logger);
-  };
+  // A wrap that takes over from the preload's must not let those writes, and their secrets, slip past again.
+  const earlier = wraps.at(-1) as Partial<Wrap> | undefined;
+  const mode = settings.descriptors ?? circumstances.descriptors ?? earlier?.descriptors?.mode ?? false;
 
   wraps.at(-1)?.yield();
   wraps.push(wrap);
@@ -57,7 +56,11 @@ export function startWrap(options: WrapOptions, { resumed = false, isCopying = f
     if (!patch.isOn) warnOnStderr(`writes to process.${name} are not captured, because its write method is read-only`);
   }
   const source = settings.console === false ? undefined : new ConsoleSource(wrap, taps, levels);
-  if (settings.uncaught !== false) process.prependListener('uncaughtExceptionMonitor', onCrash);
+  const descriptors = mode && !circumstances.isRelayed ? new DescriptorSource(wrap, taps, mode) : undefined;
+  wrap.descriptors = descriptors;
+  earlier?.descriptors?.update();
+  const stopCrashes =
+    settings.uncaught === false ? undefined : logCrashes(wrap, taps.stderr, levels.uncaught ?? RANK.critical);
   const stopRequests = settings.requests
     ? (require('../requests') as typeof import('../requests')).followRequests(settings.requests, logger, wrap)
     : undefined;
@@ -66,7 +69,9 @@ export function startWrap(options: WrapOptions, { resumed = false, isCopying = f
     if (!wraps.includes(wrap)) return;
     wrap.yield();
     wraps.splice(wraps.indexOf(wrap), 1);
-    process.off('uncaughtExceptionMonitor', onCrash);
+    (wraps.at(-1) as Partial<Wrap> | undefined)?.descriptors?.update();
+    descriptors?.restore();
+    stopCrashes?.();
     stopRequests?.();
     source?.restore();
     for (const tap of Object.values(taps)) tap.patch.remove();
@@ -78,12 +83,4 @@ export function startWrap(options: WrapOptions, { resumed = false, isCopying = f
     return logger.flush();
   };
   return { logger, restore, flush, [Symbol.dispose]: restore };
-}
-
-/** The monitor event only watches, so handlers and the exit code are as without it. Node prints the crash itself. */
-function logCrash(error: unknown, rank: number, logger: Logger): void {
-  const source: CaughtSource = { ...NO_CALL, kind: 'console', isCrash: true };
-  const record = new CallRecord(source, rank, [error], formatMessage([error]));
-  record.stream = 'stderr';
-  Logger.dispatch(logger, record);
 }

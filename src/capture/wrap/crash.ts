@@ -1,0 +1,68 @@
+import { formatMessage } from '../../core/message';
+import { CallRecord } from '../../core/record';
+import { NO_CALL } from '../../core/source';
+import { replaceCrashReport } from '../../host/lifecycle/crash-report';
+import { failureDuring, real } from '../../host/stdio/streams';
+import { Logger } from '../../logger/logger';
+import { isStructured } from '../../logger/routes/plan';
+import type { Route } from '../../logger/routes/route';
+import type { CaughtSource } from '../../outputs/screen';
+import { isScreen, redacts } from '../streams/screen-state';
+import type { StreamTap } from '../streams/stream-tap';
+import type { Wrap } from './state';
+
+/**
+ * Logs uncaught exceptions and rejections, until the undoing that it returns. The monitor event only watches, so the
+ * program's handlers and its exit status are as without it.
+ */
+export function logCrashes(wrap: Wrap, { answer }: StreamTap, rank: number): () => void {
+  const { logger, router, screen, spare } = wrap;
+  let last: { readonly error: unknown; readonly record: CallRecord; readonly isOnScreen: boolean } | undefined;
+
+  const onCrash = (error: unknown): void => {
+    last = undefined;
+    if (!wrap.isActive) return;
+    const isFatal = process.listenerCount('uncaughtException') === 0;
+    // The program's unfinished lines came first.
+    if (isFatal) wrap.yield();
+    const source: CaughtSource = { ...NO_CALL, kind: 'console' };
+    const record = new CallRecord(source, rank, [error], formatMessage([error]));
+    record.stream = 'stderr';
+    // A screen of text leaves it to Node's report, or to what replaces that. So does one that would show a secret.
+    const shows = ({ plan }: Route): boolean =>
+      (isStructured(plan) || Boolean(plan.settings.json)) &&
+      (!isFatal || plan.settings.redact !== undefined || !router.routes.some(redacts));
+    const hidden = record.with({ source: { ...source, shown: 'all' } as CaughtSource });
+    let isOnScreen = false;
+    for (const route of router.closed ? [] : router.at(rank).routes) {
+      const { count } = route;
+      const isShown = isScreen(route) && shows(route);
+      const failed = failureDuring(() =>
+        Logger.dispatch(logger, isShown || !isScreen(route) ? record : hidden, [route]),
+      );
+      isOnScreen ||= isShown && route.count > count && failed === undefined && route.plan.options.logTo !== 'warn';
+    }
+    last = { error, record, isOnScreen };
+  };
+
+  /** Whether the record is on the screen, so that Node's report can go. */
+  const standsIn = (error: unknown): boolean => {
+    if (last === undefined || !Object.is(last.error, error)) return false;
+    const { record, isOnScreen } = last;
+    if (answer !== undefined) {
+      if (answer.redacts) answer.write(`${record.message}\n`, record);
+      return answer.redacts;
+    }
+    if (!screen.laysOutAll && !router.routes.some(redacts)) return false;
+    const isQueued = real.stdout.stream.writableLength > 0 || real.stderr.stream.writableLength > 0;
+    return (isOnScreen && !isQueued) || spare.showOnStderr(record);
+  };
+
+  process.prependListener('uncaughtExceptionMonitor', onCrash);
+  const undo = replaceCrashReport(standsIn);
+  return () => {
+    last = undefined;
+    process.off('uncaughtExceptionMonitor', onCrash);
+    undo();
+  };
+}

@@ -1,0 +1,89 @@
+const assert = require('node:assert/strict');
+const { test } = require('node:test');
+const { run, shell } = require('../support/child');
+const { folder, installCopy, linesOf } = require('../support/folder');
+
+const PRELOAD = { NODE_OPTIONS: '--import tielog/register' };
+const CHILD = "console.log('a', { password: 'hunter2' })";
+
+async function parent(code, env, files = {}) {
+  const head =
+    "const cp = require('child_process'), fs = require('fs'); const keep = (value) => fs.appendFileSync('kept', value);";
+  const place = folder({ 'app.js': head + code, 'child.js': CHILD, ...files });
+  const result = await shell('node app.js', place, { env: { ...PRELOAD, ...env } });
+  return { ...result, place, kept: place.read('kept') };
+}
+
+test('npm runs in another folder, and its answer is its own', async () => {
+  const { kept } = await parent("keep(cp.execSync('npm --version', { cwd: '/' }))", { TIELOG_JSON: 'flat' });
+  assert.match(kept, /^\d+\.\d+\.\d+\n$/);
+});
+
+test("a child's answer is in its other outputs too, and no other record is in the answer", async () => {
+  const child = `console.log('a'); console.error('b'); const server = require('http').createServer((_, response) => response.end());
+    server.listen(0, '127.0.0.1', () => fetch('http://127.0.0.1:' + server.address().port).then(() => process.exit()))`;
+  const { kept, place, stderr } = await parent(
+    "keep(cp.execSync('node child.js', { stdio: ['ignore', 'pipe', 'inherit'] }))",
+    { TIELOG_FORMAT: '%L %m', TIELOG_FILE: 'app.log', TIELOG_SCREEN: 'stdout', TIELOG_REQUESTS_LOG: 'on' },
+    { 'child.js': child },
+  );
+  assert.deepEqual([kept, stderr], ['a\n', 'ERROR b\n']);
+  assert.match(place.read('app.log'), /^INFO a\nERROR b\nINFO GET \/ 200 /);
+});
+
+test('a streamed answer is redacted, in pieces and in a crash too, and a collected one is not', async () => {
+  const child = `${CHILD}; process.stdout.write('token='); process.stdout.write('hunter2\\r\\n');
+    require('fs').writeSync(1, 'secret=hunter2'); throw new Error('password=hunter' + 2)`;
+  const { kept, place } = await parent(
+    `fs.writeFileSync('whole', cp.spawnSync('node', ['child.js']).stdout); const child = cp.spawn('node', ['child.js']);
+    child.stdout.on('data', keep); child.stderr.pipe(fs.createWriteStream('errors'))`,
+    { TIELOG_JSON: 'flat', TIELOG_REDACT: ':secrets' },
+    { 'child.js': child },
+  );
+  const whole = "a { password: 'hunter2' }\ntoken=hunter2\r\nsecret=hunter2";
+  assert.deepEqual([place.read('whole'), kept], [whole, whole.replaceAll('hunter2', '[redacted]')]);
+  assert.match(place.read('errors'), /^Error: password=\[redacted\]\n(?: {4}at .*\n)+$/);
+});
+
+for (const [what, command, env] of [
+  ['in a pipeline', 'node child.js | cat'],
+  ['redirected to a file', 'node child.js > out; cat out'],
+  ['given the preload on purpose', 'node -r tielog/register child.js'],
+  ['named by TIELOG_SCRIPT', 'node child.js', { TIELOG_SCRIPT: 'child' }],
+]) {
+  test(`a child that is ${what} is laid out`, async () => {
+    const { kept } = await parent(`keep(cp.execSync('${command}'))`, { TIELOG_FORMAT: '%L %m', ...env });
+    assert.equal(kept, "INFO a { password: 'hunter2' }\n");
+  });
+}
+
+test('the preload is pinned in each spelling, in a folder with a space, and where TIELOG_SCRIPT keeps it out', async () => {
+  const place = folder({}, false);
+  installCopy({ path: (...names) => place.path('my "app"', ...names) }, 'tielog');
+  const app = place.write(
+    'my "app"/app.js',
+    `if (process.argv[2]) console.log('ran'); else { process.chdir('/'); require('child_process').fork(__filename, ['child']);
+      new (require('worker_threads').Worker)(__filename, { argv: ['worker'] }); }`,
+  );
+  const { stdout, stderr } = await run(process.execPath, ['--import=tielog/register', app], {
+    cwd: place.path('my "app"'),
+    env: { TIELOG_SCRIPT: 'nothing', NODE_OPTIONS: '--title="a b" -r ./node_modules/tielog/dist/register.js' },
+  });
+  assert.deepEqual([stdout, stderr], ['ran\nran\n', '']);
+});
+
+for (const [what, edit] of [
+  ['a misspelt key', '{ "screen": true, "formt": "%m" }'],
+  ['nothing', '{}'],
+]) {
+  test(`after a watched config is edited to hold ${what}, a worker and a child run with the last good one`, async () => {
+    const config = (word) => `{ "watch": true, "screen": true, "format": "${word} %m" }`;
+    const { stdout, status } = await parent(
+      `fs.writeFileSync('log.json', ${JSON.stringify(edit)});
+      new (require('worker_threads').Worker)('./child.js').on('exit', () => cp.fork('child.js'))`,
+      { TIELOG_CONFIG: 'log.json' },
+      { 'log.json': config('good'), 'child.js': "console.log('a')" },
+    );
+    assert.deepEqual([linesOf(stdout), status], [['good a', 'good a'], 0]);
+  });
+}

@@ -1,0 +1,31 @@
+const assert = require('node:assert/strict');
+const { test } = require('node:test');
+const { app } = require('../../support/child');
+const { folder, linesOf } = require('../../support/folder');
+
+const WINSTON = `const { createLogger, transports } = require('winston');
+  const log = createLogger({ transports: [new transports.Console(), new transports.File({ filename: 'own.log', maxsize: 500000 })] });`;
+
+for (const [name, setUp] of Object.entries({
+  'winston with a file that fills': WINSTON,
+  "pino's asynchronous destination": "const pino = require('pino'), log = pino(pino.destination({ sync: false }));",
+  "pino's buffered destination":
+    "const pino = require('pino'), log = pino(pino.destination({ sync: false, minLength: 4096 }));",
+})) {
+  test(`under ${name}, a line has its own request's id or none`, async () => {
+    const { stdout } = await app(
+      `wrapConsole({ json: 'flat', requests: true, descriptors: true }); ${setUp}
+      const server = require('http').createServer(async ({ url }, response) => {
+        for (let n = 0; n < 8; n++) { log.info(url + ' ' + 'x'.repeat(n % 4 ? 900 : 70000)); await new Promise(setImmediate); }
+        response.end();
+      }).listen(0, '127.0.0.1', async () => {
+        const ask = (_, id) => fetch('http://127.0.0.1:' + server.address().port + '/' + id, { headers: { 'x-request-id': '/' + id } });
+        await Promise.all(Array.from({ length: 15 }, ask)); server.close(); server.closeAllConnections();
+      })`,
+      { place: folder({}, ['winston', 'pino']) },
+    );
+    const records = linesOf(stdout).map((line) => JSON.parse(line));
+    const wrong = records.filter(({ message, requestId }) => requestId && !message.startsWith(`${requestId} `));
+    assert.deepEqual([records.length, wrong.length], [120, 0]);
+  });
+}

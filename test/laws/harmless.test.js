@@ -1,0 +1,134 @@
+// The law: a program's exit status, signals, timing of handlers, children's answers and workers are those of plain Node.
+// Each program runs without tielog and under each set-up. It notes what it observes with `note()`, in a file of its own.
+const assert = require('node:assert/strict');
+const { describe, test } = require('node:test');
+const { shell } = require('../support/child');
+const { folder } = require('../support/folder');
+
+const HEAD = `const cp = require('child_process'), fs = require('fs'), threads = require('worker_threads'), util = require('util');
+  const note = (...values) => fs.appendFileSync(process.env.NOTES, JSON.stringify(values) + '\\n');
+  const here = (name) => require('path').join(__dirname, name), node = JSON.stringify(process.execPath);
+  const read = async (stream) => Buffer.concat(await stream.toArray()).toString('latin1');
+  const ended = (thing) => new Promise((resolve) => thing.once('exit', (...how) => resolve(how)));\n`;
+
+const FILES = {
+  'answer.js': `console.log('v%d', 1, { a: [1] }); console.debug('fine print'); console.error('ERROR oops'); require('fs').writeSync(1, 'raw\\r\\n');
+    process.stdout.write(Buffer.from([0xff, 0, 10])); process.stdout.write('no end'); process.exitCode = 3`,
+  'via.js': "require('child_process').fork(__dirname + '/answer.js', { cwd: '/' })",
+  'threaded.js':
+    "new (require('worker_threads').Worker)(\"console.log('from a worker')\", { eval: true }); new (require('worker_threads').Worker)(__dirname + '/say.js')",
+  'say.js': "console.log('from a worker')",
+  'job.js': `const { parentPort, workerData } = require('worker_threads'); console.log('working');
+    const result = [workerData, process.argv.slice(2), process.env.COLOR];
+    parentPort ? parentPort.postMessage(result) : process.send(result, () => process.disconnect())`,
+  'throws.js': "console.log('a'); throw new RangeError('in the child')",
+  'bad.mjs': 'let = = 1',
+  'only-file.json': '{ "file": "app.log", "level": "error" }',
+};
+
+/** A program is its code, with the shell's words that follow it if they matter. */
+const PROGRAMS = {
+  'children and workers in other folders': `(async () => {
+    const message = (thing) => new Promise((resolve, reject) => thing.on('message', resolve).on('error', reject).on('exit', resolve));
+    note(await message(cp.fork(here('job.js'), ['a'], { cwd: '/' })));
+    process.chdir('/');
+    const cluster = require('cluster'); cluster.setupPrimary({ exec: here('job.js'), args: ['b'] });
+    note(await message(cluster.fork({ COLOR: 'red' })));
+    class Own extends threads.Worker {}
+    for (const options of [{ workerData: 1, argv: ['c'] }, { env: { COLOR: 'blue' } }, { execArgv: process.execArgv.filter((flag) => !/max-old/.test(flag)) }, { execArgv: [] }]) {
+      const worker = new Own(here('job.js'), options);
+      note(worker instanceof Own, worker instanceof threads.Worker, await message(worker));
+    }
+    note(await message(new threads.Worker(here('throws.js'))).catch((error) => error.message));
+    try { new threads.Worker(here('job.js'), { execArgv: ['--no-such-flag'] }); } catch (error) { note(error.code); }
+    note(Object.keys(process.env).includes('TIELOG_PARENT'));
+  })()`,
+  'collected answers': `(async () => {
+    const args = [...process.execArgv, here('answer.js')], options = { cwd: '/', encoding: 'latin1' };
+    const seen = ({ stdout, stderr, status, code }) => note(stdout, stderr, status ?? code);
+    seen(cp.spawnSync(process.execPath, args, options));
+    await util.promisify(cp.execFile)(process.execPath, args, options).catch(seen);
+    note(cp.execSync(node + ' ' + here('via.js') + ' 2>&1', options));
+    note(cp.execFileSync(process.execPath, [...process.execArgv, here('threaded.js')], options));
+    const crashed = cp.spawnSync(process.execPath, [...process.execArgv, here('throws.js')], options);
+    note(crashed.stdout, /throw new RangeError.*Node.js v/s.test(crashed.stderr), crashed.status);
+  })()`,
+  'streamed answers': `(async () => {
+    const child = cp.fork(here('answer.js'), { silent: true, cwd: '/' });
+    note(await Promise.all([read(child.stdout), read(child.stderr), ended(child)]));
+    const asker = cp.spawn(process.execPath, [...process.execArgv, '-e', "process.stdout.write('name? '); process.stdin.pipe(process.stdout)"]);
+    asker.stdout.once('data', (prompt) => { note(String(prompt)); asker.stdin.end('Ann'); read(asker.stdout).then(note); });
+  })()`,
+  'a natural end': "process.on('beforeExit', note).on('exit', note); console.log('a'); process.exitCode = 4",
+  'process.exit':
+    "process.on('exit', (code) => { note(code); process.exitCode = 6; }); process.stdout.write('a'); process.exit(5)",
+  'a throw':
+    "process.on('uncaughtExceptionMonitor', (_, how) => note(how)).on('exit', note); setImmediate(() => { throw new Error('a'); })",
+  'a rejection whose exit listener sets the status':
+    "process.on('exit', (code) => { note(code); process.exitCode = 9; }); Promise.reject(null)",
+  'a throw in an exit listener': "process.on('exit', (code) => { note(code); throw new Error('a'); })",
+  'a throw that is handled':
+    "process.on('uncaughtException', (error) => note(error)); setImmediate(note, 'goes on'); throw 1",
+  'a throw in the handler': "process.on('exit', note).on('uncaughtException', () => { throw 2; }); throw 1",
+  'a syntax error': "process.on('exit', note); import('./bad.mjs')",
+  'a signal with no handler':
+    "process.on('exit', note); console.log('a'); process.kill(process.pid); setTimeout(note, 9000)",
+  'a signal with a handler': `const timer = setTimeout(note, 9000); console.log('a');
+    process.once('SIGINT', (name) => { note(name); clearTimeout(timer); process.kill(process.pid, name); }); process.kill(process.pid, 'SIGINT')`,
+};
+
+/** With only a screen, since a line that has another output outlives a closed pipe. */
+const PIPED = {
+  'five lines a turn into a closed pipe': [
+    'setInterval(() => { for (let n = 0; n < 5; n++) console.log(n); }, 1)',
+    '| head -1',
+  ],
+  'writes into a closed pipe': [
+    "setInterval(() => { process.stdout.write('a\\n'); process.stdout.write('b\\n'); }, 1)",
+    '| head -1',
+  ],
+  'a closed pipe with a listener': [
+    "process.stdout.on('error', ({ code }) => { note(code); process.exit(7); }); setInterval(console.log, 1, 'a')",
+    '| head -1',
+  ],
+  'descriptor writes into a closed pipe': [
+    "try { for (;;) fs.writeSync(1, 'a\\n'); } catch (error) { note(error.code, error.syscall); } fs.write(1, 'a\\n', (error) => note(error.code))",
+    '| head -1',
+  ],
+  'a reader that stalls': [
+    "for (let n = 0; n < 3000; n++) console.log('x'.repeat(99)); process.on('exit', note)",
+    '| (sleep 0.3; wc -l >> "$NOTES")',
+  ],
+};
+
+const SET_UPS = {
+  'the flag, JSON and secrets': {
+    flags: '--import tielog/register',
+    env: { TIELOG_JSON: 'flat', TIELOG_REDACT: ':secrets' },
+  },
+  'NODE_OPTIONS and only a file': { env: { NODE_OPTIONS: '-r tielog/register', TIELOG_CONFIG: 'only-file.json' } },
+};
+const PIPED_SET_UPS = { ...SET_UPS, 'NODE_OPTIONS and only a file': undefined, text: { flags: '-r tielog/register' } };
+
+async function observe(code, tail, { flags = '', env }) {
+  const place = folder({ ...FILES, 'app.js': HEAD + code });
+  // A flag of V8's, which a worker may not be given.
+  const line = `node --max-old-space-size=900 ${flags} app.js ${tail}; exit \${PIPESTATUS[0]}`;
+  const { status } = await shell(line, place, { env: { ...env, NOTES: place.path('notes') }, timeout: 40_000 });
+  return { status, notes: place.lines('notes').sort() };
+}
+
+describe('as in plain Node', { concurrency: 2 }, () => {
+  const rows = [
+    ...Object.entries(PROGRAMS).map(([name, code]) => [name, code, '', SET_UPS]),
+    ...Object.entries(PIPED).map(([name, [code, tail]]) => [name, code, tail, PIPED_SET_UPS]),
+  ];
+  for (const [name, code, tail, setUps] of rows) {
+    test(name, async () => {
+      const plain = await observe(code, tail, {});
+      assert.ok(plain.status !== null && (plain.notes.length > 0 || plain.status > 0));
+      for (const [setUp, options] of Object.entries(setUps).filter(([, options]) => options))
+        assert.deepEqual({ setUp, ...(await observe(code, tail, options)) }, { setUp, ...plain });
+    });
+  }
+});
