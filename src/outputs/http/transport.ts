@@ -1,4 +1,4 @@
-import { type Item, type Reporter, TooLarge, type Transport } from '../remote/transport';
+import { afterInterval, type Item, type Reporter, TooLarge, type Transport } from '../remote/transport';
 import { complaintIn, failureIn, isPassing, itemFailuresIn, quoting } from './answer';
 import { type Body, type BodySettings, bodyFor } from './bodies';
 import { type Answer, type Endpoint, HttpClient, isHangUp } from './client';
@@ -64,10 +64,7 @@ export function openHttp(settings: HttpSettings, reporter: Reporter): Transport 
     get batchBytes() {
       return batchBytes;
     },
-    portion: ({ count, isFull, age, isUrgent }) =>
-      isFull || isUrgent || count >= batchLines || age >= intervalMs
-        ? { count: Math.min(count, batchLines) }
-        : { wait: intervalMs - age },
+    portion: (waiting) => (waiting.count >= batchLines ? { count: batchLines } : afterInterval(waiting, intervalMs)),
     async send(items) {
       const answer = await postInEitherBody(items);
       const { status, bytes } = answer;

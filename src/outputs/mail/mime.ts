@@ -20,13 +20,13 @@ function encodedNames(addresses: string): string {
 const LONGEST_LINE = 900;
 const FOLD_AT = 78;
 
-/** Text that has a space to fold it at often enough. Where it has none, it is encoded, which gives it some. */
+/** A header can be folded only at spaces. Text with too long a word is encoded, which splits it into short ones. */
 export function foldable(text: string): string {
   const parts = text.split(/(?<! ) /);
   return parts.some((part) => part.length >= LONGEST_LINE) ? encodedWords(text) : text;
 }
 
-/** Breaks a header before spaces, which its reader undoes. The first word stays beside the name. */
+/** Folds a header at spaces (RFC 5322). The first word stays on the name's line. */
 function folded(name: string, value: string): string {
   const [first, ...words] = value.split(/(?<! )(?= +[^ ])/);
   const lines = [`${name}: ${first}`];

@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { Denied, inTime, Refusal, type Reporter, type Transport, TryLater } from '../remote/transport';
+import { afterInterval, Denied, inTime, Refusal, type Reporter, type Transport, TryLater } from '../remote/transport';
 import { bodyOf, type Letterhead, subjectOf } from './letter';
 import { composeMail } from './mime';
 
@@ -23,8 +23,7 @@ export function openSendmail(
   const { from, to, cc, bcc, intervalMs } = letterhead;
   return {
     batchBytes: maxSize,
-    portion: ({ count, isFull, age, isUrgent }) =>
-      isFull || isUrgent || age >= intervalMs ? { count } : { wait: intervalMs - age },
+    portion: (waiting) => afterInterval(waiting, intervalMs),
     async send(items) {
       const head = Object.entries({ From: from, To: to, Cc: cc, Bcc: bcc, Subject: subjectOf(letterhead, items) });
       const input = composeMail([...head, ...headers], bodyOf(items));

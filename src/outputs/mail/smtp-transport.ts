@@ -1,7 +1,7 @@
 import { codeOf } from '../../core/errors';
 import { loadOptional } from '../../host/optional';
 import { uptime } from '../../host/stdio/descriptor';
-import { Denied, Refusal, type Reporter, type Transport, TryLater } from '../remote/transport';
+import { afterInterval, Denied, Refusal, type Reporter, type Transport, TryLater } from '../remote/transport';
 import { bodyOf, LARGEST_MAIL, type Letterhead, subjectOf } from './letter';
 import { foldable } from './mime';
 import { LoginWatch } from './smtp-login';
@@ -29,11 +29,11 @@ const DENYING = [530, 534, 535, 538];
 
 const replyOf = (error: unknown): number => Number((error as { responseCode?: number }).responseCode) || 0;
 
-/** Whether the server refused us before it had heard of the mail: at the greeting, STARTTLS or the login. */
+/** Whether the server refused the session and not this mail: at the greeting, STARTTLS or the login. */
 const isAboutUs = (error: unknown): boolean =>
   DENYING.includes(replyOf(error)) || !['EENVELOPE', 'EMESSAGE'].includes(codeOf(error) ?? '');
 
-/** What to throw once every server has failed. The failure that leaves the most hope counts. */
+/** What to throw once every server has failed. A temporary failure of any of them means another try. */
 function failureOf(errors: readonly unknown[]): unknown {
   const passing = errors.filter((error) => replyOf(error) < 500);
   // A server that is busy, or greylists, takes quick tries for abuse.
@@ -61,11 +61,12 @@ export function openSmtp(
 
   return {
     batchBytes: LARGEST_MAIL,
-    portion({ count, isFull, age, isUrgent }) {
+    portion(waiting) {
+      const { count } = waiting;
       if (buffer === 0) return { count: 1 };
-      const isDue = isFull || isUrgent || age >= intervalMs;
+      const due = afterInterval(waiting, intervalMs);
       const hasSentMany = (uptime() - (sentAt.at(-STORM_MAILS) ?? Number.NEGATIVE_INFINITY)) * 1000 < intervalMs;
-      if (!isDue && (count < buffer || hasSentMany)) return { wait: intervalMs - age };
+      if ('wait' in due && (count < buffer || hasSentMany)) return due;
       return { count: hasSentMany || count > Math.max(STORM_LINES, buffer * 5) ? count : Math.min(count, buffer) };
     },
     async send(items) {

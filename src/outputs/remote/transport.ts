@@ -22,6 +22,12 @@ export interface Waiting {
   readonly isUrgent: boolean;
 }
 
+/** Holds items until the first has waited `intervalMs`, the batch is full, or someone is waiting for them. */
+export function afterInterval(waiting: Waiting, intervalMs: number): { count: number } | { wait: number } {
+  const { count, isFull, age, isUrgent } = waiting;
+  return isFull || isUrgent || age >= intervalMs ? { count } : { wait: intervalMs - age };
+}
+
 /** One protocol. Queueing, order, retries and the fallback are the sender's business. */
 export interface Transport {
   /** A batch holds at most this many bytes, or one item. */

@@ -16,30 +16,30 @@ export interface Peer {
   readonly timeoutMs: number;
 }
 
-/** A reset puts in doubt the lines of so many seconds before the last write. */
+/** After a reset, the lines written this many seconds before the last write may be unread. */
 const RESET_SECONDS = 5;
-/** After the peer's orderly end, only the lines that can have crossed it are in doubt. */
+/** After the peer's FIN, only lines that were sent while it was on its way may be unread. */
 const CROSSING_SECONDS = 0.25;
-/** A peer that has not ended the connection, nor said anything for this long, is taken to have finished reading. */
+/** A peer that keeps the connection open, and sends nothing for this long, is assumed to have finished reading. */
 const QUIET_SECONDS = 2;
 const READING_SECONDS = 30;
 const BURST_BYTES = 16 * 1024;
 const LOOK_EVERY_MS = 500;
 
 /**
- * One stream connection. It has no acknowledgements, so its end is the only proof: a peer that has read everything ends
- * it in good order, and a kernel that throws unread data away resets it. Ours does that too if the peer says anything
- * after the process has gone, which is why the process has to wait for the end.
+ * One stream connection. With no acknowledgements, how it closes is the only proof of delivery: a peer that has read
+ * everything sends a FIN, and a kernel that discards unread data sends a reset. Our own kernel resets it if the peer
+ * writes after this process has exited, which discards what is still unsent. So the process waits for the close.
  */
 export class Connection {
-  /** Settles when it is over: with the error, if lines were taken back. */
+  /** Resolves when the connection has closed: to the error if lines were taken back, and otherwise to undefined. */
   readonly ended: Promise<unknown>;
   isOpen = true;
-  /** The peer has ended it in answer to our end, which shows that it accepts us. */
+  /** The peer closed its side after we closed ours, so it accepts us, and the next connection needs no trial. */
   isConfirmed = false;
   readonly #socket: Socket;
   readonly #reporter: ReadingReporter;
-  /** A Unix socket has no lines under way: a write to a closed one fails whole. */
+  /** A Unix socket has no data in flight: a write to a closed one fails at once. */
   readonly #isLocal: boolean;
   readonly #sent = new Unconfirmed();
   readonly #began = uptime();
@@ -66,14 +66,14 @@ export class Connection {
       .on('end', () => void this.#peerEnded())
       .on('data', () => {
         this.#heardAt = uptime();
-        // A peer that talks by itself, long after our last line, holds nothing up.
+        // Data that comes long after our last line is no reply to it, and must not delay a signal.
         if (this.#heardAt - this.#sent.lastAt < READING_SECONDS) reporter.peerIsReading(1);
       });
   }
 
   /**
-   * Connects, and then says nothing for `trialMs` and two round trips. A peer that won't have us shows it only then: in
-   * TLS 1.3 the verdict on our certificate comes after the handshake, and a full or filtering server accepts first.
+   * Connects, and then waits `trialMs` and two round trips before the first write. Some refusals come only then: TLS 1.3
+   * checks a client certificate after the handshake, and a full or filtering server accepts before it closes.
    */
   async open({ proto, timeoutMs }: Peer, trialMs: number): Promise<void> {
     const connected = once(this.#socket, proto === 'tls' ? 'secureConnect' : 'connect');
@@ -131,7 +131,7 @@ export class Connection {
     this.isOpen = false;
     this.isConfirmed = this.#socket.writableEnded;
     if (!this.isConfirmed && !this.#isLocal && this.#sent.lastAt > 0) {
-      // Lines that crossed its end bring a reset, which only another write shows.
+      // Lines that arrived after its FIN cause a reset, which only shows on the next write.
       await sleep(2 * this.#roundTripMs);
       await inTime(1000, 'reading', this.#write(Buffer.alloc(0))).catch((error: unknown) => this.#broke(error));
     }

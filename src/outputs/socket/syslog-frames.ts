@@ -1,7 +1,7 @@
 import { withoutLineEnd } from '../../core/terminal-text';
 import type { Item } from '../remote/transport';
 
-/** How syslog messages are cut and told apart. */
+/** How long syslog messages are split, and how messages are delimited. */
 export interface Framing {
   /** The two ways of RFC 6587, or `none` where each has a datagram. */
   readonly style: 'octets' | 'newline' | 'none';

@@ -23,7 +23,7 @@ export function openSocket(settings: SocketSettings, reporter: ReadingReporter):
 
   const textOf = (item: Item): string => (framing ? messagesOf(item).join('') : item.payload || item.line);
   let connection: Connection | undefined;
-  /** The connection was ended by us, and not lost. */
+  /** We closed the connection ourselves, so opening another is no reconnect. */
   let isDismissed = false;
   let confirmations = 0;
   let trialMs = TRIAL_MS.first;
@@ -42,7 +42,7 @@ export function openSocket(settings: SocketSettings, reporter: ReadingReporter):
     connection = undefined;
     if (takenBackFor !== undefined) {
       trialMs = Math.min(trialMs * 2, TRIAL_MS.longest);
-      // What was taken back goes before this batch.
+      // Fail this batch, so that the lines that were put back in the queue are sent before it.
       throw takenBackFor;
     }
     if (last !== undefined && !isDismissed && !reconnect) throw new Error('the connection was closed');
@@ -64,7 +64,7 @@ export function openSocket(settings: SocketSettings, reporter: ReadingReporter):
         if (confirmations !== before) throw new Error('the time was up');
         await open.write(text, items);
       } catch (error) {
-        // We cut it short ourselves.
+        // `confirm` closed the connection, so this is no failure of the peer's.
         if (confirmations !== before) throw error;
         if (!reconnect) lost = error;
         throw reconnect ? error : new Denied(error);

@@ -42,10 +42,10 @@ function unpacked({ text: kept, ends }: Batch): Item[] {
   }));
 }
 
-/** The latest batches that the kernel took. Nothing says that the peer has read them until the connection ends. */
+/** The latest batches written to the socket, kept until the connection's close shows whether the peer read them. */
 export class Unconfirmed {
   #batches: Batch[] = [];
-  /** Those before this one are forgotten. */
+  /** The index of the oldest batch that is still kept. */
   #first = 0;
   #bytes = 0;
 
