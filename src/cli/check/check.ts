@@ -76,7 +76,10 @@ export function checkConfig(file: string, { json }: Flags): number {
   const hasWrapOptions = Object.keys(wrapSettingsIn(config)).length > 0;
   locating(() => router.check(plans, []));
   for (const remark of remarksOnAll(plans)) warnOnStderr(escapeControls(remark));
-  if (!json && (hasWrapOptions || plans.some(({ hasOwnLevel }) => !hasOwnLevel && config.shared.level === undefined))) {
+  // The usual config for the preload names a screen or a file, and leaves the level to its default.
+  const lacksLevel = ({ typeName, hasOwnLevel }: RoutePlan): boolean =>
+    ['screen', 'file'].includes(typeName) && !hasOwnLevel && config.shared.level === undefined;
+  if (!json && (hasWrapOptions || plans.some(lacksLevel))) {
     const other = `for the preload or wrapConsole, whose default level is debug, use tielog check --wrap ${file}`;
     warnOnStderr(escapeControls(`this is what a Logger would do; ${other}`));
   }
