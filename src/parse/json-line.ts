@@ -1,4 +1,7 @@
-import { RANK, rankOfWord } from '../core/levels';
+import { RANK, rankOf, rankOfWord } from '../core/levels';
+import { Instants } from './instants';
+import { valueAt } from './key-path';
+import { stampAt } from './stamps';
 
 type JsonObject = Readonly<Record<string, unknown>>;
 
@@ -54,30 +57,23 @@ function rankFrom(value: unknown, object: JsonObject): number | undefined {
 }
 
 const ISO = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z$/;
-const DATE_AND_TIME =
-  /^(\d{4})[-/](\d\d)[-/](\d\d)[T ](\d\d:\d\d(?::\d\d)?)(?:[.,:](\d+))? ?(Z|UTC|[-+]\d\d(?::?\d\d)?)?$/i;
-const MAIL_DATE = /^\w{3},? (?:\d\d? \w{3}|\w{3} \d\d) \d{4} \d\d:\d\d:\d\d (?:GMT|UTC|[-+]\d{4})/;
+const LOCAL = new Instants();
 
-/** A time in milliseconds. One that names no zone is local, and `toLocal` may say what that means. */
-export function timeFrom(value: unknown, toLocal?: (wall: number) => number): number | undefined {
+/** The time that a value stands for, in milliseconds. Text must be a whole date and a clock that can be read only one way. */
+export function timeFrom(value: unknown, instants = LOCAL): number | undefined {
   if (typeof value === 'number') return fromEpoch(value);
   if (isObject(value)) {
     const time = fromEpoch(Number(value.seconds));
     return time === undefined ? undefined : time + Math.floor((Number(value.nanos) || 0) / 1e6);
   }
   if (typeof value !== 'string' || value.length > 80) return undefined;
-  if (ISO.test(value) || MAIL_DATE.test(value)) return parse(value);
-  const [, year, month, day, clock, fraction = '', zone] = DATE_AND_TIME.exec(value) ?? [];
-  if (clock === undefined) return /^\d{10,19}(?:\.\d+)?$/.test(value) ? fromEpoch(Number(value)) : undefined;
-  const wall = `${year}-${month}-${day}T${clock.padEnd(8, ':00')}.${fraction.padEnd(3, '0').slice(0, 3)}`;
-  if (zone === undefined && toLocal === undefined) return parse(wall);
-  const time = parse(wall + (/\d/.test(zone ?? '') ? zone?.replace(':', '').padEnd(5, '0') : 'Z'));
-  return zone === undefined && time !== undefined ? toLocal?.(time) : time;
-}
-
-function parse(text: string): number | undefined {
-  const time = Date.parse(text);
-  return Number.isNaN(time) ? undefined : time;
+  if (ISO.test(value)) return Date.parse(value) || undefined;
+  if (/^\d{10,19}(?:\.\d+)?$/.test(value)) return fromEpoch(Number(value));
+  const stamp = stampAt(value, 0);
+  if (stamp?.form.strength !== 'strong' || stamp.form.orders.length > 0) return undefined;
+  // What follows a zone can only be its name.
+  const parts = stamp.form.partsOf(stamp.text);
+  return parts?.Y !== undefined && (stamp.text === value || parts.z !== undefined) ? instants.of(parts) : undefined;
 }
 
 /** A count since 1970 is a time if, in some unit, it falls between 2001 and 2096. A smaller one is a duration. */
@@ -92,19 +88,52 @@ function isObject(value: unknown): value is JsonObject {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
-/** The value of a key. ECS allows `log.level` both as one key and as two. */
-export function valueAt(object: JsonObject, key: string): unknown {
-  const value = object[key];
-  const dot = value === undefined ? key.indexOf('.') : -1;
-  if (dot === -1) return value;
-  const inner = object[key.slice(0, dot)];
-  return isObject(inner) ? inner[key.slice(dot + 1)] : undefined;
-}
-
 const textOf = (value: unknown): string | undefined => (typeof value === 'string' ? value : undefined);
 
+/** Fits the start of every object that has a key. */
+export const JSON_START = String.raw`\s{0,8}\{\s{0,20}"`;
+
+const LONG_NUMBER = /[:,[]\s?-?\d{16}/;
+const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.e+-]*/gi;
+/** pino's own keys. It writes a logged `level` or `time` after them, and of two keys the parser keeps the last. */
+const PINO_START = /^\{"level":(\d\d|"[a-zA-Z]{3,12}"),(?:"time":(\d{13}|"[-\d:.TZ]{24}"),)?/;
+
+/** An id of 64 bits would come out of `JSON.parse` as another number. */
+const quoteIfRounded = (token: string): string =>
+  /^-?\d{16,}$/.test(token) && !Number.isSafeInteger(Number(token)) ? `"${token}"` : token;
+
+/** The object on a line that begins with a brace, or undefined. A whole number too long for a Number becomes a string. */
+export function parseObject(line: string): Record<string, unknown> | undefined {
+  let object: Record<string, unknown> | undefined;
+  try {
+    object = JSON.parse(line) as Record<string, unknown>;
+    if (LONG_NUMBER.test(line)) object = JSON.parse(line.replace(STRING_OR_NUMBER, quoteIfRounded)) as typeof object;
+  } catch {
+    return object;
+  }
+  const own = PINO_START.exec(line);
+  if (own === null) return object;
+  restore(object, 'level', own[1]);
+  restore(object, 'time', own[2]);
+  return object;
+}
+
+function restore(object: Record<string, unknown>, key: string, json: string | undefined): void {
+  if (json === undefined) return;
+  const first = json[0] === '"' ? json.slice(1, -1) : Number(json);
+  if (object[key] !== first) [object[`_${key}`], object[key]] = [object[key], first];
+}
+
+/** The level that a line of pino's or winston's begins with, which is known without parsing the rest. */
+export function leadingRank(line: string): number | undefined {
+  if (!line.startsWith('{"level":')) return undefined;
+  if (line[9] !== '"') return line[10] === '0' && line[11] === ',' ? BY_TENS[Number(line[9])] : undefined;
+  const word = PINO_START.exec(line)?.[1];
+  return word === undefined ? undefined : rankOfWord(word.slice(1, -1));
+}
+
 /** Reads a parsed line, which it leaves as it is. */
-export function readKnown(object: JsonObject, table = KNOWN_KEYS, toLocal?: (wall: number) => number): Known {
+export function readKnown(object: JsonObject, table = KNOWN_KEYS, instants = LOCAL): Known {
   const known: Known = { rank: undefined, time: undefined, message: undefined, error: undefined, keys: {} };
   for (const key of table.level) {
     known.rank = rankFrom(valueAt(object, key), object);
@@ -112,8 +141,12 @@ export function readKnown(object: JsonObject, table = KNOWN_KEYS, toLocal?: (wal
     known.keys.level = key;
     break;
   }
+  // Datadog's name for the level, which elsewhere is the outcome of anything.
+  const isDatadog = known.rank === undefined && 'timestamp' in object && typeof object.message === 'string';
+  if (isDatadog && rankOf(object.status) !== undefined)
+    [known.rank, known.keys.level] = [rankOf(object.status), 'status'];
   for (const key of table.time) {
-    known.time = timeFrom(object[key], toLocal);
+    known.time = timeFrom(object[key], instants);
     if (known.time === undefined) continue;
     known.keys.time = key;
     break;
@@ -126,29 +159,55 @@ export function readKnown(object: JsonObject, table = KNOWN_KEYS, toLocal?: (wal
   return known;
 }
 
+/** Where an error has its name: in JavaScript, in pino's and ECS's lines, and in Datadog's. */
+const NAME_KEYS = ['name', 'type', 'kind'];
+
 function readError(object: JsonObject, table: KeyTable, known: Known): void {
+  // `stack: 'production'` is somebody's field.
+  const isStack = (key: string, value: unknown): boolean =>
+    typeof value === 'string' && (key !== 'stack' || value.includes('\n') || /Error\b/.test(value));
+  const topKey = table.stack.find((key) => isStack(key, object[key]));
   for (const key of table.error) {
     const value = object[key];
     if (!isObject(value)) continue;
     const stackKey = table.stack.find((name) => typeof value[name] === 'string');
-    const nameKey = typeof value.name === 'string' ? 'name' : 'type';
-    const [name, message] = [textOf(value[nameKey]), textOf(value.message)];
+    const nameKey = NAME_KEYS.find((name) => typeof value[name] === 'string');
+    const message = textOf(value.message);
     if (stackKey === undefined && message === undefined) continue;
-    const taken = [stackKey, name === undefined ? undefined : nameKey, message === undefined ? undefined : 'message'];
+    const taken = [stackKey, nameKey, message === undefined ? undefined : 'message'];
     const fields = Object.fromEntries(Object.entries(value).filter(([field]) => !taken.includes(field)));
-    known.error = { name, message, stack: stackKey && (value[stackKey] as string), fields };
-    known.keys.error = [key];
+    const own = stackKey && (value[stackKey] as string);
+    // Google's shape has the stack beside the error, and may have it in both places.
+    const beside = topKey && (object[topKey] as string);
+    const isSame = beside?.includes(own ?? message ?? '') === true;
+    known.error = errorOf(nameKey && (value[nameKey] as string), message, own ?? (isSame ? beside : undefined), fields);
+    known.keys.error = isSame ? [key, topKey as string] : [key];
     return;
   }
-  for (const key of table.stack) {
-    const stack = object[key];
-    // `stack: 'production'` is somebody's field.
-    if (typeof stack !== 'string' || (key === 'stack' && !stack.includes('\n') && !/Error\b/.test(stack))) continue;
-    const [name, message] = [textOf(object['error.type']), textOf(object['error.message'])];
-    known.error = { name, message, stack, fields: {} };
-    known.keys.error = [key, ...['error.type', 'error.message'].filter((one) => typeof object[one] === 'string')];
-    return;
-  }
+  if (topKey === undefined) return;
+  known.error = errorOf(textOf(object['error.type']), textOf(object['error.message']), object[topKey] as string, {});
+  known.keys.error = [topKey, ...['error.type', 'error.message'].filter((one) => typeof object[one] === 'string')];
+}
+
+/** winston and others write only a stack, which has the name and the message in it. */
+function errorOf(
+  name: string | undefined,
+  message: string | undefined,
+  stack: string | undefined,
+  fields: KnownError['fields'],
+): KnownError {
+  const title = stack !== undefined && (name === undefined || message === undefined) ? titleOf(stack) : null;
+  return { name: name ?? title?.[1], message: message ?? title?.[2], stack, fields };
+}
+
+const TITLE = /^([\w$.]{1,200})(?: \[[^\]\n]{1,80}\])?(?:: (.*))?$/s;
+
+/** An error's name and message, as groups 1 and 2. They stand before a stack's frames, or in Python after them. */
+function titleOf(stack: string): RegExpExecArray | null {
+  if (stack.startsWith('Traceback (')) return TITLE.exec(stack.trimEnd().split('\n').at(-1) as string);
+  const end = stack.search(/\n[ \t]{1,40}at /);
+  const title = TITLE.exec(end === -1 ? (stack.split('\n', 1)[0] as string) : stack.slice(0, end));
+  return end !== -1 || /(?:Error|Exception)$/.test(title?.[1] ?? '') ? title : null;
 }
 
 /** A copy of the line without the keys that `readKnown` took. */

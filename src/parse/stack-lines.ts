@@ -10,10 +10,7 @@ const HEAP_REPORT = String.raw`<--- Last few GCs --->|FATAL ERROR: [^\n]{0,120}o
 const WARNING = String.raw`\(node:\d{1,10}\) (?:\[[^\]\n]{1,80}\] )?[\w$]{1,80}: `;
 const REPORT = `${TRACEBACK}|${CRASH_SITE}|${HEAP_REPORT}|${WARNING}`;
 
-/** Fits the start of every line that begins a stack or a runtime's report. */
-export const STACK_START = `${HEADER}|${REPORT}`;
-
-/** The words that may begin such a line and have a space after them. */
+/** The words that may begin a stack or a report, and have a space after them. */
 export const STACK_WORDS = ['Uncaught', 'Exception', 'Traceback', 'FATAL'];
 
 const IS_HEADER = new RegExp(`^${HEADER}`);
@@ -34,7 +31,8 @@ const TOP_FRAME = /, in (?:<module>|_run_module_as_main)\r?$/;
 const CARET = /^[ \t]*\^+\r?$/;
 const NODE_HINT = /^\(Use `\S+ --trace-/;
 const NODE_VERSION = /^Node\.js v\d+\.\d+\.\d+\S*\r?$/;
-const IN_HEAP_REPORT = /^(?:\[\d+:|<--- |FATAL ERROR: |----- \w+ stack trace|==== JS|Security context: | ?\d{1,3}: )/;
+const IN_HEAP_REPORT =
+  /^(?:\[\d+:(?:0x|[\dA-F]{8})|<--- |FATAL ERROR: |----- \w+ stack trace|==== JS|Security context: | ?\d{1,3}: )/;
 /** Nest prints an object on the line after its own. */
 const OBJECT_START = /^(?:[\w$]{1,60}(?:\(\d{1,9}\))? )?[{[]\r?$/;
 const SHORT_OBJECT = /^\{ [\w'"$]{1,60}: /;

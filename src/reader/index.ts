@@ -2,6 +2,7 @@ import { statSync } from 'node:fs';
 import { check, optionError, rawOptions } from '../config/check';
 import type { ConfigSource } from '../config/load';
 import { failure, type TielogError } from '../core/errors';
+import type { LogShape } from './entries/log-shape';
 import type { LogEntry, LogStats, ReadOptions } from './entry';
 import type { LogSource } from './files/log';
 import { LogFile } from './files/log-file';
@@ -9,7 +10,6 @@ import { READ_OPTIONS, shapeIn } from './query/options';
 import { Reading } from './reading';
 import { prettyPrinter } from './show/pretty';
 import { statsOf } from './show/stats';
-import type { LogShape } from './syntax';
 
 /** The items of the batches, one by one. `return()` ends it even while it waits for more. */
 function oneByOne<T, R>(

@@ -1,9 +1,11 @@
-import { type Known, valueAt } from '../parse/json-line';
+import type { Known } from '../parse/json-line';
+import { valueAt } from '../parse/key-path';
+import type { ParsedLine } from '../parse/line';
 import type { LogEntry } from './entry';
 
 /** An entry as the reader holds it. */
 export class ParsedEntry {
-  /** The layout's fields, or the parsed line of JSON. */
+  /** The layout's fields, or what the line says of itself. */
   readonly fields: Record<string, unknown>;
   /** Its lines as they stand in the file. */
   text: string;
@@ -11,8 +13,12 @@ export class ParsedEntry {
   message: string;
   rank: number | undefined = undefined;
   time: number | undefined = undefined;
-  /** Set for a line of JSON. */
+  /** Set for a line of JSON or logfmt. */
   known: Known | undefined = undefined;
+  /** The lines that follow such a line, each with the line break before it. */
+  laterLines = '';
+  /** A wrapper's fields that `pretty` leaves out. */
+  hidden: readonly string[] | undefined = undefined;
   /** Set for lines that fit nothing, and have no entry before them to join. */
   isStray = false;
   /** The entry that such lines would have joined, had it not been handed on already. Filters judge them by it. */
@@ -27,10 +33,21 @@ export class ParsedEntry {
     this.message = message;
   }
 
-  /** The lines that follow a line of JSON, with the line break before them. */
-  get laterLines(): string {
-    const end = this.text.indexOf('\n');
-    return end === -1 ? '' : this.text.slice(end);
+  /** The entry that a line begins. `text` is the line as it stands in the file. */
+  static of(line: ParsedLine, text: string): ParsedEntry {
+    const entry = new ParsedEntry(line.fields, text, line.message);
+    entry.rank = line.rank;
+    entry.time = line.time;
+    entry.known = line.known;
+    entry.hidden = line.hidden;
+    return entry;
+  }
+
+  /** Adds a line. `inner` is the line without its wrapper. */
+  append(line: string, inner = line): void {
+    this.text += `\n${line}`;
+    this.message += `\n${inner}`;
+    if (this.known !== undefined) this.laterLines += `\n${inner}`;
   }
 
   /** The message that a person would name. In pino's lines that is `msg`, even beside a field called `message`. */

@@ -31,7 +31,11 @@ export class Reading {
     this.#query = { ...query, merge, batchSize: merge ? Math.min(share, CHUNK) : CHUNK };
     this.#listener = listener;
     this.#unmet = new Set(query.where);
-    this.#logs = sources.map((source) => new Log(source, this.#query, listener, this.#unmet));
+    // The other filters, and a merge, learn something from every entry.
+    const mildest = (query.where ?? query.since ?? query.until) === undefined && !query.merge ? query.level : undefined;
+    this.#logs = sources.map(
+      (one) => new Log({ ...one, shape: { ...one.shape, mildest } }, this.#query, listener, this.#unmet),
+    );
   }
 
   /** What is being read, and which share of it has been. Undefined where there is no end to measure against. */

@@ -1,11 +1,14 @@
 const assert = require('node:assert/strict');
 const { test } = require('node:test');
 const fc = require('fast-check');
-const { maySay } = require('../../dist/capture/detect/first-look');
+const { maySay } = require('../../dist/parse/first-look');
 const { beginsStack } = require('../../dist/parse/stack-lines');
 const { SEEDED } = require('../support/records');
-const { levelInPrefix } = require('../../dist/parse/level-word');
+const { LineReader } = require('../../dist/parse/line');
 const { LEVELS } = require('../../dist/core/levels');
+
+const reader = new LineReader();
+const levelInPrefix = (line) => reader.read(line)?.rank;
 
 // Model-labelled.
 const LINES = {

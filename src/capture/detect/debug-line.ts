@@ -6,10 +6,7 @@ const COLOURED = /^ {2}\x1b\[3(?:\d|8;5;\d{1,3});1m\S{1,200} \x1b\[0m/;
 /** Elsewhere it begins with the time, which version 2 (Express 4 has it) writes as a mail date. */
 const TIME = String.raw`(?:\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{3}Z|\w{3}, \d\d \w{3} \d{4} \d\d:\d\d:\d\d GMT) `;
 
-/** Fits the start of every uncoloured line of the package. */
-export const DEBUG_START = String.raw`${TIME}([\w@][\w@./:-]{0,200}[\w*]) `;
-
-const PLAIN = new RegExp(`^${DEBUG_START}`);
+const PLAIN = new RegExp(String.raw`^${TIME}([\w@][\w@./:-]{0,200}[\w*]) `);
 const IN_PARTS = /^[a-z@][\w@./-]*(?::[a-z][\w./*-]*)+$/i;
 const FAILURE = /err|fail|fatal|exception|refused|denied|crash|cannot|can't|could not|unable|time[d ]*out|warn/i;
 

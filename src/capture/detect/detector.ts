@@ -1,20 +1,17 @@
 import { runIn } from '../../core/context';
-import { RANK, severityOf } from '../../core/levels';
+import { RANK } from '../../core/levels';
 import type { StreamName } from '../../core/process-state';
 import type { CallRecord } from '../../core/record';
-import { stripAnsi } from '../../core/terminal-text';
 import { atExit, cancelAtExit, exit } from '../../host/lifecycle/exit';
-import { isNodeWarning } from '../../host/stdio/console';
 import { real } from '../../host/stdio/streams';
 import { Logger } from '../../logger/logger';
 import type { Holder, Router } from '../../logger/routes/router';
 import type { CaughtSource } from '../../outputs/screen';
-import { levelInPrefix } from '../../parse/level-word';
-import { beginsReport, beginsStack, isWarningOfNode, isWholeStack, opensBracket } from '../../parse/stack-lines';
+import { maySay } from '../../parse/first-look';
+import { beginsReport, beginsStack, opensBracket } from '../../parse/stack-lines';
 import { DebugLines } from './debug-line';
-import { maySay } from './first-look';
-import { HeldLines, type Line } from './held-lines';
-import { readJsonLine } from './json-line';
+import { HeldLines } from './held-lines';
+import { type Line, mayTell, readRecord, textToRead, withErrorsLevel } from './read-record';
 
 /** Milliseconds. Another process's turns can't be seen, so its lines are taken to belong together within this time. */
 const WAIT_FOR_PIPE = 100;
@@ -26,11 +23,25 @@ const LONGEST_PREVIEW = 1024 * 1024;
 /** A line that may belong to the one before: it is indented, begins an object, or begins a report after a blank line. */
 const HAS_LATER_PART = /\n(?:\x1b\[[\d;]{1,12}m){0,3}(?:[ \t]|\{(?!")|\[\r?\n|\w{1,60}\(\d+\) [{[])|^\r?\n/;
 
-const isOneString = ({ args, source }: CallRecord): boolean =>
-  args.length === 1 && typeof args[0] === 'string' && (source as CaughtSource).isGeneral === true;
+/** What a wrap's streams ask of whatever reads their lines. */
+export interface LineDetector {
+  /** False if a console call with these arguments is sure to keep its level. */
+  mayTell(args: readonly unknown[]): boolean;
+  /** Is shown each raw write before its lines. */
+  preview(data: string | Buffer): void;
+  /** True if it has seen to the record. Otherwise there is nothing to detect, and the caller dispatches it. */
+  take(record: CallRecord): boolean;
+  /** The record as it says it is, for one that can't wait. */
+  read(record: CallRecord): CallRecord;
+  /** Writes any line of the stream that is waiting. */
+  flush(stream: StreamName): void;
+  /** The same for either stream, unless the rest of that line's record is sure to come. */
+  giveWay(): void;
+}
 
 /** Stands between a wrap's streams and its logger, and gives each line the level and the fields that it says it has. */
-export class Detector implements Holder {
+export class Detector implements Holder, LineDetector {
+  readonly mayTell = mayTell;
   readonly #logger: Logger;
   readonly #router: Router;
   readonly #isCopying: boolean;
@@ -50,19 +61,20 @@ export class Detector implements Holder {
     this.#isCopying = isCopying;
   }
 
-  /** Is shown each raw write before its lines. */
   preview(data: string | Buffer): void {
     const text = typeof data === 'string' ? data : data.toString('latin1', 0, LONGEST_PREVIEW);
     this.#expectsParts = text.indexOf('\n') < text.length - 1 && HAS_LATER_PART.test(text);
     this.#isSameWrite = false;
   }
 
-  /** True if it has seen to the record. Otherwise there is nothing to detect, and the caller dispatches it. */
-  take(record: CallRecord): boolean {
+  take(given: CallRecord): boolean {
+    const record = withErrorsLevel(given);
     const isWrite = record.source.kind === 'write';
-    if (!isWrite && !isOneString(record)) return false;
-    const { message } = record.rendered();
-    const text = record.hasControls ? stripAnsi(message) : message;
+    const text = textToRead(record, this.#held !== undefined);
+    if (text === undefined) {
+      if (record !== given) Logger.dispatch(this.#logger, record);
+      return record !== given;
+    }
     const isOrdinary = !maySay(text) && !(isWrite && this.#debugLines.mayInclude(record));
     if (isOrdinary && this.#held === undefined && !(isWrite && this.#expectsParts)) return false;
     return this.#place(isOrdinary ? { record, text, says: undefined } : this.#read(record, text));
@@ -74,7 +86,7 @@ export class Detector implements Holder {
     // A pipe may have cut a write anywhere.
     const isSameWrite = isWrite && (this.#isSameWrite || this.#isCopying);
     this.#isSameWrite = isWrite;
-    if (this.#held?.isBeside(record)) {
+    if (this.#held?.isBeside(line)) {
       if (this.#held.add(line, isSameWrite, this.#pin)) return this.#wait();
       const blank = beginsReport(line.text) ? this.#held.takeLastBlank() : undefined;
       this.release();
@@ -86,27 +98,15 @@ export class Detector implements Holder {
     return true;
   }
 
-  /** The record as it says it is, for one that can't wait. */
-  read(record: CallRecord): CallRecord {
-    if (record.source.kind !== 'write' && !isOneString(record)) return record;
-    return this.#read(record, stripAnsi(record.rendered().message)).record;
+  read(given: CallRecord): CallRecord {
+    const record = withErrorsLevel(given);
+    const text = textToRead(record);
+    return text === undefined ? record : this.#read(record, text).record;
   }
 
   #read(record: CallRecord, text: string): Line {
-    const json = readJsonLine(record, text);
-    if (json !== undefined) return { record: json, text, says: 'json' };
-    const isWrite = record.source.kind === 'write';
-    // The wrap has given this process's own warnings the level `nodeWarning`.
-    if (isNodeWarning(text)) return { record, text, says: 'level' };
-    const isDebug = isWrite && this.#debugLines.includes(record);
-    const rank = isDebug
-      ? RANK.debug
-      : (levelInPrefix(text) ??
-        (isWarningOfNode(text) ? RANK.warning : !isWrite && isWholeStack(text) ? RANK.error : -1));
-    if (rank === -1) return { record, text, says: undefined };
-    const applies = rank !== record.rank && (isWrite || severityOf(rank) < severityOf(record.rank));
-    const says = isDebug ? 'debug' : severityOf(rank) <= RANK.error ? 'error' : 'level';
-    return { record: applies ? record.with({ rank }) : record, text, says };
+    const isDebug = record.source.kind === 'write' && this.#debugLines.includes(record);
+    return isDebug ? { record: record.with({ rank: RANK.debug }), text, says: 'debug' } : readRecord(record, text);
   }
 
   /** Whether the next line may belong to this one. Few lines wait, because a process that is killed loses them. */
@@ -115,6 +115,8 @@ export class Detector implements Holder {
     if (exit.passed || says === 'json' || shown === 'first' || bytesAsText !== undefined) return false;
     // A host's console is the screen only for the length of this call.
     if (real[record.stream as StreamName].divert !== undefined) return false;
+    // A call's objects may change while it waits.
+    if (record.args.some((arg) => typeof arg === 'object')) return false;
     if (kind === 'write' ? this.#expectsParts : text.includes('\n')) return kind === 'write';
     return says === 'error' || (says !== undefined && opensBracket(text)) || (says !== 'debug' && beginsStack(text));
   }

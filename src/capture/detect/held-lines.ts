@@ -1,19 +1,10 @@
 import { currentStore, type Store } from '../../core/context';
-import { severityOf } from '../../core/levels';
 import type { StreamName } from '../../core/process-state';
 import type { CallRecord } from '../../core/record';
 import type { CaughtSource } from '../../outputs/screen';
 import { LineGroup } from '../../parse/line-group';
 import { isBlank, StackLines } from '../../parse/stack-lines';
-
-/** A line, and what it says of itself. */
-export interface Line {
-  /** With its own level, if it has one. */
-  readonly record: CallRecord;
-  /** With no terminal codes. */
-  readonly text: string;
-  readonly says: 'json' | 'debug' | 'error' | 'level' | undefined;
-}
+import { isWorse, type Line } from './read-record';
 
 /** A line that waits for its stack or its object, and the lines that have followed it. */
 export class HeldLines {
@@ -31,15 +22,17 @@ export class HeldLines {
     this.#group = new LineGroup(this.stack);
   }
 
-  /** Whether a record comes from the same stream and the same work. */
-  isBeside({ stream, context }: CallRecord): boolean {
-    return stream === this.stream && context === this.#head.record.context;
+  /** Whether a line comes from the same stream and the same work. */
+  isBeside({ record: { stream, context }, from }: Line): boolean {
+    return stream === this.stream && context === this.#head.record.context && from === this.#head.from;
   }
 
   /** False if the line is no part of this record. `pin` is called for a record that may yet be written by itself. */
   add({ record, text, says }: Line, isSameWrite: boolean, pin: (record: CallRecord) => CallRecord): boolean {
     const [own, heads]: CaughtSource[] = [record.source, this.#head.record.source];
     if (says === 'json' || own?.shown !== heads?.shown || own?.bytesAsText !== undefined) return false;
+    // Joining would lose a call's data, or its error.
+    if (record.args.some((arg) => typeof arg === 'object')) return false;
     return this.#group.add(text, says !== undefined, isSameWrite, (isUnsure) => (isUnsure ? pin(record) : record));
   }
 
@@ -55,10 +48,12 @@ export class HeldLines {
     const { joined, unsure } = this.#group;
     if (joined.length === 0) return [record, ...unsure];
     const { rank: whole = record.rank } = this.stack;
-    const rank = severityOf(whole) < severityOf(record.rank) ? whole : record.rank;
+    const rank = isWorse(whole, record.rank) ? whole : record.rank;
     // Node and V8 begin some reports with a blank line.
     const message = (isBlank(text) ? joined : [record, ...joined]).map(({ message }) => message).join('\n');
+    const inner = (): string => [record, ...joined].map((one) => (one.isParsed ? one.parts : one).message).join('\n');
+    const parts = record.isParsed ? { ...record.parts, message: inner() } : undefined;
     // No one call's arguments make this message.
-    return [record.with({ message, args: [], rank }), ...unsure];
+    return [record.with({ message, args: [], rank, parts }), ...unsure];
   }
 }

@@ -5,8 +5,8 @@ import { TielogError } from '../../core/errors';
 import { planConfig, takeSource } from '../../logger/configure';
 import { LOGGER_BASE, type RoutePlan } from '../../logger/routes/plan';
 import { withRotatedFiles } from '../../outputs/file/rotate/rotated-files';
+import type { LogShape } from '../../reader/entries/log-shape';
 import type { LogSource } from '../../reader/files/log';
-import type { LogShape } from '../../reader/syntax';
 
 const STREAMS = ['*STDOUT', '*STDERR'];
 

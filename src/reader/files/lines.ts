@@ -26,7 +26,7 @@ function decoderFor(start: Buffer): Decode {
     const end = wholeCharacters(bytes);
     const text = decodeBytes(bytes.subarray(0, end));
     held = bytes.subarray(end);
-    return chunk === start ? withoutMark(text) : text;
+    return text;
   };
 }
 
@@ -68,7 +68,10 @@ export class LineCutter {
     this.#rest = lines.pop() as string;
     if (lines.length > 0) this.#mayEndWithReturns = false;
     if (this.#rest.length > LONGEST_LINE) throw new TielogError('ELIMIT', 'a line is longer than 128 MiB');
-    return text.includes('\r') || lines[0]?.endsWith('\r') ? lines.map(withoutReturn) : lines;
+    if (lines.length > 0) lines[0] = bareLine(lines[0] as string);
+    return text.includes('\r') || text.includes('\ufeff')
+      ? lines.map((line, at) => (at === 0 ? line : bareLine(line)))
+      : lines;
   }
 
   /** The last line, if it has no end. Half a character at a cut is left out. */
@@ -76,11 +79,12 @@ export class LineCutter {
     const rest = this.#rest;
     this.#rest = '';
     if (rest === '' || rest.length > LONGEST_LINE) return [];
-    return this.#mayEndWithReturns ? withoutReturn(rest).split('\r') : [withoutReturn(rest)];
+    return this.#mayEndWithReturns ? bareLine(rest).split('\r') : [bareLine(rest)];
   }
 }
 
-export const withoutReturn = (line: string): string => (line.endsWith('\r') ? line.slice(0, -1) : line);
+/** A line without its CR, and without the byte-order mark that it has where two files were joined. */
+export const bareLine = (line: string): string => withoutMark(line.endsWith('\r') ? line.slice(0, -1) : line);
 
 /** All the lines, some at a time. If the bytes fail, the line that they cut is given before the error. */
 export async function* linesOf(bytes: AsyncIterable<Buffer>, byReturn: boolean | undefined): AsyncGenerator<string[]> {

@@ -2,12 +2,13 @@ import type { BigIntStats } from 'node:fs';
 import { type FileHandle, open } from 'node:fs/promises';
 import { decodeBytes, detectEncoding } from '../../core/encoding';
 import { codeOf } from '../../core/errors';
-import { EntryAssembler } from '../assembler';
+import { EntryAssembler } from '../entries/assembler';
+import type { LogShape } from '../entries/log-shape';
+import { SAMPLE_LINES, Syntax } from '../entries/syntax';
 import type { ParsedEntry } from '../parsed-entry';
 import type { Range } from '../seek/skim';
-import { type LogShape, Syntax } from '../syntax';
 import { bytesOf, CHUNK, fleetingBytesOf, inSlices, isGzip, unpacked } from './bytes';
-import { endsLinesWithReturn, linesOf, withoutReturn } from './lines';
+import { bareLine, endsLinesWithReturn, linesOf } from './lines';
 
 export async function unlessMissing<T>(work: Promise<T>): Promise<T | undefined> {
   try {
@@ -55,6 +56,7 @@ export class LogFile {
   #syntax: Syntax | undefined;
   #byReturn: Promise<boolean> | undefined;
   #canSeek: Promise<boolean> | undefined;
+  #settled: Promise<void> | undefined;
 
   static async open(path: string, shape: LogShape, isFollowed = false): Promise<LogFile> {
     const [handle, found] = await openEither(path);
@@ -108,8 +110,55 @@ export class LogFile {
   }
 
   /** The entries between two places that `entryAfter` gave. */
-  entries(start = 0, end?: number, onBytes?: (count: number) => void, range?: Range): AsyncGenerator<ParsedEntry[]> {
-    return entriesIn(this.lines(start, end, onBytes, range), new EntryAssembler(this.path, this.syntax));
+  async *entries(
+    start = 0,
+    end?: number,
+    onBytes?: (count: number) => void,
+    range?: Range,
+  ): AsyncGenerator<ParsedEntry[]> {
+    await this.settle();
+    yield* entriesIn(this.lines(start, end, onBytes, range), new EntryAssembler(this.path, this.syntax));
+  }
+
+  /** Shows the syntax the file's first lines, so that it is the same however the file is read afterwards. */
+  settle(): Promise<void> {
+    // Reading the entries meets the same fault, after it has given what there is.
+    this.#settled ??= this.isPipe || this.syntax.isSettled ? Promise.resolve() : this.#sample().catch(() => {});
+    return this.#settled;
+  }
+
+  async #sample(): Promise<void> {
+    const { syntax } = this;
+    let sample: string[] = [];
+    let length = 0;
+    for await (const lines of this.lines()) {
+      sample = sample.concat(lines);
+      length += lines.reduce((sum, line) => sum + line.length, 0);
+      if (sample.length >= SAMPLE_LINES || length > LONGEST_SAMPLE) break;
+    }
+    syntax.learn(sample, true);
+    if (syntax.doubt === undefined || !(await this.#isPlain())) return;
+    // A day after the twelfth may come anywhere. The pieces follow each other in a small file, and spread over a large one.
+    const step = Math.max(CHUNK, Math.ceil(this.size / DATE_PIECES));
+    const spread: string[] = [];
+    for (let start = 0; start < this.size; start += step) {
+      const from = start + step < this.size ? start : Math.max(start, this.size - CHUNK);
+      const { buffer, bytesRead } = await this.handle.read(Buffer.alloc(CHUNK), 0, CHUNK, from);
+      spread.push(
+        ...decodeBytes(buffer.subarray(0, bytesRead))
+          .split('\n')
+          .slice(from === 0 ? 0 : 1)
+          .map(bareLine),
+      );
+    }
+    syntax.settleOrder(spread);
+  }
+
+  /** Whether its bytes are its text, in UTF-8 and with LF. */
+  async #isPlain(): Promise<boolean> {
+    const { buffer } = await this.handle.read(Buffer.alloc(4), 0, 4, 0);
+    // Each look into a hole at the start would read to the hole's end.
+    return buffer[0] !== 0 && !isGzip(buffer) && detectEncoding(buffer) === 'utf-8' && !(await this.byReturn());
   }
 
   /** Whether reading can start in the middle. Only then may `entryAfter` be used. */
@@ -119,15 +168,11 @@ export class LogFile {
   }
 
   async #probe(): Promise<boolean> {
-    if (this.isPipe || this.syntax.lines > 1) return false;
-    const { buffer } = await this.handle.read(Buffer.alloc(4), 0, 4, 0);
-    // Each look into a hole at the start would read to the hole's end.
-    if (buffer[0] === 0 || isGzip(buffer) || detectEncoding(buffer) !== 'utf-8' || (await this.byReturn()))
-      return false;
+    if (this.isPipe || this.syntax.lines > 1 || !(await this.#isPlain())) return false;
     // The first entry settles the syntax.
     for await (const [first] of this.entries()) {
       if (first?.isStray) this.preamble = first;
-      if (this.syntax.hasFitted) break;
+      if (this.syntax.hasFitted && (first !== undefined || !this.syntax.isWrapped)) break;
     }
     return this.syntax.hasFitted;
   }
@@ -143,7 +188,7 @@ export class LogFile {
       for (let lineEnd = chunk.indexOf(0x0a); lineEnd !== -1; lineEnd = chunk.indexOf(0x0a, used)) {
         if (lineStart !== undefined) {
           const line = decodeBytes(Buffer.concat([...pieces, chunk.subarray(used, lineEnd)]));
-          if (this.syntax.surelyBegins(withoutReturn(line))) return lineStart;
+          if (this.syntax.surelyBegins(bareLine(line))) return lineStart;
         }
         used = lineEnd + 1;
         [lineStart, pieces] = [at + used, []];
@@ -170,6 +215,8 @@ export class LogFile {
   }
 }
 
+const LONGEST_SAMPLE = 1024 * 1024;
+const DATE_PIECES = 16;
 const SKIMMED_BATCHES = 16;
 /** The next entry is nearly always within this. */
 const GLANCE = 8 * 1024;

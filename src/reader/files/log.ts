@@ -3,13 +3,14 @@ import { readdir } from 'node:fs/promises';
 import { basename, dirname } from 'node:path';
 import { failure, TielogError } from '../../core/errors';
 import { timeFormatter } from '../../layout/time';
-import { EntryAssembler } from '../assembler';
+import { EntryAssembler } from '../entries/assembler';
+import type { LogShape } from '../entries/log-shape';
+import { Syntax } from '../entries/syntax';
 import type { ParsedEntry } from '../parsed-entry';
 import type { Query } from '../query/options';
 import { Selection } from '../query/selection';
 import type { Condition } from '../query/where';
 import type { Part } from '../seek/parts';
-import { type LogShape, Syntax } from '../syntax';
 import { unpacked } from './bytes';
 import { followLines, type Pause, withPauses } from './follow';
 import { linesOf } from './lines';
@@ -51,6 +52,9 @@ export class Log implements LogPaths {
   readonly #query: Query;
   readonly #listener: Listener;
   readonly #liveAt: ((time: number) => string) | undefined;
+  /** That of the file in hand. */
+  #syntax: Syntax | undefined;
+  #hasToldDoubt = false;
   #isPipe = false;
   #latest = Number.NEGATIVE_INFINITY;
 
@@ -85,11 +89,22 @@ export class Log implements LogPaths {
       // A pipe's first lines say little about those to come.
       if (!this.#isPipe) await this.#check(!hasPaused);
       hasPaused = true;
-      for (const remark of this.selection.remarks()) this.#listener.remark(remark);
+      this.#makeRemarks();
       if (this.#query.follow) yield undefined;
     }
     await this.#check(true);
+    this.#makeRemarks();
+  }
+
+  #makeRemarks(): void {
     for (const remark of this.selection.remarks()) this.#listener.remark(remark);
+    const doubt = this.#syntax?.doubt;
+    if (doubt === undefined || this.#hasToldDoubt) return;
+    this.#hasToldDoubt = true;
+    const option = `${this.#query.dashes ?? ''}tformat`;
+    this.#listener.remark(
+      `the dates of ${this.name} are ambiguous, and ${doubt}; ${option} '%d/%m/%y', or the like, gives the order`,
+    );
   }
 
   #select(batch: readonly ParsedEntry[]): ParsedEntry[] {
@@ -140,6 +155,7 @@ export class Log implements LogPaths {
   #fromPipe(lines: AsyncGenerator<string[] | Pause>, syntax: Syntax, isLive: boolean): Batches {
     const { pretty, follow = false, stats, last, merge, level, since, until, where } = this.#query;
     this.#isPipe = true;
+    this.#syntax = syntax;
     const isWatched = follow || ((isLive || pretty) && !stats && !merge && last === undefined);
     const paused = isWatched ? withPauses(lines, SILENCE_MS[pretty ? 'pretty' : 'other'], follow) : lines;
     const takesAnything = pretty && (level ?? since ?? until ?? where) === undefined;
@@ -190,6 +206,7 @@ export class Log implements LogPaths {
   }
 
   async *#part({ file, start, end, range }: Part, isNewest: boolean): Batches {
+    this.#syntax = file.syntax;
     file.batchSize = this.#query.batchSize ?? file.batchSize;
     const isFollowed = this.#query.follow && isNewest && end === undefined && !this.live().endsWith('.gz');
     if (file.isPipe)
@@ -198,6 +215,7 @@ export class Log implements LogPaths {
     if (!isFollowed || isPacked) yield* file.entries(start, end, this.#count, range);
     if (!isFollowed) return;
     this.progress.total = 0;
+    await file.settle();
     const lines = followLines(this, file, isPacked ? file.size : start);
     yield* this.#assemble(lines, new EntryAssembler(this.name, file.syntax));
   }

@@ -3,8 +3,8 @@ import { type Checked, optionError } from '../../config/check';
 import { alsoNamed, anything, boolean, integer, kind, levelBound, regex, secondsWithUnit } from '../../config/kinds';
 import { jsonKeys, LAYOUT_OPTIONS, layoutIn } from '../../layout/layout-options';
 import { timeFrom } from '../../parse/json-line';
+import type { LogShape } from '../entries/log-shape';
 import type { ReadOptions } from '../entry';
-import type { LogShape } from '../syntax';
 import { conditions } from './where';
 
 /** Only ISO dates: `01/02/2026` means two different days. With no zone, the time is local. */

@@ -1,8 +1,8 @@
 import { RANK } from '../../core/levels';
+import type { LogShape } from '../entries/log-shape';
 import type { LogFile } from '../files/log-file';
 import type { ParsedEntry } from '../parsed-entry';
 import type { Query } from '../query/options';
-import type { LogShape } from '../syntax';
 import { Bisection, beginsAfter, beginsBefore, DISORDER, LARGE, openingOf, slackAt } from './bisect';
 import type { Range } from './skim';
 

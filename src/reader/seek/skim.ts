@@ -1,7 +1,7 @@
 import { decodeBytes, detectEncoding } from '../../core/encoding';
+import type { Syntax } from '../entries/syntax';
 import { CHUNK } from '../files/bytes';
-import { withoutReturn } from '../files/lines';
-import type { Syntax } from '../syntax';
+import { bareLine } from '../files/lines';
 import { patternNear } from './stamp-span';
 
 export interface Range {
@@ -133,7 +133,7 @@ function areSame(view: DataView, one: number, other: number, length: number): bo
 const asLatin1 = (text: string): string => Buffer.from(text).toString('latin1');
 
 const decoded = (line: string): string =>
-  withoutReturn(/[\x80-\xff]/.test(line) ? decodeBytes(Buffer.from(line.slice(0, -1), 'latin1')) : line.slice(0, -1));
+  bareLine(/[\x80-\xff]/.test(line) ? decodeBytes(Buffer.from(line.slice(0, -1), 'latin1')) : line.slice(0, -1));
 
 /** The bytes, without most of the entries that are outside the range. What it gives are copies. */
 export async function* skimmed(bytes: AsyncIterable<Buffer>, syntax: Syntax, range: Range): AsyncGenerator<Buffer> {
@@ -145,7 +145,10 @@ export async function* skimmed(bytes: AsyncIterable<Buffer>, syntax: Syntax, ran
     for (let at = 0; at < chunk.length; at += CHUNK) {
       const slice = chunk.subarray(at, at + CHUNK);
       // The first entry settles the syntax, so that one is left to the reading.
-      kept += isUtf8 && syntax.hasFitted && syntax.lines === 1 ? skimmer.skim(slice) : slice.toString('latin1');
+      kept +=
+        isUtf8 && syntax.hasFitted && syntax.lines === 1 && !syntax.isWrapped
+          ? skimmer.skim(slice)
+          : slice.toString('latin1');
     }
     yield Buffer.from(kept, 'latin1');
   }

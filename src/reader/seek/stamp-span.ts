@@ -1,5 +1,5 @@
 import { literalPattern } from '../../layout/parse';
-import type { Beginning, Syntax } from '../syntax';
+import type { Beginning, Syntax } from '../entries/syntax';
 
 // A stamp whose last digits are left open stands for a span of time. The line's true time has been read in full, so
 // all that has to be known of the stamp's format is which of its digits are the small ones.
@@ -40,7 +40,7 @@ function spanOf(stamp: string, distance: number): string | undefined {
 }
 
 function textPattern(line: string, { found, matcher }: Beginning, distance: number): string | undefined {
-  const places = (matcher?.timeNames ?? []).flatMap((name) => {
+  const places = (matcher?.timeNames ?? ['stamp']).flatMap((name) => {
     const text = String(found.fields[name]);
     return [line.indexOf(text), line.indexOf(text) + text.length];
   });
@@ -76,5 +76,7 @@ function jsonPattern(line: string, key: string, keys: readonly string[], distanc
 export function patternNear(line: string, beginning: Beginning, syntax: Syntax, distance: number): string | undefined {
   const { known } = beginning.found;
   if (known === undefined) return textPattern(line, beginning, distance);
-  return known.keys.time && jsonPattern(line, known.keys.time, syntax.timeKeys, distance);
+  return beginning.isJson && known.keys.time !== undefined
+    ? jsonPattern(line, known.keys.time, syntax.timeKeys, distance)
+    : undefined;
 }

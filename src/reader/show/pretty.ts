@@ -66,10 +66,10 @@ function marksOf(logs: readonly string[]): Map<string, string> | undefined {
 }
 
 /** The entry's own fields, with the process last. */
-function fieldsOf({ fields, known, rank }: ParsedEntry): [string, unknown][] {
+function fieldsOf({ fields, known, rank, hidden }: ParsedEntry): [string, unknown][] {
   if (known === undefined) {
     const isInHead = (key: string): boolean => SHOWN_TAGS.has(key) && (key !== 'level' || rank !== undefined);
-    return Object.entries(fields).filter(([key, value]) => !isInHead(key) && value !== '');
+    return Object.entries(fields).filter(([key, value]) => !isInHead(key) && value !== '' && !hidden?.includes(key));
   }
   const rest = restOf(fields, known);
   // In pino's and bunyan's lines these are the same all through.
@@ -77,6 +77,7 @@ function fieldsOf({ fields, known, rank }: ParsedEntry): [string, unknown][] {
   const own: [string, unknown][] = [];
   for (const key of Object.keys(rest)) {
     const value = rest[key];
+    if (hidden?.includes(key)) continue;
     if (key === 'pid' || key === 'ecs.version' || (isPino && (key === 'hostname' || (key === 'v' && value === 0))))
       continue;
     if (key !== 'context' || typeof value !== 'object' || value === null || Array.isArray(value))

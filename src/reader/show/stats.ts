@@ -1,8 +1,8 @@
 import { LEVELS, RANK, severityOf } from '../../core/levels';
+import { instantsIn } from '../../layout/time-pattern';
 import { offsetAt } from '../../layout/zone';
 import type { LogStats } from '../entry';
 import type { ParsedEntry } from '../parsed-entry';
-import { Instants } from '../time-pattern';
 
 const [MINUTE, HOUR, DAY] = [60, 3600, 86_400];
 /** What is counted by, in seconds. Each is a whole number of the one before, so counts can be carried over. */
@@ -65,7 +65,7 @@ class Timeline {
     for (let longer = Math.max(DAY, this.#grain) * 30; step === undefined; longer *= 2)
       if (lengthWith(longer) <= MOST_BUCKETS) step = longer;
     this.#regrain(step);
-    const instants = new Instants(this.#zone, Date.now);
+    const instants = instantsIn(this.#zone, Date.now);
     const buckets = Array.from({ length: lengthWith(step) }, (_, index) => {
       const key = Math.floor(first / step) + index;
       const [count, errors] = this.#counts.get(key) ?? [0, 0];

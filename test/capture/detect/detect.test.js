@@ -99,7 +99,7 @@ describe('a line of JSON', () => {
   });
 });
 
-test('a write takes the level of its prefix, and a console call of one string only a worse one', () => {
+test('a write takes the level of its prefix, and a console call only a worse one', () => {
   const lines = told(() => {
     err('INFO a\n\x1b[33mwarn\x1b[39m: b\nno error\n');
     console.log('[warn] c');
@@ -111,7 +111,7 @@ test('a write takes the level of its prefix, and a console call of one string on
   });
   assert.equal(
     lines.map((line) => line.split(' ')[0]).join(),
-    'INFO,WARNING,ERROR,WARNING,INFO,ERROR,FATAL,INFO,DEBUG',
+    'INFO,WARNING,ERROR,WARNING,INFO,ERROR,FATAL,ERROR,DEBUG',
   );
   assert.equal(lines[1], 'WARNING warn: b');
 });

@@ -1,8 +1,9 @@
-import { withoutLineEnd } from '../core/terminal-text';
-import { literalPattern } from '../layout/parse';
-import type { LogEntry } from './entry';
+import { withoutLineEnd } from '../../core/terminal-text';
+import { literalPattern } from '../../layout/parse';
+import { instantsIn } from '../../layout/time-pattern';
+import type { Instants, TimeParts } from '../../parse/instants';
+import type { LogEntry } from '../entry';
 import { type Field, fieldValue, type LineShape, partsOf } from './fields';
-import { Instants, type TimeParts } from './time-pattern';
 
 /** Literal text and fields of known shape, between two free fields. It matches a bounded length. */
 interface Run {
@@ -68,7 +69,7 @@ export class Matcher {
     this.timeNames = this.#times.map(({ name }) => name);
     this.isStrict = this.#times.length > 0 || fields.some(({ name }) => name === 'level');
     this.mayWriteJson = typeof parts[0] === 'string' ? parts[0].startsWith('{') : parts[0] === this.#message;
-    this.#instants = new Instants(shape.timezone, latest);
+    this.#instants = instantsIn(shape.timezone, latest);
   }
 
   /** Reads the fields before the message into `entry`, and gives where the message starts; -1 if they don't fit. */

@@ -1,9 +1,9 @@
-import { textLevelWords } from '../core/levels';
-import { isBuiltIn, longName } from '../layout/formats';
-import type { ParsedLayout } from '../layout/layout-options';
-import { type Attributes, fit, isTag, literalPattern, type TagToken, type Token } from '../layout/parse';
-import { TIME_DEFAULTS } from '../layout/time';
-import { TimePattern } from './time-pattern';
+import { textLevelWords } from '../../core/levels';
+import { isBuiltIn, longName } from '../../layout/formats';
+import type { ParsedLayout } from '../../layout/layout-options';
+import { type Attributes, fit, isTag, literalPattern, type TagToken, type Token } from '../../layout/parse';
+import { TIME_DEFAULTS } from '../../layout/time';
+import { TimePattern } from '../../layout/time-pattern';
 
 /** What the reader needs to know of how a log was written. */
 export type LineShape = { layout: ParsedLayout; formats?: ReadonlyMap<string, unknown> } & {

@@ -1,0 +1,108 @@
+import { type Data, isError, ReportedError } from '../../core/data';
+import { RANK, severityOf } from '../../core/levels';
+import type { CallRecord } from '../../core/record';
+import { stripAnsi } from '../../core/terminal-text';
+import { isNodeWarning } from '../../host/stdio/console';
+import type { CaughtSource } from '../../outputs/screen';
+import { beginsPlainly } from '../../parse/first-look';
+import { restOf } from '../../parse/json-line';
+import { LineReader, type ParsedLine } from '../../parse/line';
+import { isWholeStack } from '../../parse/stack-lines';
+import { sourceOf } from '../../parse/wrappers';
+
+/** A line, and what it says of itself. */
+export interface Line {
+  /** With its own level and fields, if it has them. */
+  readonly record: CallRecord;
+  /** With no terminal codes, and no wrapper. */
+  readonly text: string;
+  readonly says: 'json' | 'debug' | 'error' | 'level' | undefined;
+  /** Whose line it is, if a wrapper has told. */
+  readonly from?: string | undefined;
+}
+
+/** A line of text keeps the time at which it was written, so only a wrapper's stamp has to be worked out. */
+const untimed = new LineReader({ isUntimed: true });
+const timed = new LineReader();
+
+export const isWorse = (rank: number, than: number): boolean => severityOf(rank) < severityOf(than);
+
+/** False if a console call with these arguments is sure to say nothing of itself, so that its message need not be made. */
+export function mayTell(args: readonly unknown[]): boolean {
+  const first = args[0];
+  return typeof first === 'string' ? !beginsPlainly(first) : args.length > 1 || isError(first);
+}
+
+/**
+ * The record's text, if that is to be read. A console method such as `warn` has said its level already.
+ * With `mayJoin`, a stack is waiting that a plain line may be part of.
+ */
+export function textToRead(record: CallRecord, mayJoin = false): string | undefined {
+  const { kind, isGeneral }: CaughtSource = record.source;
+  if (kind !== 'write' && !(isGeneral && (mayJoin || mayTell(record.args)))) return undefined;
+  const { message } = record.rendered();
+  return record.hasControls ? stripAnsi(message).replace(/\r$/, '') : message;
+}
+
+/** A console call whose first argument is an error is at least an error, unless it was made for debugging. */
+export function withErrorsLevel(record: CallRecord): CallRecord {
+  const isRaised = isError(record.args[0]) && record.rank !== RANK.debug && isWorse(RANK.error, record.rank);
+  return isRaised ? record.with({ rank: RANK.error }) : record;
+}
+
+/** What a line says of itself. This process's own warnings have their level from the option `levels`. */
+export const parsedLine = (text: string): ParsedLine | undefined =>
+  isNodeWarning(text) ? undefined : untimed.read(text);
+
+/** The level that a record's text has. */
+export const ownRank = (record: CallRecord, text: string, line: ParsedLine | undefined): number | undefined =>
+  line?.rank ?? (record.source.kind !== 'write' && isWholeStack(text) ? RANK.error : undefined);
+
+/** The record as its text says it is. A console call's level is never lowered, nor its time changed. */
+export function readRecord(record: CallRecord, text: string): Line {
+  let line = parsedLine(text);
+  if (line?.wrapped !== undefined) line = timed.read(text);
+  const own = ownRank(record, text, line);
+  const isJson = line?.known !== undefined && !line.isLogfmt;
+  // With neither a message nor a time, JSON may be no log line at all, but data that has a `level`.
+  const mayLower = record.source.kind === 'write' && (!isJson || (line?.known?.message ?? line?.time) !== undefined);
+  const rank = own !== undefined && (mayLower || !isWorse(record.rank, own)) ? own : record.rank;
+  const isOwn = own !== undefined && !line?.hasOuterRank;
+  const says = isJson ? 'json' : !isOwn ? undefined : isWorse(RANK.error, own) ? 'level' : 'error';
+  // A call's own data and error are worth more than what its text has of them.
+  const hasFields =
+    line !== undefined && (line.known !== undefined || line.wrapped !== undefined || 'status' in line.fields);
+  const isParsed = isJson || (hasFields && record.args.every((arg) => typeof arg !== 'object'));
+  const read = isParsed
+    ? withParts(record, line as ParsedLine, rank, text)
+    : rank === record.rank
+      ? record
+      : record.with({ rank });
+  return { record: read, text: line?.inner ?? text, says, from: line?.wrapped && sourceOf(line.wrapped) };
+}
+
+/** A level or a time that is not taken stays among the fields. */
+function withParts(record: CallRecord, line: ParsedLine, rank: number, text: string): CallRecord {
+  const { known, fields, hidden = [] } = line;
+  const time = record.source.kind === 'write' && (known ?? line.wrapped) !== undefined ? line.time : undefined;
+  const error = known?.error;
+  let data: Record<string, unknown>;
+  if (known === undefined) {
+    // The message stays whole, so only a wrapper's fields and a request's are new.
+    const { level: _level, stamp: _stamp, ...others } = fields;
+    data = 'status' in fields ? others : { ...line.wrapped?.fields };
+  } else {
+    if (rank !== known.rank) known.keys.level = undefined;
+    if (time === undefined) known.keys.time = undefined;
+    data = restOf(fields, known);
+  }
+  for (const key of known === undefined ? [...hidden, ...(line.wrapped?.hidden ?? []), 'stamp'] : hidden)
+    delete data[key];
+  const isJson = known !== undefined && !line.isLogfmt;
+  const parts = {
+    message: known?.message ?? error?.message ?? (isJson ? '' : (line.inner ?? text)),
+    data: Object.keys(data).length > 0 ? (data as Data) : undefined,
+    error: error && new ReportedError(error),
+  };
+  return record.with({ rank, time, parts });
+}

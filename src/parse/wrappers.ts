@@ -1,0 +1,170 @@
+import { fieldsIn } from './formats';
+import { timeFrom } from './json-line';
+import { LEVEL_WORD } from './level-word';
+
+/** A line that something has put round a program's own, taken apart. */
+export interface Unwrapped {
+  readonly wrapper: Wrapper;
+  inner: string;
+  /** What the wrapper tells, such as `stamp`, `source` and `stream`. */
+  readonly fields: Record<string, unknown>;
+  /** The fields that only repeat the rest, or are of no use to a person. */
+  readonly hidden?: readonly string[];
+  /** Set where the wrapper is JSON. Otherwise the time is in `fields.stamp`. */
+  readonly time?: number | undefined;
+  readonly rank?: number | undefined;
+  /** The next line from the same source goes on with this one. */
+  isPartial: boolean;
+}
+
+type Contents = Omit<Unwrapped, 'wrapper'>;
+
+/** To add one, add a row: a test reads each row's sample. */
+export interface Wrapper {
+  readonly name: string;
+  readonly sample: string;
+  /**
+   * Matches what stands before the inner line, and bounds its length. The group `priority` is syslog's, `partial` marks
+   * a piece of a line, and any other group is a field.
+   */
+  readonly pattern?: RegExp;
+  /** Where the pattern fits other text too: what a line must match as well, until its file is known to have the wrapper. */
+  readonly proof?: RegExp;
+  /** For a wrapper that is a JSON object. */
+  readonly fromObject?: (object: Record<string, unknown>) => Contents | undefined;
+}
+
+const ISO = String.raw`\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d{1,9})?(?:Z|[-+]\d\d:?\d\d)`;
+const BSD = String.raw`[A-Z][a-z]{2} [ \d]\d \d\d:\d\d:\d\d(?:\.\d{1,6})?`;
+const CAPITALS = LEVEL_WORD.toUpperCase();
+const NO_LEVEL = String.raw`(?!(?:${LEVEL_WORD}|${CAPITALS})[\s:|])`;
+const line = (...pieces: string[]): RegExp => new RegExp(`^${pieces.join('')}`);
+
+/** The journal writes a value that is not UTF-8, or has control characters, as a list of bytes. */
+const journalText = (value: unknown): string =>
+  Array.isArray(value) ? Buffer.from(value as number[]).toString() : typeof value === 'string' ? value : '';
+
+export const WRAPPERS: readonly Wrapper[] = [
+  {
+    name: "Docker's json-file",
+    sample: '{"log":"ERROR no disk\\n","stream":"stderr","time":"2026-12-21T11:25:35.042917123Z"}',
+    fromObject(object) {
+      const { log, stream, time } = object;
+      if (typeof log !== 'string' || (stream !== 'stdout' && stream !== 'stderr') || typeof time !== 'string')
+        return undefined;
+      const inner = log.replace(/\r?\n$/, '');
+      return { inner, fields: object, hidden: ['log', 'time'], time: timeFrom(time), isPartial: inner === log };
+    },
+  },
+  {
+    name: 'journalctl -o json',
+    sample: '{"__REALTIME_TIMESTAMP":"1797852335042917","PRIORITY":"3","SYSLOG_IDENTIFIER":"shop","MESSAGE":"no disk"}',
+    fromObject(object) {
+      if (typeof object.__REALTIME_TIMESTAMP !== 'string' || !('MESSAGE' in object)) return undefined;
+      const { SYSLOG_IDENTIFIER, _SYSTEMD_UNIT, _COMM, _PID, _HOSTNAME, PRIORITY } = object;
+      const told = { source: SYSLOG_IDENTIFIER ?? _SYSTEMD_UNIT ?? _COMM, pid: _PID, hostname: _HOSTNAME };
+      return {
+        inner: journalText(object.MESSAGE),
+        fields: {
+          ...object,
+          ...fieldsIn(Object.fromEntries(Object.entries(told).map(([key, value]) => [key, journalText(value)]))),
+        },
+        hidden: Object.keys(object).filter((key) => /^(?:_|SYSLOG_|MESSAGE$|PRIORITY$)/.test(key)),
+        time: timeFrom(object.__REALTIME_TIMESTAMP),
+        rank: typeof PRIORITY === 'string' && /^[0-7]$/.test(PRIORITY) ? Number(PRIORITY) : undefined,
+        isPartial: false,
+      };
+    },
+  },
+  {
+    name: "Kubernetes' CRI",
+    sample: '2026-12-21T11:25:35.042917123Z stderr F ERROR no disk',
+    pattern: line(String.raw`(?<stamp>${ISO}) (?<stream>stdout|stderr) (?:(?<partial>P)|F)(?::\S{0,40})?(?: |$)`),
+  },
+  {
+    name: 'kubectl --prefix',
+    sample: '[pod/shop-7d9f/web] ERROR no disk',
+    pattern: /^\[pod\/(?<source>[\w.-]{1,253}\/[\w.-]{1,63})\](?: |$)/,
+  },
+  {
+    name: 'syslog, as in RFC 5424',
+    sample: '<11>1 2026-12-21T11:25:35.042Z web-1 shop 77 - - no disk',
+    pattern: line(
+      String.raw`<(?<priority>\d{1,3})>1 (?<stamp>${ISO}|-) (?<hostname>\S{1,255}) (?<source>\S{1,48}) (?<pid>\S{1,128}) `,
+      String.raw`(?<messageId>\S{1,32}) (?<structuredData>-|(?:\[(?:[^\]\\]|\\.){1,4096}\]){1,20})(?: \ufeff?|$)`,
+    ),
+  },
+  {
+    name: "syslog's files, and journalctl",
+    sample: 'Dec 21 11:25:35 web-1 shop[77]: ERROR no disk',
+    pattern: line(
+      String.raw`(?:<(?<priority>\d{1,3})>)?(?<stamp>${BSD}|${ISO}) ${NO_LEVEL}(?<hostname>\w[\w.-]{0,252}) {1,2}`,
+      String.raw`(?:${NO_LEVEL}(?<source>[^\s[:]{1,100}(?:(?: [A-Z]\w{1,30}){1,3}(?=\[))?)(?:\[(?<pid>\d{1,10})\](?::| (?=\()))?(?<=[:\]] ?|\S(?=:)):?(?: |$|(?=\()))?`,
+    ),
+    proof: line(
+      String.raw`(?:<\d{1,3}>|(?:${BSD}|\S{19}\.\d{6}[-+]\d\d:\d\d) \S{1,253} [^\s[:]{1,100}: |(?:${BSD}|${ISO}) \S{1,253} [^[:]{1,100}\[\d{1,10}\](?::| \())`,
+    ),
+  },
+  {
+    name: 'kubectl --timestamps, and docker logs -t',
+    sample: '2026-12-21T11:25:35.042917123Z ERROR no disk',
+    pattern: line(`(?<stamp>${ISO})(?: |$)`),
+    proof: /^\S{19}\.\d{7}/,
+  },
+  {
+    name: "pm2's stamps",
+    sample: '2026-12-21T11:25:35: ERROR no disk',
+    pattern: /^(?<stamp>\d{4}-\d\d-\d\d[T ]\d\d:\d\d(?::\d\d(?:[.:]\d{3})?)?(?: ?(?:Z|[-+]\d\d:?\d\d))?):(?: |$)/,
+  },
+  {
+    name: 'pm2 logs',
+    sample: '0|shop  | ERROR no disk',
+    pattern: /^(?:\d{1,5}\|(?=[^\s|])|(?=PM2 ))(?<source>[^\s|]{1,100}) {1,100}\|(?: |$)/,
+  },
+  {
+    name: 'Docker Compose',
+    sample: 'web-1  | ERROR no disk',
+    pattern: line(String.raw`${NO_LEVEL}(?<source>[A-Za-z][\w.-]{0,100}) {1,100}\|(?: |$)`),
+    // A container may have any name, and then its lines could be those of a table.
+    proof: line(
+      String.raw`\S{1,101}(?:(?<=[-_]\d{1,4}) {1,100}\|| {1,100}\| (?:\{"|\[?\d{4}[-/]\d\d[-/]\d\d[T ]\d|\[?(?:${CAPITALS})\]?:? {1,5}[^\s|]))`,
+    ),
+  },
+];
+
+/** Fits the start of every line in a wrapper of text, unless only its file can show that it is in one. */
+export const WRAPPER_START = WRAPPERS.flatMap(
+  ({ pattern, proof = pattern }) => proof?.source.replace(/\(\?<\w+>/g, '(?:') ?? [],
+).join('|');
+
+/** Takes a line apart, if it has this wrapper. `object` is the line as JSON, if it is that. */
+export function unwrap(
+  wrapper: Wrapper,
+  text: string,
+  object: Record<string, unknown> | undefined,
+): Unwrapped | undefined {
+  if (wrapper.pattern === undefined) {
+    const contents = object && wrapper.fromObject?.(object);
+    return contents && { wrapper, ...contents };
+  }
+  const match = wrapper.pattern.exec(text);
+  if (match === null) return undefined;
+  const { priority, partial, ...fields } = fieldsIn(match.groups ?? {});
+  const rank = priority === undefined ? undefined : Number(priority) % 8;
+  return { wrapper, inner: text.slice(match[0].length), fields, rank, isPartial: partial !== undefined };
+}
+
+/** The same for whichever wrapper the line has beyond doubt. */
+export function unwrapAny(text: string, object: Record<string, unknown> | undefined): Unwrapped | undefined {
+  for (const wrapper of WRAPPERS) {
+    const isPossible =
+      (wrapper.pattern === undefined) === (object !== undefined) && wrapper.proof?.test(text) !== false;
+    const unwrapped = isPossible ? unwrap(wrapper, text, object) : undefined;
+    if (unwrapped !== undefined) return unwrapped;
+  }
+  return undefined;
+}
+
+/** Lines from different sources never belong together. */
+export const sourceOf = ({ fields }: Unwrapped): string =>
+  `${fields.source} ${fields.pid} ${fields.stream} ${fields.hostname}`;
