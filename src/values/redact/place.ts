@@ -28,11 +28,15 @@ export interface Hider {
 const HEADER_KEYS = ['rawheaders', 'kheaders', 'koutheaders'];
 
 /** In `{ name: 'password', value }`, the keys that may give the name, and those that hold the value. */
-const NAME_KEYS = ['name', 'Name', 'key', 'Key', 'field', 'path', 'param', 'header', 'ParameterKey'];
+const NAME_KEYS = ['name', 'Name', 'key', 'Key', 'field', 'path', 'param', 'header', 'type', 'ParameterKey'];
 export const NAME_KEY = new RegExp(`^(?:${NAME_KEYS.join('|')})$`, 'i');
 export const VALUE_KEY = /^(?:parameter|old|new|string)?_?val(?:ue)?$/i;
 /** A Redis client's errors carry the command that failed, as `{ name: 'auth', args }`. */
 const LOGIN_COMMAND = /^(?:auth|hello)$/i;
+
+/** Among a command's arguments: MySQL's `-p`, and what follows curl's `-u`. The program's name is not in the list. */
+const JOINED_PASSWORD = /^-p(?=\S{0,64}\d)(?=\S{0,64}[a-z])[^\s:=]{8,200}$/i;
+const LOGIN = /^[^:/]*:(?!\d+$|\/)/;
 
 /** What is known of one key at a place. */
 interface Below {
@@ -110,7 +114,7 @@ export class Place implements Secrets {
   }
 
   #mayBeName(text: string): boolean {
-    return text.length <= LONGEST_KEY && this.#hider.mayHaveKey(text) && !/[\s=?]|^\//.test(text);
+    return text.length <= LONGEST_KEY && this.#hider.mayHaveKey(text) && !/[\s=?]|^\/[^/]*$/.test(text);
   }
 
   /** The same as `under`, by the paths alone. */
@@ -160,12 +164,12 @@ export class Place implements Secrets {
 
   /** In a flat list of names and values, the names stand at the even places. A command's flag may stand anywhere. */
   underItem(index: number, value: unknown, before: unknown): Place | undefined {
-    if (typeof before !== 'string') return this.#underIndex(index);
     const isText = typeof value === 'string';
+    if (isText && value[0] === '-' && this.#hider.rules.hasUsual && JOINED_PASSWORD.test(value)) return undefined;
+    if (typeof before !== 'string') return this.#underIndex(index);
     if (before[0] !== '-')
       return index % 2 === 1 && this.#hidesAfter(before, value) ? undefined : this.#underIndex(index);
-    const isLogin =
-      isText && this.#hider.rules.hasUsual && /^(?:-u|--user)$/.test(before) && /^[^:/]*:(?!\d+$|\/)/.test(value);
+    const isLogin = isText && this.#hider.rules.hasUsual && /^(?:-u|--user)$/.test(before) && LOGIN.test(value);
     const isSecret = isLogin || (!(isText && value.startsWith('--')) && this.#hidesAfter(before, value));
     return isSecret ? undefined : this.#underIndex(index);
   }

@@ -100,8 +100,14 @@ export const SECRET_FORMS: readonly Form[] = [
   },
   // The same with a token in the user's place, as git remotes and Sentry's DSNs have.
   { hints: ['@'], pattern: /(https?:\/\/)(?=[\w-]{0,40}\d)[\w-]{20,256}(?=(?::[\w-]{0,20})?@\w)/g },
-  // The data source names of Go's MySQL driver.
-  { hints: ['@'], pattern: /(:(?<=\w:))[^\s:@"]{1,128}(?=@(?:tcp|unix)\()/g },
+  // The same with no scheme, as in the data source names of Go's MySQL driver and of Oracle's JDBC driver.
+  { hints: ['@'], pattern: /(:(?<=\w:))(?!\/)[^\s:@"]{1,128}(?=@(?:tcp\(|unix\(|[\w.-]{1,100}:\d{2,5}(?![\w:.-])))/g },
+  { hints: ['@'], pattern: /(:thin:\w{1,64}\/)[^\s@"]{1,128}(?=@)/g },
+  // RFC 7578: a field of a multipart form.
+  {
+    hints: ['\r'],
+    pattern: /(; name="[\w-]{0,40}(?:password|secret|token|api_?key)"\r\n\r\n)[^\r\n]+/gi,
+  },
   // RFC 6750.
   {
     hints: ['rer'],

@@ -10,8 +10,9 @@ import { UNREAD } from '../secrets';
  * - `likely`: the same, but a small number is a count, as in `pass: 12`.
  * - `plural`: the same, but any number is a count, as in `max_tokens: 128000`.
  * - `login`: only a string that looks like a login or a token is hidden, so `auth: 'basic'` is shown.
+ * - `doubtful`: only a string that looks random is hidden, so `key: 'theme'` and `mapKey: 'user:7'` are shown.
  */
-export type NameKind = 'named' | 'secret' | 'likely' | 'plural' | 'login';
+export type NameKind = 'named' | 'secret' | 'likely' | 'plural' | 'login' | 'doubtful';
 
 const anyOf = (words: string): string => `(?:${words.trim().split(/\s+/).join('|')})`;
 
@@ -26,7 +27,7 @@ const JOINED = anyOf(`password passwd pass_?phrase secret token credentials sess
   (?:api|access|secret|private)_?key`);
 const WORDS = anyOf(`pwd pw pswd passwort pass_?code pass_word credential creds authorization cookies? jwt bearer psk
   otp totp cvv cvc mnemonic connect_sid ${KEY_USES}_?key (?:seed|recovery)_phrase code_verifier client_assertion
-  (?:auth|authorization|recovery|backup|mfa|otp|verification|reset|security)_codes? (?:db|smtp|user|admin|root|ssh)pass`);
+  (?:auth|authorization|recovery|backup|mfa|otp|verification|reset|security)_codes? (?:db|smtp|user|admin|root|ssh|store|key)pass`);
 const PLURALS = anyOf(`passwords secrets tokens (?:${KEY_USES}_?keys)`);
 
 /** Words after a secret's name that leave it secret, as in `password_confirmation` and `SECRET_KEY_BASE`. */
@@ -47,6 +48,7 @@ const SECRET = ENDS_IN(`(?:${JOINED}|(?:^|_)${WORDS})`);
 const PLURAL = ENDS_IN(`(?:^|_)${PLURALS}`);
 const PASS = ENDS_IN('(?:^|(?<!first|second|last|next|single|multi|render|boarding)_)pass');
 const LOGIN = ENDS_IN('(?:^|_)(?:auth|authentication|userpwd|session)');
+const DOUBTFUL = /(?:^|_)(?:key|sid|csrf|xsrf|salt|refresh|access)$/;
 /** These are secret anywhere in a key, unless it ends in one of `FACTS`: `API_KEY_MAPS`, `passwordForDb`. */
 const STRONG = /(?:^|_)(?:password|passwd|passphrase|secret|(?:api|private|secret)_?key)_/;
 const FACT = new RegExp(`_${FACTS}$`);
@@ -59,8 +61,9 @@ const OPEN_KEY = new RegExp(
 );
 
 /** Each secret's name has one of these in it, in some letter case. */
-export const NAME_HINTS: readonly string[] = `pas pw psw ecr tok ede eds ssi _sid .sid key aut oki jwt rer psk otp cvv
-  cvc mne phr cod sse _pa _sa _pe`.split(/\s+/);
+export const NAME_HINTS: readonly string[] =
+  `pas pw psw ecr tok ede eds ssi sid srf cce efr key aut oki jwt rer psk otp cvv
+  cvc mne phr cod sse _pa alt _pe`.split(/\s+/);
 
 /** Only this much of a key's end is read, which bounds the work for each key. */
 const LONGEST_NAME = 100;
@@ -78,7 +81,9 @@ function classify(key: string): NameKind | undefined {
   if (FACT.test(words)) return undefined;
   // A dot is more likely to begin a file's extension or a field's name than a qualifier.
   if (STRONG.test(words)) return key.includes('.') ? secretNameKind(key.slice(key.lastIndexOf('.') + 1)) : 'likely';
-  return !/[a-z]/.test(key) && VARIABLE.test(words) && !OPEN_KEY.test(words) ? 'likely' : undefined;
+  if (OPEN_KEY.test(words)) return undefined;
+  if (!/[a-z]/.test(key) && VARIABLE.test(words)) return 'likely';
+  return DOUBTFUL.test(words) ? 'doubtful' : undefined;
 }
 
 /** A program's keys are few. The bound is for one that makes them up as it goes. */
@@ -99,7 +104,9 @@ export function secretNameKind(key: string): NameKind | undefined {
 
 /** `user:password`, a scheme with its token, or one long word of both letters and digits. */
 const LOGIN_VALUE = /^(?:[^\s:/]*:(?!\/\/)\S+|(?:Bearer|Basic|token) \S{6,}|(?=\S*\d)(?=\S*[a-z])[\w.+/=%~-]{16,})$/i;
-const LONGEST_LOGIN = 4096;
+/** Both letter cases and digits, which names rarely mix. Twilio's ids do, and are meant to be logged. */
+const RANDOM_VALUE = /^(?![A-Z]{2}[a-f\d]{32}$)(?=.*[A-Z])(?=.*[a-z])(?=.*\d[a-zA-Z])[\w+=-]{12,}$/;
+const LONGEST_LOGIN = 300;
 
 /** Such as `tokens: { input: 5, output: 7 }`. No getter is called. */
 function isCounts(value: object): boolean {
@@ -110,7 +117,10 @@ function isCounts(value: object): boolean {
 /** Whether this value is hidden under a name of that kind. */
 export function isHiddenUnder(kind: NameKind, value: unknown): boolean {
   if (kind === 'named' || value === UNREAD) return true;
-  if (kind === 'login') return typeof value === 'string' && LOGIN_VALUE.test(value.slice(0, LONGEST_LOGIN));
+  if (kind === 'login' || kind === 'doubtful') {
+    const start = typeof value === 'string' ? value.slice(0, LONGEST_LOGIN) : '';
+    return RANDOM_VALUE.test(start) || (kind === 'login' && LOGIN_VALUE.test(start));
+  }
   if (value === null || value === undefined || typeof value === 'boolean') return false;
   if (kind === 'plural' && typeof value === 'object') return !isCounts(value);
   return kind === 'secret' || typeof value !== 'number' || (kind === 'likely' && value >= 1000);

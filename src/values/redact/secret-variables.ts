@@ -3,6 +3,7 @@
 import { existsSync } from 'node:fs';
 import { performance } from 'node:perf_hooks';
 import { unescape as percentDecoded } from 'node:querystring';
+import { UNREAD } from '../secrets';
 import { isSecretField } from './secret-names';
 import type { Span } from './text/spans';
 
@@ -151,7 +152,7 @@ class SecretVariables {
       const value = String(process.env[name]);
       if (value === this.#values.get(name)) continue;
       this.#values.set(name, value);
-      if (value === '' || value.includes('://') || isSecretField(name, name)) this.#watched.add(name);
+      if (value === '' || value.includes('://') || isSecretField(name, UNREAD)) this.#watched.add(name);
       for (const secret of new Set(secretsIn(name, value))) this.#learn(secret);
     }
   }

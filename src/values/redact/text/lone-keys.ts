@@ -13,12 +13,16 @@ const FLAG =
 const TAG = /<([a-z][\w:.-]{0,64})(?:\s[^<>]{0,300})?(?<!\/)>/gi;
 /** An element's end is looked for this far, which keeps the search linear. */
 const LONGEST_ELEMENT = 4096;
-/** After a word: the words that may link it to a value, and then a value that has a digit. */
-const IN_SENTENCE =
-  /(?<=[a-z])(?: (?:for|of) [^\n:=]{1,48}?(?::| is)| (?:is|was|to|set to|changed to|used|received|provided):?| ->)? ["'(]?(?=[^\s'"]{0,64}\d)/gi;
+/** What may link a name to its value in a sentence or a table. */
+const LINK = String.raw`(?: (?:for|of) [^\n:=]{1,48}?(?::| is)| \([^\n)]{1,24}\)| (?:is|was|to|set to|changed to|used|received|provided|with value))`;
+/** From the end of a word to a value that has a digit. It may be a login, whose user is shown. */
+const IN_SENTENCE = new RegExp(
+  String.raw`(?<=[a-z])(?:[\]*)"']{0,2}${LINK}?(?:[:=]?[ \t][ \t|>:=-]{0,40}|=(?=\())["'(]?(?:[a-z][\w.@-]{0,40}:)?(?=[^\s'"]{0,64}\d)|/(?=[\w-]{20}))`,
+  'gi',
+);
 /** Not a version, a path, an address or a pair. */
 const RANDOM =
-  /(?!v?\d+\.\d|[./~#[(<{$-])(?=\S{0,64}[a-z])[^\s'"`:=,;()\\]{7,4096}(?<!\.)=*(?=[\s'"`,;)\\]|[.:](?:\s|$)|$)/iy;
+  /(?!v?\d+\.\d|\d+m?s\b|[./~#[(<{$-])(?=\S{0,64}[a-z])[^\s'"`:=,;()\\]{7,4096}(?<!\.)=*(?=[\s'"`,;)\\]|[.:](?:\s|$)|$)/iy;
 const EMAIL_OR_FILE = /@[\w.-]+\.[a-z]{2,}$|\.[a-z]{2,4}$/;
 
 /** Calls `visit` for each hit. It gives the place to go on from, if it has taken more of the text. */
@@ -56,7 +60,9 @@ export function findLoneKeys(text: string, names: KeyNames, spans: Span[]): void
     return length === -1 ? undefined : add(at, at + length);
   });
   eachHit(IN_SENTENCE, text, ({ index }, at) => {
-    if (names.usualKindAt(text, index) !== 'secret') return undefined;
+    const kind = names.usualKindAt(text, index);
+    if (kind !== 'secret' && !(kind === 'login' && /auth$/i.test(text.slice(Math.max(index - 4, 0), index))))
+      return undefined;
     RANDOM.lastIndex = at;
     const value = RANDOM.exec(text)?.[0];
     return value === undefined || EMAIL_OR_FILE.test(value) ? undefined : add(at, at + value.length);

@@ -31,8 +31,8 @@ const NEXT_PAIR = / [\w.-]{1,64}=[^\s=]/y;
 /** Node's notes, such as `... 5 more items`, and the end of an empty list. */
 const NO_ITEM = /\.{3} |<\d|\]|$/y;
 const LINE_START = /(?<=(?:^|[\r\n]|\\[rn])[ \t]{0,64}(?:[<>] )?)/y;
-/** A stack frame's line and column, or a URL's port. */
-const POSITION = /:\d+:\d+\)?(?=$|\s)|(?<=(?:\/\/|@)[\w.-]{1,200}):\d{1,5}(?=$|[\s/])/y;
+/** A stack frame's line and column, a Debian package's architecture, or a URL's port. */
+const POSITION = /:(?:amd64|arm64|i386|all) |:\d+:\d+\)?(?=$|\s)|(?<=(?:\/\/|@)[\w.-]{1,200}):\d{1,5}(?=$|[\s/])/y;
 const AFTER_SYMBOL = /(?<=\)\]?)/y;
 const ERROR_NAME = /(?<=[a-z](?:Error|Exception)): /y;
 
@@ -150,7 +150,7 @@ export class PairFinder {
 
   #separator(at: number): number {
     const text = this.#text;
-    const from = text.startsWith('=>', at) ? at + 2 : at + 1;
+    const from = text.startsWith('=>', at) || text.startsWith(':= ', at) ? at + 2 : at + 1;
     let end = this.#beforeGap(at);
     const isLiteral = end === this.#afterLiteral;
     const quote = isLiteral ? this.#quote : this.#quoteBefore(end);
