@@ -7,32 +7,19 @@ import type { CallRecord } from '../../core/record';
 import { asLogging, causedBy } from '../../core/reentry';
 import { loadMapReader } from '../../host/stack/maps-on-disk';
 import { writeLastResort } from '../../host/stdio/streams';
+import { remark } from '../../outputs/output';
 import { UsersOutput } from '../../outputs/users-output';
 import { Failures } from '../failures';
 import { RouteHandle } from '../output-handle';
 import type { Write } from '../stages/stage';
 import { remarksOn } from './idle-options';
-import type { Verdict } from './levels';
+import { LevelRoutes, verdictsOn } from './level-routes';
 import type { RouteSettings } from './options';
 import { areSame, type BaseSettings, LOGGER_BASE, type PlanContext, type RoutePlan, WRAP_BASE, within } from './plan';
 import { Route } from './route';
 import { LoggerTags } from './tags';
 
 const FIRST_PRIORITY = 10;
-
-/** The routes that take one level. A source keeps this, so a level that none takes costs one test. */
-export class LevelRoutes {
-  isTaken = false;
-  routes: readonly Route[] = [];
-  /** One of them is sure to read the caller of any record that has no category. */
-  readsCaller = false;
-  /** One of them reads the whole message. If none does, a record is made without it. */
-  readsMessage = false;
-  /** One of them writes only some records of this level, by `moduleLevels` or `sample`. */
-  isSelective = false;
-  /** A call that nothing takes is worth a notice, because the logger has never had an output. */
-  lacksOutput = false;
-}
 
 /** Has a record that waits for the lines after it, and that later records must not overtake. */
 export interface Holder {
@@ -94,7 +81,7 @@ export class Router implements PlanContext {
     }
     this.holder?.giveWay();
     if (readsMessage) record.rendered();
-    const verdicts = isSelective ? judge(record, routes) : undefined;
+    const verdicts = isSelective ? verdictsOn(record, routes) : undefined;
     let fine = true;
     let fatal: TielogError | undefined;
     this.#busy = true;
@@ -228,28 +215,16 @@ export class Router implements PlanContext {
       route.handle = new RouteHandle(this, route);
       route.start();
     }
-    for (const remark of remarksOn(
-      plans,
-      others.map(({ plan }) => plan),
-    ))
-      this.failures.report(new TielogError('EOPTION', remark));
+    const otherPlans = others.map(({ plan }) => plan);
+    for (const message of remarksOn(plans, otherPlans)) remark(host, message);
     return routes;
   }
 
   /** Works out all that follows from the routes and their ranges. */
   arrange(routes: readonly Route[] = this.routes): void {
     this.routes = routes.toSorted((one, other) => one.priority - other.priority);
-    for (const [rank, level] of this.#levels.entries()) {
-      level.routes = this.routes.filter((route) => route.takes(rank));
-      level.isTaken = level.routes.length > 0;
-      level.readsMessage = level.routes.some((route) => route.readsMessage && route.writes(rank));
-      level.isSelective = level.routes.some(({ levels }) => levels.isDisputed(rank) || levels.isSampled(rank));
-      level.readsCaller = level.routes.some(({ needsCaller, levels, plan: { settings } }) => {
-        const isSure = !settings.filterMessage && !settings.skipMessage && !levels.isSampled(rank);
-        return levels.isDisputed(rank) || (needsCaller && isSure);
-      });
-      level.lacksOutput &&= routes.length === 0 && !this.closed;
-    }
+    for (const [rank, level] of this.#levels.entries()) level.choose(this.routes, rank);
+    if (routes.length > 0 || this.closed) this.expectOutput(false);
     this.needsCaller = this.#levels.some(
       (level) => level.readsCaller || level.routes.some((route) => route.needsCaller),
     );
@@ -295,15 +270,6 @@ export class Router implements PlanContext {
       return false;
     }
   }
-}
-
-/** Each route's verdict. The message is made only if one of them is going to write it. */
-function judge(record: CallRecord, routes: readonly Route[]): Verdict[] {
-  return routes.map((route) => {
-    const verdict = route.levels.verdictOn(record, record.rank);
-    if (verdict === 'write' && route.readsMessage) record.rendered();
-    return verdict;
-  });
 }
 
 /** A second output to the same place would overtake the lines that the first still holds. */
