@@ -2,7 +2,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { getEnvironmentData, isMainThread, setEnvironmentData } from 'node:worker_threads';
 import { Environment } from './capture/wrap/environment';
 import { startWrap } from './capture/wrap/wrap';
-import { checkValue } from './config/check';
+import { checkValue, forCaller } from './config/check';
 import type { ConfigTexts } from './config/document';
 import { regex } from './config/kinds';
 import { fromFolder } from './config/paths';
@@ -45,7 +45,7 @@ function forChild(texts: ConfigTexts | undefined): ConfigTexts | undefined {
   }
 }
 
-asPm2App(() => {
+function register(): void {
   // NODE_OPTIONS comes before a worker's own flags, so its relay may not have been loaded yet.
   const isRelayed =
     !isMainThread && (require('./host/inherit/in-worker') as typeof import('./host/inherit/in-worker')).isRelayed;
@@ -79,4 +79,6 @@ asPm2App(() => {
     Object.assign(env, environment.forChildren());
     fromFolder(inherited?.folder, () => environment.use((options) => startWrap(options, circumstances)));
   });
-});
+}
+
+asPm2App(() => forCaller(undefined, register));

@@ -1,3 +1,4 @@
+import { forCaller } from '../../config/check';
 import { RANK } from '../../core/levels';
 import { processState, type StreamName } from '../../core/process-state';
 import { isRetired } from '../../host/integrations/test-runners';
@@ -24,7 +25,7 @@ export interface WrappedConsole {
 
 /** Gives every console call and every write to stdout and stderr a layout, a level and outputs. */
 export function wrapConsole(options: WrapOptions = {}): WrappedConsole {
-  return startWrap(options, {});
+  return forCaller(wrapConsole, () => startWrap(options, {}));
 }
 
 /** @internal */

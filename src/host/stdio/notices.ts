@@ -1,5 +1,6 @@
 // tielog's own messages. They never pass through a route, since the route may be what failed.
 
+import { getEnvironmentData, setEnvironmentData } from 'node:worker_threads';
 import { processState } from '../../core/process-state';
 import { writeLastResort } from './streams';
 
@@ -31,8 +32,7 @@ const MOST_KEYS = 1000;
  * Makes a function that is true only the first time it is given each key. Use one for each thing whose notices should
  * start afresh with it, such as an output.
  */
-export function firstTimes(): (key: string) => boolean {
-  const seen = new Set<string>();
+export function firstTimes(seen = new Set<string>()): (key: string) => boolean {
   return (key) => {
     if (seen.has(key)) return false;
     if (seen.add(key).size > MOST_KEYS) seen.delete(seen.values().next().value as string);
@@ -40,10 +40,20 @@ export function firstTimes(): (key: string) => boolean {
   };
 }
 
-/** True only the first time that this thread asks about a key. */
-export const once = firstTimes();
+const SAID_KEY = 'tielog.said';
+let isNew: ((key: string) => boolean) | undefined;
 
-/** Prints a message unless this thread has printed it before. */
+/** True only the first time that this thread is asked about a key. A worker starts with its parent's keys. */
+export function once(key: string): boolean {
+  if (isNew === undefined) {
+    const said = (getEnvironmentData(SAID_KEY) as Set<string> | undefined) ?? new Set<string>();
+    setEnvironmentData(SAID_KEY, said);
+    isNew = firstTimes(said);
+  }
+  return isNew(key);
+}
+
+/** Prints a message unless it has been printed before. */
 export function warnOnce(message: string): void {
   if (once(message)) warnOnStderr(message);
 }
