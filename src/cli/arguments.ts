@@ -17,9 +17,12 @@ const FLAGS = {
   grep: { type: 'string' },
   where: { type: 'string', multiple: true },
   last: { type: 'string', short: 'n' },
+  redact: { type: 'string', multiple: true },
   json: { type: 'boolean' },
   quiet: { type: 'boolean' },
   detect: { type: 'boolean' },
+  preload: { type: 'boolean' },
+  tty: { type: 'boolean' },
   wrap: { type: 'boolean' },
   follow: { type: 'boolean', short: 'f' },
   merge: { type: 'boolean' },
@@ -36,14 +39,31 @@ type ValueOf<Flag> = Flag extends { multiple: true } ? string[] : Flag extends {
 export type Flags = { [Name in FlagName]?: ValueOf<(typeof FLAGS)[Name]> } & {
   /** The word in `--json=SHAPE`, not yet checked. `json` is true as well. */
   shape?: string;
+  /** The same for `--pretty=auto`. */
+  prettyWhen?: string;
 };
 
-const WRITING: FlagName[] = ['format', 'tformat', 'level', 'file', 'config', 'json', 'quiet', 'detect'];
+const WRITING: FlagName[] = [
+  'format',
+  'tformat',
+  'level',
+  'file',
+  'config',
+  'json',
+  'pretty',
+  'redact',
+  'quiet',
+  'detect',
+];
 const CHOOSING: FlagName[] = ['level', 'since', 'until', 'grep', 'where', 'last', 'follow', 'merge', 'rotated', 'scan'];
 
 const COMMANDS = {
   '': { flags: WRITING, needs: undefined, most: 0 },
-  run: { flags: WRITING, needs: 'a program, as in: tielog run -- make all', most: Number.POSITIVE_INFINITY },
+  run: {
+    flags: [...WRITING, 'preload', 'tty'],
+    needs: 'a program, as in: tielog run -- make all',
+    most: Number.POSITIVE_INFINITY,
+  },
   read: {
     flags: ['format', 'tformat', 'config', 'json', 'pretty', 'stats', ...CHOOSING],
     needs: undefined,
@@ -58,13 +78,13 @@ export function parseCall(args: string[]): { command: Command; operands: string[
   const { tokens } = parseArgs({ args, options: FLAGS, strict: false, allowPositionals: true, tokens: true });
   const flags: Record<string, string | boolean | string[]> = {};
   const operands: string[] = [];
-  let shape: string | undefined;
+  const words = new Map<string, string>();
   for (const token of tokens) {
     if (token.kind === 'option') {
       // Only after `=`: a word that follows `--json` is a command, a file or a program.
-      const isShaped = token.name === 'json' && token.value !== undefined;
-      if (isShaped) shape = token.value;
-      const value = isShaped || flagValue(token);
+      const hasWord = (token.name === 'json' || token.name === 'pretty') && token.value !== undefined;
+      if (hasWord) words.set(token.name, token.value as string);
+      const value = hasWord || flagValue(token);
       if (token.name === 'grep' && 'grep' in flags)
         warnOnStderr("only the last --grep counts; for either, use 'A|B', and for both add --where message~A");
       const repeats = 'multiple' in FLAGS[token.name as FlagName];
@@ -82,9 +102,11 @@ export function parseCall(args: string[]): { command: Command; operands: string[
   if (!Object.hasOwn(COMMANDS, command))
     throw new UsageError(`there is no command '${command}'; there are run, read and check`);
   if (!flags.help && !flags.version) checkCall(command as Command, operands, Object.keys(flags));
-  if (shape !== undefined && (command === 'read' || command === 'check'))
-    throw new UsageError(`--json takes no value in 'tielog ${command}'`);
-  return { command: command as Command, operands, flags: shape === undefined ? flags : { ...flags, shape } };
+  const [worded] = words.keys();
+  if (worded !== undefined && (command === 'read' || command === 'check'))
+    throw new UsageError(`--${worded} takes no value in 'tielog ${command}'`);
+  for (const [name, word] of words) flags[name === 'json' ? 'shape' : 'prettyWhen'] = word;
+  return { command: command as Command, operands, flags };
 }
 
 function adviceOn(name: string): string {

@@ -4,8 +4,10 @@ const LAYOUT = `  --format F      the layout (default '[%d] %m'): %d time, %p pi
 
 const WRITING = `${LAYOUT}
   --level L       only this level and worse (stdout is info, stderr is error)
-  --json[=SHAPE]  one JSON object a line; the shapes are flat, pino, ecs and gcp
+  --json[=SHAPE]  one JSON object a line: flat, pino, ecs, gcp or datadog
+  --pretty[=auto] colours, fields and stacks; with auto, only on a terminal
   --detect        take the level from each line's own text or JSON
+  --redact RULES  hide secrets, as in :secrets,cardNumber
   --file PATH     append to this file too
   --config PATH   write to a config's outputs too
   --quiet         no screen`;
@@ -30,13 +32,15 @@ Examples:
   run: `Usage: tielog run [options] -- PROGRAM...
 
 Lays out all that a program and its children write. Standard input, signals and
-the exit status pass through.
+the exit status pass through. TIELOG_ variables apply too, and flags win.
 
 ${WRITING}
+  --preload       give Node programs console levels, fields and request ids
+  --tty           give the program terminals, so that it doesn't buffer
 
 Examples:
   tielog run --file build.log --format '[%d] %L %m' -- make all
-  tielog run --json=ecs --detect -- python3 -u worker.py
+  tielog run --preload --json=flat -- npm start
 `,
 
   read: `Usage: tielog read [options] [FILE...]     no file, or -, is standard input
@@ -60,7 +64,7 @@ Examples:
   tielog read app.log --rotated --level error --since 1h --pretty
   tielog read --config log.yml --merge -n 20 -f
   tielog read api.log --where 'res.status>=500' --stats
-  node app.js | tielog read --pretty
+  node app.js 2>&1 | tielog read --pretty
 `,
 
   check: `Usage: tielog check [--json] CONFIG

@@ -2,7 +2,7 @@ import { LABELS, RANK } from '../core/levels';
 import { packageOf } from '../core/record';
 import { programName } from '../host/lifecycle/program';
 import { uptime } from '../host/stdio/descriptor';
-import { groupName, hostName, threadId, userName } from './identity';
+import { groupName, hostName, logged, threadId, userName } from './identity';
 import { pairsText, valueAt, valueText } from './pairs';
 import { type Tag, TagMap } from './tag-map';
 import { isoTime, TIME_DEFAULTS, timeFormatter } from './time';
@@ -70,7 +70,7 @@ const BUILT_IN: readonly [string, string, TagFunction][] = [
   ['time', 'T', (handle, _message, record) => clockOf(handle).time(record.time)],
   ['date', 'D', (handle, _message, record) => clockOf(handle).date(record.time)],
   ['iso', '', (_handle, _message, record) => isoTime(record.time)],
-  ['pid', 'pP', () => process.pid],
+  ['pid', 'pP', () => logged.pid],
   ['count', 'c', (handle) => handle.count],
   ['level', 'L', (_handle, _message, record) => LABELS[RANK[record.level]]],
   ['newline', 'N', () => '\n'],

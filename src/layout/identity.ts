@@ -2,6 +2,9 @@ import { readFileSync } from 'node:fs';
 
 const os = (): typeof import('node:os') => require('node:os');
 
+/** The process that the lines are from. Under `tielog run` that is the program, and not the command. */
+export const logged = { pid: process.pid };
+
 let host: string | undefined;
 
 export function hostName(): string {

@@ -114,12 +114,17 @@ export class StackLines {
 
   /** Whether more is sure to come: a traceback has not named its exception, or a crash has not reached its last line. */
   get isUnfinished(): boolean {
-    return this.#state === 'traceback' || (this.#isCrash && this.#state !== 'ended');
+    return this.#state === 'traceback' || this.isHeapReport || (this.#isCrash && this.#state !== 'ended');
+  }
+
+  /** V8's report has no last line of its own: the process dies after it. */
+  get isHeapReport(): boolean {
+    return this.#state === 'heap';
   }
 
   /** Whether the lines are another runtime's, which writes them in pieces that may reach us in several turns. */
   get isFromChild(): boolean {
-    return this.isUnfinished || this.#state === 'raised' || this.#state === 'heap';
+    return this.isUnfinished || this.#state === 'raised';
   }
 
   /** `hasLevel` is for a line that says what it is, and `isSameWrite` for one that came with the line before. */

@@ -51,6 +51,7 @@ export class Detector implements Holder, LineDetector {
   #expectsParts = false;
   /** The latest line came in the write that is still in hand. */
   #isSameWrite = false;
+  #hasSeenHeapReport = false;
   #timer: NodeJS.Timeout | undefined;
   #isTickQueued = false;
 
@@ -167,12 +168,28 @@ export class Detector implements Holder, LineDetector {
     if (this.#held?.stack.isUnfinished === false) this.release();
   }
 
-  readonly release = (): void => {
+  get hasSeenHeapReport(): boolean {
+    return this.#hasSeenHeapReport;
+  }
+
+  /** Gives up V8's report of a full heap, if that is what waits, so that the command can log it with the signal. */
+  takeHeapReport(): string | undefined {
+    return this.#held?.stack.isHeapReport ? this.#letGo()?.records()[0]?.message : undefined;
+  }
+
+  #letGo(): HeldLines | undefined {
     const held = this.#held;
-    if (held === undefined) return;
+    if (held === undefined) return undefined;
     this.#held = undefined;
     this.#router.holder = undefined;
+    this.#hasSeenHeapReport ||= held.stack.isHeapReport;
     cancelAtExit('lines', this.release);
+    return held;
+  }
+
+  readonly release = (): void => {
+    const held = this.#letGo();
+    if (held === undefined) return;
     const screen = real[held.stream];
     const { divert } = screen;
     screen.divert = undefined;

@@ -45,11 +45,11 @@ export class Environment {
   /** For each `TIELOG_` name that does nothing, a sentence that says why. */
   readonly complaints = new Map<string, string>();
 
-  constructor(flags: FlagValues = {}) {
-    const given = Object.keys(process.env)
-      .filter((name) => name.startsWith(PREFIX) && process.env[name] && !OWN_MARKS.includes(name))
+  constructor(flags: FlagValues = {}, env: NodeJS.ProcessEnv = process.env) {
+    const given = Object.keys(env)
+      .filter((name) => name.startsWith(PREFIX) && env[name] && !OWN_MARKS.includes(name))
       .sort()
-      .flatMap((name) => this.#read(name, process.env[name] as string, false));
+      .flatMap((name) => this.#read(name, env[name] as string, false));
     const winners = Object.entries(flags)
       .flatMap(([name, value]) => (value === undefined ? [] : this.#read(variableOf(name), String(value), true)))
       .map((flag) => (flag.option === 'redact' ? withRulesOf(given, flag) : flag));

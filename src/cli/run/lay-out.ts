@@ -1,43 +1,46 @@
-import type { Readable } from 'node:stream';
 import { isScreen } from '../../capture/streams/screen-state';
+import { Environment, type FlagValues } from '../../capture/wrap/environment';
 import { startWrap, type WrappedConsole } from '../../capture/wrap/wrap';
 import { failure } from '../../core/errors';
-import type { LevelName } from '../../core/levels';
 import type { StreamName } from '../../core/process-state';
 import { real } from '../../host/stdio/streams';
-import type { JsonShape } from '../../layout/layout-options';
 import { Logger } from '../../logger/logger';
 import { type Flags, UsageError, usingFlags } from '../arguments';
 
-/** The command wraps its own streams and copies into them, so lines fare just as they do in a wrapped program. */
-export function wrapFor({ format, tformat, level, file, config, json, shape, quiet, detect }: Flags): WrappedConsole {
-  const shared = {
-    format,
-    tformat,
-    json: (shape as JsonShape | undefined) ?? json,
-    level: level as LevelName | undefined,
-    config,
-    detect,
-    console: false,
-    uncaught: false,
+/** The flags as the variables that they stand for. */
+export function settingsIn(flags: Flags): FlagValues {
+  const { format, tformat, level, file, config, json, shape, pretty, prettyWhen, redact, detect, quiet } = flags;
+  return {
+    ...{ format, tformat, level, file, config, detect },
+    json: shape ?? json,
+    pretty: prettyWhen ?? pretty,
+    redact: redact?.join(),
+    screen: quiet ? 'off' : undefined,
   };
-  const wrapped = usingFlags(() =>
-    startWrap(
-      {
-        ...shared,
-        file: file === undefined ? undefined : { filename: file, autoflush: false },
-        screen: quiet ? false : undefined,
-      },
-      { isCopying: true },
-    ),
-  );
+}
+
+/** The command wraps its own streams and copies into them, so lines fare just as they do in a wrapped program. */
+export function wrapFor(flags: Flags, variables: NodeJS.ProcessEnv): WrappedConsole {
+  const fileAutoflush = flags.file === undefined ? undefined : (variables.TIELOG_FILE_AUTOFLUSH ?? false);
+  const onlyCopying = { console: false, uncaught: false, requests: false };
+  const how = { isCopying: true, resumed: Boolean(variables.TIELOG_STARTED) };
+  const wrapped = usingFlags(() => {
+    const environment = new Environment({ ...settingsIn(flags), fileAutoflush }, variables);
+    environment.complain();
+    return environment.use((options) => startWrap({ ...options, ...onlyCopying }, how));
+  });
   const router = Logger.routerOf(wrapped.logger);
-  if (quiet) router.remove(router.routes.filter(isScreen));
+  if (flags.quiet) router.remove(router.routes.filter(isScreen));
   return wrapped;
 }
 
+/** Makes all that `work` shows one write a stream. A closed pipe is passed over in such a write. */
+export function gathering(work: () => void): void {
+  real.stdout.gather(() => real.stderr.gather(work));
+}
+
 /** Copies until the source ends, or the reader has gone and there is no other output. Writing blocks: that is the back-pressure. */
-export async function copy(source: Readable, name: StreamName, { logger }: WrappedConsole): Promise<void> {
+export async function copy(source: AsyncIterable<Buffer>, name: StreamName, { logger }: WrappedConsole): Promise<void> {
   const hasOtherOutput = !Logger.routerOf(logger).routes.every(isScreen);
   try {
     for await (const chunk of source) {
@@ -51,15 +54,15 @@ export async function copy(source: Readable, name: StreamName, { logger }: Wrapp
 
 /** Ends the wrap, and says whether every line arrived. */
 export function finishWrap(wrapped: WrappedConsole): Promise<boolean> {
-  // Gathered, so that a closed pipe is passed over for the unfinished lines too.
-  real.stdout.gather(() => real.stderr.gather(wrapped.restore));
+  gathering(wrapped.restore);
   return wrapped.logger.close();
 }
 
 export async function layOutInput(flags: Flags): Promise<number> {
   if (process.stdin.isTTY && Object.keys(flags).length === 0)
     throw new UsageError('there is nothing on standard input; see tielog --help');
-  const wrapped = wrapFor(flags);
+  // No variables: they may be meant for the program before the pipe, and its file would get each line twice.
+  const wrapped = wrapFor(flags, {});
   await copy(process.stdin, 'stdout', wrapped);
   return (await finishWrap(wrapped)) ? 0 : 1;
 }

@@ -3,10 +3,14 @@ import { constants, mkdtempSync, openSync, rmSync } from 'node:fs';
 import { Socket } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import type { StreamName } from '../../core/process-state';
+import type { WindowSize } from '../../host/stdio/pseudo-terminal';
+import { real } from '../../host/stdio/streams';
 
+/** What a child's stdout or stderr leads to. */
 export interface Pipe {
-  readonly reader: Socket;
   readonly writeEnd: number;
+  read(): AsyncIterable<Buffer>;
 }
 
 /**
@@ -31,5 +35,27 @@ export function realPipes(): [Pipe, Pipe] | undefined {
 
 function openPipe(path: string): Pipe {
   const fd = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
-  return { writeEnd: openSync(path, constants.O_WRONLY), reader: new Socket({ fd, writable: false }) };
+  return { writeEnd: openSync(path, constants.O_WRONLY), read: () => new Socket({ fd, writable: false }) };
+}
+
+/** The size of the command's own terminal, or else what the variables say, or else the usual one. */
+function windowSize(name: StreamName): WindowSize {
+  const { columns, rows } = [real[name], real.stdout, real.stderr].find(({ stream }) => stream.isTTY)?.stream ?? {};
+  const { COLUMNS, LINES } = process.env;
+  return { columns: columns || Number(COLUMNS) || 80, rows: rows || Number(LINES) || 24 };
+}
+
+/** Pseudo-terminals for a child's stdout and stderr, which follow the size of the command's window. */
+export function terminals(): [Pipe, Pipe] {
+  const { PseudoTerminal } =
+    require('../../host/stdio/pseudo-terminal') as typeof import('../../host/stdio/pseudo-terminal');
+  const [out, err] = [new PseudoTerminal(windowSize('stdout')), new PseudoTerminal(windowSize('stderr'))];
+  const resize = (): void => {
+    out.resize(windowSize('stdout'));
+    err.resize(windowSize('stderr'));
+    // The real terminal has signalled the process group already, but the program may have asked for the size too soon.
+    process.kill(0, 'SIGWINCH');
+  };
+  for (const { stream } of [real.stdout, real.stderr]) if (stream.isTTY) stream.on('resize', resize);
+  return [out, err];
 }

@@ -1,18 +1,22 @@
-import { spawn } from 'node:child_process';
+import { type ChildProcess, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { closeSync, existsSync } from 'node:fs';
 import { constants } from 'node:os';
 import { basename, delimiter, join } from 'node:path';
 import type { Readable } from 'node:stream';
-import { isatty } from 'node:tty';
+import { Environment } from '../../capture/wrap/environment';
+import type { Wrap } from '../../capture/wrap/state';
 import { codeOf, describe } from '../../core/errors';
+import { processState } from '../../core/process-state';
 import { warnOnStderr } from '../../host/stdio/notices';
+import { real } from '../../host/stdio/streams';
+import { logged } from '../../layout/identity';
 import type { Flags } from '../arguments';
-import { copy, finishWrap, wrapFor } from './lay-out';
-import { realPipes } from './pipes';
-
-const PASSED_ON: NodeJS.Signals[] = ['SIGTERM', 'SIGINT', 'SIGHUP', 'SIGQUIT', 'SIGUSR1', 'SIGUSR2'];
-const FROM_KEYBOARD: NodeJS.Signals[] = ['SIGINT', 'SIGQUIT'];
+import { logDeath } from './death';
+import { InheritedDescriptors } from './descriptors';
+import { copy, finishWrap, gathering, wrapFor } from './lay-out';
+import { realPipes, terminals } from './pipes';
+import { SignalRelay } from './signals';
 
 /** One folder of PATH that can't be searched makes the system call a missing program forbidden. */
 function isNowhere(program: string): boolean {
@@ -35,28 +39,24 @@ export async function run([program = '', ...args]: string[], flags: Flags): Prom
     warnOnStderr(`cannot run ${program}: it is a batch file, so write: cmd /c ${program}`);
     return 126;
   }
-  const wrapped = wrapFor(flags);
-  const pipes = realPipes();
-  // On a terminal the keys signal the program too, and a second Ctrl-C often means "stop at once".
-  const onTerminal = [0, 1, 2].some(isatty);
-  const passOn = (signal: NodeJS.Signals): unknown =>
-    (onTerminal && FROM_KEYBOARD.includes(signal)) || child.kill(signal);
-  const signals = PASSED_ON.filter((signal) => signal in constants.signals);
-  for (const signal of signals) process.on(signal, passOn);
-  const child = spawn(program, args, {
-    stdio: ['inherit', pipes?.[0].writeEnd ?? 'pipe', pipes?.[1].writeEnd ?? 'pipe'],
+  const inherited = new InheritedDescriptors();
+  const pipes = flags.tty ? terminals() : realPipes();
+  const wrapped = wrapFor(flags, process.env);
+  const wrap = processState().wraps.at(-1) as Wrap;
+  const signals = new SignalRelay(() => child);
+  const child: ChildProcess = spawn(program, args, {
+    env: { PYTHONUNBUFFERED: '1', ...process.env, ...new Environment().forChildren() },
+    stdio: ['inherit', pipes?.[0].writeEnd ?? 'pipe', pipes?.[1].writeEnd ?? 'pipe', ...inherited.stdio],
   });
   for (const { writeEnd } of pipes ?? []) closeSync(writeEnd);
+  inherited.release();
 
-  const pid = child.pid ?? process.pid;
-  wrapped.logger
-    .setPattern('%p', 'pid', pid)
-    .setPattern('%P', 'pid', pid)
-    .setPattern('%S', 'progname', basename(program));
+  logged.pid = child.pid ?? process.pid;
+  wrapped.logger.setPattern('%S', 'progname', basename(program));
   // As in a shell pipeline, this lasts until the program's own children have closed the pipes too.
   const copied = Promise.all([
-    copy(pipes?.[0].reader ?? (child.stdout as Readable), 'stdout', wrapped),
-    copy(pipes?.[1].reader ?? (child.stderr as Readable), 'stderr', wrapped),
+    copy(pipes?.[0].read() ?? (child.stdout as Readable), 'stdout', wrapped),
+    copy(pipes?.[1].read() ?? (child.stderr as Readable), 'stderr', wrapped),
   ]);
   const ended = (once(child, 'exit') as Promise<[number | null, NodeJS.Signals | null]>)
     .catch((error: unknown): [number, null] => {
@@ -64,11 +64,12 @@ export async function run([program = '', ...args]: string[], flags: Flags): Prom
       warnOnStderr(`cannot run ${program}: ${isMissing ? 'no such program' : describe(error)}`);
       return [isMissing ? 127 : 126, null];
     })
-    .finally(() => {
-      for (const signal of signals) process.off(signal, passOn);
-    });
+    .finally(() => signals.stop());
 
   const [[status, signal]] = await Promise.all([ended, copied]);
+  const hasReaderGone = signal === 'SIGPIPE' && (real.stdout.closed ?? real.stderr.closed) !== undefined;
+  if (signal !== null && !signals.received.has(signal) && !hasReaderGone)
+    gathering(() => logDeath(basename(program), signal, wrap));
   await finishWrap(wrapped);
   if (signal === null) return status ?? 1;
   // Node ignores SIGPIPE and takes SIGUSR1 for its debugger, so for those the status is a shell's.

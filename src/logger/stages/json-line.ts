@@ -1,6 +1,7 @@
 import type { Data } from '../../core/data';
 import type { CallRecord, LogRecord } from '../../core/record';
 import { firstTimes } from '../../host/stdio/notices';
+import { logged } from '../../layout/identity';
 import { Encoder } from '../../layout/json/encoder';
 import { NESTED, SHAPES } from '../../layout/json/shapes';
 import { DEFAULT_MAX_RECORD } from '../../layout/layout-options';
@@ -47,5 +48,5 @@ export function jsonLine(
     errorSecrets: ofError,
     onPlainValue: (key, wanted) => route && reportPlainValue(route.host, key, wanted),
   });
-  return (record, tags) => encoder.write(own(record), tags, isNamed ? process.pid : pidOf(record));
+  return (record, tags) => encoder.write(own(record), tags, isNamed ? logged.pid : pidOf(record));
 }

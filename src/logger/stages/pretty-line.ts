@@ -33,6 +33,8 @@ export function prettyLine(plan: RoutePlan, displayOf: (record: CallRecord) => D
       for (const key of line.v === 0 ? ['hostname', '_pid', 'v'] : ['hostname', '_pid']) delete line[key];
     }
     const errorKey = ['error', 'err'].find((key) => asError(line[key]));
+    // `console.dir` and `console.table` have shown their object in the message.
+    if (data && record.source.hasOwnText && !record.isParsed) for (const key of Object.keys(data)) delete line[key];
     const nameOf = (key: string): string =>
       key[0] === '_' && HEAD.includes(key.slice(1)) && data && !(key in data) ? key.slice(1) : key;
     return {
