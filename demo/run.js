@@ -28,9 +28,13 @@ const PRELOAD = ['--import', 'tielog/register'];
 const PRODUCTION = { TIELOG_REQUESTS: 'on', TIELOG_LEVEL: 'info', TIELOG_LOOK_BACK: '50' };
 
 const STEPS = {
-  plain: ['An old server takes three orders at once, and one fails. Which one, and why?', node(['legacy.js'])],
+  pretty: [
+    'An old server, unedited, takes three orders at once. One fails: see which, and why',
+    node([...PRELOAD, 'legacy.js'], { TIELOG_PRETTY: 'on', ...PRODUCTION }),
+  ],
+  plain: ['The same server without tielog', node(['legacy.js'])],
   wrapped: [
-    'The same server, unedited: each line has its request, and only the failed one shows its debug lines',
+    'In a layout of your own: each line has its request, and only the failed one shows its debug lines',
     node([...PRELOAD, 'legacy.js'], { TIELOG_FORMAT: '%-5L %-5{context.requestId} %m', ...PRODUCTION }),
   ],
   cloud: [

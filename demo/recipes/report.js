@@ -7,10 +7,11 @@ async function main() {
     { item: 'pears', left: 2 },
   ]);
   for (let percent = 0; percent <= 100; percent += 20) {
-    process.stdout.write(`\rsaving ${percent}%`);
+    // Only a terminal can redraw a line, so a pipe gets just the last state.
+    if (process.stdout.isTTY) process.stdout.write(`\rsaving ${percent}%`);
     await sleep(60);
   }
-  process.stdout.write('\n');
+  process.stdout.write(process.stdout.isTTY ? '\n' : 'saving 100%\n');
   console.warn('pears are running low');
 }
 

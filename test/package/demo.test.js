@@ -11,6 +11,8 @@ test('each step of the demo shows what it is there for', async () => {
   const { stdout, stderr, status } = await demo();
   assert.equal(status, 0, stderr);
   for (const shown of [
+    /^\n== .*\n\$ TIELOG_PRETTY=on .*\n[\d:.]{12} INFO {5}shop is up\n/,
+    /^[\d:.]{12} INFO {5}\[req-3\] sold {2}item=pears left=2$/m,
     /^DEBUG req-2 looking up plums\nDEBUG req-2 asking the warehouse for shelf C9$/m,
     /"severity":"INFO","message":"sold","requestId":"req-3","item":"pears","left":2\}$/m,
     /^ 3 \[.+\] INFO {4}├─/m,
@@ -25,7 +27,7 @@ test('each step of the demo shows what it is there for', async () => {
   ]) {
     assert.match(stdout, shown);
   }
-  assert.doesNotMatch(stdout, /hunter2|DEBUG req-[13]/);
+  assert.doesNotMatch(stdout, /hunter2|DEBUG req-[13]|\r/);
   assert.match(stderr, /^ERROR req-2 order failed/m);
 });
 
