@@ -77,7 +77,13 @@ function register(): void {
   holdingNotices(() => {
     environment.complain();
     Object.assign(env, environment.forChildren());
-    fromFolder(inherited?.folder, () => environment.use((options) => startWrap(options, circumstances)));
+    const start = (options: Record<string, unknown>) => startWrap(options, circumstances);
+    fromFolder(inherited?.folder, () => {
+      const run = env.TIELOG_RUN
+        ? (require('./capture/wrap/under-run') as typeof import('./capture/wrap/under-run'))
+        : undefined;
+      if (!run?.startUnderRun(environment, start)) environment.use(start);
+    });
   });
 }
 

@@ -47,7 +47,7 @@ const OPTIONS = {
 
 const TIME_TAGS = ['stamp', 'time', 'date', 'iso'];
 /** For a terminal that doesn't tell its width. */
-const USUAL_COLUMNS = 80;
+export const USUAL_COLUMNS = 80;
 
 /** The source of a caught line, with what `capture/` has to tell the screen about it. */
 export interface CaughtSource extends Source {
@@ -98,9 +98,9 @@ function forJournal(text: string, { level }: LogRecord): string {
 
 /** A worker's streams are never terminals themselves, but its lines end up on those of its process. */
 function isTerminal(name: StreamName): boolean {
-  const { isTTY, fd } = real[name].stream;
-  if (fd !== undefined) return isTTY === true;
-  return isTTY ?? (require('node:tty') as typeof import('node:tty')).isatty(name === 'stdout' ? 1 : 2);
+  const { isTerminal, farEnd, stream } = real[name];
+  if (isTerminal || farEnd !== undefined || stream.fd !== undefined) return isTerminal;
+  return (require('node:tty') as typeof import('node:tty')).isatty(name === 'stdout' ? 1 : 2);
 }
 
 function onTerminal({ logTo }: Checked<typeof OPTIONS>): boolean | 'partly' {
@@ -142,7 +142,7 @@ export class Screen implements OpenedOutput {
     const name = this.#streamOf(record);
     const isLate = source?.showLate !== undefined && name === record.stream && real[name].divert === undefined;
     if (isLate && source.showLate?.(withoutLineEnd(line))) return;
-    real[name].write(data, closedPipePolicy(record), autoflush === false);
+    real[name].write(data, closedPipePolicy(record), autoflush === false, this.#owner);
   }
 
   /** Whether it writes a line's text to a stream, and nothing else. */
@@ -165,13 +165,16 @@ export class Screen implements OpenedOutput {
   display(record: LogRecord): Display {
     const name = this.#streamOf(record);
     this.#onTerminal[name] ??= isTerminal(name);
-    const columns = this.#onTerminal[name] ? real[name].stream.columns || USUAL_COLUMNS : undefined;
+    const { stream, farEnd } = real[name];
+    const columns = this.#onTerminal[name] ? stream.columns || farEnd?.columns || USUAL_COLUMNS : undefined;
     return { color: this.#hasColor(name), columns };
   }
 
   #hasColor(name: StreamName): boolean {
     const { color = 'auto', logTo, dump } = this.#options;
-    this.#colored[name] ??= logTo !== 'warn' && !dump && (color === 'auto' ? wantsColor(real[name].stream) : color);
+    const { stream, farEnd } = real[name];
+    this.#colored[name] ??=
+      logTo !== 'warn' && !dump && (color === 'auto' ? (farEnd?.color ?? wantsColor(stream)) : color);
     return this.#colored[name];
   }
 

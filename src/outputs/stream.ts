@@ -18,7 +18,7 @@ export class StandardStreamOutput extends GatheringOutput {
   }
 
   protected write(text: string, record: LogRecord | undefined): void {
-    real[this.#name].write(text, closedPipePolicy(record));
+    real[this.#name].write(text, closedPipePolicy(record), false, this.host.owner);
   }
 }
 

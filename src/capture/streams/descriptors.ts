@@ -38,7 +38,8 @@ class DescriptorTap {
     const { screen, isActive } = this.#wrap;
     if (!isActive || !patch.isOn) return 'leave';
     const isLaidOut = this.#mode === true ? screen.mode !== 'raw' && !screen.at(rank).isVerbatim : screen.laysOutAll;
-    if (answer?.redacts ?? isLaidOut) return 'take';
+    // `tielog run` would make a second record of a copy.
+    if (answer?.redacts ?? (isLaidOut || real[this.#tap.name].farEnd !== undefined)) return 'take';
     return screen.hasOthers ? 'copy' : 'leave';
   }
 

@@ -41,7 +41,7 @@ export class ScreenLine {
     this.#name = name;
     this.#wrap = wrap;
     this.#lines = lines;
-    this.#timer = new LineTimer(real[name].stream.isTTY ? WAIT_ON_TERMINAL : WAIT_OFF_TERMINAL, () => this.showStart());
+    this.#timer = new LineTimer(real[name].isTerminal ? WAIT_ON_TERMINAL : WAIT_OFF_TERMINAL, () => this.showStart());
   }
 
   get isOpen(): boolean {
@@ -53,7 +53,7 @@ export class ScreenLine {
   }
 
   get isOnTerminal(): boolean {
-    return this.#wrap.screen.mode === 'on' && real[this.#name].stream.isTTY;
+    return this.#wrap.screen.mode === 'on' && real[this.#name].isTerminal;
   }
 
   /** Whether a call's own bytes can go straight to the screen. They must not overtake a start that is waiting. */

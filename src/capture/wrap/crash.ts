@@ -53,7 +53,10 @@ export function logCrashes(wrap: Wrap, { answer }: StreamTap, rank: number): () 
       if (answer.redacts) answer.write(`${record.message}\n`, record);
       return answer.redacts;
     }
-    if (!screen.laysOutAll && !router.routes.some(redacts)) return false;
+    // `tielog run` would make a second record of Node's report.
+    const { farEnd } = real.stderr;
+    if (farEnd?.isQuiet) return true;
+    if (!screen.laysOutAll && !router.routes.some(redacts) && farEnd === undefined) return false;
     const isQueued = real.stdout.stream.writableLength > 0 || real.stderr.stream.writableLength > 0;
     return (isOnScreen && !isQueued) || spare.showOnStderr(record);
   };

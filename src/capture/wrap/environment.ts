@@ -24,7 +24,7 @@ export interface Variable extends Meaning {
 export type FlagValues = Readonly<Record<string, string | boolean | undefined>>;
 
 /** The preload and the command set these themselves, for the programs that they start. */
-const OWN_MARKS = ['TIELOG_STARTED', 'TIELOG_TOLD', 'TIELOG_RUN'];
+const OWN_MARKS = ['TIELOG_STARTED', 'TIELOG_TOLD', 'TIELOG_RUN', 'TIELOG_PARENT'];
 
 /** The options that say where an output writes. Any of them adds that output. */
 const DESTINATIONS = ['filename', 'url', 'host', 'port', 'path', 'to', 'cc', 'bcc', 'dataSource', 'database'];

@@ -1,8 +1,10 @@
 import { isScreen } from '../../capture/streams/screen-state';
 import { Environment, type FlagValues } from '../../capture/wrap/environment';
+import { removeScreens } from '../../capture/wrap/under-run';
 import { startWrap, type WrappedConsole } from '../../capture/wrap/wrap';
 import { failure } from '../../core/errors';
 import type { StreamName } from '../../core/process-state';
+import { FrameReader } from '../../host/stdio/frames';
 import { real } from '../../host/stdio/streams';
 import { Logger } from '../../logger/logger';
 import { type Flags, UsageError, usingFlags } from '../arguments';
@@ -11,7 +13,8 @@ import { type Flags, UsageError, usingFlags } from '../arguments';
 export function settingsIn(flags: Flags): FlagValues {
   const { format, tformat, level, file, config, json, shape, pretty, prettyWhen, redact, detect, quiet } = flags;
   return {
-    ...{ format, tformat, level, file, config, detect },
+    ...{ format, tformat, level, file, config },
+    detect: detect ?? flags.preload,
     json: shape ?? json,
     pretty: prettyWhen ?? pretty,
     redact: redact?.join(),
@@ -22,15 +25,14 @@ export function settingsIn(flags: Flags): FlagValues {
 /** The command wraps its own streams and copies into them, so lines fare just as they do in a wrapped program. */
 export function wrapFor(flags: Flags, variables: NodeJS.ProcessEnv): WrappedConsole {
   const fileAutoflush = flags.file === undefined ? undefined : (variables.TIELOG_FILE_AUTOFLUSH ?? false);
-  const onlyCopying = { console: false, uncaught: false, requests: false };
+  const onlyCopying = { console: false, uncaught: false, requests: false, descriptors: false };
   const how = { isCopying: true, resumed: Boolean(variables.TIELOG_STARTED) };
   const wrapped = usingFlags(() => {
     const environment = new Environment({ ...settingsIn(flags), fileAutoflush }, variables);
     environment.complain();
     return environment.use((options) => startWrap({ ...options, ...onlyCopying }, how));
   });
-  const router = Logger.routerOf(wrapped.logger);
-  if (flags.quiet) router.remove(router.routes.filter(isScreen));
+  if (flags.quiet) removeScreens(Logger.routerOf(wrapped.logger));
   return wrapped;
 }
 
@@ -39,14 +41,30 @@ export function gathering(work: () => void): void {
   real.stdout.gather(() => real.stderr.gather(work));
 }
 
-/** Copies until the source ends, or the reader has gone and there is no other output. Writing blocks: that is the back-pressure. */
-export async function copy(source: AsyncIterable<Buffer>, name: StreamName, { logger }: WrappedConsole): Promise<void> {
-  const hasOtherOutput = !Logger.routerOf(logger).routes.every(isScreen);
+/**
+ * Copies until the source ends, or the reader has gone and there is no other output. Writing blocks: that is the
+ * back-pressure. Text in frames marked with `word` has been laid out and logged already, and is only shown.
+ */
+export async function copy(
+  source: AsyncIterable<Buffer>,
+  name: StreamName,
+  { logger }: WrappedConsole,
+  word?: string,
+): Promise<void> {
+  const router = Logger.routerOf(logger);
+  const hasOtherOutput = !router.routes.every(isScreen);
+  const take = (bytes: Buffer, isFramed = false): void => {
+    if (!isFramed) return void process[name].write(bytes);
+    router.holder?.giveWay();
+    real[name].write(bytes, 'ignore');
+  };
+  const frames = word === undefined ? undefined : new FrameReader(word, take);
   try {
     for await (const chunk of source) {
-      real[name].gather(() => process[name].write(chunk));
+      real[name].gather(() => (frames === undefined ? take(chunk) : frames.push(chunk)));
       if (real[name].closed !== undefined && !hasOtherOutput) return;
     }
+    real[name].gather(() => frames?.end());
   } catch (error) {
     throw failure(`cannot copy to ${name}`, error);
   }

@@ -4,7 +4,6 @@ import { closeSync, existsSync } from 'node:fs';
 import { constants } from 'node:os';
 import { basename, delimiter, join } from 'node:path';
 import type { Readable } from 'node:stream';
-import { Environment } from '../../capture/wrap/environment';
 import type { Wrap } from '../../capture/wrap/state';
 import { codeOf, describe } from '../../core/errors';
 import { processState } from '../../core/process-state';
@@ -12,6 +11,7 @@ import { warnOnStderr } from '../../host/stdio/notices';
 import { real } from '../../host/stdio/streams';
 import { logged } from '../../layout/identity';
 import type { Flags } from '../arguments';
+import { environmentFor, linkFor } from './children';
 import { logDeath } from './death';
 import { InheritedDescriptors } from './descriptors';
 import { copy, finishWrap, gathering, wrapFor } from './lay-out';
@@ -43,9 +43,10 @@ export async function run([program = '', ...args]: string[], flags: Flags): Prom
   const pipes = flags.tty ? terminals() : realPipes();
   const wrapped = wrapFor(flags, process.env);
   const wrap = processState().wraps.at(-1) as Wrap;
+  const link = linkFor(flags, pipes);
   const signals = new SignalRelay(() => child);
   const child: ChildProcess = spawn(program, args, {
-    env: { PYTHONUNBUFFERED: '1', ...process.env, ...new Environment().forChildren() },
+    env: environmentFor(flags, link),
     stdio: ['inherit', pipes?.[0].writeEnd ?? 'pipe', pipes?.[1].writeEnd ?? 'pipe', ...inherited.stdio],
   });
   for (const { writeEnd } of pipes ?? []) closeSync(writeEnd);
@@ -55,8 +56,8 @@ export async function run([program = '', ...args]: string[], flags: Flags): Prom
   wrapped.logger.setPattern('%S', 'progname', basename(program));
   // As in a shell pipeline, this lasts until the program's own children have closed the pipes too.
   const copied = Promise.all([
-    copy(pipes?.[0].read() ?? (child.stdout as Readable), 'stdout', wrapped),
-    copy(pipes?.[1].read() ?? (child.stderr as Readable), 'stderr', wrapped),
+    copy(pipes?.[0].read() ?? (child.stdout as Readable), 'stdout', wrapped, link.word),
+    copy(pipes?.[1].read() ?? (child.stderr as Readable), 'stderr', wrapped, link.word),
   ]);
   const ended = (once(child, 'exit') as Promise<[number | null, NodeJS.Signals | null]>)
     .catch((error: unknown): [number, null] => {

@@ -13,7 +13,8 @@ const wordsOf = (options: string): string[] =>
     word.replace(/"((?:\\.|[^"\\])*)"/gs, (_all, inside: string) => inside.replace(/\\(.)/gs, '$1')),
   );
 
-const quoted = (word: string): string => (/[ "]/.test(word) ? `"${word.replace(/["\\]/g, '\\$&')}"` : word);
+/** One word as NODE_OPTIONS takes it. */
+export const quoted = (word: string): string => (/[ "]/.test(word) ? `"${word.replace(/["\\]/g, '\\$&')}"` : word);
 
 function leadsTo(specifier: string, file: string): boolean {
   if (specifier === 'tielog/register' || specifier === file) return true;

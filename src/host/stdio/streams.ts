@@ -5,12 +5,15 @@ import { asLogging, insideLogging } from '../../core/reentry';
 import { unpatched } from '../patch';
 import { errorHandlerOf } from './console';
 import { fullPipe, writeAll } from './descriptor';
+import type { FarEnd } from './run-link';
 
 /**
  * What a closed pipe does to a write when the program has no `error` listener on the stream: nothing, what it does to
  * Node's `console.log`, what it does to Node's `write`, or an exception from the call.
  */
 export type OnClosedPipe = 'ignore' | 'console' | 'write' | 'throw';
+
+type Chunk = string | Uint8Array;
 
 export const nativeWrite = Writable.prototype.write as Write;
 
@@ -84,6 +87,9 @@ class RealStream {
   /** While set, takes the text in place of the stream: a host's console shows it in its own way. */
   divert: ((text: string) => void) | undefined;
 
+  /** Set where `tielog run` reads the stream. `frame` gives undefined for text that the command is to lay out. */
+  farEnd: (FarEnd & { frame(data: Chunk, owner: object | undefined): readonly Chunk[] | undefined }) | undefined;
+
   #stream: typeof process.stdout | typeof process.stderr | undefined;
   #madeBlocking = false;
   #gathered: string | undefined;
@@ -108,6 +114,11 @@ class RealStream {
       if (resize !== undefined) keepResizeOrder(this.#name, resize);
     }
     return this.#stream;
+  }
+
+  /** Whether what is written to it is shown on a terminal. */
+  get isTerminal(): boolean {
+    return this.farEnd === undefined ? this.stream.isTTY === true : this.farEnd.columns !== undefined;
   }
 
   /** Whether the stream itself is calling `fs.writeSync`, as it does when it leads to a file. */
@@ -137,8 +148,11 @@ class RealStream {
     if (text) this.write(text, 'ignore');
   }
 
-  /** Returns when the kernel has the data, unless `mayQueue` or the stream has to do the writing. */
-  write(data: string | Uint8Array, onClosed: OnClosedPipe, mayQueue = false): void {
+  /**
+   * Returns when the kernel has the data, unless `mayQueue` or the stream has to do the writing. `owner` is the logger
+   * whose output is writing, and by default that of the present wrap.
+   */
+  write(data: Chunk, onClosed: OnClosedPipe, mayQueue = false, owner?: object): void {
     if (this.#gathered !== undefined && typeof data === 'string') {
       this.#gathered += data;
       return;
@@ -159,6 +173,13 @@ class RealStream {
       }
       return;
     }
+    const frames = this.farEnd?.frame(data, owner);
+    if (frames === undefined) this.#send(data, onClosed, mayQueue);
+    // A stream that queues may join or cut its writes.
+    else for (const frame of frames) this.#send(frame, onClosed, false);
+  }
+
+  #send(data: Chunk, onClosed: OnClosedPipe, mayQueue: boolean): void {
     if (this.closed !== undefined) lastFailure = this.closed;
     if (this.closed !== undefined && onClosed !== 'throw' && (onClosed === 'ignore' || this.#programWasTold)) return;
     const { stream } = this;

@@ -1,0 +1,114 @@
+const assert = require('node:assert/strict');
+const { join } = require('node:path');
+const { test } = require('node:test');
+const { FrameReader, framer } = require('../../dist/host/stdio/frames');
+const { shell } = require('../support/child');
+const { folder, linesOf, ROOT } = require('../support/folder');
+const { needs } = require('../support/needs');
+const { terminal } = require('../support/terminal');
+
+const COMMAND = join(ROOT, require('../../package.json').bin.tielog);
+const sh = (line, place, env) => shell(line.replace(/tielog(?= )/g, COMMAND), place, { env });
+
+const TREE = {
+  'app.js': `const { execFileSync, execSync } = require('node:child_process');
+    console.debug('console');
+    process.stdout.write('in ');
+    process.stdout.write('pieces\\n');
+    require('node:fs').writeSync(1, 'descriptor\\n');
+    execSync('echo shell', { stdio: 'inherit' });
+    console.log('answer', execFileSync(process.execPath, ['-p', '6 * 7'], { encoding: 'utf8' }) === '42\\n');
+    console.log('long'.padEnd(9000, 'é'));
+    new (require('node:worker_threads').Worker)('console.warn("worker")', { eval: true }).on('exit', () => {
+      throw 'crash';
+    });`,
+  'start.sh': 'echo "version $(node -p 1+1)"; node app.js',
+};
+const EXPECTED = [
+  'critical crash',
+  'debug console',
+  'info answer true',
+  'info descriptor',
+  'info in pieces',
+  `info ${'long'.padEnd(9000, 'é')}`,
+  'info shell',
+  'info version 2',
+  'warning worker',
+];
+const ofJson = (line) => `${JSON.parse(line).level} ${JSON.parse(line).message}`;
+
+for (const [flags, read] of [
+  ['--json=flat', ofJson],
+  ['--json=flat --tty', ofJson],
+  ["--format '%L %m'", (line) => line.toLowerCase()],
+]) {
+  test(`--preload ${flags}: each line of a process tree is laid out once, and is in the file once`, async () => {
+    const place = folder(TREE, false);
+    const { stdout, stderr, status } = await sh(`tielog run --preload ${flags} --file a.log sh start.sh`, place);
+    assert.deepEqual(
+      [
+        linesOf(stdout + stderr)
+          .map(read)
+          .sort(),
+        status,
+      ],
+      [EXPECTED, 1],
+    );
+    assert.deepEqual(place.lines('a.log').map(read).sort(), EXPECTED);
+  });
+}
+
+test("with %m the screen has the program's text, and with --quiet nothing; the file has each line once", async () => {
+  for (const flag of ['', '--quiet']) {
+    const place = folder(TREE, false);
+    const { stdout, stderr } = await sh(`tielog run --preload --format %m ${flag} --file a.log sh start.sh`, place);
+    const messages = EXPECTED.map((line) => line.replace(/^\w+ /, '')).sort();
+    assert.deepEqual([linesOf(stdout + stderr).sort(), place.lines('a.log').sort()], [flag ? [] : messages, messages]);
+  }
+});
+
+test("a program's own preload takes the command's flags, and keeps its own file", async () => {
+  const place = folder({
+    'app.js': `process.chdir('/'); console.debug('token=hunter2');
+      new (require('tielog').Logger)({ screen: true, format: 'own %m' }).error('logger');`,
+  });
+  const program = 'env TIELOG_FILE=own.log node --import tielog/register app.js';
+  const { stdout } = await sh(`tielog run --format '%L %m' --redact on ${program}`, place, { TIELOG_FILE: 'run.log' });
+  assert.deepEqual([stdout, place.read('run.log')], ['DEBUG token=[redacted]\nINFO own logger\n', stdout]);
+  assert.equal(place.read('own.log'), 'DEBUG token=[redacted]\n');
+});
+
+test(
+  'a preloaded program goes by the terminal of the command: pretty, colours and prompts',
+  needs('tmux'),
+  async (t) => {
+    const code =
+      "console.warn('low', { left: 2 }); process.stdout.write('Name? '); process.stdin.once('data', process.exit.bind(0, 0))";
+    const term = terminal(
+      t,
+      folder({ 'app.js': code }, false),
+      `${COMMAND} run --preload --pretty=auto node app.js 2>&1`,
+    );
+    await term.shows('Name?');
+    await term.shows('WARNING  low  left=2');
+    assert.ok(term.screen('-e').includes('\x1b[33mWARNING'));
+    term.type('Enter');
+    await term.shows('[ended 0]');
+  },
+);
+
+test('frames come out whole and apart from other bytes, wherever the reads are cut', () => {
+  const frame = framer('word');
+  const long = 'é'.repeat(5000);
+  const [first, ...rest] = frame(`${long}\n`);
+  const writes = ['a\x1e\n', ...frame('b\n'), first, '\x1ewor\n', ...frame('c\n'), ...rest, 'end\x1e'];
+  const bytes = Buffer.concat(writes.map((write) => Buffer.from(write)));
+  for (const size of [1, 2, 3, 5, 7, 64, 4095, bytes.length]) {
+    const got = { true: [], false: [] };
+    const reader = new FrameReader('word', (piece, isFramed) => got[isFramed].push(piece));
+    for (let at = 0; at < bytes.length; at += size) reader.push(bytes.subarray(at, at + size));
+    reader.end();
+    const [framed, plain] = [got.true, got.false].map((pieces) => Buffer.concat(pieces).toString());
+    assert.deepEqual([framed, plain], [`b\nc\n${long}\n`, 'a\x1e\n\x1ewor\nend\x1e'], `reads of ${size}`);
+  }
+});
