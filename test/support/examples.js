@@ -20,7 +20,7 @@ function patternOf(shown) {
 
 /** Runs one page's code blocks in one folder, and holds each to the `text` block after it. */
 async function runExamples(blocks) {
-  const place = folder({ 'package.json': '{}' });
+  const place = folder({ 'package.json': '{}' }, ['tsx']);
   fs.mkdirSync(place.path('node_modules/.bin'));
   fs.symlinkSync(join(ROOT, 'dist/cli/main.js'), place.path('node_modules/.bin/tielog'));
   // The real npx takes half a second to find that link. `.ci/run` tries the installed command through it.
