@@ -66,18 +66,20 @@ function tunnelled(url: URL, tls: Endpoint['tls'], proxy: URL): Path {
   // The build packs this package into the delivery thread's code.
   const { HttpsProxyAgent } = require('https-proxy-agent') as typeof import('https-proxy-agent');
   const { checkServerIdentity } = require('node:tls') as typeof import('node:tls');
-  // The agent has no other hold on a tunnel that the proxy has yet to grant.
-  const closing = new AbortController();
-  const agent = new HttpsProxyAgent(proxy.origin, {
-    keepAlive: true,
-    headers: loginFor(proxy),
-    signal: closing.signal,
-  });
   // For a server that is named by its IP address, the agent would check the certificate against the proxy's name.
   const name = tls?.servername || (urlToHttpOptions(url).hostname ?? '');
   const secure: ConnectionOptions = { ...tls, checkServerIdentity: (_host, peer) => checkServerIdentity(name, peer) };
+  // The agent's own TLS options are for the proxy, and newer Nodes reuse no connection if a request gives that function.
+  class Tunnels extends HttpsProxyAgent<string> {
+    override connect(...[request, options]: Parameters<InstanceType<typeof HttpsProxyAgent>['connect']>) {
+      return super.connect(request, Object.assign({}, options, secure));
+    }
+  }
+  // Only a signal can end a tunnel that the proxy has yet to grant.
+  const closing = new AbortController();
+  const agent = new Tunnels(proxy.origin, { keepAlive: true, headers: loginFor(proxy), signal: closing.signal });
   return {
-    request: (headers) => protocolOf(url).request(url, { ...secure, method: 'POST', agent, headers }),
+    request: (headers) => protocolOf(url).request(url, { method: 'POST', agent, headers }),
     close() {
       agent.destroy();
       closing.abort();
