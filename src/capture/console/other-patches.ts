@@ -35,19 +35,23 @@ const WRITES_TO_STREAM = /\bconsole\b|\bstd(?:out|err)\.write\b/;
 export class EarlierMethod {
   /** It prints in a way of its own. */
   isHost: boolean;
-  /** A call has shown that `isHost` is right. */
-  isKnown = false;
+  /**
+   * Lambda's console is a host even where it writes to stdout, as it does in a container, and a patch that passes calls
+   * on passes them to it.
+   */
+  readonly isSurelyHost = isOnLambda();
+  /** A call has shown that `isHost` is right, or none needs to. */
+  isKnown = this.isSurelyHost;
 
   /** With `redacts`, a host that was taken for the other kind would be given a secret, so that guess needs more. */
   constructor(method: AnyFunction, redacts: boolean) {
     const text = textOf(unpatched(method));
     const passesOn = NAMES_EARLIER.test(text) || WRITES_TO_STREAM.test(text) || (!redacts && CALLS_ANOTHER.test(text));
-    // On Lambda, even a patch that passes calls on passes them to the host's.
-    this.isHost = isOnLambda() || !passesOn;
+    this.isHost = this.isSurelyHost || !passesOn;
   }
 
   learn(isHost: boolean): void {
-    this.isHost = isHost;
+    this.isHost = this.isSurelyHost || isHost;
     this.isKnown = true;
   }
 }

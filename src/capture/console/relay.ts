@@ -58,6 +58,12 @@ export class ConsoleRelay {
       tap.message(call.text(), owner);
       return;
     }
+    if (earlier?.isSurelyHost) {
+      asLogging(work);
+      wrap.writes++;
+      tap.shownMessage(call.text(), owner);
+      return;
+    }
     const { writes } = wrap;
     this.during(call, work);
     if (wrap.writes !== writes) {
@@ -83,7 +89,7 @@ export class ConsoleRelay {
       const { writes } = wrap;
       show(line);
       earlier.learn(wrap.writes === writes);
-      if (earlier.isHost) wrap.consoleEchoes.expect(line);
+      if (earlier.isHost && !earlier.isSurelyHost) wrap.consoleEchoes.expect(line);
     };
     const showLate = (line: string): boolean => {
       if (!earlier.isHost) return false;

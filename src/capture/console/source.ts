@@ -7,7 +7,14 @@ import type { Render } from '../../core/source';
 import { isOtherRuntime } from '../../host/binding';
 import { isPatchable, onceReplaced, patch, unpatched } from '../../host/patch';
 import { patchedSourceAt, sourceAt } from '../../host/stack/caller';
-import { groupIndent, isNodesConsole, isNodeWarning, isOnLambda, streamOf } from '../../host/stdio/console';
+import {
+  groupIndent,
+  isNodesConsole,
+  isNodeWarning,
+  isOnLambda,
+  lambdaTakesObjects,
+  streamOf,
+} from '../../host/stdio/console';
 import { InspectorProbe } from '../../host/stdio/inspector';
 import { warnOnStderr } from '../../host/stdio/notices';
 import type { CaughtSource } from '../../outputs/screen';
@@ -39,6 +46,8 @@ export const CONSOLE_LEVELS = {
   time: 'info',
   timeLog: 'info',
   timeEnd: 'info',
+  // Only Lambda's runtime adds this one. Elsewhere it is the program's own function, and is left alone.
+  fatal: 'fatal',
 } as const satisfies Record<string, Level>;
 
 export type MethodName = keyof typeof CONSOLE_LEVELS;
@@ -47,8 +56,9 @@ type Methods = Record<MethodName, ConsoleMethod>;
 
 /** These only format and write, so they can be done here without Node's console. */
 const COMMON: readonly MethodName[] = ['log', 'info', 'debug', 'warn', 'error'];
-const ALWAYS_PRINT: readonly MethodName[] = [...COMMON, 'trace', 'dir', 'dirxml'];
-const TO_STDERR: readonly MethodName[] = ['warn', 'error', 'trace', 'assert'];
+const ALWAYS_PRINT: readonly MethodName[] = [...COMMON, 'trace', 'dir', 'dirxml', 'fatal'];
+const TO_STDERR: readonly MethodName[] = ['warn', 'error', 'trace', 'assert', 'fatal'];
+const REPLACED_ON_LAMBDA: readonly MethodName[] = [...COMMON, 'trace', 'fatal'];
 
 /** The global console under a wrap. */
 export class ConsoleSource {
@@ -67,8 +77,9 @@ export class ConsoleSource {
     this.#taps = taps;
     this.#relay = new ConsoleRelay(wrap, taps);
     this.#readIndent(false);
-    const names = (Object.keys(CONSOLE_LEVELS) as MethodName[]).filter(
-      (name) => typeof this.#target[name] === 'function',
+    const onLambda = isOnLambda();
+    const names = (Object.keys(CONSOLE_LEVELS) as MethodName[]).filter((name) =>
+      name === 'fatal' ? onLambda : typeof this.#target[name] === 'function',
     );
     const frozen = names.filter((name) => !isPatchable(this.#target, name));
     if (frozen.length > 0) {
@@ -76,15 +87,15 @@ export class ConsoleSource {
         `console.${frozen[0]} is read-only, so only what it writes to stdout or stderr is captured, at that stream's level`,
       );
     }
-    const awaitsLambda = isOnLambda();
     for (const name of names) this.#earlier[name] = this.#target[name];
     for (const name of names.filter((one) => !frozen.includes(one))) {
       const put = (): void => {
         this.#earlier[name] = this.#target[name];
         this.#undo.push(patch(this.#target, name, this.#method(name, ranks[name] ?? RANK[CONSOLE_LEVELS[name]])));
       };
-      put();
-      if (awaitsLambda && isNative(this.#earlier[name]) && (COMMON.includes(name) || name === 'trace')) {
+      const exists = typeof this.#earlier[name] === 'function';
+      if (exists) put();
+      if (onLambda && REPLACED_ON_LAMBDA.includes(name) && (!exists || isNative(this.#earlier[name]))) {
         onceReplaced(this.#target, name, () => this.#undo.length > 0 && put());
       }
     }
@@ -191,6 +202,7 @@ export class ConsoleSource {
     const isNodes = this.#isNodes(name, earlier);
     const isForeign = !isNative(earlier) || !Object.hasOwn(CONSOLE_LEVELS, unpatched(earlier).name);
     const foreign = isForeign ? new EarlierMethod(earlier, wrap.screen.redacts) : undefined;
+    const takesObjects = lambdaTakesObjects();
     return (call, args, entrance) => {
       const callEarlier = (): void => earlier.apply(target, args);
       const printing = { ...call, tap, earlier: foreign, text: () => call.source.render(args) };
@@ -209,7 +221,8 @@ export class ConsoleSource {
       } else if (isNodes && relay.isElsewhere(streamOf(target, tap.name === 'stderr'))) {
         relay.toStream(printing, streamOf(target, tap.name === 'stderr') as NodeJS.WritableStream);
       } else if (foreign?.isHost && !wrap.screen.at(call.rank).isVerbatim) {
-        relay.toHost(printing, foreign, (line) => earlier.call(target, line));
+        const isShaped = takesObjects && wrap.screen.at(call.rank).routes.every(({ plan }) => plan.settings.json);
+        relay.toHost(printing, foreign, (line) => earlier.call(target, isShaped ? parsedOrText(line) : line));
       } else {
         relay.pass(printing, callEarlier);
       }
@@ -232,6 +245,15 @@ export class ConsoleSource {
           () => tap.message(text, call),
         );
     }
+  }
+}
+
+/** `prepareMessage` may have made something else of a JSON line. */
+function parsedOrText(line: string): unknown {
+  try {
+    return JSON.parse(line);
+  } catch {
+    return line;
   }
 }
 

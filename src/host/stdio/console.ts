@@ -13,6 +13,10 @@ export const isNodesConsole = (): boolean => globalThis.console === require('nod
 /** Lambda's runtime replaces the console's printing methods, after any preload and before it loads the handler. */
 export const isOnLambda = (): boolean => process.env.AWS_LAMBDA_RUNTIME_API !== undefined;
 
+/** Under its JSON log format, Lambda puts a lone argument into its own JSON line, where a string would be encoded twice. */
+export const lambdaTakesObjects = (): boolean =>
+  isOnLambda() && process.env.AWS_LAMBDA_LOG_FORMAT?.toUpperCase() === 'JSON';
+
 const WARNING_START = `(node:${process.pid}) `;
 
 /** Node prints its warnings with `console.error`, and only their first words tell them from the program's errors. */
