@@ -1,7 +1,7 @@
 const assert = require('node:assert/strict');
 const { describe, test } = require('node:test');
 const { Logger, createLogger, withContext } = require('../../dist');
-const { app, run } = require('../support/child');
+const { app, run, startApp, until } = require('../support/child');
 const { folder } = require('../support/folder');
 
 /** A logger whose lines and notices are collected. `own` are the options of its one output. */
@@ -73,6 +73,15 @@ describe('moduleLevels', () => {
     const env = { TIELOG_FORMAT: '%m', TIELOG_LEVEL: 'info, src/db=debug,noisy=error' };
     const { stdout } = await run(process.execPath, ['-r', 'tielog/register', 'main.js'], { cwd: place.dir, env });
     assert.equal(stdout, 'db debug\ndb raw\nmain raw\n');
+  });
+
+  test('a prompt is shown before its line ends, though its level is in dispute', async () => {
+    const code =
+      "wrapConsole({ format: '> %m', moduleLevels: { db: 'off' } }); process.stdout.write('name? '); process.stdin.resume()";
+    const { child, out, done } = startApp(code, { input: null });
+    await until(() => out.stdout === '> name? ');
+    child.stdin.end();
+    assert.equal((await done).stdout, '> name? \n');
   });
 });
 

@@ -107,10 +107,16 @@ export class ScreenState {
   };
 
   #describe(routes: readonly Route[], rank: number): LevelScreens {
-    const streams = (route: Route): boolean => route.writes(rank) && this.#canStream(route);
+    // A sample could drop a line's start and then take the whole line.
+    const streams = (route: Route): boolean =>
+      route.mayWrite(rank) && !route.levels.isSampled(rank) && this.#canStream(route);
     const canStream = this.mode === 'on' && routes.length > 0 && routes.every(streams);
     const isSure = !this.#detects || this.#router.routes.filter(isScreen).every(takesAll);
-    return { routes, canStream, isVerbatim: canStream && isSure && routes.every(addsNothing) };
+    return {
+      routes,
+      canStream,
+      isVerbatim: canStream && isSure && routes.every((route) => route.writes(rank) && addsNothing(route)),
+    };
   }
 
   #canStream(route: Route): boolean {

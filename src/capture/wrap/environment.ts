@@ -29,6 +29,9 @@ const OWN_MARKS = ['TIELOG_STARTED', 'TIELOG_TOLD', 'TIELOG_RUN', 'TIELOG_PARENT
 /** The options that say where an output writes. Any of them adds that output. */
 const DESTINATIONS = ['filename', 'url', 'host', 'port', 'path', 'to', 'cc', 'bcc', 'dataSource', 'database'];
 
+/** The destination to ask for, of the outputs that have no short form. */
+const NEEDED: Readonly<Record<string, [string]>> = { dbi: ['dataSource'], email: ['to'], sendmail: ['to'] };
+
 const PATHS = ['file', 'config', 'filename', 'spool', 'fallback', 'path'];
 const LAYOUTS = ['format', 'messageLayout', 'prefix'];
 
@@ -71,7 +74,11 @@ export class Environment {
     const adds = (one: Variable): boolean => one.option === option && (!one.inner || DESTINATIONS.includes(one.inner));
     if (all.some(adds) || (option === 'screen' && !hasConfig)) return true;
     const aside = hasConfig ? "; a config's outputs take their own options from the config" : '';
-    if (!isFlag) this.complaints.set(name, `${name} does nothing without ${variableOf(option)}${aside}`);
+    if (!isFlag)
+      this.complaints.set(
+        name,
+        `${name} does nothing without ${variableOf(option, ...(NEEDED[option] ?? []))}${aside}`,
+      );
     return false;
   }
 
@@ -108,7 +115,11 @@ export class Environment {
     } catch (error) {
       const names = error instanceof TielogError ? causesOf(error, this.variables) : [];
       if (!(error instanceof TielogError) || names.length === 0) throw error;
-      throw new TielogError(error.code, `${names.join(', ')}: ${error.message}`, { cause: error.cause });
+      throw new TielogError(
+        error.code,
+        `${names.join(', ')}: ${error.message}`,
+        'cause' in error ? { cause: error.cause } : {},
+      );
     }
   }
 }
