@@ -3,7 +3,6 @@ import { packageOf } from '../core/record';
 import { programName } from '../host/lifecycle/program';
 import { uptime } from '../host/stdio/descriptor';
 import { groupName, hostName, logged, threadId, userName } from './identity';
-import { pairsText, valueAt, valueText } from './pairs';
 import { type Tag, TagMap } from './tag-map';
 import { isoTime, TIME_DEFAULTS, timeFormatter } from './time';
 
@@ -63,6 +62,14 @@ function clockOf(handle: TagHandle): Clock {
 
 export { ISO_FORMAT, isoTime } from './time';
 
+let pairsModule: typeof import('../values/pairs') | undefined;
+
+/** Only a layout with `%{data}` or `%{context}` needs the walk over values. */
+function pairs(): typeof import('../values/pairs') {
+  pairsModule ??= require('../values/pairs') as typeof import('../values/pairs');
+  return pairsModule;
+}
+
 /** Long name, letters, value. */
 const BUILT_IN: readonly [string, string, TagFunction][] = [
   ['message', 'm', (_handle, message) => message],
@@ -89,8 +96,8 @@ const BUILT_IN: readonly [string, string, TagFunction][] = [
   ['mtime', 't', (handle) => clockOf(handle).gapBefore(handle.count).toFixed(6)],
   ['stream', '', (_handle, _message, record) => record.stream],
   ['thread', '', threadId],
-  ['context', '', (_handle, _message, record) => pairsText(record.context)],
-  ['data', '', (_handle, _message, record) => pairsText(record.data)],
+  ['context', '', (_handle, _message, record) => pairs().pairsText(record.context)],
+  ['data', '', (_handle, _message, record) => pairs().pairsText(record.data)],
 ];
 
 const ORIGINALS = new Map(BUILT_IN.flatMap(([name, letters, tag]) => [name, ...letters].map((key) => [key, tag])));
@@ -129,12 +136,14 @@ const LOOKED_UP = new Map<string, () => unknown>([
   ['user', userName],
   ['group', groupName],
   ['thread', threadId],
+  ['context', pairs],
+  ['data', pairs],
 ]);
 
 /** Loads and reads what a built-in tag needs, so that no log call has to. */
 export function prepareTag(name: string): void {
   try {
-    LOOKED_UP.get(longName(name))?.();
+    LOOKED_UP.get(longName(name).replace(/\..*/s, ''))?.();
   } catch {
     // The tag fails again in each line, where that is reported.
   }
@@ -145,6 +154,6 @@ export function globalTag(name: string): TagFunction | undefined {
   const tag = formats.get(name);
   const [, part, key] = /^(context|data)\.(.*)$/s.exec(name) ?? [];
   if (tag !== undefined || key === undefined) return tag;
-  if (part === 'data') return (_handle, _message, record) => valueText(valueAt(record.data, key));
-  return (_handle, _message, { context }) => (Object.hasOwn(context, key) ? valueText(context[key]) : '');
+  if (part === 'data') return (_handle, _message, record) => pairs().valueText(pairs().valueAt(record.data, key));
+  return (_handle, _message, { context }) => (Object.hasOwn(context, key) ? pairs().valueText(context[key]) : '');
 }

@@ -61,23 +61,17 @@ function isPlumbing(value: unknown): boolean {
   return isStream || has(object, 'addRequest') || has(object, 'getConnections');
 }
 
-/** Where Node keeps an HTTP message's headers as they were sent. A rule that hides those hides `headers` too. */
-const RAW_HEADERS = ['rawHeaders', '_header'];
-
-function headersOf(message: Fields, secrets: Secrets): unknown {
-  for (const key of RAW_HEADERS) {
-    if (key in message && secrets.under(key, UNREAD, message)?.underItem(1, UNREAD, '') === undefined) return REDACTED;
-  }
+function headersOf(message: Fields): unknown {
   const headers = has(message, 'getHeaders') ? (message.getHeaders as () => unknown)() : message.headers;
   return typeof headers === 'object' && headers !== null ? fromPairs(Object.entries(headers)) : headers;
 }
 
 /** What an HTTP message has in getters and private fields. */
-function summaryOf(message: Fields, secrets: Secrets): Fields {
+function summaryOf(message: Fields): Fields {
   const { method, protocol, host, path, statusCode, statusMessage } = message;
   const isClientRequest = has(message, 'getHeaders') && typeof path === 'string';
   const url = isClientRequest ? `${protocol}//${Object(message).getHeader('host') ?? host}${path}` : message.url;
-  return { method, url: guarded('url', url), statusCode, statusMessage, headers: headersOf(message, secrets) };
+  return { method, url: guarded('url', url), statusCode, statusMessage, headers: headersOf(message) };
 }
 
 function withOwnKeys(fields: Fields, object: Fields, isKept: (key: string, value: unknown) => boolean): Fields {
@@ -90,10 +84,10 @@ function withOwnKeys(fields: Fields, object: Fields, isKept: (key: string, value
 
 const WRITABLE = { enumerable: true, writable: true, configurable: true };
 
-function withoutPlumbing(object: Fields, secrets: Secrets): Fields {
+function withoutPlumbing(object: Fields): Fields {
   const isMessage = has(object, 'getHeaders') || 'rawHeaders' in object;
   const fields = withOwnKeys(
-    isMessage ? summaryOf(object, secrets) : {},
+    isMessage ? summaryOf(object) : {},
     object,
     (key, value) => !key.startsWith('_') && !isPlumbing(value) && !(isMessage && key === 'headers'),
   );
@@ -106,17 +100,23 @@ function withoutPlumbing(object: Fields, secrets: Secrets): Fields {
 /** The contents of copies, which lack the private state that those are read from. */
 export const copiedContents = new WeakMap<object, Data>();
 
-/** What to log in place of an object's own keys, or undefined if those are right. `secrets` are the object's. */
-export function contentsOf(value: object, secrets: Secrets): Data | undefined {
-  const copied = copiedContents.get(value);
-  if (copied !== undefined) return copied;
-  const object = value as Fields;
+function readContents(object: Fields): Data | undefined {
   const tag = tagOf(object);
   if (WEB_LISTS.has(tag) && Symbol.iterator in object)
-    return withOwnKeys(fromPairs(value as Pairs), object, () => true);
+    return withOwnKeys(fromPairs(object as unknown as Pairs), object, () => true);
   const keys = WEB_MESSAGES.get(tag);
   if (keys === undefined || tagOf(object.headers) !== 'Headers')
-    return isPlumbing(object) ? withoutPlumbing(object, secrets) : undefined;
+    return isPlumbing(object) ? withoutPlumbing(object) : undefined;
   const fields = Object.fromEntries(keys.map((key) => [key, guarded(key, object[key])]));
   return withOwnKeys({ ...fields, headers: fromPairs(object.headers as Pairs) }, object, () => true);
+}
+
+/** What to log in place of an object's own keys, or undefined if those are right. `secrets` are the object's. */
+export function contentsOf(object: object, secrets: Secrets): Data | undefined {
+  const contents = copiedContents.get(object) ?? readContents(object as Fields);
+  if (contents?.headers === undefined) return contents;
+  // Node keeps a message's headers as they were sent under one of these keys, and a rule for that covers `headers`.
+  const rawKey = 'rawHeaders' in contents ? 'rawHeaders' : has(object as Fields, 'getHeaders') ? '_header' : undefined;
+  const isShown = rawKey === undefined || secrets.under(rawKey, UNREAD, object)?.underItem(1, UNREAD, undefined);
+  return isShown ? contents : { ...contents, headers: REDACTED };
 }

@@ -1,5 +1,6 @@
-import { types } from 'node:util';
+import { inspect, types } from 'node:util';
 import { type Data, isData, isError } from '../core/data';
+import { printable } from '../core/message';
 import { digitsOf } from '../core/quick-inspect';
 import { contentsOf } from './contents';
 import { CONSOLE_FORM, FormedError, fieldsOfError, type StackMapper, threwMark } from './errors';
@@ -12,6 +13,8 @@ export interface WalkOptions {
   readonly limit: number;
   /** Applied to the stack of each error. */
   readonly stack?: StackMapper | undefined;
+  /** For a line of text, where an object's own inspect method decides what is shown of it. */
+  readonly callsInspect?: boolean;
 }
 
 /** More than a remote output's queue holds, and far less than the longest string. */
@@ -199,6 +202,8 @@ export class Walk {
 
   /** An object by what it holds itself. */
   #own(object: object, secrets: Secrets, keysOf: (object: object) => string[] = Object.keys): string | undefined {
+    if (this.#options.callsInspect && inspect.custom in object && !isError(object) && !contentsOf(object, secrets))
+      return this.value(printable(object), secrets);
     if (Array.isArray(object)) return this.#items(object, object.length, secrets);
     if (Object.getPrototypeOf(object) === Object.prototype) return this.#entries(object, keysOf(object), secrets);
     if (object instanceof FormedError || isError(object)) {

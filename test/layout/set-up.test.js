@@ -8,7 +8,7 @@ test('no layout, shape or redaction rule loads a module or reads a file during a
     const log = new Logger({ forward: [
       { forwardTo, format: '%d %T %D %{iso} %H %U %G %{thread} %{data} %m', tformat: '%c %Z', timezone: 'Europe/Berlin' },
       { forwardTo, format: '%{context} %m', redact: [':secrets', 'a.b', /x/], context: { token: 1 } },
-      ...[true, 'flat', 'pino', 'ecs', 'gcp'].map((json) => ({ forwardTo, json, redact: 'pin' })),
+      ...[true, 'flat', 'pino', 'ecs', 'gcp'].map((json) => ({ forwardTo, json, redact: 'pin', sourceMaps: false })),
     ] });
     const Module = require('node:module'); const fs = require('node:fs'); const late = [];
     for (const [owner, name] of [[Module.prototype, 'require'], [fs, 'readFileSync']]) {

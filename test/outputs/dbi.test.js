@@ -125,6 +125,18 @@ for (const [name, { open, when, quote, spellings, handles, connections, oddRefus
       assert.deepEqual({ ...second }, { id: null, name: null, items: null, pairs: '', own: 'mine' });
     });
 
+    test('a context value that a line lacks is NULL with nullIfMissing, and a refusal names the option', async () => {
+      await server.query('CREATE TABLE users (id integer CHECK (id + 1 > 1))');
+      const options = { dataSource: server.dataSource, table: 'users', columns: 'id', values: '%context.userId' };
+      const work = (log) => [log.child({ context: { userId: 7 } }).info('inside'), log.info('outside')];
+      const { lost, errors } = await delivered('dbi', options, work);
+      assert.deepEqual(lost, ['outside']);
+      assert.match(errors[0].message, /nullIfMissing/);
+      assert.deepEqual((await delivered('dbi', { ...options, nullIfMissing: true }, work)).errors, []);
+      const rows = await server.query('SELECT id FROM users');
+      assert.deepEqual(rows.map(({ id }) => id).sort(), [7, 7, null]);
+    });
+
     for (const target of [
       TABLE,
       { statement: "INSERT INTO logs (message) /* ? */ VALUES (coalesce(?, '?'))", values: '%message' },

@@ -1,6 +1,4 @@
 import { randomUUID } from 'node:crypto';
-import type { Context } from '../../core/context';
-import { activeSpan, type SpanIds } from '../../host/integrations/active-span';
 
 const PRINTABLE = /^[ -~]{1,200}$/;
 /** `%{context}` prints `key=value` pairs with spaces between, so this would read as one more. */
@@ -16,15 +14,4 @@ const TRACEPARENT = /^(?!ff|00-.{53})[\da-f]{2}-(?!0{32})([\da-f]{32})-(?!0{16})
 
 export function traceIdFrom(header: unknown): string | undefined {
   return typeof header === 'string' ? TRACEPARENT.exec(header)?.[1] : undefined;
-}
-
-let last: { span: SpanIds; context: Context; joined: Context } | undefined;
-
-/** The context with the ids of OpenTelemetry's active span, if there is one. */
-export function withActiveSpan(context: Context): Context {
-  const span = activeSpan();
-  if (span === undefined) return context;
-  if (last?.span !== span || last.context !== context)
-    last = { span, context, joined: { ...context, traceId: span.traceId, spanId: span.spanId } };
-  return last.joined;
 }

@@ -1,6 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { IncomingHttpHeaders, ServerHttp2Stream } from 'node:http2';
 import { currentRequest, extendContexts, runIn } from '../../core/context';
+import { withActiveSpan } from '../../host/integrations/active-span';
 import { aroundEmitter, aroundServers, type Emit } from '../../host/integrations/servers';
 import type { Logger } from '../../logger/logger';
 import { Connection } from './connection';
@@ -8,7 +9,6 @@ import { followCrashes } from './crash';
 import type { Exchange, Rules } from './exchange';
 import { beginHttp1, followMessages } from './http1';
 import { beginHttp2 } from './http2';
-import { withActiveSpan } from './ids';
 import { Mark } from './mark';
 import type { RequestSettings } from './options';
 import { followPooledSockets, followSharedFiles } from './pooled';

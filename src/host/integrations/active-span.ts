@@ -1,9 +1,11 @@
+import type { Context } from '../../core/context';
+
 // Each copy of @opentelemetry/api 1.x keeps what the program has registered under these keys, so that the copies agree.
 // Reading them loads nothing, and finds the API in a bundle too.
 const API = Symbol.for('opentelemetry.js.api.1');
 const SPAN = Symbol.for('OpenTelemetry Context Key SPAN');
 
-export interface SpanIds {
+interface SpanIds {
   readonly traceId: string;
   readonly spanId: string;
 }
@@ -13,7 +15,7 @@ interface Api {
 }
 
 /** The ids of OpenTelemetry's active span. Undefined if there is none, or the program doesn't use OpenTelemetry. */
-export function activeSpan(): SpanIds | undefined {
+function activeSpan(): SpanIds | undefined {
   try {
     const ids = (globalThis as { [API]?: Api })[API]?.context?.active().getValue(SPAN)?.spanContext();
     // With no tracer provider, a span's ids are all zeros.
@@ -21,4 +23,15 @@ export function activeSpan(): SpanIds | undefined {
   } catch {
     return undefined;
   }
+}
+
+let last: { span: SpanIds; context: Context; joined: Context } | undefined;
+
+/** The context with the ids of OpenTelemetry's active span, if there is one. */
+export function withActiveSpan(context: Context): Context {
+  const span = activeSpan();
+  if (span === undefined) return context;
+  if (last?.span !== span || last.context !== context)
+    last = { span, context, joined: { ...context, traceId: span.traceId, spanId: span.spanId } };
+  return last.joined;
 }

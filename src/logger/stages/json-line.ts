@@ -1,11 +1,10 @@
 import type { Data } from '../../core/data';
 import type { CallRecord, LogRecord } from '../../core/record';
-import { firstTimes } from '../../host/stdio/notices';
+import { warnOnce } from '../../host/stdio/notices';
 import { logged } from '../../layout/identity';
 import { Encoder } from '../../layout/json/encoder';
 import { NESTED, SHAPES } from '../../layout/json/shapes';
 import { DEFAULT_MAX_RECORD } from '../../layout/layout-options';
-import { type OutputHost, remark } from '../../outputs/output';
 import type { StackMapper } from '../../values/errors';
 import { NO_SECRETS } from '../../values/secrets';
 import type { RouteSettings } from '../routes/options';
@@ -20,33 +19,27 @@ function secretsOf({ redact }: RouteSettings) {
   return { ...secrecyOf(redact), own: RedactedRecord.unredacted };
 }
 
-/** The keys that each logger has been told of, so that its routes don't repeat each other. */
-const reportedKeys = new WeakMap<object, (key: string) => boolean>();
-
-function reportPlainValue(host: OutputHost, key: string, wanted: string): void {
-  const isNew = reportedKeys.get(host.owner) ?? firstTimes();
-  reportedKeys.set(host.owner, isNew);
-  if (!isNew(key)) return;
+function warnOfPlainValue(key: string, wanted: string): void {
   const problem = `'${key}' has a plain value, but ECS defines an object there, so Elasticsearch may reject the line`;
-  remark(host, `ecs: ${problem}. Log it as '${wanted}', or rename it with jsonKeys`);
+  warnOnce(`ecs: ${problem}. Log it as '${wanted}', or rename it with jsonKeys`);
 }
 
 /** What stands in for the layout on a route with `json`. */
 export function jsonLine(
   settings: RouteSettings,
   pidOf: (record: LogRecord) => unknown,
-  route?: { readonly host: OutputHost; readonly mapStacks: StackMapper | undefined },
+  stack: StackMapper | undefined,
 ): JsonLine {
   const { json, jsonKeys, maxRecord = DEFAULT_MAX_RECORD } = settings;
   const { root, ofError, own } = secretsOf(settings);
   const isNamed = typeof json === 'string';
   const encoder = new Encoder(isNamed ? SHAPES[json] : NESTED, {
     limit: maxRecord,
-    stack: route?.mapStacks,
+    stack,
     renames: jsonKeys,
     secrets: root,
     errorSecrets: ofError,
-    onPlainValue: (key, wanted) => route && reportPlainValue(route.host, key, wanted),
+    onPlainValue: warnOfPlainValue,
   });
   return (record, tags) => encoder.write(own(record), tags, isNamed ? logged.pid : pidOf(record));
 }

@@ -17,6 +17,7 @@ import { withStack } from './stack-text';
 interface Owner {
   readonly plan: RoutePlan;
   readonly host: OutputHost;
+  readonly mapStacks: ((text: string) => string) | undefined;
   readonly output: OpenedOutput;
   readonly handle: TagHandle;
   count: number;
@@ -56,10 +57,12 @@ export class RouteLayout {
     this.#prepare = settings.prepareMessage && tracedIfAsync(route.host.owner, settings.prepareMessage);
     if (settings.pretty === true) {
       const { prettyLine } = require('./pretty-line') as typeof import('./pretty-line');
-      this.#json = prettyLine(plan, (record) => route.output.display?.(record));
+      this.#json = prettyLine(plan, route.mapStacks, (record) => route.output.display?.(record));
     } else if (settings.json) {
       const { jsonLine } = require('./json-line') as typeof import('./json-line');
-      this.#json = within(route.plan.source, () => jsonLine(settings, (record) => this.tagValue('pid', record)));
+      this.#json = within(route.plan.source, () =>
+        jsonLine(settings, (record) => this.tagValue('pid', record), route.mapStacks),
+      );
     }
     this.#newline = settings.newline ?? true;
     this.#debugTrace = settings.debugTrace ?? false;

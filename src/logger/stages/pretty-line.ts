@@ -4,6 +4,7 @@ import type { CallRecord } from '../../core/record';
 import { hostName } from '../../layout/identity';
 import { asError, type Display, type PrettyEntry, prettyText } from '../../layout/pretty';
 import { timeFormatter } from '../../layout/time';
+import type { StackMapper } from '../../values/errors';
 import type { RoutePlan } from '../routes/plan';
 import { type JsonLine, jsonLine } from './json-line';
 import { tidied } from './tidy';
@@ -15,11 +16,15 @@ const HEAD = ['time', 'level', 'pid', 'message'];
 const OPENING_MOVES = /^(?:\r|\x1b\[[0-?]*[ -/]*[@-ln-~])+/;
 
 /** What stands in for the layout on a route with `pretty`. */
-export function prettyLine(plan: RoutePlan, displayOf: (record: CallRecord) => Display | undefined): JsonLine {
+export function prettyLine(
+  plan: RoutePlan,
+  stack: StackMapper | undefined,
+  displayOf: (record: CallRecord) => Display | undefined,
+): JsonLine {
   const { settings } = plan;
   const clock = timeFormatter(settings.timeFormat ?? '%T.%L', settings.timezone);
   // The fields are those of a `flat` line, so they are bounded and redacted by the same walk.
-  const flat = jsonLine({ ...settings, json: 'flat', jsonKeys: undefined }, () => undefined);
+  const flat = jsonLine({ ...settings, json: 'flat', jsonKeys: undefined }, () => undefined, stack);
   const settling = { ...plan, type: { ...plan.type, showsRedraws: undefined } };
   const host = hostName();
 

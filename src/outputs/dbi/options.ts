@@ -14,7 +14,7 @@ import { option } from '../../config/option';
 import { driverOptions, REMOTE_OPTIONS, type RemoteOptions } from '../remote/options';
 import type { Client } from './clients';
 import { dialect } from './data-source';
-import type { Reader } from './values';
+import { contextKeyIn, type Reader } from './values';
 
 /** Options of the `dbi` output. */
 export interface DbiOptions extends RemoteOptions {
@@ -37,6 +37,8 @@ export interface DbiOptions extends RemoteOptions {
   statement?: string;
   /** One for each column: a tag by its long name (`%level`, `%data.orderId`), a constant, or a function called when the line is logged. */
   values?: string | readonly (Reader | string | number | boolean | bigint | Date | null)[];
+  /** True binds NULL, and not `''`, for a `%context.KEY` that a line lacks. Default false. */
+  nullIfMissing?: boolean;
   /** False disconnects after each batch. Default true. */
   persistent?: boolean;
   /** Plain data for the driver. It comes on top of `dataSource`. */
@@ -67,6 +69,12 @@ export const OPTIONS = {
   values: option(
     listOf(anything, new RegExp(`${COMMA.source}|\\s+(?=%)`)),
     'One for each column: a tag such as %level, a constant, or a function.',
+  ),
+  nullIfMissing: option(
+    boolean,
+    "True binds NULL, and not '', for a %context.KEY that a line lacks. Default false.",
+    ({ values }: { values?: unknown }) =>
+      !(Array.isArray(values) && values.some(contextKeyIn)) && 'without a %context.KEY among the values',
   ),
   persistent: option(boolean, 'False disconnects after each batch. Default true.'),
   ...REMOTE_OPTIONS,

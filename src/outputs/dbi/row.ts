@@ -9,7 +9,8 @@ export function packRow(values: readonly unknown[], toJson: (value: unknown) => 
   return JSON.stringify(
     values.map((value): Packed => {
       if (value === undefined || value === null) return null;
-      if (typeof value === 'string' || typeof value === 'number' || typeof value === 'boolean') return value;
+      if (typeof value === 'string') return value.toWellFormed();
+      if (typeof value === 'number' || typeof value === 'boolean') return value;
       if (types.isDate(value)) return Number.isNaN(value.getTime()) ? null : { date: value.getTime() };
       if (types.isUint8Array(value)) return { bytes: Buffer.from(value).toString('base64') };
       return typeof value === 'object' ? toJson(value) : String(value);

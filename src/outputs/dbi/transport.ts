@@ -1,3 +1,4 @@
+import { codeOf, describe } from '../../core/errors';
 import { asLogging } from '../../core/reentry';
 import { firstTimes } from '../../host/stdio/notices';
 import { Denied, type Item, inTime, Refusal, type Reporter, type Transport } from '../remote/transport';
@@ -17,9 +18,13 @@ import { sqlFor, type Target } from './sql';
 
 export interface DatabaseSettings extends Connection {
   readonly target: Target;
+  /** The places in a row that have `''` where a line lacks a value of its context. */
+  readonly emptyIfMissing: readonly number[];
   readonly persistent: boolean;
   readonly isSpooled: boolean;
 }
+
+type Rows = Pick<DatabaseSettings, 'target' | 'emptyIfMissing'>;
 
 /** Under the smallest packet limit that MySQL has had by default. */
 const BATCH_BYTES = 512 * 1024;
@@ -83,13 +88,23 @@ function inTransaction(storer: Storer): Storer {
   };
 }
 
+/** The server's error, with a word on `nullIfMissing` if that could have saved one of the rows. */
+function withAdvice(error: unknown, items: readonly Item[], emptyIfMissing: readonly number[]): unknown {
+  const lacksValue = ({ payload }: Item): boolean =>
+    unpackRow(payload, 'postgres').some((value, index) => value === '' && emptyIfMissing.includes(index));
+  if (!items.some(lacksValue)) return error;
+  const advice = "a context value that the line lacks was sent as ''; set nullIfMissing to send NULL";
+  return Object.assign(new Error(`${describe(error)} (${advice})`, { cause: error }), { code: codeOf(error) });
+}
+
 /** Throws a Refusal if the rows are to blame. */
-async function store(client: Client, target: Target, items: readonly Item[], onServer: Storer): Promise<void> {
+async function store(client: Client, rows: Rows, items: readonly Item[], onServer: Storer): Promise<void> {
+  const { target, emptyIfMissing } = rows;
   try {
     if ('query' in client) await onServer(client, target, items);
     else storeInSqlite(client, target, items);
   } catch (error) {
-    throw isRowsFault(error, dialectOf(client)) ? new Refusal(error) : error;
+    throw isRowsFault(error, dialectOf(client)) ? new Refusal(withAdvice(error, items, emptyIfMissing)) : error;
   }
 }
 
@@ -130,7 +145,7 @@ export function openDatabase(settings: DatabaseSettings, reporter: Reporter): Tr
         client = opened;
       }
       try {
-        await inTime(timeoutMs, 'answer', store(client, target, items, storer));
+        await inTime(timeoutMs, 'answer', store(client, settings, items, storer));
       } catch (error) {
         if (!(error instanceof Refusal) || !persistent) await close();
         throw error;
@@ -145,7 +160,7 @@ export function openDatabase(settings: DatabaseSettings, reporter: Reporter): Tr
  * Stores rows through the program's own client, which it never closes and on which it begins no transaction. It has no
  * time limit, since an insert can't be taken back there, and another try would add the rows again.
  */
-export function throughHandle(handle: Client, target: Target): Transport {
+export function throughHandle(handle: Client, target: Target, emptyIfMissing: readonly number[]): Transport {
   const client = 'query' in handle ? (handle.promise?.() ?? handle) : handle;
   const storer = serverStorer();
   const isRowByRow = 'query' in client && 'statement' in target;
@@ -160,7 +175,7 @@ export function throughHandle(handle: Client, target: Target): Transport {
     portion: ({ count }) =>
       isInTransaction(client) ? { wait: TRANSACTION_POLL_MS } : portionFor(target, isRowByRow ? 1 : count),
     // A client that logs its statements must not log these.
-    send: (items) => asLogging(() => store(client, target, items, storer)),
+    send: (items) => asLogging(() => store(client, { target, emptyIfMissing }, items, storer)),
     sendNow: 'query' in client ? undefined : sendNow,
     close: async () => {},
   };

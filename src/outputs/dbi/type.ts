@@ -5,7 +5,7 @@ import { TielogError } from '../../core/errors';
 import type { LogRecord } from '../../core/record';
 import { needOptional } from '../../host/optional';
 import { firstTimes } from '../../host/stdio/notices';
-import { toJson } from '../../layout/json';
+import { toJson } from '../../values/walk';
 import type { Entry, OutputType } from '../output';
 import { checkSpool, need, timeoutMs } from '../remote/options';
 import { RemoteOutput } from '../remote/output';
@@ -16,7 +16,7 @@ import { CONNECTION_OPTIONS, OPTIONS } from './options';
 import { packRow } from './row';
 import { type Target, withPlaceholders } from './sql';
 import { throughHandle } from './transport';
-import { readerOf, tagIn } from './values';
+import { contextKeyIn, readerOf, tagIn } from './values';
 
 type Settings = Checked<typeof OPTIONS>;
 
@@ -59,12 +59,13 @@ export const dbiType: OutputType<Checked<typeof OPTIONS>> = {
     }
   },
   open(options, host) {
-    const { dbiHandle, values = [], persistent = true } = options;
+    const { dbiHandle, values = [], persistent = true, nullIfMissing = false } = options;
     const isNew = firstTimes();
     const remark = (problem: string): void => {
       if (isNew(problem)) host.report(new TielogError('EOPTION', `dbi: ${problem}`));
     };
-    const readers = values.map((value) => readerOf(value, host));
+    const readers = values.map((value) => readerOf(value, host, nullIfMissing));
+    const emptyIfMissing = nullIfMissing ? [] : values.flatMap((value, index) => (contextKeyIn(value) ? [index] : []));
     const payload = (entry: Entry, record: LogRecord): string =>
       packRow(
         readers.map((read) => read(entry, record)),
@@ -73,7 +74,7 @@ export const dbiType: OutputType<Checked<typeof OPTIONS>> = {
     if (dbiHandle !== undefined) {
       const unused = Object.keys(CONNECTION_OPTIONS).filter((name) => name in options);
       if (unused.length > 0) remark(`${unused.join(', ')} can have no effect beside dbiHandle`);
-      const via = throughHandle(dbiHandle, targetOf(options, dialectOf(dbiHandle)));
+      const via = throughHandle(dbiHandle, targetOf(options, dialectOf(dbiHandle)), emptyIfMissing);
       return new RemoteOutput({ label: { name: 'dbi', secrets: [] }, via, payload }, options, host);
     }
     const connection = connectionOf(options, remark);
@@ -89,6 +90,7 @@ export const dbiType: OutputType<Checked<typeof OPTIONS>> = {
       driver: findDriver(dialect),
       timeoutMs: timeoutMs(options),
       target,
+      emptyIfMissing,
       persistent,
       isSpooled: options.spool !== undefined,
     };

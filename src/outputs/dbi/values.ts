@@ -2,7 +2,7 @@ import { types } from 'node:util';
 import type { LogRecord } from '../../core/record';
 import { withoutLineEnd } from '../../core/terminal-text';
 import { longName } from '../../layout/formats';
-import { valueAt, valueText } from '../../layout/pairs';
+import { valueAt, valueText } from '../../values/pairs';
 import { toJson } from '../../values/walk';
 import type { Entry, OutputHost } from '../output';
 
@@ -26,7 +26,10 @@ export function tagIn(value: unknown): string | undefined {
   return bare ?? braced;
 }
 
-export function readerOf(value: unknown, host: OutputHost): Reader {
+/** The key in `%context.KEY`. */
+export const contextKeyIn = (value: unknown): string | undefined => /^context\.(.*)/s.exec(tagIn(value) ?? '')?.[1];
+
+export function readerOf(value: unknown, host: OutputHost, nullIfMissing: boolean): Reader {
   if (typeof value === 'function') return value as Reader;
   const name = tagIn(value);
   if (name === undefined) return () => value;
@@ -35,5 +38,11 @@ export function readerOf(value: unknown, host: OutputHost): Reader {
   if (name.startsWith('data.'))
     return (_entry, record) => fieldOf(record, name.slice('data.'.length), tag?.(record), host);
   // `prepareMessage` may have changed what `messagePattern` put in the entry.
-  return (entry, record) => (Object.hasOwn(entry, name) ? entry[name] : tag?.(record));
+  const read: Reader = (entry, record) => (Object.hasOwn(entry, name) ? entry[name] : tag?.(record));
+  const key = nullIfMissing ? contextKeyIn(value) : undefined;
+  if (key === undefined) return read;
+  return (entry, record) => {
+    const text = read(entry, record);
+    return text === '' && valueAt(record.context, key) !== '' ? null : text;
+  };
 }

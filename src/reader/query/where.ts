@@ -3,6 +3,7 @@ import { isPlainObject, type Kind, number, regex } from '../../config/kinds';
 import { LEVELS, rankOfWord, severityOf } from '../../core/levels';
 import { timeFrom } from '../../parse/json-line';
 import { textOf } from '../../parse/value-text';
+import { readPairs } from '../../values/pairs';
 import type { ParsedEntry } from '../parsed-entry';
 
 /** One test of a field, such as `status>=500`. */
@@ -111,26 +112,9 @@ function valueAtPath(holder: unknown, path: string, isText: boolean): unknown {
   for (let dot = path.indexOf('.'); dot !== -1; dot = path.indexOf('.', dot + 1)) {
     const name = path.slice(0, dot);
     if (!Object.hasOwn(values, name)) continue;
-    const inner = isText && BAGS.includes(name) ? pairsIn(String(values[name])) : values[name];
+    const inner = isText && BAGS.includes(name) ? readPairs(String(values[name])) : values[name];
     const value = valueAtPath(inner, path.slice(dot + 1), false);
     if (value !== undefined) return value;
   }
   return undefined;
-}
-
-/** A value is a JSON string, or else runs to the next key. */
-const PAIR = /(?:^| )([^ ="]+)=(?:("(?:[^"\\]|\\.){0,65536}")(?= |$))?/g;
-
-/** The values in `a=1 b="x y" c={"d":2}`. */
-function pairsIn(text: string): Record<string, unknown> {
-  const matches = [...text.matchAll(PAIR)];
-  const pairs = matches.map(({ 0: start, 1: key, 2: quoted, index }, at) => {
-    const value = quoted ?? text.slice(index + start.length, matches[at + 1]?.index);
-    try {
-      return [key, /^["{[]/.test(value) ? JSON.parse(value) : value];
-    } catch {
-      return [key, value];
-    }
-  });
-  return Object.fromEntries(pairs);
 }

@@ -6,6 +6,7 @@ const pino = require('pino');
 const { prettyFactory } = require('pino-pretty');
 const { withContext } = require('tielog');
 const { app } = require('../../support/child');
+const { folder } = require('../../support/folder');
 const { at, recording } = require('../../support/records');
 
 const SECONDS = 1_797_852_335;
@@ -271,8 +272,116 @@ test('record.data and its tags give the fields, and a tag of that name wins', ()
   assert.equal(records[1].data, undefined);
 });
 
+test('%{data} quotes a value that could be taken for another pair', () => {
+  const { log, lines } = recording({ messageLayout: '%{data}', newline: false });
+  const user = { id: 1, pin: 2, toJSON: () => ({ id: 1 }) };
+  log.info({ role: 'guest', q: 'x role=admin', 'a b': 'two words', url: '/?a=1', user, tags: ['a', 'b'] });
+  log.info({ res: { status: 502, in: { a: { b: { note: 'x role=admin' } } } }, at: new Date(0), fake: '{ a: 1 }' });
+  assert.deepEqual(lines, [
+    'role=guest q="x role=admin" "a b"=two words url=/?a=1 user={ id: 1 } tags=a,b',
+    String.raw`res={ status: 502, in: { a: { b: { note: 'x role\x3Dadmin' } } } } at=1970-01-01T00:00:00.000Z fake="{ a: 1 }"`,
+  ]);
+});
+
 test('%{data} prints a vast sparse list as Node does', () => {
   const { log, lines } = recording({ messageLayout: '%{data}' });
   log.info({ byId: Object.assign([], { 4000000000: 'a' }) });
   assert.deepEqual(lines, ["byId=[ <4000000000 empty items>, 'a' ]\n"]);
+});
+
+test('datadog has the level under status, and the error under its own names', () => {
+  const error = new DbError('no rows');
+  assert.deepEqual(lineOf({ json: 'datadog' }, error, { status: 500 }), {
+    timestamp: ISO,
+    status: 'info',
+    message: 'no rows',
+    error: { kind: 'DbError', message: 'no rows', stack: error.stack, code: 'E_DB' },
+    _status: 500,
+  });
+});
+
+test('ecs and gcp keep the fields of an error, and take the stack of one in the data', () => {
+  const err = new DbError('no rows');
+  for (const json of ['ecs', 'gcp']) {
+    assert.equal(lineOf({ json }, err).error.code, 'E_DB');
+    const line = lineOf({ json }, 'failed', { err });
+    assert.deepEqual([line.stack_trace ?? line.error.stack_trace, line.err.code], [err.stack, 'E_DB']);
+    for (const redact of ['err', 'err.stack'])
+      assert.doesNotMatch(JSON.stringify(lineOf({ json, redact }, 'failed', { err })), /shapes\.test/);
+  }
+  const line = lineOf({ json: 'gcp' }, err, { error: 'mine' });
+  assert.deepEqual([line.error, line._error.code], ['mine', 'E_DB']);
+});
+
+test("an error with an empty message lends the line its first inner error's", () => {
+  const refused = new AggregateError([new Error('refused'), new Error('other')]);
+  for (const error of [refused, new Error('', { cause: refused })])
+    assert.equal(lineOf({ json: 'flat' }, 'failed:', error).message, 'failed: refused');
+});
+
+test('a plain value under a key that ECS has as an object is said once, and stays', async () => {
+  const { stderr, place } = await app(
+    `const log = new Logger({ level: 'info', json: 'ecs', file: 'a.log', context: { service: 'shop' }, jsonKeys: { host: 'host.name' } });
+    for (let count = 0; count < 2; count++) log.info('x', { user: { id: 1 }, host: 'h', url: null });`,
+  );
+  assert.match(stderr, /^tielog: ecs: 'service' .*'service\.name'.*\n$/);
+  assert.equal(JSON.parse(place.lines('a.log')[1]).service, 'shop');
+});
+
+/** Runs a program with a file for each shape, and gives the lines of each. */
+async function inEachShape(options, code) {
+  const shapes = ['flat', 'pino', 'ecs', 'gcp', 'datadog'];
+  const file = shapes.map((json) => ({ json, filename: `${json}.log` }));
+  const place = folder({}, ['@opentelemetry/api', '@opentelemetry/sdk-trace-node']);
+  const { stderr } = await app(`wrapConsole(${JSON.stringify({ ...options, screen: false, file })}); ${code}`, {
+    place,
+  });
+  assert.equal(stderr, '');
+  return Object.fromEntries(shapes.map((json) => [json, place.lines(`${json}.log`).map((line) => JSON.parse(line))]));
+}
+
+test("a request's record has each shape's own names", async () => {
+  const { flat, ecs, gcp, datadog } = await inEachShape(
+    { requests: { log: true } },
+    `const http = require('node:http');
+    const server = http.createServer((req, res) => res.writeHead(500).end()).listen(0, '127.0.0.1', () =>
+      http.get({ host: '127.0.0.1', port: server.address().port, path: '/a?b=1', agent: false }, () => server.close()));`,
+  );
+  const [{ ms, url, status }] = flat;
+  const duration = Math.round(ms * 1e6);
+  assert.deepEqual([url, status], ['/a?b=1', 500]);
+  assert.deepEqual(
+    [ecs[0].url, ecs[0].http, ecs[0].event],
+    [{ original: url }, { request: { method: 'GET' }, response: { status_code: 500 } }, { duration }],
+  );
+  const latency = `${(ms / 1000).toFixed(4)}s`;
+  assert.deepEqual(gcp[0].httpRequest, { requestMethod: 'GET', requestUrl: url, status, latency });
+  assert.deepEqual(
+    [datadog[0].status, datadog[0].http, datadog[0].duration],
+    ['error', { method: 'GET', url, status_code: 500 }, duration],
+  );
+});
+
+test("the ids of the active span and of a detected line fill each shape's trace keys", async () => {
+  const [traceId, spanId] = ['a'.repeat(32), 'b'.repeat(16)];
+  const lines = await inEachShape(
+    { detect: true },
+    `new (require('@opentelemetry/sdk-trace-node').NodeTracerProvider)().register();
+    require('@opentelemetry/api').trace.getTracer('test').startActiveSpan('one', (span) => {
+      console.log('%s %s', span.spanContext().traceId, span.spanContext().spanId);
+      process.stdout.write('{"level":30,"msg":"${traceId} ${spanId}","trace_id":"${traceId}","span_id":"${spanId}"}\\n');
+    });`,
+  );
+  const keys = {
+    flat: ['traceId', 'spanId'],
+    pino: ['trace_id', 'span_id'],
+    ecs: ['trace.id', 'span.id'],
+    gcp: ['logging.googleapis.com/trace', 'logging.googleapis.com/spanId'],
+    datadog: ['trace_id', 'span_id'],
+  };
+  for (const [json, [trace, span]] of Object.entries(keys)) {
+    assert.equal(lines[json].length, 2);
+    for (const line of lines[json]) assert.equal(`${line[trace]} ${line[span]}`, line.message ?? line.msg);
+  }
+  assert.deepEqual([lines.ecs[1].trace_id, lines.flat[1].trace_id], [undefined, traceId]);
 });
