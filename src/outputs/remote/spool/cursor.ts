@@ -1,7 +1,7 @@
 import { codeOf } from '../../../core/errors';
 import type { Oldest } from '../queue/ends';
 import { remove, type SpoolFiles, type Warn, writeAt } from './files';
-import { lockContent, type Position, type Stored } from './format';
+import { HEADER, lockContent, type Position, type Stored } from './format';
 import { SegmentReader } from './segment';
 import { NO_LOCK } from './state';
 
@@ -66,7 +66,12 @@ export class Cursor {
       this.#offset = end ?? 0;
       return;
     }
-    if (end === undefined) this.#size ??= reader.size;
+    if (end === undefined && this.#size === undefined) {
+      this.#size = reader.size;
+      // A segment is begun only for a record, and the reader finds no damage in bytes that are gone.
+      if (this.#size < Math.max(this.#offset, HEADER.length + 1))
+        this.#warn(`the spool file ${this.#path} has been cut short, and its lines are lost`);
+    }
     const { damaged } = reader;
     while (this.#heldBytes <= bytes) {
       const record = reader.next(end ?? this.#size ?? 0);

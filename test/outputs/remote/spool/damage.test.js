@@ -63,6 +63,8 @@ describe('a damaged spool', { concurrency: 2 }, () => {
       LINES.toSpliced(4, 1),
       /damaged/,
     ],
+    ['a segment cut to nothing', '.spool', () => '', [], /has been cut short/],
+    ['a segment cut to its header', '.spool', () => String(HEADER), [], /has been cut short/],
     ['a wiped header', '.spool', (text) => '\0'.repeat(15) + text.slice(15), LINES, /15 bytes were skipped/],
     ['zeros at the end', '.spool', (text) => text + '\0'.repeat(4096), LINES, /4096 bytes were skipped/],
     ['a wrong position', '.lock', (text) => text.replace('0 ', '7 '), LINES, /may be sent again/],
