@@ -23,6 +23,8 @@ export const APPEND = process.platform === 'win32' ? 'a+' : 'a';
 /** The flags for a file that is to be synced. */
 export const APPEND_TO_SYNC = isUnderPermissions ? APPEND.replace('a', 'as') : APPEND;
 
+export const isDiskFull = (error: unknown): boolean => codeOf(error) === 'ENOSPC' || codeOf(error) === 'EDQUOT';
+
 export function openMakingFolders(path: string, flags: string | number, permissions: number): number {
   try {
     return openSync(path, flags, permissions);

@@ -1,13 +1,12 @@
 const assert = require('node:assert/strict');
-const { spawnSync } = require('node:child_process');
 const fs = require('node:fs');
 const { test } = require('node:test');
 const { gunzipSync } = require('node:zlib');
 const { FileOutput, Logger } = require('tielog');
-const { app, PRELUDE, shell, until } = require('../../support/child');
+const { app, PRELUDE, until } = require('../../support/child');
 const { folder, installCopy, linesOf, openDescriptors } = require('../../support/folder');
-const { onlyIf } = require('../../support/needs');
 const { at, numbered } = require('../../support/records');
+const { withSmallDisk } = require('../../support/small-disk');
 
 function logging(options, files) {
   const place = folder(files);
@@ -191,29 +190,19 @@ test('lines that a file never takes go to stderr at exit', async () => {
   assert.match(stderr, /^tielog: cannot write to \/dev\/full: ENOSPC[^\n]*\na\nb\n$/);
 });
 
-const canMount = spawnSync('unshare', ['-rm', 'mount', '-t', 'tmpfs', 'none', folder().dir]).status === 0;
-
 for (const options of ['', 'autoflush: false', 'fileLock: false']) {
-  test(
-    `on a disk that fills up and then has room, {${options}} resumes with the held lines and no torn one`,
-    onlyIf(canMount, 'a mount namespace'),
-    async () => {
-      const place = folder({
-        'disk/.keep': '',
-        'app.js': `${PRELUDE} const fs = require('fs'); fs.writeFileSync('disk/filler', Buffer.alloc(56 * 1024));
+  test(`on a disk that fills up and then has room, {${options}} resumes with the held lines and no torn one`, async () => {
+    const place = folder({
+      'app.js': `${PRELUDE} const fs = require('fs'); fs.writeFileSync('disk/filler', Buffer.alloc(56 * 1024));
         const w = wrapConsole({ format: '%m', file: { filename: 'disk/a.log', ${options} } }); const say = (i) => console.log(String(i).padEnd(99, '.'));
         for (let i = 0; i < 300; i++) say(i);
         setImmediate(() => { fs.copyFileSync('disk/a.log', 'during'); fs.rmSync('disk/filler'); say(300); });`,
-      });
-      const { stdout, stderr } = await shell(
-        "unshare -rm sh -c 'mount -t tmpfs -o size=64k none disk && node app.js && cp disk/a.log after'",
-        place,
-      );
-      assert.match(stderr, /^tielog: [^\n]*ENOSPC[^\n]*\n$/);
-      assert.equal(place.read('during').length, 8100);
-      assert.deepEqual([place.read('after'), linesOf(stdout).length], [stdout, 301]);
-    },
-  );
+    });
+    const { stdout, stderr } = await withSmallDisk('node app.js && cp disk/a.log after', place);
+    assert.match(stderr, /^tielog: [^\n]*ENOSPC[^\n]*\n$/);
+    assert.equal(place.read('during').length, 8100);
+    assert.deepEqual([place.read('after'), linesOf(stdout).length], [stdout, 301]);
+  });
 }
 
 test('without koffi, default locks are skipped, rotation works, and a lock by name is a clear error', async () => {

@@ -1,8 +1,8 @@
 import { resolve } from 'node:path';
-import { setImmediate as nextTurn } from 'node:timers/promises';
-import { codeOf, failure } from '../../../core/errors';
+import { failure } from '../../../core/errors';
 import type { Flock } from '../../../host/locks/flock';
 import type { Steps } from '../../../host/locks/wait';
+import { uptime } from '../../../host/stdio/descriptor';
 import { firstTimes } from '../../../host/stdio/notices';
 import type { OutputHost } from '../../output';
 import { DEFAULT_PERMISSIONS, statOf, targetOf } from '../open';
@@ -10,11 +10,12 @@ import { isDated } from '../option-conflicts';
 import { DEFAULT_LOCK_TIMEOUT, type FileSettings } from '../options';
 import { DatedName } from '../rotate/dated-name';
 import { type RotationLock, whileNobodyRotates } from '../rotate/rotation-lock';
+import type { Compressor } from './compressor';
 import { InSlices } from './in-slices';
 import { datedFiles, numberedFiles, type OldFile, periodFiles } from './old-files';
 import { bytesOf, idOf, ownFiles, pastLimits, remove, removeTraces } from './retention';
 
-const STEPS_A_TURN = 200;
+const FREE_EVERY_SECONDS = 1;
 
 /** Sees to a log's old files, of any kind: it deletes those that are past the limits, and compresses the others. */
 export class Housekeeper {
@@ -23,14 +24,13 @@ export class Housekeeper {
   readonly #path: string;
   readonly #dated: DatedName | undefined;
   readonly #lock: RotationLock;
-  readonly #compress: typeof import('./compression').compress | undefined;
+  readonly #compressor: Compressor | undefined;
   readonly #isFirst = firstTimes();
   #requested = false;
   #hasRotated = false;
   #pruning: InSlices | undefined;
   #prunesAgain = false;
-  #compression: Promise<void> | undefined;
-  #compressesAgain = false;
+  #nextFreeing = 0;
   /** The last wait for the lock ran out, so the rest of the work is left to the next request. */
   #lockedOut = false;
   #fine = true;
@@ -43,13 +43,28 @@ export class Housekeeper {
     this.#path = resolve(settings.dateExt && !this.#dated ? filename.replaceAll('%%', '%') : filename);
     const livePath = (): string => this.#dated?.pathAt(Date.now()) ?? targetOf(this.#path) ?? this.#path;
     this.#lock = { flock, timeout: lockTimeout, permissions, livePath };
-    if (settings.compress) this.#compress = (require('./compression') as typeof import('./compression')).compress;
+    if (settings.compress) this.#compressor = this.#openCompressor();
+  }
+
+  #openCompressor(): Compressor {
+    const { Compressor } = require('./compressor') as typeof import('./compressor');
+    return new Compressor({
+      lock: this.#lock,
+      isDated: this.#dated !== undefined,
+      list: () => this.#listOld(),
+      fail: (error, file) => {
+        if (file === undefined) this.#fail(`cannot compress the old files of ${this.#path}`, error);
+        else if (this.#isNews('compress', file)) this.#fail(`cannot compress ${file.path}`, error);
+      },
+      onDone: () => !this.#lockedOut && this.#settings.maxTotalSize !== undefined && this.#prune(),
+    });
   }
 
   /** Notes that there may be work. It begins at the next `catchUp`. */
   request(afterRotation: boolean): void {
     this.#requested = true;
     this.#hasRotated ||= afterRotation;
+    if (this.#settings.maxTotalSize !== undefined) this.#compressor?.expectFile();
   }
 
   /** Does a short slice of the work that is due, and leaves the rest to the background. Call it with no lock held. */
@@ -58,16 +73,29 @@ export class Housekeeper {
       this.#requested = false;
       this.#lockedOut = false;
       this.#prune();
-      this.#compressesAgain = true;
-      if (this.#compress !== undefined) this.#compression ??= this.#compressAll(this.#compress);
+      if (this.#compressor?.isOverrun) this.#pruning?.finish();
+      this.#compressor?.start(this.#pruning?.done);
     }
     this.#pruning?.advanceIfDue();
+  }
+
+  /** Call after a failed write, with no lock held. A file that can't grow may never rotate, so this doesn't wait for that. */
+  freeRoom(): void {
+    if (uptime() >= this.#nextFreeing) {
+      this.#nextFreeing = uptime() + FREE_EVERY_SECONDS;
+      this.#prune();
+    }
+    this.catchUp();
   }
 
   /** If work is under way, a promise that says at its end whether all went well. */
   finish(): Promise<boolean> | undefined {
     this.catchUp();
-    return (this.#compression ?? this.#pruning?.done)?.then(() => this.#pruning?.done).then(() => this.#fine);
+    return (this.#compressor?.running ?? this.#pruning?.done)?.then(() => this.#pruning?.done).then(() => this.#fine);
+  }
+
+  *#listOld(): Steps<OldFile[]> {
+    return (yield* this.#list())[0];
   }
 
   /** The old files, oldest first, and the bytes of those that are still written to. */
@@ -115,10 +143,10 @@ export class Housekeeper {
       maxFiles: rotate && maxFiles,
       lastNumber: this.#hasRotated && !rotate && !this.#dated ? maxFiles : undefined,
     };
-    // A file that waits for compression is about to shrink, so its present size must not make others go.
-    const sizeOf = (file: OldFile): number => (this.#compress ? Number(file.gzipped?.size ?? 0) : bytesOf(file));
+    const sizeOf = this.#compressor?.measure(files, limits.room);
     const failures = new Map<OldFile, unknown>();
-    for (const file of yield* pastLimits(files, limits, sizeOf)) {
+    const doomed = new Set(yield* pastLimits(files, limits, sizeOf));
+    for (const file of doomed) {
       yield* whileNobodyRotates(file.base, this.#lock, () => {
         try {
           if (file.path !== this.#lock.livePath() && !remove(file)) this.#prunesAgain = true;
@@ -133,44 +161,9 @@ export class Housekeeper {
     const [first, ...others] = [...failures].filter(([file]) => this.#isNews('delete', file));
     const more = others.length === 0 ? '' : ` and ${others.length} more`;
     if (first !== undefined) this.#fail(`cannot delete ${nameOf(first[0])}${more}`, first[1]);
-  }
-
-  async #compressAll(compress: typeof import('./compression').compress): Promise<void> {
-    const failed = new Set<string>();
-    let isElsewhere = false;
-    try {
-      await this.#pruning?.done;
-      while (this.#compressesAgain && !this.#lockedOut) {
-        this.#compressesAgain = false;
-        isElsewhere = false;
-        for (const file of await this.#waiting()) {
-          if (failed.has(idOf(file))) continue;
-          try {
-            if (await compress(file, this.#lock)) this.#compressesAgain = true;
-            else isElsewhere = true;
-          } catch (error) {
-            if (codeOf(error) === 'ELOCKED') throw error;
-            failed.add(idOf(file));
-            if (this.#isNews('compress', file)) this.#fail(`cannot compress ${file.path}`, error);
-          }
-          if (isElsewhere && this.#dated === undefined) break;
-        }
-      }
-    } catch (error) {
-      this.#fail(`cannot compress the old files of ${this.#path}`, error);
-    }
-    this.#compression = undefined;
-    if (!isElsewhere && !this.#lockedOut && this.#settings.maxTotalSize !== undefined) this.#prune();
-  }
-
-  /** The old files that are not yet compressed, the newest first. */
-  async #waiting(): Promise<OldFile[]> {
-    const steps = this.#list();
-    for (let count = 1; ; count++) {
-      const { done, value } = steps.next();
-      if (done) return value[0].filter(({ plain }) => plain !== undefined).reverse();
-      if (count % STEPS_A_TURN === 0) await nextTurn();
-    }
+    const kept = files.filter((file) => !doomed.has(file));
+    // After the deleting, which may have made room for it.
+    if (this.#compressor && (yield* this.#compressor.compressOverdue(kept, maxTotalSize))) this.#prunesAgain = true;
   }
 
   #isNews(doing: string, file: OldFile): boolean {

@@ -27,7 +27,7 @@ export class InSlices {
     this.done = new Promise((resolve) => {
       this.#settle = resolve;
     });
-    atExit('files', this.#finish);
+    atExit('files', this.finish);
   }
 
   /** For a program that logs without returning to the event loop. It leaves the program half of the time. */
@@ -36,7 +36,7 @@ export class InSlices {
   }
 
   #advance(): void {
-    if (isEnding()) this.#finish();
+    if (isEnding()) this.finish();
     // A failure that the work reports may be logged, and so lead back here.
     if (this.#steps === undefined || this.#running) return;
     const deadline = uptime() + SLICE_SECONDS;
@@ -59,7 +59,8 @@ export class InSlices {
     this.#advance();
   };
 
-  readonly #finish = (): void => {
+  /** Does all that is left, with no break. */
+  readonly finish = (): void => {
     if (this.#steps === undefined || this.#running) return;
     this.#running = true;
     toTheEnd(this.#steps);
@@ -68,7 +69,7 @@ export class InSlices {
 
   #end(): void {
     this.#steps = undefined;
-    cancelAtExit('files', this.#finish);
+    cancelAtExit('files', this.finish);
     this.#settle();
   }
 }

@@ -105,6 +105,9 @@ export function* datedFiles(dated: DatedName): Steps<OldFile[]> {
   return yield* oldestFirst(found.flat());
 }
 
+/** The suffixes of the hidden files that are being gzipped into. Both kinds can be in use at once. */
+export const DRAFTS = { background: 'draft', overdue: 'overdue.draft' };
+
 /** A gzip member ends with the checksum and the length of what it holds, four bytes each. */
 export const TRAILER = 8;
 

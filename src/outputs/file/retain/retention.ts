@@ -3,7 +3,7 @@ import { dirname, sep } from 'node:path';
 import type { Steps } from '../../../host/locks/wait';
 import { beside, removeFile } from '../open';
 import { DEFAULT_MAX_FILES, type FileSettings } from '../options';
-import { findAgain, type OldFile } from './old-files';
+import { DRAFTS, findAgain, type OldFile } from './old-files';
 
 // Which of a log's old files may go, and the deleting of one.
 
@@ -78,7 +78,7 @@ export function remove(file: OldFile): boolean {
 /** After the file of a date has gone: what a killed compressor left of it, and its dated folders if they are empty. */
 export function removeTraces({ base }: OldFile, root: string): void {
   try {
-    removeFile(beside(base, 'draft'));
+    for (const suffix of Object.values(DRAFTS)) removeFile(beside(base, suffix));
     const below = root.endsWith(sep) ? root : root + sep;
     for (let folder = dirname(base); folder.length > below.length; folder = dirname(folder)) rmdirSync(folder);
   } catch {

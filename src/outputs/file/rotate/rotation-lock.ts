@@ -2,7 +2,7 @@ import { closeSync, fstatSync, mkdirSync, openSync, rmSync } from 'node:fs';
 import { codeOf, TielogError } from '../../../core/errors';
 import type { Flock } from '../../../host/locks/flock';
 import { pollLock, type Steps, waitForLock } from '../../../host/locks/wait';
-import { APPEND, beside, isSameFile, statOf } from '../open';
+import { APPEND, beside, isDiskFull, isSameFile, statOf } from '../open';
 
 // Files are renamed and deleted only under the lock on the file that they were rotated from, or else under its claim.
 
@@ -19,6 +19,11 @@ export function whileClaimed(path: string, work: () => void): boolean {
   try {
     mkdirSync(claim);
   } catch (error) {
+    // On a full disk nobody can make the claim, and without the work the disk would stay full.
+    if (isDiskFull(error)) {
+      work();
+      return true;
+    }
     if (codeOf(error) !== 'EEXIST') throw error;
     if (Math.abs(Date.now() - Number(statOf(claim)?.mtimeMs)) > STALE_MS) release();
     return false;
@@ -56,7 +61,7 @@ export function* whileNobodyRotates(base: string, lock: RotationLock, work: () =
 }
 
 function whileLocked(base: string, flock: Flock, lock: RotationLock, work: () => void): boolean {
-  const fd = base === lock.livePath() ? openSync(base, APPEND, lock.permissions) : openPast(base);
+  const fd = base === lock.livePath() ? openLive(base, lock.permissions) : openPast(base);
   if (fd === undefined) {
     work();
     return true;
@@ -70,6 +75,16 @@ function whileLocked(base: string, flock: Flock, lock: RotationLock, work: () =>
   } finally {
     if (locked) flock.unlock(fd);
     closeSync(fd);
+  }
+}
+
+/** Undefined if it is missing and the disk has no room for it. Then nobody can rotate it either. */
+function openLive(path: string, permissions: number): number | undefined {
+  try {
+    return openSync(path, APPEND, permissions);
+  } catch (error) {
+    if (isDiskFull(error)) return undefined;
+    throw error;
   }
 }
 

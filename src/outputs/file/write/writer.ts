@@ -1,4 +1,4 @@
-import { resolve } from 'node:path';
+import { isAbsolute, resolve } from 'node:path';
 import { failure, TielogError } from '../../../core/errors';
 import type { LogRecord } from '../../../core/record';
 import { protectWorkers } from '../../../host/lifecycle/workers';
@@ -8,6 +8,7 @@ import { timeFormatter } from '../../../layout/time';
 import { checkFallback } from '../../fallback';
 import { GatheringOutput } from '../../gathering';
 import type { Entry, OpenedOutput, OutputHost } from '../../output';
+import { isDiskFull } from '../open';
 import { alwaysFollows, leavesOldFiles, needsHousekeeping, reportNoFile } from '../option-conflicts';
 import { DEFAULT_LOCK_TIMEOUT, type FileSettings } from '../options';
 import type { Housekeeper } from '../retain/housekeeper';
@@ -22,7 +23,8 @@ export class FileWriter extends GatheringOutput implements OpenedOutput {
   readonly #lock: WriteLock | undefined;
   /** Set with `dateExt`. */
   readonly #nameAt: ((time: number) => string) | undefined;
-  readonly #folder = process.cwd();
+  /** What a relative name is meant from. */
+  readonly #folder: string;
   readonly #backlog: Backlog;
   readonly #rotator: Rotator | undefined;
   readonly #housekeeper: Housekeeper | undefined;
@@ -38,6 +40,7 @@ export class FileWriter extends GatheringOutput implements OpenedOutput {
     protectWorkers();
     const flock = fileLock === false ? undefined : findFlock();
     this.#settings = settings;
+    this.#folder = isAbsolute(filename) ? '' : process.cwd();
     this.#lock =
       flock === undefined || flock instanceof TielogError ? undefined : new WriteLock(flock, lockTimeout, host.report);
     this.#nameAt = settings.dateExt ? timeFormatter(filename, host.timezone) : undefined;
@@ -45,13 +48,7 @@ export class FileWriter extends GatheringOutput implements OpenedOutput {
     this.#name = this.#nameAt?.(Date.now()) ?? filename;
     this.#file = new LogFile(resolve(this.#folder, this.#name), settings, this.#lock);
     checkFallback(settings.fallback);
-    let canMove: boolean;
-    try {
-      this.#file.open(this.#mode === 'excl');
-      canMove = leavesOldFiles(settings) && this.#file.target() !== undefined;
-    } catch (error) {
-      throw failure(`cannot open ${this.path}`, error);
-    }
+    const canMove = this.#open();
     if (leavesOldFiles(settings) && !canMove) reportNoFile(settings, this.path, host);
     this.#alwaysFollows = canMove && alwaysFollows(settings);
     if (canMove && needsHousekeeping(settings)) {
@@ -61,6 +58,19 @@ export class FileWriter extends GatheringOutput implements OpenedOutput {
     if (canMove && (maxSize ?? rotate) !== undefined) {
       const { Rotator } = require('../rotate/rotator') as typeof import('../rotate/rotator');
       this.#rotator = new Rotator(settings, host, () => this.#housekeeper?.request(true));
+    }
+  }
+
+  /** Returns whether the file leaves old ones behind. */
+  #open(): boolean {
+    const settings = this.#settings;
+    try {
+      this.#file.open(this.#mode === 'excl');
+      return leavesOldFiles(settings) && this.#file.target() !== undefined;
+    } catch (error) {
+      // Its own old files may be what fills the disk. The first line opens it again.
+      if (isDiskFull(error) && leavesOldFiles(settings) && needsHousekeeping(settings)) return true;
+      throw failure(`cannot open ${this.path}`, error);
     }
   }
 
@@ -146,6 +156,7 @@ export class FileWriter extends GatheringOutput implements OpenedOutput {
       }
     } catch (error) {
       this.#outage ??= failure(`cannot write to ${this.path}`, error);
+      this.#housekeeper?.freeRoom();
       return written + ((error as WriteError).bytesWritten ?? 0);
     }
     this.#outage = undefined;

@@ -1,9 +1,10 @@
 import { createHash } from 'node:crypto';
 import { closeSync } from 'node:fs';
 import { clearInterval, setImmediate, setInterval } from 'node:timers';
-import { codeOf, describe, failure, TielogError } from '../../../core/errors';
+import { describe, failure, TielogError } from '../../../core/errors';
 import { needFlock } from '../../../host/locks/flock';
 import { uptime } from '../../../host/stdio/descriptor';
+import { isDiskFull } from '../../file/open';
 import type { OutputHost } from '../../output';
 import type { RemoteSettings } from '../options';
 import type { QueueWriter } from '../queue/ends';
@@ -86,7 +87,7 @@ export class SpoolWriter implements QueueWriter {
     try {
       this.#lock();
     } catch (error) {
-      if (codeOf(error) !== 'ENOSPC' && codeOf(error) !== 'EDQUOT') throw error;
+      if (!isDiskFull(error)) throw error;
     }
   }
 

@@ -1,18 +1,17 @@
 const assert = require('node:assert/strict');
-const { spawnSync } = require('node:child_process');
 const fs = require('node:fs');
 const { describe, test } = require('node:test');
 const { Logger } = require('tielog');
-const { app, PRELUDE, shell, startApp, until } = require('../../../support/child');
+const { app, PRELUDE, startApp, until } = require('../../../support/child');
 const { delivered, during, saying } = require('../../../support/delivered');
 const { folder, installCopy, openDescriptors } = require('../../../support/folder');
-const { needs, onlyIf } = require('../../../support/needs');
+const { needs } = require('../../../support/needs');
 const { numbered } = require('../../../support/records');
+const { withSmallDisk } = require('../../../support/small-disk');
 const { smtpServer } = require('../../../support/servers');
 const { spoolSetting } = require('../../../support/spools');
 
 const bytesIn = (files) => files.reduce((sum, file) => sum + fs.statSync(file).size, 0);
-const canMount = spawnSync('unshare', ['-rm', 'mount', '-t', 'tmpfs', 'none', folder().dir]).status === 0;
 
 test('a spool lets go of every descriptor', async (t) => {
   const { leave, open, server } = await spoolSetting(t);
@@ -130,38 +129,33 @@ describe('a spool', { concurrency: 2 }, () => {
     assert.deepEqual([log.error('later'), await log.close(), server.received().at(-1)], [true, true, 'later']);
   });
 
-  test(
-    'on a full disk gives lines to the fallback, and still opens and delivers',
-    onlyIf(canMount, 'unshare'),
-    async (t) => {
-      const { code, server, place, errors } = await spoolSetting(t);
-      const spooling = (more) => `${PRELUDE} ${code({ spool: 'disk/spool', alias: 'one', ...more })}`;
-      place.write(
-        'first.js',
-        `${spooling({ url: `${server.origin}/away`, exitTimeout: 0 })} for (let i = 0; i < 900; i++) log.error(String(i).padEnd(99))`,
-      );
-      place.write('next.js', `${spooling()} log.flush().then(() => log.error('next'))`);
-      place.write('disk/.keep', '');
-      server.answers = {
-        shift:
-          () =>
-          ({ url }) =>
-            url === '/away' ? 503 : 200,
-      };
-      const steps = 'mount -t tmpfs -o size=64k none disk && node first.js && node next.js && ls disk/spool';
-      const { stdout, stderr, status } = await shell(`unshare -rm sh -c '${steps}'`, place);
-      const all = Array.from({ length: 900 }, (_, index) => String(index).padEnd(99));
-      assert.deepEqual(
-        [status, stdout, errors, stderr.match(/cannot write to the spool.*ENOSPC/g).length],
-        [0, '', [], 1],
-      );
-      assert.deepEqual(
-        [...server.received().slice(0, -1), ...place.lines('lost'), server.received().at(-1)],
-        [...all, 'next'],
-      );
-      assert.doesNotMatch(stderr, /damaged/);
-    },
-  );
+  test('on a full disk gives lines to the fallback, and still opens and delivers', async (t) => {
+    const { code, server, place, errors } = await spoolSetting(t);
+    const spooling = (more) => `${PRELUDE} ${code({ spool: 'disk/spool', alias: 'one', ...more })}`;
+    place.write(
+      'first.js',
+      `${spooling({ url: `${server.origin}/away`, exitTimeout: 0 })} for (let i = 0; i < 900; i++) log.error(String(i).padEnd(99))`,
+    );
+    place.write('next.js', `${spooling()} log.flush().then(() => log.error('next'))`);
+    server.answers = {
+      shift:
+        () =>
+        ({ url }) =>
+          url === '/away' ? 503 : 200,
+    };
+    const steps = 'node first.js && node next.js && ls disk/spool';
+    const { stdout, stderr, status } = await withSmallDisk(steps, place);
+    const all = Array.from({ length: 900 }, (_, index) => String(index).padEnd(99));
+    assert.deepEqual(
+      [status, stdout, errors, stderr.match(/cannot write to the spool.*ENOSPC/g).length],
+      [0, '', [], 1],
+    );
+    assert.deepEqual(
+      [...server.received().slice(0, -1), ...place.lines('lost'), server.received().at(-1)],
+      [...all, 'next'],
+    );
+    assert.doesNotMatch(stderr, /damaged/);
+  });
 
   test('carries on when its folder is removed', async (t) => {
     const { open, server, place, files } = await spoolSetting(t);
