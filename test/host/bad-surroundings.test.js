@@ -3,6 +3,8 @@ const fs = require('node:fs');
 const { test } = require('node:test');
 const { app, PRELUDE, shell } = require('../support/child');
 const { folder, ROOT } = require('../support/folder');
+const { during } = require('../support/delivered');
+const { httpServer } = require('../support/web-servers');
 
 const ALL_TAGS = '%f:%l %s %{package} %d %T %D %{iso} %H %U %G %S %{thread} %{context} %{data} %r %t %m';
 const FEATURES =
@@ -66,4 +68,15 @@ test('under the permission model every feature that the flags allow works, and t
   assert.match(place.read('logs/b.log'), /failed/);
   const modeOf = (name) => fs.statSync(place.path('logs', name)).mode;
   assert.equal(modeOf('d.log.1.gz'), modeOf('d.log'));
+});
+
+test('absolute paths work after the working folder has been deleted', async (t) => {
+  const { options } = await during(t, httpServer());
+  const { stderr, place } = await app(`const fs = require('fs'); const at = (name) => __dirname + '/' + name;
+    fs.mkdirSync('gone'); process.chdir('gone'); fs.rmdirSync(at('gone'));
+    const file = [at('a.log'), { filename: at('b.log'), maxSize: 2, compress: true }, { filename: at('c-%Y.log'), dateExt: true, maxAge: '1d' }];
+    const log = new Logger({ format: '%m', file, http: { ...${JSON.stringify(options)}, exitTimeout: 0, fallback: at('lost') } });
+    log.error('a'); log.error('b');`);
+  assert.deepEqual(['a.log', 'b.log', 'lost'].map(place.read), ['a\nb\n', 'b\n', 'a\nb\n']);
+  assert.match(stderr, /^tielog: http \S+ its thread cannot start, because the working folder has been deleted\n/);
 });

@@ -1,6 +1,8 @@
 // A thread of ours runs none of the program's preloads, and yet has to find the packages and trust the certificates that
 // the program does.
 
+import { realpathSync } from 'node:fs';
+import { codeOf } from '../../core/errors';
 import { findOptional } from '../optional';
 
 /** In Deno a thread can use only the descriptors that it opened itself. */
@@ -19,6 +21,16 @@ const isForThreads = (flag: string): boolean =>
 export function needThreads(): void {
   if (process.permission?.has('worker') === false)
     throw new Error('it delivers from a thread, so Node needs the flag --allow-worker');
+}
+
+/** Node can start no thread then. `process.cwd()` would give the folder that it remembers. */
+export function isWorkingFolderDeleted(): boolean {
+  try {
+    realpathSync.native('.');
+    return false;
+  } catch (error) {
+    return codeOf(error) === 'ENOENT';
+  }
 }
 
 /** The flags for a thread of ours, from the command line and NODE_OPTIONS. */

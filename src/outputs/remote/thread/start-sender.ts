@@ -1,5 +1,5 @@
 import { MessageChannel, receiveMessageOnPort } from 'node:worker_threads';
-import { networkDefaults, threadFlags } from '../../../host/lifecycle/thread-settings';
+import { isWorkingFolderDeleted, networkDefaults, threadFlags } from '../../../host/lifecycle/thread-settings';
 import { startOwnThread } from '../../../host/lifecycle/workers';
 import { warnOnStderr } from '../../../host/stdio/notices';
 import { writeFallback } from '../../fallback';
@@ -49,6 +49,11 @@ export function onThread(destination: Destination, queue: ThreadData['queue'], s
     network: networkDefaults(),
     port: port2,
   };
+  // The thread's own error would be heard only if the event loop turned before the exit.
+  if (isWorkingFolderDeleted())
+    setup.report(
+      plainFailure(new Error('its thread cannot start, because the working folder has been deleted'), label),
+    );
   const worker = startOwnThread(source, {
     eval: true,
     workerData: orders,
