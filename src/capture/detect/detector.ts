@@ -2,7 +2,8 @@ import { runIn } from '../../core/context';
 import { RANK } from '../../core/levels';
 import type { StreamName } from '../../core/process-state';
 import type { CallRecord } from '../../core/record';
-import { atExit, cancelAtExit, exit } from '../../host/lifecycle/exit';
+import { atExit, cancelAtExit } from '../../host/lifecycle/exit';
+import { mayHoldLines } from '../../host/lifecycle/workers';
 import { real } from '../../host/stdio/streams';
 import { Logger } from '../../logger/logger';
 import type { Holder, Router } from '../../logger/routes/router';
@@ -113,7 +114,7 @@ export class Detector implements Holder, LineDetector {
   /** Whether the next line may belong to this one. Few lines wait, because a process that is killed loses them. */
   #mayGoOn({ record, text, says }: Line): boolean {
     const { kind, shown, bytesAsText }: CaughtSource = record.source;
-    if (exit.passed || says === 'json' || shown === 'first' || bytesAsText !== undefined) return false;
+    if (!mayHoldLines() || says === 'json' || shown === 'first' || bytesAsText !== undefined) return false;
     // A host's console is the screen only for the length of this call.
     if (real[record.stream as StreamName].divert !== undefined) return false;
     // A call's objects may change while it waits.

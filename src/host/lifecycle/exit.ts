@@ -41,12 +41,6 @@ let isFinishing = false;
 /** True once the ending has begun: nothing may be held back any more. */
 export const isEnding = (): boolean => endingSince !== undefined;
 
-export const exit = {
-  get passed(): boolean {
-    return isEnding();
-  },
-};
-
 /** Runs `task`, which must be synchronous and never throw, when the thread ends. */
 export function atExit(stage: Stage, task: () => void): void {
   tasks[stage].add(task);
