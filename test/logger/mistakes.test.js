@@ -66,7 +66,12 @@ test("pino's and winston's options are answered with ours, and a far name with n
 });
 
 test("a mistake's report has a readable line of source, and no frame of tielog's", async () => {
-  const reports = await Promise.all([app('new Logger({ levle: 1 })'), app("tie('a.log', { levle: 1 })")]);
+  const reports = await Promise.all([
+    app('new Logger({ levle: 1 })'),
+    app("tie('a.log', { levle: 1 })"),
+    app('wrapConsole({ levle: 1 })'),
+    app('', { flags: ['-r', 'tielog/register'], env: { TIELOG_LEVEL: 'loud' } }),
+  ]);
   for (const { stderr, status } of reports) {
     assert.equal(status, 1);
     assert.match(stderr, /^ *throw mistake;$[\s\S]*did you mean '?(?:level|TIELOG_LEVEL)|TIELOG_LEVEL: /m);
@@ -79,4 +84,25 @@ test('check says when the preload would take a config otherwise, and what would 
   const check = (file) => run(process.execPath, [join(ROOT, 'dist/cli/main.js'), 'check', file], { cwd: place.dir });
   assert.match((await check('a.yml')).stderr, /'compress' has no effect.*\n.*tielog check --wrap a\.yml\n$/);
   assert.equal((await check('b.yml')).stderr, '');
+});
+
+test('requests says what to add if no output would show it', () => {
+  const noticesOf = (options) => {
+    const notices = [];
+    wrapConsole({ ...options, onError: ({ message }) => notices.push(message) }).restore();
+    return notices.join('\n');
+  };
+  assert.match(noticesOf({ requests: true }), /^requests is on.*%\{context.requestId\}.*$/);
+  assert.match(noticesOf({ requests: { skip: 'a' }, json: true }), /^requests.skip does nothing without requests.log$/);
+  assert.match(noticesOf({ requests: { log: true, headers: 'a' } }), /%\{data.headers\}/);
+  for (const shown of [{ json: true }, { format: '%{context} %m' }, { forward() {} }, { requests: { echo: true } }])
+    assert.equal(noticesOf({ requests: true, ...shown }), '');
+});
+
+test("a worker doesn't repeat what its process has said of the options", async () => {
+  const { stderr } = await app(
+    "const { Worker, isMainThread } = require('worker_threads'); if (isMainThread) new Worker(__filename)",
+    { flags: ['-r', 'tielog/register'], env: { TIELOG_REQUESTS: 'on', TIELOG_LOOK_BACK_ON: 'warn' } },
+  );
+  assert.match(stderr, /^tielog: lookBackOn does nothing.*\ntielog: requests is on.*\n$/);
 });

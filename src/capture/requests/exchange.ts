@@ -26,6 +26,8 @@ export interface Rules {
   readonly echo: boolean;
   /** Gets the record at each response's end, if there is to be one. */
   readonly logger: Logger | undefined;
+  readonly headers: readonly string[];
+  readonly skip: RegExp | undefined;
 }
 
 /** The arguments are `'%s'`, the message and the data. The message tells all of it, so text leaves the data out. */
@@ -35,6 +37,14 @@ const SUMMARY: Source = {
   isRequest: true,
   render: (args) => formatMessage(args.slice(0, 2)),
 };
+
+const isSkipped = (url: string, skip: RegExp): boolean => skip.test(url) || skip.test(url.split('?', 1)[0] as string);
+
+/** Undefined if the request has none of them. */
+function pick(headers: IncomingHttpHeaders, names: readonly string[]): Record<string, unknown> | undefined {
+  const present = names.filter((name) => Object.hasOwn(headers, name));
+  return present.length === 0 ? undefined : Object.fromEntries(present.map((name) => [name, headers[name]]));
+}
 
 /** One request and its response. */
 export class Exchange {
@@ -46,6 +56,7 @@ export class Exchange {
   // A router may change these on the request.
   readonly #method: string;
   readonly #url: string;
+  readonly #headers: Record<string, unknown> | undefined;
 
   /** `outer` is the context in which the server runs. */
   constructor(rules: Rules, outer: Store | undefined, headers: IncomingHttpHeaders, method: unknown, url: unknown) {
@@ -56,10 +67,11 @@ export class Exchange {
     if (traceId !== undefined) values.traceId = traceId;
     this.#store = startRequest(values);
     this.#state = requestOf(this.#store);
-    this.#logger = rules.logger;
-    this.#start = rules.logger === undefined ? 0 : performance.now();
     this.#method = String(method);
     this.#url = String(url);
+    this.#logger = rules.skip !== undefined && isSkipped(this.#url, rules.skip) ? undefined : rules.logger;
+    this.#start = this.#logger === undefined ? 0 : performance.now();
+    this.#headers = this.#logger !== undefined && rules.headers.length > 0 ? pick(headers, rules.headers) : undefined;
   }
 
   get isOver(): boolean {
@@ -92,7 +104,9 @@ export class Exchange {
     const [method, url] = [this.#method, this.#url];
     const shown = hasControls(url) ? escapeControls(url) : url;
     const message = `${method} ${shown} ${status ?? '-'} ${ms} ms${isAborted ? ' (aborted)' : ''}`;
-    const record = new CallRecord(SUMMARY, rank, ['%s', message, { method, url, status, ms }], message);
+    const fields = { method, url, status, ms };
+    const data = this.#headers === undefined ? fields : { ...fields, headers: this.#headers };
+    const record = new CallRecord(SUMMARY, rank, ['%s', message, data], message);
     record.stream = 'stdout';
     Logger.dispatch(logger, record);
   }

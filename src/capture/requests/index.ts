@@ -46,8 +46,8 @@ export function followRequests(
   logger: Logger,
   wrap: { readonly isActive: boolean },
 ): () => void {
-  const { header = 'x-request-id', echo = false, log = false } = settings === true ? {} : settings;
-  const rules: Rules = { header, echo, logger: log ? logger : undefined };
+  const { header = 'x-request-id', echo = false, log = false, headers = [], skip } = settings === true ? {} : settings;
+  const rules: Rules = { header, echo, logger: log ? logger : undefined, headers, skip };
   const sessions = new WeakSet<object>();
   let isOn = true;
 

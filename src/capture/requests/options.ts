@@ -1,5 +1,5 @@
 import { type Checked, check, rawOptions } from '../../config/check';
-import { boolean, isPlainObject, type Kind, kind, text } from '../../config/kinds';
+import { boolean, COMMA, isPlainObject, type Kind, kind, listOf, regex, text } from '../../config/kinds';
 import { option } from '../../config/option';
 
 /** The long form of `requests`. */
@@ -10,15 +10,22 @@ export interface RequestOptions {
   echo?: boolean;
   /** Logs one record at the end of each response. Default false. */
   log?: boolean;
+  /** The request's headers to add to that record, under `headers`: a list, or names with commas. Default: none. */
+  headers?: string | readonly string[];
+  /** Addresses that get no record. It is tried with and without the query. Default: none. */
+  skip?: RegExp | string;
 }
 
+const headerName = kind("a header's name", (value) =>
+  /^[\w!#$%&'*+.^`|~-]+$/.exec(text.parse(value) ?? '')?.[0].toLowerCase(),
+);
+
 const OPTIONS = {
-  header: option(
-    kind("a header's name", (value) => /^[\w!#$%&'*+.^`|~-]+$/.exec(text.parse(value) ?? '')?.[0].toLowerCase()),
-    "The header that brings a request's id. Default x-request-id.",
-  ),
+  header: option(headerName, "The header that brings a request's id. Default x-request-id."),
   echo: option(boolean, 'Sends the id back in that header. Default false.'),
   log: option(boolean, 'Logs one record at the end of each response. Default false.'),
+  headers: option(listOf(headerName, COMMA), "The request's headers to add to that record, under headers.", ['log']),
+  skip: option(regex, 'Addresses that get no record.', ['log']),
 } satisfies Record<keyof RequestOptions, unknown>;
 
 /** @internal */
@@ -27,7 +34,7 @@ export type RequestSettings = Checked<typeof OPTIONS>;
 /** @internal */
 export const requests: Kind<RequestSettings | boolean> = {
   ...boolean,
-  expects: 'true, false, or an object with header, echo and log',
+  expects: 'true, false, or an object with header, echo, log, headers and skip',
   table: OPTIONS,
   parse: (value) => (isPlainObject(value) ? check(OPTIONS, rawOptions(value, ['requests'])) : boolean.parse(value)),
 };

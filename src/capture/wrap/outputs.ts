@@ -7,6 +7,7 @@ import { withHandler } from '../../logger/configure';
 import { Logger } from '../../logger/logger';
 import { WRAP_BASE } from '../../logger/routes/plan';
 import { Router } from '../../logger/routes/router';
+import { remark } from '../../outputs/output';
 import { isRawScreen } from '../streams/screen-state';
 import type { WrapSettings } from './options';
 import { planWrap, type WrapPlan } from './plan';
@@ -54,6 +55,11 @@ function open(options: unknown, { resumed = false, onGoodConfig }: Circumstances
     warnOnStderr(
       "the logger given to wrapConsole takes no 'info' lines, so console.log goes nowhere; give an output level: 'info'",
     );
+  }
+  if (settings.requests) {
+    const { remarkOnRequests } = require('../requests/remarks') as typeof import('../requests/remarks');
+    const message = remarkOnRequests(settings.requests === true ? {} : settings.requests, router.routes);
+    if (message !== undefined) remark({ resumed, report: router.failures.report }, message);
   }
   const stopWatching = settings.watch ? reloadOnChange(plan, router, onGoodConfig) : undefined;
   if (settings.watch && config !== undefined) onGoodConfig?.(config.texts);

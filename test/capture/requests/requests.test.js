@@ -107,6 +107,22 @@ describe('requests', { concurrency: 2 }, () => {
     assert.deepEqual(brief(records.filter((one) => !summaries.includes(one))), ['slow waits', 'slow cut', 'ws frame']);
   });
 
+  test('the record has the headers that are asked for, and a skipped address has none but keeps its id', async () => {
+    const env = { TIELOG_REDACT: ':secrets' };
+    const requests = { log: true, headers: 'User-Agent, cookie,constructor', skip: '^/health$' };
+    const server = await serve(http(`if (req.url === '/health') console.log('fine'); res.end()`), { requests, env });
+    for (const path of ['/health', '/health?probe', '/healthy']) await server.send(head(path, id('a')));
+    await server.send(head('/b', id('b', { 'user-agent': 'curl', cookie: 'sid=hunter2', accept: '*/*' })));
+    assert.deepEqual(
+      (await server.stop()).map(({ requestId, url, headers }) => [requestId, url, headers]),
+      [
+        ['a', undefined, undefined],
+        ['a', '/healthy', undefined],
+        ['b', '/b', { 'user-agent': 'curl', cookie: '[redacted]' }],
+      ],
+    );
+  });
+
   test("HTTP/2's streams are echoed and logged, a cancelled one as a warning", async () => {
     const server = await serve(
       `listen(require('http2').createServer().on('session', (session) => session.on('close', () => console.log('closed')).on('stream', (stream, headers) => {
