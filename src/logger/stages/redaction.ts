@@ -1,3 +1,4 @@
+import { hasControls } from '../../core/terminal-text';
 import { takesParts } from './shape';
 import type { Stage } from './stage';
 import { tidied } from './tidy';
@@ -10,7 +11,7 @@ export const redaction: Stage = ({ plan, layout }, next) => {
   const redactor = new Redactor(redact, {
     isApart: takesParts(plan),
     layout,
-    tidy: (text, record) => tidied(text, record, plan),
+    tidy: (text, record) => (hasControls(text) ? tidied(text, record, plan) : text),
   });
   return (record) => next(redactor.apply(record));
 };

@@ -75,7 +75,8 @@ export class KeyNames {
     const lead = text[start - 1] === '\\' && /[nrt]/.test(text[start] as string) ? 1 : text[start - 1] === '%' ? 2 : 0;
     const kind =
       secretNameKind(text.slice(start + lead, end)) ?? (lead ? secretNameKind(text.slice(start, end)) : undefined);
-    if (kind === 'secret' || kind === 'plural' || text[start - 1] !== ' ') return kind;
+    if (kind === 'secret' || kind === 'plural' || text[start - 1] !== ' ' || !/[a-z]/i.test(text[start - 2] ?? ''))
+      return kind;
     const ofTwo = secretNameKind(text.slice(wordStart(text, start - 1), end));
     return ofTwo === 'secret' || ofTwo === 'plural' ? ofTwo : kind;
   }

@@ -80,7 +80,8 @@ const ARGUMENT = String.raw`(?:(?<=')[^'\n]{1,200}(?=')|(?<=")[^"\n]{1,200}(?=")
 /** The argument of a flag that means a password only to some programs. */
 function flag(programs: string, name: string, gap: string): Form {
   const inCommand = String.raw`(?<=\b(?:${programs})(?:[^;&|\n]|[\\,[]\n){0,300}[\s'"]${name})`;
-  return { hints: [name], pattern: new RegExp(String.raw`(${name}${inCommand}${gap}\\?["']?)${ARGUMENT}`, 'g') };
+  // To `Hints` a quote is the same as a space.
+  return { hints: [` ${name}`], pattern: new RegExp(String.raw`(${name}${inCommand}${gap}\\?["']?)${ARGUMENT}`, 'g') };
 }
 
 const isLogin = (base64: string): boolean => /^[^\p{Cc}\ufffd]*:[^\p{Cc}\ufffd]*$/u.test(decoded(base64));
@@ -110,20 +111,20 @@ export const SECRET_FORMS: readonly Form[] = [
   },
   // RFC 6750.
   {
-    hints: ['rer'],
+    hints: ['arer'],
     pattern: /(\bBearer +)(?!(?:tokens?|auth[a-z]*|scheme|header|is|or|and)(?![\w~+/-]|\.\w)|\w{1,20}=")[\w.~+/-]+=*/g,
   },
   // In other letter cases it may be the ordinary word, so a token has to look like one.
-  { hints: ['rer'], pattern: /(\bbearer +)(?=[\w.~+/-]{16}|[\w.~+/-]{0,15}\d)[\w.~+/-]+=*/gi },
+  { hints: ['arer'], pattern: /(\bbearer +)(?=[\w.~+/-]{16}|[\w.~+/-]{0,15}\d)[\w.~+/-]+=*/gi },
   // RFC 7617.
-  { hints: ['sic'], pattern: /(\bBasic +)[A-Za-z\d+/]{8,}=*/gi, accepts: isLogin },
+  { hints: ['asic'], pattern: /(\bBasic +)[A-Za-z\d+/]{8,}=*/gi, accepts: isLogin },
   // RFC 4954, as mail clients log it.
-  { hints: ['uth'], pattern: /(\bAUTH (?:PLAIN|LOGIN|XOAUTH2) )[A-Za-z\d+/]{12,}=*/g },
+  { hints: ['uth '], pattern: /(\bAUTH (?:PLAIN|LOGIN|XOAUTH2) )[A-Za-z\d+/]{12,}=*/g },
   // RFC 7519.
   { hints: ['eyJ'], pattern: /()(?<![\w-](?<!%[\dA-F]{2}))eyJ[\w-]{4,}(?:\.[\w-]*){2,4}(?<!\.{2})/g },
   // RFC 7468. A block that was cut short ends with its base64.
   {
-    hints: ['---'],
+    hints: ['---B'],
     pattern: new RegExp(
       String.raw`()${KEY_BEGIN}(?:(?:[^-]|-(?!----)){0,20000}${KEY_END}|(?:[\w+/=\s]|\\[nr]){0,20000})`,
       'g',
@@ -131,27 +132,27 @@ export const SECRET_FORMS: readonly Form[] = [
   },
   // The webhook addresses of Slack, Discord, Microsoft Teams (gitleaks: microsoft-teams-webhook) and Zapier.
   {
-    hints: ['hoo'],
+    hints: ['hook'],
     pattern:
       /(hooks\.slack\.com\/[a-z]{1,12}\/|discord(?:app)?\.com\/api\/(?:v\d\d?\/)?webhooks\/|\.office\.com\/webhook(?:b2)?\/|hooks\.zapier\.com\/hooks\/catch\/)[\w@/-]{12,}/g,
   },
   // The signatures in the signed URLs of AWS, Google Cloud and Azure.
-  { hints: ['sig'], pattern: /([?&;](?:X-Amz-|X-Goog-|oauth_)?sig(?:nature)?=)[\w%+/=~-]{16,}/gi },
+  { hints: ['sig=', 'ure='], pattern: /([?&;](?:X-Amz-|X-Goog-|oauth_)?sig(?:nature)?=)[\w%+/=~-]{16,}/gi },
   // OAuth's authorization code (RFC 6749, 4.1.2), and the keys that many APIs take in a query.
-  { hints: ['ey=', 'de=', 'ppi'], pattern: /([?&](?:key|code|appid)=)(?=[a-z%/_-]{0,40}\d)[\w%/.~-]{16,}=*/gi },
+  { hints: ['key=', 'ode=', 'appi'], pattern: /([?&](?:key|code|appid)=)(?=[a-z%/_-]{0,40}\d)[\w%/.~-]{16,}=*/gi },
   // The password hashes of crypt(5) and of the PHC string format.
   { hints: ['$'], pattern: /(\$2[abxy]?\$)\d\d\$[A-Za-z\d./]{40,}/g },
   { hints: ['$'], pattern: /(\$(?:argon2(?:id|i|d)|scrypt|pbkdf2[\w-]{0,10}|apr1|[1567y])\$)[\w./+=,$-]{20,}(?<!,)/g },
   // Django's and PostgreSQL's stored passwords.
   { hints: ['$'], pattern: /(pbkdf2_sha\d{1,3}\$|SCRAM-SHA-256\$)[\w./+=$:]{20,}/g },
   // CREATE USER and ALTER USER in MySQL and PostgreSQL.
-  { hints: ['fie', 'ssw'], pattern: /(\b(?:IDENTIFIED (?:WITH \w{1,40} )?BY|PASSWORD) \\?')[^'\n]{1,200}(?<!\\)/gi },
+  { hints: ['ifie', 'sswo'], pattern: /(\b(?:IDENTIFIED (?:WITH \w{1,40} )?BY|PASSWORD) \\?')[^'\n]{1,200}(?<!\\)/gi },
   // Each program's manual page.
   flag('curl', '-u', String.raw`${NEXT}?\\?["']?[^\s:'"]{0,100}:(?!//)`),
   flag('curl', '--user', String.raw`(?:${NEXT}|=)\\?["']?[^\s:'"]{0,100}:`),
   flag(String.raw`mysql|mariadb|7z\b`, '-p', String.raw`(?!\d+:\d|["'](?:[\s,\]]|$))`),
   flag(String.raw`mongo(?:sh|dump|restore|export|import)?\b(?!:)|login\b`, '-p', NEXT),
-  { hints: ['shp'], pattern: new RegExp(String.raw`(\bsshpass${NEXT}["']?-p${NEXT}?\\?["']?)${ARGUMENT}`, 'g') },
+  { hints: ['shpa'], pattern: new RegExp(String.raw`(\bsshpass${NEXT}["']?-p${NEXT}?\\?["']?)${ARGUMENT}`, 'g') },
   flag('redis-cli|valkey-cli', '-a', NEXT),
   flag(String.raw`sqlcmd|mosquitto_[ps]ub|(?:un)?zip\b`, '-P', NEXT),
   flag('ldap[a-z]', '-w', NEXT),
@@ -182,7 +183,7 @@ function isCard(written: string): boolean {
 /** Digits that are part of a longer id or of a decimal number are no card. */
 function card(digits: string): Form {
   const pattern = new RegExp(String.raw`()(?<!\w|\d\.|\d-)${digits}(?!\w|\.\d|-[\da-f]{4})`, 'g');
-  return { hints: ['000'], pattern, accepts: isCard, keeps: 4 };
+  return { hints: ['0000'], pattern, accepts: isCard, keeps: 4 };
 }
 
 /** The forms of `:cards`: the digits together, or in the groups that cards are printed in. */

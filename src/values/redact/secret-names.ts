@@ -62,8 +62,8 @@ const OPEN_KEY = new RegExp(
 
 /** Each secret's name has one of these in it, in some letter case. */
 export const NAME_HINTS: readonly string[] =
-  `pas pw psw ecr tok ede eds ssi sid srf cce efr key aut oki jwt rer psk otp cvv
-  cvc mne phr cod sse _pa alt _pe`.split(/\s+/);
+  `pass pw pswd secr toke cred sess sid srf cces refr key auth ookie jwt earer
+  psk otp cvv cvc mnem phra erif ecov acku mfa eset ecur sser _pat salt pepp`.split(/\s+/);
 
 /** Only this much of a key's end is read, which bounds the work for each key. */
 const LONGEST_NAME = 100;

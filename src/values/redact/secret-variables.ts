@@ -98,7 +98,7 @@ class Needles {
 
 // Node can't tell when a variable is set, and listing them takes as long as twenty log lines. They are listed before
 // each of a program's first lines, which covers start-up, and after that as often as a small share of the time allows.
-const FIRST_LINES = 1000;
+const FIRST_LINES = 300;
 const SHARE_OF_TIME = 0.005;
 /** How much unused time may be saved up, so that a burst of lines after a pause is covered too. */
 const MOST_SAVED_MS = 2;

@@ -24,11 +24,14 @@ const ENCODED_WORD = /(?<![^\s"'&\\])[^\s"'&\\]*?%[2-7][\dA-F][^\s"'&\\]*/gi;
 // The flags that hints give. The forms share the higher bits.
 const NAME = 1;
 const SEPARATOR = 2;
-const COLOR = 4;
-const BACKSLASH = 8;
-const PERCENT = 16;
-const FIRST_FORM_BIT = 5;
-const formFlag = (index: number): number => 1 << (FIRST_FORM_BIT + (index % 25));
+/** What stands between a lone key and its value. */
+const GAP = 4;
+const PUNCTUATION = SEPARATOR | GAP;
+const COLOR = 8;
+const BACKSLASH = 16;
+const PERCENT = 32;
+const FIRST_FORM_BIT = 6;
+const formFlag = (index: number): number => 1 << (FIRST_FORM_BIT + (index % 24));
 
 const longest = (pieces: readonly string[]): string => pieces.reduce((a, b) => (b.length > a.length ? b : a));
 
@@ -41,6 +44,7 @@ function hintsFor({ names, globs, paths, forms, hasUsual }: Rules): Hints {
     hints.add(name, NAME);
   for (const [index, form] of forms.entries()) for (const hint of form.hints) hints.add(hint, formFlag(index));
   for (const mark of ':=[\\') hints.add(mark, SEPARATOR);
+  for (const mark of ' \t>/(') hints.add(mark, GAP);
   for (const mark of '\x1b\x9b') hints.add(mark, COLOR);
   hints.add('\\', BACKSLASH);
   hints.add('%', PERCENT);
@@ -79,7 +83,7 @@ export class TextRedactor implements Hider {
 
   /** True if no rule has any use for the text, alone or with other text beside it. */
   isInert(text: string): boolean {
-    return this.rules.patterns.length === 0 && (this.#hints.in(text) & ~SEPARATOR) === 0 && !this.#findValues(text);
+    return this.rules.patterns.length === 0 && (this.#hints.in(text) & ~PUNCTUATION) === 0 && !this.#findValues(text);
   }
 
   #findValues(text: string): Span[] | undefined {
@@ -95,7 +99,8 @@ export class TextRedactor implements Hider {
   find(text: string, place = this.root, depth = 0): readonly Span[] {
     const flags = text === this.#asked ? this.#askedFlags : this.#hints.in(text);
     const values = this.#findValues(text);
-    if ((flags & ~SEPARATOR) === 0 && values === undefined && this.rules.patterns.length === 0) return NO_SPANS;
+    const isPlain = (flags & ~PUNCTUATION) === 0 || flags === NAME;
+    if (isPlain && values === undefined && this.rules.patterns.length === 0) return NO_SPANS;
     // Colours may stand anywhere, even inside a key.
     if (flags & COLOR && /[\x1b\x9b]/.test(text))
       return this.#findInDecoded(new Decoded(text, ESCAPES, () => ''), place, depth);
@@ -127,7 +132,7 @@ export class TextRedactor implements Hider {
 
   #addHits(hits: Span[], text: string, flags: number): void {
     const { forms, patterns } = this.rules;
-    if (flags & NAME) findLoneKeys(text, this.names, hits);
+    if (flags & NAME && flags & GAP) findLoneKeys(text, this.names, hits);
     for (let index = 0; flags >> FIRST_FORM_BIT !== 0 && index < forms.length; index++) {
       if (flags & formFlag(index)) addForm(hits, text, forms[index] as Form);
     }
