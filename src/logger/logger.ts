@@ -18,9 +18,10 @@ import { type ConfigOptions, type LoggerOptions, type Outputs, type OutputTypes,
 import type { OutputHandle } from './output-handle';
 import { isOutputKey } from './registry';
 import { type LevelRange, mergeSettings, ROUTE_OPTIONS, type RouteOptions, routeSettings } from './routes/options';
-import { planRoutes } from './routes/plan';
+import { planRoutes, WRAP_BASE, withRules } from './routes/plan';
 import type { Route } from './routes/route';
 import { Router } from './routes/router';
+import { allRules } from './routes/secret-rules';
 import { changeLevel, changeRange, levelName } from './set-level';
 
 /** The first argument is the level only if it is a level's name and more follow. */
@@ -153,7 +154,8 @@ export class Logger {
       const [plans, shared] = planRoutes(rest, router, ['onError', 'config']);
       const defaults = mergeSettings(router.defaults, shared);
       const config = source === undefined ? undefined : planConfig(source, { base: router.base, defaults });
-      const open = () => router.add([...plans, ...(config?.plans ?? [])]);
+      const rules = config && allRules(defaults.redact, config.shared.redact);
+      const open = () => router.add([...plans, ...(config?.plans ?? [])].map((plan) => withRules(plan, rules)));
       withHandler(router.failures, onError ?? config?.onError, () => (config ? config.locating(open) : open()));
       if (plans.length === 0) router.defaults = defaults;
       // Logging that was switched off is meant to go nowhere.
@@ -258,8 +260,11 @@ export class Logger {
   }
 
   #useConfig(source: ConfigSource, use: (config: PlannedConfig) => unknown): void {
-    const config = planConfig(source, this.#router);
-    withHandler(this.#router.failures, config.onError, () => config.locating(() => use(config)));
+    const router = this.#router;
+    const config = planConfig(source, router);
+    const plans = config.plans.map((plan) => withRules(plan, router.defaults.redact));
+    withHandler(router.failures, config.onError, () => config.locating(() => use({ ...config, plans })));
+    if (router.base === WRAP_BASE) router.useRules(allRules(router.rules, config.shared.redact));
   }
 
   #attempt(work: () => unknown): boolean {

@@ -7,6 +7,7 @@ import { withHandler } from '../../logger/configure';
 import { Logger } from '../../logger/logger';
 import { WRAP_BASE } from '../../logger/routes/plan';
 import { Router } from '../../logger/routes/router';
+import { allRules } from '../../logger/routes/secret-rules';
 import { remark } from '../../outputs/output';
 import { isRawScreen } from '../streams/screen-state';
 import type { WrapSettings } from './options';
@@ -43,6 +44,8 @@ function open(options: unknown, { resumed = false, onGoodConfig }: Circumstances
   const router = Logger.routerOf(logger);
   const add = () => paths.noting(() => router.add([...plan.plans, ...(config?.plans ?? [])], resumed));
   const added = withHandler(router.failures, plan.onError, () => (config ? config.locating(add) : add()));
+  const formerRules = router.rules;
+  router.useRules(allRules(formerRules, plan.rules, config?.shared.redact));
   router.paths.learn(paths);
   if (settings.logger === undefined) {
     router.defaults = plan.defaults;
@@ -74,6 +77,7 @@ function open(options: unknown, { resumed = false, onGoodConfig }: Circumstances
       } else {
         void router.flush();
         router.remove(added);
+        router.useRules(formerRules);
       }
     },
   };
@@ -90,6 +94,7 @@ function reloadOnChange(plan: WrapPlan, router: Router, onGoodConfig: Circumstan
     if (config.plans.length === 0 && (hadOutputs || Object.keys(config.given.values).length === 0))
       throw new TielogError('ECONFIG', `${files[0]} names no output, so it was not reloaded`);
     config.locating(() => router.reload(config.plans));
+    router.useRules(allRules(plan.rules, config.shared.redact));
     onGoodConfig?.(config.texts);
     const names = Object.keys({ ...present, ...settings }) as (keyof WrapSettings)[];
     const changed = names.filter((name) => name !== 'watch' && !isDeepStrictEqual(present[name], settings[name]));

@@ -1,6 +1,7 @@
 import { checkValue, optionError, type RawOptions, rawOptions } from '../../config/check';
 import type { ConfigSource } from '../../config/load';
 import { describe } from '../../core/errors';
+import { processState } from '../../core/process-state';
 import { warnOnce } from '../../host/stdio/notices';
 import { type PlannedConfig, planConfig } from '../../logger/configure';
 import type { ErrorHandler } from '../../logger/failures';
@@ -74,7 +75,7 @@ export function planWrap(options: unknown): WrapPlan {
 
 /** The rules of the wraps that this one takes over from, and those of `TIELOG_REDACT`, with or without the preload. */
 function inheritedRules(): (SecretRules | undefined)[] {
-  const all: SecretRules[] = [];
+  const all = processState().wraps.map(({ router }) => router?.rules);
   try {
     return [...all, checkValue(secretRules, process.env.TIELOG_REDACT ?? [], ['TIELOG_REDACT'])];
   } catch (error) {

@@ -17,6 +17,7 @@ import { LevelRoutes, verdictsOn } from './level-routes';
 import type { RouteSettings } from './options';
 import { areSame, type BaseSettings, LOGGER_BASE, type PlanContext, type RoutePlan, WRAP_BASE, within } from './plan';
 import { Route } from './route';
+import type { SecretRules } from './secret-rules';
 import { LoggerTags } from './tags';
 
 const FIRST_PRIORITY = 10;
@@ -38,6 +39,8 @@ export class Router implements PlanContext {
   /** Called whenever the routes or their ranges have changed. */
   readonly watchers = new Set<() => void>();
   defaults: RouteSettings = {};
+  /** A wrap's rules of redaction, which apply to each route that has no `redact` of its own. */
+  rules: SecretRules | undefined = undefined;
   routes: readonly Route[] = [];
   needsCaller = false;
   closed = false;
@@ -183,6 +186,13 @@ export class Router implements PlanContext {
     else this.#retire(leaving);
   }
 
+  /** Sets `rules`, for the routes that are open and for later ones. */
+  useRules(rules: SecretRules | undefined): void {
+    this.rules = rules;
+    for (const route of this.routes) route.useRules(rules);
+    this.arrange();
+  }
+
   remove(routes: readonly Route[]): void {
     const present = routes.filter((route) => this.routes.includes(route));
     this.arrange(this.routes.filter((route) => !routes.includes(route)));
@@ -213,6 +223,7 @@ export class Router implements PlanContext {
     for (const [index, route] of routes.entries()) {
       route.priority = route.plan.settings.priority ?? FIRST_PRIORITY + others.length + index;
       route.handle = new RouteHandle(this, route);
+      route.useRules(this.rules);
       route.start();
     }
     const otherPlans = others.map(({ plan }) => plan);

@@ -58,3 +58,42 @@ test("the rules of variables and of a config's top reach every output, unless it
     ['password,pin', 'password,pin', 'code', ''],
   );
 });
+
+test('a later wrap has the rules of the earlier ones, also on a logger that was open before it', async () => {
+  const { stdout, place } = await preloaded(
+    `const logger = new Logger({ level: 'info', file: { filename: 'a.log', json: 'flat' } });
+    wrapConsole({ level: 'info', redact: 'code' }); ${PRINT}
+    const last = wrapConsole({ logger }); console.log({ password: 1, pin: 2, code: 3 });
+    last.restore(); logger.info({ password: 1 });`,
+    { TIELOG_CONFIG: 'c.json' },
+    { 'c.json': { redact: true, screen: true } },
+  );
+  assert.equal(hiddenIn(stdout), 'password,code');
+  assert.match(place.read('a.log'), /"password":"\[redacted\]","pin":2,"code":"\[redacted\]".*\n.*"password":1/);
+});
+
+test('TIELOG_REDACT applies to a wrap in code, and to the outputs that are added to it', async () => {
+  const { stdout, place } = await app(
+    `wrapConsole().logger.add({ file: 'a.log', redact: 'pin' }).config({ config: { file: 'b.log', redact: 'code' } }); ${PRINT}`,
+    { env: { TIELOG_REDACT: 'on' } },
+  );
+  assert.deepEqual([stdout, place.read('a.log'), place.read('b.log')].map(hiddenIn), [
+    'password,code',
+    'password,pin,code',
+    'password,code',
+  ]);
+});
+
+test('rules that a watched config gains reach the outputs of variables, and its screen stays one', async () => {
+  const { stdout, place } = await preloaded(
+    `require('fs').writeFileSync('c.json', JSON.stringify({ watch: true, redact: 'pin', screen: { format: '> %m' } }));
+    const timer = setInterval(() => {
+      ${PRINT}
+      if (require('fs').readFileSync('a.log', 'utf8').includes('redacted')) clearInterval(timer);
+    }, 50);`,
+    { TIELOG_FILE: 'a.log', TIELOG_CONFIG: 'c.json', TIELOG_SCREEN: 'on' },
+    { 'c.json': { watch: true, file: 'b.log' } },
+  );
+  assert.equal(hiddenIn(place.read('a.log')), 'pin');
+  assert.deepEqual(stdout.match(/.*redacted.*/g), ['> password=1 pin=[redacted] code=3']);
+});
