@@ -106,3 +106,23 @@ test("a worker doesn't repeat what its process has said of the options", async (
   );
   assert.match(stderr, /^tielog: lookBackOn does nothing.*\ntielog: requests is on.*\n$/);
 });
+
+test('options that would lose every line, or never be seen, are reported', async () => {
+  for (const name of ['skipMessage', 'category', 'exceptCaller'])
+    assert.deepEqual(logTwice({ [name]: '' }), {
+      lines: [],
+      notices: [`${name}: this is empty, so every line is dropped; leave it out`],
+    });
+  const text = { forward: false, file: folder().path('a.log'), context: { service: 'shop' } };
+  assert.match(logTwice(text).notices.join(), /^no output shows the context; put %\{context\}/);
+  assert.deepEqual(logTwice({ ...text, format: '%{context.service} %m' }).notices, []);
+  const { stderr } = await app("new Logger({ file: { default: { filename: 'a.log' } } })");
+  assert.match(stderr, /^tielog: file: 'default' only gives other aliases their defaults/);
+});
+
+test("check reports a timeout in milliseconds, and the command modules that it can't tell apart", async () => {
+  const place = folder({ 'a.yml': 'socket: { port: 1, timeout: 5000 }' });
+  const tielog = (...args) => run(process.execPath, [join(ROOT, 'dist/cli/main.js'), ...args], { cwd: place.dir });
+  assert.match((await tielog('check', 'a.yml')).stderr, /^tielog: timeout: 5000 is taken as seconds.*write 5\n$/);
+  assert.match((await tielog('--level', 'info,db=debug')).stderr, /--preload/);
+});

@@ -1,14 +1,6 @@
 import { idleOptions } from '../../config/option';
-import { isTag } from '../../layout/parse';
 import type { Route } from '../../logger/routes/route';
 import { type RequestSettings, requests } from './options';
-
-/** Whether a route shows a record's context or data, or hands it to code that may. */
-function shows({ plan: { settings, type }, sharesRecords }: Route, part: 'context' | 'data'): boolean {
-  const tags = [...settings.layout.tokens.filter(isTag).map(({ name }) => name), ...(settings.messagePattern ?? [])];
-  const hasFields = Boolean(settings.json || settings.pretty || type.takesParts);
-  return hasFields || sharesRecords || tags.some((name) => name.split('.')[0] === part);
-}
 
 /** What to say if `requests` has nothing to show for itself on these routes. */
 export function remarkOnRequests(settings: RequestSettings, routes: readonly Route[]): string | undefined {
@@ -16,9 +8,9 @@ export function remarkOnRequests(settings: RequestSettings, routes: readonly Rou
   const idle = [...idleOptions(requests.table ?? {}, settings).keys()].map((name) => `requests.${name}`);
   if (idle.length > 0) return `${idle.join(' and ')} ${idle.length > 1 ? 'do' : 'does'} nothing without requests.log`;
   if (routes.length === 0) return undefined;
-  if (log && headers && !routes.some((route) => shows(route, 'data')))
+  if (log && headers && !routes.some((route) => route.shows('data')))
     return "no output shows requests.headers; put %{data.headers} in the format, or use json: 'flat'";
   const usesIds = ({ plan: { settings } }: Route): boolean => Boolean(settings.lookBack ?? settings.sample);
-  if (log || echo || routes.some((route) => shows(route, 'context') || usesIds(route))) return undefined;
+  if (log || echo || routes.some((route) => route.shows('context') || usesIds(route))) return undefined;
   return "requests is on, but no output shows the ids; put %{context.requestId} in the format, or use json: 'flat'";
 }

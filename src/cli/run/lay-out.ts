@@ -5,6 +5,7 @@ import { startWrap, type WrappedConsole } from '../../capture/wrap/wrap';
 import { failure } from '../../core/errors';
 import type { StreamName } from '../../core/process-state';
 import { FrameReader } from '../../host/stdio/frames';
+import { warnOnStderr } from '../../host/stdio/notices';
 import { real } from '../../host/stdio/streams';
 import { Logger } from '../../logger/logger';
 import { type Flags, UsageError, usingFlags } from '../arguments';
@@ -34,6 +35,12 @@ export function wrapFor(flags: Flags, variables: NodeJS.ProcessEnv): WrappedCons
   });
   if (flags.quiet) removeScreens(Logger.routerOf(wrapped.logger));
   return wrapped;
+}
+
+/** For a call in which no program has the preload. */
+export function remarkOnModules({ level = '' }: Flags): void {
+  if (level.includes('='))
+    warnOnStderr("the modules in --level do nothing here: only 'tielog run --preload' knows which one wrote a line");
 }
 
 /** Makes all that `work` shows one write a stream. A closed pipe is passed over in such a write. */
@@ -81,6 +88,7 @@ export async function layOutInput(flags: Flags): Promise<number> {
     throw new UsageError('there is nothing on standard input; see tielog --help');
   // No variables: they may be meant for the program before the pipe, and its file would get each line twice.
   const wrapped = wrapFor(flags, {});
+  remarkOnModules(flags);
   await copy(process.stdin, 'stdout', wrapped);
   return (await finishWrap(wrapped)) ? 0 : 1;
 }

@@ -14,7 +14,7 @@ import type { Flags } from '../arguments';
 import { environmentFor, linkFor } from './children';
 import { logDeath } from './death';
 import { InheritedDescriptors } from './descriptors';
-import { copy, finishWrap, gathering, wrapFor } from './lay-out';
+import { copy, finishWrap, gathering, remarkOnModules, wrapFor } from './lay-out';
 import { realPipes, terminals } from './pipes';
 import { SignalRelay } from './signals';
 
@@ -42,6 +42,7 @@ export async function run([program = '', ...args]: string[], flags: Flags): Prom
   const inherited = new InheritedDescriptors();
   const pipes = flags.tty ? terminals() : realPipes();
   const wrapped = wrapFor(flags, process.env);
+  if (!flags.preload && !`${args} ${process.env.NODE_OPTIONS}`.includes('register')) remarkOnModules(flags);
   const wrap = processState().wraps.at(-1) as Wrap;
   const link = linkFor(flags, pipes);
   const signals = new SignalRelay(() => child);

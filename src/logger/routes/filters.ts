@@ -33,7 +33,12 @@ const isThenable = (value: unknown): value is PromiseLike<unknown> =>
 
 export type Filter = (record: LogRecord) => unknown;
 
+const matchesAll = (): boolean => true;
+
+const DROPS_ALL = 'this is empty, so every line is dropped; leave it out';
+
 function matching(value: unknown): ((record: LogRecord) => boolean) | undefined {
+  if (value === '') return matchesAll;
   const pattern = regex.parse(value);
   return pattern && ((record) => pattern.test(record.message));
 }
@@ -75,10 +80,19 @@ const packages = kind(`a package path, or a list of them`, (value) =>
 
 export const FILTER_OPTIONS = {
   filterMessage: option(messageFilter, 'Keeps only the records whose message matches.'),
-  skipMessage: option(alsoNamed(messageFilter, 'skip'), 'Drops the records whose message matches.'),
-  category: option(packages, 'Keeps only callers whose package begins with one of these paths.'),
+  skipMessage: option(
+    { ...alsoNamed(messageFilter, 'skip'), doubt: (filter: Filter) => (filter === matchesAll ? DROPS_ALL : undefined) },
+    'Drops the records whose message matches.',
+  ),
+  category: option(
+    { ...packages, doubt: (names: string[]) => (names.length === 0 ? DROPS_ALL : undefined) },
+    'Keeps only callers whose package begins with one of these paths.',
+  ),
   filterCaller: option(callerPattern, 'Keeps only callers whose package matches.'),
-  exceptCaller: option(callerPattern, 'Drops callers whose package matches.'),
+  exceptCaller: option(
+    { ...callerPattern, doubt: ({ source }: RegExp) => (source === '(?:)' ? DROPS_ALL : undefined) },
+    'Drops callers whose package matches.',
+  ),
 } satisfies Record<Exclude<keyof FilterOptions, 'skip'>, unknown>;
 
 /** All of a route's filters as one, or undefined if it has none. */

@@ -3,9 +3,13 @@ import { LEVELS, NOTHING, RANK, severityOf } from '../../core/levels';
 import { once } from '../../host/stdio/notices';
 import { ROUTE_OPTIONS } from './options';
 import type { RoutePlan } from './plan';
+import type { Route } from './route';
 import { misspeltSets } from './secret-rules';
 
-/** What to say of doubtful values, and of options that do nothing on any of these routes. One beside the outputs need not suit them all. */
+/**
+ * What to say of doubtful values, and of options that do nothing on any of these routes. An option beside the outputs
+ * need not suit them all. `others` are the logger's earlier routes.
+ */
 export function remarksOn(plans: readonly RoutePlan[], others: readonly RoutePlan[] = []): string[] {
   const all = plans
     .map(({ settings, typeName }) => ({ ...settings, typeName }))
@@ -28,7 +32,11 @@ export function remarksOn(plans: readonly RoutePlan[], others: readonly RoutePla
       remarks.push(`${name} does nothing, because each output has a level of its own; give it beside that level`);
   }
   remarks.push(...all.flatMap(({ redact }) => misspeltSets(redact)).filter(once));
-  const looking = all.filter(({ lookBack }) => lookBack);
+  return [...remarks, ...remarksOnLookBack(all.filter(({ lookBack }) => lookBack))];
+}
+
+function remarksOnLookBack(looking: readonly RoutePlan['settings'][]): string[] {
+  const remarks: string[] = [];
   const [first] = looking;
   if (first === undefined) return remarks;
   if (looking.every(({ level, sample = 1, moduleLevels }) => level === RANK.debug && sample === 1 && !moduleLevels)) {
@@ -45,4 +53,14 @@ export function remarksOn(plans: readonly RoutePlan[], others: readonly RoutePla
     );
   }
   return remarks;
+}
+
+/** This depends on the logger's own tags too, so it is asked of open routes. */
+export function remarksOnContext(routes: readonly Route[], others: readonly Route[]): string[] {
+  const hasContext = ({ plan }: Route): boolean => Object.keys(plan.settings.context ?? {}).length > 0;
+  const mayRead = ({ plan: { settings } }: Route): boolean => Boolean(settings.filterMessage ?? settings.skipMessage);
+  const isUsed = [...routes, ...others].filter(hasContext).some((route) => route.shows('context') || mayRead(route));
+  return isUsed || !routes.some(hasContext)
+    ? []
+    : ["no output shows the context; put %{context} in the format, or use json: 'flat'"];
 }

@@ -13,6 +13,7 @@ import {
 import { boolean, isPlainObject } from '../../config/kinds';
 import { TielogError } from '../../core/errors';
 import { LEVELS, NOTHING, RANK } from '../../core/levels';
+import { warnOnce } from '../../host/stdio/notices';
 import {
   DEFAULT_FORMAT,
   DEFAULT_MESSAGE_LAYOUT,
@@ -126,6 +127,8 @@ function planType(name: string, type: OutputType, value: unknown, path: string[]
   });
   const isDefault = ({ alias }: { alias?: string }): boolean => alias?.toLowerCase() === 'default';
   const layers = found.filter(isDefault).map(({ source }) => checkLayer(source, type));
+  if (layers.length > 0 && found.every(isDefault))
+    warnOnce(`${path.join('.')}: 'default' only gives other aliases their defaults, so there is no such output`);
   return found
     .filter((one) => !isDefault(one))
     .map(({ alias, source }) => {

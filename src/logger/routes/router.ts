@@ -12,7 +12,7 @@ import { UsersOutput } from '../../outputs/users-output';
 import { Failures } from '../failures';
 import { RouteHandle } from '../output-handle';
 import type { Write } from '../stages/stage';
-import { remarksOn } from './idle-options';
+import { remarksOn, remarksOnContext } from './idle-options';
 import { LevelRoutes, verdictsOn } from './level-routes';
 import type { RouteSettings } from './options';
 import { areSame, type BaseSettings, LOGGER_BASE, type PlanContext, type RoutePlan, WRAP_BASE, within } from './plan';
@@ -227,7 +227,7 @@ export class Router implements PlanContext {
       route.start();
     }
     const otherPlans = others.map(({ plan }) => plan);
-    for (const message of remarksOn(plans, otherPlans)) remark(host, message);
+    for (const message of [...remarksOn(plans, otherPlans), ...remarksOnContext(routes, others)]) remark(host, message);
     return routes;
   }
 

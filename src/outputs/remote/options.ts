@@ -22,10 +22,19 @@ export interface RemoteOptions extends QueueOptions {
   debug?: boolean;
 }
 
+/** Elsewhere in Node a timeout is in milliseconds. */
+const wait = {
+  ...seconds,
+  doubt: (value: number) =>
+    value > 1000 && value % 1000 === 0 && value % 3600 !== 0
+      ? `${value} is taken as seconds; if milliseconds were meant, write ${value / 1000}`
+      : undefined,
+};
+
 export const REMOTE_OPTIONS = {
   ...QUEUE_OPTIONS,
-  exitTimeout: option(seconds, 'How long the end of the process waits for delivery. Default 5 seconds.'),
-  timeout: option(seconds, 'How long to wait for a connection, and for an answer; 0 is no limit. Default 30 seconds.'),
+  exitTimeout: option(wait, 'How long the end of the process waits for delivery. Default 5 seconds.'),
+  timeout: option(wait, 'How long to wait for a connection, and for an answer; 0 is no limit. Default 30 seconds.'),
   signals: option(
     boolean,
     "False doesn't listen for SIGTERM and SIGINT, which can then cost lines. Default true.",
