@@ -1,12 +1,14 @@
 import { optionError } from '../../config/check';
 import type { TielogError } from '../../core/errors';
+import type { CallRecord } from '../../core/record';
 import { tracedIfAsync } from '../../core/reentry';
 import { firstTimes } from '../../host/stdio/notices';
 import { formats, globalTag, isBuiltIn, longName, type TagFunction, type TagHandle } from '../../layout/formats';
 import { isTag, type TagToken } from '../../layout/parse';
 import { TagMap, tagName } from '../../layout/tag-map';
-import type { Write } from '../stages/stage';
 import type { RoutePlan } from './plan';
+
+type Write = (record: CallRecord) => boolean;
 
 const CALLER_TAGS = ['caller', 'filename', 'line', 'column', 'subroutine', 'package', 'category'];
 
