@@ -1,7 +1,7 @@
 const assert = require('node:assert/strict');
 const { test } = require('node:test');
-const { run, shell } = require('../support/child');
-const { folder, installCopy, linesOf } = require('../support/folder');
+const { run, shell, until } = require('../support/child');
+const { ROOT, folder, installCopy, linesOf } = require('../support/folder');
 
 const PRELOAD = { NODE_OPTIONS: '--import tielog/register' };
 const CHILD = "console.log('a', { password: 'hunter2' })";
@@ -87,3 +87,23 @@ for (const [what, edit] of [
     assert.deepEqual([linesOf(stdout), status], [['good a', 'good a'], 0]);
   });
 }
+
+test("pm2's apps are laid out, though its daemon has the preload and reads them, and pm2's own answer is not", async (t) => {
+  const apps = [
+    { name: 'fork', script: 'child.js' },
+    { name: 'shell', script: 'node child.js; true' },
+  ].map((app) => ({ ...app, cwd: 'service', out_file: `${app.name}.out`, merge_logs: true, autorestart: false }));
+  const place = folder({ 'apps.json': JSON.stringify({ apps }), 'service/child.js': "console.log('a')" });
+  const env = { PM2_HOME: place.path('pm2'), PM2_DISCRETE_MODE: 'true', PM2_DISABLE_VERSION_CHECK: '1' };
+  const pm2 = `${ROOT}/node_modules/pm2/bin/pm2`;
+  t.after(() => run(process.execPath, [pm2, 'kill'], { env }));
+  place.write(
+    'app.js',
+    `const pm2 = (...args) => require('child_process').execFileSync(process.execPath, [${JSON.stringify(pm2)}, ...args]);
+    pm2('start', 'apps.json'); console.log(JSON.parse(pm2('jlist')).length)`,
+  );
+  const { stdout } = await shell('node app.js', place, { env: { ...env, ...PRELOAD, TIELOG_FORMAT: '%L %m' } });
+  const logs = () => apps.map(({ name }) => place.read(`service/${name}.out`));
+  await until(() => logs().every(Boolean));
+  assert.deepEqual([stdout, logs()], ['INFO 2\n', ['INFO a\n', 'INFO a\n']]);
+});

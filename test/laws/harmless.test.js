@@ -9,6 +9,7 @@ const HEAD = `const cp = require('child_process'), fs = require('fs'), threads =
   const note = (...values) => fs.appendFileSync(process.env.NOTES, JSON.stringify(values) + '\\n');
   const here = (name) => require('path').join(__dirname, name), node = JSON.stringify(process.execPath);
   const read = async (stream) => Buffer.concat(await stream.toArray()).toString('latin1');
+  setTimeout(process.exit, 20000, 99).unref();
   const ended = (thing) => new Promise((resolve) => thing.once('exit', (...how) => resolve(how)));\n`;
 
 const FILES = {
@@ -19,7 +20,7 @@ const FILES = {
     "new (require('worker_threads').Worker)(\"console.log('from a worker')\", { eval: true }); new (require('worker_threads').Worker)(__dirname + '/say.js')",
   'say.js': "console.log('from a worker')",
   'job.js': `const { parentPort, workerData } = require('worker_threads'); console.log('working');
-    const result = [workerData, process.argv.slice(2), process.env.COLOR];
+    const result = [workerData, process.argv.slice(2), process.env.COLOR, process.execArgv.filter((flag) => /^--(?!import)/.test(flag))];
     parentPort ? parentPort.postMessage(result) : process.send(result, () => process.disconnect())`,
   'throws.js': "console.log('a'); throw new RangeError('in the child')",
   'bad.mjs': 'let = = 1',
@@ -41,6 +42,8 @@ const PROGRAMS = {
     }
     note(await message(new threads.Worker(here('throws.js'))).catch((error) => error.message));
     try { new threads.Worker(here('job.js'), { execArgv: ['--no-such-flag'] }); } catch (error) { note(error.code); }
+    const heard = new threads.Worker(here('say.js'), { env: {} });
+    note(/from a worker/.test(await read(heard.stdout.unpipe())));
     note(Object.keys(process.env).includes('TIELOG_PARENT'));
   })()`,
   'collected answers': `(async () => {
@@ -115,7 +118,7 @@ async function observe(code, tail, { flags = '', env }) {
   // A flag of V8's, which a worker may not be given.
   const line = `node --max-old-space-size=900 ${flags} app.js ${tail}; exit \${PIPESTATUS[0]}`;
   const { status } = await shell(line, place, { env: { ...env, NOTES: place.path('notes') }, timeout: 40_000 });
-  return { status, notes: place.lines('notes').sort() };
+  return { status, notes: place.lines('notes') };
 }
 
 describe('as in plain Node', { concurrency: 2 }, () => {

@@ -68,7 +68,12 @@ export class DescriptorSource {
   readonly #policies = new Uint8Array(new SharedArrayBuffer(2));
   readonly #undoings: (() => void)[];
 
-  constructor(wrap: Wrap, { stdout, stderr }: Record<StreamName, StreamTap>, mode: DescriptorMode) {
+  constructor(
+    wrap: Wrap,
+    { stdout, stderr }: Record<StreamName, StreamTap>,
+    mode: DescriptorMode,
+    isAskedFor: boolean,
+  ) {
     const taps = { stdout: new DescriptorTap(stdout, wrap, mode), stderr: new DescriptorTap(stderr, wrap, mode) };
     this.mode = mode;
     this.#taps = taps;
@@ -80,8 +85,8 @@ export class DescriptorSource {
     };
     const source = sourceAt('write', take);
     const stop = catchDescriptors({ policy: (name) => (real[name].isWriting ? 'leave' : taps[name].policy), take });
-    if (stop === undefined && (mode === true || wrap.screen.laysOutAll))
-      warnOnce('writes to descriptors 1 and 2 cannot be caught under this runtime or --permission; use tielog run');
+    if (stop === undefined && isAskedFor)
+      warnOnce("'descriptors' has no effect under Bun, Deno or --permission; start the program with tielog run");
     const stopWorkers = takeFromWorkers({
       policies: this.#policies,
       take: ([name, bytes, way]) => void taps[name].take(Buffer.from(bytes), way === 'shown', FROM_WORKER),

@@ -57,7 +57,10 @@ function setUp(options: WrapOptions, circumstances: Circumstances): WrappedConso
     if (!patch.isOn) warnOnStderr(`writes to process.${name} are not captured, because its write method is read-only`);
   }
   const source = settings.console === false ? undefined : new ConsoleSource(wrap, taps, levels);
-  const descriptors = mode && !circumstances.isRelayed ? new DescriptorSource(wrap, taps, mode) : undefined;
+  const descriptors =
+    mode && !circumstances.isRelayed
+      ? new DescriptorSource(wrap, taps, mode, Boolean(settings.descriptors))
+      : undefined;
   wrap.descriptors = descriptors;
   earlier?.descriptors?.update();
   const stopCrashes =

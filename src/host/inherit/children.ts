@@ -6,6 +6,7 @@ import { subscribe } from 'node:diagnostics_channel';
 import { fstatSync, type Stats } from 'node:fs';
 import type { StreamName } from '../../core/process-state';
 import { nativeModule } from '../binding';
+import { isPm2AppStart } from '../integrations/pm2';
 import { patch } from '../patch';
 import type { Preload } from './preload-flags';
 
@@ -88,6 +89,8 @@ export function leaveNotes({ pinned }: Preload, own: Answers, config: () => Note
     const { args = [], envPairs } = options;
     const nodeOptions = envPairs?.filter((pair) => /^NODE_OPTIONS=/i.test(pair)) ?? [];
     if (envPairs === undefined || ![...args, ...nodeOptions].some(isIn)) return;
+    // pm2 reads its apps' streams only to keep them as logs.
+    if (isPm2AppStart(envPairs)) return;
     const [stdout, stderr] = [1, 2].map((fd) => {
       const source = sourceOf(options, fd);
       return source === 'pipe' ? reading : source === 1 ? own.stdout : source === 2 ? own.stderr : undefined;

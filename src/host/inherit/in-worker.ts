@@ -5,7 +5,8 @@ import { BroadcastChannel, getEnvironmentData, setEnvironmentData } from 'node:w
 import { catchDescriptors, DESCRIPTOR_POLICIES } from '../stdio/fs-writes';
 import { RELAY_KEY, type Relay, type Relayed, takeFromWorkers } from './workers';
 
-function relayToParent({ channel: name, piped, policies }: Relay): void {
+function relayToParent({ channel: name, execArgv, piped, policies }: Relay): void {
+  process.execArgv = [...execArgv];
   const channel = new BroadcastChannel(name);
   channel.unref();
   const post = (write: Relayed): void => channel.postMessage(write);
@@ -34,8 +35,4 @@ const relay = getEnvironmentData(RELAY_KEY) as Relay | undefined;
 setEnvironmentData(RELAY_KEY, undefined as never);
 /** Whether this thread is a worker whose writes go to its parent by our channel. */
 export const isRelayed: boolean = relay !== undefined;
-if (relay !== undefined) {
-  // The worker's own children and workers must not inherit this preload.
-  process.execArgv = process.execArgv.filter((flag) => !/^--require=.*in-worker\.js$/.test(flag));
-  relayToParent(relay);
-}
+if (relay !== undefined) relayToParent(relay);

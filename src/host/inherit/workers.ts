@@ -26,6 +26,8 @@ export const RELAY_KEY = 'tielog.relay';
 /** What a worker's preload is told, as environment data under `RELAY_KEY`. */
 export interface Relay {
   readonly channel: string;
+  /** What the worker is to see as `process.execArgv`: without our preload, and with the flags that it may not be given. */
+  readonly execArgv: readonly string[];
   /** The streams that Node would pipe to the parent's own. */
   readonly piped: readonly StreamName[];
   /** The `DescriptorPolicy` of stdout and of stderr, kept up to date by the wrap. */
@@ -73,16 +75,24 @@ function construct(make: (options: WorkerOptions) => Worker, options: WorkerOpti
   }
 }
 
-function receive(write: Relayed): void {
+function receive(worker: Worker | undefined, write: Relayed): void {
   const [name, data, way] = write;
-  if (way === 'stream') process[name].write(data);
-  else takers.at(-1)?.take(write);
+  if (way !== 'stream') {
+    takers.at(-1)?.take(write);
+    return;
+  }
+  // The worker's Readable is piped to our stream, and the program may have listeners of its own on it. Unless it is
+  // paused, its queue is passed by: that may need a tick, which an exit doesn't give.
+  const stream = worker?.[name];
+  const bytes = typeof data === 'string' ? Buffer.from(data) : Buffer.from(data.buffer, data.byteOffset, data.length);
+  if (stream?.readableFlowing === false && worker?.threadId !== -1) stream.push(bytes);
+  else stream?.emit('data', stream.readableEncoding ? bytes.toString(stream.readableEncoding) : bytes);
 }
 
 /** Opens the parent's end of a channel, and returns its closing, which first handles all that has been posted. */
-function listen(name: string): () => void {
+function listen(name: string, take: (write: Relayed) => void): () => void {
   const channel = new BroadcastChannel(name);
-  channel.onmessage = (event) => receive((event as { data: Relayed }).data);
+  channel.onmessage = (event) => take((event as { data: Relayed }).data);
   channel.unref();
   const close = (): void => {
     cancelAtExit('lines', close);
@@ -91,7 +101,7 @@ function listen(name: string): () => void {
     marker.postMessage(null);
     marker.close();
     const next = (): Relayed | undefined => receiveMessageOnPort(channel as unknown as MessagePort)?.message;
-    for (let write = next(); write; write = next()) receive(write);
+    for (let write = next(); write; write = next()) take(write);
     channel.close();
   };
   hookExit();
@@ -118,13 +128,19 @@ export const isReached = (worker: Worker): boolean => reached.has(worker);
 function start(make: (options: WorkerOptions) => Worker, options: WorkerOptions): Worker {
   const channel = `${RELAY_KEY}.${threadId}.${Math.random()}`;
   const piped = (['stdout', 'stderr'] as const).filter((name) => !options[name]);
-  const relay: Relay = { channel, piped, policies: takers.at(-1)?.policies ?? new Uint8Array(2) };
-  const close = listen(channel);
+  const relay: Relay = {
+    channel,
+    execArgv: (options.execArgv || inherited || []).map(String),
+    piped,
+    policies: takers.at(-1)?.policies ?? new Uint8Array(2),
+  };
+  let worker: Worker | undefined;
+  const close = listen(channel, (write) => receive(worker, write));
   // A new worker gets a copy of this at once.
   setEnvironmentData(RELAY_KEY, relay);
   try {
     const preload = preloadFlag();
-    const worker = construct(make, options, preload).prependOnceListener('exit', close);
+    worker = construct(make, options, preload).prependOnceListener('exit', close);
     if (preload.length > 0) reached.add(worker);
     return worker;
   } catch (error) {

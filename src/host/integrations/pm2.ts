@@ -26,6 +26,12 @@ export function pm2Script(): string | undefined {
   return typeof script === 'string' ? script : undefined;
 }
 
+/** Whether a child with these variables is an app that pm2's daemon is starting, in whatever language. */
+export function isPm2AppStart(envPairs: readonly string[]): boolean {
+  const id = envPairs.find((pair) => pair.startsWith('pm_id='));
+  return id !== undefined && id !== `pm_id=${process.env.pm_id}`;
+}
+
 /** The app's folder, if pm2's cluster mode has yet to move there. */
 export function pm2Folder(): string | undefined {
   const folder = pending()?.pm_cwd;

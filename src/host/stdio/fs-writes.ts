@@ -183,7 +183,7 @@ export function catchDescriptors(catcher: DescriptorCatcher): (() => void) | und
     around(key, (earlier) => (...args) => {
       const call = (): unknown => Reflect.apply(earlier, native, args);
       const name = Number(args[1]) & (fs.constants.O_WRONLY | fs.constants.O_RDWR) ? streamAtPath(args[0]) : undefined;
-      if (name === undefined || insideLogging()) return call();
+      if (name === undefined) return call();
       return watching(call, args[3], (_error, opened) => links.add((opened as { fd?: number })?.fd ?? opened, name));
     });
   }
