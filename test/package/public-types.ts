@@ -297,6 +297,7 @@ const wrapped: WrappedConsole = wrapConsole(
     stdout: true,
     stderr: true,
     uncaught: true,
+    descriptors: 'auto',
     watch: false,
   }),
 );

@@ -25,6 +25,13 @@ function pino(dest, options) {
   return { log: pinoMix(create(stream)), flush: () => stream.flushSync() };
 }
 
+/** A program's own file, whose writes pass the patch that `descriptors` puts on `fs`. */
+function ownFile(file) {
+  const fs = require('node:fs');
+  const fd = fs.openSync(file, 'a');
+  return { log: () => fs.writeSync(fd, '[Mon Dec 21 11:25:35 2026] request 123456 served in 12 ms\n') };
+}
+
 const remote = (type, more) => (_file, options) => wrapped({ screen: false, [type]: { ...options, ...more } }, oneLine);
 
 /** A run of the mix as text. */
@@ -71,6 +78,8 @@ module.exports = {
     },
   },
   'mix to a file, no lock': mix(3e5, { setUp: toFile({ fileLock: false }) }),
+  'fs.writeSync': { lines: 5e5, setUp: ownFile },
+  'fs.writeSync, under descriptors': { lines: 5e5, setUp: (file) => wrapped({ descriptors: true }) && ownFile(file) },
   'pino sync': { lines: 3e5, setUp: (file) => pino(file) },
   'pino batched': { lines: 4e5, setUp: (file) => pino(file, { minLength: 8192 }) },
 

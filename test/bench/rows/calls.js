@@ -15,6 +15,12 @@ const ratios = [
     rate('console.log, wide object'),
     1,
   ],
+  [
+    '`fs.writeSync` to another descriptor, under `descriptors` : plain',
+    rate('fs.writeSync, under descriptors'),
+    rate('fs.writeSync'),
+    0.97,
+  ],
   ['the mix, wrapped : console-stamp', rate('screen'), rate('console-stamp')],
   ['the mix to a file : pino, `sync: true`', rate('mix to a file'), rate('pino sync'), 0.95],
   ['the mix to a file, `fileLock: false` : pino, `sync: true`', rate('mix to a file, no lock'), rate('pino sync')],
