@@ -25,13 +25,13 @@ export function withConfigTexts<T>(texts: ConfigTexts, work: () => T): T {
   }
 }
 
-export interface Place {
+export interface SourceLine {
   readonly file: string;
   readonly line?: number | undefined;
 }
 
 export function fault(
-  { file, line }: Place,
+  { file, line }: SourceLine,
   problem: string,
   code: TielogError['code'] = 'ECONFIG',
   cause?: unknown,
@@ -43,7 +43,7 @@ export function fault(
   );
 }
 
-export function tooDeep(place: Place): TielogError {
+export function tooDeep(place: SourceLine): TielogError {
   return fault(place, `the config is nested more than ${DEEPEST} levels deep`, 'ELIMIT');
 }
 
@@ -64,12 +64,12 @@ export function lineFinder(text: string): (offset: number) => number {
 /** One config being read: its files, and the place that each of its values came from. */
 export class ConfigDocument {
   readonly files: string[] = [];
-  readonly #places = new WeakMap<object, Map<string, Place>>();
+  readonly #places = new WeakMap<object, Map<string, SourceLine>>();
   readonly texts: ConfigTexts = {};
   #room = LARGEST;
 
   /** A file's text with `\n` line ends. The size limit holds for all the files together. */
-  read(file: string, includedAt?: Place): string {
+  read(file: string, includedAt?: SourceLine): string {
     const path = resolve(file);
     const text = standIns?.[path] ?? this.#readFile(file, includedAt);
     this.files.push(path);
@@ -77,7 +77,7 @@ export class ConfigDocument {
     return text;
   }
 
-  #readFile(file: string, includedAt: Place | undefined): string {
+  #readFile(file: string, includedAt: SourceLine | undefined): string {
     const bytes = Buffer.allocUnsafe(this.#room + 1);
     let length = 0;
     try {
@@ -102,15 +102,15 @@ export class ConfigDocument {
   }
 
   /** Sets a key as data, even `__proto__`. */
-  set(container: object, key: string, value: unknown, place: Place): void {
+  set(container: object, key: string, value: unknown, place: SourceLine): void {
     const attributes = Object.hasOwn(container, key) ? {} : { enumerable: true, writable: true, configurable: true };
     Object.defineProperty(container, key, { value, ...attributes });
     this.#places.set(container, (this.#places.get(container) ?? new Map()).set(key, place));
   }
 
   /** The place of the value at `path`, or of the nearest one that holds it. */
-  placeOf(root: unknown, path: readonly string[]): Place | undefined {
-    let place: Place | undefined;
+  placeOf(root: unknown, path: readonly string[]): SourceLine | undefined {
+    let place: SourceLine | undefined;
     let value = root;
     for (const key of path) {
       if (typeof value !== 'object' || value === null) break;

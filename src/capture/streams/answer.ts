@@ -3,7 +3,7 @@ import type { StreamName } from '../../core/process-state';
 import { CallRecord } from '../../core/record';
 import { embedded } from '../../core/source';
 import { bytesToText } from '../../core/stray-bytes';
-import type { Reading } from '../../host/inherit/children';
+import type { AnswerKind } from '../../host/inherit/children';
 import { atExit, cancelAtExit, isEnding } from '../../host/lifecycle/exit';
 import type { CaughtSource } from '../../outputs/screen';
 import type { Wrap } from '../wrap/state';
@@ -18,14 +18,14 @@ import { type ScreenLine, WAIT_OFF_TERMINAL } from './screen-line';
  */
 export class Answer {
   readonly #name: StreamName;
-  readonly #reading: Reading;
+  readonly #reading: AnswerKind;
   readonly #wrap: Wrap;
   readonly #line: ScreenLine;
   /** An unfinished line waits a little, so that a secret in pieces is seen whole, but the parent may be waiting for it. */
   readonly #timer = new LineTimer(WAIT_OFF_TERMINAL, () => this.flush());
   #waiting: { readonly pieces: Buffer[]; length: number; readonly call: Call } | undefined;
 
-  constructor(name: StreamName, reading: Reading, wrap: Wrap, line: ScreenLine) {
+  constructor(name: StreamName, reading: AnswerKind, wrap: Wrap, line: ScreenLine) {
     this.#name = name;
     this.#reading = reading;
     this.#wrap = wrap;

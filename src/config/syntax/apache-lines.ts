@@ -1,9 +1,9 @@
-import { fault, type Place } from '../document';
+import { fault, type SourceLine } from '../document';
 
 /** One setting or tag, without its comments and with its continuations. */
 export interface Statement {
   readonly text: string;
-  readonly place: Place;
+  readonly place: SourceLine;
   /** The body of its here-document, in which case `text` is what came before the `<<`. */
   readonly body?: string;
 }
@@ -16,7 +16,7 @@ export function* statementsOf(source: string, file: string): Generator<Statement
   const lines = source.split('\n');
   let at = 0;
   /** Where the `/*` comment that is still open began. */
-  let comment: Place | undefined;
+  let comment: SourceLine | undefined;
 
   const withoutComments = (line: string): string => {
     let kept = '';
@@ -37,7 +37,7 @@ export function* statementsOf(source: string, file: string): Generator<Statement
     }
   };
 
-  const hereDocument = (marker: string, place: Place): string => {
+  const hereDocument = (marker: string, place: SourceLine): string => {
     const start = at;
     while (at < lines.length && lines[at]?.trim() !== marker) at++;
     const last = lines[at++];

@@ -1,12 +1,12 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { dirname, isAbsolute, join } from 'node:path';
-import { type ConfigDocument, DEEPEST, fault, own, type Place, type Tree, tooDeep, unquote } from '../document';
+import { type ConfigDocument, DEEPEST, fault, own, type SourceLine, type Tree, tooDeep, unquote } from '../document';
 import { formerFolder } from '../paths';
 import { type Statement, statementsOf } from './apache-lines';
 
 interface Block {
   readonly tag: string;
-  readonly place: Place;
+  readonly place: SourceLine;
   readonly values: Tree;
   /** For each tag, the map that its named blocks share. */
   readonly named: Map<string, Tree>;
@@ -20,7 +20,7 @@ export function parseApache(document: ConfigDocument, file: string): Tree {
   const open = [root];
   const including: string[] = [];
 
-  const add = (tree: Tree, key: string, value: unknown, place: Place): void => {
+  const add = (tree: Tree, key: string, value: unknown, place: SourceLine): void => {
     const earlier = own(tree, key);
     if (earlier === undefined) {
       document.set(tree, key, value, place);
@@ -33,7 +33,7 @@ export function parseApache(document: ConfigDocument, file: string): Tree {
     document.set(tree, key, list, first);
   };
 
-  const openBlock = (inside: string, place: Place, parent: Block): void => {
+  const openBlock = (inside: string, place: SourceLine, parent: Block): void => {
     const [tag = ''] = inside.split(/\s/, 1);
     const name = inside.slice(tag.length).trim();
     if (tag === '') throw fault(place, 'a block needs a name');
@@ -48,7 +48,7 @@ export function parseApache(document: ConfigDocument, file: string): Tree {
     open.push({ tag, place, values, named: new Map() });
   };
 
-  const closeBlock = (inside: string, place: Place, { tag, place: opened }: Block): void => {
+  const closeBlock = (inside: string, place: SourceLine, { tag, place: opened }: Block): void => {
     if (open.length === 1) throw fault(place, `</${inside}> closes no block`);
     if (inside.split(/\s/, 1)[0]?.toLowerCase() !== tag.toLowerCase()) {
       throw fault(place, `</${inside}> does not close <${tag}> of line ${opened.line}`);
@@ -78,7 +78,7 @@ export function parseApache(document: ConfigDocument, file: string): Tree {
     }
   };
 
-  const include = (name: string, from?: Place): void => {
+  const include = (name: string, from?: SourceLine): void => {
     const source = document.read(name, from);
     const identity = realpathSync(name);
     if (from && including.includes(identity)) throw fault(from, `an include cycle: ${name} includes itself`);

@@ -17,7 +17,7 @@ import {
   fault,
   lineFinder,
   MOST_TEXT,
-  type Place,
+  type SourceLine,
   type Tree,
   tooDeep,
 } from '../document';
@@ -109,7 +109,7 @@ function refuseDeepNesting(file: string, text: string): void {
   }
 }
 
-function convert(parsed: Document, document: ConfigDocument, placeOf: (node: Node | null) => Place): unknown {
+function convert(parsed: Document, document: ConfigDocument, placeOf: (node: Node | null) => SourceLine): unknown {
   const anchors = new Map<string, Node>();
   let values = 0;
   let length = 0;

@@ -15,8 +15,8 @@ const NOTE_VARIABLE = 'TIELOG_PARENT';
 const LONGEST_NOTE = 32_000;
 
 /** How a parent reads a child's stream: all at once, as `exec` does, or as a stream that may be piped on to a file. */
-export type Reading = 'collected' | 'streamed';
-export type Answers = Partial<Record<StreamName, Reading | undefined>>;
+export type AnswerKind = 'collected' | 'streamed';
+export type Answers = Partial<Record<StreamName, AnswerKind | undefined>>;
 
 export interface Note {
   /** The specifiers by which the parent passes the preload on. */
@@ -85,7 +85,7 @@ const isExecFile = (options: SpawnOptions): boolean =>
  */
 export function leaveNotes({ pinned }: Preload, own: Answers, config: () => Note['config']): void {
   const isIn = (text: string): boolean => pinned.some((one) => text.replaceAll('\\\\', '\\').includes(one));
-  const addNote = (options: SpawnOptions, reading: Reading): void => {
+  const addNote = (options: SpawnOptions, reading: AnswerKind): void => {
     const { args = [], envPairs } = options;
     const nodeOptions = envPairs?.filter((pair) => /^NODE_OPTIONS=/i.test(pair)) ?? [];
     if (envPairs === undefined || ![...args, ...nodeOptions].some(isIn)) return;
@@ -101,7 +101,7 @@ export function leaveNotes({ pinned }: Preload, own: Answers, config: () => Note
     const others = envPairs.filter((pair) => !pair.startsWith(`${NOTE_VARIABLE}=`));
     options.envPairs = [...others, `${NOTE_VARIABLE}=${text}`];
   };
-  const before = (target: { spawn?: Spawn } | undefined, readingOf: (options: SpawnOptions) => Reading): void => {
+  const before = (target: { spawn?: Spawn } | undefined, readingOf: (options: SpawnOptions) => AnswerKind): void => {
     const earlier = target?.spawn;
     if (target === undefined || earlier === undefined) return;
     patch(target, 'spawn', function (this: unknown, options, ...rest) {

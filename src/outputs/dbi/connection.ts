@@ -5,7 +5,7 @@ import { need } from '../remote/options';
 import type { Connection } from './connect';
 import { type DataSource, parseDataSource, type Remark } from './data-source';
 import type { CONNECTION_OPTIONS } from './options';
-import { parameterNamed, type Reading } from './parameters';
+import { type ParsedParameters, parameterNamed } from './parameters';
 import type { Pair } from './perl-source';
 import { TlsChoice } from './tls-choice';
 
@@ -20,7 +20,13 @@ const isParameter = (key: string): boolean =>
 /** The attributes of DBI itself. */
 const isDbisOwn = (key: string): boolean => /^(?:(?:Print|Raise|Handle)(?:Error|Warn)|AutoCommit|Warn)$/.test(key);
 
-function readPairs(pairs: readonly Pair[], place: string, source: DataSource, reading: Reading, remark: Remark): void {
+function readPairs(
+  pairs: readonly Pair[],
+  place: string,
+  source: DataSource,
+  reading: ParsedParameters,
+  remark: Remark,
+): void {
   for (const [name, value] of pairs) {
     const parameter = value === '' ? undefined : parameterNamed(name, source.dialect);
     const isDemand = ABOUT_TLS.test(name) && boolean.parse(value) !== false && !/^(?:disable|none|$)/i.test(value);
@@ -53,7 +59,7 @@ export function connectionOf(settings: Settings, remark: Remark): Omit<Connectio
       return [key, String(value ?? '')];
     });
   const isPerls = source.isPerls || attributes.some(([key]) => /^(?:mysql|mariadb)_/.test(key));
-  const reading: Reading = { config: {}, tls: new TlsChoice(dialect, isPerls) };
+  const reading: ParsedParameters = { config: {}, tls: new TlsChoice(dialect, isPerls) };
   readPairs(source.pairs, 'dataSource', source, reading, remark);
   readPairs(attributes, 'dbiParams', source, reading, remark);
 

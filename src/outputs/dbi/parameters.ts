@@ -5,7 +5,7 @@ import type { Dialect } from './data-source';
 import type { TlsChoice } from './tls-choice';
 
 /** What the parameters have said so far. */
-export interface Reading {
+export interface ParsedParameters {
   /** For the driver. */
   readonly config: Record<string, unknown>;
   readonly tls: TlsChoice;
@@ -15,7 +15,7 @@ export interface Reading {
 }
 
 /** Gives the reason, as text, if it has no effect, or less than it asks for. */
-type Parameter = (value: string, reading: Reading) => unknown;
+type Parameter = (value: string, reading: ParsedParameters) => unknown;
 
 const WRONG = 'has no effect, because its value is not one that it takes';
 const isOn = (value: string): boolean => boolean.parse(value) ?? true;

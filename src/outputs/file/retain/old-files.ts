@@ -21,7 +21,7 @@ import { endOfPeriod, type Rotation } from '../rotate/period';
 // Which files belong to a log, and in what order. Retention, compression and the reader all go by these lists.
 
 /** What a file's name says of it. */
-interface Place {
+interface NameParts {
   /** The file that it was rotated from, whose lock guards it. A `dateExt` file is its own. */
   readonly base: string;
   /** The N of `base.N`, which each rotation raises. 0 for a file that keeps its name. */
@@ -33,7 +33,7 @@ interface Place {
 }
 
 /** One file of a log. It is at `path`, or at `path.gz`, or for a while at both. */
-export interface OldFile extends Place {
+export interface OldFile extends NameParts {
   readonly path: string;
   plain?: BigIntStats;
   gzipped?: BigIntStats;
@@ -145,7 +145,7 @@ export function findAgain(file: OldFile, suffix: '' | '.gz', stats: BigIntStats)
 
 export const isTaken = (path: string): boolean => existsSync(path) || existsSync(`${path}.gz`);
 
-type Identify = (groups: Partial<Record<string, string>>, changed: number) => Place | undefined;
+type Identify = (groups: Partial<Record<string, string>>, changed: number) => NameParts | undefined;
 
 const wholeName = (pattern: string): RegExp => new RegExp(`^${pattern}(?<gz>\\.gz)?$`, 's');
 
