@@ -24,12 +24,12 @@ const PATTERNS: Record<string, string> = {
   G: '\\d{4}',
   L: '\\d{1,30}',
   // Writing knows no `%N`, and prints it as it stands.
-  N: '\\d{1,30}|%N',
+  N: '\\d{1,30}|%\\d?[LN]',
   j: '[ \\d]{0,2}\\d',
   s: '\\d{1,12}',
   u: '\\d',
   w: '\\d',
-  o: '\\d{1,2}(?:st|nd|rd|th)',
+  o: '\\d{1,2}(?:st|nd|rd|th|ST|ND|RD|TH)',
   z: '[-+]\\d\\d:?\\d\\d|Z',
   Z: '[A-Za-z]{1,6}|[-+]\\d{2,4}',
 };
@@ -69,20 +69,22 @@ export class TimePattern {
       capturing += `(${pattern})${literalPattern(after)}`;
     }
     this.source = plain;
-    this.#regex = new RegExp(`^ *${capturing}`);
+    this.#regex = new RegExp(`^ *${capturing} *$`);
   }
 
   readInto(parts: TimeParts, text: string): void {
     const match = this.#regex.exec(text);
-    if (match !== null)
-      for (const [index, letter] of this.#letters.entries()) parts[letter] = match[index + 1] as string;
+    for (const [index, letter] of this.#letters.entries()) {
+      const value = match?.[index + 1];
+      if (value !== undefined && value[0] !== '%') parts[letter] = value;
+    }
   }
 }
 
 function patternOf(flag: string, letter: string): string {
   if (TWO_DIGITS.includes(letter)) return flag === '-' ? '\\d{1,2}' : '[ \\d]\\d';
   const words = WORDS[letter]?.map((word) => (flag === '^' ? word.toUpperCase() : word));
-  return words?.join('|') ?? PATTERNS[letter] ?? literalPattern(`%${letter}`);
+  return words?.join('|') ?? PATTERNS[letter] ?? literalPattern(`%${flag === '^' ? letter.toUpperCase() : letter}`);
 }
 
 /** The order of the day, the month and the year in a format that has them as numbers, as in `dmy`. */

@@ -1,13 +1,8 @@
 import { join, normalize, parse, resolve, sep } from 'node:path';
-import { literalPattern } from '../../../layout/parse';
-import { COMPOUNDS, CONVERSION, hasDate, timeFormatter } from '../../../layout/time';
+import { hasDate, timeFormatter } from '../../../layout/time';
+import { expanded, TimePattern } from '../../../layout/time-pattern';
+import type { TimeParts } from '../../../parse/instants';
 import { DAY, instantsAt, wallAt } from './period';
-
-/** The digits of the conversions that are numbers. */
-const WIDTHS: Record<string, number> = {
-  ...Object.fromEntries([...'CdegHIklmMSUVWy'].map((letter) => [letter, 2])),
-  ...{ u: 1, w: 1, j: 3, L: 3, G: 4, Y: 4 },
-};
 
 /** A year, and a month on either side: a year of weeks reaches into its neighbours. */
 const DAYS_SEARCHED = 428;
@@ -22,26 +17,19 @@ export class DatedName {
   readonly levels: readonly string[];
   readonly #zone: string | undefined;
   readonly #nameAt: (time: number) => string;
-  readonly #letters: string[] = [];
-  readonly #fields: RegExp;
+  readonly #pattern: TimePattern;
 
   constructor(filename: string, zone: string | undefined) {
-    const expanded = filename.replace(CONVERSION, (typed, flag: string, letter: string) =>
-      Object.hasOwn(COMPOUNDS, letter) ? String(COMPOUNDS[letter]).replaceAll('%', flag === '^' ? '%^' : '%') : typed,
-    );
-    const top = parse(normalize(expanded)).root;
-    const steps = normalize(expanded).slice(top.length).split(sep);
+    const path = normalize(expanded(filename));
+    const top = parse(path).root;
+    const steps = path.slice(top.length).split(sep);
     const dated = steps.splice(steps.findIndex(hasDate));
     this.root = resolve(top, ...steps.map((step) => step.replaceAll('%%', '%')));
     this.format = dated.join(sep);
-    this.levels = dated.map((step) => patternOf(step, () => '(?:'));
+    this.levels = dated.map((step) => new TimePattern(step, false).source);
     this.#zone = zone;
     this.#nameAt = timeFormatter(this.format, zone);
-    const capture = (letter: string): string => {
-      this.#letters.push(letter);
-      return '(';
-    };
-    this.#fields = new RegExp(`${patternOf(this.format, capture)}$`, 's');
+    this.#pattern = new TimePattern(this.format, false);
   }
 
   /** The name below `root`. It is cheap enough to ask for at each line. */
@@ -58,11 +46,11 @@ export class DatedName {
    * that gives the name, so it reads weeks and words too. With no year in the name, it looks back from `changed`.
    */
   endOf(name: string, changed: number): number | undefined {
-    const values = this.#fields.exec(name)?.slice(1) ?? [];
-    const texts = Object.fromEntries(values.map((value, index) => [this.#letters[index], value]));
+    const texts: TimeParts = {};
+    this.#pattern.readInto(texts, name);
     const field = (letters: string): number | undefined => {
       const letter = [...letters].find((one) => one in texts);
-      return letter === undefined ? undefined : Number.parseInt(texts[letter], 10);
+      return letter === undefined ? undefined : Number.parseInt(texts[letter] as string, 10);
     };
     const fits = (time: number): boolean => Math.abs(time) < 8e15 && this.#nameAt(time) === name;
     const [seconds, milliseconds = 999] = [field('s'), field('L')];
@@ -90,17 +78,4 @@ export class DatedName {
     }
     return undefined;
   }
-}
-
-/** Loose, because `endOf` has the last word. `group` opens the group of a conversion. */
-function patternOf(format: string, group: (letter: string) => string): string {
-  const [first = '', ...rest] = format.split(CONVERSION);
-  let pattern = literalPattern(first);
-  for (let at = 0; at < rest.length; at += 3) {
-    const [flag, letter = '', after = ''] = rest.slice(at, at + 3);
-    const width = WIDTHS[letter];
-    const value = width === undefined ? '.{1,20}?' : `[ \\d]{${flag === '-' ? 1 : width},${width}}`;
-    pattern += `${group(letter)}${letter === 's' ? '\\d{1,12}' : value})${literalPattern(after)}`;
-  }
-  return pattern;
 }
