@@ -73,7 +73,15 @@ function register(): void {
   leaveNotes(preload, answers, () => forChild(heritage.config));
 
   const resumed = !isMainThread || Boolean(env.TIELOG_STARTED);
-  const circumstances = { resumed, descriptors: 'auto', isRelayed, answers, lastGoodConfig, onGoodConfig } as const;
+  const circumstances = {
+    resumed,
+    descriptors: 'auto',
+    raisesLevels: true,
+    isRelayed,
+    answers,
+    lastGoodConfig,
+    onGoodConfig,
+  } as const;
   holdingNotices(() => {
     environment.complain();
     Object.assign(env, environment.forChildren());

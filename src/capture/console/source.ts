@@ -116,7 +116,7 @@ export class ConsoleSource {
     const tap = this.#taps[toStderr ? 'stderr' : 'stdout'];
     const hasOwnText = name === 'table' || name === 'dir';
     const isGeneral = name === 'log' || name === 'error';
-    const mayRise = isGeneral && wrap.detector !== undefined;
+    const mayRise = name !== 'debug';
     const textOf: Render = hasOwnText ? (args) => methodText(name, args, tap.stream) : logTextFor(tap.stream);
 
     let method: ConsoleMethod;
@@ -170,7 +170,7 @@ export class ConsoleSource {
         viaConsole(args);
         return;
       }
-      const isWanted = level.isTaken || (mayRise && args.length === 1) || tap.showsAll;
+      const isWanted = level.isTaken || (mayRise && wrap.detector?.mayTell(args, isGeneral) === true) || tap.showsAll;
       if (!isWanted && inspector.isKnownAbsent()) return;
       const time = Date.now();
       if (inspector.isAttached(time) || streamOf(target, toStderr) !== tap.stream) {

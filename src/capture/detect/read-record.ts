@@ -28,8 +28,9 @@ const timed = new LineReader();
 export const isWorse = (rank: number, than: number): boolean => severityOf(rank) < severityOf(than);
 
 /** False if a console call with these arguments is sure to say nothing of itself, so that its message need not be made. */
-export function mayTell(args: readonly unknown[]): boolean {
+export function mayTell(args: readonly unknown[], isGeneral: boolean): boolean {
   const first = args[0];
+  if (!isGeneral) return isError(first);
   return typeof first === 'string' ? !beginsPlainly(first) : args.length > 1 || isError(first);
 }
 
@@ -39,7 +40,7 @@ export function mayTell(args: readonly unknown[]): boolean {
  */
 export function textToRead(record: CallRecord, mayJoin = false): string | undefined {
   const { kind, isGeneral }: CaughtSource = record.source;
-  if (kind !== 'write' && !(isGeneral && (mayJoin || mayTell(record.args)))) return undefined;
+  if (kind !== 'write' && !(isGeneral && (mayJoin || mayTell(record.args, true)))) return undefined;
   const { message } = record.rendered();
   return record.hasControls ? stripAnsi(message).replace(/\r$/, '') : message;
 }

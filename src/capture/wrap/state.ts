@@ -5,7 +5,7 @@ import type { Answers } from '../../host/inherit/children';
 import { Logger } from '../../logger/logger';
 import type { Router } from '../../logger/routes/router';
 import { Echoes } from '../console/echoes';
-import type { Detector } from '../detect/detector';
+import type { LineDetector } from '../detect/detector';
 import type { Call } from '../streams/line-source';
 import { ScreenState } from '../streams/screen-state';
 import { SpareScreen } from './spare-screen';
@@ -44,6 +44,8 @@ export interface Circumstances {
   readonly answers?: Answers;
   /** The default of the option `descriptors`. */
   readonly descriptors?: 'auto';
+  /** Where `detect` is not given and a route is strict, a line's own level may raise it. */
+  readonly raisesLevels?: boolean;
   /** This is a worker whose descriptor writes go to its parent's wrap. */
   readonly isRelayed?: boolean;
   /** The config that a parent runs with, for use if its files have been given a wrong edit. */
@@ -57,8 +59,8 @@ export class Wrap implements WrapState {
   readonly logger: Logger;
   readonly router: Router;
   readonly screen: ScreenState;
-  /** Set under the option `detect`. */
-  readonly detector: Detector | undefined;
+  /** Set under the option `detect`, and under the preload while a route's level would drop all of stdout. */
+  detector: LineDetector | undefined;
   readonly beneath = new Taps();
   /** What was given to console methods that kept it. */
   readonly consoleEchoes = new Echoes();
@@ -82,7 +84,7 @@ export class Wrap implements WrapState {
   constructor(
     logger: Logger,
     settings: Settings,
-    { isCopying = false, answers = {} }: Circumstances,
+    { isCopying = false, answers = {}, raisesLevels }: Circumstances,
     endIfOrphaned: () => void,
   ) {
     this.logger = logger;
@@ -91,11 +93,22 @@ export class Wrap implements WrapState {
     this.detector = settings.detect
       ? new (require('../detect/detector') as typeof import('../detect/detector')).Detector(logger, isCopying)
       : undefined;
+    if (raisesLevels && settings.detect === undefined) {
+      this.router.watchers.add(this.#chooseRaiser);
+      this.#chooseRaiser();
+    }
     this.ignoresConsole = settings.console === false;
     this.isCopying = isCopying;
     this.warningRank = settings.levels?.nodeWarning ?? RANK.warning;
     this.endIfOrphaned = endIfOrphaned;
   }
+
+  readonly #chooseRaiser = (): void => {
+    const isStrict = this.router.routes.some(({ levels }) => levels.max <= RANK.notice);
+    this.detector = isStrict
+      ? new (require('../detect/level-raiser') as typeof import('../detect/level-raiser')).LevelRaiser(this.logger)
+      : undefined;
+  };
 
   /** False once it is restored, and while a later wrap has taken over. */
   get isActive(): boolean {

@@ -1,3 +1,4 @@
+import type { Detector } from '../../capture/detect/detector';
 import type { Wrap } from '../../capture/wrap/state';
 import { RANK } from '../../core/levels';
 import { CallRecord } from '../../core/record';
@@ -6,7 +7,8 @@ import { Logger } from '../../logger/logger';
 
 /** With `detect`, logs that the program died of a signal. V8's report of a full heap goes inside that record. */
 export function logDeath(program: string, signal: NodeJS.Signals, wrap: Wrap): void {
-  const { detector } = wrap;
+  // Only the preload has any other kind.
+  const detector = wrap.detector as Detector | undefined;
   if (detector === undefined) return;
   const report = detector.takeHeapReport();
   // A shell or npm between the two has had more to say, so the report is a record already.

@@ -116,6 +116,40 @@ test('a write takes the level of its prefix, and a console call only a worse one
   assert.equal(lines[1], 'WARNING warn: b');
 });
 
+test('a console call is read by its finished message, and keeps its data', () => {
+  const records = flat(
+    () => {
+      console.log('[ERROR]', 'db down', { host: 'a' });
+      console.log('%s slow', 'WARN');
+      console.log(new Date(0), 'ERROR', 'late');
+      console.log(new RangeError('b'), 'again');
+      console.warn(new RangeError('c'));
+      console.log('retrying after', new RangeError('d'));
+    },
+    { level: 'warning' },
+  );
+  assert.equal(records.map(({ level }) => level).join(), 'error,warning,error,error,error');
+  assert.deepEqual([records[0].message, records[0].host], ['[ERROR] db down', 'a']);
+});
+
+test('logfmt, an access log and a wrapper give their fields', () => {
+  const records = flat(() => {
+    err('time=2026-12-21T11:25:35Z level=warn msg="no disk" free=7\n');
+    out('GET /cart 502 3.1 ms - 12\n');
+    out('web-1  | {"level":50,"msg":"a"}\nweb-1  | TypeError: b\nweb-1  |     at f (a.js:1:1)\n');
+  });
+  assert.deepEqual(
+    records.map(({ level, message, free, status, source }) => [level, message, free ?? status ?? source]),
+    [
+      ['warning', 'no disk', 7],
+      ['error', 'GET /cart 502 3.1 ms - 12', 502],
+      ['error', 'a', 'web-1'],
+      ['error', 'TypeError: b\n    at f (a.js:1:1)', 'web-1'],
+    ],
+  );
+  assert.equal(records[0].time, '2026-12-21T11:25:35.000Z');
+});
+
 test('it is on by default only beside a named shape', () => {
   const levels = [{ json: 'flat' }, { json: true }, { json: 'flat', detect: false }].map(
     (options) => caught(() => out('ERROR a\n'), { detect: undefined, ...options }).records[0].level,

@@ -62,6 +62,34 @@ describe('detect on real programs', { concurrency: 2 }, () => {
     assert.deepEqual([records[1].id, records[3].name, records[3].error.name], [7, 'shop', 'TypeError']);
   });
 
+  test("winston's error has its name and message from its stack", async () => {
+    const [{ error }] = await preloaded(
+      ['winston'],
+      `const { createLogger, transports } = require('winston');
+      createLogger({ transports: [new transports.Console()] }).error('failed', new TypeError('no cart'));`,
+    );
+    assert.deepEqual([error.name, error.message], ['TypeError', 'no cart']);
+  });
+
+  test("under the preload a strict level keeps a logger's errors, and changes nothing else", async () => {
+    const code = `const log = require('pino')({ base: null, timestamp: false }); log.info('a'); log.error('b');
+      console.log('[WARN]', 'c'); console.log('d'); process.stderr.write('DEBUG e\\n'); process.stdout.write('ERROR f\\n');
+      process.kill(process.pid, 'SIGKILL');`;
+    const lines = async (env) => {
+      const variables = { TIELOG_FORMAT: '%L %m', TIELOG_FILE: 'a.log', ...env };
+      const { place } = await app(code, {
+        place: folder({}, ['pino']),
+        flags: ['-r', 'tielog/register'],
+        env: variables,
+      });
+      return place.lines('a.log');
+    };
+    const raised = ['ERROR {"level":50,"msg":"b"}', 'WARNING [WARN] c', 'ERROR DEBUG e', 'ERROR ERROR f'];
+    assert.deepEqual(await lines({ TIELOG_LEVEL: 'warning' }), raised);
+    assert.deepEqual(await lines({ TIELOG_LEVEL: 'warning', TIELOG_DETECT: 'off' }), ['ERROR DEBUG e']);
+    assert.equal((await lines({})).at(-1), 'INFO ERROR f');
+  });
+
   test("Nest's lines, and the stack that it writes apart", async () => {
     const records = await preloaded(
       ['@nestjs/common'],
