@@ -15,6 +15,8 @@ const FLAGS = {
   since: { type: 'string' },
   until: { type: 'string' },
   grep: { type: 'string' },
+  fields: { type: 'string', multiple: true },
+  hide: { type: 'string', multiple: true },
   where: { type: 'string', multiple: true },
   last: { type: 'string', short: 'n' },
   redact: { type: 'string', multiple: true },
@@ -65,7 +67,7 @@ const COMMANDS = {
     most: Number.POSITIVE_INFINITY,
   },
   read: {
-    flags: ['format', 'tformat', 'config', 'json', 'pretty', 'stats', ...CHOOSING],
+    flags: ['format', 'tformat', 'config', 'json', 'pretty', 'stats', 'fields', 'hide', ...CHOOSING],
     needs: undefined,
     most: Number.POSITIVE_INFINITY,
   },

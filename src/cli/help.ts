@@ -55,9 +55,10 @@ Examples:
   --rotated             each file's rotated and gzipped files first
   --scan                read everything, for a log that is far out of order
   --pretty, --json      for people; one JSON object an entry
+  --fields K, --hide K  with those: only, or without, these fields (a,b.c)
   --stats               levels, a chart over time and the commonest messages
   --config FILE         the files and layouts of the config that wrote them
-  --format F            the layout of a text log, such as '%d %L %{unit}: %m'
+  --format F            a layout that is not recognised: '%d %L %{unit}: %m'
   --tformat F           the strftime format of its %d
 
 Examples:

@@ -118,8 +118,8 @@ export function styleOf(
 
   // Lines with a level and nothing else to know them by begin entries only where they are the rule.
   const levelled = candidate([(line) => (isIndented(line) ? undefined : withLevel(reader.read(line))), true]);
-  const further = [...levelled.lines.keys()].filter((at) => !chosen.some((one) => one.lines.has(at))).length;
-  const isRule = further > (main?.lines.size ?? 0) && further > sample.filter(isTaken).length;
+  const further = [...levelled.lines.values()].filter(({ stamp, known }) => (stamp ?? known) === undefined).length;
+  const isRule = further > 2 * (main?.lines.size ?? 0) && further > sample.filter(isTaken).length;
   if (isRule && isLog({ ...levelled, isWeak: !levelled.lines.has(0) })) chosen.push(levelled);
   return chosen.length === 0 ? undefined : { wrapper: undefined, kinds: chosen.map(({ read }) => read) };
 }

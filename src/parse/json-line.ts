@@ -1,6 +1,6 @@
 import { RANK, rankOf, rankOfWord } from '../core/levels';
+import { valueAt } from '../values/key-path';
 import { Instants } from './instants';
-import { valueAt } from './key-path';
 import { stampAt } from './stamps';
 
 type JsonObject = Readonly<Record<string, unknown>>;

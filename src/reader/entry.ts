@@ -17,8 +17,8 @@ export interface LogEntry {
 }
 
 /**
- * Options of `readLog`: how the log was written, and which entries are wanted. With no layout, JSON and the two
- * default layouts are tried.
+ * Options of `readLog`: how the log was written, and which entries are wanted. With no layout, the two default
+ * layouts are tried, and then JSON and other programs' formats.
  */
 export interface ReadOptions extends LayoutOptions {
   /** The renamings that the log's JSON was written with. Default: none. */
@@ -43,6 +43,10 @@ export interface ReadOptions extends LayoutOptions {
   rotated?: boolean;
   /** Reads everything, and takes no short cut to a range or to the end. Default false. */
   scan?: boolean;
+  /** Gives only these keys of each entry. A name may have dots. With `pretty`, the time, level and message stay. Default: all. */
+  fields?: string | readonly string[];
+  /** Leaves these keys out. Default: none. */
+  hide?: string | readonly string[];
   /** The config that wrote the logs. It gives their layouts, and with an empty list of paths their files too. Default: none. */
   config?: ConfigSource | object;
 }

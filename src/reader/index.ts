@@ -6,8 +6,8 @@ import type { LogShape } from './entries/log-shape';
 import type { LogEntry, LogStats, ReadOptions } from './entry';
 import type { LogSource } from './files/log';
 import { LogFile } from './files/log-file';
+import { LogQuery } from './log-query';
 import { READ_OPTIONS, shapeIn } from './query/options';
-import { Reading } from './reading';
 import { prettyPrinter } from './show/pretty';
 import { statsOf } from './show/stats';
 
@@ -64,7 +64,7 @@ export function readEntries(
   const sources =
     config === undefined ? paths.map((path) => ({ path, shape })) : logsInConfig(config as ConfigSource, paths, shape);
   let failed: TielogError | undefined;
-  const reading = new Reading(sources, query, {
+  const reading = new LogQuery(sources, query, {
     failed(error) {
       failed ??= error;
     },
@@ -84,8 +84,12 @@ export function readEntries(
     if (failed !== undefined) throw failed;
   }
   if (query.stats) return oneByOne(overview, (stats) => stats);
-  if (query.pretty) return oneByOne(batches, prettyPrinter({ timezone, logs: sources.map(({ path }) => path) }));
-  return oneByOne(batches, (found) => found.toEntry());
+  if (query.pretty)
+    return oneByOne(
+      batches,
+      prettyPrinter({ timezone, choice: reading.choice, logs: sources.map(({ path }) => path) }),
+    );
+  return oneByOne(batches, reading.entryOf);
 }
 
 /** Stops at the file's present size, or a loop that also writes to it would never end. */

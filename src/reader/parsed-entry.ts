@@ -1,7 +1,10 @@
 import type { Known } from '../parse/json-line';
-import { valueAt } from '../parse/key-path';
 import type { ParsedLine } from '../parse/line';
+import { valueAt } from '../values/key-path';
 import type { LogEntry } from './entry';
+
+/** Where a field is looked for besides the top level. */
+export const BAGS = ['context', 'data'];
 
 /** An entry as the reader holds it. */
 export class ParsedEntry {

@@ -11,6 +11,8 @@ import { quoted } from './json-text';
 import { NO_SECRETS } from './secrets';
 import { fieldsOf, Walk } from './walk';
 
+export { valueAt } from './key-path';
+
 /** A longer list or Buffer is abridged. A sparse one can have billions of items, and take no memory until it is joined. */
 const MOST_JOINED = 1_000_000;
 const OF_ONE_VALUE = { limit: 2 ** 20, callsInspect: true };
@@ -89,14 +91,6 @@ export function pairsText(values: Data | undefined): string {
     }
   };
   return keys.map(pair).join(' ');
-}
-
-/** The value of an own key. If there is none by the whole name, a dot leads into a nested object. */
-export function valueAt(values: unknown, key: string): unknown {
-  if (typeof values !== 'object' || values === null) return undefined;
-  if (Object.hasOwn(values, key)) return (values as Data)[key];
-  const dot = key.indexOf('.');
-  return dot === -1 ? undefined : valueAt(valueAt(values, key.slice(0, dot)), key.slice(dot + 1));
 }
 
 /** A key, and its value if that is quoted. A string in a literal, such as `'/a?b=1'`, begins no key. */

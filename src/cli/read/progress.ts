@@ -1,6 +1,6 @@
 import { escapeControls } from '../../core/terminal-text';
 import { real, writeLastResort } from '../../host/stdio/streams';
-import type { Reading } from '../../reader/reading';
+import type { LogQuery } from '../../reader/log-query';
 
 const QUIET_MS = 700;
 const REDRAW_MS = 200;
@@ -13,12 +13,12 @@ export class Progress {
   #quietSince = Date.now();
   #isShown = false;
 
-  constructor(reading: Reading) {
+  constructor(reading: LogQuery) {
     if (real.stderr.stream.isTTY && process.env.TERM !== 'dumb')
       this.#timer = setInterval(() => this.#draw(reading.progress), REDRAW_MS).unref();
   }
 
-  #draw(progress: Reading['progress']): void {
+  #draw(progress: LogQuery['progress']): void {
     if (Date.now() - this.#quietSince < QUIET_MS) return;
     if (progress === undefined) {
       this.clear();

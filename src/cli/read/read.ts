@@ -11,9 +11,9 @@ import { paint } from '../../layout/colors';
 import { LAYOUT_OPTIONS } from '../../layout/layout-options';
 import { textOf } from '../../parse/value-text';
 import type { LogSource } from '../../reader/files/log';
+import { LogQuery } from '../../reader/log-query';
 import type { ParsedEntry } from '../../reader/parsed-entry';
 import { QUERY_OPTIONS, type Query, shapeIn } from '../../reader/query/options';
-import { Reading } from '../../reader/reading';
 import type { PrettyOptions } from '../../reader/show/pretty';
 import { type Flags, UsageError, usingFlags } from '../arguments';
 import { print } from '../print';
@@ -24,9 +24,12 @@ const TIMELESS_FLAGS = ['format', 'tformat', 'config', 'level', 'grep', 'rotated
 
 function queryIn(flags: Flags): Query {
   if (flags.json && flags.pretty) throw new UsageError('--json and --pretty are two ways to print; give one');
+  if ((flags.fields ?? flags.hide) !== undefined && !flags.json && !flags.pretty)
+    throw new UsageError('--fields and --hide choose what --pretty or --json shows; add one of those');
   const values = Object.entries(QUERY_OPTIONS).map(([name, kind]: [string, Kind<unknown>]) => {
     const value = flags[name as keyof typeof QUERY_OPTIONS];
-    return [name, value === undefined ? undefined : checkValue(kind, value, [name === 'last' ? '-n' : `--${name}`])];
+    const typed = (name === 'fields' || name === 'hide') && Array.isArray(value) ? value.join() : value;
+    return [name, value === undefined ? undefined : checkValue(kind, typed, [name === 'last' ? '-n' : `--${name}`])];
   });
   return { ...Object.fromEntries(values), dashes: '--' };
 }
@@ -47,16 +50,16 @@ function colored({ fields, rank, text }: ParsedEntry): string {
   return dimmed.replace(fields.level, (word) => paint(word, LEVELS[rank]));
 }
 
-function printerFor({ json, pretty }: Flags, look: PrettyOptions): (found: ParsedEntry) => string {
-  if (json) return jsonOf;
+function printerFor({ json, pretty }: Flags, look: PrettyOptions, reading: LogQuery): (found: ParsedEntry) => string {
+  if (json) return (found) => jsonOf(reading.entryOf(found), found);
   if (pretty)
     return (require('../../reader/show/pretty') as typeof import('../../reader/show/pretty')).prettyPrinter(look);
   return look.color ? colored : ({ text }) => text;
 }
 
 /** A line that is too deep to be written again is passed on as it came. */
-function jsonOf(found: ParsedEntry): string {
-  const json = textOf(found.toEntry());
+function jsonOf(entry: object, found: ParsedEntry): string {
+  const json = textOf(entry);
   return json.startsWith('{') ? json : (found.text.split('\n')[0] as string);
 }
 
@@ -96,7 +99,7 @@ export async function read(files: string[], flags: Flags): Promise<number> {
     remark(message);
     status = 1;
   };
-  const reading = usingFlags(() => new Reading(sources, query, { failed, remark }));
+  const reading = usingFlags(() => new LogQuery(sources, query, { failed, remark }));
   hintAtRotatedFiles(sources, query);
   const progress = new Progress(reading);
   const screen = real.stdout.stream;
@@ -105,6 +108,7 @@ export async function read(files: string[], flags: Flags): Promise<number> {
     columns: screen.columns || undefined,
     timezone: sources[0]?.shape.timezone,
     logs: sources.map(({ path }) => path),
+    choice: reading.choice,
   };
   if (!query.follow && look.logs.includes('-')) outlastTheWriter();
 
@@ -117,7 +121,7 @@ export async function read(files: string[], flags: Flags): Promise<number> {
       if (status === 0 || stats.entries > 0) print(flags.json ? `${JSON.stringify(stats)}\n` : overview(stats, look));
       return status;
     }
-    const show = printerFor(flags, look);
+    const show = printerFor(flags, look, reading);
     // It matters only on a terminal, and Windows refuses `fstat` of a handle that may only be written to.
     const goesToFile = real.stderr.stream.isTTY && fstatSync(1).isFile();
     for await (const batch of reading.batches()) {

@@ -1,6 +1,18 @@
 import { types } from 'node:util';
 import { type Checked, optionError } from '../../config/check';
-import { alsoNamed, anything, boolean, integer, kind, levelBound, regex, secondsWithUnit } from '../../config/kinds';
+import {
+  alsoNamed,
+  anything,
+  boolean,
+  COMMA,
+  integer,
+  kind,
+  levelBound,
+  listOf,
+  regex,
+  secondsWithUnit,
+  word,
+} from '../../config/kinds';
 import { jsonKeys, LAYOUT_OPTIONS, layoutIn } from '../../layout/layout-options';
 import { timeFrom } from '../../parse/json-line';
 import type { LogShape } from '../entries/log-shape';
@@ -54,6 +66,8 @@ export const QUERY_OPTIONS = {
   scan: boolean,
   pretty: boolean,
   stats: boolean,
+  fields: listOf(word, COMMA),
+  hide: listOf(word, COMMA),
 };
 
 export const READ_OPTIONS = { ...LAYOUT_OPTIONS, jsonKeys, ...QUERY_OPTIONS, config: anything } satisfies Record<
@@ -75,9 +89,10 @@ export type Query = Checked<typeof QUERY_OPTIONS> & {
 };
 
 /** Refuses options that can't work together. */
-export function checkQuery({ since, until, stats, follow, pretty, dashes = '' }: Query): void {
+export function checkQuery({ since, until, stats, follow, pretty, fields, hide, dashes = '' }: Query): void {
   if (since !== undefined && until !== undefined && since > until)
     throw optionError([], `${dashes}since is later than ${dashes}until, so no entry could pass`);
   if (stats && follow) throw optionError([], `${dashes}stats sums up at the end, and ${dashes}follow never ends`);
-  if (stats && pretty) throw optionError([], `${dashes}stats shows no entries, so ${dashes}pretty has no effect`);
+  const idle = pretty ? 'pretty' : fields ? 'fields' : hide && 'hide';
+  if (stats && idle) throw optionError([], `${dashes}stats shows no entries, so ${dashes}${idle} has no effect`);
 }

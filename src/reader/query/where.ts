@@ -3,8 +3,9 @@ import { isPlainObject, type Kind, number, regex } from '../../config/kinds';
 import { LEVELS, rankOfWord, severityOf } from '../../core/levels';
 import { timeFrom } from '../../parse/json-line';
 import { textOf } from '../../parse/value-text';
+import { valueAt } from '../../values/key-path';
 import { readPairs } from '../../values/pairs';
-import type { ParsedEntry } from '../parsed-entry';
+import { BAGS, type ParsedEntry } from '../parsed-entry';
 
 /** One test of a field, such as `status>=500`. */
 export interface Condition {
@@ -78,6 +79,9 @@ function meaningTest(
   return (found) => (found.time === undefined ? undefined : fits(sign, found.time - time));
 }
 
+/** A Number may not hold it exactly. */
+const LONG_WHOLE = /^-?\d{16,100}$/;
+
 function testOf(sign: string, wanted: string | RegExp): Test {
   if (sign === '~' || typeof wanted !== 'string') {
     const pattern = regex.parse(wanted) as RegExp;
@@ -86,35 +90,33 @@ function testOf(sign: string, wanted: string | RegExp): Test {
   const amount = number.parse(wanted);
   // Text is equal only as text: the id `007` is not `7`.
   if (sign[0] === '=') return (value) => (typeof value === 'number' ? value === amount : textOf(value) === wanted);
+  if (LONG_WHOLE.test(wanted))
+    return (value) =>
+      fits(
+        sign,
+        /^-?\d{1,100}$/.test(textOf(value))
+          ? Number(BigInt(textOf(value)) - BigInt(wanted))
+          : (number.parse(value) ?? Number.NaN) - Number(wanted),
+      );
   if (amount !== undefined) return (value) => fits(sign, (number.parse(value) ?? Number.NaN) - amount);
   return (value) => typeof value === 'string' && fits(sign, Number(value > wanted) - Number(value < wanted));
 }
 
-/** Where a key is looked for besides the top level. */
-const BAGS = ['context', 'data'];
-
 /** All that an entry has under a key. */
 function finder(key: string): (found: ParsedEntry) => unknown[] {
-  const paths = [key, ...BAGS.map((bag) => `${bag}.${key}`)];
+  // `data.user` is looked for in the data as `user`.
+  const paths = BAGS.map((bag) => [bag, key.startsWith(`${bag}.`) ? [key.slice(bag.length + 1), key] : [key]] as const);
   return (found) => {
+    const { fields, known, rank } = found;
     if (key === 'message') return [found.ownMessage, found.message];
-    const values = paths.map((path) => valueAtPath(found.fields, path, found.known === undefined));
-    if (key === 'level' && found.rank !== undefined) values.push(LEVELS[found.rank]);
+    const values = [valueAt(fields, key)];
+    for (const [bag, inBag] of paths) {
+      const held = fields[bag];
+      // In text, `%{context}` and `%{data}` hold `k=v` pairs, and `%{data.user}` is a field of that name.
+      const inner = known === undefined && typeof held === 'string' ? readPairs(held) : held;
+      values.push(fields[`${bag}.${key}`], ...inBag.map((path) => valueAt(inner, path)));
+    }
+    if (key === 'level' && rank !== undefined) values.push(LEVELS[rank]);
     return values.filter((value) => value !== undefined);
   };
-}
-
-/** A dot may part two keys, or stand inside one, as in ECS. In text, `%{context}` and `%{data}` hold `k=v` pairs. */
-function valueAtPath(holder: unknown, path: string, isText: boolean): unknown {
-  if (typeof holder !== 'object' || holder === null) return undefined;
-  const values = holder as Record<string, unknown>;
-  if (Object.hasOwn(values, path)) return values[path];
-  for (let dot = path.indexOf('.'); dot !== -1; dot = path.indexOf('.', dot + 1)) {
-    const name = path.slice(0, dot);
-    if (!Object.hasOwn(values, name)) continue;
-    const inner = isText && BAGS.includes(name) ? readPairs(String(values[name])) : values[name];
-    const value = valueAtPath(inner, path.slice(dot + 1), false);
-    if (value !== undefined) return value;
-  }
-  return undefined;
 }

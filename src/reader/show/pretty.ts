@@ -4,13 +4,15 @@ import { paint } from '../../layout/colors';
 import { INDENT } from '../../layout/layout-options';
 import { type Display, NARROW, prettyText, shown } from '../../layout/pretty';
 import { timeFormatter } from '../../layout/time';
-import { restOf } from '../../parse/json-line';
+import { readKnown, restOf } from '../../parse/json-line';
 import type { ParsedEntry } from '../parsed-entry';
+import type { FieldChoice } from './field-choice';
 
 export interface PrettyOptions extends Display {
   readonly timezone?: string | undefined;
   /** The logs that are read. If there are several, each entry is marked with its own. */
   readonly logs: readonly string[];
+  readonly choice?: FieldChoice | undefined;
 }
 
 /** The tags that the time, the level and the message stand for. */
@@ -19,7 +21,7 @@ const SHOWN_TAGS = new Set([...TIME_TAGS, 'level', 'message']);
 
 /** Gives the function that lays out an entry for people. On a narrow terminal the date has a line of its own, once a day. */
 export function prettyPrinter(options: PrettyOptions): (found: ParsedEntry) => string {
-  const { color, columns, timezone, logs } = options;
+  const { color, columns, timezone, logs, choice } = options;
   const isNarrow = columns !== undefined && columns < NARROW;
   const clock = timeFormatter(isNarrow ? '%T.%L' : '%F %T.%L', timezone);
   const calendar = timeFormatter('%A %F', timezone);
@@ -27,7 +29,8 @@ export function prettyPrinter(options: PrettyOptions): (found: ParsedEntry) => s
   let day = '';
 
   function stampOf({ time, known, fields, log }: ParsedEntry): string {
-    const stamp = time === undefined ? (known ? '' : writtenTime(fields)) : clock(time);
+    const isHidden = choice?.hides('time', 'timestamp', known ? known.keys.time : 'stamp');
+    const stamp = isHidden ? '' : time === undefined ? (known ? '' : writtenTime(fields)) : clock(time);
     const mark = marks?.get(log);
     return mark === undefined ? stamp : `${stamp} ${mark}`.trimStart();
   }
@@ -41,12 +44,13 @@ export function prettyPrinter(options: PrettyOptions): (found: ParsedEntry) => s
   return (found) => {
     const { known, rank, message } = found;
     if (found.isStray) return found.continues ? shown(message).replace(/^/gm, INDENT) : shown(message);
+    const chosen = choice === undefined ? found : withChosen(found, choice);
     const entry = {
       stamp: stampOf(found),
-      rank,
-      message: known ? (known.message ?? '') : message,
-      fields: fieldsOf(found),
-      error: known?.error,
+      rank: choice?.hides('level', known?.keys.level) ? undefined : rank,
+      message: choice?.hides('message', known?.keys.message) ? '' : known ? (known.message ?? '') : message,
+      fields: fieldsOf(chosen, choice),
+      error: chosen.known?.error,
       after: known && found.laterLines.slice(1),
     };
     return dayRule(found.time) + prettyText(entry, options);
@@ -65,8 +69,22 @@ function marksOf(logs: readonly string[]): Map<string, string> | undefined {
   return new Map(logs.map((log, at) => [log === '-' ? 'standard input' : log, (names[at] as string).padEnd(width)]));
 }
 
+type Shown = Pick<ParsedEntry, 'fields' | 'known' | 'rank' | 'hidden'>;
+
+/** The error is a field too, so it is read again from what has been chosen of it. */
+function withChosen({ fields: all, known, rank, hidden }: ParsedEntry, choice: FieldChoice): Shown {
+  const fields = choice.of(all);
+  const { error, keys } = known ? readKnown(fields) : { error: undefined, keys: undefined };
+  return {
+    fields,
+    known: known && { ...known, error, keys: { ...known.keys, error: keys?.error } },
+    rank,
+    hidden: hidden?.filter((key) => !choice.asksFor(key)),
+  };
+}
+
 /** The entry's own fields, with the process last. */
-function fieldsOf({ fields, known, rank, hidden }: ParsedEntry): [string, unknown][] {
+function fieldsOf({ fields, known, rank, hidden }: Shown, choice: FieldChoice | undefined): [string, unknown][] {
   if (known === undefined) {
     const isInHead = (key: string): boolean => SHOWN_TAGS.has(key) && (key !== 'level' || rank !== undefined);
     return Object.entries(fields).filter(([key, value]) => !isInHead(key) && value !== '' && !hidden?.includes(key));
@@ -78,8 +96,8 @@ function fieldsOf({ fields, known, rank, hidden }: ParsedEntry): [string, unknow
   for (const key of Object.keys(rest)) {
     const value = rest[key];
     if (hidden?.includes(key)) continue;
-    if (key === 'pid' || key === 'ecs.version' || (isPino && (key === 'hostname' || (key === 'v' && value === 0))))
-      continue;
+    const isConstant = key === 'ecs.version' || (isPino && (key === 'hostname' || (key === 'v' && value === 0)));
+    if (key === 'pid' || (isConstant && !choice?.asksFor(key))) continue;
     if (key !== 'context' || typeof value !== 'object' || value === null || Array.isArray(value))
       own.push([key, value]);
     else for (const field of Object.entries(value)) own.push(field);

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { optionError } from '../config/check';
+import type { LogEntry } from './entry';
 import { CHUNK } from './files/bytes';
 import { type Listener, Log, type LogSource } from './files/log';
 import { byTime, inTurn, lastOf } from './files/merge';
@@ -7,6 +8,7 @@ import type { ParsedEntry } from './parsed-entry';
 import { checkQuery, type Query } from './query/options';
 import type { Condition } from './query/where';
 import { DISORDER } from './seek/bisect';
+import { FieldChoice } from './show/field-choice';
 
 const LOOK_EVERY_MS = 100;
 /** A merge holds a batch of each log. If those are large, they outlive the young heap, and memory grows tenfold. */
@@ -14,7 +16,9 @@ const MERGED_AT_ONCE = 256 * 1024;
 const SMALLEST_BATCH = 2 * 1024;
 
 /** One query over some logs. The command and `readLog` differ only in what they do with its entries. */
-export class Reading {
+export class LogQuery {
+  /** Set if the query says which fields are shown. */
+  readonly choice: FieldChoice | undefined;
   readonly #query: Query;
   readonly #listener: Listener;
   readonly #logs: Log[];
@@ -30,6 +34,7 @@ export class Reading {
     const share = Math.max(SMALLEST_BATCH, Math.floor(MERGED_AT_ONCE / sources.length));
     this.#query = { ...query, merge, batchSize: merge ? Math.min(share, CHUNK) : CHUNK };
     this.#listener = listener;
+    this.choice = (query.fields ?? query.hide) && new FieldChoice(query.fields, query.hide);
     this.#unmet = new Set(query.where);
     // The other filters, and a merge, learn something from every entry.
     const mildest = (query.where ?? query.since ?? query.until) === undefined && !query.merge ? query.level : undefined;
@@ -37,6 +42,10 @@ export class Reading {
       (one) => new Log({ ...one, shape: { ...one.shape, mildest } }, this.#query, listener, this.#unmet),
     );
   }
+
+  /** The entry as `readLog` gives it, and `--json` prints it. */
+  readonly entryOf = (found: ParsedEntry): LogEntry =>
+    this.choice === undefined ? found.toEntry() : (this.choice.of(found.toEntry()) as LogEntry);
 
   /** What is being read, and which share of it has been. Undefined where there is no end to measure against. */
   get progress(): { name: string; share: number } | undefined {
@@ -52,8 +61,12 @@ export class Reading {
     const { merge, last, until = Number.POSITIVE_INFINITY, dashes = '' } = this.#query;
     const open = new Set(this.#logs.map((log) => log.read()));
     const round = (): AsyncGenerator<ParsedEntry[]> => (merge ? byTime(open) : inTurn(open));
+    let hasShown = false;
     try {
-      yield* last === undefined ? round() : lastOf(round(), last);
+      for await (const batch of last === undefined ? round() : lastOf(round(), last)) {
+        hasShown ||= batch.length > 0;
+        yield batch;
+      }
       for (let isTold = false; open.size > 0 && Date.now() <= until + DISORDER; ) {
         const key = isTold ? undefined : await this.#missingKey();
         if (key !== undefined) this.#listener.remark(`${dashes}where: no entry so far has a field '${key}'`);
@@ -66,6 +79,8 @@ export class Reading {
     } finally {
       await Promise.all([...open].map((batches) => batches.return(undefined)));
     }
+    if (hasShown && this.choice?.unmet.size)
+      this.#listener.remark(`no entry that was shown has a field '${[...this.choice.unmet].join("' or '")}'`);
     const key = await this.#missingKey();
     if (key !== undefined) throw optionError([`${dashes}where`], `no entry has a field '${key}'`);
   }

@@ -1,0 +1,256 @@
+// Other programs' logs, read with no options. The samples are model-written, after each program's documents.
+const assert = require('node:assert/strict');
+const fs = require('node:fs');
+const { join } = require('node:path');
+const { describe, test } = require('node:test');
+const { readLog } = require('tielog');
+const { app, run } = require('../support/child');
+const { folder, linesOf, ROOT } = require('../support/folder');
+const { needs } = require('../support/needs');
+
+const place = folder({}, ['pino', 'express', 'morgan', 'winston', '@nestjs/common']);
+
+function write(lines) {
+  const path = place.write('a.log', `${[lines].flat().join('\n')}\n`);
+  fs.utimesSync(path, new Date('2026-12-22'), new Date('2026-12-22'));
+  return path;
+}
+
+async function read(lines, options) {
+  const entries = [];
+  for await (const entry of readLog(write(lines), { timezone: 'UTC', ...options })) entries.push(entry);
+  return entries;
+}
+
+const command = (lines, ...flags) =>
+  run(process.execPath, [join(ROOT, 'dist/cli/main.js'), 'read', write(lines), ...flags], { env: { TZ: 'UTC' } });
+const messages = async (lines, options) => (await read(lines, options)).map(({ message }) => message);
+const pino = (level, msg, more = '') => `{"level":${level},"time":1797852335000${more},"msg":"${msg}"}`;
+const CRASH = [
+  '/srv/a.js:1',
+  'null.x',
+  '     ^',
+  '',
+  'TypeError: no',
+  '    at f (/srv/a.js:1:6)',
+  '',
+  'Node.js v22.1.0',
+];
+const TRACEBACK = ['Traceback (most recent call last):', '  File "a.py", line 1, in <module>', 'KeyError: 1'];
+
+for (const [template, info = 'INFO', error = 'ERROR'] of [
+  ['2026-12-21 11:25:35,000 - LEVEL  - TEXT'],
+  ['2026-12-21 11:25:35, LEVEL        TEXT', 'Info', 'Error'],
+  ['2026-12-21T12:25:35.000+01:00 [main] LEVEL TEXT'],
+  ['2026/12/21 11:25:35 [LEVEL] TEXT', 'info', 'error'],
+  ['2026-12-21 11:25:35.0000|LEVEL|TEXT'],
+  ['21-Dec-2026 11:25:35.000 LEVEL TEXT', 'FINE', 'SEVERE'],
+  ['[Mon Dec 21 11:25:35.000000 2026] [core:LEVEL] TEXT', 'notice', 'error'],
+  ['261221 112535 148 LEVEL TEXT'],
+  ['20261221-11:25:35:0|LEVEL|TEXT'],
+  ['[12.21 11:25:35] LEVEL TEXT'],
+  ['21/12/2026 11:25:35 LEVEL TEXT'],
+  ['LEVEL [main] 2026-12-21 11:25:35 TEXT'],
+  ['api.log.1 2026-12-21 11:25:35.000 77 LEVEL TEXT'],
+  ['- 1797852335 rack-7 node core LEVEL TEXT'],
+  ['12-21 11:25:35.000  1702  2395 LEVEL Disk: TEXT', 'I', 'E'],
+  ['ts=2026-12-21T11:25:35Z level=LEVEL msg="TEXT"', 'info', 'error'],
+  ['2026-12-21T11:25:35Z {"level":LEVEL,"msg":"TEXT"}', 30, 50],
+  ['Dec 21, 2026 11:25:35 AM com.shop.Disk write\nLEVEL: TEXT', 'INFO', 'SEVERE'],
+]) {
+  test(`${JSON.stringify(template)} gives the time, the level and the message`, async () => {
+    const lines = [
+      [info, 'no error'],
+      [error, 'no disk'],
+    ].map(([level, text]) => template.replace('LEVEL', level).replace('TEXT', text));
+    const entries = await read(lines);
+    assert.deepEqual(
+      entries.map(({ timestamp, message }) => `${timestamp.toISOString()} ${message}`),
+      ['2026-12-21T11:25:35.000Z no error', '2026-12-21T11:25:35.000Z no disk'],
+    );
+    assert.deepEqual(await messages(lines, { level: 'error' }), ['no disk']);
+  });
+}
+
+test('under a default layout the message gives the level, and stays whole', async () => {
+  const lines = ['INFO count: 3', 'ERROR no disk', 'WARNING slow'].map((text) => `[Mon Dec 21 11:25:35 2026] ${text}`);
+  const found = async (some) => (await read(some)).map(({ level, message }) => `${level} ${message}`);
+  assert.deepEqual(await found(lines), ['INFO INFO count: 3', 'ERROR ERROR no disk', 'WARNING WARNING slow']);
+  assert.deepEqual(await found(lines[0]), ['undefined INFO count: 3']);
+});
+
+test('the first lines settle the format, and a later line of another is part of its entry', async () => {
+  const quoted = ['2026/12/22 00:00:00 ERROR quoted', 'level=error msg=quoted', 'ERROR quoted'];
+  const lines = ['[2026-12-21 11:25:35] INFO a', ...quoted, '[2026-12-21 11:25:36] INFO b'];
+  assert.deepEqual(await messages(lines), [['a', ...quoted].join('\n'), 'b']);
+});
+
+test('a word of a sentence is no level, and what is no log is refused', async () => {
+  const texts = ['error handling is on', 'no ERROR found', 'DEBUG is not set', 'connection failed: DEBUG flag'];
+  const entries = await read(texts.map((text) => `2026-12-21T11:25:35Z ${text}`));
+  assert.deepEqual(
+    entries.map(({ level, message }) => level ?? message),
+    texts,
+  );
+  for (const lines of [
+    ['2026-12-21,5,6', '2026-12-22,7,8'],
+    ['name  | value', 'state | ERROR'],
+    ['HOME=/root', 'SHELL=/bin/sh'],
+    ['# Notes', 'It broke at', '2026-12-21 11:25:35, they say.', 'So', 'we looked', 'into it.'],
+  ])
+    await assert.rejects(read(lines), { code: 'EFORMAT', message: /--format.*--config/ });
+});
+
+test('an ambiguous date is settled by any line of the file, or else it is said how it was taken', async () => {
+  const early = Array(3000).fill('03/04/2026 11:25:35 INFO a');
+  for (const [lines, flags, date, said] of [
+    [['03/04/05 11:25:35 a'], [], '2005-03-04', /03\/04\/05 11:25:35 is taken as month\/day\/year; --tformat/],
+    [['03/04/05 11:25:35 a'], ['--tformat', '%y/%m/%d'], '2003-04-05', /^$/],
+    [['03/04/05 23:59:59 a', '04/04/05 00:00:01 b'], [], '2005-04-03', /^$/],
+    [[...early, '13/04/2026 11:25:35 INFO b'], [], '2026-04-03', /^$/],
+  ]) {
+    const { stdout, stderr } = await command(lines, '--pretty', ...flags);
+    assert.equal(stdout.slice(0, 10), date);
+    assert.match(stderr, said);
+  }
+});
+
+describe('in a wrapper', () => {
+  test('a cut line is joined, though the other stream comes between', async () => {
+    const cri = (rest, at) => `2026-12-21T11:25:3${at}.000000001Z ${rest}`;
+    const docker = ([stream, log], at) => JSON.stringify({ log, stream, time: `2026-12-21T11:25:3${at}Z` });
+    for (const lines of [
+      ['stdout P {"level":50,', 'stderr F other', 'stdout F "msg":"whole"}'].map(cri),
+      [
+        ['stdout', '{"level":50,'],
+        ['stderr', 'other\n'],
+        ['stdout', '"msg":"whole"}\n'],
+      ].map(docker),
+    ])
+      assert.deepEqual(
+        (await read(lines)).map(({ message, level, stream, timestamp }) => [
+          message,
+          level,
+          stream,
+          timestamp.getUTCSeconds(),
+        ]),
+        [
+          ['whole', 50, 'stdout', 30],
+          ['other', undefined, 'stderr', 31],
+        ],
+      );
+  });
+
+  test("a crash is one entry among another source's lines, and is printed as it stands", async () => {
+    const crash = CRASH.map((line) => `web-1  | ${line}`);
+    const lines = [`web-1  | ${pino(30, 'up')}`, ...crash.toSpliced(3, 0, 'db-1   | LOG: checkpoint')];
+    const [entry, ...others] = await read(lines, { level: 'critical', since: '2026-12-01' });
+    assert.deepEqual([entry.message, entry.source, others], [CRASH.join('\n'), 'web-1', []]);
+    assert.deepEqual(linesOf((await command(lines, '--level', 'error')).stdout), crash);
+  });
+
+  test("the inner line's time and level win, and its zone is the wrapper's", async () => {
+    const line = (MESSAGE) => JSON.stringify({ __REALTIME_TIMESTAMP: '1797852335900000', PRIORITY: '4', MESSAGE });
+    const entries = await read([[...Buffer.from('\x1b[1mplain')], '2026-12-21 12:25:35,123 ERROR a'].map(line));
+    assert.deepEqual(
+      entries.map(({ timestamp, level, message }) => `${timestamp.toISOString().slice(11)} ${level} ${message}`),
+      ['11:25:35.900Z warning plain', '11:25:35.123Z ERROR a'],
+    );
+  });
+});
+
+test('a crash or a warning is an entry of its own, with the time of the one before', async () => {
+  const warning = ['(node:7) Warning: old', '(Use `node --trace-warnings ...` to show where the warning was created)'];
+  for (const first of [pino(30, 'a'), '2026-12-21 11:25:35 INFO a', '[Mon Dec 21 11:25:35 2026] a']) {
+    const lines = [first, first, first, ...warning, ...CRASH, first];
+    const entries = await read(lines, { level: 'warning' });
+    assert.deepEqual(
+      entries.map(({ level, message, timestamp }) => [level, message, Number(timestamp)]),
+      [
+        ['warning', warning.join('\n'), 1797852335000],
+        ['critical', CRASH.join('\n'), 1797852335000],
+      ],
+    );
+  }
+  const levels = async (lines) => (await read(lines)).map(({ level }) => level).join();
+  assert.equal(await levels(['ERROR:root:a', ...TRACEBACK, 'INFO:root:b', ...TRACEBACK]), 'ERROR,INFO,critical');
+  assert.equal(await levels(CRASH), 'critical');
+  assert.equal(await levels([pino(30, 'a'), '/srv/a.js:1', 'and no more']), '30');
+});
+
+test('a level filter keeps a damaged line with the error before it', async () => {
+  const lines = [pino(30, 'a'), pino(30, 'b'), ' more', pino(50, 'c'), '{"level":30,"time":17', pino(30, 'd')];
+  assert.deepEqual(await messages(lines, { level: 'error' }), ['c\n{"level":30,"time":17']);
+});
+
+test('a long whole number keeps its digits', async () => {
+  const lines = ['89', '90'].map((end) => pino(30, end, `,"id":12345678901234567${end}`));
+  assert.deepEqual(await messages(lines, { where: 'id=1234567890123456789' }), ['89']);
+  assert.deepEqual(await messages(lines, { where: 'id>1234567890123456789' }), ['90']);
+  assert.match((await read(lines, { pretty: true }))[0], /id=1234567890123456789$/);
+});
+
+test('logs that were joined are read, though each had a byte-order mark', async () => {
+  for (const line of ['[Mon Dec 21 11:25:35 2026] a', '2026-12-21 11:25:35 a', pino(30, 'a')])
+    assert.deepEqual(await messages([`\ufeff${line}`, `\ufeff${line}`]), ['a', 'a']);
+});
+
+test('--fields and --hide choose what is shown', async () => {
+  const line = pino(
+    50,
+    'a',
+    ',"req":{"id":1,"url":"/"},"context":{"user":"ann"},"err":{"message":"m","stack":"Error: m\\n    at f"}',
+  );
+  for (const [flags, expected, said = ''] of [
+    [['--json', '--fields', 'message,req.id,user'], '{"req":{"id":1},"context":{"user":"ann"},"message":"a"}'],
+    [['--pretty', '--fields', 'req.url'], '2026-12-21 11:25:35.000 ERROR    a  req.url=/'],
+    [['--pretty', '--hide', 'time,err', '--hide', 'req.id'], 'ERROR    a  req.url=/ user=ann'],
+    [['--json', '--fields', 'msg,usr'], '{"msg":"a"}', "tielog: no entry that was shown has a field 'usr'\n"],
+  ]) {
+    const { stdout, stderr } = await command(line, ...flags);
+    assert.deepEqual([stdout, stderr], [`${expected}\n`, said]);
+  }
+  assert.equal((await command(line, '--fields', 'a')).status, 2);
+});
+
+describe('what real programs write', () => {
+  test("pino's level and time, beside fields of the same names", async () => {
+    const { stdout } = await app("require('pino')().error({ level: 'gold', time: 'noon' }, 'x')", { place });
+    const [{ _level, _time }] = await read(stdout, { level: 'error', since: '1h' });
+    assert.deepEqual([_level, _time], ['gold', 'noon']);
+  });
+
+  test("each of morgan's formats, winston's text and Nest's", async () => {
+    const { stdout } = await app(
+      `const shop = require('express')();
+      for (const name of ['combined', 'common', 'dev', 'short', 'tiny']) shop.use(require('morgan')(name));
+      const server = shop.get('/:status', (req, res) => res.status(Number(req.params.status)).end('a')).listen(0, '127.0.0.1', async () => {
+        for (const status of [404, 503]) await (await fetch('http://127.0.0.1:' + server.address().port + '/' + status)).text();
+        server.close(); server.closeAllConnections();
+        const { createLogger, format: f, transports } = require('winston');
+        createLogger({ format: f.combine(f.colorize(), f.simple()), transports: [new transports.Console()] }).info('a').warn('b');
+        const nest = new (require('@nestjs/common').Logger)('Shop'); nest.log('c'); nest.warn('d');
+      });`,
+      { place },
+    );
+    const lines = linesOf(stdout);
+    for (let at = 0; at < 5; at++) {
+      const [{ message, status }, ...others] = await read([lines[at], lines[at + 5]], { level: 'error' });
+      assert.deepEqual([message, status, others], ['GET /503 503', 503, []]);
+    }
+    assert.deepEqual(await messages(lines.slice(10, 12), { level: 'warning' }), ['b']);
+    assert.deepEqual(await messages(lines.slice(12), { level: 'warning' }), ['d']);
+  });
+
+  test("Python's logging", needs('python3'), async () => {
+    const code = `import logging
+logging.basicConfig(level='INFO', format='%(asctime)s - %(name)s - %(levelname)s - %(message)s')
+try: 1 / 0
+except Exception: logging.exception('a')
+logging.info('b')
+{}['k']`;
+    const entries = await read((await run('python3', ['-c', code])).stderr);
+    assert.equal(entries.map(({ level }) => level).join(), 'ERROR,INFO,critical');
+    assert.match(entries[0].message, /^a\nTraceback.*ZeroDivisionError/s);
+  });
+});
