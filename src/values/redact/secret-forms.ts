@@ -146,7 +146,7 @@ export const SECRET_FORMS: readonly Form[] = [
   // Django's and PostgreSQL's stored passwords.
   { hints: ['$'], pattern: /(pbkdf2_sha\d{1,3}\$|SCRAM-SHA-256\$)[\w./+=$:]{20,}/g },
   // CREATE USER and ALTER USER in MySQL and PostgreSQL.
-  { hints: ['ifie', 'sswo'], pattern: /(\b(?:IDENTIFIED (?:WITH \w{1,40} )?BY|PASSWORD) \\?')[^'\n]{1,200}(?<!\\)/gi },
+  { hints: ['ifie', 'ord '], pattern: /(\b(?:IDENTIFIED (?:WITH \w{1,40} )?BY|PASSWORD) \\?')[^'\n]{1,200}(?<!\\)/gi },
   // Each program's manual page.
   flag('curl', '-u', String.raw`${NEXT}?\\?["']?[^\s:'"]{0,100}:(?!//)`),
   flag('curl', '--user', String.raw`(?:${NEXT}|=)\\?["']?[^\s:'"]{0,100}:`),

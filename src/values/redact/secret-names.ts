@@ -14,55 +14,62 @@ import { UNREAD } from '../secrets';
  */
 export type NameKind = 'named' | 'secret' | 'likely' | 'plural' | 'login' | 'doubtful';
 
-const anyOf = (words: string): string => `(?:${words.trim().split(/\s+/).join('|')})`;
-
-/** What a key is for, where that makes it secret. A cache key, a sort key and a public key are not. */
-const KEY_USES = anyOf(`api access secret private priv encryption encrypt enc decryption crypto cipher aes hmac signing
-  sign master account app application auth client consumer licen[cs]e session shared subscription service role admin
-  deploy ssh tls ssl gpg pgp rsa jwt webhook write ingest integration functions storage security recovery root cookie
-  csrf token stripe openai anthropic sendgrid mailgun twilio aws`);
+const setOf = (words: string): ReadonlySet<string> => new Set(words.split(/\s+/));
 
 /** These are secret at the end of a key even with nothing to part the words, as in `PGPASSWORD`. */
-const JOINED = anyOf(`password passwd pass_?phrase secret token credentials session_?id sessid
-  (?:api|access|secret|private)_?key`);
-const WORDS = anyOf(`pwd pw pswd passwort pass_?code pass_word credential creds authorization cookies? jwt bearer psk
-  otp totp cvv cvc mnemonic connect_sid ${KEY_USES}_?key (?:seed|recovery)_phrase code_verifier client_assertion
-  (?:auth|authorization|recovery|backup|mfa|otp|verification|reset|security)_codes? (?:db|smtp|user|admin|root|ssh|store|key)pass`);
-const PLURALS = anyOf(`passwords secrets tokens (?:${KEY_USES}_?keys)`);
+const ENDINGS = [
+  ...setOf(
+    `password passwd passphrase secret token credentials sessionid sessid apikey accesskey secretkey privatekey`,
+  ),
+];
+
+/** A key's last word, or its last two words run together. */
+const NAMES = setOf(`pwd pw pswd passwort passcode credential creds authorization cookie cookies jwt bearer psk otp totp
+  cvv cvc mnemonic connectsid seedphrase recoveryphrase codeverifier clientassertion dbpass smtppass userpass adminpass
+  rootpass sshpass storepass keypass`);
+const PLURALS = setOf('passwords secrets tokens');
+const LOGINS = setOf('auth authentication userpwd session');
+const DOUBTFUL = setOf('key sid csrf xsrf salt refresh access');
+
+/** What a key is for, where that makes it secret. */
+const SECRET_KEYS =
+  setOf(`api access secret private priv encryption encrypt enc decryption crypto cipher aes hmac signing
+  sign master account app application auth client consumer license licence session shared subscription service role
+  admin deploy ssh tls ssl gpg pgp rsa jwt webhook write ingest integration functions storage security recovery root
+  cookie csrf token stripe openai anthropic sendgrid mailgun twilio aws`);
+/** The same, where that makes it no secret. */
+const OPEN_KEYS =
+  setOf(`public pub publishable site cache sort partition primary foreign hash range object routing queue
+  idempotency lock project issue group row index map meta config context locale translation`);
+const SECRET_CODES = setOf('auth authorization recovery backup mfa otp verification reset security');
+const OTHER_PASSES = setOf('first second last next single multi render boarding');
 
 /** Words after a secret's name that leave it secret, as in `password_confirmation` and `SECRET_KEY_BASE`. */
-const QUALIFIERS = anyOf(String.raw`\d+ v confirm confirmation confirmed repeat again old new current previous hash
-  hashed digest base b value plain plaintext text raw string str hex pem data json encoded encrypted header list
-  prod production dev staging test live primary secondary`);
+const QUALIFIERS =
+  setOf(`v confirm confirmation confirmed repeat again old new current previous hash hashed digest base b
+  value plain plaintext text raw string str hex pem data json encoded encrypted header list prod production dev staging
+  test live primary secondary`);
+const MOST_QUALIFIERS = 3;
 
-/** A last word that makes the key a fact about a secret, such as `passwordLength`, `secretName` or `PasswordService`. */
-const FACTS = anyOf(`count length len size limit min max age ttl timeout ms seconds minutes hours days at on date time
-  expiry expires expiration lifetime id ids name names type kind arn ref version file path dir url uri link endpoint
-  policy rules? strength score attempts tries rounds status state result mode method algorithm field label prompt
-  message email user username reset change update rotation check validation service store module page form prefix
-  source scope region project audience in algo alg host port bucket domain address backend mismatch invalid missing sent set found failure success errors? exception stdin auth
-  authentication login request [a-z]{2,}ed [a-z]{3,}(?:er|or|ing)`);
-
-const ENDS_IN = (names: string): RegExp => new RegExp(`${names}(?:_${QUALIFIERS}){0,3}$`);
-const SECRET = ENDS_IN(`(?:${JOINED}|(?:^|_)${WORDS})`);
-const PLURAL = ENDS_IN(`(?:^|_)${PLURALS}`);
-const PASS = ENDS_IN('(?:^|(?<!first|second|last|next|single|multi|render|boarding)_)pass');
-const LOGIN = ENDS_IN('(?:^|_)(?:auth|authentication|userpwd|session)');
-const DOUBTFUL = /(?:^|_)(?:key|sid|csrf|xsrf|salt|refresh|access)$/;
-/** These are secret anywhere in a key, unless it ends in one of `FACTS`: `API_KEY_MAPS`, `passwordForDb`. */
-const STRONG = /(?:^|_)(?:password|passwd|passphrase|secret|(?:api|private|secret)_?key)_/;
-const FACT = new RegExp(`_${FACTS}$`);
-const COUNTS = /^(?:max|min|num|total|n)_|_per_/;
-/** A variable such as `MAPS_KEY` or `TOKEN_GITHUB` is nearly always a credential, unless it is one of these. */
+/** These are secret anywhere in a key, as in `API_KEY_MAPS` and `passwordForDb`, unless it ends in one of `FACTS`. */
+const STRONG = /(?:^|_)(?:password|passwd|passphrase|secret|(?:api|private)_?key)_/;
+/** The same in capitals: a variable such as `MAPS_KEY` or `TOKEN_GITHUB` is nearly always a credential. */
 const VARIABLE = /_key(?:_\d+)?$|(?:^|_)token_|_(?:pat|salt|pepper)$/;
-const OPEN_KEY = new RegExp(
-  `(?:^|_)${anyOf(`public pub publishable site cache sort partition primary foreign hash range object routing queue
-    idempotency lock storage project issue group row index map meta config context locale translation`)}_key`,
-);
+/** A last word that makes the key a fact about a secret, such as `passwordLength`, `secretName` or `PasswordService`. */
+const FACTS =
+  setOf(`count length len size limit min max age ttl timeout ms seconds minutes hours days at on in date time
+  expiry expires expiration lifetime id ids name names type kind arn ref version file path dir url uri link endpoint
+  policy rule rules strength score attempts tries rounds status state result mode method algorithm algo alg field label
+  prompt message email user username reset change update rotation check validation service store module page form prefix
+  source scope region project audience host port bucket domain address backend mismatch invalid sent set found failure
+  success errors exception stdin auth authentication login request`);
+/** So does a word such as `changed`, `manager` or `missing`. */
+const VERB_FORM = /..ed$|...(?:er|or|ing)$/;
+const COUNTS = /^(?:max|min|num|total|n)_|_per_/;
 
 /** Each secret's name has one of these in it, in some letter case. */
 export const NAME_HINTS: readonly string[] =
-  `pass pw pswd secr toke cred sess sid srf cces refr key auth ookie jwt earer
+  `pass pw pswd secr toke cred sess sid srf acce refr key auth ookie jwt earer
   psk otp cvv cvc mnem phra erif ecov acku mfa eset ecur sser _pat salt pepp`.split(/\s+/);
 
 /** Only this much of a key's end is read, which bounds the work for each key. */
@@ -70,20 +77,35 @@ const LONGEST_NAME = 100;
 
 const WORD = /[A-Z]+s(?![a-z])|[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+/g;
 
+/** The kind of name that these words end in. */
+function kindOfEnd(words: readonly string[]): NameKind | undefined {
+  const [last = '', before = ''] = [words.at(-1), words.at(-2)];
+  // Odd capitals, as in `PassWord`, cut a word in pieces.
+  const joined = words.join('');
+  if (ENDINGS.some((ending) => joined.endsWith(ending)) || NAMES.has(last) || NAMES.has(before + last)) return 'secret';
+  const [, use = '', noun, plural] =
+    /^(.*)(key|code)(s?)$/.exec(/^(?:key|code)s?$/.test(last) ? before + last : last) ?? [];
+  if (noun === 'key' && SECRET_KEYS.has(use)) return plural ? 'plural' : 'secret';
+  if (noun === 'code' && SECRET_CODES.has(use)) return 'secret';
+  if (last === 'pass') return OTHER_PASSES.has(before) ? undefined : 'likely';
+  return PLURALS.has(last) ? 'plural' : LOGINS.has(last) ? 'login' : undefined;
+}
+
 function classify(key: string): NameKind | undefined {
-  const words = (key.match(WORD) ?? []).join('_').toLowerCase();
-  // Odd capitals, as in `PassWord`, cut a word in two.
-  if (SECRET.test(words) || SECRET.test(key.toLowerCase().replace(/\W/g, '_')))
-    return COUNTS.test(words) && words.endsWith('token') ? 'plural' : 'secret';
-  if (PLURAL.test(words)) return 'plural';
-  if (PASS.test(words)) return 'likely';
-  if (LOGIN.test(words)) return 'login';
-  if (FACT.test(words)) return undefined;
+  const words = (key.match(WORD) ?? []).map((word) => word.toLowerCase());
+  const [phrase, last = ''] = [words.join('_'), words.at(-1)];
+  for (let end = words.length; end > 0 && words.length - end <= MOST_QUALIFIERS; end--) {
+    const kind = kindOfEnd(words.slice(0, end));
+    if (kind !== undefined) return last === 'token' && COUNTS.test(phrase) ? 'plural' : kind;
+    const word = words[end - 1] as string;
+    if (!QUALIFIERS.has(word) && !/^\d/.test(word)) break;
+  }
+  if (FACTS.has(last) || (words.length > 1 && VERB_FORM.test(last) && last !== 'pepper')) return undefined;
   // A dot is more likely to begin a file's extension or a field's name than a qualifier.
-  if (STRONG.test(words)) return key.includes('.') ? secretNameKind(key.slice(key.lastIndexOf('.') + 1)) : 'likely';
-  if (OPEN_KEY.test(words)) return undefined;
-  if (!/[a-z]/.test(key) && VARIABLE.test(words)) return 'likely';
-  return DOUBTFUL.test(words) ? 'doubtful' : undefined;
+  if (STRONG.test(phrase)) return key.includes('.') ? secretNameKind(key.slice(key.lastIndexOf('.') + 1)) : 'likely';
+  if (OPEN_KEYS.has(words[words.lastIndexOf('key') - 1] ?? '')) return undefined;
+  if (!/[a-z]/.test(key) && VARIABLE.test(phrase)) return 'likely';
+  return DOUBTFUL.has(last) ? 'doubtful' : undefined;
 }
 
 /** A program's keys are few. The bound is for one that makes them up as it goes. */

@@ -2,14 +2,12 @@
  * Characters are sorted into 32 classes, so that three of them make an index: one for each letter in either case, one
  * for all digits, a few for punctuation, and 0 for the rest.
  */
-const CLASSES = Uint8Array.from({ length: 129 }, (_, code) => {
+const CLASSES = Uint8Array.from({ length: 256 }, (_, code) => {
   const character = String.fromCharCode(code);
   if (/[a-z]/i.test(character)) return code & 31;
   const index = [/\d/, /_/, /-/, /\./, /[:=]/].findIndex((pattern) => pattern.test(character));
   return index === -1 ? 0 : 27 + index;
 });
-
-const classOf = (code: number): number => CLASSES[Math.min(code, 128)] as number;
 
 const TRIPLES = 1 << 15;
 
@@ -20,16 +18,16 @@ const TRIPLES = 1 << 15;
 export class Hints {
   /** A hint of four characters is two overlapping triples. Each triple has the flags of those it begins, and ends. */
   readonly #byTriple = new Int32Array(2 * TRIPLES);
-  /** The last item is for all characters outside ASCII. */
-  readonly #byCharacter = new Int32Array(129);
+  readonly #byCharacter = new Int32Array(256);
   #always = 0;
 
   /** Any text that has `hint`, in any letter case, will give `flag`. Only the first four characters are used. */
   add(hint: string, flag: number): void {
-    if (hint === '') this.#always |= flag;
+    // The tables know only the low byte of a character, and the letter cases of ASCII.
+    if (!/^[\0-\x9f]+$/.test(hint.slice(0, 4))) this.#always |= flag;
     else if (hint.length === 1) {
       for (const one of [hint, hint.toLowerCase(), hint.toUpperCase()])
-        (this.#byCharacter[Math.min(one.charCodeAt(0), 128)] as number) |= flag;
+        (this.#byCharacter[one.charCodeAt(0)] as number) |= flag;
     } else {
       const used = hint.slice(0, 4);
       this.#mark(used.slice(0, -1), 0, flag);
@@ -40,7 +38,7 @@ export class Hints {
   /** Marks every triple that ends in `end`. */
   #mark(end: string, half: 0 | 1, flag: number): void {
     let triple = 0;
-    for (let at = 0; at < end.length; at++) triple = (triple << 5) | classOf(end.charCodeAt(at));
+    for (let at = 0; at < end.length; at++) triple = (triple << 5) | (CLASSES[end.charCodeAt(at)] as number);
     for (; triple < TRIPLES; triple += 1 << (5 * end.length)) (this.#byTriple[2 * triple + half] as number) |= flag;
   }
 
@@ -52,7 +50,7 @@ export class Hints {
     let begun = 0;
     let triple = 0;
     for (let at = 0, length = text.length; at < length; at++) {
-      const code = Math.min(text.charCodeAt(at), 128);
+      const code = text.charCodeAt(at) & 0xff;
       triple = ((triple << 5) | (CLASSES[code] as number)) & (TRIPLES - 1);
       flags |= (begun & (byTriple[2 * triple + 1] as number)) | (byCharacter[code] as number);
       begun = byTriple[2 * triple] as number;

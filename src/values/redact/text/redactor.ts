@@ -58,9 +58,6 @@ export class TextRedactor implements Hider {
   readonly root: Place;
   readonly shielded = shielded;
   readonly #hints: Hints;
-  /** A message is often the very argument that was just asked about. */
-  #asked = '';
-  #askedFlags = 0;
 
   constructor(rules: Rules) {
     this.rules = rules;
@@ -76,9 +73,7 @@ export class TextRedactor implements Hider {
 
   /** False if the text has no secret key in it, whatever may follow it. */
   mayHaveKey(text: string): boolean {
-    this.#asked = text;
-    this.#askedFlags = this.#hints.in(text);
-    return (this.#askedFlags & (NAME | COLOR)) !== 0;
+    return (this.#hints.in(text) & (NAME | COLOR)) !== 0;
   }
 
   /** True if no rule has any use for the text, alone or with other text beside it. */
@@ -97,7 +92,7 @@ export class TextRedactor implements Hider {
 
   /** What is to be hidden, in no order. */
   find(text: string, place = this.root, depth = 0): readonly Span[] {
-    const flags = text === this.#asked ? this.#askedFlags : this.#hints.in(text);
+    const flags = this.#hints.in(text);
     const values = this.#findValues(text);
     const isPlain = (flags & ~PUNCTUATION) === 0 || flags === NAME;
     if (isPlain && values === undefined && this.rules.patterns.length === 0) return NO_SPANS;
