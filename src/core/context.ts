@@ -14,11 +14,28 @@ export interface RequestState {
   held: Map<object, { requestEnded(): void }> | undefined;
 }
 
+/** One call of `withContext`, among those around it. */
+export interface Nesting {
+  readonly outer: Nesting | undefined;
+  readonly depth: number;
+}
+
+/** A job that starts each next run from inside its own context nests without end. Deeper calls count as one. */
+const DEEPEST_NESTING = 64;
+
+/** Whether one is the other or inside it. Undefined stands for no `withContext`, which is around them all. */
+export function areNested(one: Nesting | undefined, other: Nesting | undefined): boolean {
+  if (one === undefined || other === undefined) return true;
+  if (one.depth === other.depth) return one === other;
+  return one.depth > other.depth ? areNested(one.outer, other) : areNested(one, other.outer);
+}
+
 /** What a store knows besides its values. */
 interface Scope {
   /** What records get. `addContext` replaces it, so that the records made earlier stay as they were. */
   values: Context;
   readonly request: RequestState | undefined;
+  readonly nesting?: Nesting | undefined;
 }
 
 // Older copies of the package take the whole store for the context, so the scope is not enumerable.
@@ -30,8 +47,8 @@ export type Store = Context & { readonly [SCOPE]?: Scope };
 /** V8 makes a new hidden class each time that a bare spread's copy gains a key, and naming the prototype avoids that. */
 export const copyOf = (values: Context): Record<string, unknown> => ({ __proto__: Object.prototype, ...values });
 
-function withScope(store: Context, values: Context, request: RequestState | undefined): Store {
-  return Object.defineProperty(store, SCOPE, { value: { values, request } satisfies Scope });
+function withScope(store: Context, values: Context, request: RequestState | undefined, nesting?: Nesting): Store {
+  return Object.defineProperty(store, SCOPE, { value: { values, request, nesting } satisfies Scope });
 }
 
 /** Undefined outside any context. */
@@ -53,7 +70,9 @@ export function withContext<T>(context: Context, work: () => T): T {
     throw new TielogError('EOPTION', 'withContext takes an object and a function');
   }
   const values = { ...contextOf(currentStore()), ...context };
-  return runIn(withScope(copyOf(values), values, currentRequest()), work);
+  const outer = nestingOf(currentStore());
+  const nesting = outer?.depth === DEEPEST_NESTING ? outer : { outer, depth: (outer?.depth ?? 0) + 1 };
+  return runIn(withScope(copyOf(values), values, currentRequest(), nesting), work);
 }
 
 let hasWarned = false;
@@ -118,6 +137,10 @@ export function endRequest(store: Store): void {
 
 export function requestOf(store: Store | undefined): RequestState | undefined {
   return store?.[SCOPE]?.request;
+}
+
+export function nestingOf(store: Store | undefined): Nesting | undefined {
+  return store?.[SCOPE]?.nesting;
 }
 
 export function currentRequest(): RequestState | undefined {

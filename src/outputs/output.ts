@@ -63,6 +63,8 @@ export interface OutputHost {
   readonly timezone: string | undefined;
   /** The most bytes of JSON to make of a record's fields. */
   readonly maxRecord?: number;
+  /** Set if the route maps the stacks of errors to their sources. */
+  readonly mapStacks?: ((text: string) => string) | undefined;
   /** The route ends each entry with a newline. */
   readonly newline?: boolean;
   /** The route's lines are JSON, and not a text layout. */

@@ -48,6 +48,12 @@ export function attempt(read: () => unknown): unknown {
   }
 }
 
+/** The error under one of an object's keys. A getter is left for the walk, so that it runs once. */
+export function errorUnder(data: Data, keys: readonly string[], key: string): Error | undefined {
+  const value = keys.includes(key) ? attempt(() => Object.getOwnPropertyDescriptor(data, key)?.value) : undefined;
+  return isError(value) ? value : undefined;
+}
+
 /** An error's `cause` may be a getter that never ends. */
 const MOST_CAUSES = 32;
 

@@ -198,6 +198,23 @@ test('each request has its own records, through withContext and just after its e
   assert.deepEqual(lines, ['one', 'one failed', 'shared', 'failed']);
 });
 
+test('a failure brings the lines of its own context, of those around it and inside it, and of none', () => {
+  const { log, lines } = looking({ lookBack: 9 });
+  log.debug('none');
+  withContext({ batch: 1 }, () => {
+    log.debug('around');
+    withContext({ job: 1 }, () => log.debug('other'));
+    withContext({ job: 1 }, () => {
+      log.debug('own');
+      withContext({ step: 1 }, () => log.debug('inside'));
+      log.error('job failed');
+    });
+  });
+  withContext({ job: 3 }, () => log.debug('last'));
+  log.error('failed');
+  assert.deepEqual(lines, ['none', 'around', 'own', 'inside', 'job failed', 'other', 'last', 'failed']);
+});
+
 test('answered requests push out neither a running one nor the shared lines', () => {
   const { log, lines } = looking();
   const [slow, first] = [startRequest({}), startRequest({})];

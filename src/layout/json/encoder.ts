@@ -3,7 +3,7 @@ import { type Data, isError, type Parts } from '../../core/data';
 import { LEVELS } from '../../core/levels';
 import { digitsOf } from '../../core/quick-inspect';
 import type { CallRecord } from '../../core/record';
-import { attempt, FormedError, joinedStacks } from '../../values/errors';
+import { attempt, errorUnder, FormedError, joinedStacks } from '../../values/errors';
 import { quoted } from '../../values/json-text';
 import { REDACTED, type Secrets, UNREAD } from '../../values/secrets';
 import { bareTraceId, type Trace, traceOf } from '../../values/trace';
@@ -27,12 +27,6 @@ const NO_KEYS: readonly string[] = [];
 
 const without = (keys: readonly string[], unwanted: string | undefined): readonly string[] =>
   unwanted !== undefined && keys.includes(unwanted) ? keys.filter((key) => key !== unwanted) : keys;
-
-/** The error under a key. A getter is left for the walk, so that it runs once. */
-function errorUnder(data: Data, keys: readonly string[], key: string): Error | undefined {
-  const value = keys.includes(key) ? attempt(() => Object.getOwnPropertyDescriptor(data, key)?.value) : undefined;
-  return isError(value) ? value : undefined;
-}
 
 /** Writes one route's records as lines of JSON, in any shape. */
 export class Encoder {

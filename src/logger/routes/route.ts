@@ -76,6 +76,7 @@ export class Route implements StageHost {
       isJson: Boolean(settings.json),
       timezone: settings.timezone,
       maxRecord: settings.maxRecord ?? DEFAULT_MAX_RECORD,
+      mapStacks: this.mapStacks,
       newline: settings.newline ?? true,
       tag: (name) => {
         prepareTag(name);

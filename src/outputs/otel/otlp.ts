@@ -5,13 +5,14 @@ import { option } from '../../config/option';
 import { RANK } from '../../core/levels';
 import { CallRecord, type LogRecord } from '../../core/record';
 import { withoutLineEnd } from '../../core/terminal-text';
-import { toJson } from '../../layout/json';
+import { bareTraceId, traceOf } from '../../values/trace';
+import { toJson } from '../../values/walk';
 import { POST_OPTIONS, type PostOptions } from '../http/options';
 import { checkPost, postProtocol, VERSION } from '../http/type';
 import { type Entry, type OutputHost, type OutputType, remark } from '../output';
 import type { RemoteSettings } from '../remote/options';
 import { type Protocol, RemoteOutput } from '../remote/output';
-import { AttributeWriter, detailsOf, errorIn, exceptionOf } from './attributes';
+import { AttributeWriter, type PlacedKeys } from './attributes';
 import { offSwitch, otlpProtocol, protocolInVariables, resourceInVariables, withVariables } from './variables';
 
 /** Options of the `otlp` output. The `OTEL_` variables give the defaults. */
@@ -66,14 +67,22 @@ const DEFAULT_RESOURCE = {
 const TRACE_ID = /^(?!0+$)[\da-f]{32}$/i;
 const SPAN_ID = /^(?!0+$)[\da-f]{16}$/i;
 const USUAL_BODY = 255;
-const NO_IDS = { keys: [], text: '' };
+const NO_IDS = { context: [], data: [], text: '' };
 
-/** The context's valid ids, for the payload. Any other stays an attribute, or the collector would refuse the batch. */
-function idsIn({ traceId, spanId }: LogRecord['context']): { keys: string[]; text: string } {
-  if (typeof traceId !== 'string' || !TRACE_ID.test(traceId)) return NO_IDS;
+/**
+ * The trace's valid ids, for the payload, and the keys that they came from. Any other id stays an attribute, or the
+ * collector would refuse the batch.
+ */
+function idsOf(record: LogRecord): PlacedKeys & { text: string } {
+  const call = record instanceof CallRecord ? record : undefined;
+  const messageKey = call?.parts.messageKey;
+  const { traceId, spanId, traceKey, spanKey } = traceOf(record.context, call?.isParsed ? record.data : undefined);
+  const id = typeof traceId === 'string' ? bareTraceId(traceId) : '';
+  if (!TRACE_ID.test(id)) return messageKey === undefined ? NO_IDS : { ...NO_IDS, data: [messageKey] };
   if (typeof spanId !== 'string' || !SPAN_ID.test(spanId))
-    return { keys: ['traceId'], text: `,"${traceId.toLowerCase()}"` };
-  return { keys: ['traceId', 'spanId'], text: `,"${traceId}","${spanId}"`.toLowerCase() };
+    return { context: ['traceId'], data: [messageKey, traceKey], text: `,"${id.toLowerCase()}"` };
+  const text = `,"${id}","${spanId}"`.toLowerCase();
+  return { context: ['traceId', 'spanId'], data: [messageKey, traceKey, spanKey], text };
 }
 
 /** Queues as little as can be, since the delivery thread makes the record of it. queued-record.ts has the form. */
@@ -88,15 +97,12 @@ class OtlpOutput extends RemoteOutput {
 
   constructor(protocol: Protocol, settings: RemoteSettings, host: OutputHost) {
     super({ ...protocol, payload: (entry) => entry.payload as string }, settings, host);
-    this.#attributes = new AttributeWriter(host.maxRecord);
+    this.#attributes = new AttributeWriter(host);
   }
 
   override log(entry: Entry, record: LogRecord): void {
-    const error = errorIn(record);
-    const ids = idsIn(record.context);
-    const own = error && { ...detailsOf(error), ...exceptionOf(error) };
-    const messageKey = record instanceof CallRecord ? record.parts.messageKey : undefined;
-    const attributes = this.#attributes.write(own, entry, record, ids.keys, messageKey);
+    const ids = idsOf(record);
+    const attributes = this.#attributes.write(entry, record, ids);
     const text = withoutLineEnd(entry.message);
     // Viewers show the body, so a call that has only data would look like an empty line.
     const body = text === '' && record.data !== undefined && attributes !== '{}' ? attributes : text;

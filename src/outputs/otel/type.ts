@@ -12,7 +12,7 @@ import type { Entry, OutputHost, OutputType } from '../output';
 import { checkSpool, REMOTE_OPTIONS, type RemoteOptions, type RemoteSettings, timeoutMs } from '../remote/options';
 import { type Protocol, RemoteOutput } from '../remote/output';
 import { inTime, type Transport } from '../remote/transport';
-import { AttributeWriter, errorIn, exceptionOf } from './attributes';
+import { AttributeWriter } from './attributes';
 import { SEVERITY } from './queued-record';
 
 /** As much of an OpenTelemetry LoggerProvider as is used. */
@@ -75,14 +75,12 @@ class OtelOutput extends RemoteOutput {
 /** The attributes and the caller, as plain data that the SDK may keep. */
 function plainAttributes(writer: AttributeWriter, entry: Entry, record: LogRecord): Record<string, unknown> {
   const { caller } = record;
-  const error = errorIn(record);
   const own = {
-    ...(error && exceptionOf(error)),
     'code.file.path': caller?.filename,
     'code.line.number': caller?.line,
     'code.function.name': caller?.subroutine || undefined,
   };
-  return JSON.parse(writer.write(own, entry, record));
+  return JSON.parse(writer.write(entry, record, undefined, own));
 }
 
 /**
@@ -99,7 +97,7 @@ export const otelType: OutputType<Checked<typeof OPTIONS>> = {
   open(options, host) {
     const { provider, name = 'tielog' } = options;
     const current = providerFinder(provider);
-    const writer = new AttributeWriter(host.maxRecord);
+    const writer = new AttributeWriter(host);
     const emit = (entry: Entry, record: LogRecord): string => {
       const severity = { severityNumber: SEVERITY[record.level], severityText: LABELS[RANK[record.level]] };
       const fields = {

@@ -3,7 +3,7 @@ import { alsoNamed, boolean, callable, integer, oneOf, word } from '../../config
 import { option } from '../../config/option';
 import { absolutePath } from '../../config/paths';
 import { toText } from '../../layout/compile';
-import { toJson } from '../../layout/json';
+import { toJson } from '../../values/walk';
 import { type Entry, type OutputHost, type OutputType, remark } from '../output';
 import { withPemFiles } from '../pem';
 import { checkSpool, driverOptions, REMOTE_OPTIONS, type RemoteOptions, timeoutMs } from '../remote/options';

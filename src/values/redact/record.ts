@@ -4,9 +4,8 @@ import { type Data, isError, type Parts } from '../../core/data';
 import { CallRecord } from '../../core/record';
 import type { Caller } from '../../core/source';
 import { REDACTED } from '../secrets';
-import { withoutSecrets } from './copies';
+import { WHOLE, withoutSecrets } from './copies';
 import type { Place } from './place';
-import { WHOLE } from './search';
 
 /** Where the paths begin. */
 export interface Places {

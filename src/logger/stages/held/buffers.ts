@@ -1,4 +1,4 @@
-import type { RequestState } from '../../../core/context';
+import { areNested, type Nesting, nestingOf, type RequestState, requestOf, type Store } from '../../../core/context';
 import type { CallRecord } from '../../../core/record';
 import type { Pinned } from './pin';
 
@@ -15,6 +15,7 @@ const MOST_BYTES_OF_ENDED = 1024 * 1024;
 interface Link {
   readonly record: CallRecord;
   readonly bytes: number;
+  readonly nesting: Nesting | undefined;
   readonly buffer: RecordBuffer;
   next: Link | undefined;
   older: Link | undefined;
@@ -59,8 +60,8 @@ class RecordBuffer {
     this.#list = list;
   }
 
-  push({ record, bytes }: Pinned): void {
-    const link: Link = { record, bytes, buffer: this, next: undefined, older: undefined, newer: undefined };
+  push({ record, bytes }: Pinned, nesting: Nesting | undefined): void {
+    const link: Link = { record, bytes, nesting, buffer: this, next: undefined, older: undefined, newer: undefined };
     if (this.#last === undefined) this.#first = link;
     else this.#last.next = link;
     this.#last = link;
@@ -68,16 +69,31 @@ class RecordBuffer {
     this.count++;
   }
 
-  shift(): CallRecord | undefined {
-    const link = this.#first;
-    if (link === undefined) return undefined;
-    this.#first = link.next;
-    if (link.next === undefined) this.#last = undefined;
+  dropOldest(): void {
+    if (this.#first !== undefined) this.#remove(this.#first, undefined);
+  }
+
+  /** Takes out the records of a `withContext`, and of those around it and inside it. */
+  take(nesting: Nesting | undefined): CallRecord[] {
+    const taken: CallRecord[] = [];
+    let before: Link | undefined;
+    for (let link = this.#first; link !== undefined; link = before === undefined ? this.#first : before.next) {
+      if (areNested(link.nesting, nesting)) {
+        taken.push(link.record);
+        this.#remove(link, before);
+      } else before = link;
+    }
+    return taken;
+  }
+
+  #remove(link: Link, before: Link | undefined): void {
+    if (before === undefined) this.#first = link.next;
+    else before.next = link.next;
+    if (link.next === undefined) this.#last = before;
     // A dead link in the old heap would keep all the younger ones alive through a minor collection.
     link.next = undefined;
     this.#list.remove(link);
     this.count--;
-    return link.record;
   }
 
   requestEnded(): void {
@@ -102,22 +118,23 @@ export class Buffers {
     this.#length = length;
   }
 
-  keep(pinned: Pinned, request: RequestState | undefined): void {
+  keep(pinned: Pinned, store: Store | undefined): void {
+    const request = requestOf(store);
     const buffer = this.#find(request) ?? this.#open(request as RequestState);
-    if (buffer.count === this.#length) buffer.shift();
-    buffer.push(pinned);
+    if (buffer.count === this.#length) buffer.dropOldest();
+    buffer.push(pinned, nestingOf(store));
     this.trim();
   }
 
-  /** Takes out the oldest record of a request. */
-  shift(request: RequestState | undefined): CallRecord | undefined {
-    return this.#find(request)?.shift();
+  /** Takes out the records that a failure in this context brings, oldest first. */
+  take(store: Store | undefined): CallRecord[] {
+    return this.#find(requestOf(store))?.take(nestingOf(store)) ?? [];
   }
 
   trim(): void {
     const { ended } = this;
     while (ended.bytes > MOST_BYTES_OF_ENDED || ended.bytes + this.#running.bytes > MOST_BYTES) {
-      (ended.oldest ?? this.#running.oldest)?.buffer.shift();
+      (ended.oldest ?? this.#running.oldest)?.buffer.dropOldest();
     }
   }
 

@@ -1,4 +1,4 @@
-import { currentRequest } from '../../../core/context';
+import { currentStore } from '../../../core/context';
 import { RANK, severityOf } from '../../../core/levels';
 import type { CallRecord } from '../../../core/record';
 import { NO_CALL } from '../../../core/source';
@@ -6,7 +6,7 @@ import type { StageHost, Write } from '../stage';
 import { Buffers, MOST_BYTES } from './buffers';
 import { type Pinned, Pinner } from './pin';
 
-/** Keeps the records that are too mild for the route, and writes them before a failure of the same request. */
+/** Keeps the records that are too mild for the route, and writes them before a failure of the same request or job. */
 export function lookBack(route: StageHost, length: number, next: Write): Write {
   const trigger = severityOf(route.plan.settings.lookBackOn ?? RANK.error);
   const pinner = new Pinner(route);
@@ -14,9 +14,8 @@ export function lookBack(route: StageHost, length: number, next: Write): Write {
 
   /** A record that fails doesn't cost the later ones. */
   const writeWithKept = (record: CallRecord): boolean => {
-    const request = currentRequest();
     let thrown: { error: unknown } | undefined;
-    for (let kept = buffers.shift(request); kept !== undefined; kept = buffers.shift(request)) {
+    for (const kept of buffers.take(currentStore())) {
       try {
         next(kept.rendered());
       } catch (error) {
@@ -32,7 +31,7 @@ export function lookBack(route: StageHost, length: number, next: Write): Write {
     if (!route.isOnlyKept(record)) return severityOf(record.rank) <= trigger ? writeWithKept(record) : next(record);
     if (route.plan.type.isPiecemeal?.(record)) return false;
     const pinned = pinner.pin(record);
-    buffers.keep(pinned.bytes > MOST_BYTES ? noteFor(pinned) : pinned, currentRequest());
+    buffers.keep(pinned.bytes > MOST_BYTES ? noteFor(pinned) : pinned, currentStore());
     return false;
   };
 }

@@ -1,9 +1,10 @@
 import { type Context, NO_CONTEXT } from '../../../core/context';
-import { formatMessage } from '../../../core/message';
+import { dataIndex, renderSafely } from '../../../core/data';
 import type { CallRecord } from '../../../core/record';
 import type { Source } from '../../../core/source';
+import { bytesOf, detached, FlatSnapshot, Snapshot, type Uses } from '../../../values/snapshot';
+import { takesParts } from '../shape';
 import type { StageHost } from '../stage';
-import { bytesOf, detached, Snapshot, type Uses } from './snapshot';
 
 /** A record, its list of arguments and its place in a list, roughly. */
 const RECORD_BYTES = 300;
@@ -21,27 +22,38 @@ export interface Pinned {
 export class Pinner {
   readonly #route: StageHost;
   readonly #uses: Uses;
+  /** A call's data is written as JSON, and is never printed or handed to the program. */
+  readonly #onlyEncodesData: boolean;
   /** The last context that had no object among its values, and so needs no copy. */
   #flatContext: Context = NO_CONTEXT;
   #flatBytes = 0;
 
   constructor(route: StageHost) {
-    const { json, redact } = route.plan.settings;
+    const { json, pretty, redact } = route.plan.settings;
+    const isJson = Boolean(json || pretty);
     this.#route = route;
-    this.#uses = { asJson: Boolean(json) || route.sharesRecords, asText: redact !== undefined || Boolean(json) };
+    this.#uses = {
+      asJson: isJson || route.sharesRecords || route.layout.showsValues,
+      asText: redact !== undefined || isJson,
+    };
+    this.#onlyEncodesData = takesParts(route.plan) && !route.sharesRecords;
   }
 
   /** Must be called during the log call. The message is left for later if the copies will give the same one. */
   pin(record: CallRecord): Pinned {
     const route = this.#route;
-    const values = new Snapshot(this.#uses);
-    const args = record.args.map((arg) => values.of(arg));
-    let bytes = RECORD_BYTES;
+    const flat = new FlatSnapshot();
+    const isApart = this.#onlyEncodesData && !record.source.hasOwnText;
+    const flatArgs = flat.of(record.args, isApart ? dataIndex(record.source, record.args) : -1);
+    const hasFlatContext = this.#isFlat(record.context);
+    const values = flatArgs !== undefined && hasFlatContext ? undefined : new Snapshot(this.#uses);
+    const args = flatArgs ?? record.args.map((arg) => values?.of(arg));
+    let bytes = RECORD_BYTES + (flatArgs === undefined ? 0 : flat.bytes);
 
     let message: string | undefined;
     // Redaction finds secrets in the values, so the message must show nothing that they have lost.
-    if (values.isCut && route.plan.settings.redact !== undefined) message = messageOf(record.source, args);
-    else if (!values.isExact || record.message !== '') message = record.rendered().message;
+    if (values?.isCut && route.plan.settings.redact !== undefined) message = renderSafely(record.source, args);
+    else if (values?.isExact === false || record.message !== '') message = record.rendered().message;
     if (message !== undefined && message === record.args[0]) {
       message = args[0] as string;
     } else if (message !== undefined) {
@@ -57,12 +69,12 @@ export class Pinner {
       source = withFixedStack(source, stack);
       bytes += stack.length * FRAME_BYTES;
     }
-    if (this.#isFlat(context)) bytes += this.#flatBytes;
-    else context = values.of(context) as Context;
+    if (hasFlatContext) bytes += this.#flatBytes;
+    else context = values?.of(context) as Context;
 
     const copy = record.with({ message, args, context, source });
     copy.pinCaller(route.needsCaller || route.sharesRecords ? record.caller : undefined);
-    return { record: copy, bytes: bytes + values.bytes };
+    return { record: copy, bytes: bytes + (values?.bytes ?? 0) };
   }
 
   #isFlat(context: Context): boolean {
@@ -81,12 +93,4 @@ export class Pinner {
 
 function withFixedStack(source: Source, stack: ReturnType<Source['findStack']>): Source {
   return { ...source, findStack: () => stack };
-}
-
-function messageOf(source: Source, args: readonly unknown[]): string {
-  try {
-    return source.render(args);
-  } catch {
-    return formatMessage(args);
-  }
 }

@@ -1,10 +1,13 @@
 import { type Context, runIn } from '../../../core/context';
+import type { Data } from '../../../core/data';
 import type { CallRecord } from '../../../core/record';
 import { atExit, cancelAtExit, hookExit, isEnding } from '../../../host/lifecycle/exit';
 import { KNOWN_KEYS } from '../../../parse/json-line';
+import { bytesOf, detached } from '../../../values/snapshot';
+import { toJson } from '../../../values/walk';
+import { takesParts } from '../shape';
 import type { StageHost, Write } from '../stage';
 import { Pinner } from './pin';
-import { bytesOf, detached } from './snapshot';
 
 const DEFAULT_WINDOW = 10;
 
@@ -62,7 +65,7 @@ export class Repeats {
     if (this.#route.isOnlyKept(record) || isEnding()) return this.#next(record);
     if (this.#route.plan.type.isPiecemeal?.(record)) return this.#next(record);
     const now = Date.now();
-    const run = this.#runOf(textOf(record), record.rank, now);
+    const run = this.#runOf(this.#keyOf(record), record.rank, now);
     // The timer has had no turn if the program is busy. A clock that was set back ends the window too.
     if (now - run.began >= this.#window || now < run.began) {
       this.#writeCount(run);
@@ -78,6 +81,19 @@ export class Repeats {
     if (count.context !== record.context) count.context = common(count.context, record.context);
     return false;
   };
+
+  /** What makes records the same: the message, and the values that the route writes beside it. */
+  #keyOf(record: CallRecord): string {
+    const { plan, layout, host } = this.#route;
+    if (record.isParsed || takesParts(plan)) {
+      const { message, data, error } = record.parts;
+      if (data === undefined && error === undefined) return message;
+      return `${message}\0${toJson([record.isParsed ? timeless(data) : data, error], host.maxRecord)}`;
+    }
+    const { message } = record.rendered();
+    const objects = plan.settings.json || layout.showsValues ? record.args.filter(isObject) : NONE;
+    return objects.length === 0 ? message : `${message}\0${toJson(objects, host.maxRecord)}`;
+  }
 
   #runOf(text: string, rank: number, now: number): Run {
     const known = this.#newer.get(text);
@@ -138,18 +154,12 @@ export class Repeats {
   };
 }
 
-/** What makes records the same. Another logger's line of JSON differs each time, if only in its own time. */
-function textOf(record: CallRecord): string {
-  if (!record.isParsed) return record.rendered().message;
-  const { message, data = {}, error } = record.parts;
-  // The time of a console call's line is left among its fields.
-  const fields = Object.entries(data).filter(([key]) => !KNOWN_KEYS.time.includes(key));
-  try {
-    return JSON.stringify([message, fields, error?.message, error?.stack, error]);
-  } catch {
-    return record.message; // Nested too deep.
-  }
-}
+const NONE: readonly unknown[] = [];
+const isObject = (value: unknown): boolean => typeof value === 'object' && value !== null;
+
+/** Another logger's line of JSON differs each time, if only in its own time, which a console call leaves in its fields. */
+const timeless = (data: Data = {}): Data =>
+  Object.fromEntries(Object.entries(data).filter(([key]) => !KNOWN_KEYS.time.includes(key)));
 
 /** `kept`, without the keys for which `other` has another value. An object in `kept` is a copy, so it never agrees. */
 function common(kept: Context, other: Context): Context {
