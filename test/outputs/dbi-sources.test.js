@@ -171,7 +171,7 @@ for (const [name, { open, when, cases, description }] of Object.entries(DATABASE
 }
 
 test('addresses, passwords and paths keep their colons and spaces', () => {
-  const { connectionOf } = require('../../dist/outputs/dbi/connection');
+  const { connectionOf } = require('../../dist/outputs/dbi/source');
   for (const [dataSource, config] of [
     ['dbi:mysql:app:[::1]:3307', { database: 'app', host: '::1', port: 3307 }],
     ['dbi:mysql:app::3307', { database: 'app', port: 3307 }],

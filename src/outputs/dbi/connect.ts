@@ -5,7 +5,7 @@ import { codeOf, describe } from '../../core/errors';
 import { socketKnownAs } from '../../host/integrations/known-socket';
 import { loadOptional } from '../../host/optional';
 import type { Client, ServerClient, SqliteDatabase } from './clients';
-import type { Dialect } from './data-source';
+import type { Dialect } from './sql';
 
 export interface Tls {
   readonly files: Readonly<Partial<Record<'ca' | 'caFolder' | 'cert' | 'key' | 'crl', string>>>;
@@ -18,7 +18,7 @@ export interface Tls {
   readonly isOptional: boolean;
 }
 
-export interface Connection {
+export interface ConnectionSettings {
   readonly dialect: Dialect;
   /** The driver's file, or `node:sqlite`. */
   readonly driver: string;
@@ -55,7 +55,7 @@ function tlsOptions({ files: { caFolder, ...files }, options, verify }: Tls): Re
 /** SQLite blocks while it waits for another writer, so it waits briefly and the sender tries again. */
 const SQLITE_BUSY_MS = 250;
 
-function openSqlite({ driver, config, params }: Connection): SqliteDatabase {
+function openSqlite({ driver, config, params }: ConnectionSettings): SqliteDatabase {
   type Open = new (file: unknown, options: object) => SqliteDatabase;
   const loaded = loadOptional<Open | { DatabaseSync: Open }>(driver);
   const database = new ('DatabaseSync' in loaded ? loaded.DatabaseSync : loaded)(config.database, params);
@@ -63,7 +63,7 @@ function openSqlite({ driver, config, params }: Connection): SqliteDatabase {
   return database;
 }
 
-async function openMysql(connection: Connection, listener: Listener): Promise<ServerClient> {
+async function openMysql(connection: ConnectionSettings, listener: Listener): Promise<ServerClient> {
   const { driver, config, params, tls, initCommand, timeoutMs } = connection;
   const all: Record<string, unknown> = { connectTimeout: timeoutMs, charset: 'utf8mb4', ...config, ...params };
   if (tls) {
@@ -89,7 +89,7 @@ async function openMysql(connection: Connection, listener: Listener): Promise<Se
 /** Older versions of pg drop these unannounced. */
 const NEWER_IN_PG = ['options', 'lock_timeout', 'sslnegotiation'];
 
-async function openPostgres(connection: Connection, listener: Listener): Promise<ServerClient> {
+async function openPostgres(connection: ConnectionSettings, listener: Listener): Promise<ServerClient> {
   const { driver, config, params, tls, timeoutMs } = connection;
   const all: Record<string, unknown> = { connectionTimeoutMillis: timeoutMs, ...config, ...params };
   if (tls !== undefined) {
@@ -114,7 +114,7 @@ async function openPostgres(connection: Connection, listener: Listener): Promise
 const hasNoTls = (error: unknown): boolean =>
   codeOf(error) === 'HANDSHAKE_NO_SSL_SUPPORT' || describe(error).includes('does not support SSL');
 
-export async function connect(connection: Connection, listener: Listener): Promise<Client> {
+export async function connect(connection: ConnectionSettings, listener: Listener): Promise<Client> {
   const { dialect, tls } = connection;
   if (dialect === 'sqlite') return openSqlite(connection);
   const open = dialect === 'mysql' ? openMysql : openPostgres;

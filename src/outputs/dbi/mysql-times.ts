@@ -12,14 +12,14 @@ const isZoned = (value: unknown): value is string =>
 const clockText = (ms: number): string => new Date(ms).toISOString().slice(0, 19).replace('T', ' ');
 
 /**
- * Runs statements on MySQL, whose columns of times take no zone in their text. Which value goes to such a column shows
- * only when the server refuses it, since a statement of the user's doesn't say. A column of text gets the text as it is.
+ * Runs statements on MySQL, whose time columns refuse text with a zone. A user's statement doesn't say which values go to
+ * such columns, so that is learnt from the server's first refusal, and those values are converted from then on.
  */
 export class MysqlTimes {
-  /** By a value's place in its row: the zone that it must be given in. A TIMESTAMP is read in the session's. */
+  /** The zone to convert a value to, by its index in the row. MySQL reads a TIMESTAMP in the session's zone. */
   readonly #zones = new Map<number, 'utc' | 'session'>();
 
-  /** `refused` is the error that the last guess was to mend. */
+  /** On a retry, `refused` is the error that caused it. The same error again means that the wrong value was converted. */
   async execute(client: ServerClient, sql: string, rows: readonly unknown[][], refused?: Error): Promise<void> {
     try {
       await client.execute?.(sql, this.#zones.size === 0 ? rows.flat() : await this.#converted(client, rows));
@@ -39,7 +39,7 @@ export class MysqlTimes {
     }
   }
 
-  /** The places of the value that the message quotes. */
+  /** The indexes, not yet converted, at which some row has the time that the message quotes. */
   #suspects(rows: readonly unknown[][], message: string): number[] {
     const isQuoted = (value: unknown): boolean => isZoned(value) && message.includes(value);
     const places = [...(rows[0] ?? []).keys()];

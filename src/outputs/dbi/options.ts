@@ -13,7 +13,7 @@ import {
 import { option } from '../../config/option';
 import { driverOptions, REMOTE_OPTIONS, type RemoteOptions } from '../remote/options';
 import type { Client } from './clients';
-import { dialect } from './data-source';
+import { dialectName } from './source/parse';
 import { contextKeyIn, type Reader } from './values';
 
 /** Options of the `dbi` output. */
@@ -48,7 +48,7 @@ export interface DbiOptions extends RemoteOptions {
 /** Those that say where to connect and how. */
 export const CONNECTION_OPTIONS = {
   dataSource: option(secret(word), "The database: postgres://…, mysql://…, sqlite:PATH, or Perl's dbi:Pg:…."),
-  driver: option(dialect, 'The kind of database, in place of dataSource.'),
+  driver: option(dialectName, 'The kind of database, in place of dataSource.'),
   database: option(alsoNamed(word, 'dbname'), "The database's name, or SQLite's file."),
   host: option(word, "The server's name or address."),
   port: option(integer(1, 65_535), "The server's port."),

@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import type { Dialect } from './data-source';
+import type { Dialect } from './sql';
 
 // A row crosses to the delivery thread as JSON. The two kinds of value that JSON lacks are wrapped.
 type Packed = string | number | boolean | null | { date: number } | { bytes: string };

@@ -1,6 +1,6 @@
-import type { Dialect } from './data-source';
+export type Dialect = 'postgres' | 'mysql' | 'sqlite';
 
-/** What is run for the rows: the user's statement for each, or an insert of many at once. */
+/** Either the user's statement, which is run once for each row, or a table that takes many rows in one INSERT. */
 export type Target = { readonly statement: string } | { readonly table: string; readonly columns: readonly string[] };
 
 function quoted(name: string, dialect: Dialect): string {
@@ -25,7 +25,7 @@ export function withPlaceholders(statement: string, dialect: Dialect): { sql: st
   return { sql, count };
 }
 
-/** The SQL for `rows` rows at once, which for a statement must be one. A dot in a table's name parts it from its schema. */
+/** The SQL that stores `rows` rows; with a statement that must be 1. A table's name may be `schema.table`. */
 export function sqlFor(target: Target, dialect: Dialect, rows: number): string {
   if ('statement' in target) return withPlaceholders(target.statement, dialect).sql;
   const table = target.table

@@ -2,21 +2,14 @@ import { codeOf, describe } from '../../core/errors';
 import { asLogging } from '../../core/reentry';
 import { firstTimes } from '../../host/stdio/notices';
 import { Denied, type Item, inTime, Refusal, type Reporter, type Transport } from '../remote/transport';
-import {
-  type Client,
-  dialectOf,
-  isDenial,
-  isInTransaction,
-  isRowsFault,
-  type ServerClient,
-  type SqliteDatabase,
-} from './clients';
-import { type Connection, connect } from './connect';
+import { type Client, dialectOf, isInTransaction, type ServerClient, type SqliteDatabase } from './clients';
+import { type ConnectionSettings, connect } from './connect';
+import { isDenial, isRowsFault } from './errors';
 import { MysqlTimes } from './mysql-times';
 import { unpackRow } from './row';
 import { sqlFor, type Target } from './sql';
 
-export interface DatabaseSettings extends Connection {
+export interface DatabaseSettings extends ConnectionSettings {
   readonly target: Target;
   /** The places in a row that have `''` where a line lacks a value of its context. */
   readonly emptyIfMissing: readonly number[];
@@ -74,7 +67,7 @@ function serverStorer(): Storer {
   };
 }
 
-/** Even for one statement: an insert that timed out may still go through, and must then not be committed. */
+/** Even one statement needs this: an insert that timed out may still finish, and would then be stored twice. */
 function inTransaction(storer: Storer): Storer {
   return async (client, target, items) => {
     await client.query('BEGIN');
@@ -139,7 +132,7 @@ export function openDatabase(settings: DatabaseSettings, reporter: Reporter): Tr
           if (client === opened) void close();
         };
         opened = await connect(settings, { lost, remark }).catch((error: unknown) => {
-          // With no spool a denial would send the rows to the fallback, and yet the user may be being set up just now.
+          // Without a spool, Denied would send the rows to the fallback. The account may be about to be created, so retry.
           throw settings.isSpooled && isDenial(error) ? new Denied(error) : error;
         });
         client = opened;

@@ -1,45 +1,42 @@
 import { isBuiltin } from 'node:module';
 import { type Checked, optionError } from '../../config/check';
 import { text } from '../../config/kinds';
-import { TielogError } from '../../core/errors';
 import type { LogRecord } from '../../core/record';
 import { needOptional } from '../../host/optional';
-import { firstTimes } from '../../host/stdio/notices';
 import { toJson } from '../../values/walk';
-import type { Entry, OutputType } from '../output';
+import { type Entry, type OutputType, remark } from '../output';
 import { checkSpool, need, timeoutMs } from '../remote/options';
 import { RemoteOutput } from '../remote/output';
 import { dialectOf } from './clients';
-import { connectionOf } from './connection';
-import type { Dialect } from './data-source';
 import { CONNECTION_OPTIONS, OPTIONS } from './options';
 import { packRow } from './row';
-import { type Target, withPlaceholders } from './sql';
+import { connectionOf } from './source';
+import { type Dialect, type Target, withPlaceholders } from './sql';
 import { throughHandle } from './transport';
 import { contextKeyIn, readerOf, tagIn } from './values';
 
 type Settings = Checked<typeof OPTIONS>;
 
-function targetOf({ table, columns, statement, values }: Settings, language: Dialect): Target {
+function targetOf({ table, columns, statement, values }: Settings, dialect: Dialect): Target {
   if (statement !== undefined && (table ?? columns) !== undefined)
     throw optionError([], "give 'statement', or 'table' and 'columns', but not both");
   const target =
     statement === undefined
       ? { table: need("table' or 'statement", table), columns: need('columns', columns) }
       : { statement };
-  const wanted = target.columns?.length ?? withPlaceholders(statement ?? '', language).count;
+  const wanted = target.columns?.length ?? withPlaceholders(statement ?? '', dialect).count;
   const { length } = need('values', values);
   if (length !== wanted || length === 0)
     throw optionError([], `there are ${length} values for ${wanted} ${statement ? 'placeholders' : 'columns'}`);
   return target;
 }
 
-function findDriver(language: Dialect): string {
-  if (language === 'sqlite' && isBuiltin('node:sqlite')) return 'node:sqlite';
+function findDriver(dialect: Dialect): string {
+  if (dialect === 'sqlite' && isBuiltin('node:sqlite')) return 'node:sqlite';
   // Later versions of better-sqlite3 need a Node that has node:sqlite anyway.
-  if (language === 'sqlite')
+  if (dialect === 'sqlite')
     return needOptional('better-sqlite3', 'SQLite on this version of Node', 'better-sqlite3@12');
-  return language === 'postgres' ? needOptional('pg', 'PostgreSQL') : needOptional('mysql2/promise', 'MySQL');
+  return dialect === 'postgres' ? needOptional('pg', 'PostgreSQL') : needOptional('mysql2/promise', 'MySQL');
 }
 
 export const dbiType: OutputType<Checked<typeof OPTIONS>> = {
@@ -47,9 +44,9 @@ export const dbiType: OutputType<Checked<typeof OPTIONS>> = {
   routeDefaults: { format: '%m' },
   validate(options) {
     checkSpool(options, options.dbiHandle !== undefined);
-    const language = options.dbiHandle ? dialectOf(options.dbiHandle) : connectionOf(options, () => {}).dialect;
-    targetOf(options, language);
-    if (!options.dbiHandle) findDriver(language);
+    const dialect = options.dbiHandle ? dialectOf(options.dbiHandle) : connectionOf(options, () => {}).dialect;
+    targetOf(options, dialect);
+    if (!options.dbiHandle) findDriver(dialect);
   },
   validateTags({ values = [] }, exists) {
     for (const value of values) {
@@ -60,10 +57,6 @@ export const dbiType: OutputType<Checked<typeof OPTIONS>> = {
   },
   open(options, host) {
     const { dbiHandle, values = [], persistent = true, nullIfMissing = false } = options;
-    const isNew = firstTimes();
-    const remark = (problem: string): void => {
-      if (isNew(problem)) host.report(new TielogError('EOPTION', `dbi: ${problem}`));
-    };
     const readers = values.map((value) => readerOf(value, host, nullIfMissing));
     const emptyIfMissing = nullIfMissing ? [] : values.flatMap((value, index) => (contextKeyIn(value) ? [index] : []));
     const payload = (entry: Entry, record: LogRecord): string =>
@@ -73,11 +66,13 @@ export const dbiType: OutputType<Checked<typeof OPTIONS>> = {
       );
     if (dbiHandle !== undefined) {
       const unused = Object.keys(CONNECTION_OPTIONS).filter((name) => name in options);
-      if (unused.length > 0) remark(`${unused.join(', ')} can have no effect beside dbiHandle`);
+      if (unused.length > 0) remark(host, `dbi: ${unused.join(', ')} can have no effect beside dbiHandle`);
       const via = throughHandle(dbiHandle, targetOf(options, dialectOf(dbiHandle)), emptyIfMissing);
       return new RemoteOutput({ label: { name: 'dbi', secrets: [] }, via, payload }, options, host);
     }
-    const connection = connectionOf(options, remark);
+    const problems = new Set<string>();
+    const connection = connectionOf(options, (problem) => problems.add(problem));
+    for (const problem of problems) remark(host, `dbi: ${problem}`);
     const { dialect, config, params, tls } = connection;
     const target = targetOf(options, dialect);
     const all = { ...config, ...params };

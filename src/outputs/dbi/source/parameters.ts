@@ -1,8 +1,8 @@
 // What each parameter of a data source means. Names are folded, and MySQL's lose their `mysql_` or `mariadb_`.
 
-import { boolean, fold, integer, isPlainObject, number } from '../../config/kinds';
-import type { Dialect } from './data-source';
-import type { TlsChoice } from './tls-choice';
+import { boolean, fold, integer, isPlainObject, number } from '../../../config/kinds';
+import type { Dialect } from '../sql';
+import type { TlsChoice } from './tls';
 
 /** What the parameters have said so far. */
 export interface ParsedParameters {
@@ -14,8 +14,8 @@ export interface ParsedParameters {
   initCommand?: string;
 }
 
-/** Gives the reason, as text, if it has no effect, or less than it asks for. */
-type Parameter = (value: string, reading: ParsedParameters) => unknown;
+/** Applies one parameter. If that is not wholly possible, it returns the rest of a sentence that says why. */
+type Parameter = (value: string, parsed: ParsedParameters) => unknown;
 
 const WRONG = 'has no effect, because its value is not one that it takes';
 const isOn = (value: string): boolean => boolean.parse(value) ?? true;
@@ -51,7 +51,7 @@ const passed = (names: string, parse?: (value: string) => unknown): Record<strin
 const each = (names: string, parameter: Parameter): Record<string, Parameter> =>
   Object.fromEntries(names.split(' ').map((name) => [name, parameter]));
 
-/** It asks for what is done in any case. */
+/** A switch for something that is always on. */
 const always: Parameter = (value) => (isOn(value) ? undefined : 'has no effect, because it is always on');
 
 const onlyUtf8 =
@@ -78,22 +78,22 @@ const DATABASE = each('database dbname db', setting('database'));
 const SERVER: Record<string, Parameter> = {
   ...DATABASE,
   ...each('user username', setting('user')),
-  ...each('host hostname', (value, reading) => {
+  ...each('host hostname', (value, parsed) => {
     const [first = '', ...others] = value.split(',');
     return (
-      setting('host')(first, reading) ?? (others.length > 0 ? 'is a list, of which only the first is used' : undefined)
+      setting('host')(first, parsed) ?? (others.length > 0 ? 'is a list, of which only the first is used' : undefined)
     );
   }),
   port: setting('port', (value) => integer(1, 65_535).parse(value.split(',')[0])),
   password: setting('password'),
-  hostaddr(value, reading) {
-    reading.address = value.split(',')[0];
+  hostaddr(value, parsed) {
+    parsed.address = value.split(',')[0];
   },
   ...each('sslmode requiressl usessl tls', tlsMode),
   ...each('sslcert sslclientcert', file('cert')),
   ...each('sslkey sslclientkey', file('key')),
-  ...each('sslrootcert sslca sslcafile', (value, reading) =>
-    value === 'system' ? reading.tls.takeMode('verify-full') : file('ca')(value, reading),
+  ...each('sslrootcert sslca sslcafile', (value, parsed) =>
+    value === 'system' ? parsed.tls.takeMode('verify-full') : file('ca')(value, parsed),
   ),
   sslaccept: (value, { tls }) => tls.takeMode(value === 'accept_invalid_certs' ? 'no-verify' : 'verify-full'),
   sslcapath: file('caFolder'),
@@ -109,9 +109,9 @@ const POSTGRES: Record<string, Parameter> = {
   binary: setting('binary', boolean.parse),
   connecttimeout: setting('connectionTimeoutMillis', milliseconds),
   keepalives: setting('keepAlive', boolean.parse),
-  keepalivesidle(value, reading) {
-    reading.config.keepAlive ??= true;
-    return setting('keepAliveInitialDelayMillis', milliseconds)(value, reading);
+  keepalivesidle(value, parsed) {
+    parsed.config.keepAlive ??= true;
+    return setting('keepAliveInitialDelayMillis', milliseconds)(value, parsed);
   },
   clientencoding: onlyUtf8(/^(?:utf-?8|auto|unicode)$/i),
   pgenableutf8: always,
@@ -120,9 +120,9 @@ const POSTGRES: Record<string, Parameter> = {
   uselibpqcompat(value, { tls }) {
     if (isOn(value)) tls.rules = 'libpq';
   },
-  sslnegotiation(value, reading) {
-    if (value === 'direct') reading.tls.takeMode('on');
-    return setting('sslnegotiation')(value, reading);
+  sslnegotiation(value, parsed) {
+    if (value === 'direct') parsed.tls.takeMode('on');
+    return setting('sslnegotiation')(value, parsed);
   },
   channelbinding(value, { config, tls }) {
     config.enableChannelBinding = value !== 'disable';
@@ -152,8 +152,8 @@ const MYSQL: Record<string, Parameter> = {
   compression: setting('compress', isOn),
   getserverpubkey: setting('allowPublicKeyRetrieval', isOn),
   connecttimeout: setting('connectTimeout', milliseconds),
-  initcommand(value, reading) {
-    reading.initCommand = value;
+  initcommand(value, parsed) {
+    parsed.initCommand = value;
   },
   ssl(value, { tls }) {
     const given = jsonOrText(value);
@@ -171,10 +171,10 @@ const MYSQL: Record<string, Parameter> = {
   }),
 };
 
-export function parameterNamed(name: string, language: Dialect): Parameter | undefined {
+export function parameterNamed(name: string, dialect: Dialect): Parameter | undefined {
   // The one name that differs only by its spelling: mysql2 counts milliseconds, and everyone else seconds.
-  if (language === 'mysql' && name === 'connectTimeout') return setting(name, number.parse);
-  const table = { postgres: POSTGRES, mysql: MYSQL, sqlite: DATABASE }[language];
-  const key = fold(language === 'mysql' ? name.replace(/^(?:mysql|mariadb)_/i, '') : name);
+  if (dialect === 'mysql' && name === 'connectTimeout') return setting(name, number.parse);
+  const table = { postgres: POSTGRES, mysql: MYSQL, sqlite: DATABASE }[dialect];
+  const key = fold(dialect === 'mysql' ? name.replace(/^(?:mysql|mariadb)_/i, '') : name);
   return Object.hasOwn(table, key) ? table[key] : undefined;
 }

@@ -1,5 +1,7 @@
 // What follows `dbi:DRIVER:`. Each of Perl's drivers has its own syntax for it.
 
+import { unescape as percentDecoded } from 'node:querystring';
+
 /** A parameter's name, which is empty if it was given none, and its value. */
 export type Pair = readonly [name: string, value: string];
 
@@ -8,22 +10,29 @@ function cut(text: string): Pair {
   return at === -1 ? ['', text.trim()] : [text.slice(0, at).trim(), text.slice(at + 1).trim()];
 }
 
-/** Gives values without a name the first of `names` that has none yet. They come first, so that a named one wins. */
-function named(pairs: readonly Pair[], names: readonly RegExp[]): Pair[] {
-  const free = [...names];
+/** The parameters that may be given by position, in their order, each with its other spellings. */
+const POSITIONS = [['database', 'dbname', 'db'], ['host', 'hostname'], ['port']];
+
+/**
+ * Names each bare value after the first of `count` positions that is still free. Bare values are put first, so that a
+ * named one overrides them.
+ */
+function named(pairs: readonly Pair[], count = 1): Pair[] {
+  const free = POSITIONS.slice(0, count);
   const [bare, others]: [Pair[], Pair[]] = [[], []];
   for (const [name, value] of pairs) {
-    const at = free.findIndex((spellings) => name === '' || spellings.test(name));
+    const at = free.findIndex((spellings) => name === '' || spellings.includes(name.toLowerCase()));
     const [taken] = at === -1 ? [] : free.splice(at, 1);
-    if (name !== '') others.push([name, value]);
-    else bare.push([/\w+/.exec(taken?.source ?? '')?.[0] ?? '', value]);
+    if (name === '') bare.push([taken?.[0] ?? '', value]);
+    else others.push([name, value]);
   }
   return [...bare, ...others].filter(([, value]) => value !== '');
 }
 
-const DATABASE = /^(?:database|dbname|db)$/i;
-
-/** A value in quotes, or else all up to a semicolon or to the space before the next name. After `-c`, a name is the server's. */
+/**
+ * `name=value`, or a bare value. An unquoted value ends at a semicolon or before the next ` name=`, except after `-c`,
+ * as in `options=-c search_path=app`.
+ */
 const LIBPQ_PAIR =
   /([\w-]+)\s*=\s*(?:(['"])((?:\\.|(?!\2)[^\\])*)\2(?=[\s;]|$)|([^;]*?)(?=(?<!\s|[\s=]-c)\s+[a-z_]+\s*=|;|$))|([^;\s][^;]*)/gs;
 
@@ -35,13 +44,10 @@ export function postgresPairs(text: string): Pair[] {
       quoted?.replace(/\\(.)/gs, '$1') ?? (plain ?? bare).trim(),
     ],
   );
-  return named(
-    pairs.filter(([, value]) => value !== ''),
-    [DATABASE],
-  );
+  return named(pairs.filter(([, value]) => value !== ''));
 }
 
-/** A colon parts fields as a semicolon does, but not in an IPv6 address, a password or a path. */
+/** A colon separates fields as a semicolon does, except in an IPv6 address, a password or a path. */
 function mysqlFields(field: string): string[] {
   return field
     .split(/:(?=(?:database|db|dbname|host|hostname|port|user|password|(?:mysql|mariadb)_\w+)=)/)
@@ -53,7 +59,7 @@ function mysqlFields(field: string): string[] {
     });
 }
 
-/** DBD::mysql takes the database, the host and the port by their places too, as in `app:host:3307`. */
+/** DBD::mysql takes the database, the host and the port by position too, as in `app:host:3307`. */
 export function mysqlPairs(text: string): Pair[] {
   const pairs = text.split(';').flatMap((field) =>
     mysqlFields(field).map((part, index, parts): Pair => {
@@ -61,7 +67,7 @@ export function mysqlPairs(text: string): Pair[] {
       return isPort && parts[index - 1]?.includes('=') ? ['port', part.trim()] : cut(part);
     }),
   );
-  return named(pairs, [DATABASE, /^(?:host|hostname)$/i, /^port$/i]);
+  return named(pairs, POSITIONS.length);
 }
 
 /** DBD::SQLite takes a bare path, `dbname=PATH`, or `uri=file:PATH?…`. */
@@ -70,10 +76,7 @@ export function sqlitePairs(text: string): Pair[] {
     const [name, value] = cut(field);
     if (name !== 'uri') return value === '' ? [] : [[name, value]];
     const [path = '', query] = value.replace(/^file:(?:\/\/(?:localhost)?)?/, '').split('?');
-    return [
-      ['database', (require('node:querystring') as typeof import('node:querystring')).unescape(path)],
-      ...new URLSearchParams(query),
-    ];
+    return [['database', percentDecoded(path)], ...new URLSearchParams(query)];
   });
-  return named(pairs, [DATABASE]);
+  return named(pairs);
 }

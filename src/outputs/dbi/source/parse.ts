@@ -1,10 +1,9 @@
-import { optionError } from '../../config/check';
-import { oneOf } from '../../config/kinds';
-import { mysqlPairs, type Pair, postgresPairs, sqlitePairs } from './perl-source';
+import { optionError } from '../../../config/check';
+import { oneOf } from '../../../config/kinds';
+import type { Dialect } from '../sql';
+import { mysqlPairs, type Pair, postgresPairs, sqlitePairs } from './perl';
 
-export type Dialect = 'postgres' | 'mysql' | 'sqlite';
-
-export const dialect = oneOf<Dialect>(['postgres', 'mysql', 'sqlite'], {
+export const dialectName = oneOf<Dialect>(['postgres', 'mysql', 'sqlite'], {
   pg: 'postgres',
   postgresql: 'postgres',
   mysql2: 'mysql',
@@ -12,28 +11,28 @@ export const dialect = oneOf<Dialect>(['postgres', 'mysql', 'sqlite'], {
   sqlite3: 'sqlite',
 });
 
-/** A data source taken apart, but not yet understood. */
+/** A data source split into parameters. parameters.ts says what they mean. */
 export interface DataSource {
   readonly dialect: Dialect;
-  /** It is in Perl's form, where a word may mean other than it does to a driver of Node's. */
-  readonly isPerls: boolean;
-  /** Of two for the same setting, the later counts. */
+  /** It begins with `dbi:`. Some TLS settings mean something else to Perl's drivers than to Node's. */
+  readonly isPerlForm: boolean;
+  /** If two give the same setting, the later one wins. */
   readonly pairs: readonly Pair[];
 }
 
-/** Hears of a part of the options that has no effect. */
+/** Reports a part of the options that has no effect. */
 export type Remark = (problem: string) => void;
 
 /** Reads a URL, `sqlite:PATH`, or one of Perl's `dbi:` names. Messages never quote a value: it may be a password. */
 export function parseDataSource(typed: string, remark: Remark): DataSource {
   const [, perl, scheme = '', attributes, rest = ''] = /^(dbi:)?(\w+)(\([^)]*\))?:(.*)$/is.exec(typed) ?? [];
-  const found = dialect.parse(scheme);
+  const found = dialectName.parse(scheme);
   if (found === undefined)
     throw optionError(
       [],
       'dataSource must begin with postgres://, mysql://, sqlite: or dbi:Pg:, dbi:mysql:, dbi:SQLite:',
     );
-  const source = (pairs: Pair[]): DataSource => ({ dialect: found, isPerls: perl !== undefined, pairs });
+  const source = (pairs: Pair[]): DataSource => ({ dialect: found, isPerlForm: perl !== undefined, pairs });
   if (perl === undefined && found !== 'sqlite') return source(urlPairs(typed, found, remark));
   if (perl === undefined) {
     if (/\?\w+=/.test(rest)) remark("SQLite takes no parameters in dataSource, so the ? is part of the file's name");
@@ -50,7 +49,7 @@ export function parseDataSource(typed: string, remark: Remark): DataSource {
 /** Stands in for a host that is left out, as in `postgres://user@/db?host=/run/pg`, which `URL` would refuse. */
 const NO_HOST = 'no-host.invalid';
 
-function urlPairs(typed: string, language: Dialect, remark: Remark): Pair[] {
+function urlPairs(typed: string, dialect: Dialect, remark: Remark): Pair[] {
   const withOneHost = typed.replace(/^(\w+:\/\/(?:[^/?#]*@)?)([^/?#]*)/, (_all, start: string, hosts: string) => {
     const [first = '', ...others] = hosts.split(',');
     if (others.length > 0) remark('only the first host of dataSource is used');
@@ -70,6 +69,6 @@ function urlPairs(typed: string, language: Dialect, remark: Remark): Pair[] {
   if (url.hash !== '') remark('what follows the # in dataSource has no effect; write a # in a value as %23');
   // For pg the query replaces the host, the port and the login. For mysql2 it doesn't.
   const isReplaced = ([name]: Pair): boolean =>
-    language === 'postgres' && name !== 'database' && Boolean(url.searchParams.get(name));
+    dialect === 'postgres' && name !== 'database' && Boolean(url.searchParams.get(name));
   return [...url.searchParams, ...login.filter((pair) => !isReplaced(pair))];
 }

@@ -1,11 +1,12 @@
 import { accessSync, constants } from 'node:fs';
-import { optionError } from '../../config/check';
-import { boolean, fold, isPlainObject } from '../../config/kinds';
-import { absolutePath } from '../../config/paths';
-import { describe } from '../../core/errors';
-import { withPemFiles } from '../pem';
-import type { Tls } from './connect';
-import type { Dialect, Remark } from './data-source';
+import { optionError } from '../../../config/check';
+import { boolean, fold, isPlainObject } from '../../../config/kinds';
+import { absolutePath } from '../../../config/paths';
+import { describe } from '../../../core/errors';
+import { withPemFiles } from '../../pem';
+import type { Tls } from '../connect';
+import type { Dialect } from '../sql';
+import type { Remark } from './parse';
 
 /** From the weakest demand to the strongest. `on` leaves the check of the certificate to the driver. */
 const MODES = ['off', 'prefer', 'on', 'noverify', 'require', 'verifyca', 'verifyfull'] as const;
@@ -25,7 +26,7 @@ const SPELLINGS = new Map<string, Mode>([
   }),
 ]);
 
-/** Gathers all that a data source says of TLS, and settles it together with `dbiParams.ssl`. */
+/** Collects a data source's TLS parameters, and then combines them with `dbiParams.ssl`. */
 export class TlsChoice {
   readonly files: { -readonly [Key in keyof Tls['files']]: string } = {};
   readonly options: Record<string, unknown> = {};
@@ -39,12 +40,12 @@ export class TlsChoice {
   readonly #dialect: Dialect;
   readonly #modes = new Set<Mode>();
 
-  constructor(dialect: Dialect, isPerls: boolean) {
+  constructor(dialect: Dialect, isPerlForm: boolean) {
     this.#dialect = dialect;
-    this.rules = isPerls ? 'perl' : 'node';
+    this.rules = isPerlForm ? 'perl' : 'node';
   }
 
-  /** A word that is not known may be a misspelt demand, so it counts as the strongest. */
+  /** An unknown mode may be a misspelling of a strict one, so it counts as the strictest. */
   takeMode(word: string): string | undefined {
     const switched = boolean.parse(word);
     const mode = switched === undefined ? SPELLINGS.get(fold(word)) : switched ? 'on' : 'off';
@@ -91,7 +92,7 @@ export class TlsChoice {
     const hasCa = (this.files.ca ?? this.files.caFolder ?? options.ca) !== undefined;
     if (mode === 'noverify') return 'nothing';
     if (mode === 'verifyfull') return 'host';
-    // Where the driver's own manual says that TLS alone checks nothing, a self-signed server must go on working.
+    // Some clients document that a mode encrypts without verifying. A self-signed server must work with those modes.
     const onlyEncrypts = (isSo: boolean): boolean => isSo && !hasCa && !hasOwnOptions;
     if (this.#dialect === 'mysql')
       return onlyEncrypts(mode === 'on' ? this.rules === 'perl' : mode !== 'verifyca') ? 'nothing' : 'issuer';
@@ -101,7 +102,7 @@ export class TlsChoice {
     return hasCa ? 'issuer' : 'host';
   }
 
-  /** Those that no option replaces. They are read at each connection, since certificates are renewed. */
+  /** The files that no option overrides. They are only checked here, and read at each connection, in case of a renewal. */
   #checkedFiles(options: Record<string, unknown>): Tls['files'] {
     const needed = Object.entries(this.files).filter(([key]) => options[key.replace('Folder', '')] === undefined);
     return Object.fromEntries(
