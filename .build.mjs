@@ -1,6 +1,6 @@
 // Builds dist/. It compiles the source file by file, and then packs two parts of it.
 import { execFileSync } from 'node:child_process';
-import { chmodSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join, relative, resolve } from 'node:path';
 import { build } from 'esbuild';
@@ -58,6 +58,25 @@ const leaveLazyModules = {
     ),
 };
 
+/** The expression by which `importer` gets a packed module. */
+function fromPack(module, importer) {
+  const startup = slashed(join(relative(dirname(importer), '.'), 'tielog-startup.js'));
+  return `require('./${startup}').modules['${module}']`;
+}
+
+/** Has the other modules import the packed ones straight from the pack, so that the files that point there stay unopened. */
+function importFromPack(modules) {
+  const files = readdirSync('dist', { recursive: true }).filter((file) => file.endsWith('.js.map'));
+  for (const importer of files.map((file) => file.slice(0, -'.js.map'.length))) {
+    const code = readFileSync(`dist/${importer}.js`, 'utf8');
+    const direct = code.replace(/(?<=^const \w+ = )require\("(\.[^"]*)"\)(?=;$)/gm, (call, path) => {
+      const module = slashed(join(dirname(importer), path));
+      return modules.includes(module) ? fromPack(module, importer) : call;
+    });
+    if (direct !== code) writeFileSync(`dist/${importer}.js`, direct);
+  }
+}
+
 /**
  * Opening a file costs more than running it, so all the modules that the index always loads go into dist/tielog-startup.js.
  * That more than halves the time to load and wrap. Each one's own file then only points there, so every module still
@@ -80,9 +99,9 @@ async function packStartup() {
 
   for (const module of modules) {
     rmSync(`dist/${module}.js.map`);
-    const startup = slashed(join(relative(dirname(module), '.'), 'tielog-startup.js'));
-    writeFileSync(`dist/${module}.js`, `module.exports = require('./${startup}').modules['${module}'];\n`);
+    writeFileSync(`dist/${module}.js`, `module.exports = ${fromPack(module, module)};\n`);
   }
+  importFromPack(modules);
   // Node finds a CommonJS module's names for `import` by reading it. Packing may have renamed a class.
   const index = [
     "Object.defineProperty(exports, '__esModule', { value: true });",
