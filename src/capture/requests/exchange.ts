@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import type { IncomingHttpHeaders } from 'node:http';
 import {
   contextOf,
@@ -18,7 +19,6 @@ import { escapeControls, hasControls } from '../../core/terminal-text';
 import { aroundEmitter } from '../../host/integrations/servers';
 import { Logger } from '../../logger/logger';
 import { runGuarded } from './crash';
-import { requestIdFrom, traceIdFrom } from './ids';
 
 /** What `requests` has been set to. */
 export interface Rules {
@@ -37,6 +37,22 @@ const SUMMARY: Source = {
   isRequest: true,
   render: (args) => formatMessage(args.slice(0, 2)),
 };
+
+const PRINTABLE = /^[ -~]{1,200}$/;
+/** `%{context}` prints `key=value` pairs with spaces between, so this would read as one more. */
+const FURTHER_FIELD = / [^ ]*=/;
+
+/** The client's id if it is fit to print, or else a new one. */
+function requestIdFrom(header: unknown): string {
+  return typeof header === 'string' && PRINTABLE.test(header) && !FURTHER_FIELD.test(header) ? header : randomUUID();
+}
+
+/** W3C Trace Context: neither id is all zeros, there is no version `ff`, and only later versions may have more parts. */
+const TRACEPARENT = /^(?!ff|00-.{53})[\da-f]{2}-(?!0{32})([\da-f]{32})-(?!0{16})[\da-f]{16}-[\da-f]{2}(?:-[^,]*)?$/;
+
+function traceIdFrom(header: unknown): string | undefined {
+  return typeof header === 'string' ? TRACEPARENT.exec(header)?.[1] : undefined;
+}
 
 const isSkipped = (url: string, skip: RegExp): boolean => skip.test(url) || skip.test(url.split('?', 1)[0] as string);
 
@@ -109,5 +125,29 @@ export class Exchange {
     const record = new CallRecord(SUMMARY, rank, ['%s', message, data], message);
     record.stream = 'stdout';
     Logger.dispatch(logger, record);
+  }
+}
+
+/** Makes a subclass put its private fields on `target`. */
+class Given {
+  constructor(target: object) {
+    // biome-ignore lint/correctness/noConstructorReturn: this is how a private field gets onto another's object
+    return target;
+  }
+}
+
+/**
+ * Ties a request, a response or a stream to its exchange. A private field doesn't show when the program prints the
+ * object, and costs a fraction of a hidden property or an entry in a WeakMap.
+ */
+export class Mark extends Given {
+  #exchange: Exchange | undefined;
+
+  static put(target: object, exchange: Exchange): void {
+    (#exchange in target ? target : new Mark(target)).#exchange = exchange;
+  }
+
+  static on(target: object): Exchange | undefined {
+    return #exchange in target ? target.#exchange : undefined;
   }
 }

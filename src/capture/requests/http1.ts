@@ -1,10 +1,9 @@
 import { IncomingMessage, ServerResponse } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { type AroundEmit, aroundClasses, aroundEmitter, beforeMethod } from '../../host/integrations/servers';
-import { Connection } from './connection';
+import { Connection } from './connections';
 import { echoHttp1 } from './echo';
-import { Exchange, type Rules } from './exchange';
-import { Mark } from './mark';
+import { Exchange, Mark, type Rules } from './exchange';
 
 const aroundRequest: AroundEmit = (args, emit, request) => {
   const exchange = Mark.on(request);

@@ -1,6 +1,6 @@
 import type { IncomingHttpHeaders, ServerHttp2Stream } from 'node:http2';
 import { aroundEmitter } from '../../host/integrations/servers';
-import { Connection } from './connection';
+import { Connection } from './connections';
 import { echoHttp2 } from './echo';
 import { Exchange, type Rules } from './exchange';
 

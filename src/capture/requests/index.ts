@@ -1,17 +1,15 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { IncomingHttpHeaders, ServerHttp2Stream } from 'node:http2';
 import { currentRequest, extendContexts, runIn } from '../../core/context';
-import { withActiveSpan } from '../../host/integrations/active-span';
+import { withActiveSpan } from '../../host/integrations/opentelemetry';
 import { aroundEmitter, aroundServers, type Emit } from '../../host/integrations/servers';
 import type { Logger } from '../../logger/logger';
-import { Connection } from './connection';
+import { Connection, followPooledSockets, followSharedFiles } from './connections';
 import { followCrashes } from './crash';
-import type { Exchange, Rules } from './exchange';
+import { type Exchange, Mark, type Rules } from './exchange';
 import { beginHttp1, followMessages } from './http1';
 import { beginHttp2 } from './http2';
-import { Mark } from './mark';
 import type { RequestSettings } from './options';
-import { followPooledSockets, followSharedFiles } from './pooled';
 
 const REQUEST_EVENTS = new Set<unknown>(['request', 'checkContinue', 'checkExpectation', 'upgrade', 'connect']);
 /** These can be set off from inside a request, but are no part of it. */

@@ -1,6 +1,7 @@
 import { type Checked, check, rawOptions } from '../../config/check';
 import { boolean, COMMA, isPlainObject, type Kind, kind, listOf, regex, text } from '../../config/kinds';
-import { option } from '../../config/option';
+import { idleOptions, option } from '../../config/option';
+import type { Route } from '../../logger/routes/route';
 
 /** The long form of `requests`. */
 export interface RequestOptions {
@@ -38,3 +39,16 @@ export const requests: Kind<RequestSettings | boolean> = {
   table: OPTIONS,
   parse: (value) => (isPlainObject(value) ? check(OPTIONS, rawOptions(value, ['requests'])) : boolean.parse(value)),
 };
+
+/** @internal What to say if `requests` has nothing to show for itself on these routes. */
+export function remarkOnRequests(settings: RequestSettings, routes: readonly Route[]): string | undefined {
+  const { log, echo, headers } = settings;
+  const idle = [...idleOptions(requests.table ?? {}, settings).keys()].map((name) => `requests.${name}`);
+  if (idle.length > 0) return `${idle.join(' and ')} ${idle.length > 1 ? 'do' : 'does'} nothing without requests.log`;
+  if (routes.length === 0) return undefined;
+  if (log && headers && !routes.some((route) => route.shows('data')))
+    return "no output shows requests.headers; put %{data.headers} in the format, or use json: 'flat'";
+  const usesIds = ({ plan: { settings } }: Route): boolean => Boolean(settings.lookBack ?? settings.sample);
+  if (log || echo || routes.some((route) => route.shows('context') || usesIds(route))) return undefined;
+  return "requests is on, but no output shows the ids; put %{context.requestId} in the format, or use json: 'flat'";
+}

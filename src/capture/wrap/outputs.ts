@@ -9,6 +9,7 @@ import { WRAP_BASE } from '../../logger/routes/plan';
 import { Router } from '../../logger/routes/router';
 import { allRules } from '../../logger/routes/secret-rules';
 import { remark } from '../../outputs/output';
+import { remarkOnRequests } from '../requests/options';
 import { isRawScreen } from '../streams/screen-state';
 import type { WrapSettings } from './options';
 import { planWrap, type WrapPlan } from './plan';
@@ -60,7 +61,6 @@ function open(options: unknown, { resumed = false, onGoodConfig }: Circumstances
     );
   }
   if (settings.requests) {
-    const { remarkOnRequests } = require('../requests/remarks') as typeof import('../requests/remarks');
     const message = remarkOnRequests(settings.requests === true ? {} : settings.requests, router.routes);
     if (message !== undefined) remark({ resumed, report: router.failures.report }, message);
   }

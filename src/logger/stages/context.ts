@@ -1,5 +1,5 @@
 import { type Context, NO_CONTEXT } from '../../core/context';
-import { withActiveSpan } from '../../host/integrations/active-span';
+import { withActiveSpan } from '../../host/integrations/opentelemetry';
 import type { Stage } from './stage';
 
 /**

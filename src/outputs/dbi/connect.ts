@@ -2,8 +2,8 @@ import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { isIP } from 'node:net';
 import { join } from 'node:path';
 import { codeOf, describe } from '../../core/errors';
-import { socketKnownAs } from '../../host/integrations/known-socket';
 import { loadOptional } from '../../host/optional';
+import { socketKnownAs } from '../../host/sockets';
 import type { Client, ServerClient, SqliteDatabase } from './clients';
 import type { Dialect } from './sql';
 

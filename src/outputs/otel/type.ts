@@ -6,7 +6,7 @@ import { LABELS, RANK } from '../../core/levels';
 import type { LogRecord } from '../../core/record';
 import { traced } from '../../core/reentry';
 import { withoutLineEnd } from '../../core/terminal-text';
-import { realProvider } from '../../host/integrations/logger-provider';
+import { realProvider } from '../../host/integrations/opentelemetry';
 import { loadOptional, needOptional } from '../../host/optional';
 import type { Entry, OutputHost, OutputType } from '../output';
 import { checkSpool, REMOTE_OPTIONS, type RemoteOptions, type RemoteSettings, timeoutMs } from '../remote/options';

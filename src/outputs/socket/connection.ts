@@ -2,8 +2,8 @@ import { once } from 'node:events';
 import { connect, isIP, type NetConnectOpts, type Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { codeOf } from '../../core/errors';
+import { unreadBytes } from '../../host/sockets';
 import { uptime } from '../../host/stdio/descriptor';
-import { unreadBytes } from '../../host/unread-bytes';
 import { type Item, inTime, type ReadingReporter } from '../remote/transport';
 import { Unconfirmed } from './unconfirmed';
 

@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { connect, type Socket } from 'node:net';
 
 /** A row of Linux's table: the two ports, and the bytes in the send and the receive queue. */
 const ROW = /^ *\d+: \w+:(\w+) \w+:(\w+) \w+ (\w+):(\w+)/gm;
@@ -26,4 +27,12 @@ function table(name: string): string {
   } catch {
     return '';
   }
+}
+
+/**
+ * A connection to an IP address, for a driver that starts TLS on it and names no host. Node then checks the certificate
+ * against the socket's `_host`, which it sets only for a name. If that goes, the check is against `localhost`, and fails.
+ */
+export function socketKnownAs(address: string, port: number): Socket {
+  return Object.assign(connect({ host: address, port, noDelay: true, keepAlive: true }), { _host: address });
 }
