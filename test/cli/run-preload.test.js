@@ -3,7 +3,7 @@ const { join } = require('node:path');
 const { test } = require('node:test');
 const { FrameReader, framer } = require('../../dist/host/stdio/frames');
 const { shell } = require('../support/child');
-const { folder, linesOf, ROOT } = require('../support/folder');
+const { folder, installCopy, linesOf, ROOT } = require('../support/folder');
 const { needs } = require('../support/needs');
 const { terminal } = require('../support/terminal');
 
@@ -65,6 +65,15 @@ test("with %m the screen has the program's text, and with --quiet nothing; the f
     const messages = EXPECTED.map((line) => line.replace(/^\w+ /, '')).sort();
     assert.deepEqual([linesOf(stdout + stderr).sort(), place.lines('a.log').sort()], [flag ? [] : messages, messages]);
   }
+});
+
+test("with --preload and the project's own copy as a preload too, a line is still there once", async () => {
+  const place = folder({ 'app.js': "console.debug('a'); require('node:fs').writeSync(1, 'b\\n'); throw 'c'" }, false);
+  installCopy(place, 'tielog');
+  const line = 'tielog run --preload --json=flat --file a.log node --import tielog/register app.js 2>&1 | sort';
+  const { stdout } = await sh(line, place);
+  const expected = ['critical c', 'debug a', 'info b'];
+  assert.deepEqual([linesOf(stdout).map(ofJson).sort(), place.lines('a.log').map(ofJson).sort()], [expected, expected]);
 });
 
 test("a program's own preload takes the command's flags, and keeps its own file", async () => {

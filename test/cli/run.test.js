@@ -4,7 +4,7 @@ const { once } = require('node:events');
 const { join } = require('node:path');
 const { test } = require('node:test');
 const { shell, until } = require('../support/child');
-const { folder, linesOf, ROOT } = require('../support/folder');
+const { folder, installCopy, linesOf, ROOT } = require('../support/folder');
 const { needs } = require('../support/needs');
 const { numbered } = require('../support/records');
 const { terminal } = require('../support/terminal');
@@ -21,6 +21,15 @@ test("run obeys the variables, with flags winning and redaction adding up, and t
   const [{ pid, app }] = records(stdout);
   assert.match(stdout, new RegExp(`${pid} 1 password=\\[redacted] room=\\[redacted]`));
   assert.deepEqual([app, place.read('a.log'), stderr], ['shop', stdout, '']);
+});
+
+test('a misspelt variable is a record too, and --tty without koffi is a clear error', async () => {
+  const place = folder({}, false);
+  installCopy(place, 'tielog');
+  const misspelt = await sh('tielog run --preload --json=flat node -e 0', place, { env: { TIELOG_LEVLE: 'info' } });
+  assert.match(JSON.parse(misspelt.stderr).message, /did you mean TIELOG_LEVEL/);
+  const { stderr, status } = await sh('node node_modules/tielog/dist/cli/main.js run --tty true', place);
+  assert.deepEqual([stderr, status], ['tielog: --tty needs a package that is not installed: npm install koffi\n', 1]);
 });
 
 test('--pretty detects levels, and standard input takes no variables', async () => {

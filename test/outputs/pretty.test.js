@@ -84,6 +84,15 @@ test('auto is pretty on each stream that is a terminal, with colours unless NO_C
   assert.deepEqual([numbers('out.log'), numbers('both.log')], [[1], [1, 2]]);
 });
 
+test('a crash reaches the journal as critical, and a pretty screen as one record', async () => {
+  const [journal, pretty] = await Promise.all(
+    ["screen: 'journal'", 'pretty: true'].map((option) => app(`wrapConsole({ ${option} }); throw new Error('boom')`)),
+  );
+  assert.match(journal.stderr, /^<2>Error: boom\n(?:<2> +at .*\n)+$/);
+  assert.equal(withoutFrames(untimed(pretty.stderr)), 'CRITICAL boom\n    Error: boom\n');
+  assert.deepEqual([journal.status, pretty.status], [1, 1]);
+});
+
 test("the journal's lines each begin with their level's number", async () => {
   const code = `console.debug('a'); console.log('b\\n<0>c\\0<0>d'); process.stdout.write('WARN'); process.stdout.write(': e\\n');`;
   const plain = await app(`wrapConsole({ screen: 'journal' }).logger.fatal('f'); ${code} console.error('g')`);

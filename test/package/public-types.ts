@@ -424,3 +424,8 @@ export const levelName: string = currentLogger().level;
 export class WithOwnLevel extends Logger {
   override level = { depth: 3 };
 }
+
+export const screens: Logger[] = [
+  new Logger({ pretty: 'auto', screen: { pretty: true } }),
+  new Logger({ screen: 'journal' }),
+];

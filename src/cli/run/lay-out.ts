@@ -5,7 +5,7 @@ import { startWrap, type WrappedConsole } from '../../capture/wrap/wrap';
 import { failure } from '../../core/errors';
 import type { StreamName } from '../../core/process-state';
 import { FrameReader } from '../../host/stdio/frames';
-import { warnOnStderr } from '../../host/stdio/notices';
+import { holdingNotices, warnOnStderr } from '../../host/stdio/notices';
 import { real } from '../../host/stdio/streams';
 import { Logger } from '../../logger/logger';
 import { type Flags, UsageError, usingFlags } from '../arguments';
@@ -30,8 +30,10 @@ export function wrapFor(flags: Flags, variables: NodeJS.ProcessEnv): WrappedCons
   const how = { isCopying: true, resumed: Boolean(variables.TIELOG_STARTED) };
   const wrapped = usingFlags(() => {
     const environment = new Environment({ ...settingsIn(flags), fileAutoflush }, variables);
-    environment.complain();
-    return environment.use((options) => startWrap({ ...options, ...onlyCopying }, how));
+    return holdingNotices(() => {
+      environment.complain();
+      return environment.use((options) => startWrap({ ...options, ...onlyCopying }, how));
+    });
   });
   if (flags.quiet) removeScreens(Logger.routerOf(wrapped.logger));
   return wrapped;
