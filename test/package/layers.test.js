@@ -79,7 +79,8 @@ test("Node's private names are in host/ alone, and its page lists them", () => {
 });
 
 test("the picture in src/README.md has the route's stages in their order", () => {
-  const [, stages] = /const STAGES[^=]*= \[(.*?)\]/s.exec(textOf('logger/stages/index.ts'));
+  const lists = textOf('logger/stages/index.ts').matchAll(/: readonly Stage\[\] = \[(.*?)\]/gs);
+  const stages = [...lists].map(([, names]) => names).join();
   assert.ok(textOf('README.md').includes(`Route:  ${[...stages.match(/\w+/g), 'layout'].join(' → ')}\n`));
 });
 
