@@ -76,6 +76,11 @@ test("with --preload and the project's own copy as a preload too, a line is stil
   assert.deepEqual([linesOf(stdout).map(ofJson).sort(), place.lines('a.log').map(ofJson).sort()], [expected, expected]);
 });
 
+test('a syntax error that only Node can place is one record, with its place', async () => {
+  const { stderr } = await sh('tielog run --preload --json=flat node bad.mjs', folder({ 'bad.mjs': 'let let;' }, false));
+  assert.match(ofJson(stderr), /^critical file:.*bad\.mjs:1\n.*SyntaxError/s);
+});
+
 test("a program's own preload takes the command's flags, and keeps its own file", async () => {
   const place = folder({
     'app.js': `process.chdir('/'); console.debug('token=hunter2');

@@ -1,7 +1,7 @@
 import { formatMessage } from '../../core/message';
 import { CallRecord } from '../../core/record';
 import { NO_CALL } from '../../core/source';
-import { replaceCrashReport } from '../../host/lifecycle/crash-report';
+import { isPlacedOnlyByNode, replaceCrashReport } from '../../host/lifecycle/crash-report';
 import { failureDuring, real } from '../../host/stdio/streams';
 import { Logger } from '../../logger/logger';
 import { isStructured } from '../../logger/routes/plan';
@@ -25,6 +25,8 @@ export function logCrashes(wrap: Wrap, { answer }: StreamTap, rank: number): () 
     const isFatal = process.listenerCount('uncaughtException') === 0;
     // The program's unfinished lines came first.
     if (isFatal) wrap.yield();
+    // Node's report stays, and `tielog run` makes the record of that.
+    if (isFatal && real.stderr.farEnd !== undefined && isPlacedOnlyByNode(error)) return;
     const source: CaughtSource = { ...NO_CALL, kind: 'console' };
     const record = new CallRecord(source, rank, [error], formatMessage([error]));
     record.stream = 'stderr';

@@ -9,7 +9,7 @@ interface Insides {
 }
 
 /** A syntax error in an ES module: Node keeps its file and line out of reach, and the stack has only the loader's frames. */
-function isPlacedOnlyByNode(error: unknown): boolean {
+export function isPlacedOnlyByNode(error: unknown): boolean {
   try {
     const { stack = '' } = error as Error;
     const frame = /^ +at .*/m.exec(stack)?.[0];
