@@ -77,7 +77,10 @@ test("with --preload and the project's own copy as a preload too, a line is stil
 });
 
 test('a syntax error that only Node can place is one record, with its place', async () => {
-  const { stderr } = await sh('tielog run --preload --json=flat node bad.mjs', folder({ 'bad.mjs': 'let let;' }, false));
+  const { stderr } = await sh(
+    'tielog run --preload --json=flat node bad.mjs',
+    folder({ 'bad.mjs': 'let let;' }, false),
+  );
   assert.match(ofJson(stderr), /^critical file:.*bad\.mjs:1\n.*SyntaxError/s);
 });
 

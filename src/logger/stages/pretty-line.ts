@@ -1,13 +1,13 @@
 import { NO_CONTEXT } from '../../core/context';
 import type { Data } from '../../core/data';
 import type { CallRecord } from '../../core/record';
+import { settleRedraws } from '../../core/terminal-text';
 import { hostName } from '../../layout/identity';
 import { asError, type Display, type PrettyEntry, prettyText } from '../../layout/pretty';
 import { timeFormatter } from '../../layout/time';
 import type { StackMapper } from '../../values/errors';
 import type { RoutePlan } from '../routes/plan';
 import { type JsonLine, jsonLine } from './json-line';
-import { tidied } from './tidy';
 
 /** The keys that begin a `flat` line. A field of the same name follows them with `_` before it. */
 const HEAD = ['time', 'level', 'pid', 'message'];
@@ -25,7 +25,6 @@ export function prettyLine(
   const clock = timeFormatter(settings.timeFormat ?? '%T.%L', settings.timezone);
   // The fields are those of a `flat` line, so they are bounded and redacted by the same walk.
   const flat = jsonLine({ ...settings, json: 'flat', jsonKeys: undefined }, () => undefined, stack);
-  const settling = { ...plan, type: { ...plan.type, showsRedraws: undefined } };
   const host = hostName();
 
   function valuesOf(record: CallRecord, tags: Data | undefined): Pick<PrettyEntry, 'fields' | 'error'> {
@@ -57,7 +56,10 @@ export function prettyLine(
       // A redrawing would wipe out the time and the level, so the cursor is moved before they are written.
       const [opening = ''] = OPENING_MOVES.exec(message) ?? [];
       if (display.columns !== undefined) moves = opening;
-      message = tidied(message.slice(opening.length), record, settling).replace(/\r(\n|$)?/g, (_, end) => end ?? '\\r');
+      message = message.slice(opening.length);
+      // Inside a call's message, a carriage return is a value's own text.
+      if (record.source.kind === 'write' || record.source.writtenBefore) message = settleRedraws(message);
+      message = message.replace(/\r(\n|$)?/g, (_all, end) => end ?? '\\r');
     }
     if (message === '' && record.parts.data && !values.error && values.fields.length === 0) message = '{}';
     return moves + prettyText({ stamp: clock(record.time), rank: record.rank, message, ...values }, display);
