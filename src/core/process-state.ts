@@ -33,6 +33,8 @@ interface ProcessState {
   context: AsyncLocalStorage<Readonly<Record<string, unknown>>> | undefined;
   /** Adds to each record's context what is kept elsewhere, such as a tracer's ids. */
   extendContext?: ((context: Readonly<Record<string, unknown>>) => Readonly<Record<string, unknown>>) | undefined;
+  /** The Worker that is being made is one of tielog's own. */
+  isStartingThread?: boolean;
   /** How many long-lived locks this thread holds on each file. */
   readonly locks: Map<string, number>;
 }

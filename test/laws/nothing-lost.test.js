@@ -208,3 +208,13 @@ test(`${WORKERS} workers that are ended at random moments abort nothing and lose
     `${owed.length} lines; ${counts.filter((count) => count === 0).length} workers ended before their first`,
   );
 });
+
+test('a worker whose main thread has no tielog loads no addon for a plain file', async () => {
+  const place = folder({
+    'app.js': "new (require('worker_threads').Worker)('./worker.js')",
+    'worker.js': `new (require('tielog').Logger)({ format: '%m', file: 'a.log' })
+      .error(Object.keys(require.cache).some((path) => path.includes('koffi.node')))`,
+  });
+  await run(process.execPath, ['app.js'], { cwd: place.dir });
+  assert.equal(place.read('a.log'), 'false\n');
+});

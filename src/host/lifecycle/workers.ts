@@ -12,6 +12,7 @@
 
 import { subscribe } from 'node:diagnostics_channel';
 import { getEnvironmentData, isMainThread, setEnvironmentData, threadId, Worker } from 'node:worker_threads';
+import { processState } from '../../core/process-state';
 import { isOtherRuntime } from '../binding';
 import { isPatchable, patch } from '../patch';
 import { atExit, hookExit, isEnding } from './exit';
@@ -38,17 +39,18 @@ const LONGEST_END_MS = 60_000;
 
 const inherited = getEnvironmentData(KEY) as Family | undefined;
 let family = inherited;
-let isProtecting = false;
-let isStartingOwn = false;
-const running = new Set<Worker>();
+let isCounting = false;
 
 /** This is a worker, and its main thread has called `protectWorkers`. */
 export const isProtectedWorker: boolean = !isMainThread && inherited !== undefined;
 
+/** This is a worker that may be ended at any point, even while it loads koffi. */
+export const isExposedWorker: boolean = !isMainThread && !isProtectedWorker && !isOtherRuntime;
+
 /** False where no later chance to write is certain: in a worker, and once the thread is ending. */
 export const mayHoldLines = (): boolean => !isProtectedWorker && !isEnding();
 
-/** The program's workers that this thread has started since `protectWorkers`, and that are still running. */
+/** The program's workers that this thread has started since `countWorkers`, and that are still running. */
 export const workers = { count: 0, onChange: (): void => {} };
 
 /** The marks that say that a thread is being terminated, and that it is ending by itself. */
@@ -83,6 +85,7 @@ class ThreadLock {
 
   /** Runs `work`, which must be short and must not log. In a worker that is being ended, it waits for the end first. */
   run<T>(work: () => T): T {
+    // The main thread is never terminated, so it needs a lock only against its workers.
     if (family === undefined || (isMainThread && workers.count === 0)) return work();
     const { cells } = family;
     this.#acquire(cells);
@@ -117,7 +120,7 @@ export const nativeLock = new ThreadLock(LOCKS.native);
 export const queueLock = new ThreadLock(LOCKS.queues);
 
 /** Keeps the threads that the mark concerns from taking a lock again, and waits for the locks that are held. */
-function prepareToEnd({ cells }: Family, mark: number): void {
+function prepareToEnd(cells: Int32Array, mark: number): void {
   Atomics.store(cells, cellOf(mark), mark);
   for (const lock of Object.values(LOCKS)) awaitRelease(cells, lock);
 }
@@ -131,46 +134,51 @@ export function reprieveWorkers(): void {
 
 /** Call at set-up. It protects the workers that this thread starts from then on, if it is safe from being ended itself. */
 export function protectWorkers(): void {
-  if (isProtecting || isOtherRuntime || !(isMainThread || isProtectedWorker)) return;
-  if (!isPatchable(Worker.prototype, 'terminate')) return;
-  isProtecting = true;
-  const found = getEnvironmentData(KEY) as Family | undefined;
-  const cells = found?.cells ?? new Int32Array(new SharedArrayBuffer(4 * (FIRST_MARK + MARKS)));
-  const own = { cells, ancestors: [...new Set([...(found?.ancestors ?? []), threadId])] };
-  family = own;
-  setEnvironmentData(KEY, own);
+  if (isOtherRuntime || !(isMainThread || isProtectedWorker) || !isPatchable(Worker.prototype, 'terminate')) return;
+  family = getEnvironmentData(KEY) as Family | undefined;
+  // Once is enough for all copies of the package, of which a test runner may load one for each file.
+  if (family?.ancestors.includes(threadId)) return;
+  const cells = family?.cells ?? new Int32Array(new SharedArrayBuffer(4 * (FIRST_MARK + MARKS)));
+  family = { cells, ancestors: [...(family?.ancestors ?? []), threadId] };
+  setEnvironmentData(KEY, family);
 
   const { terminate } = Worker.prototype;
   patch(Worker.prototype, 'terminate', function (this: Worker, ...args) {
-    if (running.has(this) && this.threadId >= 0) prepareToEnd(own, terminated(this.threadId));
+    if (this.threadId >= 0) prepareToEnd(cells, terminated(this.threadId));
     return terminate.apply(this, args);
   });
-  // Unlike the process's `worker` event, this comes before the constructor returns.
-  subscribe('worker_threads', (message) => noteStart((message as { worker: Worker }).worker));
   hookExit();
-  atExit('workers', () => prepareToEnd(own, exiting(threadId)));
+  atExit('workers', () => prepareToEnd(cells, exiting(threadId)));
+}
+
+/** Keeps `workers` up to date from now on. Call it before sharing a queue. */
+export function countWorkers(): void {
+  if (isCounting || family === undefined) return;
+  isCounting = true;
+  const change = (by: number): void => {
+    workers.count += by;
+    workers.onChange();
+  };
+  // Unlike the process's `worker` event, this comes before the constructor returns.
+  subscribe('worker_threads', (message) => {
+    const { worker } = message as { worker: Worker };
+    if (!isProgramsWorker(worker.constructor)) return;
+    worker.once('exit', () => change(-1));
+    change(1);
+  });
 }
 
 /** Whether the worker of this class that is being made is the program's. Node runs module hooks in an InternalWorker. */
-export const isProgramsWorker = ({ name }: { name: string }): boolean => !isStartingOwn && name !== 'InternalWorker';
-
-function noteStart(worker: Worker): void {
-  if (!isProgramsWorker(worker.constructor)) return;
-  const change = (): void => {
-    workers.count = running.size;
-    workers.onChange();
-  };
-  running.add(worker);
-  worker.once('exit', () => running.delete(worker) && change());
-  change();
-}
+export const isProgramsWorker = ({ name }: { name: string }): boolean =>
+  !processState().isStartingThread && name !== 'InternalWorker';
 
 /** Starts a thread of tielog's own, which is not one of the program's workers. */
 export function startOwnThread(...args: ConstructorParameters<typeof Worker>): Worker {
-  isStartingOwn = true;
+  const state = processState();
+  state.isStartingThread = true;
   try {
     return new Worker(...args);
   } finally {
-    isStartingOwn = false;
+    state.isStartingThread = false;
   }
 }

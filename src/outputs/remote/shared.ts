@@ -3,7 +3,7 @@
 
 import { inspect } from 'node:util';
 import { getEnvironmentData, isMainThread, setEnvironmentData } from 'node:worker_threads';
-import { isProtectedWorker, queueLock } from '../../host/lifecycle/workers';
+import { countWorkers, isProtectedWorker, queueLock } from '../../host/lifecycle/workers';
 import { Delivery, type DeliverySetup } from './delivery';
 import { Progress } from './progress';
 import { MemoryWriter } from './queue/memory-queue';
@@ -29,6 +29,7 @@ function signatureOf({ protocol, settings }: DeliverySetup): number {
 
 export function lend(setup: DeliverySetup, queue: ItemQueue, progress: Progress): void {
   if (!isMainThread) return;
+  countWorkers();
   progress.signature = signatureOf(setup);
   setEnvironmentData(KEY, [...loansBut(progress), [queue.memory, progress.memory]]);
 }

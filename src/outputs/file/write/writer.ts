@@ -1,7 +1,7 @@
 import { isAbsolute, resolve } from 'node:path';
 import { failure, TielogError } from '../../../core/errors';
 import type { LogRecord } from '../../../core/record';
-import { protectWorkers } from '../../../host/lifecycle/workers';
+import { isExposedWorker, protectWorkers } from '../../../host/lifecycle/workers';
 import { findFlock } from '../../../host/locks/flock';
 import type { WriteError } from '../../../host/stdio/descriptor';
 import { timeFormatter } from '../../../layout/time';
@@ -17,7 +17,10 @@ import { Backlog } from './backlog';
 import { LogFile } from './log-file';
 import { WriteLock } from './write-lock';
 
-/** The one file writer: it decides which file a line goes to, and what to do when writing fails. */
+/**
+ * The one file writer. For each line it locks the file, checks that it is still at the path (log-file.ts), rotates it
+ * if need be (rotate/), writes and unlocks. Then it lets retain/ delete and compress. Lines that fail go to the backlog.
+ */
 export class FileWriter extends GatheringOutput implements OpenedOutput {
   readonly #settings: FileSettings;
   readonly #lock: WriteLock | undefined;
@@ -38,7 +41,9 @@ export class FileWriter extends GatheringOutput implements OpenedOutput {
     super(settings.autoflush ?? true, host);
     const { filename = '', fileLock, lockTimeout = DEFAULT_LOCK_TIMEOUT, maxSize, rotate } = settings;
     protectWorkers();
-    const flock = fileLock === false ? undefined : findFlock();
+    // Where loading koffi could abort the process, the lock must be asked for, or be needed for rotation.
+    const locks = fileLock ?? (!isExposedWorker || leavesOldFiles(settings) || settings.lockTimeout !== undefined);
+    const flock = locks ? findFlock() : undefined;
     this.#settings = settings;
     this.#folder = isAbsolute(filename) ? '' : process.cwd();
     this.#lock =
@@ -130,7 +135,7 @@ export class FileWriter extends GatheringOutput implements OpenedOutput {
     return this.#backlog.isIdle;
   }
 
-  /** Gives undefined on success, and after a failure the bytes that were written. */
+  /** Returns undefined on success, and after a failure the number of bytes written. */
   #append(data: string | Buffer, divisible: boolean): number | undefined {
     const file = this.#file;
     let written = 0;
@@ -188,7 +193,7 @@ export class FileWriter extends GatheringOutput implements OpenedOutput {
     this.#file.close();
   }
 
-  /** The promise, if there is one, settles when the old files have been seen to. */
+  /** The promise, if there is one, settles when the old files have been deleted and compressed. */
   override close(): Promise<boolean> | undefined {
     this.writeBatch();
     this.#backlog.giveUp();
