@@ -1,4 +1,33 @@
-// The bytes of a spool's files. This is a stored format: README.md describes it, and a change needs a new VERSION.
+// The stored format of a spool, version 1. A change needs a new VERSION; test/released/spool-1/ holds a sample.
+//
+// KEY.WRITER.lock          How far the writer's lines have been delivered. The writer, or whoever has taken it over,
+//                          holds flock(2) on it.
+// KEY.WRITER.NUMBER.spool  A segment of the writer's records. They are numbered from 0, and removed once delivered.
+//
+// KEY is the output's type, a hyphen, and the first 16 hex digits of the SHA-256 of `alias ALIAS` or `address ADDRESS`.
+// WRITER is the time at which it began, in 13 digits of milliseconds, its process id and a random number, joined by
+// hyphens. Writers are delivered in the order of their names.
+//
+// Every file begins with `tielog spool 1` and a newline. In a lock file one more line follows: a segment's number and
+// an offset in it, of ten digits each, and the CRC-32 of those 21 characters in eight hex digits, separated by spaces.
+// If the lock file is missing, empty or damaged, delivery begins with the first segment that is left.
+//
+// In a segment, records follow. Numbers are unsigned and little-endian.
+//
+//   1 byte       FF
+//   4 bytes      the CRC-32, as in gzip, of the rest of the record
+//   4 + 4 bytes  the lengths of the line and of the payload
+//   the line     in UTF-8; it is what the fallback would get
+//   the payload  in UTF-8, as below. A level's number is syslog's, from 0 (emergency) to 7 (debug), or 8 for fatal.
+//
+//   http             Empty, or `text` if the line must be a string in an array.
+//   otlp             A JSON list: the time in milliseconds, the level's number, the length of the body in UTF-16 units,
+//                    and any trace id and span id. The line is the body, and then any attributes as a JSON object
+//                    after a space.
+//   socket           Empty, or the text to send in place of the line.
+//   syslog           The message's header, and after a newline any text to send in place of the line.
+//   email, sendmail  Empty, or the level's number for the subject.
+//   dbi              The row as a JSON list. A date is {"date": MILLISECONDS}, and bytes are {"bytes": BASE64}.
 
 import type { Item } from '../transport';
 import { crc32 } from './crc32';
