@@ -12,7 +12,10 @@ const [INODE, SIZE, DEVICE, WORDS] = [4, 5, 17, 32];
 /** On longer text the saving is lost in the copying. A UTF-16 unit takes three bytes at most. */
 const LONGEST_TEXT = 4096;
 
-/** The two system calls of each line, made without `node:fs`. */
+/**
+ * The two system calls of each line, made without `node:fs`. They make the default file about a tenth faster, and one
+ * with `maxSize`, which needs the size for every line, about a quarter.
+ */
 export interface DirectFile {
   /**
    * Its size if it is still at the path, or else -1. `fs.statSync` also asks for the file's times, and since Linux 6.13

@@ -47,7 +47,7 @@ export interface Transport {
   close(): Promise<void>;
 }
 
-/** What a transport may tell of. */
+/** How a transport reports. */
 export interface Reporter {
   /** A step, for `debug`. */
   step(text: string): void;
@@ -55,7 +55,7 @@ export interface Reporter {
   warn(error: unknown): void;
 }
 
-/** What a transport with `confirm` may tell of besides. */
+/** What a transport with `confirm` can report besides. */
 export interface ReadingReporter extends Reporter {
   /** The peer may be reading for so many seconds more, and a signal should not end the process meanwhile. */
   peerIsReading(seconds: number): void;

@@ -17,7 +17,7 @@ import { bytesOf, idOf, ownFiles, pastLimits, remove, removeTraces } from './ret
 
 const FREE_EVERY_SECONDS = 1;
 
-/** Sees to a log's old files, of any kind: it deletes those that are past the limits, and compresses the others. */
+/** Deletes a log's old files that are past the limits, and has the others compressed. */
 export class Housekeeper {
   readonly #settings: FileSettings;
   readonly #host: OutputHost;
@@ -33,7 +33,7 @@ export class Housekeeper {
   #nextFreeing = 0;
   /** The last wait for the lock ran out, so the rest of the work is left to the next request. */
   #lockedOut = false;
-  #fine = true;
+  #hasSucceeded = true;
 
   constructor(settings: FileSettings, host: OutputHost, flock: Flock | undefined) {
     const { filename = '', lockTimeout = DEFAULT_LOCK_TIMEOUT, permissions = DEFAULT_PERMISSIONS } = settings;
@@ -54,7 +54,7 @@ export class Housekeeper {
       list: () => this.#listOld(),
       fail: (error, file) => {
         if (file === undefined) this.#fail(`cannot compress the old files of ${this.#path}`, error);
-        else if (this.#isNews('compress', file)) this.#fail(`cannot compress ${file.path}`, error);
+        else if (this.#noteFailure('compress', file)) this.#fail(`cannot compress ${file.path}`, error);
       },
       onDone: () => !this.#lockedOut && this.#settings.maxTotalSize !== undefined && this.#prune(),
     });
@@ -91,7 +91,9 @@ export class Housekeeper {
   /** If work is under way, a promise that says at its end whether all went well. */
   finish(): Promise<boolean> | undefined {
     this.catchUp();
-    return (this.#compressor?.running ?? this.#pruning?.done)?.then(() => this.#pruning?.done).then(() => this.#fine);
+    return (this.#compressor?.running ?? this.#pruning?.done)
+      ?.then(() => this.#pruning?.done)
+      .then(() => this.#hasSucceeded);
   }
 
   *#listOld(): Steps<OldFile[]> {
@@ -158,7 +160,7 @@ export class Housekeeper {
       yield;
     }
     // A folder that can't be changed is one failure, however many files it holds.
-    const [first, ...others] = [...failures].filter(([file]) => this.#isNews('delete', file));
+    const [first, ...others] = [...failures].filter(([file]) => this.#noteFailure('delete', file));
     const more = others.length === 0 ? '' : ` and ${others.length} more`;
     if (first !== undefined) this.#fail(`cannot delete ${nameOf(first[0])}${more}`, first[1]);
     const kept = files.filter((file) => !doomed.has(file));
@@ -166,14 +168,15 @@ export class Housekeeper {
     if (this.#compressor && (yield* this.#compressor.compressOverdue(kept, maxTotalSize))) this.#prunesAgain = true;
   }
 
-  #isNews(doing: string, file: OldFile): boolean {
-    this.#fine = false;
+  /** Returns true for the first failure of its kind with this file. */
+  #noteFailure(doing: string, file: OldFile): boolean {
+    this.#hasSucceeded = false;
     return this.#isFirst(`${doing} ${idOf(file)}`);
   }
 
   #fail(doing: string, cause: unknown): void {
     const error = failure(doing, cause);
-    this.#fine = false;
+    this.#hasSucceeded = false;
     this.#lockedOut ||= error.code === 'ELOCKED';
     if (this.#isFirst(error.message)) this.#host.report(error);
   }

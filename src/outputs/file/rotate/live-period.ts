@@ -17,7 +17,7 @@ export class LivePeriod {
   #second = Number.NaN;
   #endsSoon = false;
   #isLastMinute = false;
-  #timeIsTrue = false;
+  #isMtimeRight = false;
 
   constructor(rotation: Rotation, zone: string | undefined) {
     this.#rotation = rotation;
@@ -46,12 +46,12 @@ export class LivePeriod {
       this.#present = this.#at(second * 1000);
       this.#endsSoon = this.#at((second + 1) * 1000).id !== this.#present.id;
       this.#isLastMinute = this.#at(second * 1000 + MINUTE).id !== this.#present.id;
-      this.#timeIsTrue = false;
+      this.#isMtimeRight = false;
     }
     if (file.current !== this.#seen) {
       this.#own = this.#periodOf(file);
       this.#seen = file.current;
-      this.#timeIsTrue = false;
+      this.#isMtimeRight = false;
     }
     return this.#own.id !== this.#present.id;
   }
@@ -79,9 +79,9 @@ export class LivePeriod {
    * Call after a write. The file system's clock lags by some milliseconds, a file server has its own, and a write may
    * end after the period does.
    */
-  keepTimeTrue(file: LogFile): void {
-    if (this.#timeIsTrue || this.#own.id !== this.#present.id) return;
-    if (this.#at(Number(file.stats().mtimeMs)).id === this.#own.id) this.#timeIsTrue = !this.#endsSoon;
+  keepMtimeInPeriod(file: LogFile): void {
+    if (this.#isMtimeRight || this.#own.id !== this.#present.id) return;
+    if (this.#at(Number(file.stats().mtimeMs)).id === this.#own.id) this.#isMtimeRight = !this.#endsSoon;
     else file.touch(this.#second * 1000);
   }
 }

@@ -1,11 +1,12 @@
+import { existsSync, renameSync } from 'node:fs';
 import { failure } from '../../../core/errors';
 import { waitForLock } from '../../../host/locks/wait';
 import type { OutputHost } from '../../output';
 import { isSameFile, removeFile, statOf } from '../open';
 import { DEFAULT_MAX_FILES, type FileSettings } from '../options';
+import { isTaken, nextPart, periodPath } from '../retain/old-files';
 import { type LogFile, NEWLINE } from '../write/log-file';
 import { LivePeriod } from './live-period';
-import { rotateByNumber, rotateByPeriod } from './rotation';
 import { whileClaimed } from './rotation-lock';
 
 /** How long a line waits for another process's claim, so as not to go to the period that is over. */
@@ -80,7 +81,7 @@ export class Rotator {
 
   /** Call after each write, with the lock still held. */
   wrote(file: LogFile): void {
-    this.#period?.keepTimeTrue(file);
+    this.#period?.keepMtimeInPeriod(file);
   }
 
   #rotate(file: LogFile): Outcome {
@@ -111,4 +112,33 @@ export class Rotator {
     file.open(false, old);
     this.#period?.begin();
   }
+}
+
+// The renames of a rotation. The caller holds the lock on the file at `path`, or the claim.
+
+/**
+ * Moves `path` to `path.1`, and the older ones up.
+ *
+ * Each step is one rename and `path` goes last, so a process killed on the way leaves only a gap in the numbers. The
+ * next rotation moves files just as far as that gap, and so drops none early.
+ */
+function rotateByNumber(path: string, maxFiles: number): void {
+  let gap = 1;
+  while (gap < maxFiles && isTaken(`${path}.${gap}`)) gap++;
+  for (const suffix of ['', '.gz']) removeFile(`${path}.${gap}${suffix}`);
+  for (let number = gap - 1; number >= 1; number--) {
+    for (const suffix of ['.gz', '']) {
+      const from = `${path}.${number}${suffix}`;
+      if (existsSync(from)) renameSync(from, `${path}.${number + 1}${suffix}`);
+    }
+  }
+  renameSync(path, `${path}.1`);
+}
+
+/** Moves `path` to the next part of the period with this label. */
+function rotateByPeriod(path: string, label: string): void {
+  let part = nextPart(path, label);
+  // A file system that ignores letter case may hold the name in another spelling.
+  while (isTaken(periodPath(path, label, part))) part++;
+  renameSync(path, periodPath(path, label, part));
 }

@@ -8,9 +8,9 @@ export interface QueueWriter {
   /** Whether lines that are left in it outlive the process. */
   readonly isDurable: boolean;
   readonly isEmpty: boolean;
-  /** Gives why not, if the item can't be taken: the same error for as long as that lasts. */
+  /** Returns an error if the item can't be queued, and the same one for the whole outage. */
   push(line: string, payload: string): TielogError | undefined;
-  /** Gives a test of whether all that is in it now has left it. */
+  /** Returns a function that says whether all the items that are queued now have left. */
   mark(): () => boolean;
   /** Nobody waits for its lines any longer: puts them somewhere safe, and says so. */
   giveUp(why: string): void;
@@ -28,7 +28,7 @@ export interface QueueReader {
   readonly isDurable: boolean;
   /** How soon it wants another `peek`, though no line has been logged. */
   readonly lookAgainMs: number;
-  /** False if the logging thread has rescued the items of the last `peek`. */
+  /** False if the logging thread has moved the items of the last `peek` to the fallback. */
   readonly isCurrent: boolean;
   /** At most `bytes` of items, or one. They stay in the queue. */
   peek(bytes: number): Oldest;

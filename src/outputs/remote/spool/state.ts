@@ -1,6 +1,6 @@
 import type { Position } from './format';
 
-/** A spool as the delivery thread is told of it. */
+/** What the delivery thread needs to know of a spool. */
 export interface SharedSpool {
   readonly folder: string;
   readonly key: string;
@@ -11,7 +11,7 @@ export interface SharedSpool {
   readonly predecessors: readonly SharedArrayBuffer[];
 }
 
-/** The logging thread's word to the delivery thread of the dead writers that it has locked. */
+/** A message to the delivery thread: the logging thread has locked these dead writers, whose lines are to be sent. */
 export interface Adoption {
   /** They are counted from 1, and nothing is delivered before the first. */
   readonly number: number;

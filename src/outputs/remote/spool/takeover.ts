@@ -1,5 +1,4 @@
-// Locks are taken on the logging thread alone. A thread that is ended while it loads koffi aborts the process, and the
-// delivery thread is ended at any moment.
+// Locks are taken on the logging thread alone, so that the delivery thread never has to load koffi.
 
 import { closeSync, constants, fstatSync, mkdirSync, openSync, writeSync } from 'node:fs';
 import { codeOf } from '../../../core/errors';
@@ -37,7 +36,7 @@ export class Takeover {
   readonly #warn: Warn;
   readonly #held = new Map<string, number>();
   /** Those of them that the delivery thread has not been told of. */
-  #news: [string, number][] = [];
+  #unannounced: [string, number][] = [];
   /** Other writers whose files have been looked into, and whether they can be read. */
   readonly #isReadable = new Map<string, boolean>();
 
@@ -93,12 +92,12 @@ export class Takeover {
     } catch (error) {
       this.#warn(`cannot read the spool ${this.#files.folder}`, error);
     }
-    return this.#news.splice(0);
+    return this.#unannounced.splice(0);
   }
 
   /** The delivery thread removes a lock file when it has finished with the writer. */
   #releaseFinished(): void {
-    const waiting = new Map(this.#news);
+    const waiting = new Map(this.#unannounced);
     for (const [writer, fd] of this.#held) {
       if (waiting.has(writer) || isLinked(fd)) continue;
       this.#held.delete(writer);
@@ -126,7 +125,7 @@ export class Takeover {
   /** Takes a writer whose lock is held as `fd`. */
   take(writer: string, fd: number): void {
     this.#held.set(writer, fd);
-    this.#news.push([writer, fd]);
+    this.#unannounced.push([writer, fd]);
   }
 
   /** Gives all its locks to another, so that no other process can come between them. */

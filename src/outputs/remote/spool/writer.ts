@@ -122,7 +122,7 @@ export class SpoolWriter implements QueueWriter {
       this.#warn(`cannot keep the lock in the spool ${this.#files.folder}`, error);
     }
     // At the first look, the program may be about to open the output that takes them.
-    if (!isFirst) this.#tellOfStranded();
+    if (!isFirst) this.#reportStranded();
     const hadMore = this.#takeover.hasMore;
     const locks = this.#takeover.look(this.shared.writer, isFirst || this.#isAdopting);
     const { hasMore } = this.#takeover;
@@ -134,7 +134,7 @@ export class SpoolWriter implements QueueWriter {
     this.#setup.announce({ number, locks, hasMore });
   }
 
-  #tellOfStranded(): void {
+  #reportStranded(): void {
     if ((uptime() - this.#searchedAt) * 1000 < LOOK_EVERY_MS / 2) return;
     this.#searchedAt = uptime();
     const { folder } = this.#files;
@@ -186,7 +186,7 @@ export class SpoolWriter implements QueueWriter {
   mark(): () => boolean {
     if (this.#stage === 'opened') this.#run();
     else this.#look();
-    this.#tellOfStranded();
+    this.#reportStranded();
     const goal = this.#state.written;
     return () => {
       if (this.#takeover.hasMore && !this.#isAdopting) this.#look();

@@ -67,14 +67,14 @@ export function onThread(destination: Destination, queue: ThreadData['queue'], s
   });
   const order = (what: Order): void => port.postMessage(what);
   // Under a preload the program sets its defaults after ours were read, so read them at its first line and on a failure.
-  let isNews = true;
+  let mayHaveChanged = true;
   const wake = (): void => {
-    if (isNews) order({ network: networkDefaults() });
-    isNews = false;
+    if (mayHaveChanged) order({ network: networkDefaults() });
+    mayHaveChanged = false;
     order('wake');
   };
   const report = (failed: PlainFailure): void => {
-    isNews = true;
+    mayHaveChanged = true;
     wake();
     setup.report(failed);
   };
