@@ -100,7 +100,8 @@ export function parseCall(args: string[]): { command: Command; operands: string[
     }
     operands.push(token.value);
   }
-  const command = operands.shift() ?? '';
+  const isTopic = flags.help && operands[0] === 'variables';
+  const command = isTopic ? '' : (operands.shift() ?? '');
   if (!Object.hasOwn(COMMANDS, command))
     throw new UsageError(`there is no command '${command}'; there are run, read and check`);
   if (!flags.help && !flags.version) checkCall(command as Command, operands, Object.keys(flags));

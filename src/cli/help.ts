@@ -18,7 +18,7 @@ export const HELP = {
        ... | tielog [options]               lay out standard input
        tielog read [options] [FILE...]      search, merge and follow logs
        tielog check [options] CONFIG        check a config, show its routes
-       tielog COMMAND --help, tielog --version
+       tielog COMMAND --help, tielog --help variables, tielog --version
 
 Options for run and for standard input:
 ${WRITING}

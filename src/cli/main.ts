@@ -8,6 +8,10 @@ import { print } from './print';
 
 async function main(argv: string[]): Promise<number> {
   const { command, operands, flags } = parseCall(argv);
+  if (flags.help && command === '' && operands.length > 0) {
+    print((require('./variables-help') as typeof import('./variables-help')).variablesHelp());
+    return 0;
+  }
   if (flags.help || flags.version) {
     print(flags.help ? HELP[command] : `${(require('../../package.json') as { version: string }).version}\n`);
     return 0;

@@ -73,7 +73,9 @@ const MOST_LISTED = 8;
 
 /** Why `name` is refused, in a line or two. */
 export function noSuchOption(name: string, allowed: readonly string[]): string {
-  const ours = oursFor(name);
+  // The reader's options, and a login's, are checked here too.
+  const isForWriting = allowed.includes('dieOnErrors') || allowed.includes('echo');
+  const ours = isForWriting ? oursFor(name) : undefined;
   if (ours !== undefined) return `no such option; ${ours}`;
   const near = nearest(name, allowed);
   const isShort = allowed.length <= MOST_LISTED + 2;

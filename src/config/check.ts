@@ -4,8 +4,6 @@ import { maskPasswords } from '../core/mask';
 import { fold, isPlainObject, type Kind } from './kinds';
 import type { OptionTable } from './option';
 
-export type { OptionTable };
-
 /** What checking against a table gives. */
 export type Checked<T extends OptionTable> = { [K in keyof T]?: T[K] extends Kind<infer V> ? V : never };
 

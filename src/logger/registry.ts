@@ -1,5 +1,6 @@
-import { type Checked, type OptionTable, type RawOptions, take } from '../config/check';
+import { type Checked, type RawOptions, take } from '../config/check';
 import { fold } from '../config/kinds';
+import type { OptionTable } from '../config/option';
 import { TielogError } from '../core/errors';
 import { BUILT_IN_OUTPUTS } from '../outputs/built-in';
 import type { Output, OutputType } from '../outputs/output';

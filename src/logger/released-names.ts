@@ -1,7 +1,7 @@
 import { fold } from '../config/kinds';
 
-// A program may have taken any name that the first release left free, and then that name stays the program's.
-// These are the names that were never free. The lists never grow.
+// Built-in names as of the first release. A program may have registered any later name itself, as an output type or an
+// alias, and then it keeps that name. So don't add to these lists.
 
 const names = (list: string): ReadonlySet<string> => new Set(list.split(/\s+/).map(fold));
 

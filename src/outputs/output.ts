@@ -1,6 +1,6 @@
-import type { OptionTable, RawOptions } from '../config/check';
+import type { RawOptions } from '../config/check';
 import type { Kind } from '../config/kinds';
-import { idleOptions } from '../config/option';
+import { idleOptions, type OptionTable } from '../config/option';
 import { TielogError } from '../core/errors';
 import { RANK } from '../core/levels';
 import { CallRecord, type LogRecord } from '../core/record';

@@ -53,7 +53,10 @@ export const WRAP_OPTIONS = {
     { ...kind('a Logger', (value) => (value instanceof Logger ? value : undefined)), only: 'code' },
     'Sends the lines to this logger, in place of a new one.',
   ),
-  config: option(anything as Kind<ConfigSource>, 'A config that brings the outputs.'),
+  config: option(
+    { ...anything, expects: "a config's path" } as Kind<ConfigSource>,
+    'A config that brings the outputs.',
+  ),
   watch: option(boolean, 'Reloads the config when its file changes. Default false.'),
   levels: option(
     {
@@ -68,7 +71,10 @@ export const WRAP_OPTIONS = {
   console: option(boolean, 'False leaves the console methods alone. Default true.'),
   stdout: option(boolean, 'False leaves process.stdout.write alone. Default true.'),
   stderr: option(boolean, 'False leaves process.stderr.write alone. Default true.'),
-  detect: option(boolean, 'Reads the level and the fields that a line says it has. Default: on with a named shape.'),
+  detect: option(
+    boolean,
+    'Reads the level and the fields that a line says it has. Default: on with a named shape, pretty or the journal.',
+  ),
   descriptors: option(
     kind("true, false or 'auto'", (value) => boolean.parse(value) ?? oneOf(['auto'] as const).parse(value)),
     'Catches what is written to descriptors 1 and 2 through fs. Default false, but auto under the preload.',

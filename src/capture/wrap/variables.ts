@@ -1,7 +1,8 @@
 // The names of the `TIELOG_` variables, which all follow from the option tables.
 
-import { nameIn, nearest, type OptionTable } from '../../config/check';
+import { nameIn, nearest } from '../../config/check';
 import { anything, fold, type Kind, regex } from '../../config/kinds';
+import type { OptionTable } from '../../config/option';
 import { ROUTE_OPTIONS } from '../../logger/routes/options';
 import { BUILT_IN_OUTPUTS } from '../../outputs/built-in';
 import { WRAP_OPTIONS } from './options';

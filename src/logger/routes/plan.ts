@@ -1,16 +1,7 @@
 import { isDeepStrictEqual, types } from 'node:util';
-import {
-  check,
-  checkValue,
-  nameIn,
-  type OptionTable,
-  optionError,
-  pointAt,
-  type RawOptions,
-  rawOptions,
-  take,
-} from '../../config/check';
+import { check, checkValue, nameIn, optionError, pointAt, type RawOptions, rawOptions, take } from '../../config/check';
 import { boolean, isPlainObject } from '../../config/kinds';
+import type { OptionTable } from '../../config/option';
 import { TielogError } from '../../core/errors';
 import { LEVELS, NOTHING, RANK } from '../../core/levels';
 import { warnOnce } from '../../host/stdio/notices';
@@ -154,7 +145,7 @@ function isAliasMap(value: unknown, name: string, type: OutputType): value is Re
     }
   };
   if (Object.values(value).every(fits)) return true;
-  // Where neither reading fits, the fault is told of the likelier one.
+  // If it is valid neither way, choose the likelier meaning, so that the error is about that one.
   const inner = Object.values(value).flatMap((options) => Object.keys(options as object));
   return !fits(value) && inner.some((key) => tables.some((table) => nameIn(table, key)));
 }

@@ -106,7 +106,9 @@ export class Route implements StageHost {
   /** Takes its logger's rules of redaction. If they change its own, it gets new stages for the same output. */
   useRules(rules: SecretRules | undefined): void {
     const plan = withRules(this.#planned, rules);
-    if (isDeepStrictEqual(plan.settings.redact, this.plan.settings.redact)) return;
+    const [before, after] = [this.plan.settings.redact, plan.settings.redact];
+    // Node loads its deep comparison at the first use, which most start-ups can do without.
+    if (before === after || isDeepStrictEqual(before, after)) return;
     this.flushStages();
     this.#flushTasks.length = 0;
     this.plan = plan;

@@ -12,17 +12,17 @@ import { UsersOutput } from '../../outputs/users-output';
 import { Failures } from '../failures';
 import { RouteHandle } from '../output-handle';
 import type { Write } from '../stages/stage';
-import { remarksOn, remarksOnContext } from './idle-options';
 import { LevelRoutes, verdictsOn } from './level-routes';
 import type { RouteSettings } from './options';
 import { areSame, type BaseSettings, LOGGER_BASE, type PlanContext, type RoutePlan, WRAP_BASE, within } from './plan';
+import { remarksOn, remarksOnContext } from './remarks';
 import { Route } from './route';
 import type { SecretRules } from './secret-rules';
 import { LoggerTags } from './tags';
 
 const FIRST_PRIORITY = 10;
 
-/** Has a record that waits for the lines after it, and that later records must not overtake. */
+/** Buffers a record until its continuation lines have come. It must write that record before any later one. */
 export interface Holder {
   /** Another record has come. */
   giveWay(): void;
@@ -283,12 +283,12 @@ export class Router implements PlanContext {
   }
 }
 
-/** A second output to the same place would overtake the lines that the first still holds. */
+/** Whether a reload can reuse an output. A new one for the same destination would overtake the old one's queue. */
 function canHandOn({ output, plan: former }: Route, { typeName, options, settings }: RoutePlan): boolean {
   return former.typeName === typeName && areSame(former.options, options) && !!output.outlivesReload?.(settings.alias);
 }
 
-/** What an output, a filter or a tag logs to its own logger goes to the real stream, and not round again. */
+/** A line that an output, a filter or a tag logs to its own logger goes straight to the real stream, to avoid a loop. */
 function passOver(record: CallRecord): true {
   const { stream, message, rank } = record.rendered();
   writeLastResort(stream ?? (severityOf(rank) <= RANK.warning ? 'stderr' : 'stdout'), `${message}\n`);
