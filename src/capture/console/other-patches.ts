@@ -31,27 +31,32 @@ export function isSwitchedOff(fn: AnyFunction): boolean {
 
 const WRITES_TO_STREAM = /\bconsole\b|\bstd(?:out|err)\.write\b/;
 
-/** What is known of a function that was a console method before the wrap, and is not Node's own. */
+/**
+ * What is known of a function that was a console method before the wrap, and is not Node's own. Each call moves it on:
+ *
+ *   seemsPasser ── kept the text ──▶ seemsHost ── kept a laid-out line ──▶ host
+ *        │                               │                                  │
+ *        └──────── passed it on ─────────┴────────────▶ passer ◀────────────┘
+ *
+ * `lambda` never changes. Lambda's console is a host even where it writes to stdout, as it does in a container, and a
+ * patch that passes calls on passes them to it.
+ */
 export class EarlierMethod {
-  /** It prints in a way of its own. */
-  isHost: boolean;
-  /**
-   * Lambda's console is a host even where it writes to stdout, as it does in a container, and a patch that passes calls
-   * on passes them to it.
-   */
-  readonly isSurelyHost = isOnLambda();
-  /** A call has shown that `isHost` is right, or none needs to. */
-  isKnown = this.isSurelyHost;
+  state: 'seemsPasser' | 'seemsHost' | 'passer' | 'host' | 'lambda';
 
-  /** With `redacts`, a host that was taken for the other kind would be given a secret, so that guess needs more. */
+  /** With `redacts`, a host that was taken for a passer would be given a secret, so that guess needs more evidence. */
   constructor(method: AnyFunction, redacts: boolean) {
     const text = textOf(unpatched(method));
     const passesOn = NAMES_EARLIER.test(text) || WRITES_TO_STREAM.test(text) || (!redacts && CALLS_ANOTHER.test(text));
-    this.isHost = this.isSurelyHost || !passesOn;
+    this.state = isOnLambda() ? 'lambda' : passesOn ? 'seemsPasser' : 'seemsHost';
   }
 
-  learn(isHost: boolean): void {
-    this.isHost = this.isSurelyHost || isHost;
-    this.isKnown = true;
+  /** Whether it is to be given the laid-out line. */
+  get isHost(): boolean {
+    return this.state !== 'seemsPasser' && this.state !== 'passer';
+  }
+
+  learn(hasPassedOn: boolean): void {
+    if (this.state !== 'lambda') this.state = hasPassedOn ? 'passer' : 'host';
   }
 }

@@ -23,10 +23,9 @@ import type { StreamTap } from '../streams/stream-tap';
 import type { Wrap } from '../wrap/state';
 import { EarlierMethod, isNative, isSwitchedOff } from './other-patches';
 import { ConsoleRelay, showingBy } from './relay';
-import { StandIn } from './stand-in';
-import { type ConsoleMethod, indented, logTextFor, methodText } from './text';
+import { type ConsoleMethod, indented, logTextFor, methodText, StandIn } from './text';
 
-/** Every console method that prints or bears on one that does, with its default level. */
+/** Every console method that prints, or affects what another prints, with its default level. */
 export const CONSOLE_LEVELS = {
   log: 'info',
   info: 'info',
@@ -109,6 +108,7 @@ export class ConsoleSource {
     this.#indent = this.#standIn?.indent ?? asLogging(() => groupIndent(this.#target, isInUse));
   }
 
+  /** Builds the replacement of one method. For the five common ones it has a fast path that skips Node's console. */
   #method(name: MethodName, rank: number): ConsoleMethod {
     const wrap = this.#wrap;
     const target = this.#target;
@@ -120,7 +120,7 @@ export class ConsoleSource {
     const textOf: Render = hasOwnText ? (args) => methodText(name, args, tap.stream) : logTextFor(tap.stream);
 
     let method: ConsoleMethod;
-    // A source never changes, since a record may be rendered later. So each depth of groups has its own.
+    // A record may be rendered later, so its source must not change. Each group indent therefore gets a new source.
     const sourceFor = (indent: string): CaughtSource => ({
       ...patchedSourceAt(
         'console',
@@ -140,7 +140,7 @@ export class ConsoleSource {
     };
 
     const earlier = this.#earlier[name];
-    // Made at its first use, which for most methods never comes.
+    // Built on first use, since most methods are never called.
     let relay: Relay | undefined;
     const viaConsole = (args: unknown[]): void => {
       const isWarning = name === 'error' && args.length === 1 && isNodeWarning(args[0]);
@@ -162,9 +162,10 @@ export class ConsoleSource {
     const level = wrap.router.at(rank);
     const listeners = channel(`console.${name}`);
     const inspector = this.#inspector;
+    const { handover } = wrap;
     const quick: ConsoleMethod = (...args) => {
-      const isOurs = wrap.isActive && !insideLogging() && wrap.call === undefined;
-      // Whoever else would have seen the call without tielog must still see it.
+      const isOurs = wrap.isActive && !insideLogging() && handover.call === undefined;
+      // A later patch on `write`, or a subscriber to the console's channel, must still see the call.
       const isAlone = tap.patch.isUppermost && !listeners.hasSubscribers;
       if (!isOurs || !isAlone || (toStderr && isNodeWarning(args[0]))) {
         viaConsole(args);
@@ -181,7 +182,7 @@ export class ConsoleSource {
       } else if (isWanted) {
         const from = sourceNow();
         const record = new CallRecord(from, rank, args, level.readsMessage ? from.render(args) : undefined, time);
-        // Each frame above the program's own makes the look-up dearer, and here there are fewest.
+        // Look the caller up here, where the fewest of our frames are on the stack: each one costs time.
         if (level.readsCaller) record.pinCaller(target[name] === quick ? ownCaller() : from.findCaller());
         tap.emit(record);
       }
@@ -195,7 +196,7 @@ export class ConsoleSource {
     return this.#standIn === undefined && isNative(earlier) && unpatched(earlier).name === name;
   }
 
-  /** How a call is made when it can't be done here alone. */
+  /** Builds the slow path of a method: the call goes through the method that was there before the wrap. */
   #relaying(name: MethodName, earlier: ConsoleMethod, tap: StreamTap): Relay {
     const [wrap, relay, target] = [this.#wrap, this.#relay, this.#target];
     const isOff = isSwitchedOff(earlier);
@@ -229,7 +230,7 @@ export class ConsoleSource {
     };
   }
 
-  /** Records what the stand-in printed. A runtime's own console is needed only to give the very bytes that it would. */
+  /** Records what the stand-in printed. Bun's or Deno's own console is called only under `%m`, to give its very bytes. */
   #showElsewhere(printed: [StreamName, string][], call: Call, callEarlier: () => void): void {
     const isVerbatim = isOtherRuntime && this.#wrap.screen.at(call.rank).isVerbatim;
     if (isVerbatim) asLogging(callEarlier);

@@ -24,7 +24,7 @@ interface Beginning {
   readonly context: Context;
 }
 
-/** Turns writes into records, and sees to it that an unfinished line is not lost. */
+/** Turns writes into records, and flushes an unfinished line at exit. */
 export class LineSource {
   readonly #assembler = new LineAssembler((text, bytesAsText) => this.#emit(text, bytesAsText));
   readonly #owner: { readonly needsCaller: boolean };
@@ -56,7 +56,7 @@ export class LineSource {
     return Buffer.concat([this.#assembler.pending, Buffer.from(piece)]);
   }
 
-  /** The same as a record for the screen. The line stays unfinished. */
+  /** `joined` as a record, for the screen. The line stays unfinished. */
   preview(piece: string | Buffer, call: Call): CallRecord {
     const bytes = this.joined(piece);
     const bytesAsText = isUtf8(bytes) ? undefined : bytesToText(bytes);
@@ -92,7 +92,7 @@ export class LineSource {
     if (this.#call === undefined) [source, args] = [{ ...source, findStack: () => [] }, NO_ARGS];
     if (args.length > 0) source = embedded(source, text, args);
     if (bytesAsText !== undefined) source = { ...source, bytesAsText };
-    // Half a line must not sink to a level that an output leaves out.
+    // Take the more severe level of the first and last piece, so that no output drops the severe half.
     if (beginning && severityOf(beginning.call.rank) < severityOf(rank)) rank = beginning.call.rank;
     const record = new CallRecord(source, rank, args, text);
     if (beginning !== undefined) {

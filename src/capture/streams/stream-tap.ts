@@ -78,12 +78,12 @@ export class StreamTap implements WriteTaker {
 
   #receive(data: string | Buffer, callback: unknown, call: Call): void {
     const wrap = this.#wrap;
-    wrap.writes++;
-    if (wrap.intercept !== undefined) wrap.intercept(this.name, data);
-    else if (insideLogging()) writeLastResort(this.name, data);
+    const { handover } = wrap;
+    if (handover.arrive(this.name, data)) return;
+    if (insideLogging()) writeLastResort(this.name, data);
     else if (isLaidOut(data) || isTestReport(data)) this.line.show(data, call);
-    else if (wrap.call !== undefined) this.written(data, wrap.call);
-    else if (wrap.consoleEchoes.includes(data)) this.line.show(data, call);
+    else if (handover.call !== undefined) this.written(data, handover.call);
+    else if (handover.echoes.includes(data)) this.line.show(data, call);
     else if (wrap.ignoresConsole && callback && callback === errorHandlerOf(this.name))
       this.line.show(data, withSource(call, { kind: 'console' }));
     // A worker's warnings come to its parent as writes.

@@ -5,7 +5,7 @@ import { isPm2StillToPatch } from '../../host/integrations/pm2';
 import { isPatchable, onceReplaced, patch } from '../../host/patch';
 import { patchedSourceAt, sourceAt } from '../../host/stack/caller';
 import { defaultEncoding, nativeWrite } from '../../host/stdio/streams';
-import { Echoes } from '../console/echoes';
+import { Echoes } from '../console/handover';
 import { seemsToPassOn } from '../console/other-patches';
 
 /** Who gets the program's writes. */
@@ -14,7 +14,7 @@ export interface WriteTaker {
   isTaking(): boolean;
   /** Whether the screen hides secrets. */
   readonly redacts: boolean;
-  /** Gives what takes the writes of one source, and answers as `write` does. */
+  /** Returns the function that takes one source's writes. Its result is that of a stream's `write`. */
   receiver(source: Source): (data: string | Buffer, callback: unknown) => boolean;
   flush(): void;
 }
@@ -41,7 +41,7 @@ export class WritePatch {
   #top: Layer | undefined;
   /** A layer that covers a patch only as a precaution, and goes if that patch passes a write on. */
   #onTrial: Layer | undefined;
-  /** Somebody has bound our `write`, which is done only in order to call it. */
+  /** Our `write` has been bound, which is how a patch that passes writes on usually saves it. */
   #wasBound = false;
 
   constructor(stream: NodeJS.WriteStream, taker: WriteTaker) {
@@ -80,7 +80,7 @@ export class WritePatch {
     this.#top = undefined;
   }
 
-  /** Makes sure, as far as can be told beforehand, that what the console is about to write will come to us. */
+  /** Called before the console writes. If a later patch looks as if it would keep the text, puts a layer above it. */
   prepareForConsole(): void {
     this.#dropAbove(this.#stream.write);
     if (this.isUppermost) return;
@@ -101,7 +101,7 @@ export class WritePatch {
     return !this.isUppermost && !this.#passers.has(this.#stream.write);
   }
 
-  /** Takes the patch above ours for a host. `kept` is what it was given and has not passed on. */
+  /** Treats the patch above ours as a host, by adding a layer above it. `kept` is what it was given and has not passed on. */
   cover(kept?: string): void {
     if (this.isUppermost || !isPatchable(this.#stream, 'write')) return;
     this.#echoes.expect(kept);
@@ -111,7 +111,7 @@ export class WritePatch {
       echoes.expect(args[0]);
       return host.apply(this, args);
     });
-    // A test's spy is asked for its calls, and undone, through the stream: `stdout.write.restore()`.
+    // Keep a test spy's own methods reachable, such as `stdout.write.restore()`.
     Object.setPrototypeOf(write, host);
   }
 

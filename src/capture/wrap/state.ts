@@ -4,9 +4,8 @@ import { processState, type StreamName, type WrapState, type Write } from '../..
 import type { Answers } from '../../host/inherit/children';
 import { Logger } from '../../logger/logger';
 import type { Router } from '../../logger/routes/router';
-import { Echoes } from '../console/echoes';
+import { Handover } from '../console/handover';
 import type { LineDetector } from '../detect/detector';
-import type { Call } from '../streams/line-source';
 import { ScreenState } from '../streams/screen-state';
 import { SpareScreen } from './spare-screen';
 
@@ -62,20 +61,13 @@ export class Wrap implements WrapState {
   /** Set under the option `detect`, and under the preload while a route's level would drop all of stdout. */
   detector: LineDetector | undefined;
   readonly beneath = new Taps();
-  /** What was given to console methods that kept it. */
-  readonly consoleEchoes = new Echoes();
+  readonly handover = new Handover();
   /** The wrap is to leave the writes of Node's console alone. */
   readonly ignoresConsole: boolean;
   readonly isCopying: boolean;
   readonly warningRank: number;
   /** Restores the wrap if the test file that made it is over. */
   readonly endIfOrphaned: () => void;
-  /** Set while a console method runs, so that what it writes gets its level and arguments. */
-  call: Call | undefined = undefined;
-  /** How many writes have come to the taps. */
-  writes = 0;
-  /** While set, takes what the streams are given during a log call. */
-  intercept: ((name: StreamName, data: string | Buffer) => void) | undefined = undefined;
   /** Set under the option `descriptors`. */
   descriptors: { readonly mode: true | 'auto'; update(): void; flush(): void } | undefined = undefined;
   #spare: SpareScreen | undefined;
