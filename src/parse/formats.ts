@@ -1,5 +1,6 @@
 import { LEVELS, type Level, RANK, rankOfField } from '../core/levels';
 import { LEVEL_WORD } from './level-word';
+import { anyOf, atStart, fieldsBy } from './named-groups';
 import { GLOG_STAMP, type StampForm } from './stamps';
 
 /** A program's own way to begin a line. To add one, add a row: a test reads each row's sample. */
@@ -7,17 +8,17 @@ export interface Format {
   readonly name: string;
   readonly sample: string;
   /**
-   * Matches from the line's start, and bounds its length. The message is the rest of the line, unless there is a group
+   * Matches from the line's start, in a time that is linear in the line's length. The message is the rest of the line, unless there is a group
    * `message`. The groups `stamp` and `level` are those parts, and any other group is a field.
    */
   readonly pattern: RegExp;
+  /** The line tells of a request, whose `method`, `url` and `status` make the message and the level. */
+  readonly isRequest?: true;
   /** Where the group `level` holds a mark and not a name. */
   readonly marks?: Readonly<Record<string, Level>>;
   /** Where the stamp has a form that no other program uses. */
   readonly stamp?: StampForm;
 }
-
-const line = (...pieces: string[]): RegExp => new RegExp(`^${pieces.join('')}`);
 
 const METHODS = 'GET|POST|PUT|PATCH|DELETE|HEAD|OPTIONS|CONNECT|TRACE';
 const REQUEST = String.raw`(?<method>${METHODS}) (?<url>(?:[/*]|https?:)\S{0,8192})`;
@@ -32,29 +33,31 @@ export const FORMAT_WORDS = [...METHODS.split('|'), 'npm', 'Started', 'localhost
 export const FORMATS: readonly Format[] = [
   {
     name: 'the common and combined access logs',
+    isRequest: true,
     sample: '10.0.0.7 - ann [21/Dec/2026:11:25:35 +0000] "GET /cart HTTP/1.1" 502 12 "-" "curl/8.5.0"',
-    pattern: line(
-      String.raw`(?:(?:(?<host>\S{1,260}:\d{1,5}) )?(?<address>\S{1,260}) \S{1,100} (?<user>[^[]{1,100}) )?\[(?<stamp>[^\]]{20,40})\] `,
+    pattern: atStart(
+      String.raw`(?:(?:(?<host>[\w.-]+:\d+) )?(?<address>\S+) \S+ (?<user>\S+(?: \w+)?) )?\[(?<stamp>[^\]]{20,40})\] `,
       String.raw`"(?:(?<method>[A-Z]{3,20}) (?<url>\S{1,8192}) HTTP/[\d.]{1,3}|(?<request>${QUOTED}))" ${STATUS} ${BYTES}`,
       `(?: "(?<referrer>${QUOTED})" "(?<userAgent>${QUOTED})")?(?: (?<extra>.*))?$`,
     ),
   },
   {
     name: "morgan's dev",
+    isRequest: true,
     sample: 'GET /cart 502 3.141 ms - 12',
-    pattern: line(`${REQUEST} ${STATUS} ${MS} - ${BYTES}$`),
+    pattern: atStart(`${REQUEST} ${STATUS} ${MS} - ${BYTES}$`),
   },
   {
     name: "morgan's tiny",
+    isRequest: true,
     sample: 'GET /cart 502 12 - 3.141 ms',
-    pattern: line(`${REQUEST} ${STATUS} ${BYTES} - ${MS}$`),
+    pattern: atStart(`${REQUEST} ${STATUS} ${BYTES} - ${MS}$`),
   },
   {
     name: "morgan's short",
+    isRequest: true,
     sample: '::1 - GET /cart HTTP/1.1 502 12 - 3.141 ms',
-    pattern: line(
-      String.raw`(?<address>\S{1,260}) (?<user>\S{1,100}) ${REQUEST} HTTP/[\d.]{1,3} ${STATUS} ${BYTES} - ${MS}$`,
-    ),
+    pattern: atStart(String.raw`(?<address>\S+) (?<user>\S+) ${REQUEST} HTTP/[\d.]{1,3} ${STATUS} ${BYTES} - ${MS}$`),
   },
   {
     name: 'glog and klog',
@@ -67,13 +70,13 @@ export const FORMATS: readonly Format[] = [
     name: "Android's logcat",
     sample: '12-21 11:25:35.042  1702  2395 E Disk    : no disk',
     pattern:
-      /^(?<stamp>(?:\d{4}-)?\d\d-\d\d [\d:.]{12,15}) {1,6}(?<pid>\d{1,7}) {1,6}(?<thread>\d{1,7}) (?<level>[VDIWEF]) (?:(?<logger>[^:]{1,100}):(?: |$))?/,
+      /^(?<stamp>(?:\d{4}-)?\d\d-\d\d [\d:.]{12,15}) {1,6}(?<pid>\d{1,7}) {1,6}(?<thread>\d{1,7}) (?<level>[VDIWEF]) (?:(?<logger>[^:]{0,100}[^: ]) {0,20}:(?: |$))?/,
   },
   {
     name: "Android's logcat -v time",
     sample: '12-21 11:25:35.042 E/Disk    ( 1702): no disk',
     pattern:
-      /^(?:(?<stamp>\d\d-\d\d [\d:.]{12}) )?(?<level>[VDIWEF])\/(?<logger>[^(]{1,100})\( {0,6}(?<pid>\d{1,7})\): /,
+      /^(?:(?<stamp>\d\d-\d\d [\d:.]{12}) )?(?<level>[VDIWEF])\/(?<logger>[^(]{0,100}[^( ]) {0,20}\( {0,6}(?<pid>\d{1,7})\): /,
   },
   {
     name: 'Redis',
@@ -113,7 +116,7 @@ export const FORMATS: readonly Format[] = [
   {
     name: 'Nest',
     sample: '[Nest] 77  - 12/21/2026, 11:25:35 AM   ERROR [Shop] no disk',
-    pattern: line(
+    pattern: atStart(
       String.raw`\[Nest\] (?<pid>\d{1,10}) {1,4}- (?<stamp>[^\n[]{0,50}?) {1,8}(?<level>${LEVEL_WORD.toUpperCase()}|LOG) `,
       String.raw`(?:\[(?<logger>[^\]\n]{1,100})\] )?`,
     ),
@@ -121,7 +124,7 @@ export const FORMATS: readonly Format[] = [
   {
     name: 'npm',
     sample: 'npm error no disk',
-    pattern: line(String.raw`npm (?<level>${LEVEL_WORD}|ERR|WARN|http|verb|sill|timing)!?(?:\s|$)`),
+    pattern: atStart(String.raw`npm (?<level>${LEVEL_WORD}|ERR|WARN|http|verb|sill|timing)!?(?:\s|$)`),
   },
   {
     name: 'Tornado and Jupyter',
@@ -141,43 +144,30 @@ export const FORMATS: readonly Format[] = [
   {
     name: "Python's warnings",
     sample: '/srv/shop.py:3: ResourceWarning: no disk',
-    pattern: /^(?<message>(?:\S{1,300}\.py|<\w{1,10}>):\d{1,9}: \w{0,60}(?<level>Warning): .*)/,
+    pattern: /^(?<message>(?:\S+\.py|<\w{1,10}>):\d{1,9}: \w{0,60}(?<level>Warning): .*)/,
   },
 ];
 
-/** Fits the start of every line of these formats. It has no groups, so it is quick to rule a line out. */
-export const FORMAT_START = FORMATS.map(({ pattern }) => pattern.source.replace(/\(\?<\w+>/g, '(?:')).join('|');
-
-const NUMBER_FIELDS = new Set(['pid', 'thread', 'status', 'bytes', 'ms', 'seconds']);
-
-/** The fields that a pattern's groups hold. A dash is the servers' way to write that there is no value. */
-export function fieldsIn(groups: Readonly<Record<string, string | undefined>>): Record<string, unknown> {
-  const fields: Record<string, unknown> = {};
-  for (const name in groups) {
-    const value = groups[name]?.trimEnd();
-    if (!value || value === '-' || name === 'message') continue;
-    fields[name] = NUMBER_FIELDS.has(name) && Number.isSafeInteger(Math.floor(Number(value))) ? Number(value) : value;
-  }
-  return fields;
-}
+/** Fits the start of every line of these formats. */
+export const ANY_FORMAT = anyOf(FORMATS.map(({ pattern }) => pattern));
 
 /** What a line says, if it has the format. A level that is no whole word, or that follows from a status, gets our name. */
 export function readFormat(
-  { pattern, marks }: Format,
+  { pattern, marks, isRequest }: Format,
   text: string,
 ): { fields: Record<string, unknown>; rank: number | undefined; message: string } | undefined {
-  const match = pattern.exec(text);
-  if (match === null) return undefined;
-  const groups = match.groups as Record<string, string | undefined>;
-  const fields = fieldsIn(groups);
-  const { level, status } = groups;
-  if (status !== undefined) {
-    // As in a request's record. A status is missing where the client left before the answer.
-    const rank = status === '-' ? RANK.warning : Number(status) >= 500 ? RANK.error : RANK.info;
+  const match = fieldsBy(pattern, text);
+  if (match === undefined) return undefined;
+  const { fields, end } = match;
+  if (isRequest) {
+    const { method, url, request = '-', status } = fields;
+    // As in a request's record. The status is missing where the client left before the answer.
+    const rank = status === undefined ? RANK.warning : Number(status) >= 500 ? RANK.error : RANK.info;
     fields.level = LEVELS[rank];
-    return { fields, rank, message: `${groups.request ?? `${groups.method} ${groups.url}`} ${status}` };
+    return { fields, rank, message: `${method === undefined ? request : `${method} ${url}`} ${status ?? '-'}` };
   }
+  const level = fields.level as string | undefined;
   const rank = level === undefined ? undefined : rankOfField(marks?.[level] ?? level);
   if (level?.length === 1) fields.level = LEVELS[rank as number];
-  return { fields, rank, message: groups.message ?? text.slice(match[0].length) };
+  return { fields, rank, message: (fields.message as string | undefined) ?? text.slice(end) };
 }

@@ -93,6 +93,8 @@ const textOf = (value: unknown): string | undefined => (typeof value === 'string
 /** Fits the start of every object that has a key. */
 export const JSON_START = String.raw`\s{0,8}\{\s{0,20}"`;
 
+/** Written out, because V8 then skips through the text, where for a count it tries each character. */
+const SIXTEEN_DIGITS = new RegExp('\\d'.repeat(16));
 const LONG_NUMBER = /[:,[]\s?-?\d{16}/;
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.e+-]*/gi;
 /** pino's own keys. It writes a logged `level` or `time` after them, and of two keys the parser keeps the last. */
@@ -107,16 +109,28 @@ export function parseObject(line: string): Record<string, unknown> | undefined {
   let object: Record<string, unknown> | undefined;
   try {
     object = JSON.parse(line) as Record<string, unknown>;
-    if (LONG_NUMBER.test(line)) object = JSON.parse(line.replace(STRING_OR_NUMBER, quoteIfRounded)) as typeof object;
+    if (SIXTEEN_DIGITS.test(line) && LONG_NUMBER.test(line))
+      object = JSON.parse(line.replace(STRING_OR_NUMBER, quoteIfRounded)) as typeof object;
   } catch {
     return object;
   }
-  const own = PINO_START.exec(line);
+  const own = isAsWritten(line, object) ? null : PINO_START.exec(line);
   if (own === null) return object;
   restore(object, 'level', own[1]);
   restore(object, 'time', own[2]);
   return object;
 }
+
+/** The number that so many digits at an offset spell. */
+function digitsAt(line: string, at: number, count: number): number {
+  let value = 0;
+  for (let next = at; next < at + count; next++) value = value * 10 + line.charCodeAt(next) - 0x30;
+  return value;
+}
+
+/** Spares nearly every line of pino's the regex: the offsets are those of `{"level":30,"time":1797852335042,`. */
+const isAsWritten = (line: string, { level, time }: JsonObject): boolean =>
+  level === digitsAt(line, 9, 2) && time === digitsAt(line, 19, 13);
 
 function restore(object: Record<string, unknown>, key: string, json: string | undefined): void {
   if (json === undefined) return;
@@ -162,11 +176,17 @@ export function readKnown(object: JsonObject, table = KNOWN_KEYS, instants = LOC
 /** Where an error has its name: in JavaScript, in pino's and ECS's lines, and in Datadog's. */
 const NAME_KEYS = ['name', 'type', 'kind'];
 
+function stackKeyOf(object: JsonObject, table: KeyTable): string | undefined {
+  for (const key of table.stack) {
+    const value = object[key];
+    // `stack: 'production'` is somebody's field.
+    if (typeof value === 'string' && (key !== 'stack' || value.includes('\n') || /Error\b/.test(value))) return key;
+  }
+  return undefined;
+}
+
 function readError(object: JsonObject, table: KeyTable, known: Known): void {
-  // `stack: 'production'` is somebody's field.
-  const isStack = (key: string, value: unknown): boolean =>
-    typeof value === 'string' && (key !== 'stack' || value.includes('\n') || /Error\b/.test(value));
-  const topKey = table.stack.find((key) => isStack(key, object[key]));
+  const topKey = stackKeyOf(object, table);
   for (const key of table.error) {
     const value = object[key];
     if (!isObject(value)) continue;

@@ -1,6 +1,7 @@
 import { LEVELS, RANK } from '../core/levels';
 import { stripAnsi } from '../core/terminal-text';
-import { FORMAT_START, FORMATS, type Format, readFormat } from './formats';
+import { beginsPlainly } from './first-look';
+import { ANY_FORMAT, FORMATS, type Format, readFormat } from './formats';
 import { Instants } from './instants';
 import { JSON_START, type KeyTable, KNOWN_KEYS, type Known, parseObject, readKnown } from './json-line';
 import { type LevelWord, levelAtStart, levelPastStamp } from './level-word';
@@ -8,7 +9,7 @@ import { LOGFMT_KEYS, readLogfmt } from './logfmt';
 import { isWarningOfNode } from './stack-lines';
 import { between, endOf, findStamp, type LevelColumn, levelNear, type StampPlace, textFrom } from './stamped-text';
 import { type Stamp, stampAt } from './stamps';
-import { type Unwrapped, unwrapAny, WRAPPER_START } from './wrappers';
+import { ANY_WRAPPER, SHOWN_AS_PARTS, type Unwrapped, unwrapAny } from './wrappers';
 
 /** What one line says of itself. */
 export interface ParsedLine {
@@ -41,8 +42,6 @@ export interface ReaderOptions {
 }
 
 const IS_JSON = new RegExp(`^${JSON_START}`);
-const HAS_FORMAT = new RegExp(FORMAT_START);
-const HAS_WRAPPER = new RegExp(WRAPPER_START);
 /** A line has no more wrappers than kubectl's two round a program's own. */
 const MOST_WRAPPERS = 3;
 const QUARTER_HOUR = 900_000;
@@ -73,7 +72,7 @@ export class LineReader {
   /** What a line with no terminal codes says beyond doubt, with no other lines to go by. Undefined if nothing. */
   read(line: string, depth = 0): ParsedLine | undefined {
     const object = IS_JSON.test(line) ? parseObject(line) : undefined;
-    const mayBeWrapped = depth < MOST_WRAPPERS && (object !== undefined || HAS_WRAPPER.test(line));
+    const mayBeWrapped = depth < MOST_WRAPPERS && (object !== undefined || ANY_WRAPPER.test(line));
     const wrapped = mayBeWrapped ? unwrapAny(line, object) : undefined;
     if (wrapped !== undefined) return this.inside(wrapped, depth);
     if (object !== undefined) return this.json(object);
@@ -114,25 +113,26 @@ export class LineReader {
     const level = column?.(line, end) ?? levelNear(line, place);
     const time = this.#timeOf(stamp);
     const message = textFrom(line, Math.max(end, level?.end ?? 0));
-    const inner = level === undefined ? this.#afterStamp(message) : undefined;
+    const inner = level === undefined && !beginsPlainly(message) ? this.#afterStamp(message) : undefined;
     const fields: Record<string, unknown> = { stamp: stamp.text };
     if (level !== undefined) fields.level = level.word;
     const prefix = prefixOf(line, start, end, level);
     if (prefix !== '') fields.prefix = prefix;
-    if (inner !== undefined) return withOuter(inner, fields, ['stamp'], time);
+    if (inner !== undefined) return withOuter(inner, fields, SHOWN_AS_PARTS, time);
     return { fields, message, rank: level?.rank, time, stamp };
   }
 
   /** The line inside a wrapper. The wrapper gives what that lacks. */
   inside(wrapped: Unwrapped, depth = 0): ParsedLine {
-    const { fields, hidden = [], rank } = wrapped;
+    const { fields, hidden, rank } = wrapped;
     const text = wrapped.inner.includes('\x1b') ? stripAnsi(wrapped.inner) : wrapped.inner;
-    const stamp = typeof fields.stamp === 'string' ? stampAt(fields.stamp, 0) : undefined;
-    const time = wrapped.time ?? this.#timeOf(stamp);
+    const stamp = fields.stamp as string | undefined;
+    const time = wrapped.time ?? this.#timeAt(stamp);
     // What seems a wrapper's stamp may be the program's own, with a logger's name after it.
     const named = (): ParsedLine | undefined =>
-      stamp && /^\D/.test(text) ? levelled(`- ${text}`, levelPastStamp(`- ${text}`, 1)) : undefined;
-    const line = withOuter(this.read(text, depth + 1) ?? named() ?? textLine(text), fields, [...hidden, 'stamp'], time);
+      stamp !== undefined && /^\D/.test(text) ? levelled(`- ${text}`, levelPastStamp(`- ${text}`, 1)) : undefined;
+    const inner = !beginsPlainly(text) ? (this.read(text, depth + 1) ?? named()) : undefined;
+    const line = withOuter(inner ?? textLine(text), fields, hidden, time);
     if (line.rank === undefined && rank !== undefined) {
       [line.rank, line.hasOuterRank] = [rank, true];
       line.fields.level ??= LEVELS[rank];
@@ -143,7 +143,7 @@ export class LineReader {
   }
 
   #ownFormat(line: string): ParsedLine | undefined {
-    if (!HAS_FORMAT.test(line)) return this.logfmt(line);
+    if (!ANY_FORMAT.test(line)) return this.logfmt(line);
     for (const format of FORMATS) {
       const read = this.format(format, line);
       if (read !== undefined) return read;
@@ -163,6 +163,11 @@ export class LineReader {
     if (place !== undefined) return this.stamped(line, place);
     if (isWarningOfNode(line)) return { ...textLine(line), fields: { level: 'warning' }, rank: RANK.warning };
     return levelled(line, levelAtStart(line));
+  }
+
+  #timeAt(text: unknown): number | undefined {
+    if (typeof text !== 'string' || this.#isUntimed) return undefined;
+    return text === this.#lastStamp ? this.#lastTime : this.#timeOf(stampAt(text, 0));
   }
 
   #timeOf(stamp: Stamp | undefined): number | undefined {
@@ -206,9 +211,12 @@ function withOuter(
   hidden: readonly string[],
   time: number | undefined,
 ): ParsedLine {
-  const added = Object.keys(fields).filter((key) => !Object.hasOwn(line.fields, key) && key !== '__proto__');
-  for (const key of added) line.fields[key] = fields[key];
-  line.hidden = [...(line.hidden ?? []), ...hidden.filter((key) => added.includes(key))];
+  let taken = hidden;
+  for (const key in fields) {
+    if (!Object.hasOwn(line.fields, key) && key !== '__proto__') line.fields[key] = fields[key];
+    else if (taken.includes(key)) taken = taken.filter((one) => one !== key);
+  }
+  line.hidden = line.hidden === undefined ? taken : [...line.hidden, ...taken];
   if (time !== undefined) line.time = ownTime(line, time) ?? time;
   return line;
 }

@@ -1,9 +1,6 @@
 import { type KeyTable, KNOWN_KEYS } from './json-line';
 
-const KEY = String.raw`[\w.@/-]{1,80}`;
-
-/** Fits the start of every line of logfmt. */
-export const LOGFMT_START = `${KEY}=`;
+const KEY = String.raw`[\w.@/-]+`;
 
 /** Grafana has its time under `t`. */
 export const LOGFMT_KEYS: KeyTable = { ...KNOWN_KEYS, time: [...KNOWN_KEYS.time, 't'] };
@@ -27,6 +24,7 @@ function unescaped(text: string): string {
  * that number is, so that `007` and a long id keep their digits.
  */
 export function readLogfmt(line: string): { fields: Record<string, unknown>; rest: string } | undefined {
+  if (!line.includes('=')) return undefined;
   const pairs: [string, unknown][] = [];
   let at = 0;
   for (PAIR.lastIndex = 0; at < line.length; at = PAIR.lastIndex) {

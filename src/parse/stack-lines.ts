@@ -1,7 +1,7 @@
 import { RANK } from '../core/levels';
 
 const ERROR_NAME = String.raw`(?:Error|Exception)(?: \[[^\]\n]{1,80}\])?(?::|\r?$)`;
-const HEADER = String.raw`(?:Uncaught |Exception in thread "[^"\n]{0,80}" )?[\w$.]{0,120}${ERROR_NAME}`;
+const HEADER = String.raw`(?:Uncaught |Exception in thread "[^"\n]{0,80}" )?[\w$.]*${ERROR_NAME}`;
 const TRACEBACK = String.raw`(?: {2}\+ Exception Group )?Traceback \(most recent call last\):`;
 
 /** Node's report of a crash begins with the file and line, then that line of source, and then a caret. */
@@ -20,6 +20,7 @@ const IS_CRASH_SITE = new RegExp(`^${CRASH_SITE}`);
 const IS_HEAP_REPORT = new RegExp(`^(?:${HEAP_REPORT})`);
 const IS_WARNING = new RegExp(`^${WARNING}`);
 const IS_REPORT = new RegExp(`^(?:${REPORT})`);
+const IS_STACK_START = new RegExp(`^(?:${HEADER}|${REPORT})`);
 
 const FRAME_START = /^[ \t]{1,40}at \S/;
 const FRAME_END = /(?:[)\]]|:\d+|:line \d+|<anonymous>|native)(?: \{|,)?\s*$/;
@@ -50,15 +51,24 @@ export const isBlank = (text: string): boolean => text.trim() === '';
 export const opensBracket = (text: string): boolean => /[{[]\r?$/.test(text.slice(-2));
 /** Whether the line may begin what Node, V8 or Python prints of a crash or a warning. */
 export const beginsReport = (text: string): boolean => IS_REPORT.test(text);
-export const beginsStack = (text: string): boolean => IS_HEADER.test(text) || IS_REPORT.test(text);
+export const beginsStack = (text: string): boolean => IS_STACK_START.test(text);
 export const isTraceback = (text: string): boolean => IS_TRACEBACK.test(text);
 export const isWarningOfNode = (text: string): boolean => IS_WARNING.test(text);
 
+const STACK_PARTS = [
+  /^[ \t}\]]/,
+  IS_STACK_START,
+  CHAINED,
+  CARET,
+  AMONG_FRAMES,
+  NODE_HINT,
+  NODE_VERSION,
+  IN_HEAP_REPORT,
+];
+const IS_STACK_PART = new RegExp(`^(?:${STACK_PARTS.map(({ source }) => source).join('|')})`);
+
 /** Whether a line looks like part of a stack or a printed object, whatever stands before it. */
-export function isStackPart(text: string): boolean {
-  if (isIndented(text) || closesBracket(text) || beginsStack(text)) return true;
-  return [CHAINED, CARET, AMONG_FRAMES, NODE_HINT, NODE_VERSION, IN_HEAP_REPORT].some((part) => part.test(text));
-}
+export const isStackPart = (text: string): boolean => IS_STACK_PART.test(text);
 
 /** Whether the text of one call is a stack from its first line on. */
 export function isWholeStack(text: string): boolean {

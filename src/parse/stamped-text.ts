@@ -6,7 +6,7 @@ import { type Stamp, stampAt } from './stamps';
 // Any line of text that is no program's own format: a stamp at or near the start, a level word, and the message.
 
 /** One field of a line's prefix, with the gap after it. */
-const FIELD = String.raw`(?:(?:${BRACKETS})[ \t|]{0,40}|[^\s|]{1,120}[ \t|]{1,40}|[A-Z]{3,9}:(?=\d))`;
+const FIELD = String.raw`(?:(?:${BRACKETS})[ \t|]{0,40}|[^\s|]+[ \t|]{1,40}|[A-Z]{3,9}:(?=\d))`;
 const OPENERS = '[(<"';
 const CLOSERS = '])>"';
 const MOST_BEFORE_STAMP = 4;

@@ -1,6 +1,6 @@
-import { fieldsIn } from './formats';
 import { timeFrom } from './json-line';
 import { LEVEL_WORD } from './level-word';
+import { anyOf, atStart, fieldsBy } from './named-groups';
 
 /** A line that something has put round a program's own, taken apart. */
 export interface Unwrapped {
@@ -9,7 +9,7 @@ export interface Unwrapped {
   /** What the wrapper tells, such as `stamp`, `source` and `stream`. */
   readonly fields: Record<string, unknown>;
   /** The fields that only repeat the rest, or are of no use to a person. */
-  readonly hidden?: readonly string[];
+  readonly hidden: readonly string[];
   /** Set where the wrapper is JSON. Otherwise the time is in `fields.stamp`. */
   readonly time?: number | undefined;
   readonly rank?: number | undefined;
@@ -24,7 +24,7 @@ export interface Wrapper {
   readonly name: string;
   readonly sample: string;
   /**
-   * Matches what stands before the inner line, and bounds its length. The group `priority` is syslog's, `partial` marks
+   * Matches what stands before the inner line, in linear time. The group `priority` is syslog's, `partial` marks
    * a piece of a line, and any other group is a field.
    */
   readonly pattern?: RegExp;
@@ -38,7 +38,6 @@ const ISO = String.raw`\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d{1,9})?(?:Z|[-+]\d\d
 const BSD = String.raw`[A-Z][a-z]{2} [ \d]\d \d\d:\d\d:\d\d(?:\.\d{1,6})?`;
 const CAPITALS = LEVEL_WORD.toUpperCase();
 const NO_LEVEL = String.raw`(?!(?:${LEVEL_WORD}|${CAPITALS})[\s:|])`;
-const line = (...pieces: string[]): RegExp => new RegExp(`^${pieces.join('')}`);
 
 /** The journal writes a value that is not UTF-8, or has control characters, as a list of bytes. */
 const journalText = (value: unknown): string =>
@@ -62,13 +61,14 @@ export const WRAPPERS: readonly Wrapper[] = [
     fromObject(object) {
       if (typeof object.__REALTIME_TIMESTAMP !== 'string' || !('MESSAGE' in object)) return undefined;
       const { SYSLOG_IDENTIFIER, _SYSTEMD_UNIT, _COMM, _PID, _HOSTNAME, PRIORITY } = object;
-      const told = { source: SYSLOG_IDENTIFIER ?? _SYSTEMD_UNIT ?? _COMM, pid: _PID, hostname: _HOSTNAME };
+      const told = {
+        source: SYSLOG_IDENTIFIER ?? _SYSTEMD_UNIT ?? _COMM,
+        pid: Number(_PID) || undefined,
+        hostname: _HOSTNAME,
+      };
       return {
         inner: journalText(object.MESSAGE),
-        fields: {
-          ...object,
-          ...fieldsIn(Object.fromEntries(Object.entries(told).map(([key, value]) => [key, journalText(value)]))),
-        },
+        fields: { ...object, ...Object.fromEntries(Object.entries(told).filter(([, value]) => value !== undefined)) },
         hidden: Object.keys(object).filter((key) => /^(?:_|SYSLOG_|MESSAGE$|PRIORITY$)/.test(key)),
         time: timeFrom(object.__REALTIME_TIMESTAMP),
         rank: typeof PRIORITY === 'string' && /^[0-7]$/.test(PRIORITY) ? Number(PRIORITY) : undefined,
@@ -79,7 +79,7 @@ export const WRAPPERS: readonly Wrapper[] = [
   {
     name: "Kubernetes' CRI",
     sample: '2026-12-21T11:25:35.042917123Z stderr F ERROR no disk',
-    pattern: line(String.raw`(?<stamp>${ISO}) (?<stream>stdout|stderr) (?:(?<partial>P)|F)(?::\S{0,40})?(?: |$)`),
+    pattern: atStart(String.raw`(?<stamp>${ISO}) (?<stream>stdout|stderr) (?:(?<partial>P)|F)(?::\S{0,40})?(?: |$)`),
   },
   {
     name: 'kubectl --prefix',
@@ -89,7 +89,7 @@ export const WRAPPERS: readonly Wrapper[] = [
   {
     name: 'syslog, as in RFC 5424',
     sample: '<11>1 2026-12-21T11:25:35.042Z web-1 shop 77 - - no disk',
-    pattern: line(
+    pattern: atStart(
       String.raw`<(?<priority>\d{1,3})>1 (?<stamp>${ISO}|-) (?<hostname>\S{1,255}) (?<source>\S{1,48}) (?<pid>\S{1,128}) `,
       String.raw`(?<messageId>\S{1,32}) (?<structuredData>-|(?:\[(?:[^\]\\]|\\.){1,4096}\]){1,20})(?: \ufeff?|$)`,
     ),
@@ -97,19 +97,19 @@ export const WRAPPERS: readonly Wrapper[] = [
   {
     name: "syslog's files, and journalctl",
     sample: 'Dec 21 11:25:35 web-1 shop[77]: ERROR no disk',
-    pattern: line(
+    pattern: atStart(
       String.raw`(?:<(?<priority>\d{1,3})>)?(?<stamp>${BSD}|${ISO}) ${NO_LEVEL}(?<hostname>\w[\w.-]{0,252}) {1,2}`,
       String.raw`(?:${NO_LEVEL}(?<source>[^\s[:]{1,100}(?:(?: [A-Z]\w{1,30}){1,3}(?=\[))?)(?:\[(?<pid>\d{1,10})\](?::| (?=\()))?(?<=[:\]] ?|\S(?=:)):?(?: |$|(?=\()))?`,
     ),
-    proof: line(
-      String.raw`(?:<\d{1,3}>|(?:${BSD}|\S{19}\.\d{6}[-+]\d\d:\d\d) \S{1,253} [^\s[:]{1,100}: |(?:${BSD}|${ISO}) \S{1,253} [^[:]{1,100}\[\d{1,10}\](?::| \())`,
+    proof: atStart(
+      String.raw`(?:<\d{1,3}>|(?:${BSD}|\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{6}[-+]\d\d:\d\d) \S+ [^\s[:]+: |(?:${BSD}|${ISO}) \S+ [^\s[:]+(?: [A-Z]\w*){0,3}\[\d{1,10}\](?::| \())`,
     ),
   },
   {
     name: 'kubectl --timestamps, and docker logs -t',
     sample: '2026-12-21T11:25:35.042917123Z ERROR no disk',
-    pattern: line(`(?<stamp>${ISO})(?: |$)`),
-    proof: /^\S{19}\.\d{7}/,
+    pattern: atStart(`(?<stamp>${ISO})(?: |$)`),
+    proof: /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{7}/,
   },
   {
     name: "pm2's stamps",
@@ -124,18 +124,19 @@ export const WRAPPERS: readonly Wrapper[] = [
   {
     name: 'Docker Compose',
     sample: 'web-1  | ERROR no disk',
-    pattern: line(String.raw`${NO_LEVEL}(?<source>[A-Za-z][\w.-]{0,100}) {1,100}\|(?: |$)`),
+    pattern: atStart(String.raw`${NO_LEVEL}(?<source>[A-Za-z][\w.-]{0,100}) {1,100}\|(?: |$)`),
     // A container may have any name, and then its lines could be those of a table.
-    proof: line(
-      String.raw`\S{1,101}(?:(?<=[-_]\d{1,4}) {1,100}\|| {1,100}\| (?:\{"|\[?\d{4}[-/]\d\d[-/]\d\d[T ]\d|\[?(?:${CAPITALS})\]?:? {1,5}[^\s|]))`,
+    proof: atStart(
+      String.raw`[A-Za-z][\w.-]*(?= +\|)(?:(?<=[-_]\d{1,4})| +\| (?:\{"|\[?\d{4}[-/]\d\d[-/]\d\d[T ]\d|\[?(?:${CAPITALS})\]?:? {1,5}[^\s|]))`,
     ),
   },
 ];
 
 /** Fits the start of every line in a wrapper of text, unless only its file can show that it is in one. */
-export const WRAPPER_START = WRAPPERS.flatMap(
-  ({ pattern, proof = pattern }) => proof?.source.replace(/\(\?<\w+>/g, '(?:') ?? [],
-).join('|');
+export const ANY_WRAPPER = anyOf(WRAPPERS.flatMap(({ pattern, proof = pattern }) => proof ?? []));
+
+/** These give the time and the level. */
+export const SHOWN_AS_PARTS = ['stamp', 'priority'];
 
 /** Takes a line apart, if it has this wrapper. `object` is the line as JSON, if it is that. */
 export function unwrap(
@@ -147,11 +148,13 @@ export function unwrap(
     const contents = object && wrapper.fromObject?.(object);
     return contents && { wrapper, ...contents };
   }
-  const match = wrapper.pattern.exec(text);
-  if (match === null) return undefined;
-  const { priority, partial, ...fields } = fieldsIn(match.groups ?? {});
-  const rank = priority === undefined ? undefined : Number(priority) % 8;
-  return { wrapper, inner: text.slice(match[0].length), fields, rank, isPartial: partial !== undefined };
+  const match = fieldsBy(wrapper.pattern, text);
+  if (match === undefined) return undefined;
+  const { fields, end } = match;
+  const isPartial = fields.partial !== undefined;
+  if (isPartial) delete fields.partial;
+  const rank = fields.priority === undefined ? undefined : Number(fields.priority) % 8;
+  return { wrapper, inner: text.slice(end), fields, hidden: SHOWN_AS_PARTS, rank, isPartial };
 }
 
 /** The same for whichever wrapper the line has beyond doubt. */
@@ -166,5 +169,6 @@ export function unwrapAny(text: string, object: Record<string, unknown> | undefi
 }
 
 /** Lines from different sources never belong together. */
-export const sourceOf = ({ fields }: Unwrapped): string =>
-  `${fields.source} ${fields.pid} ${fields.stream} ${fields.hostname}`;
+export function sourceOf({ fields: { source, pid, stream, hostname } }: Unwrapped): string {
+  return pid === undefined && stream === undefined ? String(source ?? '') : `${pid ?? source} ${stream ?? hostname}`;
+}

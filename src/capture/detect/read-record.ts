@@ -1,4 +1,4 @@
-import { type Data, isError, ReportedError } from '../../core/data';
+import { isError, ReportedError } from '../../core/data';
 import { RANK, severityOf } from '../../core/levels';
 import type { CallRecord } from '../../core/record';
 import { stripAnsi } from '../../core/terminal-text';
@@ -24,6 +24,9 @@ export interface Line {
 /** A line of text keeps the time at which it was written, so only a wrapper's stamp has to be worked out. */
 const untimed = new LineReader({ isUntimed: true });
 const timed = new LineReader();
+
+/** The fields that a line of text has in its message anyway. */
+const IN_TEXT = ['stamp', 'level', 'prefix', 'message'];
 
 export const isWorse = (rank: number, than: number): boolean => severityOf(rank) < severityOf(than);
 
@@ -82,27 +85,20 @@ export function readRecord(record: CallRecord, text: string): Line {
   return { record: read, text: line?.inner ?? text, says, from: line?.wrapped && sourceOf(line.wrapped) };
 }
 
-/** A level or a time that is not taken stays among the fields. */
+/** A level or a time that is not taken stays among the fields. A line of text keeps its own in its message. */
 function withParts(record: CallRecord, line: ParsedLine, rank: number, text: string): CallRecord {
   const { known, fields, hidden = [] } = line;
   const time = record.source.kind === 'write' && (known ?? line.wrapped) !== undefined ? line.time : undefined;
+  if (known !== undefined && rank !== known.rank) known.keys.level = undefined;
+  if (known !== undefined && time === undefined) known.keys.time = undefined;
+  const data = known === undefined ? fields : restOf(fields, known);
+  for (const key of hidden) if (key !== 'stamp' || time !== undefined) delete data[key];
+  if (known === undefined) for (const key of IN_TEXT) if (key !== 'stamp' || !hidden.includes(key)) delete data[key];
   const error = known?.error;
-  let data: Record<string, unknown>;
-  if (known === undefined) {
-    // The message stays whole, so only a wrapper's fields and a request's are new.
-    const { level: _level, stamp: _stamp, ...others } = fields;
-    data = 'status' in fields ? others : { ...line.wrapped?.fields };
-  } else {
-    if (rank !== known.rank) known.keys.level = undefined;
-    if (time === undefined) known.keys.time = undefined;
-    data = restOf(fields, known);
-  }
-  for (const key of known === undefined ? [...hidden, ...(line.wrapped?.hidden ?? []), 'stamp'] : hidden)
-    delete data[key];
   const isJson = known !== undefined && !line.isLogfmt;
   const parts = {
     message: known?.message ?? error?.message ?? (isJson ? '' : (line.inner ?? text)),
-    data: Object.keys(data).length > 0 ? (data as Data) : undefined,
+    data: Object.keys(data).length > 0 ? data : undefined,
     error: error && new ReportedError(error),
   };
   return record.with({ rank, time, parts });

@@ -1,4 +1,5 @@
 import { LEVELS, RANK, severityOf } from '../../core/levels';
+import { beginsPlainly } from '../../parse/first-look';
 import { LineGroup } from '../../parse/line-group';
 import { beginsReport, beginsStack, isBlank, isStackPart, opensBracket, StackLines } from '../../parse/stack-lines';
 import { sourceOf, type Unwrapped } from '../../parse/wrappers';
@@ -85,7 +86,7 @@ export class WrappedAssembler {
       return;
     }
     const source = sourceOf(unwrapped);
-    const pieces = this.#pieces.get(source);
+    const pieces = this.#pieces.size > 0 ? this.#pieces.get(source) : undefined;
     if (pieces !== undefined) {
       pieces.whole.inner += unwrapped.inner;
       pieces.text += `\n${line}`;
@@ -151,6 +152,7 @@ export class WrappedAssembler {
   #joins(item: Item): boolean {
     const head = this.#open.get(item.source);
     if (head === undefined || isBlank(head.inner)) return false;
+    if (head.group === undefined && beginsPlainly(item.inner) && beginsPlainly(head.inner)) return false;
     if (!isStackPart(item.inner) && item.inner[0] !== '{' && !expectsMore(head)) return false;
     head.group ??= new LineGroup(new StackLines(head.inner, isError(head.ownRank) ? 'error' : undefined));
     const { group, found } = head;

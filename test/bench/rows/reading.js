@@ -3,6 +3,7 @@ const fs = require('node:fs');
 const { join } = require('node:path');
 const { shell } = require('../../support/child');
 const { folder, ROOT } = require('../../support/folder');
+const { which } = require('../../support/needs');
 
 const GIGABYTE = Number(process.env.GIGABYTES ?? 1) * 1e9;
 const START = Date.parse('2026-12-21T00:00Z');
@@ -78,7 +79,45 @@ function oneMinute(lines) {
 
 const fullRead = runs((lines) => ['', lines]);
 
+/** Lines a second with a level filter, which takes one in a hundred. */
+const errorsBy =
+  (command, file = () => log(GIGABYTE / 10)) =>
+  async () => {
+    const [name, lines] = file();
+    return lines / (await seconds(`${command} ${name} | wc -l`, lines / 100));
+  };
+
+/** The same entries as logback writes them. */
+function textLog() {
+  const [, lines] = log(GIGABYTE / 10);
+  for (let from = lineCounts.has('text.log') ? lines : 0; from < lines; from += 1000) {
+    const text = Array.from({ length: 1000 }, (_, at) => lineAt(from + at)).map(
+      ({ time, level, msg }) =>
+        `${new Date(time).toISOString().slice(0, -1).replace('T', ' ')} [main] ${level === 50 ? 'ERROR' : 'INFO'} ${msg}\n`,
+    );
+    fs.appendFileSync(place.path('text.log'), text.join(''));
+  }
+  lineCounts.set('text.log', lines);
+  return ['text.log', lines];
+}
+
+const ERRORS = `${READ} --level error`;
+const NAMED = "--format '%d [%{thread}] %L %m' --tformat '%F %T.%L'";
+
 const ratios = [
+  [
+    "`tielog read --level error` on 100 MB of pino's lines : jq",
+    errorsBy(ERRORS),
+    errorsBy("jq -c 'select(.level >= 50)'"),
+    2,
+    Boolean(which('jq')),
+  ],
+  [
+    '`tielog read --level error` on text, its format guessed : named',
+    errorsBy(ERRORS, textLog),
+    errorsBy(`${ERRORS} ${NAMED}`, textLog),
+    0.5,
+  ],
   ['`tielog read --pretty` : pino-pretty', pretty(`${READ} --pretty`), pretty(PINO_PRETTY), 2],
   ['`tielog read` of one minute in 1 GB : all of it (runs a second)', runs(oneMinute), fullRead, 20],
   ['`tielog read -n 100` of 1 GB : all of it (runs a second)', runs(() => ['-n 100', 100]), fullRead, 20],
