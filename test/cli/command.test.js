@@ -144,12 +144,12 @@ for (const [line, status, message] of [
   ["tielog read --format '%d %m' --tformat %F --level info a.log", 2, /needs a level in the format/],
   ['tielog run -- no-such-program', 127, /no such program/],
   ['tielog run -- ./a.log', 126, /EACCES/],
-  ['tielog read a.log', 1, /does not fit the format; .* Its first line is: 2026-01-01 INFO one/],
+  ['tielog read b.log', 1, /does not fit the format; .* Its first line is: just words/],
   ['tielog read none', 1, /ENOENT/],
   ['tielog check bad.yml', 1, /bad.yml, line 2: screen.levle: no such option/],
 ]) {
   test(`${line} exits ${status} with one line that says why`, async () => {
-    const result = await sh(line, folder({ 'a.log': LOG, 'bad.yml': 'screen:\n  levle: 1' }));
+    const result = await sh(line, folder({ 'a.log': LOG, 'b.log': 'just words\n', 'bad.yml': 'screen:\n  levle: 1' }));
     assert.deepEqual([result.status, result.stdout, linesOf(result.stderr).length], [status, '', 1]);
     assert.match(result.stderr, message);
   });
