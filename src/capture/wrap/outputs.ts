@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { PathMemory } from '../../config/paths';
 import { failure, TielogError } from '../../core/errors';
 import { RANK } from '../../core/levels';
+import { processState } from '../../core/process-state';
 import { warnOnStderr } from '../../host/stdio/notices';
 import { withHandler } from '../../logger/configure';
 import { Logger } from '../../logger/logger';
@@ -12,7 +13,7 @@ import { remark } from '../../outputs/output';
 import { remarkOnRequests } from '../requests/options';
 import { isRawScreen } from '../streams/screen-state';
 import type { WrapSettings } from './options';
-import { planWrap, type WrapPlan } from './plan';
+import { passRulesToWorkers, planWrap, type WrapPlan } from './plan';
 import type { Circumstances } from './state';
 
 /** The logger behind a wrap, and the undoing of all that was opened for it. */
@@ -47,6 +48,7 @@ function open(options: unknown, { resumed = false, onGoodConfig }: Circumstances
   const added = withHandler(router.failures, plan.onError, () => (config ? config.locating(add) : add()));
   const formerRules = router.rules;
   router.useRules(allRules(formerRules, plan.rules, config?.shared.redact));
+  passRulesToWorkers(router.rules);
   router.paths.learn(paths);
   if (settings.logger === undefined) {
     router.defaults = plan.defaults;
@@ -72,6 +74,7 @@ function open(options: unknown, { resumed = false, onGoodConfig }: Circumstances
     settings,
     release() {
       stopWatching?.();
+      passRulesToWorkers(processState().wraps.at(-1)?.router?.rules);
       if (settings.logger === undefined) {
         void router.close();
       } else {
@@ -95,6 +98,7 @@ function reloadOnChange(plan: WrapPlan, router: Router, onGoodConfig: Circumstan
       throw new TielogError('ECONFIG', `${files[0]} names no output, so it was not reloaded`);
     config.locating(() => router.reload(config.plans));
     router.useRules(allRules(plan.rules, config.shared.redact));
+    passRulesToWorkers(router.rules);
     onGoodConfig?.(config.texts);
     const names = Object.keys({ ...present, ...settings }) as (keyof WrapSettings)[];
     const changed = names.filter((name) => name !== 'watch' && !isDeepStrictEqual(present[name], settings[name]));

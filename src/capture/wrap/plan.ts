@@ -1,3 +1,4 @@
+import { getEnvironmentData, isMainThread, setEnvironmentData } from 'node:worker_threads';
 import { checkValue, optionError, type RawOptions, rawOptions } from '../../config/check';
 import type { ConfigSource } from '../../config/load';
 import { describe } from '../../core/errors';
@@ -73,9 +74,17 @@ export function planWrap(options: unknown): WrapPlan {
   };
 }
 
-/** The rules of the wraps that this one takes over from, and those of `TIELOG_REDACT`, with or without the preload. */
+const RULES_KEY = 'tielog.redact';
+const rulesOfParent = isMainThread ? undefined : (getEnvironmentData(RULES_KEY) as SecretRules | undefined);
+
+/** A worker that starts from now on has these rules too, in whatever wrap it gets. */
+export function passRulesToWorkers(rules: SecretRules | undefined): void {
+  setEnvironmentData(RULES_KEY, (rules ?? rulesOfParent) as object);
+}
+
+/** The rules of earlier wraps, of the parent thread, and of `TIELOG_REDACT`, with or without the preload. */
 function inheritedRules(): (SecretRules | undefined)[] {
-  const all = processState().wraps.map(({ router }) => router?.rules);
+  const all = [...processState().wraps.map(({ router }) => router?.rules), rulesOfParent];
   try {
     return [...all, checkValue(secretRules, process.env.TIELOG_REDACT ?? [], ['TIELOG_REDACT'])];
   } catch (error) {
