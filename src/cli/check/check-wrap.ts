@@ -25,6 +25,8 @@ function overriders({ option }: Variable, wrap: WrapPlan): string[] {
   if (own in theirs) return isDeepStrictEqual(theirs[own], wrap.own[own]) ? [] : ['the wrap'];
   const name = (LAYOUTS.includes(option) ? 'layout' : option) as keyof RouteSettings;
   if (!(name in defaults) || name === 'dieOnErrors') return [];
+  // Rules of redaction add up, unless an output has its own.
+  if (name === 'redact') return config.plans.filter((plan) => plan.own.redact !== undefined).map(titleOf);
   const differs = ({ settings }: RoutePlan): boolean =>
     !isDeepStrictEqual(settings[name], defaults[name]) ||
     (name === 'layout' && Boolean(settings.json) && !defaults.json);

@@ -33,7 +33,7 @@ export function secrecyOf(list: RuleList): Secrecy {
     const text = new TextRedactor(rules);
     const { root } = text;
     // pino's paths reach a logged error through its key.
-    const ofError = root.and(root.under('err')).and(root.under('error'));
+    const ofError = root.and(root.along('err')).and(root.along('error'));
     secrecy = { text, root, ofError };
     if (rules.hasUsual) secretVariables.refresh(Date.now());
     compiled.set(list, secrecy);

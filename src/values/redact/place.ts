@@ -99,7 +99,7 @@ export class Place implements Secrets {
     return this.#hider.hasPatterns;
   }
 
-  under(key: string | number, value: unknown = UNREAD, holder?: object): Place | undefined {
+  under(key: string | number, value: unknown, holder?: object): Place | undefined {
     if (typeof key === 'number') return this.#underIndex(key);
     const { place, kind, isNamedBeside } = this.#about(key);
     if (kind !== undefined && isHiddenUnder(kind, value)) return undefined;

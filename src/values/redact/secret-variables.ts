@@ -39,7 +39,7 @@ function inBase64(value: string): string[] {
   );
 }
 
-/** The ways in which a value may be written. Other percent-encodings are decoded by the search itself. */
+/** The ways in which a value may be written. Percent-encoding is undone by the search itself, but for a form's `+`. */
 function spellingsOf(value: string): string[] {
   const escaped = (text: string): string => JSON.stringify(text).slice(1, -1);
   const inspected = escaped(value).replaceAll('\\"', '"');
@@ -50,8 +50,7 @@ function spellingsOf(value: string): string[] {
     inspected,
     inspected.replaceAll("'", "\\'"),
     value.replaceAll('&', '&amp;').replaceAll('<', '&lt;').replaceAll('>', '&gt;').replaceAll('"', '&quot;'),
-    encodeURIComponent(Buffer.from(value).toString()),
-    new URLSearchParams({ '': value }).toString().slice(1),
+    value.replaceAll(' ', '+'),
     ...inBase64(value),
   ];
 }

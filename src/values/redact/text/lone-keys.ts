@@ -83,7 +83,7 @@ export function isLabelOf(label: string, value: unknown, names: KeyNames): boole
   if (kind === undefined || isError(value) || !isHiddenUnder(kind, value)) return false;
   const [first = '', second, third] = words.split(' ');
   if (second === undefined) return true;
-  const isName = third === undefined && names.kindOf(second) === undefined && names.kindOf(first) === undefined;
+  const isName = third === undefined && [first, second].every((word) => (names.kindOf(word) ?? 'doubtful') === 'doubtful' || /^(?:session|auth)$/i.test(word));
   if (names.kindAt(words, words.length) === undefined) return false;
   return isName || (typeof value === 'string' && ONE_VALUE.test(value) && !EMAIL_OR_FILE.test(value));
 }

@@ -18,8 +18,9 @@ const NO_SPANS: readonly Span[] = [];
 /** JSON in a string in JSON, and so on. Deeper literals are searched as plain text. */
 const DEEPEST_LITERAL = 8;
 const WRITTEN_SPACE = /\\[nrt]/g;
-const PERCENT_CODE = /%[2-7][\dA-F]/gi;
-const ENCODED_WORD = /(?<![^\s"'&\\])[^\s"'&\\]*?%[2-7][\dA-F][^\s"'&\\]*/gi;
+/** One character in UTF-8. */
+const PERCENT_CODE = /%[0-7][\dA-F]|%[C-F][\dA-F](?:%[89AB][\dA-F]){1,3}/gi;
+const ENCODED_WORD = /(?<![^\s"'&\\])[^\s"'&\\]*?%[\dA-F]{2}[^\s"'&\\]*/gi;
 
 // The flags that hints give. The forms share the higher bits.
 const NAME = 1;
@@ -138,15 +139,17 @@ export class TextRedactor implements Hider {
     }
   }
 
-  /** Searches each percent-encoded word as it reads. A value can't then run past the end of its word. */
+  /** Searches the text as it reads without percent-encoding. Keys are sought word by word, so no value overruns. */
   #addEncodedHits(hits: Span[], text: string, depth: number): void {
-    for (const { index, 0: word } of text.matchAll(ENCODED_WORD)) {
-      const decoded = new Decoded(word, PERCENT_CODE, (code) =>
-        String.fromCharCode(Number.parseInt(code.slice(1), 16)),
-      );
-      for (const { start, end } of this.find(decoded.text, this.root, depth + DEEPEST_LITERAL / 2))
-        addHit(hits, text, index + decoded.written(start), index + decoded.written(end));
-    }
+    const add = (at: number, encoded: string, find: (plain: string) => readonly Span[] | undefined): void => {
+      const decoded = new Decoded(encoded, PERCENT_CODE, (code) => Buffer.from(code.replaceAll('%', ''), 'hex').toString());
+      for (const { start, end } of find(decoded.text) ?? [])
+        addHit(hits, text, at + decoded.written(start), at + decoded.written(end));
+    };
+    if (!isAt(PERCENT_CODE, text, 0)) return;
+    add(0, text, (plain) => this.#findValues(plain));
+    for (const { index, 0: word } of text.matchAll(ENCODED_WORD))
+      add(index, word, (plain) => this.find(plain, this.root, depth + DEEPEST_LITERAL / 2));
   }
 }
 

@@ -40,7 +40,7 @@ export class Decoded {
   readonly #ends: number[] = [];
   readonly #shifts: number[] = [];
 
-  /** `read` gives one character or none for each hit of `codes`, which has no groups. */
+  /** `read` gives the character, if any, for each hit of `codes`, which has no groups. */
   constructor(written: string, codes: RegExp, read: (code: string) => string) {
     let shift = 0;
     this.text = written.replace(codes, (code: string, at: number) => {
