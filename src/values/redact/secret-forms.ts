@@ -75,7 +75,7 @@ export const KEY_END = `-----END ${KEY_LABEL}`;
 /** Parts two arguments, in a command line or in a printed list. */
 const NEXT = String.raw`(?: +|["'],\s{0,20}(?=["']))`;
 /** An argument, without its quotes. */
-const ARGUMENT = String.raw`(?:(?<=')[^'\n]{1,200}(?=')|(?<=")[^"\n]{1,200}(?=")|[^\s'"]+(?<![\\;]))`;
+const ARGUMENT = String.raw`(?:(?<=')(?:(?!"[,:\]}])[^'\n]){1,200}(?=')|(?<=")(?![,:\]}])[^"\n]{1,200}(?<!\\)(?=\\?")|[^\s'"]+(?<![\\;]))`;
 
 /** The argument of a flag that means a password only to some programs. */
 function flag(programs: string, name: string, gap: string): Form {
@@ -146,7 +146,10 @@ export const SECRET_FORMS: readonly Form[] = [
   // Django's and PostgreSQL's stored passwords.
   { hints: ['$'], pattern: /(pbkdf2_sha\d{1,3}\$|SCRAM-SHA-256\$)[\w./+=$:]{20,}/g },
   // CREATE USER and ALTER USER in MySQL and PostgreSQL.
-  { hints: ['ifie', 'ord '], pattern: /(\b(?:IDENTIFIED (?:WITH \w{1,40} )?BY|PASSWORD) \\?')[^'\n]{1,200}(?<!\\)/gi },
+  {
+    hints: ['ifie', 'ord '],
+    pattern: /(\b(?:IDENTIFIED (?:WITH \w{1,40} )?BY|PASSWORD) \\?')[^'"\n]{1,200}(?<!\\)(?=\\?')/gi,
+  },
   // Each program's manual page.
   flag('curl', '-u', String.raw`${NEXT}?\\?["']?[^\s:'"]{0,100}:(?!//)`),
   flag('curl', '--user', String.raw`(?:${NEXT}|=)\\?["']?[^\s:'"]{0,100}:`),

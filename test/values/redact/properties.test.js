@@ -3,7 +3,8 @@ const { test } = require('node:test');
 const { inspect } = require('node:util');
 const fc = require('fast-check');
 const { Logger } = require('tielog');
-const { at, SEEDED } = require('../../support/records');
+const { at, recording, SEEDED } = require('../../support/records');
+const { withCheckDigit } = require('../../support/secrets');
 
 const SECRET = 'S3CRET';
 const RUNS = { ...SEEDED, numRuns: Number(process.env.RUNS ?? 300) };
@@ -144,4 +145,55 @@ test('JSON in a message stays valid, and keeps every value that is no secret', (
     }),
     { ...RUNS, numRuns: RUNS.numRuns * 3 },
   );
+});
+
+/** The pieces that the patterns of `:secrets` and `:cards` begin with, or turn on. */
+const PIECES = [
+  ...PUNCTUATION,
+  ...'password token auth key tokens name value < > </ <token> -p % %3D @ :// / A 4111 - . $ $1$ sk- SG. eyJ ?key= ( | ~'.split(
+    ' ',
+  ),
+  ...[
+    '--token ',
+    ' -u ',
+    'curl ',
+    'mysql ',
+    'Bearer ',
+    'Basic ',
+    ' for ',
+    'failed ',
+    'GET /',
+    "PASSWORD '",
+    '4111 ',
+    '\n  ',
+  ],
+];
+
+test('JSON in a message stays valid under :secrets and :cards', () => {
+  const { log, lines } = recording({ redact: [':secrets', ':cards'] });
+  const text = fc.array(fc.constantFrom(...PIECES), { maxLength: 6 }).map((list) => list.join(''));
+  const value = fc.anything({
+    key: text,
+    values: [text, fc.constantFrom(null, 7, Number(withCheckDigit('400012345678901')))],
+  });
+  fc.assert(
+    fc.property(value, fc.constantFrom(0, 2), (inner, indent) => {
+      log.info(JSON.stringify({ inner, last: 'kept' }, undefined, indent));
+      assert.equal(JSON.parse(lines.pop()).last, 'kept');
+    }),
+    RUNS,
+  );
+});
+
+// A search that went back over such a text would take minutes.
+test('a long text of any few pieces is searched in linear time', { timeout: 60_000 }, () => {
+  const { log, lines } = recording({ redact: [':secrets', ':cards'] });
+  const units = fc.sample(fc.array(fc.constantFrom(...PIECES), { minLength: 2, maxLength: 4 }), {
+    ...RUNS,
+    numRuns: RUNS.numRuns / 15,
+  });
+  for (const unit of units.map((pieces) => pieces.join(''))) {
+    log.info(`pwd=${SECRET} %41 @ ${unit.repeat(100_000 / unit.length)}`);
+    assert.ok(lines.pop().startsWith('pwd=[redacted]'));
+  }
 });

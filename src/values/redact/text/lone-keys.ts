@@ -81,9 +81,10 @@ export function isLabelOf(label: string, value: unknown, names: KeyNames): boole
   const words = label.replace(/(?: is| ->)? *$/, '');
   const kind = /[a-z\d]$/i.test(words) && !/[=%]|(?:^| )\//.test(words) ? names.kindOf(words) : undefined;
   if (kind === undefined || isError(value) || !isHiddenUnder(kind, value)) return false;
-  const [first = '', second, third] = words.split(' ');
+  const [, second, third] = words.split(' ');
   if (second === undefined) return true;
-  const isName = third === undefined && [first, second].every((word) => (names.kindOf(word) ?? 'doubtful') === 'doubtful' || /^(?:session|auth)$/i.test(word));
   if (names.kindAt(words, words.length) === undefined) return false;
+  // In `API key` the two words make the name, and in `refresh token` the first may be a verb.
+  const isName = third === undefined && /^(?:key|id|code)$/i.test(second);
   return isName || (typeof value === 'string' && ONE_VALUE.test(value) && !EMAIL_OR_FILE.test(value));
 }

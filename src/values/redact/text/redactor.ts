@@ -142,7 +142,9 @@ export class TextRedactor implements Hider {
   /** Searches the text as it reads without percent-encoding. Keys are sought word by word, so no value overruns. */
   #addEncodedHits(hits: Span[], text: string, depth: number): void {
     const add = (at: number, encoded: string, find: (plain: string) => readonly Span[] | undefined): void => {
-      const decoded = new Decoded(encoded, PERCENT_CODE, (code) => Buffer.from(code.replaceAll('%', ''), 'hex').toString());
+      const decoded = new Decoded(encoded, PERCENT_CODE, (code) =>
+        Buffer.from(code.replaceAll('%', ''), 'hex').toString(),
+      );
       for (const { start, end } of find(decoded.text) ?? [])
         addHit(hits, text, at + decoded.written(start), at + decoded.written(end));
     };
