@@ -1,3 +1,4 @@
+import { forCaller } from './config/check';
 import type { LogEntry, LogStats, ReadOptions } from './reader/entry';
 
 type Paths = string | readonly string[];
@@ -11,7 +12,6 @@ export function readLog(paths: Paths, options?: ReadOptions): AsyncIterableItera
 export function readLog(paths: Paths, options: ReadOptions = {}): AsyncIterableIterator<unknown> {
   const { readEntries } = require('./reader') as typeof import('./reader');
   // Planning a config is beyond the reader, which is why this file stands above the folders.
-  return readEntries(paths, options, (...given) =>
-    (require('./cli/read/config-logs') as typeof import('./cli/read/config-logs')).logsInConfig(...given),
-  );
+  const configLogs = () => require('./cli/read/config-logs') as typeof import('./cli/read/config-logs');
+  return forCaller(readLog, () => readEntries(paths, options, (...given) => configLogs().logsInConfig(...given)));
 }

@@ -195,7 +195,7 @@ export class Logger {
   setLevel(alias: string, range: LevelRange | LevelBound): this;
   setLevel(first: LevelBound, range?: LevelRange | LevelBound): this {
     if (range === undefined) changeLevel(this.#router, first, this.#category);
-    else changeRange(this.#router, this.#route(String(first)), range, String(first));
+    else forCaller(Logger.prototype.setLevel, () => changeRange(this.#router, this.#route(`${first}`), range));
     return this;
   }
 
@@ -207,10 +207,8 @@ export class Logger {
 
   /** Sets route options for the outputs that are added from now on. */
   setDefaultParam(options: RouteOptions): this {
-    this.#router.defaults = mergeSettings(
-      this.#router.defaults,
-      routeSettings(check(ROUTE_OPTIONS, rawOptions(options)), []),
-    );
+    const given = () => routeSettings(check(ROUTE_OPTIONS, rawOptions(options)), []);
+    this.#router.defaults = mergeSettings(this.#router.defaults, forCaller(Logger.prototype.setDefaultParam, given));
     return this;
   }
 

@@ -1,3 +1,4 @@
+import { forCaller } from '../config/check';
 import { processState } from '../core/process-state';
 import { Logger } from './logger';
 import type { ConfigOptions, LoggerOptions } from './options';
@@ -16,7 +17,10 @@ export function createLogger(name: string, options?: LoggerOptions & ConfigOptio
 /** The same as `new Logger(options)`. */
 export function createLogger(options?: LoggerOptions & ConfigOptions): Logger;
 export function createLogger(name: string | LoggerOptions = {}, options: LoggerOptions & ConfigOptions = {}): Logger {
-  if (typeof name === 'object') return new Logger(name);
+  return forCaller(createLogger, () => (typeof name === 'object' ? new Logger(name) : createNamed(name, options)));
+}
+
+function createNamed(name: string, options: LoggerOptions & ConfigOptions): Logger {
   if (existsLogger(name)) return getLogger(name).add(options);
   const logger = new Logger(options);
   loggers.set(name, logger);

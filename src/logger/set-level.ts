@@ -2,7 +2,7 @@
 
 import { check, optionError, rawOptions } from '../config/check';
 import { isPlainObject } from '../config/kinds';
-import { failure } from '../core/errors';
+import { describe } from '../core/errors';
 import { LEVELS, NOTHING } from '../core/levels';
 import { splitLevels } from './routes/module-levels';
 import { mergeSettings, RANGE_OPTIONS, ROUTE_OPTIONS } from './routes/options';
@@ -44,16 +44,16 @@ export function changeLevel(router: Router, value: unknown, category: string | u
     router.defaults = mergeSettings(router.defaults, change);
     router.arrange();
   } catch (error) {
-    router.failures.report(optionError([], `the level was not changed: ${failure('level', error).message}`));
+    router.failures.report(optionError([], `the level was not changed: ${describe(error)}`));
   }
 }
 
-export function changeRange(router: Router, { levels }: Route, range: unknown, alias: string): void {
+export function changeRange(router: Router, { levels, plan }: Route, range: unknown): void {
   const { minLevel = levels.min, level } = check(
     RANGE_OPTIONS,
     rawOptions(isPlainObject(range) ? range : { level: range }),
   );
-  checkRange(minLevel, level ?? levels.max, [alias]);
+  checkRange(minLevel, level ?? levels.max, [plan.settings.alias ?? plan.typeName]);
   levels.set(minLevel, level ?? levels.max);
   levels.isOwn ||= level !== undefined;
   router.arrange();

@@ -70,6 +70,8 @@ test("a mistake's report has a readable line of source, and no frame of tielog's
     app('new Logger({ levle: 1 })'),
     app("tie('a.log', { levle: 1 })"),
     app('wrapConsole({ levle: 1 })'),
+    app("require('tielog').createLogger({ levle: 1 })"),
+    app("require('tielog').readLog('a.log', { levle: 1 })"),
     app('', { flags: ['-r', 'tielog/register'], env: { TIELOG_LEVEL: 'loud' } }),
   ]);
   for (const { stderr, status } of reports) {
