@@ -35,12 +35,12 @@ const dumped = (values: readonly unknown[]): string =>
 
 export interface Logger extends LevelMethods {
   /**
-   * The name of the level of the routes that have none of their own; on a child with a category, that category's.
-   * Assigning to it is `setLevel(level)`. On an instance of a subclass, which may have a field of this name, it makes
-   * that field.
+   * `level`: the level of the routes that have none of their own; on a child with a category, that category's.
+   * Assigning to it is `setLevel(level)`, except in a subclass, where it makes an ordinary field. It is declared by a
+   * pattern, because a property would conflict with a subclass's private field or method of that name.
    */
   // biome-ignore lint/suspicious/noExplicitAny: a subclass may declare a `level` of any type
-  level?: any;
+  [level: `level${string}` & `${string}level`]: any;
 }
 
 /** Sends each record to the outputs whose routes take it. */

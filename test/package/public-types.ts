@@ -422,8 +422,16 @@ currentLogger().level = 'debug';
 export const levelName: string = currentLogger().level;
 
 export class WithOwnLevel extends Logger {
-  override level = { depth: 3 };
+  level = { depth: 3 };
 }
+
+export class WithPrivateLevel extends Logger {
+  private level = 1;
+  next = (): number => ++this.level;
+}
+export const asLogger: Logger = new WithPrivateLevel();
+// @ts-expect-error: only `level` fits its pattern.
+asLogger.levels = {};
 
 export const screens: Logger[] = [
   new Logger({ pretty: 'auto', screen: { pretty: true } }),
