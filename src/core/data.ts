@@ -113,12 +113,18 @@ export function renderSafely(source: Source, args: readonly unknown[]): string {
   }
 }
 
+/** Whether any of a call's arguments could be its data or its error. */
+export function hasObjects(args: readonly unknown[]): boolean {
+  for (const arg of args) if (typeof arg === 'object' && arg !== null) return true;
+  return false;
+}
+
 /** Takes a call apart. `whole` is its message, if that has been made. */
 export function partsOf(source: Source, args: readonly unknown[], whole: string | undefined): Parts {
-  const index = dataIndex(source, args);
+  const index = hasObjects(args) ? dataIndex(source, args) : -1;
   const data = index === -1 ? undefined : (args[index] as Data);
   let others = data === undefined ? args : without(args, index);
-  const error = others.find(isError);
+  const error = hasObjects(others) ? others.find(isError) : undefined;
   let messageKey: string | undefined;
   if (source.hasOwnText || (data === undefined && error === undefined)) {
     return { message: whole ?? renderSafely(source, args), data, error, messageKey };

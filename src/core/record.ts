@@ -1,5 +1,5 @@
 import { type Context, currentContext } from './context';
-import { type Data, dataIndex, type Parts, partsOf } from './data';
+import { type Data, dataIndex, hasObjects, type Parts, partsOf } from './data';
 import { LEVELS, type Level } from './levels';
 import type { StreamName } from './process-state';
 import { type Caller, edited, type Source } from './source';
@@ -134,8 +134,9 @@ export class CallRecord implements LogRecord {
     return copy;
   }
 
-  /** A copy whose message is only that of its parts. */
+  /** The record with only the message of its parts. */
   apart(): CallRecord {
+    if (this.#parts === undefined && !hasObjects(this.args)) return this.rendered();
     const { parts } = this;
     const copy = this.with({ message: parts.message });
     copy.#parts = parts;

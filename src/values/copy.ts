@@ -113,7 +113,8 @@ export abstract class Copier<Place extends Secrets, D extends Draft<Place>> {
       const inner = place.under(nameOf(key), isData ? field.value : UNREAD, object) as Place | undefined;
       if (isData || inner === undefined) {
         const value = this.member(draft, field.value, inner, key);
-        draft.fields.push({ value, writable: true, enumerable: field.enumerable === true });
+        if (isData) field.value = value;
+        draft.fields.push(isData ? field : { value, enumerable: field.enumerable === true });
       } else draft.fields.push(field);
     }
   }
@@ -196,12 +197,15 @@ export abstract class Copier<Place extends Secrets, D extends Draft<Place>> {
       for (let at = 0; at < items.length; at += 2)
         copy.set(this.memberValue(items[at]), this.memberValue(items[at + 1]));
     } else if (copy instanceof Set) for (const item of items) copy.add(this.memberValue(item));
-    for (const [index, field] of fields.entries()) {
+    for (let index = 0; index < fields.length; index++) {
+      const field = fields[index] as PropertyDescriptor;
       const name = this.rename(draft, keys[index] as Key);
-      if ('value' in field) field.value = this.memberValue(field.value);
+      const isData = 'value' in field;
+      const value = this.memberValue(field.value);
       // Assigning is several times quicker, but would take `__proto__` for the prototype.
-      if ('value' in field && field.enumerable && !(name in copy)) (copy as Record<Key, unknown>)[name] = field.value;
-      else Reflect.defineProperty(copy, name, { ...field, configurable: true });
+      if (isData && field.enumerable && !(name in copy)) (copy as Record<Key, unknown>)[name] = value;
+      else
+        Reflect.defineProperty(copy, name, { ...field, ...(isData && { value, writable: true }), configurable: true });
     }
     if (draft.contents !== undefined)
       copiedContents.set(copy, this.memberValue(draft.contents) as Record<string, unknown>);

@@ -8,11 +8,11 @@ import { NO_SECRETS, type Secrets } from './secrets';
 /** Far more than the console prints of a value, and little enough to copy in a fraction of a millisecond. */
 const MOST_VALUES = 2000;
 const MOST_ITEMS = 1000;
-const LONGEST_TEXT = 65_536;
+export const LONGEST_TEXT = 65_536;
 
 /** Rough sizes on V8's heap. */
-const OBJECT_BYTES = 64;
-const VALUE_BYTES = 32;
+export const OBJECT_BYTES = 64;
+export const VALUE_BYTES = 32;
 
 const CUT = '[cut by lookBack]';
 const WIDE = /[^\x00-\xff]/;
@@ -27,52 +27,6 @@ export function detached(text: string): string {
 
 export function bytesOf(text: string): number {
   return text.length > 256 && !WIDE.test(text) ? text.length : 2 * text.length;
-}
-
-/**
- * Adds up what a call keeps whose values need no `Snapshot`, as most calls' don't. Data that is only ever written as
- * JSON can be copied by its fields alone, which takes a tenth of the time.
- */
-export class FlatSnapshot {
-  bytes = 0;
-
-  /** Undefined if there is an object to copy, besides data with none in it at `dataIndex`. */
-  of(args: readonly unknown[], dataIndex: number): unknown[] | undefined {
-    const copies = args.slice();
-    for (let index = 0; index < args.length; index++) {
-      const arg = args[index];
-      if (typeof arg === 'string') copies[index] = this.#text(arg);
-      else if (typeof arg === 'object' && arg !== null) {
-        copies[index] = index === dataIndex ? this.#fields(arg) : undefined;
-        if (copies[index] === undefined) return undefined;
-      }
-    }
-    return copies;
-  }
-
-  #text(text: string): string {
-    this.bytes += VALUE_BYTES + bytesOf(text);
-    return detached(text);
-  }
-
-  #fields(data: object): object | undefined {
-    try {
-      const copy: Record<string, unknown> = { ...data };
-      let count = 0;
-      for (const key in copy) {
-        const value = copy[key];
-        if (++count > MOST_ITEMS || typeof value === 'function' || (typeof value === 'object' && value !== null))
-          return undefined;
-        if (typeof value !== 'string') this.bytes += VALUE_BYTES + key.length;
-        else if (value.length > LONGEST_TEXT || key === '__proto__') return undefined;
-        else copy[key] = this.#text(value);
-      }
-      this.bytes += OBJECT_BYTES;
-      return 'toJSON' in data ? undefined : copy;
-    } catch {
-      return undefined;
-    }
-  }
 }
 
 /** What will be asked of the copies. Code of the program's runs only for a question that will be asked. */
@@ -193,14 +147,19 @@ export class Snapshot extends Copier<Secrets, Kept> {
     else if (fields.length < keys.length) draft.note = this.#cut();
     else if (items !== undefined && items.length < (object as Set<unknown>).size * (types.isMap(object) ? 2 : 1))
       draft.note = this.#cut();
-    for (const [index, field] of fields.entries()) {
+    let hasCode = false;
+    for (let index = 0; index < fields.length; index++) {
+      const field = fields[index] as PropertyDescriptor;
       const { get } = field;
+      hasCode ||= get !== undefined || typeof field.value === 'function';
       if (get === undefined) continue;
       // It stays a getter, because the console prints one as `[Getter]`.
       this.isExact = false;
       if (asJson && field.enumerable) field.get = this.#answer(() => get.call(object), String(keys[index]));
     }
-    this.#askClass(draft);
+    const prototype: unknown = Object.getPrototypeOf(object);
+    const isPlain = (prototype === Object.prototype || prototype === Array.prototype) && draft.note === undefined;
+    if (hasCode || !isPlain || !this.isExact) this.#askClass(draft);
   }
 
   /** A class's own ways of printing may need its private fields, which a copy lacks. So they are asked now. */
@@ -253,9 +212,11 @@ export class Snapshot extends Copier<Secrets, Kept> {
       else if (copy instanceof Set) copy.add(note);
       else Reflect.set(copy, '…', note);
     }
-    for (const [key, value] of answers ?? [])
-      Object.defineProperty(copy, key, { value, writable: true, configurable: true });
-    Object.setPrototypeOf(copy, Object.getPrototypeOf(object));
+    if (answers !== undefined)
+      for (const [key, value] of answers)
+        Object.defineProperty(copy, key, { value, writable: true, configurable: true });
+    const prototype = Object.getPrototypeOf(object) as object | null;
+    if (prototype !== Object.getPrototypeOf(copy)) Object.setPrototypeOf(copy, prototype);
   }
 }
 

@@ -59,11 +59,14 @@ export function fieldsOf(data: Data, secrets: Secrets): { data: Data; keys: read
 export class Walk {
   /** The bytes that may still be written. */
   left: number;
+  /** The object whose members the caller is writing one by one, so that a way back to it is a cycle. */
+  root: object | undefined = undefined;
+  /** How many objects it has met. */
+  objects = 0;
   readonly #options: WalkOptions;
   /** Keys that were visited and had nothing to write. */
   #skipped = 0;
   #parents: object[] | undefined = undefined;
-  #objects = 0;
   #written: Set<object> | undefined = undefined;
   /** The work spent on repeats that are finished, and the work that had been done when the present one began. */
   #repeated = 0;
@@ -95,7 +98,10 @@ export class Walk {
       return this.#spend(secrets.hasPatterns && secrets.inText(text) !== text ? `"${REDACTED}"` : text);
     }
     if (typeof value === 'boolean') return this.#spend(value ? 'true' : 'false');
-    if (value === null) return this.#spend('null');
+    return value === null ? this.#spend('null') : this.#other(value, secrets, key);
+  }
+
+  #other(value: unknown, secrets: Secrets, key: string | number): string | undefined {
     try {
       const isObject = typeof value === 'object' || hasToJson(value);
       return isObject ? this.#object(Object(value), secrets, key) : this.#described(value, secrets);
@@ -116,16 +122,6 @@ export class Walk {
     return text;
   }
 
-  /** Marks an object as being written, so that a way back to it is a cycle. */
-  enter(object: object): void {
-    if (this.#parents === undefined) this.#parents = [object];
-    else this.#parents.push(object);
-  }
-
-  leave(): void {
-    this.#parents?.pop();
-  }
-
   #spend(text: string): string {
     this.left -= text.length;
     return text;
@@ -137,8 +133,11 @@ export class Walk {
   }
 
   #string(text: string): string {
+    return text.length <= this.left - 2 && isPlainText(text) ? this.#spend(`"${text}"`) : this.#escaped(text);
+  }
+
+  #escaped(text: string): string {
     const room = Math.max(this.left - 2, 0);
-    if (text.length <= room && isPlainText(text)) return this.#spend(`"${text}"`);
     let length = Math.min(text.length, room);
     for (;;) {
       const isSplitPair = length < text.length && (text.charCodeAt(length - 1) & 0xfc00) === 0xd800;
@@ -158,10 +157,13 @@ export class Walk {
   /** Applies the bounds on cycles, depth and repeats. */
   #object(object: object, secrets: Secrets, key: string | number): string | undefined {
     const identity = object instanceof FormedError ? object.error : object;
-    if (this.#parents?.includes(identity)) return this.#spend('"[Circular]"');
-    if ((this.#parents?.length ?? 0) >= DEEPEST) return this.#spend('"[Too deep]"');
+    this.objects++;
+    this.#parents ??= [];
+    const parents = this.#parents;
+    if (this.#isOpen(identity)) return this.#spend('"[Circular]"');
+    if (parents.length + (this.root === undefined ? 0 : 1) >= DEEPEST) return this.#spend('"[Too deep]"');
     let beginsRepeat = false;
-    if (++this.#objects > FEW_OBJECTS) {
+    if (this.objects > FEW_OBJECTS) {
       this.#written ??= new Set();
       if (this.#written.has(identity)) {
         const work = this.#work;
@@ -171,16 +173,20 @@ export class Walk {
         if (beginsRepeat) this.#repeatFrom = work;
       } else this.#written.add(identity);
     }
-    this.enter(identity);
+    parents.push(identity);
     try {
       return hasToJson(object) && !isError(object) ? this.#converted(object, secrets, key) : this.#own(object, secrets);
     } finally {
-      this.leave();
+      parents.pop();
       if (beginsRepeat) {
         this.#repeated += this.#work - this.#repeatFrom;
         this.#repeatFrom = -1;
       }
     }
+  }
+
+  #isOpen(object: object): boolean {
+    return object === this.root || this.#parents?.includes(object) === true;
   }
 
   get #work(): number {
@@ -189,14 +195,14 @@ export class Walk {
 
   /** What `toJSON` gives. As in `JSON.stringify`, the result's own `toJSON` is not called. */
   #converted(object: object, secrets: Secrets, key: string | number): string | undefined {
-    if (types.isUint8Array(object) && Reflect.get(object, 'toJSON') === Buffer.prototype.toJSON) {
+    if ((object as WithToJson).toJSON === Buffer.prototype.toJSON && types.isUint8Array(object)) {
       // That method would first copy every byte into an array.
       return `${this.#spend('{"type":"Buffer","data":')}${this.#items(object, object.length, secrets)}}`;
     }
     const result = (secrets.shielded(object) as WithToJson).toJSON(`${key}`);
     if (typeof result === 'function' || typeof result === 'bigint') return this.#described(result, secrets);
     if (typeof result !== 'object' || result === null) return this.value(result, secrets);
-    if (result !== object && this.#parents?.includes(result)) return this.#spend('"[Circular]"');
+    if (result !== object && this.#isOpen(result)) return this.#spend('"[Circular]"');
     return this.#own(result, secrets, keysOfResult);
   }
 

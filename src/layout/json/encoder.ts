@@ -23,7 +23,18 @@ export interface EncoderOptions extends WalkOptions, KeyOptions {
 /** A line's fixed text, cut where the time and the message go. */
 type Head = readonly [beforeTime: string, beforeMessage: string, after: string];
 
+/** The trace and the context as a line had them. */
+interface ContextText {
+  readonly context: Context;
+  readonly time: number;
+  readonly keys: readonly string[];
+  readonly text: string;
+  /** The room that they left. */
+  readonly left: number;
+}
+
 const NO_KEYS: readonly string[] = [];
+const NO_FIELDS = { data: NO_CONTEXT, keys: NO_KEYS };
 
 const without = (keys: readonly string[], unwanted: string | undefined): readonly string[] =>
   unwanted !== undefined && keys.includes(unwanted) ? keys.filter((key) => key !== unwanted) : keys;
@@ -44,6 +55,8 @@ export class Encoder {
   #start = '';
   #time = Number.NaN;
   #rank = -1;
+  /** A request's lines come in bursts too. This lasts a millisecond, so that a secret learned later is hidden. */
+  #lastContext: ContextText | undefined;
 
   constructor(shape: Shape, options: EncoderOptions) {
     this.#shape = shape;
@@ -118,36 +131,40 @@ export class Encoder {
 
   /** The rest of a line that has the context and the data at its top level. */
   #topLevel(record: CallRecord, tags: Data | undefined): string {
-    const { context, parts, isParsed } = record;
+    const { context, parts, time, isParsed } = record;
     if (context === NO_CONTEXT && tags === undefined && parts.data === undefined && parts.error === undefined)
       return '';
-    const { errorKey, errorForm, stackKey, keepsParsedIds, traceKeys } = this.#shape;
+    const { errorKey, errorForm, stackKey, borrowsFrom } = this.#shape;
     const walk = new Walk(this.#options);
     let { data, keys } = this.#dataOf(record, parts);
-    let contextKeys = context === NO_CONTEXT ? NO_KEYS : Object.keys(context);
-    let text = '';
+    const last = this.#lastContext;
+    const known = last?.context === context && last.time === time && !isParsed ? last : undefined;
+    let contextKeys = known?.keys ?? (context === NO_CONTEXT ? NO_KEYS : Object.keys(context));
+    let text = known?.text ?? '';
 
-    if (isParsed || 'traceId' in context || 'spanId' in context) {
+    if (known !== undefined) walk.left = known.left;
+    else if (isParsed || (context !== NO_CONTEXT && ('traceId' in context || 'spanId' in context))) {
       const trace = traceOf(context, isParsed ? data : undefined);
       text = this.#trace(walk, trace);
       contextKeys = without(without(contextKeys, 'traceId'), 'spanId');
-      for (const key of [trace.traceKey, trace.spanKey])
-        if (!keepsParsedIds || traceKeys?.includes(key as string)) keys = without(keys, key);
+      if (isParsed) keys = this.#keysOfParsed(data, keys, context, trace);
     }
-    if (isParsed) keys = keys.filter((key) => !this.#isRepeated(key, data[key], context));
 
     let { error } = parts;
     // `{ err }` is pino's way to log an error.
-    if (error === undefined && stackKey === undefined) {
+    if (error === undefined && stackKey === undefined && keys.includes(errorKey)) {
       error = errorUnder(data, keys, errorKey);
       if (error !== undefined) keys = without(keys, errorKey);
     }
     const hasErrorField = error !== undefined && stackKey !== undefined;
     const groups = [contextKeys, this.#tagKeys(tags), keys, hasErrorField ? [errorKey] : NO_KEYS];
     const fields = new Fields(walk, this.#keys, groups);
-    text += fields.write(context, 0);
+    if (known === undefined && context !== NO_CONTEXT) {
+      text += fields.write(context, 0);
+      if (fields.arePlain && !isParsed) this.#lastContext = { context, time, keys: contextKeys, text, left: walk.left };
+    }
     if (tags !== undefined) text += fields.write(tags, 1);
-    const shown = error ?? this.#borrowedError(data, keys);
+    const shown = error ?? (borrowsFrom && this.#borrowedError(data, keys));
     if (shown !== undefined) text += this.#error(walk, fields, shown);
     if (hasErrorField)
       text += fields.write({ [errorKey]: new FormedError(error as Error, errorForm) }, 3, this.#options.errorSecrets);
@@ -155,19 +172,16 @@ export class Encoder {
   }
 
   #dataOf({ source }: CallRecord, { data, messageKey }: Parts): { data: Data; keys: readonly string[] } {
-    if (data === undefined) return { data: NO_CONTEXT, keys: NO_KEYS };
-    const { secrets } = this.#options;
-    const { request } = this.#shape;
-    if (source.isRequest && request !== undefined) {
-      // A rule for one of the request's keys holds under its other name too.
-      const shown = Object.entries(data).map(([key, value]) => [
-        key,
-        secrets.under(key, value, data) ? value : REDACTED,
-      ]);
-      return fieldsOf(request(Object.fromEntries(shown)), secrets);
-    }
-    const fields = fieldsOf(data, secrets);
+    if (data === undefined) return NO_FIELDS;
+    const fields = fieldsOf(source.isRequest ? this.#request(data) : data, this.#options.secrets);
     return messageKey === undefined ? fields : { data: fields.data, keys: without(fields.keys, messageKey) };
+  }
+
+  /** A request's fields under the shape's names. A rule for one of them holds under its other name too. */
+  #request(data: Data): Data {
+    const { secrets } = this.#options;
+    const shown = ([key, value]: [string, unknown]) => [key, secrets.under(key, value, data) ? value : REDACTED];
+    return this.#shape.request?.(Object.fromEntries(Object.entries(data).map(shown))) ?? data;
   }
 
   #trace(walk: Walk, { traceId, spanId, traceKey = 'traceId', spanKey = 'spanId' }: Trace): string {
@@ -181,6 +195,14 @@ export class Encoder {
       this.#entry(walk, traceName, id, secrets.under(traceKey, id)) +
       this.#entry(walk, spanName, spanId, secrets.under(spanKey, spanId))
     );
+  }
+
+  /** The fields of another logger's line that ours doesn't have in another place. */
+  #keysOfParsed(data: Data, keys: readonly string[], context: Context, trace: Trace): readonly string[] {
+    const { keepsParsedIds, traceKeys } = this.#shape;
+    const isMovedId = (key: string): boolean =>
+      (key === trace.traceKey || key === trace.spanKey) && (!keepsParsedIds || traceKeys?.includes(key) === true);
+    return keys.filter((key) => !isMovedId(key) && !this.#isRepeated(key, data[key], context));
   }
 
   /** Whether a field of another logger's line only repeats what ours has. */

@@ -1,7 +1,7 @@
 import type { Data } from '../../core/data';
 import { NO_SECRETS, REDACTED, type Secrets } from '../../values/secrets';
 import { cutEntry, type Walk } from '../../values/walk';
-import type { TopKeys } from './top-keys';
+import type { Field, TopKeys } from './top-keys';
 
 /** Once a large value has used up the room, the keys after it get this much more, or an eighth of the limit. */
 const LAST_ROOM = 1024;
@@ -20,12 +20,19 @@ export class Fields {
   /** Every key of the line and every name given. Made only for a line in which names may clash. */
   #used: Set<string> | undefined = undefined;
   #given: Set<string> | undefined = undefined;
+  /** The keys of each large object. */
+  #sets: Set<string>[] | undefined = undefined;
 
   constructor(walk: Walk, keys: TopKeys, groups: readonly (readonly string[])[]) {
     this.#walk = walk;
     this.#keys = keys;
     this.#groups = groups;
     this.#lastRoom = Math.min(LAST_ROOM, Math.floor(walk.left / 8));
+  }
+
+  /** Whether all that was written so far would be the same in any line: no object, no clash of names, nothing cut. */
+  get arePlain(): boolean {
+    return this.#given === undefined && this.#walk.objects === 0 && this.#walk.left > LAST_ROOM;
   }
 
   /** Whether anything more can be written. */
@@ -41,34 +48,38 @@ export class Fields {
     const keys = this.#groups[group] as readonly string[];
     if (keys.length === 0) return '';
     const walk = this.#walk;
-    const isEarlier = this.#earlierThan(group);
+    let mayClash = false;
+    for (let index = 0; index < group; index++) mayClash ||= this.#groups[index]?.length !== 0;
     let text = '';
-    walk.enter(object);
+    let field: Field | undefined;
+    walk.root = object;
     for (let index = 0; index < keys.length; index++) {
       const key = keys[index] as string;
       if (walk.left <= 0 && !this.makeRoom()) {
         this.#cut += keys.length - index;
         break;
       }
-      const field = this.#keys.field(key);
-      if (field.name === undefined) continue;
+      field = this.#keys.field(key, field);
+      const isEarlier = mayClash && this.#isEarlier(key, group);
       let { lead } = field;
-      if (lead === undefined || isEarlier?.(key)) {
-        const name = walk.key(this.#freeName(key, field.name, isEarlier?.(key) ?? false), NO_SECRETS);
-        if (name === undefined) {
-          this.#cut++;
-          continue;
-        }
-        lead = `,${name}`;
-      } else walk.left -= field.bytes;
-      const value = walk.member(object, key, this.#keys.secrets, secrets ?? field.secrets);
-      if (value === undefined) continue;
+      if (lead !== undefined && !isEarlier) walk.left -= field.bytes;
+      else lead = this.#freeLead(field, isEarlier);
+      const value = lead && walk.member(object, key, this.#keys.secrets, secrets ?? field.secrets);
+      if (lead === undefined || value === undefined) continue;
       text += lead + value;
       if (field.nameIfPlain !== undefined && !OBJECTS_OR_NOTHING.test(value) && !lead.startsWith(',"_'))
         this.#keys.onPlainValue?.(key, field.nameIfPlain);
     }
-    walk.leave();
+    walk.root = undefined;
     return text;
+  }
+
+  /** `,"name":` for a field whose name may be taken. Undefined if it is dropped or finds no room. */
+  #freeLead({ key, name }: Field, isEarlier: boolean): string | undefined {
+    if (name === undefined) return undefined;
+    const text = this.#walk.key(this.#freeName(key, name, isEarlier), NO_SECRETS);
+    if (text === undefined) this.#cut++;
+    return text && `,${text}`;
   }
 
   /** Says how many keys found no room, if any. */
@@ -76,17 +87,16 @@ export class Fields {
     return this.#cut === 0 ? '' : `,${cutEntry(this.#cut)}`;
   }
 
-  #earlierThan(group: number): ((key: string) => boolean) | undefined {
-    let earlier: readonly string[] | undefined;
+  #isEarlier(key: string, group: number): boolean {
     for (let index = 0; index < group; index++) {
       const keys = this.#groups[index] as readonly string[];
-      if (keys.length > 0) earlier = earlier?.concat(keys) ?? keys;
+      if (keys.length > FEW_KEYS) {
+        this.#sets ??= [];
+        this.#sets[index] ??= new Set(keys);
+        if (this.#sets[index]?.has(key)) return true;
+      } else for (let at = 0; at < keys.length; at++) if (keys[at] === key) return true;
     }
-    if (earlier === undefined) return undefined;
-    const list = earlier;
-    if (list.length <= FEW_KEYS) return (key) => list.includes(key);
-    const set = new Set(list);
-    return (key) => set.has(key);
+    return false;
   }
 
   #freeName(key: string, wanted: string, isEarlier: boolean): string {

@@ -22,6 +22,7 @@ export interface KeyOptions {
 
 /** What is known of a key of the context or the data. */
 export interface Field {
+  readonly key: string;
   /** Undefined if it is dropped. */
   readonly name: string | undefined;
   /** `,"name":`, unless the name may be taken, which has to be looked into for each line. */
@@ -31,6 +32,8 @@ export interface Field {
   readonly secrets: Secrets | undefined;
   /** Set if the reader wants an object under it: the name that suits a plain value. */
   readonly nameIfPlain: string | undefined;
+  /** The field that came after it last time. A call has the same keys each time, so this mostly spares a look-up. */
+  next: Field | undefined;
 }
 
 // A program's keys are few and short. These bounds are for one that makes them up as it goes.
@@ -81,8 +84,11 @@ export class TopKeys {
     return this.#taken.has(name);
   }
 
-  field(key: string): Field {
-    return this.#fields.get(key) ?? this.#learn(key);
+  field(key: string, before: Field | undefined): Field {
+    if (before?.next?.key === key) return before.next;
+    const field = this.#fields.get(key) ?? this.#learn(key);
+    if (before !== undefined && key.length <= LONGEST_KEY) before.next = field;
+    return field;
   }
 
   #learn(key: string): Field {
@@ -93,7 +99,7 @@ export class TopKeys {
     const lead = isFree && key.length <= LONGEST_KEY ? `,${quoted(key)}:` : undefined;
     const bytes = Buffer.byteLength(lead ?? '');
     const nameIfPlain = name === undefined ? undefined : this.#objectKeys?.get(name);
-    const field = { name, lead, bytes, secrets: this.secrets.under(key, UNREAD), nameIfPlain };
+    const field = { key, name, lead, bytes, secrets: this.secrets.under(key, UNREAD), nameIfPlain, next: undefined };
     if (this.#fields.size >= MOST_FIELDS) this.#fields.clear();
     if (key.length <= LONGEST_KEY) this.#fields.set(key, field);
     return field;

@@ -1,8 +1,9 @@
 import { type Context, NO_CONTEXT } from '../../../core/context';
-import { dataIndex, renderSafely } from '../../../core/data';
+import { dataIndex, hasObjects, renderSafely } from '../../../core/data';
 import type { CallRecord } from '../../../core/record';
 import type { Source } from '../../../core/source';
-import { bytesOf, detached, FlatSnapshot, Snapshot, type Uses } from '../../../values/snapshot';
+import { QuickSnapshot } from '../../../values/quick-snapshot';
+import { bytesOf, detached, Snapshot, type Uses } from '../../../values/snapshot';
 import { takesParts } from '../shape';
 import type { StageHost } from '../stage';
 
@@ -42,13 +43,13 @@ export class Pinner {
   /** Must be called during the log call. The message is left for later if the copies will give the same one. */
   pin(record: CallRecord): Pinned {
     const route = this.#route;
-    const flat = new FlatSnapshot();
-    const isApart = this.#onlyEncodesData && !record.source.hasOwnText;
-    const flatArgs = flat.of(record.args, isApart ? dataIndex(record.source, record.args) : -1);
+    const quick = new QuickSnapshot();
+    const isApart = this.#onlyEncodesData && !record.source.hasOwnText && hasObjects(record.args);
+    const quickArgs = quick.of(record.args, isApart ? dataIndex(record.source, record.args) : -1);
     const hasFlatContext = this.#isFlat(record.context);
-    const values = flatArgs !== undefined && hasFlatContext ? undefined : new Snapshot(this.#uses);
-    const args = flatArgs ?? record.args.map((arg) => values?.of(arg));
-    let bytes = RECORD_BYTES + (flatArgs === undefined ? 0 : flat.bytes);
+    const values = quickArgs !== undefined && hasFlatContext ? undefined : new Snapshot(this.#uses);
+    const args = quickArgs ?? record.args.map((arg) => values?.of(arg));
+    let bytes = RECORD_BYTES + (quickArgs === undefined ? 0 : quick.bytes);
 
     let message: string | undefined;
     // Redaction finds secrets in the values, so the message must show nothing that they have lost.
