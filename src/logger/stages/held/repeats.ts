@@ -1,31 +1,20 @@
 import { type Context, runIn } from '../../../core/context';
-import type { Data } from '../../../core/data';
+import { type Data, hasObjects } from '../../../core/data';
 import type { CallRecord } from '../../../core/record';
 import { atExit, cancelAtExit, hookExit, isEnding } from '../../../host/lifecycle/exit';
 import { KNOWN_KEYS } from '../../../parse/json-line';
-import { bytesOf, detached } from '../../../values/snapshot';
 import { toJson } from '../../../values/walk';
 import { takesParts } from '../shape';
 import type { StageHost, Write } from '../stage';
 import { Pinner } from './pin';
+import { idOf, MOST_MESSAGES, Windows } from './windows';
 
 const DEFAULT_WINDOW = 10;
 
-/** For each of three tables: the messages seen lately, those seen before them, and those being counted. */
-const MOST_MESSAGES = 10_000;
+/** For the records that are being counted. */
 const MOST_BYTES = 4 * 1024 * 1024;
 
-/** One message at one level, since its window began. */
-interface Run {
-  readonly message: string;
-  readonly rank: number;
-  /** The same message at another level. */
-  readonly other: Run | undefined;
-  began: number;
-  written: number;
-}
-
-/** The records of a run that were not written. */
+/** The records of one message that were not written. */
 interface Count {
   /** The first of them. */
   readonly record: CallRecord;
@@ -43,11 +32,8 @@ export class Repeats {
   readonly #most: number;
   readonly #window: number;
   readonly #pinner: Pinner;
-  // When the newer table is full, the older one goes whole. A message that still comes has moved to the newer by then.
-  #newer = new Map<string, Run>();
-  #older = new Map<string, Run>();
-  #newerBytes = 0;
-  readonly #counts = new Map<Run, Count>();
+  readonly #windows = new Windows();
+  readonly #counts = new Map<number, Count>();
   #countBytes = 0;
 
   constructor(route: StageHost, most: number, next: Write) {
@@ -56,7 +42,7 @@ export class Repeats {
     this.#most = most;
     this.#window = (route.plan.settings.repeatWindow ?? DEFAULT_WINDOW) * 1000;
     this.#pinner = new Pinner(route);
-    route.beforeFlush(this.#tellAll);
+    route.beforeFlush(this.#writeCounts);
     hookExit();
   }
 
@@ -64,19 +50,23 @@ export class Repeats {
     // What look-back only keeps is no repeat, or a failing request would lack the lines that the others had too.
     if (this.#route.isOnlyKept(record) || isEnding()) return this.#next(record);
     if (this.#route.plan.type.isPiecemeal?.(record)) return this.#next(record);
-    const now = Date.now();
-    const run = this.#runOf(this.#keyOf(record), record.rank, now);
+    // A written line may have brought a time of its own.
+    const now = record.source.kind === 'write' ? Date.now() : record.time;
+    const id = idOf(this.#keyOf(record), record.rank);
+    const windows = this.#windows;
+    windows.select(id, now);
+    const { began, written } = windows;
     // The timer has had no turn if the program is busy. A clock that was set back ends the window too.
-    if (now - run.began >= this.#window || now < run.began) {
-      this.#writeCount(run);
-      run.began = now;
-      run.written = 0;
-    }
-    if (run.written < this.#most) {
-      run.written++;
+    const isOver = now - began >= this.#window || now < began;
+    if (isOver || written < this.#most) {
+      windows.written = isOver ? 1 : written + 1;
+      if (isOver) {
+        windows.began = now;
+        this.#writeCount(id);
+      }
       return this.#next(record);
     }
-    const count = this.#counts.get(run) ?? this.#beginCount(run, record, now);
+    const count = this.#counts.get(id) ?? this.#beginCount(id, record, began + this.#window - now);
     count.times++;
     if (count.context !== record.context) count.context = common(count.context, record.context);
     return false;
@@ -91,57 +81,37 @@ export class Repeats {
       return `${message}\0${toJson([record.isParsed ? timeless(data) : data, error], host.maxRecord)}`;
     }
     const { message } = record.rendered();
-    const objects = plan.settings.json || layout.showsValues ? record.args.filter(isObject) : NONE;
-    return objects.length === 0 ? message : `${message}\0${toJson(objects, host.maxRecord)}`;
+    const showsValues = hasObjects(record.args) && (plan.settings.json || layout.showsValues);
+    return showsValues ? `${message}\0${toJson(record.args, host.maxRecord)}` : message;
   }
 
-  #runOf(text: string, rank: number, now: number): Run {
-    const known = this.#newer.get(text);
-    const first = known ?? this.#older.get(text);
-    let run = first;
-    while (run !== undefined && run.rank !== rank) run = run.other;
-    if (run !== undefined && known !== undefined) return run;
-    const message = first?.message ?? detached(text);
-    if (known === undefined) this.#makeRoom(bytesOf(message));
-    const head = run === undefined ? { message, rank, other: first, began: now, written: 0 } : (first as Run);
-    this.#newer.set(message, head);
-    return run ?? head;
-  }
-
-  #makeRoom(bytes: number): void {
-    this.#newerBytes += bytes;
-    if (this.#newer.size < MOST_MESSAGES && this.#newerBytes <= MOST_BYTES) return;
-    this.#older = this.#newer;
-    this.#newer = new Map();
-    this.#newerBytes = bytes;
-  }
-
-  #beginCount(run: Run, first: CallRecord, now: number): Count {
+  #beginCount(id: number, first: CallRecord, timeLeft: number): Count {
     const { record, bytes } = this.#pinner.pin(first);
-    if (this.#counts.size >= MOST_MESSAGES || this.#countBytes > MOST_BYTES) this.#tellAll();
-    const count = { record, bytes, timer: this.#timerFor(run, now), context: record.context, times: 0 };
-    this.#counts.set(run, count);
+    if (this.#counts.size >= MOST_MESSAGES || this.#countBytes > MOST_BYTES) this.#writeCounts();
+    const count = { record, bytes, timer: this.#timerFor(id, timeLeft), context: record.context, times: 0 };
+    this.#counts.set(id, count);
     this.#countBytes += bytes;
-    atExit('lines', this.#tellAll);
+    atExit('lines', this.#writeCounts);
     return count;
   }
 
-  #timerFor(run: Run, now: number): NodeJS.Timeout {
+  #timerFor(id: number, timeLeft: number): NodeJS.Timeout {
     const end = (): void => {
-      this.#writeCount(run);
-      run.began = Number.NEGATIVE_INFINITY;
+      this.#writeCount(id);
+      this.#windows.select(id, 0);
+      this.#windows.began = Number.NEGATIVE_INFINITY;
     };
     // A timer holds the context in which it was set.
-    return runIn(undefined, () => setTimeout(end, run.began + this.#window - now).unref());
+    return runIn(undefined, () => setTimeout(end, timeLeft).unref());
   }
 
-  #writeCount(run: Run): void {
-    const count = this.#counts.get(run);
+  #writeCount(id: number): void {
+    const count = this.#counts.get(id);
     if (count === undefined) return;
     clearTimeout(count.timer);
-    this.#counts.delete(run);
+    this.#counts.delete(id);
     this.#countBytes -= count.bytes;
-    if (this.#counts.size === 0) cancelAtExit('lines', this.#tellAll);
+    if (this.#counts.size === 0) cancelAtExit('lines', this.#writeCounts);
     const summary = count.record
       .with({ time: Date.now(), context: count.context })
       .edited((text) => `${text.replace(/\r?\n$/, '')} (repeated ${count.times} more times)`);
@@ -149,13 +119,10 @@ export class Repeats {
     runIn(undefined, () => this.#route.writeLate(this.#next, summary));
   }
 
-  readonly #tellAll = (): void => {
-    for (const run of this.#counts.keys()) this.#writeCount(run);
+  readonly #writeCounts = (): void => {
+    for (const id of this.#counts.keys()) this.#writeCount(id);
   };
 }
-
-const NONE: readonly unknown[] = [];
-const isObject = (value: unknown): boolean => typeof value === 'object' && value !== null;
 
 /** Another logger's line of JSON differs each time, if only in its own time, which a console call leaves in its fields. */
 const timeless = (data: Data = {}): Data =>
