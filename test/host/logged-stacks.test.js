@@ -32,6 +32,9 @@ test('each route that maps by default has the original positions, and the error 
   const routes = {
     caller: { format: '%f:%l %m' },
     redacted: { format: '%l %m', redact: ':secrets' },
+    nested: { json: true, sourceMaps: true },
+    plainText: { sourceMaps: true },
+    ...Object.fromEntries(['flat', 'pino', 'ecs', 'gcp'].map((json) => [json, { json }])),
   };
   const unmapped = { plain: {}, off: { json: 'flat', sourceMaps: false } };
   const file = Object.entries({ ...routes, ...unmapped }).map(([filename, options]) => ({ filename, ...options }));
@@ -71,7 +74,7 @@ test('source-map-support is loaded at set-up by a route that needs it, reads the
     const hooks = () => [Error.prepareStackTrace, process.emit, require('module').prototype._compile];
     const [before, forward] = [hooks(), () => {}]; ${FAIL}
     new Logger({ forward }).error(fail()); const unneeded = loaded();
-    const log = new Logger({ forward, format: '%l %m' }); const atSetUp = loaded();
+    const log = new Logger({ forward, json: 'flat' }); const atSetUp = loaded();
     const support = require('source-map-support'); const { mapSourcePosition } = support; let asked = 0;
     support.mapSourcePosition = (position) => (asked++, mapSourcePosition(position));
     log.error(fail());
