@@ -91,7 +91,7 @@ export const WRAPPERS: readonly Wrapper[] = [
     sample: '<11>1 2026-12-21T11:25:35.042Z web-1 shop 77 - - no disk',
     pattern: atStart(
       String.raw`<(?<priority>\d{1,3})>1 (?<stamp>${ISO}|-) (?<hostname>\S{1,255}) (?<source>\S{1,48}) (?<pid>\S{1,128}) `,
-      String.raw`(?<messageId>\S{1,32}) (?<structuredData>-|(?:\[(?:[^\]\\]|\\.){1,4096}\]){1,20})(?: \ufeff?|$)`,
+      String.raw`(?<messageId>\S{1,32}) (?<structuredData>-|(?:\[(?:[^\]\\]|\\.){1,4096}\]){1,20})(?: {1,2}\ufeff?|$)`,
     ),
   },
   {

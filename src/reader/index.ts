@@ -27,7 +27,7 @@ function oneByOne<T, R>(
   const generator = items();
   return {
     async next() {
-      // A generator's turn costs as much as a good part of reading an entry, so it is asked only for the next batch.
+      // Resuming an async generator is slow beside reading an entry, so it is resumed only for the next batch.
       if (at < batch.length && waiting === 0 && !isEnded) return { done: false, value: pick(batch[at++] as T) };
       waiting++;
       try {

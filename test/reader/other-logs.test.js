@@ -85,6 +85,27 @@ test('the first lines settle the format, and a later line of another is part of 
   assert.deepEqual(await messages(lines), [['a', ...quoted].join('\n'), 'b']);
 });
 
+test('JSON with no time is still read after a banner that looks like a log, and after a crash', async () => {
+  const json = ['{"level":"info","message":"a"}', '{"message":"b"}'];
+  assert.deepEqual(await messages(['npm warn old', ...json]), ['old', 'a', 'b']);
+  assert.deepEqual(await messages([...CRASH, ...json]), [CRASH.join('\n'), 'a', 'b']);
+});
+
+test('a range and the last entries of a large guessed or wrapped log are those of a scan', async () => {
+  const stamp = (at) => new Date(1797811200000 + at * 1000).toISOString();
+  const filler = 'x'.repeat(500);
+  for (const line of [
+    (at) => `${stamp(at)} [main] INFO ${at} ${filler}\n  more`,
+    (at) => `${stamp(at)} stdout F Error: ${at} ${filler}\n${stamp(at)} stdout F     at f (a.js:1:1)`,
+  ]) {
+    const lines = Array.from({ length: 8200 }, (_, at) => line(at));
+    const numbers = async (query) =>
+      (await messages(lines, query)).map((text) => /\d+/.exec(text)[0] + text.split('\n').length);
+    assert.deepEqual(await numbers({ since: stamp(4000), until: stamp(4001) }), ['40002', '40012']);
+    assert.deepEqual(await numbers({ last: 2 }), ['81982', '81992']);
+  }
+});
+
 test('a word of a sentence is no level, and what is no log is refused', async () => {
   const texts = ['error handling is on', 'no ERROR found', 'DEBUG is not set', 'connection failed: DEBUG flag'];
   const entries = await read(texts.map((text) => `2026-12-21T11:25:35Z ${text}`));
@@ -147,6 +168,12 @@ describe('in a wrapper', () => {
     const [entry, ...others] = await read(lines, { level: 'critical', since: '2026-12-01' });
     assert.deepEqual([entry.message, entry.source, others], [CRASH.join('\n'), 'web-1', []]);
     assert.deepEqual(linesOf((await command(lines, '--level', 'error')).stdout), crash);
+  });
+
+  test("each of syslog's messages is an entry, though it is indented or has no tag", async () => {
+    const texts = ['kernel: memory:', 'kernel:   low: 640K', 'last message repeated 2 times'];
+    const found = await messages(texts.map((text) => `Dec 21 11:25:35 web-1 ${text}`));
+    assert.deepEqual(found, ['memory:', '  low: 640K', 'last message repeated 2 times']);
   });
 
   test("the inner line's time and level win, and its zone is the wrapper's", async () => {

@@ -31,13 +31,13 @@ export class DebugLines {
     const names = this.#enabled(record);
     if (!names.some((pattern) => fits(name, pattern))) return hasParts && !FAILURE.test(text);
     if (hasParts || names.includes(name)) return true;
-    // A wildcard fits any word. Only another process's lines have no caller to settle it.
+    // A wildcard matches any word, so the caller decides. Another process's lines have none.
     const { caller } = record;
     if (caller !== undefined) return /(?:^|[\\/])debug[\\/](?:src[\\/])?\w+\.js$/.test(caller.filename);
     return /^[a-z]/.test(name) && !FAILURE.test(text);
   }
 
-  /** `debug.enable()` sets the variable too. Reading it is slow, so off the package's own stream that is done seldom. */
+  /** `debug.enable()` sets the variable too. Reading it is slow, so for stdout it is read at most once a millisecond. */
   #enabled({ stream, time }: CallRecord): readonly string[] {
     if (stream !== 'stderr' && time === this.#readAt) return this.#names;
     this.#readAt = time;

@@ -115,7 +115,7 @@ export class Detector implements Holder, LineDetector {
   #mayGoOn({ record, text, says }: Line): boolean {
     const { kind, shown, bytesAsText }: CaughtSource = record.source;
     if (!mayHoldLines() || says === 'json' || shown === 'first' || bytesAsText !== undefined) return false;
-    // A host's console is the screen only for the length of this call.
+    // A host's console, such as a test runner's, can be written to only during this call.
     if (real[record.stream as StreamName].divert !== undefined) return false;
     // A call's objects may change while it waits.
     if (record.args.some((arg) => typeof arg === 'object')) return false;
@@ -139,7 +139,7 @@ export class Detector implements Holder, LineDetector {
     return copy.pinCaller(readsCaller ? record.caller : undefined);
   };
 
-  /** The wait is worked out once the turn's lines have all come. A tick, unlike a timer, gives the program no more turns. */
+  /** Decides on the next tick whether to wait longer. A timer here would keep the event loop going for one more turn. */
   #wait(): true {
     if (!this.#isTickQueued) process.nextTick(this.#endTurn);
     this.#isTickQueued = true;
@@ -155,7 +155,7 @@ export class Detector implements Holder, LineDetector {
     else this.#timer = setTimeout(this.#timeUp, stack.isUnfinished ? WAIT_IN_REPORT : WAIT_FOR_PIPE).unref();
   };
 
-  /** The command gathers all its writes, which is how it passes over a closed pipe. */
+  /** The command makes all its writes inside `gather`, which ignores a closed pipe. */
   readonly #timeUp = (): void => {
     if (this.#isCopying) real.stdout.gather(() => real.stderr.gather(this.release));
     else this.release();

@@ -56,7 +56,7 @@ export class EntryAssembler {
     return [...before, ...this.#wrapped.push(lines)];
   }
 
-  /** Gives the entry in hand too, because the log has fallen still. */
+  /** Gives the entry in hand too, because no more lines have come for a while. */
   pause(): ParsedEntry[] {
     if (this.#wrapped !== undefined) return this.#wrapped.pause();
     this.#take([], true);
@@ -86,7 +86,8 @@ export class EntryAssembler {
         at++;
         continue;
       }
-      let beginning = this.#syntax.begin(all, at, this.#beginning !== undefined && !this.#beginning.isJson);
+      const before = this.#beginning;
+      let beginning = this.#syntax.begin(all, at, before !== undefined && !before.isJson && !before.isReport);
       // A report has lines such as `Error: no disk`, which in a log without stamps would begin an entry.
       const isSure = beginning !== undefined && (beginning.isJson || beginning.matcher || beginning.found.fields.stamp);
       if (!isSure && this.#isInReport(line, beginning !== undefined)) beginning = undefined;
@@ -153,7 +154,7 @@ export class EntryAssembler {
     const found = new ParsedEntry({}, line, line);
     found.time = (this.#skipped === undefined ? this.#beginning?.found : this.#syntax.json(this.#skipped))?.time;
     setLevel(found, report.rank ?? RANK.critical);
-    this.#begin({ found, lines: 1 });
+    this.#begin({ found, lines: 1, isReport: true });
     this.#report = report;
   }
 

@@ -19,6 +19,8 @@ export interface Beginning {
   /** How many lines were taken. */
   readonly lines: number;
   readonly isJson?: boolean;
+  /** It is a crash or a warning, which may stand in any log. */
+  readonly isReport?: boolean;
   /** Set for a line of a layout. */
   readonly matcher?: Matcher;
   /** Where the message starts, if the layout ends on a later line. */
@@ -31,6 +33,7 @@ const LONGEST_SAMPLED = 64 * 1024;
 
 const isStamped = ({ known }: ParsedEntry): boolean => known?.time !== undefined && known.rank !== undefined;
 const isJson = (line: string): boolean => line[0] === '{' && line.endsWith('}');
+const isGiven = (message: string | undefined): message is string => message !== undefined;
 const withoutCodes = (line: string): string => (line.includes('\x1b') ? stripAnsi(line) : line);
 
 /**
@@ -53,6 +56,8 @@ export class Syntax {
   readonly #isDefault: boolean;
   readonly #hasOrder: boolean;
   /** For each layout that may be the file's, the ways to read it. */
+  readonly #allLayouts: Matcher[][];
+  /** Those that the file's lines have not ruled out. */
   #layouts: Matcher[][];
   #first: 'text' | 'stamped JSON' | 'other JSON' | undefined;
   /** The lines that the style has been settled from so far, or undefined once it is final. */
@@ -64,7 +69,8 @@ export class Syntax {
   /** A stamp with no year is not later than `latest`. */
   constructor(shape: LogShape, latest: () => number) {
     const shapes = [shape, ...(shape.others ?? [])];
-    this.#layouts = shapes.flatMap((one) => layoutsOf(one, latest));
+    this.#allLayouts = shapes.flatMap((one) => layoutsOf(one, latest));
+    this.#layouts = this.#allLayouts;
     this.lines = Math.max(1, ...this.#layouts.flat().map(({ lines }) => lines));
     this.isIndented = shape.multiline === 'indent';
     this.isUntimed = shape.isUntimed === true;
@@ -116,33 +122,29 @@ export class Syntax {
 
   /** False if no line of the sample can be read. */
   #settle(sample: readonly string[]): boolean {
-    const own = new Map<string, string>();
-    for (const line of sample) {
-      const beginning = this.#layouts
-        .flat()
-        .map((one) => beginText(one, [line], 0))
-        .find(Boolean);
-      if (beginning !== undefined) own.set(line, beginning.found.message);
-    }
-    const style = styleOf(sample, this.reader, (line) => own.has(line) || isJson(line));
-    const others = sample.filter(
-      (line) => !own.has(line) && (style?.wrapper || style?.kinds.some((read) => read(line))),
+    const matchers = this.#allLayouts.flat();
+    const messages = sample.map((line) =>
+      matchers.map((one) => beginText(one, [line], 0)?.found.message).find(isGiven),
     );
-    const ours = sample.filter((line) => own.has(line));
-    if (
-      ours.length > 0 &&
-      (ours.length >= others.length || sample.indexOf(ours[0] as string) < sample.indexOf(others[0] as string))
-    ) {
-      const messages = [...own.values()].filter((message) => !isStackPart(message));
+    const own = new Set(sample.filter((_, at) => isGiven(messages[at])));
+    const style = styleOf(sample, this.reader, (line) => own.has(line) || isJson(line));
+    const isGuessed = (line: string): boolean =>
+      !own.has(line) && (style?.wrapper !== undefined || style?.kinds.some((read) => read(line)) === true);
+    const [ownCount, guessedCount] = [messages.filter(isGiven).length, sample.filter(isGuessed).length];
+    // Our own layouts come first, unless their lines are only a few among another program's.
+    if (ownCount > 0 && (ownCount >= guessedCount || messages.findIndex(isGiven) < sample.findIndex(isGuessed))) {
+      const texts = messages.filter(isGiven).filter((text) => !isStackPart(text));
       this.#column = findLevelColumn(
-        messages.map((text): SampledLine => [text, 0, this.reader.read(text)?.rank]),
+        texts.map((text): SampledLine => [text, 0, this.reader.read(text)?.rank]),
         0,
       );
+      if (this.#style !== undefined) [this.#style, this.#layouts] = [undefined, this.#allLayouts];
     } else if (style !== undefined) {
       [this.#style, this.#layouts] = [style, []];
+      if (sample.filter(isJson).length >= guessedCount) this.#first = 'other JSON';
       this.settleOrder(sample);
     }
-    return ours.length > 0 || this.#style !== undefined || sample.some(isJson);
+    return ownCount > 0 || this.#style !== undefined || sample.some(isJson);
   }
 
   /** Settles which of a date's numbers is the day, from lines that may come from any part of the file. */
@@ -193,7 +195,8 @@ export class Syntax {
 
   #begin(lines: readonly string[], at: number, afterText: boolean): Beginning | undefined {
     const json = this.json(lines[at] as string);
-    const isSure = json !== undefined && (isStamped(json) || this.#first === 'other JSON');
+    const isLogged = this.#style !== undefined && json?.rank !== undefined && json.known?.message !== undefined;
+    const isSure = json !== undefined && (isLogged || isStamped(json) || this.#first === 'other JSON');
     for (const ways of this.#layouts) {
       for (const matcher of ways) {
         if (isSure && !matcher.mayWriteJson) continue;

@@ -122,7 +122,7 @@ export class WrappedAssembler {
     } else if (!this.#joins(item)) {
       found.time = last.found.time;
       if (beginsReport(line) || last.found.text.length > LONGEST_ENTRY) this.#begin(item);
-      else this.#appendTo(last, item);
+      else if (!isBlank(line)) this.#appendTo(last, item);
     }
   }
 
@@ -154,10 +154,15 @@ export class WrappedAssembler {
     if (head === undefined || isBlank(head.inner)) return false;
     if (head.group === undefined && beginsPlainly(item.inner) && beginsPlainly(head.inner)) return false;
     if (!isStackPart(item.inner) && item.inner[0] !== '{' && !expectsMore(head)) return false;
-    head.group ??= new LineGroup(new StackLines(head.inner, isError(head.ownRank) ? 'error' : undefined));
+    head.group ??= new LineGroup(
+      new StackLines(head.inner, isError(head.ownRank) && !head.found.known ? 'error' : undefined),
+    );
     const { group, found } = head;
     const before = group.joined.length;
-    if (!group.add(item.inner, item.ownRank !== undefined, true, () => item)) return false;
+    // Each message of syslog's is whole, and the kernel indents many of them.
+    const isSameWrite =
+      !('hostname' in item.found.fields) && !((item.found.time ?? 0) - (found.time ?? Number.NaN) > 1000);
+    if (!group.add(item.inner, item.ownRank !== undefined, isSameWrite, () => item)) return false;
     if (group.joined.length === before) {
       this.#queue.push(item);
       return true;

@@ -4,7 +4,7 @@ import { LineCutter, linesOf } from './lines';
 import { type LogFile, unlessMissing } from './log-file';
 import { type LogPaths, missedBetween, statOf } from './missed-files';
 
-/** The end of one look at a log: it had grown, or it had not. */
+/** Marks the end of one poll of a log, and says whether it had grown. */
 export type Pause = 'grown' | 'still';
 
 const MOST_TRIES = 50;
@@ -18,7 +18,7 @@ export async function* followLines(log: LogPaths, first: LogFile, start: number)
   let cutter = new LineCutter((await first.byReturn()) ?? false);
   let position = start;
   async function* readOn(): AsyncGenerator<string[]> {
-    // A look has an end, or a busy log would keep the others waiting.
+    // Each poll stops at the present size, or a busy log would starve the others.
     const bytes = first.isPipe ? bytesOf(file, null) : bytesOf(file, position, (await file.stat()).size);
     for await (const chunk of bytes) {
       position += chunk.length;

@@ -26,7 +26,7 @@ export interface LogSource {
   readonly dateExt?: boolean;
 }
 
-/** Who is told of what reading meets. */
+/** Receives the failures and notices of a read. */
 export interface Listener {
   /** A file could not be read, or not to its end. The other files are still read. */
   failed(error: TielogError): void;
@@ -86,7 +86,7 @@ export class Log implements LogPaths {
         yield this.#select(batch);
         continue;
       }
-      // A pipe's first lines say little about those to come.
+      // Later lines of a pipe may yet have the level or date that a filter needs, so it is checked only at its end.
       if (!this.#isPipe) await this.#check(!hasPaused);
       hasPaused = true;
       this.#makeRemarks();
@@ -109,7 +109,7 @@ export class Log implements LogPaths {
 
   #select(batch: readonly ParsedEntry[]): ParsedEntry[] {
     const taken: ParsedEntry[] = [];
-    // How far past the range a log has gone doesn't count, because skimming doesn't tell.
+    // The merge order is capped at `until`, because skimming skips the later times, and must not change the result.
     const { merge, until = Number.POSITIVE_INFINITY } = this.#query;
     for (const found of batch) {
       if (merge) {
@@ -127,7 +127,7 @@ export class Log implements LogPaths {
     this.selection.check();
   }
 
-  /** Shows the filters what the short cuts passed over, so that a filter fails only where it would in a scan. */
+  /** Runs the filters over what seeking skipped, so that a filter is an error only where it would be with `scan`. */
   async readSkippedUntil(isEnough: () => boolean): Promise<void> {
     if (!this.hasSkipped || isEnough()) return;
     const whole = new Log(this.#source, { rotated: this.#query.rotated }, { failed() {}, remark() {} }, new Set());

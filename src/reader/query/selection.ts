@@ -13,7 +13,7 @@ interface Need {
   isTold: boolean;
 }
 
-/** The filters, for one log. One that has nothing to go by would hide everything in silence, so that is noted. */
+/** The filters, for one log. A filter on a level or date that no entry has would hide everything, so that is an error. */
 export class Selection {
   readonly #query: Query;
   readonly #name: string;
@@ -92,7 +92,7 @@ export class Selection {
     throw optionError([], `${need.option} needs a ${need.what} in the format, and ${this.#name} is read without one`);
   }
 
-  /** What there is to say, and has not been said, of what was left out against the likely intent. */
+  /** The new notices about entries that were left out, though the user probably wanted them. */
   remarks(): string[] {
     const needs = [this.#level, this.#hasRange ? this.#time : undefined];
     const remarks = needs.flatMap((need) => {

@@ -3,22 +3,23 @@ import { offsetAt } from '../../layout/zone';
 import type { LogFile } from '../files/log-file';
 import type { ParsedEntry } from '../parsed-entry';
 
-// The one thing assumed: no entry is more than five minutes older than one before it, look-back lines apart. Those
-// may be of any age, so an old stamp proves nothing unless its entry is known not to be one.
+// Bisection assumes that no entry is more than five minutes older than an entry before it. The exception is the lines
+// that `lookBack` buffers and writes later, which may be of any age. So an old stamp shows where we are in the file
+// only if its level is too severe for such a line.
 
 export const DISORDER = 5 * 60_000;
 
-/** Below this, reading everything takes a moment, and assumes nothing. */
+/** A smaller file is read whole, which is quick and needs no assumption about its order. */
 export const LARGE = 4 * 1024 * 1024;
 
-/** What a route's look-back can hold, and so the longest run of such lines. */
+/** The most that a route's `lookBack` buffers, and so the longest run of late lines. */
 const LONGEST_LOOK_BACK = 16 * 1024 * 1024;
 const SAMPLE = 16 * 1024;
 const SURVEY_POINTS = 48;
 const OPENING_BATCHES = 8;
 const HOUR = 3_600_000;
 
-/** How far from `time` a stamp may be and still mislead. Where the clocks go back, local stamps repeat. */
+/** The margin to read on each side of `time`. It is wider where the clocks go back, since local stamps then repeat. */
 export function slackAt(time: number, zone: string | undefined): number {
   return DISORDER + 60_000 * Math.max(0, offsetAt(time - 2 * HOUR, zone) - offsetAt(time + 2 * HOUR, zone));
 }
@@ -55,7 +56,7 @@ class Sample {
     }
   }
 
-  /** Whether the writer holds nothing back after it: a failure brought the lines out, or it writes every level. */
+  /** Whether the look-back buffer is empty after it: an error has flushed it, or the route writes every level anyway. */
   get isCleared(): boolean {
     return this.worst <= RANK.error || this.hasPlainDebug;
   }
@@ -71,7 +72,7 @@ async function sampleOf(file: LogFile, start: number, end: number): Promise<Samp
   return sample;
 }
 
-/** Finds places in one large plain file by their times. */
+/** Finds offsets in one large plain file by their times. */
 export class Bisection {
   readonly #file: LogFile;
   /** An entry of this level or worse is no look-back line. */
@@ -134,7 +135,7 @@ export class Bisection {
     return [early, late];
   }
 
-  /** A place before which every entry is older than `time`. */
+  /** An offset before which every entry is older than `time`. */
   async before(time: number, slack: number, limit = this.#file.size): Promise<number> {
     const isLate = ({ latest }: Sample): boolean => latest >= time - slack || latest === Number.NEGATIVE_INFINITY;
     const [place] = await this.#narrow(limit, isLate);
@@ -148,14 +149,14 @@ export class Bisection {
     return 0;
   }
 
-  /** A place after which all was written later than `time`. The median is used, so one wild stamp ends nothing. */
+  /** An offset after which all was written later than `time`. It goes by the median, so one wrong stamp can't end the range. */
   async after(time: number, slack: number): Promise<number> {
     const { size } = this.#file;
     const [, place] = await this.#narrow(size, ({ median = time }) => median > time + slack);
     return this.#file.entryAfter(Math.min(place + SAMPLE, size));
   }
 
-  /** A place by which the lines that were held back at `from` have been written, if the survey met one. */
+  /** An offset by which the lines that were buffered at `from` have been written, if the survey met one. */
   clearedAfter(from: number): number | undefined {
     const index = this.#samples.findIndex(({ start, sample }) => start >= from && sample.isCleared);
     return index === -1 ? undefined : (this.#samples[index + 1]?.start ?? this.#file.size);

@@ -21,9 +21,9 @@ export interface Part {
 const sizeOf = (files: readonly LogFile[]): number =>
   files.reduce((sum, { path, size }) => sum + size * (path.endsWith('.gz') ? 10 : 1), 0);
 
-// A look-back line of the range may have been written any time after it, and only skimming finds it. That goes on to
-// the log's end if there is a sign of such lines. With none, it goes on this far, and to a failure that would have
-// brought them out.
+// `lookBack` may write a line of the range any time after it, and only skimming finds that. If the log shows a sign of
+// such lines, it is skimmed to its end. Otherwise it is skimmed this far past the range, and on to an error, which
+// would have flushed them.
 const LEAST_SKIMMED = 32 * 1024 * 1024;
 
 /** The files from the last one that begins before `since`. */
