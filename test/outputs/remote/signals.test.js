@@ -14,7 +14,7 @@ const PRELOAD = ['--import', 'tielog/register'];
 /** Runs a script whose only output is a syslog server that is away, and signals it once it is ready. */
 async function signalled(signal, code, { flags = [], name = 'app.js' } = {}) {
   const syslog = { host: HOST, port: await freePort(), exitTimeout: 0.1, fallback: 'lost' };
-  const config = JSON.stringify({ screen: false, syslog });
+  const config = JSON.stringify({ screen: false, descriptors: false, syslog });
   const head = "import { createRequire } from 'node:module'; const require = createRequire(import.meta.url);";
   const setUp = flags.length === 0 ? `${PRELUDE} wrapConsole(${config});` : '';
   const place = folder({ 'c.json': config, [name]: `${name.endsWith('.mjs') ? head : ''} ${setUp} ${code}` });
