@@ -36,18 +36,22 @@ export interface Output {
   close?(): unknown;
 }
 
+/** What only the screen has. */
+interface ScreenOutput {
+  /** Says what a record's line will be shown on, for `pretty`. */
+  display(record: LogRecord): Display;
+  /** May give a function that dresses the text of a tag, by its long name. */
+  decorator(name: string): ((text: string, record: LogRecord) => string) | undefined;
+  /** False if it gets its text in some other way, and is to be given no records. */
+  readonly takesRecords: boolean;
+}
+
 /** What a built-in output may offer besides. */
-export interface OpenedOutput extends Output {
+export interface OpenedOutput extends Output, Partial<ScreenOutput> {
   /** Does what can't be undone, such as truncating. Called once all the outputs of a set-up have opened. */
   start?(): void;
   /** Called in place of `start` and `close` when another output of the set-up failed to open. */
   discard?(): void;
-  /** Says what a record's line will be shown on, for `pretty`. */
-  display?(record: LogRecord): Display;
-  /** May give a function that dresses the text of a tag, by its long name. */
-  decorator?(name: string): ((text: string, record: LogRecord) => string) | undefined;
-  /** False if it gets its text in some other way, and is to be given no records. */
-  readonly takesRecords?: boolean;
   /** Whether a reload that leaves its options alone should hand it, with its queue, to a new route of this alias. */
   outlivesReload?(alias: string | undefined): boolean;
 }
@@ -75,6 +79,18 @@ export interface OutputHost {
   tag(name: string): ((record: LogRecord) => unknown) | undefined;
 }
 
+/** How a route treats the screen. A person watches it, so a line that is redrawn with `\r` is also left as it is. */
+interface ScreenRules<Settings> {
+  /** Its layout, unless the options give one. */
+  defaultFormat(options: Settings): string | undefined;
+  /** Whether it writes to a terminal, which may be so for only one of its two streams. */
+  onTerminal(options: Settings): boolean | 'partly';
+  /** The part of a record that it has not shown yet. Undefined drops the record. */
+  view(record: CallRecord, isJson: boolean): CallRecord | undefined;
+  /** Whether it gets a record's line in pieces or twice, so that a route must neither count the record nor hold it back. */
+  isPiecemeal(record: CallRecord): boolean;
+}
+
 /** One kind of output. */
 export interface OutputType<Settings = Record<string, unknown>> {
   /** Undefined for a registered type, whose options are passed on as typed. */
@@ -87,20 +103,13 @@ export interface OutputType<Settings = Record<string, unknown>> {
   readonly routeDefaults?: RawOptions['values'];
   /** Its `json`, unless the options give one, or give this very output a layout. */
   defaultJson?(options: Settings): 'flat' | 'ecs' | false;
-  /** Its layout, unless the options give one. */
-  defaultFormat?(options: Settings): string | undefined;
-  /** Set for a screen: whether it writes to a terminal, which may be so for only one of its two streams. */
-  onTerminal?(options: Settings): boolean | 'partly';
-  /** It only writes text, so the lines of one record may come as one entry, and stay together. */
-  readonly joinsLines?: true;
-  /** It has places for `record.parts.data` and `.error`, so the message comes without them, as in a named shape. */
-  readonly takesParts?: true;
-  /** A person watches it, so a line that is redrawn with `\r` is left as it is. */
-  readonly showsRedraws?: true;
-  /** Its own view of a record, before the route tidies it and lays it out. Undefined drops the record. */
-  view?(record: CallRecord, isJson: boolean): CallRecord | undefined;
-  /** Whether it gets a record's line in pieces or twice, so that a route must neither count the record nor hold it back. */
-  readonly isPiecemeal?: (record: CallRecord) => boolean;
+  /**
+   * `text`: it only writes text, so the lines of one record may come as one entry, and stay together.
+   * `parts`: it has places for `record.parts.data` and `.error`, so the message comes without them, as in a named shape.
+   */
+  readonly takes?: 'text' | 'parts';
+  /** Set only for the screen. */
+  readonly screen?: ScreenRules<Settings>;
   /** Checks the options as a whole. Opens nothing. */
   validate?(options: Settings): void;
   /** Checks the tags that the options name, which depend on the logger. */

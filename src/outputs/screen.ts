@@ -187,11 +187,12 @@ export const screenType: OutputType<Checked<typeof OPTIONS>> = {
   options: OPTIONS,
   short: 'logTo',
   routeDefaults: { stripAnsi: false },
-  defaultFormat: ({ logTo }) => (logTo === 'journal' ? '%m' : undefined),
-  onTerminal,
-  joinsLines: true,
-  showsRedraws: true,
-  view: unshown,
-  isPiecemeal,
+  takes: 'text',
+  screen: {
+    defaultFormat: ({ logTo }) => (logTo === 'journal' ? '%m' : undefined),
+    onTerminal,
+    view: unshown,
+    isPiecemeal,
+  },
   open: (options, host) => new Screen(options, host),
 };

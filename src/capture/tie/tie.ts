@@ -67,7 +67,7 @@ function streamType(stream: Writable, autoflush: boolean): OutputType {
     fd === 1 && stream === process.stdout ? 'stdout' : fd === 2 && stream === process.stderr ? 'stderr' : undefined;
   return {
     options: {},
-    joinsLines: true,
+    takes: 'text',
     open: (_options, host) =>
       name ? new StandardStreamOutput(name, autoflush, host) : new WritableOutput(stream, autoflush, host),
   };

@@ -207,7 +207,7 @@ export function planOutput(
   const settings = { ...base, minLevel: RANK.emergency, ...chosen };
   if (type.defaultJson && layers.every((layer) => !layer.settings.layout))
     settings.json = given.json ?? type.defaultJson(options);
-  const format = given.layout === undefined ? type.defaultFormat?.(options) : undefined;
+  const format = given.layout === undefined ? type.screen?.defaultFormat(options) : undefined;
   if (format !== undefined) settings.layout = parseFormat(format);
   if (settings.redact?.length === 0) settings.redact = undefined;
   if (base.dieOnErrors === false) settings.dieOnErrors = false;
@@ -234,8 +234,8 @@ export function planOutput(
     givenPretty: given.pretty,
   };
   if (!given.pretty) return plan;
-  const isConcerned = type.onTerminal !== undefined || layers.some((layer) => layer.settings.pretty);
-  const where = isConcerned && (given.pretty === true || (type.onTerminal?.(options) ?? false));
+  const isConcerned = type.screen !== undefined || layers.some((layer) => layer.settings.pretty);
+  const where = isConcerned && (given.pretty === true || (type.screen?.onTerminal(options) ?? false));
   return withPretty(plan, where === 'partly' ? 'auto' : where);
 }
 

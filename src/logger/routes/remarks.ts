@@ -24,7 +24,7 @@ export function remarksOn(plans: readonly RoutePlan[], others: readonly RoutePla
     ...doubtsAbout(type.options ?? {}, options),
   ]);
   remarks.push(...new Set(doubts));
-  const usesPretty = ({ type, settings }: RoutePlan): boolean => Boolean(type.onTerminal ?? settings.pretty);
+  const usesPretty = ({ type, settings }: RoutePlan): boolean => Boolean(type.screen ?? settings.pretty);
   if (plans.some(({ givenPretty }) => givenPretty) && ![...plans, ...others].some(usesPretty))
     remarks.push('pretty does nothing without a screen');
   for (const name of plans[0]?.passedOver ?? []) {

@@ -161,7 +161,7 @@ export class Route implements StageHost {
   shows(part: 'context' | 'data'): boolean {
     const { settings, type } = this.plan;
     const tags = [...settings.layout.tokens.filter(isTag).map(({ name }) => name), ...(settings.messagePattern ?? [])];
-    const hasFields = Boolean(settings.json || settings.pretty || type.takesParts);
+    const hasFields = Boolean(settings.json || settings.pretty || type.takes === 'parts');
     return hasFields || this.sharesRecords || tags.some((name) => name.split('.')[0] === part);
   }
 

@@ -7,7 +7,7 @@ import type { Stage } from './stage';
  * context that names no trace gets those of the active span.
  */
 export const context: Stage = ({ plan: { settings, type } }, next) => {
-  const takesTrace = Boolean(settings.json) || type.takesParts === true;
+  const takesTrace = Boolean(settings.json) || type.takes === 'parts';
   if (settings.context === undefined && !takesTrace) return undefined;
   const fixed: Context | undefined = settings.context && Object.freeze({ ...settings.context });
   // A context never changes, and most lines have the same one as the line before.

@@ -104,12 +104,12 @@ export class RouteLayout {
       isTag(last) && last.attributes === undefined && inLine.findIndex(isMessageTag) === inLine.length - 1;
     this.#traits = {
       asOf: tagChanges.count,
-      showsValues: !plan.type.joinsLines || this.#prepare !== undefined || tags.some(mayReadValues),
+      showsValues: plan.type.takes !== 'text' || this.#prepare !== undefined || tags.some(mayReadValues),
       endsInMessage,
       hasOnePrefix:
         endsInMessage &&
         this.#isOnlyText &&
-        plan.type.joinsLines === true &&
+        plan.type.takes === 'text' &&
         inLine.slice(0, -1).every(isSteady) &&
         !this.#tokens.some((token) => !isTag(token) && token.includes('\n')),
     };
@@ -137,7 +137,7 @@ export class RouteLayout {
     for (const [index, message] of lines.entries()) {
       const record = whole.with({ message });
       const entry = this.#entry(record, this.#newline || index < lines.length - 1, false);
-      if (!route.plan.type.joinsLines) {
+      if (route.plan.type.takes !== 'text') {
         try {
           route.deliver(entry, record);
         } catch (error) {

@@ -15,7 +15,7 @@ export function tidied(text: string, { source }: CallRecord, plan: RoutePlan): s
   const end =
     kind === 'write' ? text.length : redrawnLength(text, text.startsWith(writtenBefore) ? writtenBefore.length : 0);
   let [drawn, rest] = [text.slice(0, end), text.slice(end)];
-  if (!plan.type.showsRedraws) {
+  if (plan.type.screen === undefined) {
     drawn = settleRedraws(drawn);
     if (multiline === 'each' || multiline === 'indent') rest = rest.replace(/\r(?=\n|$)/g, '');
   }
@@ -26,7 +26,7 @@ export function tidied(text: string, { source }: CallRecord, plan: RoutePlan): s
 
 /** Settles redrawn lines and takes out terminal codes, for an output that is no terminal. */
 export const tidy: Stage = ({ plan }, next) => {
-  if (plan.type.showsRedraws && !strips(plan)) return undefined;
+  if (plan.type.screen !== undefined && !strips(plan)) return undefined;
   return (record) =>
     next(
       record.hasControls && UNTIDY.test(record.message) ? record.edited((text) => tidied(text, record, plan)) : record,

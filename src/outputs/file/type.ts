@@ -33,7 +33,7 @@ export function validateFile(settings: FileSettings): void {
 export const fileType: OutputType<Checked<typeof FILE_OPTIONS>> = {
   options: FILE_OPTIONS,
   short: 'filename',
-  joinsLines: true,
+  takes: 'text',
   validate: validateFile,
   open: openFile,
 };

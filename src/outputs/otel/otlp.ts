@@ -126,7 +126,7 @@ export const otlpType: OutputType<Checked<typeof OPTIONS>> = {
   options: OPTIONS,
   address,
   routeDefaults: { format: '%m', multiline: 'raw' },
-  takesParts: true,
+  takes: 'parts',
   validate(options) {
     const settings = withVariables(options, () => {});
     if (settings.url === undefined) throw optionError([], NO_ADDRESS);

@@ -29,7 +29,7 @@ export function lookBack(route: StageHost, length: number, next: Write): Write {
 
   return (record) => {
     if (!route.isOnlyKept(record)) return severityOf(record.rank) <= trigger ? writeWithKept(record) : next(record);
-    if (route.plan.type.isPiecemeal?.(record)) return false;
+    if (route.plan.type.screen?.isPiecemeal(record)) return false;
     const pinned = pinner.pin(record);
     buffers.keep(pinned.bytes > MOST_BYTES ? noteFor(pinned) : pinned, currentStore());
     return false;

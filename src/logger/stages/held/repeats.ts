@@ -49,7 +49,7 @@ export class Repeats {
   readonly write: Write = (record) => {
     // What look-back only keeps is no repeat, or a failing request would lack the lines that the others had too.
     if (this.#route.isOnlyKept(record) || isEnding()) return this.#next(record);
-    if (this.#route.plan.type.isPiecemeal?.(record)) return this.#next(record);
+    if (this.#route.plan.type.screen?.isPiecemeal(record)) return this.#next(record);
     // A written line may have brought a time of its own.
     const now = record.source.kind === 'write' ? Date.now() : record.time;
     const id = idOf(this.#keyOf(record), record.rank);
