@@ -8,7 +8,7 @@ import { fileURLToPath, pathToFileURL } from 'node:url';
 const FLAG = /^(--import|--require|-r)(?:=(.*))?$/s;
 
 /** The words of NODE_OPTIONS, which has double quotes, and backslashes inside them. */
-const wordsOf = (options: string): string[] =>
+export const wordsOf = (options: string): string[] =>
   (options.match(/(?:"(?:\\.|[^"\\])*"|[^ "])+/gs) ?? []).map((word) =>
     word.replace(/"((?:\\.|[^"\\])*)"/gs, (_all, inside: string) => inside.replace(/\\(.)/gs, '$1')),
   );

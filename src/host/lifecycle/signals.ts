@@ -11,6 +11,7 @@ import { fullPipe, uptime } from '../stdio/descriptor';
 import { hasRawTerminal, restoreTerminals, watchRawMode } from '../stdio/terminal-mode';
 import { useDefaultAction } from './default-action';
 import { carryOn, enlisted, finish, isEnding } from './exit';
+import { nodeFlags } from './thread-settings';
 import { reprieveWorkers, workers } from './workers';
 
 const SIGNALS = ['SIGTERM', 'SIGINT'] as const;
@@ -44,8 +45,7 @@ export function prepareSignals(): void {
   isPrepared = true;
   watchRawMode(update);
   workers.onChange = () => (workersMayLog() ? holdSignals() : watch());
-  const flags = `${process.execArgv.join(' ')} ${process.env.NODE_OPTIONS ?? ''}`;
-  if (/(?:^|\s)(?:--import|--require|-r)\b/.test(flags)) awaitScript();
+  if (nodeFlags().some((flag) => /^(?:--import|--require|-r)\b/.test(flag))) awaitScript();
   else setImmediate(takeInterrupts).unref();
 }
 

@@ -3,6 +3,7 @@
 
 import { realpathSync } from 'node:fs';
 import { codeOf } from '../../core/errors';
+import { wordsOf } from '../inherit/preload-flags';
 import { findOptional } from '../optional';
 
 /** In Deno a thread can use only the descriptors that it opened itself. */
@@ -33,10 +34,12 @@ export function isWorkingFolderDeleted(): boolean {
   }
 }
 
-/** The flags for a thread of ours, from the command line and NODE_OPTIONS. */
+/** The words of NODE_OPTIONS, and then of the command line. */
+export const nodeFlags = (): string[] => [...wordsOf(process.env.NODE_OPTIONS ?? ''), ...process.execArgv];
+
+/** The flags for a thread of ours. */
 export function threadFlags(): string[] {
-  const fromVariable = process.env.NODE_OPTIONS?.match(/(?:"(?:\\.|[^"\\])*"|[^\s"])+/g) ?? [];
-  const words = [...fromVariable.map((word) => word.replaceAll('"', '')), ...process.execArgv];
+  const words = nodeFlags();
   const flags = words.flatMap((word, index) => {
     const [typed = '', value = words[index + 1]] = word.split(/=(.*)/s, 2);
     const name = typed.replaceAll('_', '-');
