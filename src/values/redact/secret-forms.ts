@@ -74,8 +74,8 @@ export const KEY_END = `-----END ${KEY_LABEL}`;
 
 /** Parts two arguments, in a command line or in a printed list. */
 const NEXT = String.raw`(?: +|["'],\s{0,20}(?=["']))`;
-/** An argument, without its quotes. */
-const ARGUMENT = String.raw`(?:(?<=')(?:(?!"[,:\]}])[^'\n]){1,200}(?=')|(?<=")(?![,:\]}])[^"\n]{1,200}(?<!\\)(?=\\?")|[^\s'"]+(?<![\\;]))`;
+/** An argument, after its opening quote if it has one. A quote that ends a JSON string is no opening one. */
+export const ARGUMENT = String.raw`(?!(?<=")[,:\]}\s])(?:(?<=')(?:(?!"[,:\]}])[^'\n]){1,200}(?=')|(?<=")[^"\n]{1,200}(?<!\\)(?=\\?")|[^\s'"]+(?<![\\;]))`;
 
 /** The argument of a flag that means a password only to some programs. */
 function flag(programs: string, name: string, gap: string): Form {

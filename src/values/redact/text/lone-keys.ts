@@ -1,15 +1,17 @@
 // Keys that stand before their values with no `:` or `=`: a command's flag, an XML tag, a word in a sentence,
 // an argument of a log call.
 
+import { ARGUMENT } from '../secret-forms';
 import { isError } from '../../../core/data';
 import type { KeyNames } from '../key-names';
 import { isHiddenUnder } from '../secret-names';
 import type { Span } from './spans';
-import { valueAt, valueSpan } from './value-span';
+import { valueAt } from './value-span';
 
 /** What follows the flag in a usage text or an error about it is no value. */
 const FLAG =
   /(?<![\w-])--?(?!no-)([a-z][\w.-]{0,64})(?: |\t)(?![\s<[|(-]|(?:option|flag|argument|parameter|is|was|must|requires?|to|and|or|for|with|instead)\b(?![\w-]))/gi;
+const FLAG_VALUE = new RegExp(String.raw`(\\?["']|)${ARGUMENT}`, 'y');
 const TAG = /<([a-z][\w:.-]{0,64})(?:\s[^<>]{0,300})?(?<!\/)>/gi;
 /** An element's end is looked for this far, which keeps the search linear. */
 const LONGEST_ELEMENT = 4096;
@@ -49,10 +51,9 @@ export function findLoneKeys(text: string, names: KeyNames, spans: Span[]): void
     return end;
   };
   eachHit(FLAG, text, ([, key = ''], at) => {
-    // A quote that ends the string which the command stands in is not the start of a value.
-    if (!isSecret(key, at) || /^["'`](?:[,\]}\s]|$)/.test(text.slice(at, at + 2))) return undefined;
-    const [{ start, end }] = valueSpan(text, at, 'word', '');
-    return add(start, end);
+    FLAG_VALUE.lastIndex = at;
+    const quote = isSecret(key, at) ? FLAG_VALUE.exec(text)?.[1] : undefined;
+    return quote === undefined ? undefined : add(at + quote.length, FLAG_VALUE.lastIndex);
   });
   eachHit(TAG, text, ([, key = ''], at) => {
     if (!isSecret(key, at)) return undefined;

@@ -47,7 +47,8 @@ const REASON = new RegExp(
 const STATUS = /(?:HTTP |status )?[1-5]\d\d(?=[\s,.)'"]|$)/y;
 const AFTER_FAILURE = /(?<=(?:fail|error|could ?n|can ?no|can't|unable)[^\n:]{0,80})/iy;
 const IN_PATH = /(?<=(?:^|[\s"'(]|:\/)\/[^\s=&?]{0,200})/y;
-const IN_REQUEST = /(?<=\b(?:GET|POST|PUT|PATCH|DELETE|HEAD|OPTIONS) (?:https?:\/)?\/[^\s=&?]{0,200})/y;
+/** After a request's method and path, any plain word or duration is taken for its outcome. */
+const REQUEST_OUTCOME = /(?<=\b(?:GET|POST|PUT|PATCH|DELETE) (?:https?:\/)?\/[^\s=&?;]{0,200}): (?:[A-Z]?[a-z]+|[\d.]+ ?ms)(?:[\s,]|$)/y;
 /** A test runner's verdict. */
 const VERDICT = /(?<=\bPASS): /y;
 
@@ -226,7 +227,7 @@ export class PairFinder {
   /** As in `Failed to load credentials: ENOENT` and `POST /forgot-password: 500`. */
   #isOutcome(end: number, value: number): boolean {
     const text = this.#text;
-    if (isAt(VERDICT, text, end) || isAt(IN_REQUEST, text, end)) return true;
+    if (isAt(VERDICT, text, end) || isAt(REQUEST_OUTCOME, text, end)) return true;
     const start = wordStart(text, end);
     if (isAt(STATUS, text, value)) return isAt(IN_PATH, text, end) || isAt(AFTER_FAILURE, text, start);
     return isAt(REASON, text, value) && !isAt(LINE_START, text, start);

@@ -59,8 +59,11 @@ export function blockSpan(text: string, at: number, indent: number): Span | unde
   return start === -1 ? undefined : { start, end, quote: '' };
 }
 
-const NOTHING = /(?:null|undefined|None|nil)(?=[\s,;&)\]}<"'\\]|\.?$)/y;
-const BOOLEAN = /(?:[Tt]rue|[Ff]alse)(?=[,;&)\]}<"'\\\r\n]|\.?$| (?![A-Za-z]+(?:\s|$)))/y;
+/** Punctuation ends a word unless more of the same value follows it at once, as in `false,a1`. */
+const ENDED = String.raw`\.?$|[\r\n&\\]|[,;)\]}<"'](?!\w{1,64}(?![\w.-]{0,64}[=:]))`;
+const NOTHING = new RegExp(String.raw`(?:null|undefined)(?=${ENDED}|\s)`, 'y');
+/** These may also begin a passphrase. */
+const BOOLEAN = new RegExp(String.raw`(?:[Tt]rue|[Ff]alse|None|nil)(?=${ENDED}| (?!\w+(?:\s|$)))`, 'y');
 const COUNT = /\d{1,15}(?:\.\d{1,6})?(?=[\s,;&)\]}<"'\\/]|\.?$)/y;
 const COUNTS = /\{(?:\s{0,20}"?\w{1,40}"?: ?\d{1,15},?){0,12}\s{0,20}\}/y;
 const STRING = /\\{0,3}["'`]?((?:(?:Bearer|Basic|token) )?[^\s"'`,;&)\]}<\\]{0,300})/y;
