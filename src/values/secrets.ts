@@ -14,6 +14,8 @@ export interface Secrets {
   /** The same for an item of a list, which may be the value that belongs to the name before it. */
   underItem(index: number, value: unknown, before: unknown): Secrets | undefined;
   inText(text: string): string;
+  /** The string that takes a number's place, or undefined if it is shown. */
+  inNumber(digits: string): string | undefined;
   /** An object to call `toJSON` on, which can't then show a secret field under another name. */
   shielded(object: object): object;
   /** Whether a rule could hit the digits of a number. */
@@ -24,6 +26,7 @@ export const NO_SECRETS: Secrets = {
   under: () => NO_SECRETS,
   underItem: () => NO_SECRETS,
   inText: (text) => text,
+  inNumber: () => undefined,
   shielded: (object) => object,
   hasPatterns: false,
 };

@@ -95,7 +95,8 @@ export class Walk {
     if (typeof value === 'string') return this.#string(secrets === NO_SECRETS ? value : secrets.inText(value));
     if (typeof value === 'number') {
       const text = Number.isSafeInteger(value) ? digitsOf(value) : Number.isFinite(value) ? `${value}` : 'null';
-      return this.#spend(secrets.hasPatterns && secrets.inText(text) !== text ? `"${REDACTED}"` : text);
+      const mark = secrets.hasPatterns ? secrets.inNumber(text) : undefined;
+      return this.#spend(mark === undefined ? text : `"${mark}"`);
     }
     if (typeof value === 'boolean') return this.#spend(value ? 'true' : 'false');
     return value === null ? this.#spend('null') : this.#other(value, secrets, key);

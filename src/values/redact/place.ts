@@ -1,8 +1,9 @@
 import { types } from 'node:util';
-import { type Secrets, UNREAD } from '../secrets';
+import { REDACTED, type Secrets, UNREAD } from '../secrets';
 import type { KeyNames } from './key-names';
 import { fits, type Glob, type Rules } from './rules';
 import { isHiddenUnder, type NameKind } from './secret-names';
+import type { Span } from './text/spans';
 
 /** One key of a path, and the rest of that path. */
 interface Step {
@@ -18,6 +19,7 @@ export interface Hider {
   readonly rules: Rules;
   /** False if the text has no secret key in it. */
   mayHaveKey(text: string): boolean;
+  find(text: string): readonly Span[];
   /** Paths in the text begin at `place`, or by default at each object that it shows. */
   redact(text: string, place?: Place): string;
   /** The object with its own secret fields hidden, for its methods to be called on. */
@@ -176,6 +178,13 @@ export class Place implements Secrets {
 
   inText(text: string): string {
     return this.#hider.redact(text);
+  }
+
+  /** A hit hides the whole number, but for the last digits of a card. */
+  inNumber(digits: string): string | undefined {
+    const [hit, other] = this.#hider.find(digits);
+    if (hit === undefined) return undefined;
+    return hit.keeps && other === undefined ? REDACTED + digits.slice(hit.end) : REDACTED;
   }
 
   /** The same for the text that shows the value at this place. */

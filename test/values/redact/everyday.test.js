@@ -89,5 +89,5 @@ test('a card that is logged as a number keeps its last four digits', () => {
   const card = withCheckDigit('400012345678901');
   const [text, json] = written([{ card: Number(card) }]);
   assert.equal(text, `{ card: [redacted]${card.slice(-4)} }\n`);
-  assert.match(JSON.parse(json).card, /^\[redacted\]/);
+  assert.equal(JSON.parse(json).card, `[redacted]${card.slice(-4)}`);
 });

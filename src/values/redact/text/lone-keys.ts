@@ -1,9 +1,9 @@
 // Keys that stand before their values with no `:` or `=`: a command's flag, an XML tag, a word in a sentence,
 // an argument of a log call.
 
-import { ARGUMENT } from '../secret-forms';
 import { isError } from '../../../core/data';
 import type { KeyNames } from '../key-names';
+import { ARGUMENT } from '../secret-forms';
 import { isHiddenUnder } from '../secret-names';
 import type { Span } from './spans';
 import { valueAt } from './value-span';

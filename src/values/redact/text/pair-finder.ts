@@ -48,7 +48,8 @@ const STATUS = /(?:HTTP |status )?[1-5]\d\d(?=[\s,.)'"]|$)/y;
 const AFTER_FAILURE = /(?<=(?:fail|error|could ?n|can ?no|can't|unable)[^\n:]{0,80})/iy;
 const IN_PATH = /(?<=(?:^|[\s"'(]|:\/)\/[^\s=&?]{0,200})/y;
 /** After a request's method and path, any plain word or duration is taken for its outcome. */
-const REQUEST_OUTCOME = /(?<=\b(?:GET|POST|PUT|PATCH|DELETE) (?:https?:\/)?\/[^\s=&?;]{0,200}): (?:[A-Z]?[a-z]+|[\d.]+ ?ms)(?:[\s,]|$)/y;
+const REQUEST_OUTCOME =
+  /(?<=\b(?:GET|POST|PUT|PATCH|DELETE) (?:https?:\/)?\/[^\s=&?;]{0,200}): (?:[A-Z]?[a-z]+|[\d.]+ ?ms)(?:[\s,]|$)/y;
 /** A test runner's verdict. */
 const VERDICT = /(?<=\bPASS): /y;
 
