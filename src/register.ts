@@ -70,13 +70,12 @@ function register(): void {
   };
   const { answers, config: lastGoodConfig } = heritage;
   onGoodConfig(lastGoodConfig);
-  leaveNotes(preload, answers, () => forChild(heritage.config));
+  leaveNotes({ pinned: preload.pinned, answers }, () => forChild(heritage.config));
 
   const resumed = !isMainThread || Boolean(env.TIELOG_STARTED);
   const circumstances = {
     resumed,
-    descriptors: 'auto',
-    raisesLevels: true,
+    isPreload: true,
     isRelayed,
     answers,
     lastGoodConfig,

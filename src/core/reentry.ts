@@ -33,6 +33,12 @@ export function traced<T>(logger: object, work: () => T, isSure?: () => boolean)
   return state.causes.run(Object.assign([...(state.causes.getStore() ?? []), logger], { isSure }), work);
 }
 
+/** Runs `work` as the program's own, though an output may have begun the current asynchronous work. */
+export function untraced<T>(work: () => T): T {
+  const { causes } = processState();
+  return causes === undefined ? work() : causes.run(undefined as never, work);
+}
+
 /** `fn`, traced if it is declared `async`. Other filters and tags are spared the cost of tracing. */
 export function tracedIfAsync<A extends unknown[], R>(logger: object, fn: (...args: A) => R): (...args: A) => R {
   return types.isAsyncFunction(fn) ? (...args) => traced(logger, () => fn(...args)) : fn;

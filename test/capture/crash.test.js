@@ -54,3 +54,19 @@ test("Node's report stays for a syntax error only if nothing else says where tha
   assert.match(results[0].stderr, /bad\.mjs:1/);
   assert.match(results[1].stderr, /bad\.cjs:1/);
 });
+
+test('a crash is one redacted record, though it is in a worker or in a timer that an output has set', async () => {
+  const thrower = "throw new Error('password=hunter' + 2)";
+  const env = { TIELOG_JSON: 'flat', TIELOG_REDACT: ':secrets', TIELOG_FILE: 'a.log' };
+  const results = await Promise.all([
+    app("new (require('worker_threads').Worker)('./w.js')", {
+      flags: ['-r', 'tielog/register'],
+      env,
+      place: folder({ 'w.js': thrower }),
+    }),
+    app(`const forward = { forwardTo: () => void setTimeout(() => { ${thrower} }), minLevel: 'info', level: 'info' };
+      wrapConsole({ json: 'flat', redact: ':secrets', file: { filename: 'a.log', level: 'error' }, forward }); console.log('a')`),
+  ]);
+  for (const { stderr, place, status } of results)
+    assert.deepEqual([JSON.parse(stderr).message, place.read('a.log'), status], ['password=[redacted]', stderr, 1]);
+});

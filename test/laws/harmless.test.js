@@ -15,6 +15,7 @@ const HEAD = `const cp = require('child_process'), fs = require('fs'), threads =
 const FILES = {
   'answer.js': `console.log('v%d', 1, { a: [1] }); console.debug('fine print'); console.error('ERROR oops'); require('fs').writeSync(1, 'raw\\r\\n');
     process.stdout.write(Buffer.from([0xff, 0, 10])); process.stdout.write('no end'); process.exitCode = 3`,
+  'linked.js': "console.log(require.resolve('tielog').includes(__dirname))",
   'via.js': "require('child_process').fork(__dirname + '/answer.js', { cwd: '/' })",
   'threaded.js':
     "new (require('worker_threads').Worker)(\"console.log('from a worker')\", { eval: true }); new (require('worker_threads').Worker)(__dirname + '/say.js')",
@@ -27,8 +28,7 @@ const FILES = {
   'only-file.json': '{ "file": "app.log", "level": "error" }',
 };
 
-/** A program is its code, with the shell's words that follow it if they matter. */
-const PROGRAMS = {
+const FAMILIES = {
   'children and workers in other folders': `(async () => {
     const message = (thing) => new Promise((resolve, reject) => thing.on('message', resolve).on('error', reject).on('exit', resolve));
     note(await message(cp.fork(here('job.js'), ['a'], { cwd: '/' })));
@@ -53,6 +53,9 @@ const PROGRAMS = {
     await util.promisify(cp.execFile)(process.execPath, args, options).catch(seen);
     note(cp.execSync(node + ' ' + here('via.js') + ' 2>&1', options));
     note(cp.execFileSync(process.execPath, [...process.execArgv, here('threaded.js')], options));
+    note(cp.execFileSync(process.execPath, [...process.execArgv, here('linked.js')], options));
+    const asker = "require('worker_threads').parentPort.postMessage(String(require('child_process').spawnSync(process.execPath, [...process.execArgv, 'say.js']).stdout))";
+    note(await require('events').once(new threads.Worker(asker, { eval: true }), 'message'));
     const crashed = cp.spawnSync(process.execPath, [...process.execArgv, here('throws.js')], options);
     note(crashed.stdout, /throw new RangeError.*Node.js v/s.test(crashed.stderr), crashed.status);
   })()`,
@@ -62,6 +65,9 @@ const PROGRAMS = {
     const asker = cp.spawn(process.execPath, [...process.execArgv, '-e', "process.stdout.write('name? '); process.stdin.pipe(process.stdout)"]);
     asker.stdout.once('data', (prompt) => { note(String(prompt)); asker.stdin.end('Ann'); read(asker.stdout).then(note); });
   })()`,
+};
+
+const ENDINGS = {
   'a natural end': "process.on('beforeExit', note).on('exit', note); console.log('a'); process.exitCode = 4",
   'process.exit':
     "process.on('exit', (code) => { note(code); process.exitCode = 6; }); process.stdout.write('a'); process.exit(5)",
@@ -80,7 +86,7 @@ const PROGRAMS = {
     process.once('SIGINT', (name) => { note(name); clearTimeout(timer); process.kill(process.pid, name); }); process.kill(process.pid, 'SIGINT')`,
 };
 
-/** With only a screen, since a line that has another output outlives a closed pipe. */
+/** Each with the rest of its pipeline. They run with only a screen, since a line that has another output outlives a closed pipe. */
 const PIPED = {
   'five lines a turn into a closed pipe': [
     'setInterval(() => { for (let n = 0; n < 5; n++) console.log(n); }, 1)',
@@ -104,14 +110,9 @@ const PIPED = {
   ],
 };
 
-const SET_UPS = {
-  'the flag, JSON and secrets': {
-    flags: '--import tielog/register',
-    env: { TIELOG_JSON: 'flat', TIELOG_REDACT: ':secrets' },
-  },
-  'NODE_OPTIONS and only a file': { env: { NODE_OPTIONS: '-r tielog/register', TIELOG_CONFIG: 'only-file.json' } },
-};
-const PIPED_SET_UPS = { ...SET_UPS, 'NODE_OPTIONS and only a file': undefined, text: { flags: '-r tielog/register' } };
+const BY_FLAG = { flags: '--import tielog/register', env: { TIELOG_JSON: 'flat', TIELOG_REDACT: ':secrets' } };
+const ONLY_A_FILE = { env: { NODE_OPTIONS: '-r tielog/register', TIELOG_CONFIG: 'only-file.json' } };
+const TEXT = { flags: '-r tielog/register' };
 
 async function observe(code, tail, { flags = '', env }) {
   const place = folder({ ...FILES, 'app.js': HEAD + code });
@@ -123,15 +124,16 @@ async function observe(code, tail, { flags = '', env }) {
 
 describe('as in plain Node', { concurrency: 2 }, () => {
   const rows = [
-    ...Object.entries(PROGRAMS).map(([name, code]) => [name, code, '', SET_UPS]),
-    ...Object.entries(PIPED).map(([name, [code, tail]]) => [name, code, tail, PIPED_SET_UPS]),
+    ...Object.entries(FAMILIES).map(([name, code]) => [name, code, '', [BY_FLAG, ONLY_A_FILE]]),
+    ...Object.entries(ENDINGS).map(([name, code]) => [name, code, '', [BY_FLAG]]),
+    ...Object.entries(PIPED).map(([name, [code, tail]]) => [name, code, tail, [BY_FLAG, TEXT]]),
   ];
   for (const [name, code, tail, setUps] of rows) {
     test(name, async () => {
       const plain = await observe(code, tail, {});
       assert.ok(plain.status !== null && (plain.notes.length > 0 || plain.status > 0));
-      for (const [setUp, options] of Object.entries(setUps).filter(([, options]) => options))
-        assert.deepEqual({ setUp, ...(await observe(code, tail, options)) }, { setUp, ...plain });
+      for (const setUp of setUps)
+        assert.deepEqual({ setUp, ...(await observe(code, tail, setUp)) }, { setUp, ...plain });
     });
   }
 });

@@ -1,6 +1,8 @@
 import { formatMessage } from '../../core/message';
 import { CallRecord } from '../../core/record';
+import { untraced } from '../../core/reentry';
 import { NO_CALL } from '../../core/source';
+import { crashOfWorker, tellParentOfCrash } from '../../host/inherit/workers';
 import { isPlacedOnlyByNode, replaceCrashReport } from '../../host/lifecycle/crash-report';
 import { failureDuring, real } from '../../host/stdio/streams';
 import { Logger } from '../../logger/logger';
@@ -9,13 +11,13 @@ import type { Route } from '../../logger/routes/route';
 import type { CaughtSource } from '../../outputs/screen';
 import { isScreen, redacts } from '../streams/screen-state';
 import type { StreamTap } from '../streams/stream-tap';
-import type { Wrap } from './state';
+import type { Circumstances, Wrap } from './state';
 
 /**
  * Logs uncaught exceptions and rejections, until the undoing that it returns. The monitor event only watches, so the
  * program's handlers and its exit status are as without it.
  */
-export function logCrashes(wrap: Wrap, { answer }: StreamTap, rank: number): () => void {
+export function logCrashes(wrap: Wrap, { answer }: StreamTap, rank: number, { isPreload }: Circumstances): () => void {
   const { logger, router, screen, spare } = wrap;
   let last: { readonly error: unknown; readonly record: CallRecord; readonly isOnScreen: boolean } | undefined;
 
@@ -35,16 +37,18 @@ export function logCrashes(wrap: Wrap, { answer }: StreamTap, rank: number): () 
       (isStructured(plan) || Boolean(plan.settings.json)) &&
       (!isFatal || plan.settings.redact !== undefined || !router.routes.some(redacts));
     const hidden = record.with({ source: { ...source, shown: 'all' } as CaughtSource });
-    let isOnScreen = false;
-    for (const route of router.closed ? [] : router.at(rank).routes) {
+    // A worker's error that nobody handles ends its parent too, and is still one crash.
+    const logged = isPreload ? crashOfWorker(error) : undefined;
+    let isOnScreen = logged === 'shown';
+    for (const route of router.closed || logged ? [] : router.at(rank).routes) {
       const { count } = route;
       const isShown = isScreen(route) && shows(route);
-      const failed = failureDuring(() =>
-        Logger.dispatch(logger, isShown || !isScreen(route) ? record : hidden, [route]),
-      );
+      const dispatch = (): boolean => Logger.dispatch(logger, isShown || !isScreen(route) ? record : hidden, [route]);
+      const failed = failureDuring(() => untraced(dispatch));
       isOnScreen ||= isShown && route.count > count && failed === undefined && route.plan.options.logTo !== 'warn';
     }
     last = { error, record, isOnScreen };
+    if (isPreload && isFatal) tellParentOfCrash(isOnScreen ? 'shown' : 'logged');
   };
 
   /** Whether the record is on the screen, so that Node's report can go. */

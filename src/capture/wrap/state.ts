@@ -41,10 +41,8 @@ export interface Circumstances {
   readonly isCopying?: boolean;
   /** The streams that a parent process reads. */
   readonly answers?: Answers;
-  /** The default of the option `descriptors`. */
-  readonly descriptors?: 'auto';
-  /** Where `detect` is not given and a route is strict, a line's own level may raise it. */
-  readonly raisesLevels?: boolean;
+  /** `descriptors` is `auto` by default, a line's own level may raise it, and workers have the same outputs. */
+  readonly isPreload?: boolean;
   /** This is a worker whose descriptor writes go to its parent's wrap. */
   readonly isRelayed?: boolean;
   /** The config that a parent runs with, for use if its files have been given a wrong edit. */
@@ -76,7 +74,7 @@ export class Wrap implements WrapState {
   constructor(
     logger: Logger,
     settings: Settings,
-    { isCopying = false, answers = {}, raisesLevels }: Circumstances,
+    { isCopying = false, answers = {}, isPreload }: Circumstances,
     endIfOrphaned: () => void,
   ) {
     this.logger = logger;
@@ -85,7 +83,7 @@ export class Wrap implements WrapState {
     this.detector = settings.detect
       ? new (require('../detect/detector') as typeof import('../detect/detector')).Detector(logger, isCopying)
       : undefined;
-    if (raisesLevels && settings.detect === undefined) {
+    if (isPreload && settings.detect === undefined) {
       this.router.watchers.add(this.#chooseRaiser);
       this.#chooseRaiser();
     }

@@ -48,7 +48,7 @@ function setUp(options: WrapOptions, circumstances: Circumstances): WrappedConso
   Object.assign(wrap.beneath.all, taps);
   // A wrap that takes over from the preload's must not let those writes, and their secrets, slip past again.
   const earlier = wraps.at(-1) as Partial<Wrap> | undefined;
-  const mode = settings.descriptors ?? circumstances.descriptors ?? earlier?.descriptors?.mode ?? false;
+  const mode = settings.descriptors ?? (circumstances.isPreload ? 'auto' : earlier?.descriptors?.mode);
 
   wraps.at(-1)?.yield();
   wraps.push(wrap);
@@ -64,7 +64,9 @@ function setUp(options: WrapOptions, circumstances: Circumstances): WrappedConso
   wrap.descriptors = descriptors;
   earlier?.descriptors?.update();
   const stopCrashes =
-    settings.uncaught === false ? undefined : logCrashes(wrap, taps.stderr, levels.uncaught ?? RANK.critical);
+    settings.uncaught === false
+      ? undefined
+      : logCrashes(wrap, taps.stderr, levels.uncaught ?? RANK.critical, circumstances);
   const stopRequests = settings.requests
     ? (require('../requests') as typeof import('../requests')).followRequests(settings.requests, logger, wrap)
     : undefined;

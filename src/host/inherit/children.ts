@@ -3,7 +3,8 @@
 
 import type { ChildProcess } from 'node:child_process';
 import { subscribe } from 'node:diagnostics_channel';
-import { fstatSync, type Stats } from 'node:fs';
+import { type BigIntStats, fstatSync } from 'node:fs';
+import { getEnvironmentData, setEnvironmentData } from 'node:worker_threads';
 import type { StreamName } from '../../core/process-state';
 import { nativeModule } from '../binding';
 import { isPm2AppStart } from '../integrations/pm2';
@@ -28,9 +29,10 @@ export interface Note {
 }
 
 /** Node's own pipes are socket pairs, but on Windows. A shell's pipeline is a FIFO, and its redirection a file. */
-function nodesPipe(fd: number): Stats | undefined {
+function nodesPipe(fd: number): BigIntStats | undefined {
   try {
-    const stats = fstatSync(fd);
+    // Node's `realpath` looks at the last plain `stat` result, and after that of a socket `require` follows no links.
+    const stats = fstatSync(fd, { bigint: true });
     return stats.isSocket() || (process.platform === 'win32' && !stats.isFile() && !stats.isCharacterDevice())
       ? stats
       : undefined;
@@ -50,7 +52,7 @@ export function takeNote({ written }: Preload): Note | undefined {
     const [out, err] = [nodesPipe(1), nodesPipe(2)];
     const stdout = out && note.answers.stdout;
     // After `2>&1`, stderr is the parent's pipe too.
-    const stderr = err && (note.answers.stderr ?? (err.ino !== 0 && err.ino === out?.ino ? stdout : undefined));
+    const stderr = err && (note.answers.stderr ?? (err.ino !== 0n && err.ino === out?.ino ? stdout : undefined));
     return { ...note, answers: isInherited ? { stdout, stderr } : {} };
   } catch {
     return undefined;
@@ -78,29 +80,50 @@ function sourceOf({ stdio = 'pipe' }: SpawnOptions, fd: number): unknown {
 const isExecFile = (options: SpawnOptions): boolean =>
   !('stdio' in options) && ['gid', 'uid', 'signal', 'shell'].every((key) => key in options);
 
-/**
- * Gives each child that inherits the preload a note, for the rest of the thread's life. `own` are this process's
- * answers, which a child that shares the stream is part of. The patches lie beneath `node:child_process`, which is
- * slow to load, and whose functions programs keep their own references to.
- */
-export function leaveNotes({ pinned }: Preload, own: Answers, config: () => Note['config']): void {
-  const isIn = (text: string): boolean => pinned.some((one) => text.replaceAll('\\\\', '\\').includes(one));
-  const addNote = (options: SpawnOptions, reading: AnswerKind): void => {
-    const { args = [], envPairs } = options;
-    const nodeOptions = envPairs?.filter((pair) => /^NODE_OPTIONS=/i.test(pair)) ?? [];
-    if (envPairs === undefined || ![...args, ...nodeOptions].some(isIn)) return;
-    // pm2 reads its apps' streams only to keep them as logs.
-    if (isPm2AppStart(envPairs)) return;
-    const [stdout, stderr] = [1, 2].map((fd) => {
-      const source = sourceOf(options, fd);
-      return source === 'pipe' ? reading : source === 1 ? own.stdout : source === 2 ? own.stderr : undefined;
-    });
-    const note: Note = { pinned, answers: { stdout, stderr }, config: config() };
-    // Too long a variable would keep the child from starting at all.
-    const text = JSON.stringify(JSON.stringify(note).length > LONGEST_NOTE ? { ...note, config: undefined } : note);
-    const others = envPairs.filter((pair) => !pair.startsWith(`${NOTE_VARIABLE}=`));
-    options.envPairs = [...others, `${NOTE_VARIABLE}=${text}`];
-  };
+/** What this thread passes on. Its workers get a copy, since one that has no wrap may start children too. */
+interface Legacy {
+  readonly pinned: readonly string[];
+  /** This process's own answers. A child that shares such a stream is part of the answer. */
+  readonly answers: Answers;
+}
+
+const LEGACY_KEY = 'tielog.legacy';
+let current: (Legacy & { config?: (() => Note['config']) | undefined }) | undefined;
+
+function addNote(options: SpawnOptions, reading: AnswerKind): void {
+  const { args = [], envPairs } = options;
+  if (current === undefined || envPairs === undefined) return;
+  const { pinned, answers, config } = current;
+  const namesPreload = (text: string): boolean => pinned.some((one) => text.replaceAll('\\\\', '\\').includes(one));
+  const inherits = [...args, ...envPairs.filter((pair) => /^NODE_OPTIONS=/i.test(pair))].some(namesPreload);
+  // pm2 reads its apps' streams only to keep them as logs.
+  if (!inherits || isPm2AppStart(envPairs)) return;
+  const [stdout, stderr] = [1, 2].map((fd) => {
+    const source = sourceOf(options, fd);
+    return source === 'pipe' ? reading : source === 1 ? answers.stdout : source === 2 ? answers.stderr : undefined;
+  });
+  const note: Note = { pinned, answers: { stdout, stderr } };
+  const whole = JSON.stringify({ ...note, config: config?.() });
+  // Too long a variable would keep the child from starting at all.
+  const text = whole.length > LONGEST_NOTE ? JSON.stringify(note) : whole;
+  options.envPairs = [...envPairs.filter((pair) => !pair.startsWith(`${NOTE_VARIABLE}=`)), `${NOTE_VARIABLE}=${text}`];
+}
+
+/** In a worker: does as its parent thread does. */
+export function leaveParentsNotes(): void {
+  const legacy = getEnvironmentData(LEGACY_KEY) as Legacy | undefined;
+  if (legacy !== undefined) leaveNotes(legacy);
+}
+
+/** Gives each child that inherits the preload a note, for the rest of the thread's life. */
+export function leaveNotes(legacy: Legacy, config?: () => Note['config']): void {
+  if (current === undefined) patchSpawning();
+  current = { ...legacy, config };
+  setEnvironmentData(LEGACY_KEY, legacy);
+}
+
+/** The patches lie beneath `node:child_process`, which is slow to load, and whose functions programs keep references to. */
+function patchSpawning(): void {
   const before = (target: { spawn?: Spawn } | undefined, readingOf: (options: SpawnOptions) => AnswerKind): void => {
     const earlier = target?.spawn;
     if (target === undefined || earlier === undefined) return;

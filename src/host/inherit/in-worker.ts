@@ -3,7 +3,8 @@
 import type { Writable } from 'node:stream';
 import { BroadcastChannel, getEnvironmentData, setEnvironmentData } from 'node:worker_threads';
 import { catchDescriptors, DESCRIPTOR_POLICIES } from '../stdio/fs-writes';
-import { RELAY_KEY, type Relay, type Relayed, takeFromWorkers } from './workers';
+import { leaveParentsNotes } from './children';
+import { parent, RELAY_KEY, type Relay, type Relayed, takeFromWorkers } from './workers';
 
 function relayToParent({ channel: name, execArgv, piped, policies }: Relay): void {
   process.execArgv = [...execArgv];
@@ -35,4 +36,8 @@ const relay = getEnvironmentData(RELAY_KEY) as Relay | undefined;
 setEnvironmentData(RELAY_KEY, undefined as never);
 /** Whether this thread is a worker whose writes go to its parent by our channel. */
 export const isRelayed: boolean = relay !== undefined;
-if (relay !== undefined) relayToParent(relay);
+if (relay !== undefined) {
+  parent.relay = relay;
+  relayToParent(relay);
+  leaveParentsNotes();
+}

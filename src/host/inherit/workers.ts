@@ -2,6 +2,7 @@
 // over a channel. Node's own way has one write under way at a time, and loses the rest when the worker is terminated or
 // the process exits. A channel keeps what was posted, and the parent can empty it without the event loop.
 
+import { errorMonitor } from 'node:events';
 import { existsSync } from 'node:fs';
 import { syncBuiltinESMExports } from 'node:module';
 import { join } from 'node:path';
@@ -32,6 +33,8 @@ export interface Relay {
   readonly piped: readonly StreamName[];
   /** The `DescriptorPolicy` of stdout and of stderr, kept up to date by the wrap. */
   readonly policies: Uint8Array;
+  /** One cell, in which the worker's wrap leaves an index into `CRASHES`. */
+  readonly crash: Uint8Array;
 }
 
 /** One write of a worker's: to its stream, or to a descriptor, where it may have been shown already. */
@@ -44,6 +47,28 @@ export interface DescriptorTaker {
 }
 
 const takers: DescriptorTaker[] = [];
+
+/** What a worker's wrap has done with its fatal error: nothing, given it to the outputs, or shown it on the screen too. */
+const CRASHES = [undefined, 'logged', 'shown'] as const;
+type Crash = (typeof CRASHES)[number];
+
+/** Set in a worker, by its preload. */
+export const parent: { relay?: Relay } = {};
+let lastCrash: { readonly error: unknown; readonly how: Crash } | undefined;
+
+export function tellParentOfCrash(how: Crash): void {
+  const { relay } = parent;
+  // The parent keeps a stream that is not piped to itself.
+  const isSeen = how !== 'shown' || relay?.piped.length === 2;
+  relay?.crash.fill(CRASHES.indexOf(isSeen ? how : 'logged'));
+}
+
+/** What has been done with an error, if it is the one that a worker has just died of. */
+export function crashOfWorker(error: unknown): Crash {
+  const how = lastCrash !== undefined && Object.is(lastCrash.error, error) ? lastCrash.how : undefined;
+  lastCrash = undefined;
+  return how;
+}
 
 /** The flags that this thread's workers inherit: its own, but with the preload pinned. Set once `Worker` is patched. */
 let inherited: readonly string[] | undefined;
@@ -133,6 +158,7 @@ function start(make: (options: WorkerOptions) => Worker, options: WorkerOptions)
     execArgv: (options.execArgv || inherited || []).map(String),
     piped,
     policies: takers.at(-1)?.policies ?? new Uint8Array(2),
+    crash: new Uint8Array(new SharedArrayBuffer(1)),
   };
   let worker: Worker | undefined;
   const close = listen(channel, (write) => receive(worker, write));
@@ -141,6 +167,9 @@ function start(make: (options: WorkerOptions) => Worker, options: WorkerOptions)
   try {
     const preload = preloadFlag();
     worker = construct(make, options, preload).prependOnceListener('exit', close);
+    worker.on(errorMonitor as never, (error: unknown) => {
+      lastCrash = { error, how: CRASHES[Atomics.load(relay.crash, 0)] };
+    });
     if (preload.length > 0) reached.add(worker);
     return worker;
   } catch (error) {

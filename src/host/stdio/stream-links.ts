@@ -17,7 +17,7 @@ export function streamAtPath(file: unknown): StreamName | undefined {
     for (let links = 0; links < MOST_LINKS; links++) {
       const found = path.includes('dev/') || path.includes('/fd/') ? STREAM_PATH.exec(resolve(path)) : null;
       if (found !== null) return (found[1] ?? found[2]) ? 'stdout' : 'stderr';
-      if (!lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink()) return undefined;
+      if (!lstatSync(path, { bigint: true, throwIfNoEntry: false })?.isSymbolicLink()) return undefined;
       path = resolve(realpathSync(dirname(path)), readlinkSync(path));
     }
   } catch {
