@@ -1,3 +1,4 @@
+import { types } from 'node:util';
 import { bytesOf, detached, LONGEST_TEXT, OBJECT_BYTES, VALUE_BYTES } from './snapshot';
 
 /** Past these, a value is left to `Snapshot`, which knows cycles and cuts what lies deepest. */
@@ -5,20 +6,29 @@ const QUICK_DEPTH = 4;
 const QUICK_VALUES = 200;
 const UNFIT = Symbol('unfit');
 
-/**
- * A short cut for most calls, which have no object but small, plain data. Data that is only ever written as JSON can be
- * copied by its fields alone, in a quarter of the time.
- */
+/** Whether the console would print a copy by fields just as it prints the object. No code of the program's is run. */
+function printsByFields(object: object): boolean {
+  if (types.isProxy(object) || Object.getOwnPropertySymbols(object).length > 0) return false;
+  if (Array.isArray(object) && object.length > QUICK_VALUES) return false;
+  const keys = Object.keys(object);
+  // A list with holes, or with keys of other kinds.
+  if (Array.isArray(object) && (keys.length !== object.length || (keys.at(-1) ?? '-1') !== `${keys.length - 1}`))
+    return false;
+  for (const key of keys) if (!('value' in (Object.getOwnPropertyDescriptor(object, key) ?? {}))) return false;
+  return true;
+}
+
+/** A short cut for most calls, which have no objects but small, plain ones. It takes under half the time. */
 export class QuickSnapshot {
   bytes = 0;
   #count = 0;
 
-  /** Undefined if there is any object besides such data at `dataIndex`. */
+  /** Undefined if there is any other object. The one at `dataIndex` will be written only as JSON, and never printed. */
   of(args: readonly unknown[], dataIndex: number): unknown[] | undefined {
     const copies = args.slice();
     try {
       for (let index = 0; index < args.length; index++) {
-        copies[index] = this.#copy(args[index], index === dataIndex ? QUICK_DEPTH : 0);
+        copies[index] = this.#copy(args[index], QUICK_DEPTH, index !== dataIndex);
         if (copies[index] === UNFIT) return undefined;
       }
       return copies;
@@ -27,25 +37,25 @@ export class QuickSnapshot {
     }
   }
 
-  #copy(value: unknown, depth: number): unknown {
+  #copy(value: unknown, depth: number, isPrinted: boolean): unknown {
     this.bytes += VALUE_BYTES;
     if (typeof value === 'string') {
       this.bytes += bytesOf(value);
       return value.length > LONGEST_TEXT ? UNFIT : detached(value);
     }
     if (typeof value !== 'object' || value === null) return typeof value === 'function' ? UNFIT : value;
-    if (depth === 0 || 'toJSON' in value) return UNFIT;
+    if (depth === 0 || (isPrinted && !printsByFields(value)) || 'toJSON' in value) return UNFIT;
     this.bytes += OBJECT_BYTES;
     const prototype: unknown = Object.getPrototypeOf(value);
     if (prototype === Array.prototype && Array.isArray(value)) {
       this.#count += value.length;
-      const items = this.#count > QUICK_VALUES ? [UNFIT] : value.map((item) => this.#copy(item, depth - 1));
+      const items = this.#count > QUICK_VALUES ? [UNFIT] : value.map((item) => this.#copy(item, depth - 1, isPrinted));
       return items.includes(UNFIT) ? UNFIT : items;
     }
     if (prototype !== Object.prototype) return UNFIT;
     const copy: Record<string, unknown> = { ...value };
     for (const key in copy) {
-      const field = this.#copy(copy[key], depth - 1);
+      const field = this.#copy(copy[key], depth - 1, isPrinted);
       if (field === UNFIT || ++this.#count > QUICK_VALUES || key === '__proto__') return UNFIT;
       this.bytes += key.length;
       copy[key] = field;

@@ -101,6 +101,7 @@ const route: RouteOptions = {
   formats: { y: tag },
 };
 is<RouteOptions>({ json: 'gcp', jsonKeys: { time: 'at', pid: false }, maxRecord: '64k', context: { service: 'shop' } });
+is<RouteOptions>({ json: 'datadog' });
 is<RouteOptions[]>([
   { json: 'flat', maxRecord: 1024, redact: [':secrets', '*token*', 'users[*].pin'] },
   { json: 'pino', lookBack: 50, lookBackOn: 'warning' },

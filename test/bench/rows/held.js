@@ -27,6 +27,7 @@ const ratios = [
     'different messages under `maxRepeats`, batched : without',
     rate('different messages, maxRepeats'),
     rate('ordinary line, batched'),
+    0.6,
   ],
   ['an ordinary line to a file with `detect` : without', rate('ordinary line, detect'), rate('ordinary line'), 0.91],
   [

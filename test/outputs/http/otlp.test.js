@@ -168,6 +168,15 @@ test('attributes are redacted, and a record in the fallback still has them', asy
   assert.deepEqual(lost, ['paid {"id":7}']);
 });
 
+test("a detected line's ids are the record's trace", async (t) => {
+  const server = await during(t, collector());
+  const ids = { trace_id: 'a'.repeat(32), span_id: 'b'.repeat(16) };
+  await app(`wrapConsole({ screen: false, detect: true, otlp: ${JSON.stringify({ url: server.origin })} });
+    process.stdout.write('${JSON.stringify({ level: 30, msg: 'paid', ...ids, id: 7 })}\\n');`);
+  const [{ traceId, spanId, attributes }] = server.records();
+  assert.deepEqual([traceId, spanId, Object.keys(byKey(attributes))], [ids.trace_id, ids.span_id, ['id']]);
+});
+
 test('under the wrap, a message of several lines is one record', async (t) => {
   const server = await during(t, collector());
   await app("wrapConsole({ screen: false, otlp: true }); console.log('a\\nb'); process.exit()", {
