@@ -39,6 +39,19 @@ test('the wrap lays out lines with their caller, and loses none at exit', async 
   assert.deepEqual([place.read('logs/a.log'), stderr, status], ['2 INFO a\n2 INFO b\n2 INFO c\n', '', 3]);
 });
 
+test("the preload is inherited in another folder, leaves a child's answer alone, and catches descriptors", async () => {
+  for (const flag of ['--import', '--require']) {
+    const place =
+      folder(`if (process.argv[2]) { require('fs').writeSync(1, process.argv[2] + '\\n'); console.log('b'); } else {
+      process.chdir('/');
+      console.log('%j', String(require('child_process').execFileSync(process.execPath, [__filename, 'a'])));
+      new (require('worker_threads').Worker)(__filename, { argv: ['c'] });
+    }`);
+    const env = { NODE_OPTIONS: `${flag} tielog/register`, TIELOG_FORMAT: '%L %m', TIELOG_DESCRIPTORS: 'true' };
+    assert.deepEqual(await place.node(['app.js'], { env }), fine('INFO "a\\nb\\n"\nINFO c\nINFO b\n'));
+  }
+});
+
 test('the preload logs an unedited program and its crash', async () => {
   for (const flag of ['--import', '--require']) {
     const place = folder("console.log('a'); throw new Error('the end')");
