@@ -140,6 +140,12 @@ export const SECRET_FORMS: readonly Form[] = [
   { hints: ['sig=', 'ure='], pattern: /([?&;](?:X-Amz-|X-Goog-|oauth_)?sig(?:nature)?=)[\w%+/=~-]{16,}/gi },
   // OAuth's authorization code (RFC 6749, 4.1.2), and the keys that many APIs take in a query.
   { hints: ['key=', 'ode=', 'appi'], pattern: /([?&](?:key|code|appid)=)(?=[a-z%/_-]{0,40}\d)[\w%/.~-]{16,}=*/gi },
+  // The links that are mailed to reset a password or to confirm an address, by their usual paths.
+  {
+    hints: ['/res', '/ver', '/con', '/act', '/inv', '/mag'],
+    pattern:
+      /(\/(?:reset|verify|confirm|activate|invite|magic)(?:[_-][a-z]{1,12})?(?:\/|\?\w{1,8}=))(?=[\w-]{0,24}\d)[\w-]{24,}/g,
+  },
   // The password hashes of crypt(5) and of the PHC string format.
   { hints: ['$'], pattern: /(\$2[abxy]?\$)\d\d\$[A-Za-z\d./]{40,}/g },
   { hints: ['$'], pattern: /(\$(?:argon2(?:id|i|d)|scrypt|pbkdf2[\w-]{0,10}|apr1|[1567y])\$)[\w./+=,$-]{20,}(?<!,)/g },

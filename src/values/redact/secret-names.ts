@@ -25,11 +25,12 @@ const ENDINGS = [
 
 /** A key's last word, or its last two words run together. */
 const NAMES = setOf(`pwd pw pswd passwort passcode credential creds authorization cookie cookies jwt bearer psk otp totp
-  cvv cvc mnemonic connectsid seedphrase recoveryphrase codeverifier clientassertion dbpass smtppass userpass adminpass
+  cvv cvc mnemonic connectsid seedphrase recoveryphrase codeverifier clientassertion bindpw rootpw otlpheaders
+  dbpass smtppass userpass adminpass
   rootpass sshpass storepass keypass`);
 const PLURALS = setOf('passwords secrets tokens');
 const LOGINS = setOf('auth authentication userpwd session');
-const DOUBTFUL = setOf('key sid csrf xsrf salt refresh access');
+const DOUBTFUL = setOf('key sid csrf xsrf salt seed refresh access');
 
 /** What a key is for, where that makes it secret. */
 const SECRET_KEYS =
@@ -41,7 +42,7 @@ const SECRET_KEYS =
 const OPEN_KEYS =
   setOf(`public pub publishable site cache sort partition primary foreign hash range object routing queue
   idempotency lock project issue group row index map meta config context locale translation`);
-const SECRET_CODES = setOf('auth authorization recovery backup mfa otp verification reset security');
+const SECRET_CODES = setOf('auth authorization recovery backup mfa otp device verification reset security');
 const OTHER_PASSES = setOf('first second last next single multi render boarding');
 
 /** Words after a secret's name that leave it secret, as in `password_confirmation` and `SECRET_KEY_BASE`. */
@@ -70,7 +71,7 @@ const COUNTS = /^(?:max|min|num|total|n)_|_per_/;
 /** Each secret's name has one of these in it, in some letter case. */
 export const NAME_HINTS: readonly string[] =
   `pass pw pswd secr toke cred sess sid srf acce refr key auth ookie jwt earer
-  psk otp cvv cvc mnem phra erif ecov acku mfa eset ecur sser _pat salt pepp`.split(/\s+/);
+  psk otp cvv cvc mnem phra erif ecov acku mfa eset ecur sser _pat salt seed evic otlp pepp`.split(/\s+/);
 
 /** Only this much of a key's end is read, which bounds the work for each key. */
 const LONGEST_NAME = 100;

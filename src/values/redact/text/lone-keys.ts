@@ -15,16 +15,24 @@ const FLAG_VALUE = new RegExp(String.raw`(\\?["']|)${ARGUMENT}`, 'y');
 const TAG = /<([a-z][\w:.-]{0,64})(?:\s[^<>]{0,300})?(?<!\/)>/gi;
 /** An element's end is looked for this far, which keeps the search linear. */
 const LONGEST_ELEMENT = 4096;
-/** What may link a name to its value in a sentence or a table. */
-const LINK = String.raw`(?: (?:for|of) [^\n:=]{1,48}?(?::| is)| \([^\n)]{1,24}\)| (?:is|was|to|set to|changed to|used|received|provided|with value))`;
+/** Before a colon, these words announce something other than the secret. */
+const OTHER =
+  'by|for|from|at|in|to|of|id|name|user|account|client|tenant|request|job|order|file|type|version|code|error';
+/** What may link a name to its value in a sentence or a table, as in `token for ann:` and `password entered:`. */
+const LINK = `(?:${[
+  String.raw` (?:for|of) [^\n:=]{1,48}?(?::| is)`,
+  `(?: [a-z]{1,16}){1,3}(?<! (?:${OTHER})):`,
+  String.raw` \([^\n)]{1,24}\)`,
+  ' (?:is|was|to|set to|changed to|used|received|provided|with value)',
+].join('|')})`;
 /** From the end of a word to a value that has a digit. It may be a login, whose user is shown. */
 const IN_SENTENCE = new RegExp(
-  String.raw`(?<=[a-z])(?:[\]*)"']{0,2}${LINK}?(?:[:=]?[ \t][ \t|>:=-]{0,40}|=(?=\())["'(]?(?:[a-z][\w.@-]{0,40}:)?(?=[^\s'"]{0,64}\d)|/(?=[\w-]{20}))`,
+  String.raw`(?<=[a-z])(?:[\]*)"']{0,2}${LINK}?(?:[:=]?[ \t][ \t|>:=-]{0,40}|=(?=\())["'([]?(?:[a-z][\w.@-]{0,40}:)?(?=[^\s'"]{0,64}\d)|/(?=[\w-]{20}))`,
   'gi',
 );
 /** Not a version, a path, an address or a pair. */
 const RANDOM =
-  /(?!v?\d+\.\d|\d+m?s\b|[./~#[(<{$-])(?=\S{0,64}[a-z])[^\s'"`:=,;()\\]{7,4096}(?<!\.)=*(?=[\s'"`,;)\\]|[.:](?:\s|$)|$)/iy;
+  /(?!v?\d+\.\d|\d+m?s\b|[./~#[(<{$-])(?=\S{0,64}[a-z])[^\s'"`:=,;()\]\\]{7,4096}(?<!\.)=*(?=[\s'"`,;)\]\\]|[.:](?:\s|$)|$)/iy;
 const EMAIL_OR_FILE = /@[\w.-]+\.[a-z]{2,}$|\.[a-z]{2,4}$/;
 
 /** Calls `visit` for each hit. It gives the place to go on from, if it has taken more of the text. */
@@ -36,7 +44,7 @@ function eachHit(
   pattern.lastIndex = 0;
   for (let hit = pattern.exec(text); hit !== null; hit = pattern.exec(text)) {
     const end = pattern.lastIndex;
-    pattern.lastIndex = Math.max(visit(hit, end) ?? end, end);
+    pattern.lastIndex = visit(hit, end) ?? hit.index + 1;
   }
 }
 
@@ -62,11 +70,12 @@ export function findLoneKeys(text: string, names: KeyNames, spans: Span[]): void
   });
   eachHit(IN_SENTENCE, text, ({ index }, at) => {
     const kind = names.usualKindAt(text, index);
-    if (kind !== 'secret' && !(kind === 'login' && /auth$/i.test(text.slice(Math.max(index - 4, 0), index))))
-      return undefined;
+    if (kind === undefined || kind === 'plural' || kind === 'likely') return undefined;
     RANDOM.lastIndex = at;
     const value = RANDOM.exec(text)?.[0];
-    return value === undefined || EMAIL_OR_FILE.test(value) ? undefined : add(at, at + value.length);
+    if (value === undefined || EMAIL_OR_FILE.test(value)) return undefined;
+    // `session` and `key` are ordinary words, so what follows them has to be more surely a secret.
+    return kind === 'secret' || isHiddenUnder('doubtful', value) ? add(at, at + value.length) : undefined;
   });
 }
 
