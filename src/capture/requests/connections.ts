@@ -3,7 +3,14 @@
 
 import { WriteStream } from 'node:fs';
 import { currentRequest, currentStore, runIn, type Store } from '../../core/context';
-import { aroundClasses, aroundEmitter, beforeMethod, type Emit, onConnecting } from '../../host/integrations/servers';
+import {
+  aroundClasses,
+  aroundEmitter,
+  beforeMethod,
+  type Emit,
+  onConnecting,
+  onPipedInto,
+} from '../../host/integrations/servers';
 import type { Exchange } from './exchange';
 
 const connections = new WeakMap<object, Connection>();
@@ -56,9 +63,24 @@ export function followPooledSockets(): () => void {
 }
 
 /**
- * A logger such as winston stops while its file is full, and on `drain` prints the lines that all requests have queued
- * meanwhile. Node emits that in the request whose write ended last. So a file's events run outside any request, unless
- * the running one opened it, and not for appending as a log is. Returns a function that stops this.
+ * A logger such as winston pauses while one of its transports is full, and on `drain` prints the lines that all requests
+ * have queued meanwhile. So the `drain` of a pipe that was laid outside any request runs outside any too. Returns a
+ * function that stops this.
+ */
+export function followSharedPipes(): () => void {
+  const seen = new WeakSet<object>();
+  return onPipedInto((destination) => {
+    if (currentRequest() !== undefined || seen.has(destination)) return;
+    seen.add(destination);
+    aroundEmitter(destination, ([event], emit) =>
+      event === 'drain' && currentRequest() ? runIn(undefined, emit) : emit(),
+    );
+  });
+}
+
+/**
+ * The same for a logger that is older than the wrap or was made in a request, if it waits for a file. A file's events
+ * run outside any request, unless the running one opened it, and not for appending as a log is.
  */
 export function followSharedFiles(): () => void {
   const owners = new WeakMap<object, unknown>();

@@ -4,7 +4,7 @@ import { currentRequest, extendContexts, runIn } from '../../core/context';
 import { withActiveSpan } from '../../host/integrations/opentelemetry';
 import { aroundEmitter, aroundServers, type Emit } from '../../host/integrations/servers';
 import type { Logger } from '../../logger/logger';
-import { Connection, followPooledSockets, followSharedFiles } from './connections';
+import { Connection, followPooledSockets, followSharedFiles, followSharedPipes } from './connections';
 import { followCrashes } from './crash';
 import { type Exchange, Mark, type Rules } from './exchange';
 import { beginHttp1, followMessages } from './http1';
@@ -71,6 +71,7 @@ export function followRequests(
     ...followMessages(),
     followCrashes(),
     followPooledSockets(),
+    followSharedPipes(),
     followSharedFiles(),
   ];
   return () => {

@@ -1,6 +1,7 @@
 import type { EventEmitter } from 'node:events';
 import { Server as HttpServer } from 'node:http';
 import { Server as NetServer, Socket } from 'node:net';
+import { Stream } from 'node:stream';
 import { patch } from '../patch';
 
 /** Passes an event on to its listeners. */
@@ -50,6 +51,24 @@ export function onConnecting(see: (socket: Socket) => void): () => void {
     const result = earlier.apply(this, args);
     if (isOn) see(this);
     return result;
+  });
+  return () => {
+    isOn = false;
+    undo();
+  };
+}
+
+/**
+ * Shows `see` each stream that is being piped into. Node's streams and those of `readable-stream` have no `pipe` in
+ * common, but both listen for `unpipe` by the legacy class's `on`. Returns the undoing.
+ */
+export function onPipedInto(see: (destination: Stream) => void): () => void {
+  const own = Object.hasOwn(Stream.prototype, 'on') ? Stream.prototype.on : undefined;
+  const parent = Object.getPrototypeOf(Stream.prototype) as EventEmitter;
+  let isOn = true;
+  const undo = patch(Stream.prototype, 'on', function (this: Stream, event, listener) {
+    if (event === 'unpipe' && isOn) see(this);
+    return (own ?? parent.on).call(this, event, listener) as Stream;
   });
   return () => {
     isOn = false;
