@@ -7,6 +7,7 @@ import {
   endOf,
   findLevelColumn,
   findStamp,
+  isOpenAfter,
   levelNear,
   patternLike,
   type SampledLine,
@@ -67,7 +68,9 @@ function stampedKinds(lines: readonly string[], reader: LineReader): [Read, isWe
     const find = stampFinder(pattern, example);
     const sampled = lines.flatMap((line): SampledLine[] => {
       const place = find(line);
-      return place === undefined ? [] : [[line, endOf(line, place), levelNear(line, place)?.rank]];
+      return place === undefined || isOpenAfter(line, place)
+        ? []
+        : [[line, endOf(line, place), levelNear(line, place)?.rank]];
     });
     const column = findLevelColumn(sampled);
     const read: Read = (line) => {

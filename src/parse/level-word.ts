@@ -24,7 +24,15 @@ const LEVEL = String.raw`(?:[[<(] {0,4}(?:\w{1,30}:)?(${LEVEL_WORD}) {0,6}[\]>)]
 const AT_START = new RegExp(` {0,8}(?:(?:${BRACKETS})${GAP}){0,4}?${LEVEL}`, 'iy');
 const PAST_STAMP = new RegExp(`,?${GAP}(?:(?:${AFTER_STAMP})${GAP}){0,7}?${LEVEL}`, 'iy');
 /** In the stamp's own brackets only capitals will do. */
-const BESIDE_STAMP = new RegExp(String.raw`:? (${LEVEL_WORD.toUpperCase()})(?: {0,4}\]|(?=[ /]))`, 'y');
+const BESIDE_STAMP = new RegExp(
+  String.raw`:? (${LEVEL_WORD.toUpperCase()})(?: {0,4}\]|[ /] {0,4}([^\]]{1,120})\]|(?=[ /]))`,
+  'y',
+);
+/** Fields that one mark parts with no spaces, as in CSV or Python's `%(asctime)s:%(name)s:%(levelname)s:`. */
+const DELIMITED = new RegExp(
+  String.raw`([,;:])(?:"?[\w.$-]{0,60}"?\1){0,3}("?(${LEVEL_WORD.toUpperCase()})"?)(?=\1)`,
+  'y',
+);
 const SECOND_LEVEL = new RegExp(String.raw`^[ :-]{0,4}(?:\[ ?(${LEVEL_WORD}) {0,4}\]|(${LEVEL_WORD}):? )`, 'i');
 
 /** `Error: 0` in a summary, and `error: null` in a printed object. */
@@ -41,6 +49,8 @@ export interface LevelWord {
   /** Where it begins and ends, with its brackets. */
   readonly start: number;
   readonly end: number;
+  /** What follows it in the same brackets. */
+  readonly name?: string | undefined;
 }
 
 export const isCapitals = (word: string): boolean => word === word.toUpperCase();
@@ -81,12 +91,18 @@ function levelBy(regex: RegExp, line: string, from: number): LevelWord | undefin
 export const levelAtStart = (line: string): LevelWord | undefined => levelBy(AT_START, line, 0);
 
 /** The same after a stamp that ends at `from`, where numbers and a logger's name may come first too. */
-export const levelPastStamp = (line: string, from: number): LevelWord | undefined => levelBy(PAST_STAMP, line, from);
+export function levelPastStamp(line: string, from: number): LevelWord | undefined {
+  DELIMITED.lastIndex = from;
+  const { 2: quoted, 3: word } = DELIMITED.exec(line) ?? [];
+  if (quoted === undefined || word === undefined) return levelBy(PAST_STAMP, line, from);
+  const end = DELIMITED.lastIndex;
+  return { word, rank: rankOfWord(word) as number, start: end - quoted.length, end };
+}
 
 /** The same for a stamp whose bracket is still open, as in `[11:25:35 ERR]`. */
 export function levelBesideStamp(line: string, from: number): LevelWord | undefined {
   BESIDE_STAMP.lastIndex = from;
-  const word = BESIDE_STAMP.exec(line)?.[1];
+  const { 1: word, 2: name } = BESIDE_STAMP.exec(line) ?? [];
   if (word === undefined) return undefined;
-  return { word, rank: rankOfWord(word) as number, start: from, end: BESIDE_STAMP.lastIndex };
+  return { word, rank: rankOfWord(word) as number, start: from, end: BESIDE_STAMP.lastIndex, name };
 }

@@ -201,7 +201,9 @@ function prefixOf(line: string, start: number, end: number, level: LevelWord | u
   const before = isFirst
     ? `${between(line, 0, level.start)} ${between(line, level.end, start)}`
     : between(line, 0, start);
-  return (level === undefined || isFirst ? before : `${before} ${between(line, end, level.start)}`).trim();
+  return (
+    level === undefined || isFirst ? before : `${before} ${level.name ?? between(line, end, level.start)}`
+  ).trim();
 }
 
 /** Gives a line the fields and the time of what stands round it, where it has none of its own. */

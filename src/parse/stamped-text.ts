@@ -75,12 +75,16 @@ export function endOf(line: string, { stamp, start }: StampPlace): number {
   return start > 0 && line[end] === CLOSERS[OPENERS.indexOf(line[start - 1] as string)] ? end + 1 : end;
 }
 
+/** Whether the stamp's bracket holds more than the stamp. */
+export const isOpenAfter = (line: string, place: StampPlace): boolean =>
+  line[place.start - 1] === '[' && line[endOf(line, place) - 1] !== ']';
+
 /** The level of a stamped line, if that is beyond doubt. */
 export function levelNear(line: string, place: StampPlace): LevelWord | undefined {
   const first = place.lead > 0 ? levelAtStart(line) : undefined;
   if (first !== undefined) return first;
   const end = endOf(line, place);
-  if (line[place.start - 1] !== '[' || line[end - 1] === ']') return levelPastStamp(line, end);
+  if (!isOpenAfter(line, place)) return levelPastStamp(line, end);
   const close = line.slice(end, end + 120).indexOf(']');
   return levelBesideStamp(line, end) ?? (close === -1 ? undefined : levelPastStamp(line, end + close + 1));
 }
@@ -129,16 +133,17 @@ export function findLevelColumn(
     const isSureMostly = lines.filter(([, , rank]) => rank !== undefined).length >= lines.length / 2;
     const hasOneCase = new Set(words.map((word) => `${isCapitals(word)} ${isCapitals(word[0] as string)}`)).size === 1;
     const isVaried = new Set(found.map(({ rank }) => rank)).size > 1;
-    // Capitals that begin a message are beyond doubt by themselves, unless they begin a sentence.
-    const isTelling = words.every(isCapitals)
-      ? before > 0
-      : (isVaried && found.length > 2) || (before === 0 && found.length > 4);
+    // Capitals at a message's start that are not beyond doubt begin sentences, such as `DEBUG is not set`.
+    const isBracketed = found.every(({ word, start, end }) => end - start > word.length);
+    const isTelling =
+      isBracketed ||
+      (words.every(isCapitals) ? before > 0 : (isVaried && found.length > 2) || (before === 0 && found.length > 4));
     if (isSureMostly || (hasOneCase && isTelling && words.some((word) => usual.has(word.toLowerCase())))) return column;
   }
   return undefined;
 }
 
-const AFTER_PREFIX = /[,:]?[ \t]{0,40}(?:[-|:](?:[ \t]{1,40}|$)|\|)?/y;
+const AFTER_PREFIX = /[,;:]?[ \t]{0,40}(?:[-|:](?:[ \t]{1,40}|$)|\|)?/y;
 
 /** The text from an offset on, without the marks that part it from the prefix. */
 export function textFrom(line: string, at: number): string {
@@ -147,7 +152,7 @@ export function textFrom(line: string, at: number): string {
   return line.slice(AFTER_PREFIX.lastIndex);
 }
 
-const PARTING = ' \t|:,-.';
+const PARTING = ' \t|:;,-.';
 
 /** What stands between two parts of a prefix, without the marks that part it from them. */
 export function between(line: string, from: number, to: number): string {

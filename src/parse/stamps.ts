@@ -132,7 +132,11 @@ export const STAMP_FORMS: readonly StampForm[] = [
   new StampForm('11:25:35.042 2026-12-21', `${CLOCK},? <Y>[-/.]<mm>[-/.]<dd>`),
   new StampForm('11:25:35.042 21/12/2026', `${CLOCK},? <1>[-/.]<2>[-/.]<Y>`, 'strong', ['dm', 'md']),
   new StampForm('1797852335.042', String.raw`<s>(?:\.<L>|(?=(?:\d{3}){1,3}(?!\d))<L>)?`, 'weak'),
-  new StampForm('11:25:35.042', `(?:<H>:<MM>:<SS>|<HH>\\.<MM>\\.<SS>)${FRACTION}${HALF_DAY}${ZONE}`, 'weak'),
+  new StampForm(
+    '11:25:35.042',
+    `(?:<H>:<MM>:<SS>|<H>:<MM>(?= ?[AP]M)|<HH>\\.<MM>\\.<SS>)${FRACTION}${HALF_DAY}${ZONE}`,
+    'weak',
+  ),
   new StampForm('2026-12-21', '<Y>[-/.]<mm>[-/.]<dd>', 'date alone'),
   new StampForm('12/21/2026', '<1>[-/.]<2>[-/.]<Y>', 'date alone', ['md', 'dm']),
 ];

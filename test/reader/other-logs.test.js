@@ -3,10 +3,14 @@ const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const { join } = require('node:path');
 const { describe, test } = require('node:test');
+const fc = require('fast-check');
 const { readLog } = require('tielog');
+const { EntryAssembler } = require('../../dist/reader/entries/assembler');
+const { Syntax } = require('../../dist/reader/entries/syntax');
 const { app, run } = require('../support/child');
 const { folder, linesOf, ROOT } = require('../support/folder');
 const { needs } = require('../support/needs');
+const { SEEDED } = require('../support/records');
 
 const place = folder({}, ['pino', 'express', 'morgan', 'winston', '@nestjs/common']);
 
@@ -46,6 +50,10 @@ for (const [template, info = 'INFO', error = 'ERROR'] of [
   ['2026-12-21 11:25:35.0000|LEVEL|TEXT'],
   ['21-Dec-2026 11:25:35.000 LEVEL TEXT', 'FINE', 'SEVERE'],
   ['[Mon Dec 21 11:25:35.000000 2026] [core:LEVEL] TEXT', 'notice', 'error'],
+  ['2026-12-21 11:25:35,000:shop:LEVEL:TEXT'],
+  ['2026-12-21 11:25:35;LEVEL;TEXT'],
+  ['[2026-12-21T11:25:35Z LEVEL shop::disk] TEXT'],
+  ['2026.12.21 11:25:35.000000 [ 77 ] {} <LEVEL> TEXT', 'Information', 'Error'],
   ['261221 112535 148 LEVEL TEXT'],
   ['20261221-11:25:35:0|LEVEL|TEXT'],
   ['[12.21 11:25:35] LEVEL TEXT'],
@@ -203,6 +211,43 @@ test('a crash or a warning is an entry of its own, with the time of the one befo
   assert.equal(await levels(['ERROR:root:a', ...TRACEBACK, 'INFO:root:b', ...TRACEBACK]), 'ERROR,INFO,critical');
   assert.equal(await levels(CRASH), 'critical');
   assert.equal(await levels([pino(30, 'a'), '/srv/a.js:1', 'and no more']), '30');
+});
+
+test('however lines are mixed and come in, each is in one entry', () => {
+  const inner = fc.constantFrom(
+    ...CRASH,
+    ...TRACEBACK,
+    'ERROR a {',
+    '  b',
+    '}',
+    'c',
+    '(node:7) Warning: d',
+    pino(30, 'e'),
+    '2026-12-21 11:25:35 f',
+  );
+  const cri = (tag) => `2026-12-21T11:25:35.000000001Z ${tag} `;
+  const prefixes = fc.constantFrom(
+    [''],
+    ['web-1  | ', 'web-1  | ', 'db-1   | ', ''],
+    [cri('stdout F'), cri('stdout P'), cri('stderr F')],
+  );
+  const lines = fc.array(fc.tuple(fc.nat(11), inner), { maxLength: 40, size: 'max' });
+  const property = fc.property(
+    prefixes,
+    lines,
+    fc.integer({ min: 1, max: 40 }),
+    fc.boolean(),
+    (some, pairs, size, pauses) => {
+      const given = pairs.map(([pick, text]) => some[pick % some.length] + text);
+      const assembler = new EntryAssembler('a.log', new Syntax({}, Date.now), true);
+      const entries = [];
+      for (let at = 0; at < given.length; at += size)
+        entries.push(...assembler.push(given.slice(at, at + size)), ...(pauses ? assembler.pause() : []));
+      const found = [...entries, ...assembler.end()].flatMap(({ text }) => text.split('\n'));
+      assert.deepEqual(found.filter(Boolean).sort(), given.filter(Boolean).sort());
+    },
+  );
+  fc.assert(property, { ...SEEDED, numRuns: 150 });
 });
 
 test('a level filter keeps a damaged line with the error before it', async () => {

@@ -12,7 +12,7 @@ import { maySay } from '../../parse/first-look';
 import { beginsReport, beginsStack, opensBracket } from '../../parse/stack-lines';
 import { DebugLines } from './debug-line';
 import { HeldLines } from './held-lines';
-import { type Line, mayTell, readRecord, textToRead, withErrorsLevel } from './read-record';
+import { joinPieces, type Line, mayTell, readRecord, textToRead, withErrorsLevel } from './read-record';
 
 /** Milliseconds. Another process's turns can't be seen, so its lines are taken to belong together within this time. */
 const WAIT_FOR_PIPE = 100;
@@ -89,6 +89,11 @@ export class Detector implements Holder, LineDetector {
     const isSameWrite = isWrite && (this.#isSameWrite || this.#isCopying);
     this.#isSameWrite = isWrite;
     if (this.#held?.isBeside(line)) {
+      const whole = joinPieces(this.#held.head, line);
+      if (whole !== undefined) {
+        this.#letGo();
+        return this.#place(whole);
+      }
       if (this.#held.add(line, isSameWrite, this.#pin)) return this.#wait();
       const blank = beginsReport(line.text) ? this.#held.takeLastBlank() : undefined;
       this.release();
@@ -112,13 +117,14 @@ export class Detector implements Holder, LineDetector {
   }
 
   /** Whether the next line may belong to this one. Few lines wait, because a process that is killed loses them. */
-  #mayGoOn({ record, text, says }: Line): boolean {
+  #mayGoOn({ record, text, says, piece }: Line): boolean {
     const { kind, shown, bytesAsText }: CaughtSource = record.source;
     if (!mayHoldLines() || says === 'json' || shown === 'first' || bytesAsText !== undefined) return false;
     // A host's console, such as a test runner's, can be written to only during this call.
     if (real[record.stream as StreamName].divert !== undefined) return false;
     // A call's objects may change while it waits.
     if (record.args.some((arg) => typeof arg === 'object')) return false;
+    if (piece?.wrapped.isPartial) return true;
     if (kind === 'write' ? this.#expectsParts : text.includes('\n')) return kind === 'write';
     return says === 'error' || (says !== undefined && opensBracket(text)) || (says !== 'debug' && beginsStack(text));
   }
@@ -149,10 +155,10 @@ export class Detector implements Holder, LineDetector {
   readonly #endTurn = (): void => {
     this.#isTickQueued = false;
     clearTimeout(this.#timer);
-    const stack = this.#held?.stack;
-    if (stack === undefined) return;
-    if (!this.#isCopying && !stack.isFromChild) this.release();
-    else this.#timer = setTimeout(this.#timeUp, stack.isUnfinished ? WAIT_IN_REPORT : WAIT_FOR_PIPE).unref();
+    const held = this.#held;
+    if (held === undefined) return;
+    if (!this.#isCopying && !held.stack.isFromChild) this.release();
+    else this.#timer = setTimeout(this.#timeUp, held.isUnfinished ? WAIT_IN_REPORT : WAIT_FOR_PIPE).unref();
   };
 
   /** The command makes all its writes inside `gather`, which ignores a closed pipe. */
@@ -166,7 +172,7 @@ export class Detector implements Holder, LineDetector {
   }
 
   giveWay(): void {
-    if (this.#held?.stack.isUnfinished === false) this.release();
+    if (this.#held?.isUnfinished === false) this.release();
   }
 
   get hasSeenHeapReport(): boolean {

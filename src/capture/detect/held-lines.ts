@@ -12,24 +12,29 @@ export class HeldLines {
   readonly store: Store | undefined = currentStore();
   readonly stream: StreamName;
   readonly stack: StackLines;
-  readonly #head: Line;
+  readonly head: Line;
   readonly #group: LineGroup<CallRecord>;
 
   constructor(head: Line) {
-    this.#head = head;
+    this.head = head;
     this.stream = head.record.stream as StreamName;
     this.stack = new StackLines(head.text, head.says === 'error' || head.says === 'debug' ? head.says : undefined);
     this.#group = new LineGroup(this.stack);
   }
 
+  /** Whether more is sure to come. */
+  get isUnfinished(): boolean {
+    return this.stack.isUnfinished || this.head.piece?.wrapped.isPartial === true;
+  }
+
   /** Whether a line comes from the same stream and the same work. */
   isBeside({ record: { stream, context }, from }: Line): boolean {
-    return stream === this.stream && context === this.#head.record.context && from === this.#head.from;
+    return stream === this.stream && context === this.head.record.context && from === this.head.from;
   }
 
   /** False if the line is no part of this record. `pin` is called for a record that may yet be written by itself. */
   add({ record, text, says }: Line, isSameWrite: boolean, pin: (record: CallRecord) => CallRecord): boolean {
-    const [own, heads]: CaughtSource[] = [record.source, this.#head.record.source];
+    const [own, heads]: CaughtSource[] = [record.source, this.head.record.source];
     if (says === 'json' || own?.shown !== heads?.shown || own?.bytesAsText !== undefined) return false;
     // Joining would lose a call's data, or its error.
     if (record.args.some((arg) => typeof arg === 'object')) return false;
@@ -44,7 +49,7 @@ export class HeldLines {
   }
 
   records(): CallRecord[] {
-    const { record, text } = this.#head;
+    const { record, text } = this.head;
     const { joined, unsure } = this.#group;
     if (joined.length === 0) return [record, ...unsure];
     const { rank: whole = record.rank } = this.stack;

@@ -8,7 +8,7 @@ import { beginsPlainly } from '../../parse/first-look';
 import { restOf } from '../../parse/json-line';
 import { LineReader, type ParsedLine } from '../../parse/line';
 import { isWholeStack } from '../../parse/stack-lines';
-import { sourceOf } from '../../parse/wrappers';
+import { sourceOf, type Unwrapped } from '../../parse/wrappers';
 
 /** A line, and what it says of itself. */
 export interface Line {
@@ -19,11 +19,15 @@ export interface Line {
   readonly says: 'json' | 'debug' | 'error' | 'level' | undefined;
   /** Whose line it is, if a wrapper has told. */
   readonly from?: string | undefined;
+  /** That wrapper, and the record as it came, for joining the pieces of a line that the wrapper has cut. */
+  readonly piece?: { readonly wrapped: Unwrapped; readonly given: CallRecord } | undefined;
 }
 
 /** A line of text keeps the time at which it was written, so only a wrapper's stamp has to be worked out. */
 const untimed = new LineReader({ isUntimed: true });
 const timed = new LineReader();
+
+const LONGEST_JOINED = 1024 * 1024;
 
 /** The fields that a line of text has in its message anyway. */
 const IN_TEXT = ['stamp', 'level', 'prefix', 'message'];
@@ -64,8 +68,23 @@ export const ownRank = (record: CallRecord, text: string, line: ParsedLine | und
 
 /** The record as its text says it is. A console call's level is never lowered, nor its time changed. */
 export function readRecord(record: CallRecord, text: string): Line {
-  let line = parsedLine(text);
-  if (line?.wrapped !== undefined) line = timed.read(text);
+  const line = parsedLine(text);
+  return lineOf(record, text, line?.wrapped === undefined ? line : timed.inside(line.wrapped));
+}
+
+/** The line that two pieces make, or undefined unless the first is one that its wrapper has cut. */
+export function joinPieces({ piece: first }: Line, { piece: next }: Line): Line | undefined {
+  if (!first?.wrapped.isPartial || next === undefined || first.given.message.length > LONGEST_JOINED) return undefined;
+  const message = `${first.given.message}\n${next.given.message}`;
+  const wrapped = {
+    ...first.wrapped,
+    inner: first.wrapped.inner + next.wrapped.inner,
+    isPartial: next.wrapped.isPartial,
+  };
+  return lineOf(next.given.with({ message, args: [] }), message, timed.inside(wrapped));
+}
+
+function lineOf(record: CallRecord, text: string, line: ParsedLine | undefined): Line {
   const own = ownRank(record, text, line);
   const isJson = line?.known !== undefined && !line.isLogfmt;
   // With neither a message nor a time, JSON may be no log line at all, but data that has a `level`.
@@ -77,12 +96,11 @@ export function readRecord(record: CallRecord, text: string): Line {
   const hasFields =
     line !== undefined && (line.known !== undefined || line.wrapped !== undefined || 'status' in line.fields);
   const isParsed = isJson || (hasFields && record.args.every((arg) => typeof arg !== 'object'));
-  const read = isParsed
-    ? withParts(record, line as ParsedLine, rank, text)
-    : rank === record.rank
-      ? record
-      : record.with({ rank });
-  return { record: read, text: line?.inner ?? text, says, from: line?.wrapped && sourceOf(line.wrapped) };
+  const ranked = rank === record.rank ? record : record.with({ rank });
+  const read = isParsed ? withParts(record, line as ParsedLine, rank, text) : ranked;
+  const wrapped = line?.wrapped;
+  if (wrapped === undefined) return { record: read, text, says };
+  return { record: read, text: line?.inner ?? '', says, from: sourceOf(wrapped), piece: { wrapped, given: record } };
 }
 
 /** A level or a time that is not taken stays among the fields. A line of text keeps its own in its message. */

@@ -150,6 +150,15 @@ test('logfmt, an access log and a wrapper give their fields', () => {
   assert.equal(records[0].time, '2026-12-21T11:25:35.000Z');
 });
 
+test('a line that its wrapper has cut is one record', () => {
+  const pieces = ['stdout P {"level":50,', 'stderr F other', 'stdout P "msg":"wh', 'stdout F ole"}', 'stdout P last'];
+  const records = flat(() => pieces.map((piece) => out(`2026-12-21T11:25:35.000000001Z ${piece}\n`)));
+  assert.deepEqual(
+    records.map(({ level, message }) => `${level} ${message}`),
+    ['info other', 'error whole', 'info last'],
+  );
+});
+
 test('it is on by default only beside a named shape', () => {
   const levels = [{ json: 'flat' }, { json: true }, { json: 'flat', detect: false }].map(
     (options) => caught(() => out('ERROR a\n'), { detect: undefined, ...options }).records[0].level,
