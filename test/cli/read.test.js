@@ -60,6 +60,7 @@ for (const [line, status, message] of [
   ['tielog read a.log --where status', 2, /--where: must be KEY=VALUE/],
   ['tielog read a.log -n many', 2, /-n: must be a whole number/],
   ['tielog read a.log --stats -f', 2, /--follow never ends/],
+  ['tielog read a.log --hide a', 2, /add one of those/],
   ['tielog read a.log --json --pretty', 2, /give one/],
   ['tielog read --rotated < a.log', 2, /standard input has no rotated files/],
   ['tielog read --config c.yml', 1, /c.yml has no file output/],
@@ -218,5 +219,22 @@ test('a slip that would give a wrong or empty answer is pointed out', async () =
     const result = await sh(line, place);
     assert.match(result.stderr, said);
     assert.equal(result.status, status);
+  }
+});
+
+test('--fields and --hide choose what is shown', async () => {
+  const fields = { req: { id: 1, url: '/' }, context: { user: 'ann' }, err: { message: 'm', stack: 'Error: m' } };
+  const place = folder({ 'a.log': pino(0, 50, 'a', fields) }, false);
+  for (const [flags, expected, said = ''] of [
+    ['--json --fields message,req.id,user', '{"req":{"id":1},"context":{"user":"ann"},"message":"a"}'],
+    ['--pretty --hide time,err --hide req.id', 'ERROR    a  req.url=/ user=ann'],
+    [
+      '--pretty --fields req.url,usr',
+      '2026-12-21 11:00:00.000 ERROR    a  req.url=/',
+      "tielog: no entry that was shown has a field 'usr'\n",
+    ],
+  ]) {
+    const { stdout, stderr } = await sh(`tielog read a.log ${flags}`, place);
+    assert.deepEqual([stdout, stderr], [`${expected}\n`, said]);
   }
 });

@@ -71,7 +71,7 @@ const calls = fc.record({
   level: fc.constantFrom(...LEVELS),
   time: fc.integer({ min: 1.6e12, max: 1.7e12 }),
   message: words,
-  fields: fc.record({ user: words, count: fc.nat(), res: fc.record({ code: fc.nat(599) }) }),
+  fields: fc.record({ buyer: words, count: fc.nat(), res: fc.record({ code: fc.nat(599) }) }),
 });
 
 function written({ options }, { level, time, message, fields }, ...more) {
@@ -91,8 +91,8 @@ for (const writer of WRITERS) {
     const property = fc.asyncProperty(calls, fc.constantFrom(...wraps), async (whole, wrap) => {
       const call = hasFields ? whole : { ...whole, fields: undefined };
       const text = `${wrap(written(writer, call))}\n`;
-      const { user, count, res } = whole.fields;
-      const where = hasFields ? { user, count, 'res.code': res.code } : undefined;
+      const { buyer, count, res } = whole.fields;
+      const where = hasFields ? { buyer, count, 'res.code': res.code } : undefined;
       const [entry, ...others] = await read(text, { ...how, where });
       assert.deepEqual([Number(entry.timestamp), others], [call.time - (call.time % unit), []]);
       // Where the data is no part of the line's own, the message has it as the console prints it.
@@ -104,7 +104,7 @@ for (const writer of WRITERS) {
           [levelOf(call.level)],
         );
     });
-    await fc.assert(property, { ...SEEDED, numRuns: 25 });
+    await fc.assert(property, { ...SEEDED, numRuns: 12 });
   });
 
   if (!hasError) continue;

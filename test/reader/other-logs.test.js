@@ -267,24 +267,6 @@ test('logs that were joined are read, though each had a byte-order mark', async 
     assert.deepEqual(await messages([`\ufeff${line}`, `\ufeff${line}`]), ['a', 'a']);
 });
 
-test('--fields and --hide choose what is shown', async () => {
-  const line = pino(
-    50,
-    'a',
-    ',"req":{"id":1,"url":"/"},"context":{"user":"ann"},"err":{"message":"m","stack":"Error: m\\n    at f"}',
-  );
-  for (const [flags, expected, said = ''] of [
-    [['--json', '--fields', 'message,req.id,user'], '{"req":{"id":1},"context":{"user":"ann"},"message":"a"}'],
-    [['--pretty', '--fields', 'req.url'], '2026-12-21 11:25:35.000 ERROR    a  req.url=/'],
-    [['--pretty', '--hide', 'time,err', '--hide', 'req.id'], 'ERROR    a  req.url=/ user=ann'],
-    [['--json', '--fields', 'msg,usr'], '{"msg":"a"}', "tielog: no entry that was shown has a field 'usr'\n"],
-  ]) {
-    const { stdout, stderr } = await command(line, ...flags);
-    assert.deepEqual([stdout, stderr], [`${expected}\n`, said]);
-  }
-  assert.equal((await command(line, '--fields', 'a')).status, 2);
-});
-
 describe('what real programs write', () => {
   test("pino's level and time, beside fields of the same names", async () => {
     const { stdout } = await app("require('pino')().error({ level: 'gold', time: 'noon' }, 'x')", { place });
