@@ -66,12 +66,12 @@ function headersOf(message: Fields): unknown {
   return typeof headers === 'object' && headers !== null ? fromPairs(Object.entries(headers)) : headers;
 }
 
-/** What an HTTP message has in getters and private fields. */
+/** What an HTTP message has in getters and private fields. HTTP/2 warns if `statusMessage` is read. */
 function summaryOf(message: Fields): Fields {
-  const { method, protocol, host, path, statusCode, statusMessage } = message;
+  const { method, protocol, host, path, statusCode } = message;
   const isClientRequest = has(message, 'getHeaders') && typeof path === 'string';
   const url = isClientRequest ? `${protocol}//${Object(message).getHeader('host') ?? host}${path}` : message.url;
-  return { method, url: guarded('url', url), statusCode, statusMessage, headers: headersOf(message) };
+  return { method, url: guarded('url', url), statusCode, headers: headersOf(message) };
 }
 
 function withOwnKeys(fields: Fields, object: Fields, isKept: (key: string, value: unknown) => boolean): Fields {
@@ -84,12 +84,15 @@ function withOwnKeys(fields: Fields, object: Fields, isKept: (key: string, value
 
 const WRITABLE = { enumerable: true, writable: true, configurable: true };
 
+/** `outputData` is the text that has not been sent yet, with the headers in it unhidden. */
+const LEFT_TO_SUMMARY = ['headers', 'outputData'];
+
 function withoutPlumbing(object: Fields): Fields {
   const isMessage = has(object, 'getHeaders') || 'rawHeaders' in object;
   const fields = withOwnKeys(
     isMessage ? summaryOf(object) : {},
     object,
-    (key, value) => !key.startsWith('_') && !isPlumbing(value) && !(isMessage && key === 'headers'),
+    (key, value) => !key.startsWith('_') && !isPlumbing(value) && !(isMessage && LEFT_TO_SUMMARY.includes(key)),
   );
   const { rawHeaders: raw } = fields;
   // Hiding a header would be no use with its copy beside it.

@@ -14,6 +14,8 @@ export interface ErrorForm {
   readonly causeJoint?: string;
   /** pino's serializer also joins the causes' messages, shows inherited fields, and renames `errors`. */
   readonly isPino?: boolean;
+  /** The line has the error's own fields elsewhere. */
+  readonly isBrief?: boolean;
 }
 
 /** An error as the console shows it. */
@@ -120,6 +122,7 @@ export function fieldsOfError(error: Error, form: ErrorForm, map?: StackMapper):
   fields[nameKey] = attempt(() => form.nameOf(error));
   fields.message = attempt(() => (isPino ? messages().join(': ') : error.message));
   if (stackKey !== undefined) fields[stackKey] = attempt(stack);
+  if (form.isBrief) return fields;
   const keys = new Set(Object.keys(error));
   if (isPino) {
     for (const key in error) keys.add(key);

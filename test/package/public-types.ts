@@ -165,6 +165,7 @@ is<OutputTypes>({
     values: ['%level', 1, (entry) => entry.message],
     persistent: true,
     dbiParams: {},
+    nullIfMissing: true,
   }),
   socket: is<SocketOptions>({
     ...remote,

@@ -3,6 +3,7 @@ const { once } = require('node:events');
 const http = require('node:http');
 const { test } = require('node:test');
 const express = require('express');
+const { toJson } = require('../../dist/values/walk');
 const { recording } = require('../support/records');
 const { HOST } = require('../support/servers');
 
@@ -31,6 +32,10 @@ test("the web's classes show their contents, with no body and no usual secret", 
   assert.deepEqual(line.form.photo, { name: 'a.png', type: 'image/png', size: 3 });
   assert.deepEqual([line.request.method, line.request.url], ['POST', 'http://h/?api_key=[redacted]&n=1']);
   assert.deepEqual([line.request.headers.a, line.response.status, request.bodyUsed], ['b', 204, false]);
+  // An output that reads the record, as OTLP does, gets a redacted copy.
+  const { log, records } = recording({ redact: 'a' });
+  log.info('x', { headers });
+  assert.deepEqual(JSON.parse(toJson(records[0].data)).headers, { ...line.headers, a: '[redacted]' });
   assert.equal(lineOf({ headers }, { redact: 'headers.a' }).headers.a, '[redacted]');
 });
 
@@ -44,6 +49,7 @@ test("HTTP messages lose their plumbing, and keep the program's own keys", async
   const headers = { 'content-type': 'application/json', authorization: 'Basic s3cret', 'x-own': 'mine' };
   const agent = new http.Agent();
   const request = http.request({ host: HOST, port, path: '/pay', method: 'POST', headers, agent }).end('{"sum":7}');
+  assert.doesNotMatch(JSON.stringify(lineOf({ request })), /s3cret/);
   const [[req, res], [response]] = await Promise.all([asked, once(request, 'response')]);
   response.resume();
   req.user = { id: 1 };

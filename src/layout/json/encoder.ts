@@ -165,7 +165,7 @@ export class Encoder {
     }
     if (tags !== undefined) text += fields.write(tags, 1);
     const shown = error ?? (borrowsFrom && this.#borrowedError(data, keys));
-    if (shown !== undefined) text += this.#error(walk, fields, shown);
+    if (shown !== undefined) text += this.#error(walk, fields, shown, shown !== error);
     if (hasErrorField)
       text += fields.write({ [errorKey]: new FormedError(error as Error, errorForm) }, 3, this.#options.errorSecrets);
     return text + fields.write(data, 2) + fields.end();
@@ -223,11 +223,12 @@ export class Encoder {
     return undefined;
   }
 
-  #error(walk: Walk, fields: Fields, error: Error): string {
+  #error(walk: Walk, fields: Fields, error: Error, isBrief = false): string {
     const { errorKey, errorForm, stackKey } = this.#shape;
     const { errorSecrets, stack } = this.#options;
     fields.makeRoom();
-    if (stackKey === undefined) return this.#entry(walk, errorKey, new FormedError(error, errorForm), errorSecrets);
+    const form = isBrief ? { ...errorForm, isBrief } : errorForm;
+    if (stackKey === undefined) return this.#entry(walk, errorKey, new FormedError(error, form), errorSecrets);
     const stacks = attempt(() => joinedStacks(error, errorForm.causeJoint ?? '\n', stack));
     return this.#entry(walk, stackKey, stacks, errorSecrets);
   }

@@ -5,7 +5,7 @@ const { withContext } = require('tielog');
 const { app } = require('../../support/child');
 const { recording, SEEDED } = require('../../support/records');
 
-const SHAPES = [true, 'flat', 'pino', 'ecs', 'gcp'];
+const SHAPES = [true, 'flat', 'pino', 'ecs', 'gcp', 'datadog'];
 const RUNS = { ...SEEDED, numRuns: Number(process.env.RUNS ?? 300) };
 const fail = () => {
   throw new Error('no');
@@ -70,6 +70,7 @@ const OWN_PARTS = {
   flat: (line) => [line.level === 'warning', line.time, line.message, line.requestId],
   pino: (line) => [line.level === 40, line.time, line.msg, line.requestId],
   ecs: (line) => [line['log.level'] === 'warning', line['@timestamp'], line.message, line.requestId],
+  datadog: (line) => [line.status === 'warning', line.timestamp, line.message, line.requestId],
   gcp: (line) => [line.severity === 'WARNING', line.time, line.message, line.requestId],
 };
 
@@ -91,6 +92,20 @@ test('any values give one valid line, whose level, time, message and request id 
     fc.property(fc.nat(routes.length - 1), anything, anything, (index, ...values) => check(routes[index], ...values)),
     { ...RUNS, numRuns: RUNS.numRuns * 3 },
   );
+});
+
+test('any value that lookBack keeps gives one line, with redaction and for an output that reads it too', () => {
+  const vast = Object.assign([], { 4000000000: { token: 's3cret' } });
+  for (const options of [{ json: 'flat' }, { json: 'ecs', redact: 'token' }, { messageLayout: '%{data} %m' }]) {
+    const { log, lines, records, errors } = recording({ ...options, level: 'info', lookBack: 1 });
+    for (const value of [...AWKWARD, vast]) {
+      for (const arg of [value, { value }]) {
+        log.debug('kept', arg);
+        log.error('failed');
+        assert.deepEqual([lines.splice(0).length, records.splice(0)[0].args.length, errors], [2, 2, []]);
+      }
+    }
+  }
 });
 
 test('what JSON.stringify can write is written as it writes it', () => {
@@ -131,6 +146,6 @@ test('an error among objects that all refer to each other gives one short line, 
     { flags: ['--max-old-space-size=64'] },
   );
   const lines = stdout.trim().split('\n');
-  assert.deepEqual([status, lines.length], [0, 20]);
+  assert.deepEqual([status, lines.length], [0, 24]);
   for (const line of lines) assert.ok(JSON.parse(line) && line.length < 200_000);
 });

@@ -5,8 +5,8 @@ const { ecsFormat } = require('@elastic/ecs-pino-format');
 const pino = require('pino');
 const { prettyFactory } = require('pino-pretty');
 const { withContext } = require('tielog');
-const { app } = require('../../support/child');
-const { folder } = require('../../support/folder');
+const { app, run } = require('../../support/child');
+const { folder, ROOT } = require('../../support/folder');
 const { at, recording } = require('../../support/records');
 
 const SECONDS = 1_797_852_335;
@@ -283,6 +283,24 @@ test('%{data} quotes a value that could be taken for another pair', () => {
   ]);
 });
 
+test('--where looks inside the objects of %{data}, and not inside its strings', async () => {
+  const format = '[%d] %m | %{data}';
+  const { place } = await app(`wrapConsole({ screen: false, format: '${format}', file: 'a.log' });
+    console.log('one', { role: 'guest', q: 'x role=admin' }); console.log('two', { res: { status: 502 } });`);
+  const read = (where) =>
+    run(process.execPath, [
+      `${ROOT}/dist/cli/main.js`,
+      'read',
+      '--format',
+      format,
+      '--where',
+      where,
+      place.path('a.log'),
+    ]);
+  const [role, status] = await Promise.all(['role=admin', 'res.status>=500'].map(read));
+  assert.deepEqual([role.stdout, status.stdout], ['', `${place.lines('a.log')[1]}\n`]);
+});
+
 test('%{data} prints a vast sparse list as Node does', () => {
   const { log, lines } = recording({ messageLayout: '%{data}' });
   log.info({ byId: Object.assign([], { 4000000000: 'a' }) });
@@ -306,6 +324,7 @@ test('ecs and gcp keep the fields of an error, and take the stack of one in the 
     assert.equal(lineOf({ json }, err).error.code, 'E_DB');
     const line = lineOf({ json }, 'failed', { err });
     assert.deepEqual([line.stack_trace ?? line.error.stack_trace, line.err.code], [err.stack, 'E_DB']);
+    assert.equal(line.error?.code, undefined);
     for (const redact of ['err', 'err.stack'])
       assert.doesNotMatch(JSON.stringify(lineOf({ json, redact }, 'failed', { err })), /shapes\.test/);
   }
@@ -384,4 +403,14 @@ test("the ids of the active span and of a detected line fill each shape's trace 
     for (const line of lines[json]) assert.equal(`${line[trace]} ${line[span]}`, line.message ?? line.msg);
   }
   assert.deepEqual([lines.ecs[1].trace_id, lines.flat[1].trace_id], [undefined, traceId]);
+});
+
+test('the error of a detected line keeps its fields in every shape', async () => {
+  const line = JSON.stringify({
+    level: 50,
+    msg: 'failed',
+    err: { type: 'DbError', message: 'no', stack: 's', code: 'E_DB' },
+  });
+  const lines = await inEachShape({ detect: true }, `process.stdout.write('${line}\\n');`);
+  for (const [{ error, err }] of Object.values(lines)) assert.equal((error ?? err).code, 'E_DB');
 });
