@@ -8,7 +8,7 @@ const { run, start, until } = require('../support/child');
 const { during } = require('../support/delivered');
 const { folder, linesOf } = require('../support/folder');
 const { numbered } = require('../support/records');
-const { sendmailScript, tcpServer } = require('../support/servers');
+const { sendmailScript, smtpServer, tcpServer } = require('../support/servers');
 const { collector, httpServer } = require('../support/web-servers');
 
 const PRELOAD = ['--import', 'tielog/register'];
@@ -23,6 +23,9 @@ function filesIn(place, name) {
   return single.map((path) => String(path.endsWith('.gz') ? gunzipSync(fs.readFileSync(path)) : fs.readFileSync(path)));
 }
 
+/** The program's lines among other bytes. */
+const linesIn = (text) => text.match(/from \w+ \d+(?=\n)/g) ?? [];
+
 const file = (name, options) => (_t, place) => ({
   file: { filename: `${name}/a.log`, ...options },
   lines: () => filesIn(place, name).flatMap(linesOf),
@@ -33,7 +36,10 @@ const remote = (type, serve) => async (t) => {
   return { [type]: { ...server.options, ...PATIENT }, lines: server.received };
 };
 
-/** `open` gives an output's options under its type, and `lines`, which reads what has reached it. */
+/**
+ * `open` gives an output's options under its type, and `lines`, which reads what has reached it. One that `isSlow` to
+ * start, and shares its delivery with the others, is tried with one ending.
+ */
 const OUTPUTS = {
   'a file': { open: file('plain'), outlivesKill: true },
   'a file that gathers': { open: file('gathered', { autoflush: false }) },
@@ -42,9 +48,20 @@ const OUTPUTS = {
     open: (_t, place) => ({ file: { filename: '/dev/full', fallback: 'full' }, lines: () => place.lines('full') }),
   },
   http: { open: remote('http', httpServer) },
-  otlp: { open: remote('otlp', collector) },
+  otlp: { open: remote('otlp', collector), isSlow: true },
   socket: { open: remote('socket', tcpServer) },
-  sendmail: { open: remote('sendmail', sendmailScript) },
+  sendmail: { open: remote('sendmail', sendmailScript), isSlow: true },
+  email: { open: remote('email', smtpServer), isSlow: true },
+  syslog: {
+    isSlow: true,
+    async open(t) {
+      const server = await during(t, tcpServer());
+      return {
+        syslog: { ...server.options, proto: 'tcp', framing: 'newline', ...PATIENT },
+        lines: () => linesIn(server.text),
+      };
+    },
+  },
   'a server that is away': {
     async open(t, place) {
       const { options } = await during(t, httpServer({ answer: 503 }));
@@ -55,7 +72,7 @@ const OUTPUTS = {
     outlivesKill: true,
     async open(t, place) {
       const { options } = await during(t, httpServer({ answer: 503 }));
-      const lines = () => filesIn(place, 'spool').flatMap((text) => text.match(/from \w+ \d+(?=\n)/g) ?? []);
+      const lines = () => filesIn(place, 'spool').flatMap(linesIn);
       return { http: { ...options, exitTimeout: 0, spool: 'spool' }, lines };
     },
   },
@@ -95,14 +112,18 @@ function program({ code = '', send }) {
     (async () => { ${workers.join('\n')} setImmediate(() => { ${say('main')} ${send ? idle : ''} ${code} }); })();`;
 }
 
-/** A log with six gzipped days, and a seventh that is over the limit until it is gzipped too. */
+/** A log that is at its limits. The main thread's first line rotates it, and the rest fit once that file is gzipped. */
 function history(place) {
-  const days = numbered(6).map((day) => `day ${day}\n`);
-  for (const [day, text] of days.entries()) place.write(`days/a.2020-01-0${day + 1}.log.gz`, gzipSync(text));
-  days.push('day 6\n'.repeat(200_000));
-  fs.utimesSync(place.write('days/a.log', days[6]), 0, new Date('2020-01-07T12:00Z'));
-  const options = { filename: 'days/a.log', rotate: 'daily', compress: true, maxTotalSize: '1m', timezone: 'UTC' };
-  return { options, missing: () => days.filter((text) => !filesIn(place, 'days').includes(text)).length };
+  const texts = numbered(6).map((number) => `old ${number}\n`);
+  const zipped = texts.map((text) => gzipSync(text));
+  for (const [index, bytes] of zipped.entries()) place.write(`old/a.log.${index + 1}.gz`, bytes);
+  const live = 'live\n'.repeat(20_000);
+  place.write('old/a.log', live);
+  const limits = { maxSize: live.length, maxTotalSize: live.length + Buffer.concat(zipped).length, maxFiles: 9 };
+  return {
+    options: { filename: 'old/a.log', filterMessage: 'from main', compress: true, ...limits },
+    missing: () => [...texts, live].filter((text) => !filesIn(place, 'old').includes(text)).length,
+  };
 }
 
 describe('nothing is lost', { concurrency: 2 }, () => {
@@ -111,11 +132,11 @@ describe('nothing is lost', { concurrency: 2 }, () => {
       const place = folder({ 'app.js': program(ending) });
       for (const [thread, { stays }] of Object.entries(THREADS))
         place.write(`${thread}.js`, `${say(thread)} require('worker_threads').parentPort.postMessage(0); ${stays}`);
-      const days = history(place);
-      const config = { format: '%m', screen: false, file: [days.options] };
+      const old = history(place);
+      const config = { format: '%m', screen: false, file: [old.options] };
       const readers = [];
-      for (const [output, { open, outlivesKill }] of Object.entries(OUTPUTS)) {
-        if (ending.send === 'SIGKILL' && !outlivesKill) continue;
+      for (const [output, { open, outlivesKill, isSlow }] of Object.entries(OUTPUTS)) {
+        if ((ending.send === 'SIGKILL' && !outlivesKill) || (isSlow && name !== 'process.exit()')) continue;
         const { lines, ...opened } = await open(t, place);
         for (const [type, options] of Object.entries(opened)) config[type] = [...(config[type] ?? []), options];
         readers.push([output, async () => (await lines()).filter((line) => line.startsWith('from ')).sort()]);
@@ -134,7 +155,7 @@ describe('nothing is lost', { concurrency: 2 }, () => {
         const got = await read();
         if (String(got) !== String(all.sort())) wrong[output] = `${got.length} of ${all.length} lines`;
       }
-      if (days.missing() > 0) wrong['old logs'] = `${days.missing()} deleted`;
+      if (old.missing() > 0) wrong['old logs'] = `${old.missing()} deleted`;
       assert.deepEqual(wrong, {});
     });
   }
