@@ -344,7 +344,7 @@ is<(stats: LogStats) => [number, Date | undefined, number | undefined, number | 
     messages[0]?.message,
   ],
 );
-is<AsyncIterable<string>>(readLog('a.log', { jsonKeys: { time: 'at' }, pretty: true }));
+is<AsyncIterable<string>>(readLog('a.log', { jsonKeys: { time: 'at' }, pretty: true, fields: ['a'], hide: 'b' }));
 is<number>(withContext({ id: 1 }, () => 1));
 withContext({}, () => addContext({ user: 1 }));
 
