@@ -37,7 +37,11 @@ const isLetter = (code: number): boolean => (code | 32) >= 97 && (code | 32) <= 
 /** Letter case doesn't count. Two words with one hash only send a line the slow way. */
 const hashed = (hash: number, code: number): number => (hash * 31 + (code | 32)) & 8191;
 const IS_TELLING = new Uint8Array(8192);
-for (const word of TELLING) IS_TELLING[Buffer.from(word).reduce(hashed, 0)] = 1;
+for (const word of TELLING) {
+  let hash = 0;
+  for (let at = 0; at < word.length; at++) hash = hashed(hash, word.charCodeAt(at));
+  IS_TELLING[hash] = 1;
+}
 
 /** Whether a text begins with a plain word, which is all of it or has a space after it, and then no mark of a prefix. */
 export function beginsPlainly(text: string): boolean {

@@ -185,6 +185,12 @@ function stackKeyOf(object: JsonObject, table: KeyTable): string | undefined {
   return undefined;
 }
 
+/** ECS's and Datadog's shapes repeat a logged `err` under `error`, with only its name, message and stack. */
+const isBriefCopy = (value: unknown, stack: string): boolean =>
+  isObject(value) &&
+  Object.keys(value).length <= 3 &&
+  textOf(value.stack ?? value.stack_trace)?.startsWith(stack) === true;
+
 function readError(object: JsonObject, table: KeyTable, known: Known): void {
   const topKey = stackKeyOf(object, table);
   for (const key of table.error) {
@@ -199,9 +205,12 @@ function readError(object: JsonObject, table: KeyTable, known: Known): void {
     const own = stackKey && (value[stackKey] as string);
     // Google's shape has the stack beside the error, and may have it in both places.
     const beside = topKey && (object[topKey] as string);
-    const isSame = beside?.includes(own ?? message ?? '') === true;
+    // pino joins the messages of an error's causes to its own.
+    const parts = own === undefined ? (message ?? '').split(': ') : [own];
+    const isSame = beside !== undefined && parts.every((part) => beside.includes(part));
     known.error = errorOf(nameKey && (value[nameKey] as string), message, own ?? (isSame ? beside : undefined), fields);
-    known.keys.error = isSame ? [key, topKey as string] : [key];
+    const copies = own ? table.error.filter((other) => other !== key && isBriefCopy(object[other], own)) : [];
+    known.keys.error = [key, ...copies, ...(isSame ? [topKey as string] : [])];
     return;
   }
   if (topKey === undefined) return;

@@ -114,6 +114,8 @@ for (const writer of WRITERS) {
     const [shown] = await read(text, { pretty: true });
     assert.equal(shown.split('RangeError: no stock\n').length, 2);
     assert.match(shown, /code: E_STOCK/);
+    const inData = written(writer, { level: 'error', time: 1.7e12, message: 'failed', fields: { err: error } });
+    assert.equal((await read(inData, { pretty: true }))[0].split('RangeError: no stock').length, 2);
     const { name, message, stack, code } = detected(text)[0].parts.error;
     assert.deepEqual([name, message, stack, code], [error.name, error.message, error.stack, error.code]);
   });
