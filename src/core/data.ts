@@ -121,6 +121,10 @@ export function hasObjects(args: readonly unknown[]): boolean {
 
 /** Takes a call apart. `whole` is its message, if that has been made. */
 export function partsOf(source: Source, args: readonly unknown[], whole: string | undefined): Parts {
+  // The commonest call with data, a text with no specifier and then the fields, needs none of the steps below.
+  const { 0: text, 1: fields } = args;
+  if (args.length === 2 && typeof text === 'string' && !source.hasOwnText && isData(fields) && !text.includes('%'))
+    return { message: renderSafely(source, [text]), data: fields, error: undefined, messageKey: undefined };
   const index = hasObjects(args) ? dataIndex(source, args) : -1;
   const data = index === -1 ? undefined : (args[index] as Data);
   let others = data === undefined ? args : without(args, index);

@@ -2,6 +2,7 @@ import { LABELS, RANK } from '../core/levels';
 import { packageOf } from '../core/record';
 import { programName } from '../host/lifecycle/program';
 import { uptime } from '../host/stdio/descriptor';
+import { valueAt } from '../values/key-path';
 import { groupName, hostName, logged, threadId, userName } from './identity';
 import { type Tag, TagMap } from './tag-map';
 import { isoTime, TIME_DEFAULTS, timeFormatter } from './time';
@@ -154,6 +155,6 @@ export function globalTag(name: string): TagFunction | undefined {
   const tag = formats.get(name);
   const [, part, key] = /^(context|data)\.(.*)$/s.exec(name) ?? [];
   if (tag !== undefined || key === undefined) return tag;
-  if (part === 'data') return (_handle, _message, record) => pairs().valueText(pairs().valueAt(record.data, key));
+  if (part === 'data') return (_handle, _message, record) => pairs().valueText(valueAt(record.data, key));
   return (_handle, _message, { context }) => (Object.hasOwn(context, key) ? pairs().valueText(context[key]) : '');
 }

@@ -11,8 +11,6 @@ import { quoted } from './json-text';
 import { NO_SECRETS } from './secrets';
 import { fieldsOf, Walk } from './walk';
 
-export { valueAt } from './key-path';
-
 /** A longer list or Buffer is abridged. A sparse one can have billions of items, and take no memory until it is joined. */
 const MOST_JOINED = 1_000_000;
 const OF_ONE_VALUE = { limit: 2 ** 20, callsInspect: true };

@@ -66,7 +66,8 @@ export class Fields {
       else lead = this.#freeLead(field, isEarlier);
       const value = lead && walk.member(object, key, this.#keys.secrets, secrets ?? field.secrets);
       if (lead === undefined || value === undefined) continue;
-      text += lead + value;
+      // Not `+=`: a string that grows only at its end is quicker to flatten.
+      text = text + lead + value;
       if (field.nameIfPlain !== undefined && !OBJECTS_OR_NOTHING.test(value) && !lead.startsWith(',"_'))
         this.#keys.onPlainValue?.(key, field.nameIfPlain);
     }

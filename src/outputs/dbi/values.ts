@@ -2,7 +2,8 @@ import { types } from 'node:util';
 import type { LogRecord } from '../../core/record';
 import { withoutLineEnd } from '../../core/terminal-text';
 import { longName } from '../../layout/formats';
-import { valueAt, valueText } from '../../values/pairs';
+import { valueAt } from '../../values/key-path';
+import { valueText } from '../../values/pairs';
 import { toJson } from '../../values/walk';
 import type { Entry, OutputHost } from '../output';
 
