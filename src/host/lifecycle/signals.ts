@@ -45,22 +45,22 @@ export function prepareSignals(): void {
   isPrepared = true;
   watchRawMode(update);
   workers.onChange = () => (workersMayLog() ? holdSignals() : watch());
-  if (nodeFlags().some((flag) => /^(?:--import|--require|-r)\b/.test(flag))) awaitScript();
-  else setImmediate(takeInterrupts).unref();
-}
-
-/** After a preload the event loop may turn only to load the script, which takes file reads or a hook's messages. */
-function awaitScript(): void {
+  const isPreloaded = nodeFlags().some((flag) => /^(?:--import|--require|-r)\b/.test(flag));
   const look = (): void => {
     if (takesInterrupts) return;
-    const active = process.getActiveResourcesInfo?.() ?? [];
-    const isLoading = active.some((type) => /^(?:FSReq|CloseReq|FileHandle|MessagePort)/.test(type));
-    if (!isLoading || active.includes('Timeout') || process.mainModule !== undefined) takeInterrupts();
-    else setImmediate(look).unref();
+    if (isPreloaded && isLoadingScript()) setImmediate(look).unref();
+    else takeInterrupts();
   };
   setImmediate(look).unref();
   // The script's first timer may be due before any immediate runs. This one is due earlier.
   setTimeout(look).unref();
+}
+
+/** After a preload the event loop may turn only to load the script, which takes file reads or a hook's messages. */
+function isLoadingScript(): boolean {
+  const active = process.getActiveResourcesInfo?.() ?? [];
+  if (process.mainModule !== undefined || active.includes('Timeout')) return false;
+  return active.some((type) => /^(?:FSReq|CloseReq|FileHandle|MessagePort)/.test(type));
 }
 
 /** Makes the signals wait until all is delivered. It is cheap to call again. Only the main thread gets signals. */

@@ -48,6 +48,11 @@ describe('signals', { concurrency: 2 }, () => {
       `(async () => { await new Promise((resolve) => setTimeout(resolve, 1)); ${work} })()`,
       { flags: PRELOAD, name },
     ]),
+    [
+      'SIGINT',
+      'after awaiting a timer that was due before the loop began',
+      `require('timers/promises').setTimeout(1).then(() => { ${work} }); ${busy(10)}`,
+    ],
     ['SIGINT', 'in a timer, under the preload', `setTimeout(() => { ${work} })`, { flags: PRELOAD }],
     ['SIGINT', 'once the script is idle', `console.log('a'); setInterval(() => { ${READY} }, 20)`, { flags: PRELOAD }],
   ]) {
