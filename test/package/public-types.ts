@@ -104,6 +104,7 @@ is<RouteOptions>({ json: 'gcp', jsonKeys: { time: 'at', pid: false }, maxRecord:
 is<RouteOptions>({ json: 'datadog' });
 is<RouteOptions[]>([
   { json: 'flat', maxRecord: 1024, redact: [':secrets', '*token*', 'users[*].pin'] },
+  { redact: true },
   { json: 'pino', lookBack: 50, lookBackOn: 'warning' },
   { json: 'ecs', maxRepeats: 5, repeatWindow: 10 },
   { repeatWindow: '90s', level: process.env.LOG_LEVEL ?? 'info' },

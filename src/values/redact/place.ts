@@ -30,7 +30,19 @@ export interface Hider {
 const HEADER_KEYS = ['rawheaders', 'kheaders', 'koutheaders'];
 
 /** In `{ name: 'password', value }`, the keys that may give the name, and those that hold the value. */
-const NAME_KEYS = ['name', 'Name', 'key', 'Key', 'field', 'path', 'param', 'header', 'type', 'ParameterKey'];
+const NAME_KEYS = [
+  'name',
+  'Name',
+  'key',
+  'Key',
+  'field',
+  'property',
+  'path',
+  'param',
+  'header',
+  'type',
+  'ParameterKey',
+];
 export const NAME_KEY = new RegExp(`^(?:${NAME_KEYS.join('|')})$`, 'i');
 export const VALUE_KEY = /^(?:parameter|old|new|string)?_?val(?:ue)?$/i;
 /** A Redis client's errors carry the command that failed, as `{ name: 'auth', args }`. */

@@ -25,7 +25,7 @@ const ENDINGS = [
 
 /** A key's last word, or its last two words run together. */
 const NAMES = setOf(`pwd pw pswd passwort passcode credential creds authorization cookie cookies jwt bearer psk otp totp
-  cvv cvc mnemonic connectsid seedphrase recoveryphrase codeverifier clientassertion bindpw rootpw otlpheaders
+  cvv cvc mnemonic connectsid seedphrase recoveryphrase codeverifier clientassertion bindpw rootpw requirepass masterauth otlpheaders
   dbpass smtppass userpass adminpass
   rootpass sshpass storepass keypass`);
 const PLURALS = setOf('passwords secrets tokens');

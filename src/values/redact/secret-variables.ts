@@ -16,13 +16,21 @@ const IN_CONNECTION_STRING = /[;?& ](?:password|pwd|accountkey)=([^;&\s]+)/gi;
 
 const isDistinctive = (value: string): boolean => value.length >= (/^\p{L}*$/u.test(value) ? SHORTEST_WORD : SHORTEST);
 
+function isPath(value: string): boolean {
+  try {
+    return existsSync(value);
+  } catch {
+    return false; // Node's permission model forbids asking.
+  }
+}
+
 /** The secrets that one variable holds. */
 function secretsIn(name: string, value: string): string[] {
   if (NOT_SECRET.test(name)) return [];
   const passwords = [IN_ADDRESS, IN_CONNECTION_STRING]
     .flatMap((pattern) => [...value.matchAll(pattern)])
     .flatMap(([, password = '']) => [password, percentDecoded(password)]);
-  if (!isSecretField(name, value) || !isDistinctive(value) || existsSync(value)) return passwords.filter(isDistinctive);
+  if (!isSecretField(name, value) || !isDistinctive(value) || isPath(value)) return passwords.filter(isDistinctive);
   // A value of several lines may be logged one line at a time. An env file may have left quotes round it.
   const lines = value.split(/\r?\n|\\n/).filter((line) => !line.startsWith('-----'));
   const bare = lines.map((line) => line.trim().replace(/^(["'])(.*)\1$|^(?:Bearer|Basic) (.*)$/, '$2$3'));

@@ -45,6 +45,7 @@ test('everyday ways to log a secret by accident are hidden', () => {
     [new Map([['encryptionKey', S]])],
     // As ioredis reports a refused login.
     [Object.assign(new Error('WRONGPASS'), { command: { name: 'auth', args: ['ann', S] } })],
+    [`define('DB_PASSWORD', '${S}');`],
     [`AccountName=a;AccountKey=${S}==;EndpointSuffix=x`],
     [`--b\r\nContent-Disposition: form-data; name="password"\r\n\r\n${S}\r\n--b`],
     [encodeURIComponent(JSON.stringify({ password: S }))],

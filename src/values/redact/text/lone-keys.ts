@@ -27,7 +27,7 @@ const LINK = `(?:${[
 ].join('|')})`;
 /** From the end of a word to a value that has a digit. It may be a login, whose user is shown. */
 const IN_SENTENCE = new RegExp(
-  String.raw`(?<=[a-z])(?:[\]*)"']{0,2}${LINK}?(?:[:=]?[ \t][ \t|>:=-]{0,40}|=(?=\())["'([]?(?:[a-z][\w.@-]{0,40}:)?(?=[^\s'"]{0,64}\d)|/(?=[\w-]{20}))`,
+  String.raw`(?<=[a-z])(?:[\]*)"']{0,2}${LINK}?(?:[:=]?[ \t][ \t|>:=-]{0,40}|=(?=\()|(?<=["']|bearer), )["'([]?(?:[a-z][\w.@-]{0,40}:)?(?=[^\s'"]{0,64}\d)|/(?=[\w-]{20}))`,
   'gi',
 );
 /** Not a version, a path, an address or a pair. */
