@@ -11,7 +11,7 @@ interface Mark {
 const markOf = (fn: unknown): Mark | undefined => (fn as { [MARK]?: Mark } | undefined)?.[MARK];
 
 /**
- * Replaces a method, and returns the undoing. If someone has patched over it by then, the replacement stays in their
+ * Replaces a method, and returns an undo function. If someone has patched over it by then, the replacement stays in their
  * chain, so it must pass calls through once it is out of use.
  */
 export function patch<T extends object, K extends keyof T & string>(target: T, key: K, replacement: T[K]): () => void {

@@ -92,6 +92,14 @@ const PIPED = {
     'setInterval(() => { for (let n = 0; n < 5; n++) console.log(n); }, 1)',
     '| head -1',
   ],
+  'tables into a closed pipe': [
+    'setInterval(() => { console.table([1]); console.log(1); console.dir(2); }, 1)',
+    '| head -1',
+  ],
+  'a console of its own into a closed pipe': [
+    'setInterval(new console.Console(process.stdout).log, 1, 1)',
+    '| head -1',
+  ],
   'writes into a closed pipe': [
     "setInterval(() => { process.stdout.write('a\\n'); process.stdout.write('b\\n'); }, 1)",
     '| head -1',

@@ -25,7 +25,7 @@ export function runGuarded<T>(store: Store, work: () => T): T {
   }
 }
 
-/** Lets the listeners for a crash run in the request that threw. Returns the undoing. */
+/** Lets the listeners for a crash run in the request that threw. Returns an undo function. */
 export function followCrashes(): () => void {
   let leave: (() => void) | undefined;
   const first = (): void => {

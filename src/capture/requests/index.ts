@@ -38,7 +38,7 @@ function exchangeOf([event, first, second]: readonly unknown[], rules: Rules): E
   return exchange;
 }
 
-/** Gives each request to a server of this thread a context, while the wrap is active. Returns the stopping. */
+/** Gives each request to a server of this thread a context, while the wrap is active. Returns an undo function. */
 export function followRequests(
   settings: RequestSettings | true,
   logger: Logger,

@@ -5,7 +5,7 @@ import { embedded, type Source } from '../../core/source';
 import { stripAnsi } from '../../core/terminal-text';
 import { isTestReport } from '../../host/integrations/test-runners';
 import { errorHandlerOf, isNodeWarning } from '../../host/stdio/console';
-import { isLaidOut, real, writeLastResort } from '../../host/stdio/streams';
+import { isLaidOut, nativeWrite, real, writeLastResort } from '../../host/stdio/streams';
 import { Logger } from '../../logger/logger';
 import type { CaughtSource } from '../../outputs/screen';
 import type { Wrap } from '../wrap/state';
@@ -70,6 +70,9 @@ export class StreamTap implements WriteTaker {
   receiver(source: Source): (data: string | Buffer, callback: unknown) => boolean {
     const call: Call = { source: { ...source, isKept: this.#wrap.screen.isKept }, rank: this.rank, args: NO_ARGS };
     return (data, callback) => {
+      // Whether a closed pipe ends the program depends on just when a console's callback is called, so leave that to Node.
+      if (callback && real[this.name].isUnhandled && !this.#wrap.screen.hasOthers && !insideLogging())
+        return nativeWrite.call(this.stream, data, callback);
       this.#receive(data, callback, call);
       if (typeof callback === 'function') this.#callbacks.add(callback as () => void);
       return !this.stream.writableNeedDrain;

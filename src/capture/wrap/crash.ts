@@ -14,7 +14,7 @@ import type { StreamTap } from '../streams/stream-tap';
 import type { Circumstances, Wrap } from './state';
 
 /**
- * Logs uncaught exceptions and rejections, until the undoing that it returns. The monitor event only watches, so the
+ * Logs uncaught exceptions and rejections, until its result is called. The monitor event only watches, so the
  * program's handlers and its exit status are as without it.
  */
 export function logCrashes(wrap: Wrap, { answer }: StreamTap, rank: number, { isPreload }: Circumstances): () => void {

@@ -197,7 +197,7 @@ export function reachWorkers(): void {
   syncBuiltinESMExports();
 }
 
-/** Sends the descriptor writes of later workers to `taker`, until the undoing that it returns. */
+/** Sends the descriptor writes of later workers to `taker`, until its result is called. */
 export function takeFromWorkers(taker: DescriptorTaker): () => void {
   reachWorkers();
   takers.push(taker);

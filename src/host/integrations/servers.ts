@@ -12,7 +12,7 @@ export type AroundEmit = (args: readonly unknown[], emit: Emit, emitter: EventEm
 
 type Emitter = EventEmitter & { emit(...args: unknown[]): boolean };
 
-/** Stands before the listeners of these classes' objects, made earlier or later. Returns the undoing. */
+/** Intercepts `emit` on all objects of these classes, old or new. Returns an undo function. */
 export function aroundClasses(classes: readonly { prototype: object }[], around: AroundEmit): () => void {
   let isOn = true;
   const undoings = classes.map((one) => {
@@ -42,7 +42,7 @@ export function aroundServers(around: AroundEmit): () => void {
   return aroundClasses([NetServer, HttpServer, ...secure], around);
 }
 
-/** Shows `see` each socket that has begun to connect; that step resets its `write`. Returns the undoing. */
+/** Shows `see` each socket that has begun to connect; that step resets its `write`. Returns an undo function. */
 export function onConnecting(see: (socket: Socket) => void): () => void {
   const prototype = Socket.prototype as { connect(...args: unknown[]): Socket };
   const earlier = prototype.connect;
@@ -60,7 +60,7 @@ export function onConnecting(see: (socket: Socket) => void): () => void {
 
 /**
  * Shows `see` each stream that is being piped into. Node's streams and those of `readable-stream` have no `pipe` in
- * common, but both listen for `unpipe` by the legacy class's `on`. Returns the undoing.
+ * common, but both listen for `unpipe` by the legacy class's `on`. Returns an undo function.
  */
 export function onPipedInto(see: (destination: Stream) => void): () => void {
   const own = Object.hasOwn(Stream.prototype, 'on') ? Stream.prototype.on : undefined;
@@ -81,7 +81,7 @@ function hide(target: object, key: PropertyKey, value: unknown): void {
   Object.defineProperty(target, key, { value, writable: true, configurable: true });
 }
 
-/** Stands before the listeners of one emitter, for good. */
+/** Intercepts `emit` on one emitter, permanently. */
 export function aroundEmitter(emitter: object, around: AroundEmit): void {
   const earlier = (emitter as Emitter).emit;
   hide(emitter, 'emit', function (this: Emitter, ...args: unknown[]) {

@@ -23,7 +23,7 @@ export function isPlacedOnlyByNode(error: unknown): boolean {
 
 /**
  * When the process is about to die of an uncaught error, and its exit listeners have run, asks `standsIn` whether the
- * error has been shown. If so, the process ends as Node would end it, but with no report on stderr. Returns the undoing.
+ * error has been shown. If so, the process ends as Node would end it, but with no report on stderr. Returns an undo function.
  */
 export function replaceCrashReport(standsIn: (error: unknown) => boolean): () => void {
   const host = process as unknown as Insides;

@@ -14,7 +14,7 @@ const BLOCKING: readonly [string, string, (first: unknown) => boolean][] = [
 ];
 
 /**
- * Calls `listener` before the program blocks on standard input or on a child, until the undoing that it returns. It
+ * Calls `listener` before the program blocks on standard input or on a child, until its result is called. It
  * patches what lies beneath Node's modules, since programs keep their own references to `readSync` and `execSync`.
  */
 export function beforeBlocking(listener: () => void): () => void {

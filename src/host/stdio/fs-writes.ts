@@ -118,7 +118,7 @@ class Leftovers {
   }
 }
 
-/** Gives writes to `catcher`, until the undoing that it returns. Undefined where the native module is out of reach. */
+/** Gives writes to `catcher`, until its result is called. Undefined where the native module is out of reach. */
 export function catchDescriptors(catcher: DescriptorCatcher): (() => void) | undefined {
   const native = nativeModule<Record<string, Native>>('fs') as Record<string, Native> | undefined;
   if (native?.writeBuffer === undefined) return undefined;

@@ -121,6 +121,11 @@ class RealStream {
     return this.farEnd === undefined ? this.stream.isTTY === true : this.farEnd.columns !== undefined;
   }
 
+  /** Whether the reader has gone, and the program has no listener that has heard of it. */
+  get isUnhandled(): boolean {
+    return this.closed !== undefined && !this.#programWasTold;
+  }
+
   /** Whether the stream itself is calling `fs.writeSync`, as it does when it leads to a file. */
   get isWriting(): boolean {
     const { stream } = this;
