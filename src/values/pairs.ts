@@ -67,7 +67,11 @@ const LEFT_BY_JSON = /[\x7f-\x9f\u2028\u2029]/g;
 const inQuotes = (text: string): string =>
   quoted(text).replace(LEFT_BY_JSON, (control) => `\\u${control.charCodeAt(0).toString(16).padStart(4, '0')}`);
 
+/** Most keys and values are one word, with nothing to escape or quote. */
+const WORD = /^[\w./:@-]+$/;
+
 function pairValue(value: unknown): string {
+  if (typeof value === 'number' || (typeof value === 'string' && WORD.test(value))) return ownText(value) as string;
   const { text, isLiteral } = shown(value);
   const escaped = escapeControls(text);
   // A literal has `=` only inside its strings, where it can be escaped.
@@ -81,7 +85,7 @@ export function pairsText(values: Data | undefined): string {
   if (values === undefined) return '';
   const { data, keys } = fieldsOf(values, NO_SECRETS);
   const pair = (key: string): string => {
-    const name = UNCLEAR_KEY.test(key) ? inQuotes(key) : escapeControls(key);
+    const name = WORD.test(key) ? key : UNCLEAR_KEY.test(key) ? inQuotes(key) : escapeControls(key);
     try {
       return `${name}=${pairValue(data[key])}`;
     } catch (thrown) {
