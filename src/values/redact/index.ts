@@ -55,6 +55,9 @@ const NOTHING: readonly string[] = [];
 /** A secret that begins in the printed part of a long string may end after it. */
 const STRING_MARGIN = 4096;
 
+/** No form and no variable's value is shorter. */
+const SHORTEST_SECRET = 8;
+
 const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null;
 
 /**
@@ -110,10 +113,13 @@ export class Redactor {
     return true;
   }
 
-  /** A short cut for the commonest calls, which takes a quarter of the time: their text need not be searched. */
+  /**
+   * A short cut for the commonest calls, which takes a third of the time: their text need not be searched. The message
+   * is exactly what the arguments print, so the route has no colour, indent or tidying to repeat.
+   */
   #ofPlainArguments(record: CallRecord): string {
     const args = cleanedItems(record.args, this.#secrecy.root, true);
-    return args === record.args ? record.message : this.#route.tidy(renderSafely(record.source, args), record);
+    return args === record.args ? record.message : formatMessage(args);
   }
 
   /** The data's `message` or `msg` is the message, and a rule names that key. */
@@ -181,7 +187,7 @@ function cleaned(value: unknown, place: Place | undefined): unknown {
   for (const key of Object.keys(fields)) {
     const field = fields[key];
     const clean = cleaned(field, place.under(key, field, fields));
-    const name = place.inText(key);
+    const name = key.length < SHORTEST_SECRET ? key : place.inText(key);
     if (name === key && Object.is(clean, field)) continue;
     copy ??= { ...fields };
     if (name !== key) delete copy[key];

@@ -197,3 +197,22 @@ test('a long text of any few pieces is searched in linear time', { timeout: 60_0
     assert.ok(lines.pop().startsWith('pwd=[redacted]'));
   }
 });
+
+test('the short cut for plain data writes what the full search does', () => {
+  // A regex among the rules turns the short cut off.
+  const [quick, full] = [[], [/\bZ{9}\b/]].map((more) => recording({ redact: [':secrets', 'a.b', ...more] }));
+  const words = ['a', 'b', 'password', 'tokens', 'auth', 'name', 'value'];
+  const value = fc.anything({
+    key: fc.constantFrom(...words),
+    values: [fc.constantFrom(...words, 'ann:x1', '/?token=x1', '--token', 7, 123_456, null, undefined, true)],
+    maxDepth: 2,
+    maxKeys: 3,
+  });
+  fc.assert(
+    fc.property(value, value, (one, other) => {
+      for (const { log } of [quick, full]) log.info('got', { one }, [other]);
+      assert.equal(quick.lines.pop(), full.lines.pop());
+    }),
+    RUNS,
+  );
+});
