@@ -64,5 +64,3 @@ export function fit(value: string, { left, zeros, width, precision }: Attributes
   if (left) return kept + ' '.repeat(missing);
   return zeros ? kept.replace(/^(?:-(?=\d))?/, `$&${'0'.repeat(missing)}`) : ' '.repeat(missing) + kept;
 }
-
-export { literalPattern } from '../core/patterns';

@@ -1,7 +1,8 @@
 import { textLevelWords } from '../../core/levels';
+import { literalPattern } from '../../core/patterns';
 import { isBuiltIn, longName } from '../../layout/formats';
 import type { ParsedLayout } from '../../layout/layout-options';
-import { type Attributes, fit, isTag, literalPattern, type TagToken, type Token } from '../../layout/parse';
+import { type Attributes, fit, isTag, type TagToken, type Token } from '../../layout/parse';
 import { TIME_DEFAULTS } from '../../layout/time';
 import { TimePattern } from '../../layout/time-pattern';
 

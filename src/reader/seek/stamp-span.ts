@@ -1,4 +1,4 @@
-import { literalPattern } from '../../layout/parse';
+import { literalPattern } from '../../core/patterns';
 import type { Beginning, Syntax } from '../entries/syntax';
 
 // A stamp whose last digits are left open stands for a span of time. The line's true time has been read in full, so

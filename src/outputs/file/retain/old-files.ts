@@ -11,8 +11,8 @@ import {
 } from 'node:fs';
 import { basename, dirname, join, parse } from 'node:path';
 import { codeOf } from '../../../core/errors';
+import { literalPattern } from '../../../core/patterns';
 import type { Steps } from '../../../host/locks/wait';
-import { literalPattern } from '../../../layout/parse';
 import { isSameFile, statOf } from '../open';
 import { MOST_FILES } from '../options';
 import type { DatedName } from '../rotate/dated-name';
