@@ -19,6 +19,15 @@ export interface WrapState {
   showNotice?(text: string): boolean;
 }
 
+/**
+ * Is asked once for each screen, with its logger and its rules of redaction. Gives what takes that screen's records, and
+ * says false for one that the screen is to show after all.
+ */
+export type ScreenTaker = (
+  owner: object,
+  rules: readonly (string | RegExp)[] | undefined,
+) => ((record: object, stream: StreamName) => boolean) | undefined;
+
 /** Loggers, with a test that says whether the running code is surely their own. With no test, it is. */
 export type Causes = readonly object[] & { readonly isSure?: (() => boolean) | undefined };
 
@@ -33,6 +42,8 @@ interface ProcessState {
   context: AsyncLocalStorage<Readonly<Record<string, unknown>>> | undefined;
   /** Adds to each record's context what is kept elsewhere, such as a tracer's ids. */
   extendContext?: ((context: Readonly<Record<string, unknown>>) => Readonly<Record<string, unknown>>) | undefined;
+  /** Set beneath `tielog run`. */
+  takeScreen?: ScreenTaker;
   /** The Worker that is being made is one of tielog's own. */
   isStartingThread?: boolean;
   /** How many long-lived locks this thread holds on each file. */

@@ -76,6 +76,40 @@ test("with --preload and the project's own copy as a preload too, a line is stil
   assert.deepEqual([linesOf(stdout).map(ofJson).sort(), place.lines('a.log').map(ofJson).sort()], [expected, expected]);
 });
 
+const SET_UPS = {
+  'calls wrapConsole': 'node -r ./wrap.js app.js',
+  'calls wrapConsole of another copy': 'node -r ./copy.js app.js',
+  'has a config of its own': 'env TIELOG_CONFIG=own.yml node app.js',
+  'is under a nested run': "tielog run --format 'own %m' --redact pin --file own.log node app.js",
+};
+for (const [name, program] of Object.entries(SET_UPS)) {
+  test(`a program that ${name} is laid out once, with its secrets hidden, and is in each file once`, async () => {
+    const own = { format: 'own %m', redact: 'pin', screen: true, file: 'own.log' };
+    const files = {
+      'wrap.js': `require(${JSON.stringify(ROOT)}).wrapConsole(${JSON.stringify(own)});`,
+      'copy.js': `require('tielog').wrapConsole(${JSON.stringify(own)});`,
+      'own.yml': JSON.stringify(own),
+      'run.yml': 'screen: true',
+      'app.js': "console.debug('a', { pin: 1234 }); process.stdout.write('b\\n'); throw 'c'",
+    };
+    const place = folder(files, false);
+    if (program.includes('copy')) installCopy(place, 'tielog');
+    const line = `tielog run --preload --json=flat --config run.yml ${program} 2>&1`;
+    const { stdout } = await sh(line, place, { TIELOG_FILE: 'run.log' });
+    assert.deepEqual(linesOf(stdout).map(ofJson).sort(), ['critical c', 'debug a', 'info b']);
+    assert.equal(JSON.parse(linesOf(stdout).find((one) => one.includes('pin'))).pin, '[redacted]');
+    assert.deepEqual([place.lines('run.log').length, place.lines('own.log').length], [3, 3]);
+  });
+}
+
+test("a nested run lays out a shell's line once, and a preloaded program in a pipeline its stderr", async () => {
+  const place = folder({ 'app.js': "console.log('data'); console.warn('warned')" });
+  const script = 'tielog run echo nested; node -r tielog/register app.js | wc -w >count';
+  const { stdout, stderr } = await sh(`tielog run --format '%L %m' --file a.log sh -c '${script}'`, place);
+  assert.deepEqual([stdout, stderr, place.read('count')], ['INFO nested\n', 'WARNING warned\n', '6\n']);
+  assert.equal(place.read('a.log'), stdout + stderr);
+});
+
 test('a syntax error that only Node can place is one record, with its place', async () => {
   const { stderr } = await sh(
     'tielog run --preload --json=flat node bad.mjs',
@@ -91,8 +125,8 @@ test("a program's own preload takes the command's flags, and keeps its own file"
   });
   const program = 'env TIELOG_FILE=own.log node --import tielog/register app.js';
   const { stdout } = await sh(`tielog run --format '%L %m' --redact on ${program}`, place, { TIELOG_FILE: 'run.log' });
-  assert.deepEqual([stdout, place.read('run.log')], ['DEBUG token=[redacted]\nINFO own logger\n', stdout]);
-  assert.equal(place.read('own.log'), 'DEBUG token=[redacted]\n');
+  assert.deepEqual([stdout, place.read('run.log')], ['DEBUG token=[redacted]\nERROR logger\n', stdout]);
+  assert.equal(place.read('own.log'), stdout);
 });
 
 test(

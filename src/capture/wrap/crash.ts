@@ -61,7 +61,7 @@ export function logCrashes(wrap: Wrap, { answer }: StreamTap, rank: number, { is
     }
     // `tielog run` would make a second record of Node's report.
     const { farEnd } = real.stderr;
-    if (farEnd?.isQuiet) return true;
+    if (farEnd?.isQuiet && screen.mode === 'none') return true;
     if (!screen.laysOutAll && !router.routes.some(redacts) && farEnd === undefined) return false;
     const isQueued = real.stdout.stream.writableLength > 0 || real.stderr.stream.writableLength > 0;
     return (isOnScreen && !isQueued) || spare.showOnStderr(record);

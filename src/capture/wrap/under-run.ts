@@ -1,18 +1,28 @@
-// The preload's side of `tielog run`. A preloaded program writes its lines to the command's outputs itself, and frames
-// what it shows, which the command then passes on untouched. So each line is laid out once, and is in each output once.
+// A process beneath `tielog run`. A wrap with the command's settings writes to the command's outputs itself, and frames
+// what it shows, which the command passes on untouched. The screen of any later wrap or logger gives its records to that
+// wrap in place of showing them. So each line is laid out once, and is in each output once.
+//
+//   the program's wrapConsole ──▶ the wrap of a nested `run` ──▶ the wrap of the outermost `run` ──▶ frames
 
 import { isMainThread } from 'node:worker_threads';
-import { processState } from '../../core/process-state';
+import { processState, type ScreenTaker } from '../../core/process-state';
+import { CallRecord } from '../../core/record';
 import { framer } from '../../host/stdio/frames';
-import { findRunLink } from '../../host/stdio/run-link';
-import { real } from '../../host/stdio/streams';
+import { findRunLink, type RunLink } from '../../host/stdio/run-link';
+import { isLaidOut, real } from '../../host/stdio/streams';
 import { Logger } from '../../logger/logger';
 import type { Router } from '../../logger/routes/router';
+import { allRules } from '../../logger/routes/secret-rules';
 import { BUILT_IN_OUTPUTS } from '../../outputs/built-in';
+import type { CaughtSource } from '../../outputs/screen';
 import { isScreen } from '../streams/screen-state';
-import { Environment, type Variable } from './environment';
+import type { StreamTap } from '../streams/stream-tap';
+import { Environment, type FlagValues, type Variable } from './environment';
 import type { Wrap } from './state';
 import type { WrappedConsole } from './wrap';
+
+type Options = Record<string, unknown>;
+type Start = (options: Options) => WrappedConsole;
 
 /** Whether a variable names an output other than the screen, or a config. */
 export const namesOutput = ({ option, inner }: Variable): boolean =>
@@ -23,34 +33,107 @@ export function removeScreens(router: Router): void {
   router.remove(router.routes.filter(isScreen));
 }
 
-/** Starts the wrap with the command's settings over the program's `own`. False if the program's stdout isn't the command's. */
-export function startUnderRun(own: Environment, start: (options: Record<string, unknown>) => WrappedConsole): boolean {
-  const link = findRunLink();
-  if (link?.stdout === undefined) return false;
-  const values = own.forChildren();
-  const differing = own.variables.filter(
-    (one) => namesOutput(one) && link.flags[one.option] !== undefined && link.flags[one.option] !== values[one.name],
-  );
-  // A wrap has one config. Unframed lines are laid out twice, but reach the outputs of both.
-  if (differing.some(({ option }) => option === 'config')) return false;
+const activeWrap = (): Wrap => processState().wraps.at(-1) as Wrap;
 
-  let router: Router | undefined;
+/** The wraps that stand for commands, the outermost first. */
+let commands: Wrap[] = [];
+
+/** A screen's records go to the last command's wrap before its own logger, which then hides that screen's secrets too. */
+const takeScreen: ScreenTaker = (owner, rules) => {
+  const own = commands.findIndex(({ router }) => router === owner);
+  const wrap = own === -1 ? commands.at(-1) : commands[own - 1];
+  if (wrap === undefined) return undefined;
+  if (rules !== undefined) wrap.router.useRules(allRules(wrap.router.rules, rules));
+  return (given, name) => {
+    if (real[name].farEnd === undefined) return false;
+    const record = given as CallRecord;
+    const { shown, ...source }: CaughtSource = record.source;
+    // The rest of an unfinished line will follow with no layout, and the command makes one record of the two.
+    if (shown === 'start') real[name].write(record.message, 'ignore');
+    else (wrap.beneath.all[name] as StreamTap).emit(copyOf(record, source));
+    return true;
+  };
+};
+
+/** The record may be of another copy of the package. */
+function copyOf(record: CallRecord, source: CaughtSource): CallRecord {
+  const { rank, args, message, time, context } = record.rendered();
+  const copy = new CallRecord(source, rank, args, message, time, context);
+  return record.isParsed ? copy.with({ parts: record.parts }) : copy;
+}
+
+function frameStreams(link: NonNullable<ReturnType<typeof findRunLink>>): void {
+  commands = [];
+  processState().takeScreen = takeScreen;
   // A worker's lines leave through its process's streams.
   const frame = isMainThread ? framer(link.word) : undefined;
-  // Another logger's lines, or a later wrap's, are in none of the command's outputs, so the command has to read them.
-  const frames = (owner: object | undefined): boolean =>
-    router !== undefined && router === (owner ?? (processState().wraps.at(-1) as Partial<Wrap> | undefined)?.router);
+  // Any other text is in none of the command's outputs, so the command has to read it.
+  const isLogged = (data: unknown, owner: object | undefined): boolean =>
+    commands.length > 0 && (commands[0]?.router === (owner ?? activeWrap()?.router) || isLaidOut(data));
   for (const name of ['stdout', 'stderr'] as const) {
     const end = link[name];
-    real[name].farEnd = end && { ...end, frame: (data, owner) => (frames(owner) ? frame?.(data) : undefined) };
+    real[name].farEnd = end && { ...end, frame: (data, owner) => (isLogged(data, owner) ? frame?.(data) : undefined) };
   }
+}
 
-  const ownOptions = own.use((options) => options);
-  const { logger } = new Environment(link.flags).use((options) => {
-    for (const { option } of differing) options[option] = [options[option], ownOptions[option]];
+/** The outputs of `own` for which a command has a different one of the same kind. */
+function differing(own: Environment, flags: FlagValues): Variable[] {
+  const values = own.forChildren();
+  return own.variables.filter(
+    (one) => namesOutput(one) && ![undefined, values[one.name]].includes(flags[one.option] as string),
+  );
+}
+
+function startCommand(flags: FlagValues, start: Start, change: (options: Options) => void): void {
+  const { logger } = new Environment(flags).use((options) => {
+    change(options);
     return start(options);
   });
-  router = Logger.routerOf(logger);
-  if (link.stdout.isQuiet) removeScreens(router);
+  if (flags.screen === 'off') removeScreens(Logger.routerOf(logger));
+  commands.push(activeWrap());
+}
+
+/** Starts a wrap that only takes the records of `next`, and so leaves to it the outputs that both name. */
+function startBeneath(flags: FlagValues, next: Environment, start: Start): void {
+  const kept = differing(next, flags);
+  startCommand(flags, start, (options) => {
+    for (const one of next.variables) if (namesOutput(one) && !kept.includes(one)) delete options[one.option];
+    if (options.config === undefined) delete options.watch;
+    options.requests = false;
+  });
+}
+
+function startAllBeneath(all: RunLink['commands'], last: Environment, start: Start): void {
+  for (const [index, flags] of all.entries()) {
+    const next = all[index + 1];
+    startBeneath(flags, next === undefined ? last : new Environment(next), start);
+  }
+}
+
+/** Starts the wraps of the commands that read this process, for a wrap with its `own` settings to follow. */
+export function startOuterRuns(own: Environment, start: Start): void {
+  const link = findRunLink();
+  if (link === undefined) return;
+  frameStreams(link);
+  startAllBeneath(link.commands, own, start);
+}
+
+/** Starts the preload's wrap with the command's settings over the program's `own`. False if it needs one of its own. */
+export function startUnderRun(own: Environment, start: Start): boolean {
+  const link = findRunLink();
+  const flags = link?.commands.at(-1);
+  if (link === undefined || flags === undefined) return false;
+  const extra = differing(own, flags);
+  // A wrap has one config, and the command's flags are not for a pipeline.
+  if (link.stdout === undefined || extra.some(({ option }) => option === 'config')) {
+    startOuterRuns(own, start);
+    return false;
+  }
+  frameStreams(link);
+  startAllBeneath(link.commands.slice(0, -1), new Environment(flags), start);
+  const ownOptions = own.use((options) => options);
+  startCommand(flags, start, (options) => {
+    for (const { option } of extra) options[option] = [options[option], ownOptions[option]];
+  });
   return true;
 }

@@ -4,7 +4,7 @@ import { Environment } from '../../capture/wrap/environment';
 import { namesOutput } from '../../capture/wrap/under-run';
 import { wantsColor } from '../../core/terminal-text';
 import { quoted } from '../../host/inherit/preload-flags';
-import { idOfDescriptor, type RunLink } from '../../host/stdio/run-link';
+import { findRunLink, idOfDescriptor, type RunLink } from '../../host/stdio/run-link';
 import { real } from '../../host/stdio/streams';
 import { USUAL_COLUMNS } from '../../outputs/screen';
 import type { Flags } from '../arguments';
@@ -20,13 +20,13 @@ export function linkFor(flags: Flags, pipes: readonly Pipe[] | undefined): RunLi
   return {
     pid: process.pid,
     word: randomBytes(6).toString('base64url'),
-    pipes: [real.stdout, real.stderr].map(({ stream }, index) => ({
+    pipes: [real.stdout, real.stderr].map(({ stream, farEnd }, index) => ({
       id: pipes?.[index] && idOfDescriptor(pipes[index].writeEnd),
-      columns: stream.isTTY ? stream.columns || USUAL_COLUMNS : undefined,
-      color: wantsColor(stream),
+      columns: stream.isTTY ? stream.columns || USUAL_COLUMNS : farEnd?.columns,
+      color: farEnd?.color ?? wantsColor(stream),
       isQuiet: flags.quiet,
     })),
-    flags: { ...settings, ...Object.fromEntries(outputs) },
+    commands: [...(findRunLink()?.commands ?? []), { ...settings, ...Object.fromEntries(outputs) }],
   };
 }
 
@@ -37,7 +37,7 @@ export function environmentFor(flags: Flags, link: RunLink): NodeJS.ProcessEnv {
   // A variable that a flag has overruled would pass for an output of the program's own.
   if (flags.file !== undefined) delete env.TIELOG_FILE;
   if (flags.config !== undefined) delete env.TIELOG_CONFIG;
-  const { TIELOG_STARTED } = new Environment(link.flags).forChildren();
+  const { TIELOG_STARTED } = new Environment(link.commands.at(-1)).forChildren();
   if (TIELOG_STARTED !== undefined) env.TIELOG_STARTED = TIELOG_STARTED;
   // Unlike `--import`, this leaves the way in which Node loads the program as it is.
   const preload = `--require ${quoted(join(__dirname, '../../register-under-run.js'))}`;

@@ -1,12 +1,12 @@
 import { isScreen } from '../../capture/streams/screen-state';
 import { Environment, type FlagValues } from '../../capture/wrap/environment';
-import { removeScreens } from '../../capture/wrap/under-run';
+import { removeScreens, startOuterRuns } from '../../capture/wrap/under-run';
 import { startWrap, type WrappedConsole } from '../../capture/wrap/wrap';
 import { failure } from '../../core/errors';
 import type { StreamName } from '../../core/process-state';
 import { FrameReader } from '../../host/stdio/frames';
 import { holdingNotices, warnOnStderr } from '../../host/stdio/notices';
-import { real } from '../../host/stdio/streams';
+import { markLaidOut, real } from '../../host/stdio/streams';
 import { Logger } from '../../logger/logger';
 import { type Flags, UsageError, usingFlags } from '../arguments';
 
@@ -32,7 +32,9 @@ export function wrapFor(flags: Flags, variables: NodeJS.ProcessEnv): WrappedCons
     const environment = new Environment({ ...settingsIn(flags), fileAutoflush }, variables);
     return holdingNotices(() => {
       environment.complain();
-      return environment.use((options) => startWrap({ ...options, ...onlyCopying }, how));
+      const start = (options: object): WrappedConsole => startWrap({ ...options, ...onlyCopying }, how);
+      if (variables.TIELOG_RUN) startOuterRuns(environment, start);
+      return environment.use(start);
     });
   });
   if (flags.quiet) removeScreens(Logger.routerOf(wrapped.logger));
@@ -65,7 +67,7 @@ export async function copy(
   const take = (bytes: Buffer, isFramed = false): void => {
     if (!isFramed) return void process[name].write(bytes);
     router.holder?.giveWay();
-    real[name].write(bytes, 'ignore');
+    real[name].write(real[name].farEnd ? markLaidOut(bytes) : bytes, 'ignore');
   };
   const frames = word === undefined ? undefined : new FrameReader(word, take);
   try {

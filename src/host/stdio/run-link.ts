@@ -18,8 +18,8 @@ export interface RunLink {
   readonly word: string;
   /** Those for stdout and for stderr. One that Node has made has no `id`. */
   readonly pipes: readonly (FarEnd & { readonly id?: string | undefined })[];
-  /** The command's flags, and the outputs that its variables name. */
-  readonly flags: Readonly<Record<string, string | boolean | undefined>>;
+  /** The flags of each command, with the outputs that its variables name. Those that it runs beneath come first. */
+  readonly commands: readonly Readonly<Record<string, string | boolean | undefined>>[];
 }
 
 export function idOfDescriptor(fd: number): string {
@@ -38,7 +38,7 @@ function isRunning(pid: number): boolean {
 
 /**
  * The link to `tielog run`, with the far end of each stream that leads straight to it. One in a pipeline, in `$(…)` or
- * after a redirection has none, and its reader must never see a frame.
+ * after a redirection has none, and its reader must never see a frame. Undefined if neither has one.
  */
 export function findRunLink(): (RunLink & Record<StreamName, FarEnd | undefined>) | undefined {
   try {
@@ -48,7 +48,7 @@ export function findRunLink(): (RunLink & Record<StreamName, FarEnd | undefined>
       const own = idOfDescriptor(index + 1);
       return link.pipes.find(({ id }) => id === own);
     });
-    return isRunning(link.pid) ? { ...link, stdout, stderr } : undefined;
+    return (stdout ?? stderr) && isRunning(link.pid) ? { ...link, stdout, stderr } : undefined;
   } catch {
     // The variable is not set or not ours, or a stream is closed.
     return undefined;

@@ -28,7 +28,7 @@ export function isLaidOut(chunk: unknown): chunk is Uint8Array {
   return Buffer.from(chunk.buffer, 0, LAID_OUT.length).toString('latin1') === LAID_OUT;
 }
 
-function markLaidOut(data: string | Uint8Array): Uint8Array {
+export function markLaidOut(data: string | Uint8Array): Uint8Array {
   const bytes = typeof data === 'string' ? Buffer.from(data) : data;
   const marked = Buffer.alloc(LAID_OUT.length + bytes.length);
   marked.write(LAID_OUT, 'latin1');
@@ -139,7 +139,8 @@ class RealStream {
 
   /** Makes all that `work` writes one write. The command uses it for each chunk that it reads. */
   gather(work: () => void): void {
-    this.#gathered = '';
+    // Beneath another command, only some of the writes are framed.
+    if (this.farEnd === undefined) this.#gathered = '';
     try {
       work();
     } finally {

@@ -3,7 +3,7 @@ import { context } from './context';
 import { filter } from './filter';
 import { lookBack, repeats } from './held';
 import { lines } from './lines';
-import { outputView } from './output-view';
+import { outputView, toRun } from './output-view';
 import { redaction } from './redaction';
 import { shape } from './shape';
 import { sourceMaps } from './source-maps';
@@ -11,7 +11,7 @@ import type { Stage, StageHost, Write } from './stage';
 import { tidy } from './tidy';
 
 /** A record's way, in order: whether it is written, and then how. The layout comes last, and is never off. */
-const CHOOSING: readonly Stage[] = [context, filter, repeats, lookBack];
+const CHOOSING: readonly Stage[] = [context, filter, repeats, lookBack, toRun];
 const WRITING: readonly Stage[] = [shape, outputView, tidy, sourceMaps, redaction, lines];
 
 /** Another way of writing, for some of a route's records. */

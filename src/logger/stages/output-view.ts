@@ -1,3 +1,4 @@
+import { processState } from '../../core/process-state';
 import type { Stage } from './stage';
 
 /** Lets an output that has had part of a record in another way say what is left of it. */
@@ -8,5 +9,23 @@ export const outputView: Stage = ({ plan: { type, settings } }, next) => {
   return (record) => {
     const left = view(record, isJson);
     return left !== undefined && next(left);
+  };
+};
+
+/** Beneath `tielog run`, the command's layout takes the place of a screen's own, so that a line is laid out once. */
+export const toRun: Stage = (route, next) => {
+  const { type, settings, options } = route.plan;
+  const view = type.screen?.view;
+  // `prepareMessage` may hide something, and the other two don't write the line itself.
+  if (view === undefined || settings.prepareMessage || options.dump || options.logTo === 'warn') return undefined;
+  const take = processState().takeScreen?.(route.host.owner, settings.redact);
+  if (take === undefined) return undefined;
+  const stream = options.logTo === 'stdout' || options.logTo === 'stderr' ? options.logTo : undefined;
+  return (record) => {
+    const left = view(record, true);
+    if (left === undefined) return false;
+    if (!take(left, stream ?? record.stream ?? 'stdout')) return next(record);
+    route.count++;
+    return true;
   };
 };

@@ -11,6 +11,8 @@ export interface StageHost {
   readonly plan: RoutePlan;
   readonly host: OutputHost;
   readonly layout: RouteLayout;
+  /** The lines that it has written. */
+  count: number;
   /** Its options show that it reads the caller. */
   readonly needsCaller: boolean;
   /** Set if `sourceMaps` is on. */
