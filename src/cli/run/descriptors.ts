@@ -39,7 +39,8 @@ export class InheritedDescriptors {
   readonly #all: readonly Descriptor[];
 
   constructor() {
-    const open = openDescriptors();
+    // Deno's descriptors are not the system's.
+    const open = 'deno' in process.versions ? [] : openDescriptors();
     const pipes = open
       .slice(Math.max(0, open.findIndex(isAnonymous)))
       .filter(({ target }) => target.startsWith('pipe:'));
