@@ -75,8 +75,8 @@ export function escapeControls(text: string): string {
 }
 
 /** Whether Node's console would colour its output to this stream. */
-export function wantsColor(stream: NodeJS.WriteStream): boolean {
-  if (process.env.FORCE_COLOR !== undefined) {
+export function wantsColor(stream: NodeJS.WriteStream, leadsToTerminal = false): boolean {
+  if (process.env.FORCE_COLOR !== undefined || (leadsToTerminal && !stream.isTTY)) {
     return (require('node:tty') as typeof import('node:tty')).WriteStream.prototype.getColorDepth() > 2;
   }
   return stream.isTTY === true && (typeof stream.getColorDepth !== 'function' || stream.getColorDepth() > 2);

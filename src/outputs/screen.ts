@@ -9,6 +9,7 @@ import { traced } from '../core/reentry';
 import type { Source } from '../core/source';
 import { textToBytes } from '../core/stray-bytes';
 import { wantsColor, withoutLineEnd } from '../core/terminal-text';
+import { parent } from '../host/inherit/workers';
 import { type OnClosedPipe, real } from '../host/stdio/streams';
 import { paint } from '../layout/colors';
 import type { Display } from '../layout/pretty';
@@ -100,6 +101,7 @@ function forJournal(text: string, { level }: LogRecord): string {
 function isTerminal(name: StreamName): boolean {
   const { isTerminal, farEnd, stream } = real[name];
   if (isTerminal || farEnd !== undefined || stream.fd !== undefined) return isTerminal;
+  if (parent.relay?.piped.includes(name) === false) return false;
   return (require('node:tty') as typeof import('node:tty')).isatty(name === 'stdout' ? 1 : 2);
 }
 
@@ -174,7 +176,7 @@ export class Screen implements OpenedOutput {
     const { color = 'auto', logTo, dump } = this.#options;
     const { stream, farEnd } = real[name];
     this.#colored[name] ??=
-      logTo !== 'warn' && !dump && (color === 'auto' ? (farEnd?.color ?? wantsColor(stream)) : color);
+      logTo !== 'warn' && !dump && (color === 'auto' ? (farEnd?.color ?? wantsColor(stream, isTerminal(name))) : color);
     return this.#colored[name];
   }
 

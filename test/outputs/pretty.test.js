@@ -84,6 +84,13 @@ test('auto is pretty on each stream that is a terminal, with colours unless NO_C
   assert.deepEqual([numbers('out.log'), numbers('both.log')], [[1], [1, 2]]);
 });
 
+test("a worker's lines have colours on a terminal too", needs('tmux'), async (t) => {
+  const place = folder({ 'app.js': "new (require('worker_threads').Worker)('./w.js')", 'w.js': "console.error('e')" });
+  const term = terminal(t, place, 'TIELOG_PRETTY=on node --import tielog/register app.js');
+  await term.shows('[ended 0]');
+  assert.ok(term.screen('-e').includes('\x1b[31mERROR'));
+});
+
 test('a crash reaches the journal as critical, and a pretty screen as one record', async () => {
   const [journal, pretty] = await Promise.all(
     ["screen: 'journal'", 'pretty: true'].map((option) => app(`wrapConsole({ ${option} }); throw new Error('boom')`)),
