@@ -6,9 +6,9 @@ const TRACEBACK = String.raw`(?: {2}\+ Exception Group )?Traceback \(most recent
 
 /** Node's report of a crash begins with the file and line, then that line of source, and then a caret. */
 const CRASH_SITE = String.raw`(?:/|[A-Za-z]:\\|\\\\|file:|node:|internal/|\w{1,20}\.js(?=:)|webpack[\w-]{0,10}:|\[(?:eval|stdin|worker eval)|evalmachine\.|<anonymous)[^\n]{0,500}:\d{1,9}\r?$`;
-const HEAP_REPORT = String.raw`<--- Last few GCs --->|FATAL ERROR: [^\n]{0,120}out of memory`;
+const ABORT_REPORT = String.raw`<--- Last few GCs --->|FATAL ERROR: [^\n]{0,120}out of memory|----- Native stack trace -----`;
 const WARNING = String.raw`\(node:\d{1,10}\) (?:\[[^\]\n]{1,80}\] )?[\w$]{1,80}: `;
-const REPORT = `${TRACEBACK}|${CRASH_SITE}|${HEAP_REPORT}|${WARNING}`;
+const REPORT = `${TRACEBACK}|${CRASH_SITE}|${ABORT_REPORT}|${WARNING}`;
 
 /** The words that may begin a stack or a report, and have a space after them. */
 export const STACK_WORDS = ['Uncaught', 'Exception', 'Traceback', 'FATAL'];
@@ -17,7 +17,7 @@ const IS_HEADER = new RegExp(`^${HEADER}`);
 const HAS_HEADER = new RegExp(ERROR_NAME);
 const IS_TRACEBACK = new RegExp(`^${TRACEBACK}`);
 const IS_CRASH_SITE = new RegExp(`^${CRASH_SITE}`);
-const IS_HEAP_REPORT = new RegExp(`^(?:${HEAP_REPORT})`);
+const IS_ABORT_REPORT = new RegExp(`^(?:${ABORT_REPORT})`);
 const IS_WARNING = new RegExp(`^${WARNING}`);
 const IS_REPORT = new RegExp(`^(?:${REPORT})`);
 const IS_STACK_START = new RegExp(`^(?:${HEADER}|${REPORT})`);
@@ -32,7 +32,7 @@ const TOP_FRAME = /, in (?:<module>|_run_module_as_main)\r?$/;
 const CARET = /^[ \t]*\^+\r?$/;
 const NODE_HINT = /^\(Use `\S+ --trace-/;
 const NODE_VERSION = /^Node\.js v\d+\.\d+\.\d+\S*\r?$/;
-const IN_HEAP_REPORT =
+const IN_ABORT_REPORT =
   /^(?:\[\d+:(?:0x|[\dA-F]{8})|<--- |FATAL ERROR: |----- \w+ stack trace|==== JS|Security context: | ?\d{1,3}: )/;
 /** Nest prints an object on the line after its own. */
 const OBJECT_START = /^(?:[\w$]{1,60}(?:\(\d{1,9}\))? )?[{[]\r?$/;
@@ -63,7 +63,7 @@ const STACK_PARTS = [
   AMONG_FRAMES,
   NODE_HINT,
   NODE_VERSION,
-  IN_HEAP_REPORT,
+  IN_ABORT_REPORT,
 ];
 const IS_STACK_PART = new RegExp(`^(?:${STACK_PARTS.map(({ source }) => source).join('|')})`);
 
@@ -83,9 +83,9 @@ export type Fit = 'yes' | 'perhaps' | 'no';
  *
  *     blank → site → head → frames ⇄ object → ended      JavaScript and Java
  *     head → traceback ⇄ raised                          Python
- *     blank → heap                                       V8
+ *     blank → abort                                      V8
  */
-type State = 'blank' | 'site' | 'head' | 'frames' | 'object' | 'ended' | 'traceback' | 'raised' | 'heap';
+type State = 'blank' | 'site' | 'head' | 'frames' | 'object' | 'ended' | 'traceback' | 'raised' | 'abort';
 
 /** Follows the lines after a first one, and says of each whether it goes on with a stack, a report or an object. */
 export class StackLines {
@@ -117,19 +117,19 @@ export class StackLines {
     if (isBlank(head)) this.#state = 'blank';
     else if (IS_CRASH_SITE.test(head)) this.#state = 'site';
     else if (IS_TRACEBACK.test(head)) [this.#state, this.rank] = ['traceback', RANK.error];
-    else if (IS_HEAP_REPORT.test(head)) [this.#state, this.rank] = ['heap', RANK.critical];
+    else if (IS_ABORT_REPORT.test(head)) [this.#state, this.rank] = ['abort', RANK.critical];
     else this.#state = opensBracket(head) && !IS_HEADER.test(head) ? 'object' : 'head';
     if (IS_WARNING.test(head)) this.rank = RANK.warning;
   }
 
   /** Whether more is sure to come: a traceback has not named its exception, or a crash has not reached its last line. */
   get isUnfinished(): boolean {
-    return this.#state === 'traceback' || this.isHeapReport || (this.#isCrash && this.#state !== 'ended');
+    return this.#state === 'traceback' || this.isAbortReport || (this.#isCrash && this.#state !== 'ended');
   }
 
   /** V8's report has no last line of its own: the process dies after it. */
-  get isHeapReport(): boolean {
-    return this.#state === 'heap';
+  get isAbortReport(): boolean {
+    return this.#state === 'abort';
   }
 
   /** Whether the lines are another runtime's, which writes them in pieces that may reach us in several turns. */
@@ -142,7 +142,7 @@ export class StackLines {
     this.#count++;
     switch (this.#state) {
       case 'blank':
-        if (!IS_CRASH_SITE.test(line) && !IS_HEAP_REPORT.test(line)) return 'no';
+        if (!IS_CRASH_SITE.test(line) && !IS_ABORT_REPORT.test(line)) return 'no';
         this.#begin(line);
         return this.rank === undefined ? 'perhaps' : 'yes';
       case 'site':
@@ -161,9 +161,9 @@ export class StackLines {
         if (!CHAINED.test(line)) return this.#inMessage && IS_TRACEBACK.test(line) ? this.#traceback() : 'no';
         this.#inMessage ||= !isBlank(line);
         return 'perhaps';
-      case 'heap':
+      case 'abort':
         if (isBlank(line)) return 'perhaps';
-        return IN_HEAP_REPORT.test(line) || isIndented(line) ? 'yes' : 'no';
+        return IN_ABORT_REPORT.test(line) || isIndented(line) ? 'yes' : 'no';
       default:
         return 'no';
     }

@@ -46,11 +46,12 @@ test("Node's warning and its crash are a record each", async () => {
 test("with detect, a death by a signal is one critical record, and V8's report is inside it", async () => {
   const place = folder({ 'app.js': 'for (const all = []; ; ) all.push(new Array(1e5).fill(0))' });
   const node = 'node --max-old-space-size=16 app.js';
-  const [killed, plain, full, inShell] = await Promise.all([
+  const [killed, plain, full, inShell, aborted] = await Promise.all([
     sh("exec tielog run --json=flat sh -c 'kill -KILL $$'"),
     sh("exec tielog run sh -c 'kill -KILL $$'"),
     sh(`ulimit -c 0; exec tielog run --json=flat ${node}`, place),
     sh(`ulimit -c 0; exec tielog run --json=flat sh -c '${node}; kill -ABRT $$'`, place),
+    sh("ulimit -c 0; exec tielog run --json=flat node -e 'process.abort()'"),
   ]);
   const [{ level, message, signal }] = records(killed.stderr);
   assert.deepEqual(
@@ -61,6 +62,7 @@ test("with detect, a death by a signal is one critical record, and V8's report i
   assert.deepEqual([records(full.stderr).map((record) => record.level), full.signal], [['critical'], 'SIGABRT']);
   assert.match(full.stderr, /ran out of heap memory, and was killed by SIGABRT.*Last few GCs.*FATAL ERROR/);
   assert.equal(records(inShell.stderr).filter((record) => record.level === 'critical').length, 1);
+  assert.match(JSON.parse(aborted.stderr).message, /^node was killed by SIGABRT\n----- Native stack trace/);
 });
 
 test('a signal reaches the program once, whether it is sent to the command or to its process group', async (t) => {

@@ -52,7 +52,7 @@ export class Detector implements Holder, LineDetector {
   #expectsParts = false;
   /** The latest line came in the write that is still in hand. */
   #isSameWrite = false;
-  #hasSeenHeapReport = false;
+  #hasSeenAbortReport = false;
   #timer: NodeJS.Timeout | undefined;
   #isTickQueued = false;
 
@@ -175,13 +175,13 @@ export class Detector implements Holder, LineDetector {
     if (this.#held?.isUnfinished === false) this.release();
   }
 
-  get hasSeenHeapReport(): boolean {
-    return this.#hasSeenHeapReport;
+  get hasSeenAbortReport(): boolean {
+    return this.#hasSeenAbortReport;
   }
 
-  /** Gives up V8's report of a full heap, if that is what waits, so that the command can log it with the signal. */
-  takeHeapReport(): string | undefined {
-    return this.#held?.stack.isHeapReport ? this.#letGo()?.records()[0]?.message : undefined;
+  /** Gives up V8's report of an abort or a full heap, if that is what waits, so that the command can log it with the signal. */
+  takeAbortReport(): string | undefined {
+    return this.#held?.stack.isAbortReport ? this.#letGo()?.records()[0]?.message : undefined;
   }
 
   #letGo(): HeldLines | undefined {
@@ -189,7 +189,7 @@ export class Detector implements Holder, LineDetector {
     if (held === undefined) return undefined;
     this.#held = undefined;
     this.#router.holder = undefined;
-    this.#hasSeenHeapReport ||= held.stack.isHeapReport;
+    this.#hasSeenAbortReport ||= held.stack.isAbortReport;
     cancelAtExit('lines', this.release);
     return held;
   }

@@ -5,19 +5,17 @@ import { CallRecord } from '../../core/record';
 import { NO_CALL } from '../../core/source';
 import { Logger } from '../../logger/logger';
 
-/** With `detect`, logs that the program died of a signal. V8's report of a full heap goes inside that record. */
+/** With `detect`, logs that the program died of a signal. V8's report of an abort goes inside that record. */
 export function logDeath(program: string, signal: NodeJS.Signals, wrap: Wrap): void {
   // Only the preload has any other kind.
   const detector = wrap.detector as Detector | undefined;
   if (detector === undefined) return;
-  const report = detector.takeHeapReport();
+  const report = detector.takeAbortReport();
   // A shell or npm between the two has had more to say, so the report is a record already.
-  if (report === undefined && signal === 'SIGABRT' && detector.hasSeenHeapReport) return;
+  if (report === undefined && signal === 'SIGABRT' && detector.hasSeenAbortReport) return;
   wrap.yield();
-  const message =
-    report === undefined
-      ? `${program} was killed by ${signal}`
-      : `${program} ran out of heap memory, and was killed by ${signal}\n${report}`;
+  const cause = report?.includes('out of memory') ? 'ran out of heap memory, and ' : '';
+  const message = `${program} ${cause}was killed by ${signal}${report === undefined ? '' : `\n${report}`}`;
   const parts = { message, data: { signal }, error: undefined };
   const record = new CallRecord({ ...NO_CALL, kind: 'write' }, RANK.critical, [], message).with({ parts });
   record.stream = 'stderr';
