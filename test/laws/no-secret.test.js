@@ -50,6 +50,8 @@ const INSIDE = {
 
 const ENDINGS = {
   'a crash': 'setImmediate(() => { throw Object.assign(new Error(LINE), DATA); })',
+  'a crash in the handler of a crash':
+    "process.on('uncaughtException', () => { throw new Error(LINE); }); setImmediate(() => { throw 1; })",
   'a rejection': 'Promise.reject(new Error(LINE))',
   'a natural end': 'process.stdout.write(LINE)',
   'process.exit()': "process.on('exit', () => console.log(LINE)); process.exit(3)",

@@ -21,10 +21,11 @@ export function logCrashes(wrap: Wrap, { answer }: StreamTap, rank: number, { is
   const { logger, router, screen, spare } = wrap;
   let last: { readonly error: unknown; readonly record: CallRecord; readonly isOnScreen: boolean } | undefined;
 
-  const onCrash = (error: unknown): void => {
+  const onCrash = (error: unknown): void => log(error, process.listenerCount('uncaughtException') === 0);
+
+  const log = (error: unknown, isFatal: boolean): void => {
     last = undefined;
     if (!wrap.isActive) return;
-    const isFatal = process.listenerCount('uncaughtException') === 0;
     // The program's unfinished lines came first.
     if (isFatal) wrap.yield();
     // Node's report stays, and `tielog run` makes the record of that.
@@ -51,24 +52,27 @@ export function logCrashes(wrap: Wrap, { answer }: StreamTap, rank: number, { is
     if (isPreload && isFatal) tellParentOfCrash(isOnScreen ? 'shown' : 'logged');
   };
 
+  // `tielog run` would make a second record of Node's report.
+  const isWanted = (): boolean =>
+    wrap.isActive &&
+    (answer?.redacts ?? (screen.laysOutAll || router.routes.some(redacts) || real.stderr.farEnd !== undefined));
+
   /** Whether the record is on the screen, so that Node's report can go. */
-  const standsIn = (error: unknown): boolean => {
-    if (last === undefined || !Object.is(last.error, error)) return false;
+  const show = (error: unknown): boolean => {
+    if (last === undefined || !Object.is(last.error, error)) log(error, true);
+    if (last === undefined) return false;
     const { record, isOnScreen } = last;
     if (answer !== undefined) {
-      if (answer.redacts) answer.write(`${record.message}\n`, record);
-      return answer.redacts;
+      answer.write(`${record.message}\n`, record);
+      return true;
     }
-    // `tielog run` would make a second record of Node's report.
-    const { farEnd } = real.stderr;
-    if (farEnd?.isQuiet && screen.mode === 'none') return true;
-    if (!screen.laysOutAll && !router.routes.some(redacts) && farEnd === undefined) return false;
+    if (real.stderr.farEnd?.isQuiet && screen.mode === 'none') return true;
     const isQueued = real.stdout.stream.writableLength > 0 || real.stderr.stream.writableLength > 0;
     return (isOnScreen && !isQueued) || spare.showOnStderr(record);
   };
 
   process.prependListener('uncaughtExceptionMonitor', onCrash);
-  const undo = replaceCrashReport(standsIn);
+  const undo = replaceCrashReport({ isWanted, show });
   return () => {
     last = undefined;
     process.off('uncaughtExceptionMonitor', onCrash);

@@ -5,6 +5,7 @@
 //
 // A worker that is ended from outside runs no more code, so it must hold nothing; see workers.ts.
 
+import { patch } from '../patch';
 import { uptime } from '../stdio/descriptor';
 
 /** `lines` and `batches` feed the deliveries, `workers` stops adding to them, and `files` is the upkeep of old logs. */
@@ -126,11 +127,29 @@ function finishLast(): void {
 function prepareForCrash(): void {
   const handled = process.listenerCount('uncaughtException') > 0 || process.hasUncaughtExceptionCaptureCallback();
   if (isInExitEvent) finish();
-  else if (handled) run('batches');
+  else if (handled) finishIfHandlerThrows();
   // Deno emits no `exit` after a crash.
   else if ('deno' in process.versions) finish();
   else if (hasLateHooks()) finishAfterEmit();
   else process.once('exit', finish);
+}
+
+/** A handler may never return, so the batches go first. The next event is the one that runs the handlers. */
+function finishIfHandlerThrows(): void {
+  run('batches');
+  const host = process as { emit(event: string, ...args: unknown[]): boolean };
+  const { emit } = host;
+  const undo = patch(host, 'emit', (event, ...args) => {
+    undo();
+    let hasThrown = event === 'uncaughtException';
+    try {
+      const isHeard = emit.call(process, event, ...args);
+      hasThrown = false;
+      return isHeard;
+    } finally {
+      if (hasThrown) finish();
+    }
+  });
 }
 
 function finishAfterEmit(): void {
