@@ -37,6 +37,9 @@ const DEEPEST_KEY = 4;
 const UNSAFE = /[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g;
 const MAY_BE_UNSAFE = /[\x00-\x08\x0a-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]/;
 const NEEDS_QUOTES = /^$|[\s"=]/;
+/** Chinese, Japanese, Korean and the short emoji: two columns, but one unit of a string. */
+const WIDE =
+  /[\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\uff00-\uff60]|(?=[\0-\uffff])\p{Emoji_Presentation}/gu;
 const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i;
 const FRAME_OF_OTHERS = /^ +at (?:.*[ (])?node:.*$|^ +at .*node_modules.*$/gm;
 /** A border, a rule, or words in columns: the lines below have to begin where this one does. */
@@ -49,6 +52,12 @@ export function shown(text: string): string {
     code > '\u2029' ? `\\u${code.charCodeAt(0).toString(16)}` : escapeControls(code),
   );
 }
+
+const widthOf = (text: string): number => text.length + (text.match(WIDE)?.length ?? 0);
+
+/** Whether a field of another logger's line is one that all its lines have alike: pino's, bunyan's or ECS's. */
+export const isBoilerplate = (key: string, value: unknown, isPino: boolean): boolean =>
+  key === 'ecs.version' || (isPino && (key === 'hostname' || (key === 'v' && value === 0)));
 
 const onOneLine = (text: string): string => shown(text).replaceAll('\n', '\\n');
 
@@ -111,7 +120,7 @@ class PrettyLine {
     if (top !== '') {
       // Bold stands out on any background, which red and yellow don't.
       const isBold = color && rank !== undefined && severityOf(rank) <= RANK.warning && plain === top;
-      this.#add(isBold ? `\x1b[1m${top}\x1b[22m` : top, plain.length);
+      this.#add(isBold ? `\x1b[1m${top}\x1b[22m` : top, widthOf(plain));
       this.#gap = '  ';
     }
     if (hasMore) this.beneath(rest);
@@ -135,7 +144,7 @@ class PrettyLine {
   #pair(key: string, value: unknown): void {
     const { columns = Number.POSITIVE_INFINITY } = this.#display;
     const text = shown(typeof value === 'string' && NEEDS_QUOTES.test(value) ? JSON.stringify(value) : textOf(value));
-    const length = key.length + 1 + text.length;
+    const length = widthOf(key) + 1 + widthOf(text);
     if (INDENT.length + length > columns && Array.isArray(value) && value.some(isPlainObject)) {
       this.#list(key, value.map(textOf).map(onOneLine));
       return;

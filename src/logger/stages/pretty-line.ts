@@ -3,7 +3,7 @@ import type { Data } from '../../core/data';
 import type { CallRecord } from '../../core/record';
 import { settleRedraws } from '../../core/terminal-text';
 import { hostName } from '../../layout/identity';
-import { asError, type Display, type PrettyEntry, prettyText } from '../../layout/pretty';
+import { asError, type Display, isBoilerplate, type PrettyEntry, prettyText } from '../../layout/pretty';
 import { timeFormatter } from '../../layout/time';
 import type { StackMapper } from '../../values/errors';
 import type { RoutePlan } from '../routes/plan';
@@ -32,9 +32,10 @@ export function prettyLine(
     if (!data && !error && !tags && record.context === NO_CONTEXT) return { fields: [] };
     const line = JSON.parse(flat(record, tags)) as Record<string, unknown>;
     for (const key of HEAD) delete line[key];
-    if (record.isParsed && line.hostname === host) {
-      // pino and bunyan repeat these on every line.
-      for (const key of line.v === 0 ? ['hostname', '_pid', 'v'] : ['hostname', '_pid']) delete line[key];
+    if (record.isParsed) {
+      const isLocal = line.hostname === host;
+      for (const [key, value] of Object.entries(line))
+        if (isBoilerplate(key, value, isLocal) || (isLocal && key === '_pid')) delete line[key];
     }
     const errorKey = ['error', 'err'].find((key) => asError(line[key]));
     // `console.dir` and `console.table` have shown their object in the message.

@@ -2,7 +2,7 @@ import { basename } from 'node:path';
 import { escapeControls } from '../../core/terminal-text';
 import { paint } from '../../layout/colors';
 import { INDENT } from '../../layout/layout-options';
-import { type Display, NARROW, prettyText, shown } from '../../layout/pretty';
+import { type Display, isBoilerplate, NARROW, prettyText, shown } from '../../layout/pretty';
 import { timeFormatter } from '../../layout/time';
 import { readKnown, restOf } from '../../parse/json-line';
 import type { ParsedEntry } from '../parsed-entry';
@@ -90,14 +90,12 @@ function fieldsOf({ fields, known, rank, hidden }: Shown, choice: FieldChoice | 
     return Object.entries(fields).filter(([key, value]) => !isInHead(key) && value !== '' && !hidden?.includes(key));
   }
   const rest = restOf(fields, known);
-  // In pino's and bunyan's lines these are the same all through.
   const isPino = typeof fields.level === 'number' && known.keys.message === 'msg';
   const own: [string, unknown][] = [];
   for (const key of Object.keys(rest)) {
     const value = rest[key];
     if (hidden?.includes(key)) continue;
-    const isConstant = key === 'ecs.version' || (isPino && (key === 'hostname' || (key === 'v' && value === 0)));
-    if (key === 'pid' || (isConstant && !choice?.asksFor(key))) continue;
+    if (key === 'pid' || (isBoilerplate(key, value, isPino) && !choice?.asksFor(key))) continue;
     if (key !== 'context' || typeof value !== 'object' || value === null || Array.isArray(value))
       own.push([key, value]);
     else for (const field of Object.entries(value)) own.push(field);
