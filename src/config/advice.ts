@@ -19,6 +19,7 @@ const THEIRS: readonly (readonly [names: string, ours: string])[] = [
   ['serializers', 'give the value a toJSON method, or hide parts of it with redact; errors need nothing'],
   ['customLevels useOnlyCustomLevels levels', "the levels are syslog's eight, from debug to emergency"],
   ['silent enabled', "to switch logging off, use level: 'silent'"],
+  ['journal journald systemd', "use screen: 'journal'"],
   ['logLevel', 'use level'],
   ['requests detect uncaught descriptors watch', 'that is an option of wrapConsole, and goes beside its outputs'],
   [
@@ -50,6 +51,7 @@ export function adviceOnValue(name: string, value: unknown): string | undefined 
         : undefined;
     case 'level':
       if (text.includes('=')) return "in code and in a config, modules go in moduleLevels: { 'src/db': 'debug' }";
+      if (/,.+:/.test(text)) return "a module's level follows =, as in info,src/db=debug";
       return /^[1-6]0$/.test(text) ? "that is pino's number, so give its name" : undefined;
     case 'maxfiles':
       return /^\d+[dh]$/.test(text) ? `for an age, use maxAge: '${text}'` : undefined;

@@ -125,7 +125,8 @@ function refuser(error: Error): (error: Error) => never {
   }
 }
 
-function show(value: unknown): string {
+/** A refused value, as its message shows it. */
+export function show(value: unknown): string {
   // An object may be a misplaced block with a password in it.
   if (isPlainObject(value)) return 'an object';
   return inspect(typeof value === 'string' ? maskPasswords(value) : value, {

@@ -100,7 +100,10 @@ const strftime: Option<string> = {
 
 const TIME_TAGS = { stamp: ['%d', 'tformat'], time: ['%T', 'timeFormat'], date: ['%D', 'dateFormat'] } as const;
 
-interface TimeUse {
+/** What the `needs` of a layout's options are given. */
+interface LayoutUse {
+  /** The option that takes the layout's place wherever the two were given together. */
+  readonly replacedBy?: 'json' | 'pretty';
   readonly layout: ParsedLayout;
   readonly messagePattern?: readonly string[];
   readonly json?: unknown;
@@ -109,12 +112,18 @@ interface TimeUse {
   readonly typeName: string;
 }
 
-/** One set-up often serves as text and as JSON, and a row's values or the program's own tags may show the time. */
-const needsTag = (tag: keyof typeof TIME_TAGS) => (use: TimeUse) => {
-  const names = [...use.layout.tokens.filter(isTag).map(({ name }) => name), ...(use.messagePattern ?? [])].map(
-    longName,
-  );
-  if (names.includes(tag) || use.json || use.pretty || use.formats || use.typeName === 'dbi') return false;
+/** A layout that is only `%m` asks for nothing that the line would lack. */
+const needsLayout = ({ replacedBy, layout }: LayoutUse) =>
+  replacedBy && layout.typed !== '%m' && `beside ${replacedBy}, which takes the layout's place`;
+
+/** A row's values, or the program's own tags, may show the time too. */
+const needsTag = (tag: keyof typeof TIME_TAGS) => (use: LayoutUse) => {
+  const inLayout = use.replacedBy ? [] : use.layout.tokens.filter(isTag).map(({ name }) => name);
+  const names = [...inLayout, ...(use.messagePattern ?? [])].map(longName);
+  if (names.includes(tag) || (use.pretty && tag === 'time') || use.formats || use.typeName === 'dbi') return false;
+  if (use.replacedBy === 'pretty') return 'beside pretty, whose time is set by timeFormat';
+  if (use.replacedBy === 'json') return 'beside json, whose shape decides the form of the time';
+  if (use.json) return false;
   const other = Object.entries(TIME_TAGS).find(([name]) => names.includes(name))?.[1];
   return `without ${TIME_TAGS[tag][0]} in the layout${other ? `; the format of ${other[0]} is ${other[1]}` : ''}`;
 };
@@ -123,12 +132,14 @@ export const LAYOUT_OPTIONS = {
   format: option(
     layoutKind(parseFormat),
     'The layout of a line, which must hold %m. Default "[%d] %m", but "%T [%L] %m" for a Logger.',
+    needsLayout,
   ),
   messageLayout: option(
     layoutKind(parseMessageLayout),
     "A layout in which %p is the caller's package, and %m is optional.",
+    needsLayout,
   ),
-  prefix: option(layoutKind(parsePrefix), 'A messageLayout that is followed by the message.'),
+  prefix: option(layoutKind(parsePrefix), 'A messageLayout that is followed by the message.', needsLayout),
   tformat: option(strftime, 'The strftime format of %d. Default "%a %b %e %H:%M:%S %Y".', needsTag('stamp')),
   timeFormat: option(strftime, 'The strftime format of %T. Default "%b %d %H:%M:%S".', needsTag('time')),
   dateFormat: option(strftime, 'The strftime format of %D. Default "%b %d %Y".', needsTag('date')),

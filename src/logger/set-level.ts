@@ -27,7 +27,7 @@ export function levelName(router: Router, category: string | undefined): string 
 export function changeLevel(router: Router, value: unknown, category: string | undefined): void {
   try {
     const { level, moduleLevels } =
-      typeof value === 'string' ? splitLevels(value) : { level: value ?? null, moduleLevels: undefined };
+      typeof value === 'string' ? splitLevels(value) : { level: value ?? String(value), moduleLevels: undefined };
     const given = check(ROUTE_OPTIONS, rawOptions({ level, moduleLevels }));
     const ofCategory =
       category === undefined || level === undefined ? undefined : { ...moduleLevels, [category]: level };

@@ -75,6 +75,27 @@ describe('moduleLevels', () => {
     assert.equal(stdout, 'db debug\ndb raw\nmain raw\n');
   });
 
+  test('a name that was meant for a caller but misses it is reported, and one that may match later is not', async () => {
+    const files = ['src/db/pool.js', 'src/db/query.js', 'src/mailer.js', 'src/web/app.js', 'lib/cache.js'];
+    const calls = [...files, 'node_modules/noisy/lib/queue.js'];
+    const place = folder({
+      'package.json': '{}',
+      'main.js': calls.map((file) => `require('./${file}');`).join(''),
+      'src/web/api.js': '',
+      ...Object.fromEntries(calls.map((file) => [file, "console.debug('x')"])),
+    });
+    const names = ['db', 'src/mialer.js', 'dist/lib', 'noissy', 'src/web/api', 'queue', 'a-category'];
+    const env = { TIELOG_LEVEL: `info,${names.map((name) => `${name}=debug`)}` };
+    const { stdout, stderr } = await run(process.execPath, ['-r', 'tielog/register', 'main.js'], {
+      cwd: place.dir,
+      env,
+    });
+    assert.deepEqual(
+      [stdout, stderr.replace(/tielog: moduleLevels: (\S+) has matched no .* did you mean/g, '$1')],
+      ['', "'db' 'src/db'?\n'src/mialer' 'src/mailer'?\n'dist/lib' 'lib'?\n'noissy' 'noisy'?\n"],
+    );
+  });
+
   test('a prompt is shown before its line ends, though its level is in dispute', async () => {
     const code =
       "wrapConsole({ format: '> %m', moduleLevels: { db: 'off' } }); process.stdout.write('name? '); process.stdin.resume()";

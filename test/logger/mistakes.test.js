@@ -37,6 +37,43 @@ test('a doubtful value works as it is written, and is reported once with the rig
   }
 });
 
+test('a layout or time format is reported only if json or pretty replaces it on every output', () => {
+  const noticesOf = (options) => {
+    const notices = [];
+    wrapConsole({ ...options, onError: ({ message }) => notices.push(message) }).restore();
+    return notices.join('\n');
+  };
+  const [format, file] = ['%d %m', folder().path('a.log')];
+  for (const [options, notice] of [
+    [{ json: 'flat', format }, /^format does nothing beside json[^\n]*$/],
+    [{ screen: { json: true, prefix: '> ' } }, /^prefix does nothing beside json[^\n]*$/],
+    [{ json: 'flat', timeFormat: '%T' }, /^timeFormat does nothing beside json[^\n]*$/],
+    [{ pretty: true, format }, /^format does nothing beside pretty[^\n]*$/],
+    [{ pretty: true, tformat: '%T' }, /^tformat does nothing beside pretty.*timeFormat$/],
+    [{ pretty: true, screen: 'raw' }, /^pretty does nothing on a raw screen$/],
+    [{ pretty: true, format, tformat: '%T', timeFormat: '%T', file }, /^$/],
+    [{ pretty: 'auto', format, tformat: '%T' }, /^$/],
+    [{ pretty: 'auto', json: 'flat', timeFormat: '%T' }, /^$/],
+    [{ json: true, format, file: { filename: file, json: false } }, /^$/],
+    [{ json: true, tformat: '%T', messagePattern: '%d' }, /^$/],
+    [{ format, screen: { json: true } }, /^$/],
+    [{ format: '%m', json: true }, /^$/],
+  ])
+    assert.match(noticesOf(options), notice, JSON.stringify(options));
+});
+
+test('an unknown tag is reported once, by whichever thread is the first to print it', async () => {
+  for (const main of ["console.log('main')", '']) {
+    const { stderr } = await app(
+      `const { Worker, isMainThread } = require('worker_threads');
+      if (!isMainThread) console.log('worker');
+      else for (const _ of 'ab') new Worker(__filename).on('exit', () => { ${main} });`,
+      { flags: ['-r', 'tielog/register'], env: { TIELOG_FORMAT: '%{file} %m' } },
+    );
+    assert.match(stderr, /^[^\n]*there is no tag %\{file\}[^\n]*\n$/);
+  }
+});
+
 test('a tag that is defined before the first line is no mistake', () => {
   const define = (log) => log.setPattern('%X', 'shop', 'x');
   assert.deepEqual(logTwice({ format: '%{shop} %m' }, define), { lines: ['x a', 'x b'], notices: [] });

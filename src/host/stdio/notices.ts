@@ -53,6 +53,18 @@ export function once(key: string): boolean {
   return isNew(key);
 }
 
+/**
+ * For a notice that any thread may be the first to give. Call it at set-up, before workers start. The function that it
+ * returns is true once in all, for this thread and for the workers that ask to `inherit` the key.
+ */
+export function onceInProcess(key: string, inherit: boolean): () => boolean {
+  const name = `${SAID_KEY}.${key}`;
+  const inherited = inherit ? (getEnvironmentData(name) as Int32Array | undefined) : undefined;
+  const flag = inherited ?? new Int32Array(new SharedArrayBuffer(4));
+  setEnvironmentData(name, flag);
+  return () => Atomics.exchange(flag, 0, 1) === 0;
+}
+
 /** Prints a message unless it has been printed before. */
 export function warnOnce(message: string): void {
   if (once(message)) warnOnStderr(message);

@@ -1,7 +1,9 @@
 import type { Context } from '../../core/context';
+import type { TielogError } from '../../core/errors';
 import { inRange, LEVELS, NOTHING, RANK, severityOf } from '../../core/levels';
-import { type LogRecord, packageOf } from '../../core/record';
-import { levelOf, type ModuleLevels } from './module-levels';
+import type { LogRecord } from '../../core/record';
+import type { Caller } from '../../core/source';
+import { type ModuleLevels, matchIn } from './module-levels';
 import type { RoutePlan } from './plan';
 
 /** What a route does with a record. One that is only kept goes no further than `lookBack`. */
@@ -18,9 +20,18 @@ export class RouteLevels {
   readonly #isInSample: ((context: Context) => boolean) | undefined;
   /** For each rank, the verdicts that its records can get before sampling. */
   #verdicts: ReadonlySet<Verdict>[] = [];
+  /** The names in the route's options that no record has matched yet. */
+  readonly #unmatched: Set<string>;
+  readonly #checkNames: ((caller: Caller) => void) | undefined;
 
-  constructor({ settings, hasOwnLevel }: RoutePlan) {
+  constructor({ settings, hasOwnLevel }: RoutePlan, report: (error: TielogError) => void) {
     const { sample = 1 } = settings;
+    this.#unmatched = new Set(settings.moduleLevels?.keys());
+    if (settings.moduleLevels)
+      this.#checkNames = (require('./misnamed-modules') as typeof import('./misnamed-modules')).nameChecker(
+        this.#unmatched,
+        report,
+      );
     this.isOwn = hasOwnLevel;
     this.#looksBack = Boolean(settings.lookBack);
     if (sample < 1) this.#isInSample = (require('./sample') as typeof import('./sample')).sampler(sample);
@@ -56,7 +67,17 @@ export class RouteLevels {
 
   /** The least severe level that is written for a package or category. */
   boundFor(path: string): number {
-    return levelOf(this.modules, path) ?? this.max;
+    const name = matchIn(this.modules, path);
+    this.#unmatched.delete(name);
+    return this.modules.get(name) ?? this.max;
+  }
+
+  #boundOf(record: LogRecord): number {
+    if (record.category !== undefined) return this.boundFor(record.category);
+    const { caller } = record;
+    const bound = this.boundFor(caller?.package ?? '');
+    if (caller !== undefined) this.#checkNames?.(caller);
+    return bound;
   }
 
   /** Whether a category's records of this rank are written or kept. */
@@ -66,7 +87,7 @@ export class RouteLevels {
 
   /** Looks the caller up only if the rank is in dispute. */
   verdictOn(record: LogRecord, rank: number): Verdict {
-    const verdict = this.#under(this.isDisputed(rank) ? this.boundFor(packageOf(record)) : this.max, rank);
+    const verdict = this.#under(this.isDisputed(rank) ? this.#boundOf(record) : this.max, rank);
     if (verdict !== 'write' || !this.isSampled(rank) || this.#isInSample?.(record.context)) return verdict;
     return this.#looksBack ? 'keep' : 'drop';
   }

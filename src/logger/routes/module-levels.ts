@@ -1,3 +1,4 @@
+import { show } from '../../config/check';
 import { isPlainObject, type Kind, levelBound } from '../../config/kinds';
 import { mapIn } from '../../config/map-text';
 import { TielogError } from '../../core/errors';
@@ -20,7 +21,8 @@ function pairsIn(object: Record<string, unknown>, prefix: string): [string, numb
     if (value === undefined) return [];
     if (isPlainObject(value)) return pairsIn(value, `${prefix}${key}.`);
     const level = levelBound.parse(value);
-    if (level === undefined) throw new TielogError('EOPTION', `'${prefix}${key}' must be ${levelBound.expects}`);
+    if (level === undefined)
+      throw new TielogError('EOPTION', `'${prefix}${key}' must be ${levelBound.expects}, not ${show(value)}`);
     return namesFor(prefix + key).map((name) => [name, level]);
   });
 }
@@ -32,14 +34,11 @@ export const moduleLevels: Kind<ModuleLevels> = {
   parse: (value) => (isPlainObject(value) ? new Map(pairsIn(value, '')) : undefined),
 };
 
-/** The level of the longest name that `path` begins with, by whole segments. */
-export function levelOf(modules: ModuleLevels, path: string): number | undefined {
+/** The longest of the names that `path` begins with, by whole segments. It is empty if there is none. */
+export function matchIn(modules: ModuleLevels, path: string): string {
   let name = path.includes('::') ? path.replaceAll('::', '/') : path;
-  for (;;) {
-    const level = modules.get(name);
-    if (level !== undefined || name === '') return level;
-    name = name.slice(0, Math.max(name.lastIndexOf('/'), 0));
-  }
+  while (name !== '' && !modules.has(name)) name = name.slice(0, Math.max(name.lastIndexOf('/'), 0));
+  return name;
 }
 
 /** The two options in a text such as `info,src/db=debug`. Either may be absent. */

@@ -12,7 +12,12 @@ import { misspeltSets } from './secret-rules';
  */
 export function remarksOn(plans: readonly RoutePlan[], others: readonly RoutePlan[] = []): string[] {
   const all = plans
-    .map(({ settings, typeName }) => ({ ...settings, typeName }))
+    .map((plan) => ({
+      ...plan.settings,
+      pretty: plan.settings.pretty || (plan.type.screen && plan.givenPretty),
+      typeName: plan.typeName,
+      replacedBy: replacementOf(plan),
+    }))
     .filter(({ level, moduleLevels }) => level !== NOTHING || moduleLevels);
   const idle = all.map((settings) => idleOptions(ROUTE_OPTIONS, settings));
   const isUsed = (name: string): boolean => all.some((settings, index) => name in settings && !idle[index]?.has(name));
@@ -24,15 +29,28 @@ export function remarksOn(plans: readonly RoutePlan[], others: readonly RoutePla
     ...doubtsAbout(type.options ?? {}, options),
   ]);
   remarks.push(...new Set(doubts));
-  const usesPretty = ({ type, settings }: RoutePlan): boolean => Boolean(type.screen ?? settings.pretty);
+  const usesPretty = ({ type, settings, options }: RoutePlan): boolean =>
+    options.logTo !== 'raw' && Boolean(type.screen ?? settings.pretty);
   if (plans.some(({ givenPretty }) => givenPretty) && ![...plans, ...others].some(usesPretty))
-    remarks.push('pretty does nothing without a screen');
+    remarks.push(
+      `pretty does nothing ${plans.some(({ type }) => type.screen) ? 'on a raw screen' : 'without a screen'}`,
+    );
   for (const name of plans[0]?.passedOver ?? []) {
     if ([...plans, ...others].every(({ passedOver }) => passedOver.includes(name)))
       remarks.push(`${name} does nothing, because each output has a level of its own; give it beside that level`);
   }
   remarks.push(...all.flatMap(({ redact }) => misspeltSets(redact)).filter(once));
   return [...remarks, ...remarksOnLookBack(all.filter(({ lookBack }) => lookBack))];
+}
+
+/**
+ * What takes the place of a route's layout. A layout that an output with its own `json` merely inherits doesn't count,
+ * since it may be meant for later outputs.
+ */
+function replacementOf({ settings, own, givenPretty, type }: RoutePlan): 'json' | 'pretty' | undefined {
+  const name = settings.pretty && givenPretty === true ? 'pretty' : settings.json ? 'json' : undefined;
+  if (name === undefined || type.defaultJson || type.routeDefaults?.json) return undefined;
+  return own[name] === undefined || own.layout !== undefined ? name : undefined;
 }
 
 function remarksOnLookBack(looking: readonly RoutePlan['settings'][]): string[] {

@@ -67,7 +67,7 @@ export class Route implements StageHost {
     const isTextOutput = plan.type.options !== undefined && TEXT_OUTPUTS.includes(plan.typeName);
     this.sharesRecords = !isTextOutput || settings.prepareMessage !== undefined || tags.hasUsersTags(plan);
     this.writeLate = (write, record) => writeLate(this, write, record);
-    this.levels = new RouteLevels(plan);
+    this.levels = new RouteLevels(plan, host.report);
     const owner = donor === undefined ? { route: this as Route } : donor.#owner;
     this.#owner = owner;
     this.host = {
@@ -100,7 +100,7 @@ export class Route implements StageHost {
     const { plan } = this;
     this.layout = new RouteLayout(this, this.#tags);
     const write = joinStages(this, plan.settings.pretty === 'auto' ? this.#onTerminal(this.#tags) : undefined);
-    this.write = this.#tags.reportingUnknown(plan, write, this.host.report);
+    this.write = this.#tags.reportingUnknown(plan, write, this.host);
   }
 
   /** Takes its logger's rules of redaction. If they change its own, it gets new stages for the same output. */

@@ -1,11 +1,11 @@
 import { optionError } from '../../config/check';
-import type { TielogError } from '../../core/errors';
 import type { CallRecord } from '../../core/record';
 import { tracedIfAsync } from '../../core/reentry';
-import { firstTimes } from '../../host/stdio/notices';
+import { onceInProcess } from '../../host/stdio/notices';
 import { formats, globalTag, isBuiltIn, longName, type TagFunction, type TagHandle } from '../../layout/formats';
 import { isTag, type TagToken } from '../../layout/parse';
 import { TagMap, tagName } from '../../layout/tag-map';
+import type { OutputHost } from '../../outputs/output';
 import type { RoutePlan } from './plan';
 
 type Write = (record: CallRecord) => boolean;
@@ -18,7 +18,8 @@ export class LoggerTags {
   readonly #tags = new TagMap<TagHandle>();
   /** In `messagePattern`, as in `messageLayout`, `%p` is the package. */
   readonly #longNames = new Map([['p', 'package']]);
-  readonly #isNew = firstTimes();
+  /** For each unknown tag, whether it has yet to be reported. */
+  readonly #isUnsaid = new Map<string, () => boolean>();
 
   constructor(owner: object) {
     this.#owner = owner;
@@ -45,17 +46,20 @@ export class LoggerTags {
   }
 
   /** Has `write` report the layout's unknown tags with its first record. Until then the program may define them. */
-  reportingUnknown(plan: RoutePlan, write: Write, report: (error: TielogError) => void): Write {
+  reportingUnknown(plan: RoutePlan, write: Write, { report, resumed }: OutputHost): Write {
     const { layout, json, pretty } = plan.settings;
     const isUnknown = ({ name }: TagToken): boolean => this.find(name, plan) === undefined;
-    let unknown = json || pretty === true ? [] : layout.tokens.filter(isTag).filter(isUnknown);
+    const unknown = json || pretty === true ? [] : layout.tokens.filter(isTag).filter(isUnknown);
     if (unknown.length === 0) return write;
     const { unknownTag } = require('./unknown-tags') as typeof import('./unknown-tags');
-    const errors = new Map(unknown.map((token) => [token, unknownTag(token)]));
+    const checks = unknown.map((token) => {
+      const error = unknownTag(token);
+      const isUnsaid = this.#isUnsaid.get(token.name) ?? onceInProcess(token.name, resumed);
+      this.#isUnsaid.set(token.name, isUnsaid);
+      return () => isUnknown(token) && isUnsaid() && report(error);
+    });
     return (record) => {
-      for (const token of unknown)
-        if (isUnknown(token) && this.#isNew(token.name)) report(errors.get(token) as TielogError);
-      unknown = [];
+      while (checks.length > 0) checks.shift()?.();
       return write(record);
     };
   }
