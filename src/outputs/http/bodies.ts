@@ -17,7 +17,8 @@ export interface Body {
   readonly batchLines?: number;
   /** How many bytes of an answer are read, if more than a message needs. */
   readonly longestAnswer?: number;
-  write(items: readonly Item[]): string | Uint8Array;
+  /** Bytes may be written in `room`. */
+  write(items: readonly Item[], room: Buffer): string | Uint8Array;
   /** An answer's body as text, where it may be binary. */
   textOf?(answer: Answer): string;
   /** What a successful answer says of each line, or undefined if all were taken. */
@@ -25,7 +26,7 @@ export interface Body {
 }
 
 /** Well under 1 MiB, which is the usual limit of a proxy or a collector. */
-const BATCH_BYTES = 512 * 1024;
+export const BATCH_BYTES = 512 * 1024;
 
 const lines: Body = {
   contentType: 'application/x-ndjson',
@@ -88,12 +89,10 @@ const OTLP_BATCH_BYTES = BATCH_BYTES / 4;
 export function bodyFor(settings: BodySettings): Body {
   if (!('resource' in settings)) return { lines, array, slack, elasticsearch }[settings.name];
   const { name, resource } = settings;
-  // Each request is written over the last.
-  const room = Buffer.allocUnsafeSlow(2 * BATCH_BYTES);
   const batchBytes = OTLP_BATCH_BYTES;
   if (name === 'http/json')
-    return { contentType: 'application/json', batchBytes, write: (items) => jsonRequest(resource, items, room) };
+    return { contentType: 'application/json', batchBytes, write: (items, room) => jsonRequest(resource, items, room) };
   const { protobufRequest, answerText } = require('../otel/protobuf') as typeof import('../otel/protobuf');
-  const write = (items: readonly Item[]): Uint8Array => protobufRequest(resource, items, room);
+  const write: Body['write'] = (items, room) => protobufRequest(resource, items, room);
   return { contentType: 'application/x-protobuf', batchBytes, write, textOf: answerText };
 }

@@ -1,6 +1,6 @@
 import { afterInterval, type Item, type Reporter, TooLarge, type Transport } from '../remote/transport';
 import { complaintIn, failureIn, isPassing, itemFailuresIn, quoting } from './answer';
-import { type Body, type BodySettings, bodyFor } from './bodies';
+import { BATCH_BYTES, type Body, type BodySettings, bodyFor } from './bodies';
 import { type Answer, type Endpoint, HttpClient, isHangUp } from './client';
 
 export interface HttpSettings extends Endpoint {
@@ -22,6 +22,13 @@ const sizeOf = (items: readonly Item[]): number =>
 const gzipped = (bytes: Uint8Array): Buffer =>
   (require('node:zlib') as typeof import('node:zlib')).gzipSync(bytes, { level: 1 });
 
+/** The text's bytes, in `room` if they fit. */
+function encoded(text: string, room: Buffer): Buffer {
+  const length = room.write(text);
+  // The write stops before a character that has no room, and one takes up to four bytes.
+  return length <= room.length - 4 ? room.subarray(0, length) : Buffer.from(text);
+}
+
 /** Posts each batch as one request. */
 export function openHttp(settings: HttpSettings, reporter: Reporter): Transport {
   const { gzip, intervalMs, otherBody } = settings;
@@ -30,14 +37,16 @@ export function openHttp(settings: HttpSettings, reporter: Reporter): Transport 
   const { batchLines = Number.POSITIVE_INFINITY } = firstBody;
   const client = new HttpClient(settings, firstBody.longestAnswer);
   const quote = quoting(settings);
+  // Each request is written over the last.
+  const room = Buffer.allocUnsafeSlow(2 * BATCH_BYTES);
   let { batchBytes } = firstBody;
   let body = firstBody;
   /** The server has not yet taken or refused a request for good. */
   let isFirst = true;
 
   function post(items: readonly Item[]): Promise<Answer> {
-    const written = body.write(items);
-    const bytes = typeof written === 'string' ? Buffer.from(written) : written;
+    const written = body.write(items, room);
+    const bytes = typeof written === 'string' ? encoded(written, room) : written;
     const headers: Record<string, string> = { 'content-type': body.contentType, ...settings.headers };
     if (body.contentType.endsWith('protobuf')) headers['content-type'] = body.contentType;
     if (gzip) headers['content-encoding'] = 'gzip';

@@ -3,129 +3,153 @@
 
 import { LABELS, LEVELS, type Level } from '../../core/levels';
 import type { Item } from '../remote/transport';
-import { isInteger, JsonCursor } from './json-cursor';
+import { copyPlain, JsonCursor, SHORT } from './json-cursor';
 import { cachedHeads, readRecords, SEVERITY } from './queued-record';
 
-const QUOTE = 0x22;
-const BACKSLASH = 0x5c;
-/** Up to this length a loop is quicker than a native call. */
-const SHORT = 64;
 const NEEDS_ESCAPES = /[^\x20\x21\x23-\x5b\x5d-\x7e]/;
+/** Fewer digits than this always make a safe integer. */
+const SURE_DIGITS = 16;
+
+/** Fixed ASCII in words of eight bytes, which are quicker to copy. None reads as a NaN, whose bits could change. */
+interface Piece {
+  readonly words: readonly number[];
+  readonly length: number;
+}
+
+function piece(ascii: string): Piece {
+  const padded = Buffer.from(ascii.padEnd(ascii.length + 7));
+  const words: number[] = [];
+  for (let at = 0; at < ascii.length; at += 8) words.push(padded.readDoubleLE(at));
+  return { words, length: ascii.length };
+}
+
+const viewOf = (bytes: Buffer): DataView => new DataView(bytes.buffer, bytes.byteOffset);
 
 /** A buffer that grows. */
 class Bytes {
   #bytes: Buffer;
+  #view: DataView;
+  /** SHORT bytes before the end, so that a short text after a piece needs no check. */
+  #limit: number;
   #length = 0;
 
   constructor(room: Buffer) {
     this.#bytes = room;
+    this.#view = viewOf(room);
+    this.#limit = room.length - SHORT;
   }
 
   get whole(): Buffer {
     return this.#bytes.subarray(0, this.#length);
   }
 
-  #reserve(count: number): Buffer {
-    const needed = this.#length + count;
-    if (needed > this.#bytes.length) this.#bytes = Buffer.concat([this.whole], 2 * needed);
-    return this.#bytes;
+  #grow(needed: number): void {
+    this.#bytes = Buffer.concat([this.whole], 2 * needed + SHORT);
+    this.#view = viewOf(this.#bytes);
+    this.#limit = 2 * needed;
   }
 
-  put(piece: Uint8Array): void {
-    const { length } = piece;
-    const bytes = this.#reserve(length);
-    const start = this.#length;
-    if (length > SHORT) bytes.set(piece, start);
-    else for (let at = 0; at < length; at++) bytes[start + at] = piece[at] as number;
-    this.#length = start + length;
+  put({ words, length }: Piece): void {
+    const at = this.#length;
+    if (at + length > this.#limit) this.#grow(at + length);
+    const view = this.#view;
+    for (let index = 0; index < words.length; index++) view.setFloat64(at + index * 8, words[index] as number, true);
+    this.#length = at + length;
   }
 
   /** Text that is JSON already. */
   putJson(text: string): void {
     // No UTF-16 unit takes more than three bytes.
-    this.#length += this.#reserve(3 * text.length).write(text, this.#length);
+    const needed = this.#length + 3 * text.length;
+    if (needed > this.#limit) this.#grow(needed);
+    this.#length += this.#bytes.write(text, this.#length);
   }
 
-  /** Any text, as it stands between JSON's quotes. */
+  /** Any text, as it stands between JSON's quotes. It must follow a piece. */
   putText(text: string): void {
-    let at = 0;
-    if (text.length <= SHORT) {
-      const bytes = this.#reserve(text.length);
-      const start = this.#length;
-      for (; at < text.length; at++) {
-        const code = text.charCodeAt(at);
-        if (code < 0x20 || code > 0x7e || code === QUOTE || code === BACKSLASH) break;
-        bytes[start + at] = code;
-      }
-      this.#length += at;
-    }
-    if (at === text.length) return;
-    const rest = text.slice(at);
+    if (text.length <= SHORT && copyPlain(text, 0, this.#bytes, this.#length) === text.length)
+      this.#length += text.length;
     // A lone surrogate is no UTF-8, and a strict collector would refuse the whole batch for it.
-    this.putJson(NEEDS_ESCAPES.test(rest) ? JSON.stringify(rest.toWellFormed()).slice(1, -1) : rest);
+    else this.putJson(NEEDS_ESCAPES.test(text) ? JSON.stringify(text.toWellFormed()).slice(1, -1) : text);
+  }
+
+  /** The same, for the cursor's next string. */
+  putString(json: JsonCursor): void {
+    const length = json.copyString(this.#bytes, this.#length);
+    if (length < 0) this.putText(json.string());
+    else this.#length += length;
   }
 }
 
-const FIRST_KEY = Buffer.from('{"key":"');
-const NEXT_KEY = Buffer.from(',{"key":"');
-const VALUE = Buffer.from('","value":{');
-const VALUE_END = Buffer.from('}}');
-const STRING = Buffer.from('"stringValue":"');
-const STRING_END = Buffer.from('"');
-const INT = Buffer.from('"intValue":');
-const DOUBLE = Buffer.from('"doubleValue":');
-const BOOLEAN = Buffer.from('"boolValue":');
-const OBJECT = Buffer.from('"kvlistValue":{"values":[');
-const ARRAY = Buffer.from('"arrayValue":{"values":[');
-const FIRST_ITEM = Buffer.from('{');
-const NEXT_ITEM = Buffer.from(',{');
-const ITEM_END = Buffer.from('}');
-const LIST_END = Buffer.from(']}');
-const COMMA = Buffer.from(',');
-const ATTRIBUTES = Buffer.from('"},"attributes":[');
+const FIRST_KEY = piece('{"key":"');
+const NEXT_KEY = piece('},{"key":"');
+const VALUE = piece('","value":');
+const STRING = piece('{"stringValue":"');
+const STRING_END = piece('"}');
+const INT = piece('{"intValue":');
+const DOUBLE = piece('{"doubleValue":');
+const BOOLEAN = piece('{"boolValue":');
+const NULL = piece('{}');
+const OBJECT = piece('{"kvlistValue":{"values":[');
+const ARRAY = piece('{"arrayValue":{"values":[');
+const LIST_END = piece(']}');
+const END = piece('}');
+const COMMA = piece(',');
+const ATTRIBUTES = piece('"},"attributes":[');
 
-/** The inside of an AnyValue. Null has none. */
+function isSafeInteger(number: string): boolean {
+  for (let at = 0; at < number.length; at++) if (number[at] === '.' || number[at] === 'e') return false;
+  return number.length < SURE_DIGITS || Number.isSafeInteger(Number(number));
+}
+
+/** An AnyValue. */
 function putValue(out: Bytes, json: JsonCursor): void {
-  const first = json.next;
+  const first = json.value();
   if (first === '"') {
     out.put(STRING);
-    out.putText(json.string());
-    out.put(STRING_END);
-  } else if (first === '{') {
-    out.put(OBJECT);
-    putKeyValues(out, json);
-    out.put(LIST_END);
-  } else if (first === '[') {
-    out.put(ARRAY);
-    for (let opening = FIRST_ITEM; json.nextMember(); opening = NEXT_ITEM) {
-      out.put(opening);
-      putValue(out, json);
-      out.put(ITEM_END);
-    }
+    out.putString(json);
+  } else if (first === '{' || first === '[') {
+    out.put(first === '{' ? OBJECT : ARRAY);
+    (first === '{' ? putKeyValues : putValues)(out, json);
     out.put(LIST_END);
   } else {
     const literal = json.literal();
-    if (first === 'n') return;
-    out.put(first === 't' || first === 'f' ? BOOLEAN : isInteger(literal) ? INT : DOUBLE);
+    if (first === 'n') {
+      out.put(NULL);
+      return;
+    }
+    out.put(first === 't' || first === 'f' ? BOOLEAN : isSafeInteger(literal) ? INT : DOUBLE);
     out.putText(literal);
+  }
+  out.put(first === '"' ? STRING_END : END);
+}
+
+function putValues(out: Bytes, json: JsonCursor): void {
+  for (let has = json.firstMember(); has; ) {
+    putValue(out, json);
+    has = json.nextMember();
+    if (has) out.put(COMMA);
   }
 }
 
 function putKeyValues(out: Bytes, json: JsonCursor): void {
-  for (let opening = FIRST_KEY; json.nextMember(); opening = NEXT_KEY) {
+  if (!json.firstMember()) return;
+  let opening = FIRST_KEY;
+  do {
     out.put(opening);
-    out.putText(json.key());
+    out.putString(json);
     out.put(VALUE);
     putValue(out, json);
-    out.put(VALUE_END);
-  }
+    opening = NEXT_KEY;
+  } while (json.nextMember());
+  out.put(END);
 }
 
 /** A record up to the text of its body. */
 const headOf = cachedHeads((time, rank) => {
   const nanos = time === 0 ? '"0"' : `"${time}000000"`;
   const severity = `"severityNumber":${SEVERITY[LEVELS[rank] as Level]},"severityText":"${LABELS[rank]}"`;
-  return Buffer.from(`{"timeUnixNano":${nanos},"observedTimeUnixNano":${nanos},${severity},"body":{"stringValue":"`);
+  return piece(`{"timeUnixNano":${nanos},"observedTimeUnixNano":${nanos},${severity},"body":{"stringValue":"`);
 });
 
 /** An ExportLogsServiceRequest. It is written in `room` if it fits. */

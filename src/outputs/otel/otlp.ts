@@ -78,7 +78,7 @@ function idsOf(record: LogRecord): PlacedKeys & { text: string } {
   const messageKey = call?.parts.messageKey;
   const { traceId, spanId, traceKey, spanKey } = traceOf(record.context, call?.isParsed ? record.data : undefined);
   const id = typeof traceId === 'string' ? bareTraceId(traceId) : '';
-  if (!TRACE_ID.test(id)) return messageKey === undefined ? NO_IDS : { ...NO_IDS, data: [messageKey] };
+  if (id === '' || !TRACE_ID.test(id)) return messageKey === undefined ? NO_IDS : { ...NO_IDS, data: [messageKey] };
   if (typeof spanId !== 'string' || !SPAN_ID.test(spanId))
     return { context: ['traceId'], data: [messageKey, traceKey], text: `,"${id.toLowerCase()}"` };
   const text = `,"${id}","${spanId}"`.toLowerCase();

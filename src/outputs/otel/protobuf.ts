@@ -5,7 +5,7 @@ import type * as Pbf from 'pbf' with { 'resolution-mode': 'import' };
 import { LABELS, LEVELS, type Level } from '../../core/levels';
 import type { Answer } from '../http/client';
 import type { Item } from '../remote/transport';
-import { isInteger, JsonCursor } from './json-cursor';
+import { JsonCursor, SHORT } from './json-cursor';
 import { cachedHeads, type QueuedRecord, readRecords, SEVERITY } from './queued-record';
 
 // The build packs this ES module into the delivery thread's code. No other thread may load this file.
@@ -25,28 +25,47 @@ const RESPONSE = { partialSuccess: 1 };
 const PARTIAL_SUCCESS = { rejectedLogRecords: 1, errorMessage: 2 };
 /** google.rpc.Status, the body of a refusal. */
 const STATUS = { message: 2 };
+// Wire types.
+const FIXED_64 = 1;
+const DELIMITED = 2;
+
+function writeNumber(number: number, out: Pbf.PbfWriter): void {
+  if (Number.isSafeInteger(number)) out.writeVarintField(ANY_VALUE.int, number);
+  else out.writeDoubleField(ANY_VALUE.double, number);
+}
 
 function writeText(text: string, out: Pbf.PbfWriter): void {
   out.writeStringField(ANY_VALUE.string, text);
 }
 
+/** The cursor's next string. Most are short and plain, and are copied in after a length of one byte. */
+function writeString(field: number, json: JsonCursor, out: Pbf.PbfWriter): void {
+  out.writeTag(field, DELIMITED);
+  out.realloc(1 + SHORT);
+  const length = json.copyString(out.buf, out.pos + 1);
+  if (length < 0) out.writeString(json.string());
+  else {
+    out.buf[out.pos] = length;
+    out.pos += 1 + length;
+  }
+}
+
 /** The inside of an AnyValue. Null has none. */
 function writeValue(json: JsonCursor, out: Pbf.PbfWriter): void {
-  const first = json.next;
-  if (first === '"') writeText(json.string(), out);
+  const first = json.value();
+  if (first === '"') writeString(ANY_VALUE.string, json, out);
   else if (first === '{') out.writeMessage(ANY_VALUE.kvlist, writeObject, json);
   else if (first === '[') out.writeMessage(ANY_VALUE.array, writeArray, json);
   else {
     const literal = json.literal();
     if (first === 'n') return;
     if (first === 't' || first === 'f') out.writeBooleanField(ANY_VALUE.bool, first === 't');
-    else if (isInteger(literal)) out.writeVarintField(ANY_VALUE.int, Number(literal));
-    else out.writeDoubleField(ANY_VALUE.double, Number(literal));
+    else writeNumber(Number(literal), out);
   }
 }
 
 function writeArray(json: JsonCursor, out: Pbf.PbfWriter): void {
-  while (json.nextMember()) out.writeMessage(LIST.values, writeValue, json);
+  for (let has = json.firstMember(); has; has = json.nextMember()) out.writeMessage(LIST.values, writeValue, json);
 }
 
 function writeObject(json: JsonCursor, out: Pbf.PbfWriter): void {
@@ -54,18 +73,16 @@ function writeObject(json: JsonCursor, out: Pbf.PbfWriter): void {
 }
 
 function writeKeyValue(json: JsonCursor, out: Pbf.PbfWriter): void {
-  out.writeStringField(KEY_VALUE.key, json.key());
+  writeString(KEY_VALUE.key, json, out);
   out.writeMessage(KEY_VALUE.value, writeValue, json);
 }
 
 function writeKeyValues(field: number, json: JsonCursor, out: Pbf.PbfWriter): void {
-  while (json.nextMember()) out.writeMessage(field, writeKeyValue, json);
+  for (let has = json.firstMember(); has; has = json.nextMember()) out.writeMessage(field, writeKeyValue, json);
 }
 
-const FIXED_64 = 1;
-
 const headOf = cachedHeads((time, rank) => {
-  const out = new PbfWriter();
+  const out = new PbfWriter(Buffer.alloc(64));
   // A number can't hold the nanoseconds exactly, so they are written in two halves.
   const nanos = BigInt(time) * 1_000_000n;
   for (const field of [RECORD.time, RECORD.observed]) {

@@ -56,8 +56,8 @@ export function readRecords(items: readonly Item[], take: (record: QueuedRecord)
 }
 
 /** Gives a function that makes the bytes of a record's time and level, and reuses them while those stay the same. */
-export function cachedHeads(make: (time: number, rank: number) => Uint8Array): (record: QueuedRecord) => Uint8Array {
-  let last: { time: number; rank: number; bytes: Uint8Array } | undefined;
+export function cachedHeads<Head>(make: (time: number, rank: number) => Head): (record: QueuedRecord) => Head {
+  let last: { time: number; rank: number; bytes: Head } | undefined;
   return ({ time, rank }) => {
     if (last?.time !== time || last.rank !== rank) last = { time, rank, bytes: make(time, rank) };
     return last.bytes;

@@ -1,7 +1,7 @@
 // Contenders that post to a web server. calls.js says what a contender is.
 
 const TEXT = 'request %d served in %s ms';
-const dataOf = (i) => ({ id: i, path: '/orders', ms: 12.5, ok: true, user: 'ada' });
+const dataOf = (i) => ({ id: i, path: '/orders', ms: 12.5, ok: true, name: 'ada' });
 
 /** The calls come in one burst, so the queue must hold them all. */
 const ours = (type, log, more) => (_file, options) => {
