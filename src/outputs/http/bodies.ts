@@ -83,16 +83,15 @@ const slack: Body = {
   },
 };
 
-/** A record in OTLP's JSON is several times its size in the queue. Protobuf's batch may have to be sent as JSON too. */
-const OTLP_BATCH_BYTES = BATCH_BYTES / 4;
-
 export function bodyFor(settings: BodySettings): Body {
   if (!('resource' in settings)) return { lines, array, slack, elasticsearch }[settings.name];
   const { name, resource } = settings;
-  const batchBytes = OTLP_BATCH_BYTES;
-  if (name === 'http/json')
+  if (name === 'http/json') {
+    // A record in OTLP's JSON is several times its size in the queue.
+    const batchBytes = BATCH_BYTES / 4;
     return { contentType: 'application/json', batchBytes, write: (items, room) => jsonRequest(resource, items, room) };
+  }
   const { protobufRequest, answerText } = require('../otel/protobuf') as typeof import('../otel/protobuf');
   const write: Body['write'] = (items, room) => protobufRequest(resource, items, room);
-  return { contentType: 'application/x-protobuf', batchBytes, write, textOf: answerText };
+  return { contentType: 'application/x-protobuf', batchBytes: BATCH_BYTES, write, textOf: answerText };
 }

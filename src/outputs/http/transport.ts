@@ -39,7 +39,7 @@ export function openHttp(settings: HttpSettings, reporter: Reporter): Transport 
   const quote = quoting(settings);
   // Each request is written over the last.
   const room = Buffer.allocUnsafeSlow(2 * BATCH_BYTES);
-  let { batchBytes } = firstBody;
+  let mostBytes = BATCH_BYTES;
   let body = firstBody;
   /** The server has not yet taken or refused a request for good. */
   let isFirst = true;
@@ -71,7 +71,7 @@ export function openHttp(settings: HttpSettings, reporter: Reporter): Transport 
 
   return {
     get batchBytes() {
-      return batchBytes;
+      return Math.min(mostBytes, body.batchBytes);
     },
     portion: (waiting) => (waiting.count >= batchLines ? { count: batchLines } : afterInterval(waiting, intervalMs)),
     async send(items) {
@@ -79,7 +79,7 @@ export function openHttp(settings: HttpSettings, reporter: Reporter): Transport 
       const { status, bytes } = answer;
       const mayPass = isPassing(answer, isOtlp);
       const text = (): string => body.textOf?.(answer) ?? String(bytes);
-      if (status === 413) batchBytes = Math.max(SMALL_BATCH, Math.min(batchBytes, sizeOf(items) / 2));
+      if (status === 413) mostBytes = Math.max(SMALL_BATCH, Math.min(mostBytes, sizeOf(items) / 2));
       else if (!mayPass) isFirst = false;
       if (status < 200 || status > 299) throw failureIn(answer, quote(text()), mayPass);
       if (body.itemAnswers !== undefined) {
