@@ -1,9 +1,8 @@
-import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { isIP } from 'node:net';
-import { join } from 'node:path';
 import { codeOf, describe } from '../../core/errors';
 import { loadOptional } from '../../host/optional';
 import { socketKnownAs } from '../../host/sockets';
+import { certificatesIn, withPemFiles } from '../pem';
 import type { Client, ServerClient, SqliteDatabase } from './clients';
 import type { Dialect } from './sql';
 
@@ -37,17 +36,8 @@ interface Listener {
   remark(problem: string): void;
 }
 
-function certificatesIn(folder: string): string[] {
-  const paths = readdirSync(folder).map((name) => join(folder, name));
-  return paths
-    .filter((path) => statSync(path, { throwIfNoEntry: false })?.isFile())
-    .map((path) => readFileSync(path, 'utf8'))
-    .filter((text) => text.includes('-----BEGIN CERTIFICATE'));
-}
-
 function tlsOptions({ files: { caFolder, ...files }, options, verify }: Tls): Record<string, unknown> {
-  const read: Record<string, unknown> = verify === 'nothing' ? { rejectUnauthorized: false } : {};
-  for (const [key, path] of Object.entries(files)) read[key] = readFileSync(path, 'utf8');
+  const read = withPemFiles({ ...files, ...(verify === 'nothing' && { rejectUnauthorized: false }) });
   if (caFolder !== undefined) read.ca = [read.ca ?? [], certificatesIn(caFolder)].flat();
   return { ...read, ...options };
 }

@@ -1,9 +1,9 @@
 import { validateHeaderName, validateHeaderValue } from 'node:http';
 import type { SecureContextOptions } from 'node:tls';
-import { boolean, type Duration, isPlainObject, type Kind, listOf, seconds, text, word } from '../../config/kinds';
+import { boolean, type Duration, type Kind, seconds, text } from '../../config/kinds';
 import { option } from '../../config/option';
 import { withPemFiles } from '../pem';
-import { driverOptions, REMOTE_OPTIONS, type RemoteOptions } from '../remote/options';
+import { driverOptions, headerPairs, REMOTE_OPTIONS, type RemoteOptions } from '../remote/options';
 import { proxyChoice, webAddress } from './proxy';
 
 /** Options of both outputs that post to a server. */
@@ -46,13 +46,7 @@ export const headers: Kind<Record<string, string>> = {
   takesObject: true,
   secret: true,
   parse(value) {
-    const cut = (line: string): [string, unknown] => {
-      const [, name = '', rest] = /^([^:]*):(.*)$/s.exec(line) ?? [];
-      return [name, rest];
-    };
-    const pairs = isPlainObject(value)
-      ? Object.entries(value).filter(([, item]) => item !== undefined)
-      : listOf(word).parse(value)?.map(cut);
+    const pairs = headerPairs(value);
     return pairs && Object.fromEntries(pairs.map(([name, item]) => checkHeader(name, item)));
   },
 };

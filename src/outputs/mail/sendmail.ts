@@ -1,10 +1,10 @@
 import { accessSync, constants } from 'node:fs';
 import type { Checked } from '../../config/check';
-import { isPlainObject, type Kind, listOf, size, text, word } from '../../config/kinds';
+import { type Kind, listOf, size, text, word } from '../../config/kinds';
 import { option } from '../../config/option';
 import { absolutePath } from '../../config/paths';
 import type { OutputType } from '../output';
-import { checkSpool, need, timeoutMs } from '../remote/options';
+import { checkSpool, headerPairs, need, timeoutMs } from '../remote/options';
 import { RemoteOutput } from '../remote/output';
 import { LARGEST_MAIL } from './letter';
 import { address, identityOf, letterheadOf, levelPayload, MAIL_OPTIONS, type MailOptions, oneLine } from './options';
@@ -27,12 +27,9 @@ const headers: Kind<[string, string][]> = {
   expects: "headers: 'Name: value', a list of those, or a map",
   takesObject: true,
   parse(value) {
-    const lines = isPlainObject(value)
-      ? Object.entries(value).map(([name, item]) => `${name}: ${item}`)
-      : listOf(text).parse(value);
-    const pairs = lines?.map((line) => /^([!-9;-~]+):(.*)$/s.exec(line));
-    if (pairs === undefined || pairs.includes(null)) return undefined;
-    return pairs.map((pair) => [pair?.[1] ?? '', oneLine(pair?.[2] ?? '')]);
+    const pairs = headerPairs(value);
+    if (!pairs?.every(([name]) => /^[!-9;-~]+$/.test(name))) return undefined;
+    return pairs.map(([name, item]) => [name, oneLine(String(item))]);
   },
 };
 

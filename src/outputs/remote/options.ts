@@ -1,5 +1,16 @@
 import { type Checked, optionError } from '../../config/check';
-import { boolean, type Duration, type Kind, kind, object, seconds, size, word } from '../../config/kinds';
+import {
+  boolean,
+  type Duration,
+  isPlainObject,
+  type Kind,
+  kind,
+  listOf,
+  object,
+  seconds,
+  size,
+  word,
+} from '../../config/kinds';
 import { option } from '../../config/option';
 import { absolutePath } from '../../config/paths';
 import { TielogError } from '../../core/errors';
@@ -86,6 +97,17 @@ export const driverOptions: Kind<Record<string, unknown>> = {
     }
   },
 };
+
+/** The names and values of headers that are given as a map, as `Name: value`, or as a list of those. */
+export function headerPairs(given: unknown): [name: string, value: unknown][] | undefined {
+  if (isPlainObject(given)) return Object.entries(given).filter(([, value]) => value !== undefined);
+  return listOf(word)
+    .parse(given)
+    ?.map((line) => {
+      const [, name = '', value] = /^([^:]*):(.*)$/s.exec(line) ?? [];
+      return [name, value];
+    });
+}
 
 export function need<T>(name: string, value: T | undefined): T {
   if (value === undefined) throw optionError([], `'${name}' is required`);
