@@ -42,7 +42,8 @@ export function bulkAnswers(bytes: Buffer, count: number): ItemAnswer[] | undefi
   // An answer is longer than its request, so one that begins by saying that all is well is not parsed.
   if (/^\s*\{[^{[]*"errors"\s*:\s*false/.test(bytes.toString('latin1', 0, 200))) return undefined;
   const text = String(bytes);
-  if (!/"errors"\s*:\s*true|"items"/.test(text)) return undefined;
+  // A web page, such as a gateway's login form, has taken no lines.
+  if (!/"errors"\s*:\s*true|"items"|^\s*</.test(text)) return undefined;
   try {
     const { items } = JSON.parse(text) as { items: Record<string, BulkResult>[] };
     if (items.length === count) return items.map(itemAnswerOf);
@@ -50,5 +51,8 @@ export function bulkAnswers(bytes: Buffer, count: number): ItemAnswer[] | undefi
     // It was cut short, or has no items.
   }
   // With `filter_path=items.*.error`, for one, the items don't line up with the lines. Any of them may have failed.
-  return Array(count).fill({ status: 0, reason: `the answer does not say which lines failed: ${text.slice(0, 1000)}` });
+  return Array(count).fill({
+    status: 0,
+    reason: `the answer does not say which lines it took: ${text.slice(0, 1000)}`,
+  });
 }

@@ -64,9 +64,11 @@ export function openHttp(settings: HttpSettings, reporter: Reporter): Transport 
     const refused: Body = body;
     body = body === firstBody ? bodyFor(otherBody) : firstBody;
     const second = await post(items);
-    if (second.status !== 415 && second.status !== answer.status) return second;
-    body = refused;
-    return answer;
+    const { status } = second;
+    // After a 400 the records may be to blame, so the other encoding is kept only if it isn't refused too.
+    const mayBeTaken = status < 300 || status === 413 || isPassing(second, isOtlp);
+    if (status === 415 || (answer.status === 400 && !mayBeTaken)) body = refused;
+    return status === 415 || status === answer.status ? answer : second;
   }
 
   return {

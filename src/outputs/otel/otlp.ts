@@ -138,7 +138,7 @@ export const otlpType: OutputType<Checked<typeof OPTIONS>> = {
     if (off !== undefined) say(`${off} is set, but this output was asked for by name, and sends all the same`);
     const described = { ...DEFAULT_RESOURCE, ...resourceInVariables(say), ...options.resource };
     const settings = withVariables(options, say);
-    const name = options.protocol ?? protocolInVariables() ?? 'http/json';
+    const name = options.protocol ?? protocolInVariables(say) ?? 'http/json';
     const body = { name, resource: JSON.stringify(described) };
     const other = { ...body, name: name === 'http/json' ? 'http/protobuf' : 'http/json' } as const;
     const protocol = postProtocol('otlp', settings, host, options.protocol === undefined ? [body, other] : [body]);

@@ -43,7 +43,7 @@ function address(remark: Remark): string | undefined {
   const [endpoint] = variablesFor('ENDPOINT');
   if (endpoint === undefined) return undefined;
   const [protocol] = variablesFor('PROTOCOL');
-  if (protocol !== undefined && otlpProtocol.parse(protocol.value) === undefined)
+  if (protocol?.value.toLowerCase() === 'grpc')
     remark(`${protocol.name} is ${protocol.value}, but logs are sent over HTTP, which ${endpoint.name} must take`);
   const found = new URL(checkValue(webAddress, endpoint.value, [endpoint.name]));
   if (!endpoint.name.includes('_LOGS_')) found.pathname = found.pathname.replace(/\/?$/, '/v1/logs');
@@ -97,8 +97,14 @@ export function withVariables<Settings extends PostSettings>(options: Settings, 
 }
 
 /** The encoding that the variables ask for. */
-export function protocolInVariables(): ReturnType<typeof otlpProtocol.parse> {
-  return variablesFor('PROTOCOL').flatMap(({ value }) => otlpProtocol.parse(value) ?? [])[0];
+export function protocolInVariables(remark: Remark): ReturnType<typeof otlpProtocol.parse> {
+  for (const { name, value } of variablesFor('PROTOCOL')) {
+    const protocol = otlpProtocol.parse(value);
+    if (protocol !== undefined) return protocol;
+    // gRPC may be meant for the program's own SDK, and matters only if the address is shared with that.
+    if (value.toLowerCase() !== 'grpc') remark(`${name} is ignored, because it is neither http/json nor http/protobuf`);
+  }
+  return undefined;
 }
 
 /** The variable that turns an SDK's logs off, if one does. */

@@ -77,9 +77,18 @@ test('if the time runs out, only the lines that were not stored are kept', async
   assert.equal(server.received().join(''), 'aceacebd');
 });
 
-test('a batch goes to the fallback if the answer tells of failures and not of whose', async (t) => {
+test('a batch goes to the fallback if the answer tells of failures and not of whose, or is a web page', async (t) => {
+  for (const text of ['{"errors":true,"items":[{"create":{"error":{"reason":"bad"}}}]}', '<html>bad login</html>']) {
+    const server = await during(t, elasticsearch());
+    server.answers.push([200, {}, text]);
+    const { lost, errors } = await delivered('http', { ...server.options, interval: '1h' }, saying('a', 'b'));
+    assert.deepEqual([lost, /does not say which.*bad/.test(errors[0].message)], [['a', 'b'], true]);
+  }
+});
+
+test('a document larger than a batch arrives whole', async (t) => {
   const server = await during(t, elasticsearch());
-  server.answers.push([200, {}, '{"errors":true,"items":[{"create":{"error":{"reason":"bad"}}}]}']);
-  const { lost, errors } = await delivered('http', { ...server.options, interval: '1h' }, saying('a', 'b'));
-  assert.deepEqual([lost, /does not say which.*bad/.test(errors[0].message)], [['a', 'b'], true]);
+  const lines = ['a', '😀'.repeat(300_000), 'b'];
+  await delivered('http', server.options, saying(...lines));
+  assert.deepEqual(server.received(), lines);
 });

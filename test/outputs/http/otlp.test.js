@@ -270,6 +270,7 @@ test('the other encoding is tried after a 415, or a 400 to the first request, an
     [{}, [200, 400], [JSON_TYPE, JSON_TYPE], ['b']],
     [{}, [400, 400], [JSON_TYPE, PROTOBUF, JSON_TYPE], ['a']],
     [{}, [400, 415], [JSON_TYPE, PROTOBUF, JSON_TYPE], ['a']],
+    [{}, [400, 500], [JSON_TYPE, PROTOBUF, JSON_TYPE], ['a']],
     [{}, [415, 400], [JSON_TYPE, PROTOBUF, PROTOBUF], ['a']],
     [{ protocol: 'http/json' }, [415], [JSON_TYPE, JSON_TYPE], ['a']],
   ]) {
@@ -288,6 +289,26 @@ test('a variable chooses the first encoding, and does not forbid the other', asy
   server.answers.push(415);
   const { errors } = await delivered('otlp', server.options, saying('a'));
   assert.deepEqual([typesOf(server), server.received(), errors], [[PROTOBUF, JSON_TYPE], ['a'], []]);
+});
+
+test('a misspelt protocol in a variable is reported, wherever the address comes from', async (t) => {
+  const server = await during(t, collector());
+  setVariables(t, { OTEL_EXPORTER_OTLP_LOGS_PROTOCOL: 'protobuf', OTEL_EXPORTER_OTLP_PROTOCOL: 'grpc' });
+  const { errors } = await delivered('otlp', server.options, saying('a'));
+  assert.deepEqual([typesOf(server), errors.length], [[JSON_TYPE], 1]);
+  assert.match(errors[0].message, /LOGS_PROTOCOL is ignored/);
+});
+
+test('a request is the same wherever its buffer has to grow', () => {
+  const data = { short: 'x'.repeat(64), long: 'x'.repeat(65), é: ['\n', 1.5, -7, true, null, {}, []] };
+  const items = Array(2).fill({ line: `paid ${JSON.stringify(data)}\n`, payload: '[1700000000000,1,4]' });
+  const { jsonRequest } = require('../../../dist/outputs/otel/json');
+  const { protobufRequest } = require('../../../dist/outputs/otel/protobuf');
+  for (const write of [jsonRequest, protobufRequest]) {
+    const inRoom = (size) => Buffer.from(write('{}', items, Buffer.alloc(size)));
+    const whole = inRoom(4096);
+    for (let size = 1; size < whole.length; size++) assert.deepEqual(inRoom(size), whole, `${write.name} in ${size}`);
+  }
 });
 
 test('answers in protobuf are read', async (t) => {
