@@ -4,7 +4,7 @@
 
 import type { Data } from '../core/data';
 import { attempt } from './errors';
-import { isSecretField } from './redact/secret-names';
+import { guarded } from './guard';
 import { REDACTED, type Secrets, UNREAD } from './secrets';
 
 type Fields = Record<string | symbol, unknown>;
@@ -12,21 +12,6 @@ type Pairs = Iterable<readonly [string, unknown]>;
 
 /** An object that only claims to be `Headers` may never end. */
 const MOST_PAIRS = 100_000;
-
-const URL_PASSWORD = /(?<=:\/\/[^\s:/?#]{0,256}:)[^\s/]{1,512}(?=@)/g;
-const PARAMETER = /(?<=[?&#;])([^\s=?&#;]{1,200})=([^\s&#;]*)/g;
-
-/** A field with the names of `:secrets` hidden, in an address too. This holds on routes with no `redact` as well. */
-function guarded(key: string, value: unknown): unknown {
-  if (isSecretField(key, value)) return REDACTED;
-  if (Array.isArray(value)) return value.map((item) => guarded(key, item));
-  if (typeof value !== 'string') return value;
-  return value
-    .replace(URL_PASSWORD, REDACTED)
-    .replace(PARAMETER, (pair, name: string, text: string) =>
-      isSecretField(name.replace(/%[\da-f]{2}/gi, '_'), text) ? `${name}=${REDACTED}` : pair,
-    );
-}
 
 /** A name that comes several times has a list. */
 function fromPairs(pairs: Pairs): Fields {
@@ -39,6 +24,16 @@ function fromPairs(pairs: Pairs): Fields {
     lists.set(name, list);
   }
   return Object.fromEntries([...lists].map(([name, list]) => [name, list.length === 1 ? list[0] : list]));
+}
+
+/** Keys that have one text, as all plain objects have, are numbered so that no entry is lost. */
+export function fieldsOfMap(entries: readonly (readonly [unknown, unknown])[]): Fields {
+  const fields: Fields = Object.create(null);
+  for (const [index, [key, value]] of entries.entries()) {
+    const name = 'toString' in Object(key) ? String(key) : '[object Object]';
+    fields[name in fields ? `${name} #${index + 1}` : name] = value;
+  }
+  return fields;
 }
 
 const tagOf = (value: unknown): unknown => (value as Fields | undefined)?.[Symbol.toStringTag];

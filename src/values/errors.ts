@@ -16,6 +16,8 @@ export interface ErrorForm {
   readonly isPino?: boolean;
   /** The line has the error's own fields elsewhere. */
   readonly isBrief?: boolean;
+  /** The names of `:secrets` are hidden in its fields. An HTTP client's error holds the request's login. */
+  readonly isGuarded?: boolean;
 }
 
 /** An error as the console shows it. */

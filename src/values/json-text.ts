@@ -14,3 +14,7 @@ export function isPlainText(text: string): boolean {
 
 /** A JSON string. Half a surrogate pair becomes U+FFFD, since strict parsers refuse a whole batch for one. */
 export const quoted = (text: string): string => (isPlainText(text) ? `"${text}"` : JSON.stringify(text.toWellFormed()));
+
+/** Whether `JSON.rawJSON` made it. Node 20 lacks that. */
+export const isRawJson = (object: object): object is { rawJSON: string } =>
+  (JSON as { isRawJSON?(value: unknown): boolean }).isRawJSON?.(object) === true;

@@ -44,15 +44,16 @@ export class QuickSnapshot {
       return value.length > LONGEST_TEXT ? UNFIT : detached(value);
     }
     if (typeof value !== 'object' || value === null) return typeof value === 'function' ? UNFIT : value;
-    if (depth === 0 || (isPrinted && !printsByFields(value)) || 'toJSON' in value) return UNFIT;
+    const isList = Array.isArray(value);
+    // The class comes first, since listing the keys of a large Buffer takes minutes.
+    if (depth === 0 || Object.getPrototypeOf(value) !== (isList ? Array.prototype : Object.prototype)) return UNFIT;
+    if ((isPrinted && !printsByFields(value)) || 'toJSON' in value) return UNFIT;
     this.bytes += OBJECT_BYTES;
-    const prototype: unknown = Object.getPrototypeOf(value);
-    if (prototype === Array.prototype && Array.isArray(value)) {
+    if (isList) {
       this.#count += value.length;
       const items = this.#count > QUICK_VALUES ? [UNFIT] : value.map((item) => this.#copy(item, depth - 1, isPrinted));
       return items.includes(UNFIT) ? UNFIT : items;
     }
-    if (prototype !== Object.prototype) return UNFIT;
     const copy: Record<string, unknown> = { ...value };
     for (const key in copy) {
       const field = this.#copy(copy[key], depth - 1, isPrinted);

@@ -2,9 +2,10 @@ import { inspect, types } from 'node:util';
 import { type Data, isData, isError } from '../core/data';
 import { printable } from '../core/message';
 import { digitsOf } from '../core/quick-inspect';
-import { contentsOf } from './contents';
+import { contentsOf, fieldsOfMap } from './contents';
 import { CONSOLE_FORM, FormedError, fieldsOfError, type StackMapper, threwMark } from './errors';
-import { isPlainText, quoted } from './json-text';
+import { withGuard } from './guard';
+import { isPlainText, isRawJson, quoted } from './json-text';
 import { NO_SECRETS, REDACTED, type Secrets, UNREAD } from './secrets';
 
 /** What is the same for all the walks of one route. */
@@ -95,8 +96,7 @@ export class Walk {
     if (typeof value === 'string') return this.#string(secrets === NO_SECRETS ? value : secrets.inText(value));
     if (typeof value === 'number') {
       const text = Number.isSafeInteger(value) ? digitsOf(value) : Number.isFinite(value) ? `${value}` : 'null';
-      const mark = secrets.hasPatterns ? secrets.inNumber(text) : undefined;
-      return this.#spend(mark === undefined ? text : `"${mark}"`);
+      return this.#number(text, secrets);
     }
     if (typeof value === 'boolean') return this.#spend(value ? 'true' : 'false');
     return value === null ? this.#spend('null') : this.#other(value, secrets, key);
@@ -126,6 +126,11 @@ export class Walk {
   #spend(text: string): string {
     this.left -= text.length;
     return text;
+  }
+
+  #number(digits: string, secrets: Secrets): string {
+    const mark = secrets.hasPatterns ? secrets.inNumber(digits) : undefined;
+    return this.#spend(mark === undefined ? digits : `"${mark}"`);
   }
 
   /** A function, a symbol or a BigInt, for which JSON has no value. */
@@ -216,12 +221,12 @@ export class Walk {
     if (object instanceof FormedError || isError(object)) {
       const { error, form } = object instanceof FormedError ? object : { error: object, form: CONSOLE_FORM };
       const fields = fieldsOfError(error, form, this.#options.stack);
-      return this.#entries(fields, Object.keys(fields), secrets);
+      return this.#entries(fields, Object.keys(fields), form.isGuarded ? withGuard(secrets) : secrets);
     }
     if (types.isSet(object)) return this.#items(this.#first(object), object.size, secrets);
     if (types.isMap(object)) {
       const first = this.#first(object);
-      const entries = Object.fromEntries(first.map(([key, item]) => [String(key), item]));
+      const entries = fieldsOfMap(first);
       return this.#entries(entries, Object.keys(entries), secrets, object.size - first.length);
     }
     if (types.isTypedArray(object) && object.length > this.left) {
@@ -230,6 +235,10 @@ export class Walk {
     }
     if (types.isBoxedPrimitive(object)) return this.value(object.valueOf(), secrets);
     if (types.isRegExp(object)) return this.value(String(object), secrets);
+    if (isRawJson(object)) {
+      const value: unknown = JSON.parse(object.rawJSON);
+      return typeof value === 'number' ? this.#number(object.rawJSON, secrets) : this.value(value, secrets);
+    }
     const holder = contentsOf(object, secrets) ?? object;
     return this.#entries(holder, keysOf(holder), secrets);
   }

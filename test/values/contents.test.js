@@ -39,6 +39,44 @@ test("the web's classes show their contents, with no body and no usual secret", 
   assert.equal(lineOf({ headers }, { redact: 'headers.a' }).headers.a, '[redacted]');
 });
 
+test("ecs and gcp keep an error's fields, but not the login of the request that failed", () => {
+  const config = {
+    url: 'http://u:s3cret@h/?token=s3cret&n=1',
+    headers: { Authorization: 'Bearer s3cret', Accept: '*/*' },
+    bodies: ['client_secret=s3cret&n=1', '{"password":"s3cret","n":"1"}'],
+  };
+  const own = { code: '23505', detail: 'Key (email)=(a@b.c) already exists.' };
+  const error = Object.assign(new Error('bad token=x', { cause: Object.assign(new Error(), { config }) }), own, {
+    config,
+  });
+  for (const json of ['ecs', 'gcp']) {
+    const { log, lines } = recording({ json });
+    log.error(error);
+    assert.doesNotMatch(lines[0], /s3cret/);
+    const { message, code, detail, config: shown } = JSON.parse(lines[0]).error;
+    assert.deepEqual([message, { code, detail }, shown.headers.Accept], [error.message, own, '*/*']);
+    assert.deepEqual(shown.bodies, ['client_secret=[redacted]&n=1', '{"password":"[redacted]","n":"1"}']);
+  }
+});
+
+test('a Map keeps the entries whose keys have the same text', () => {
+  const map = new Map([{}, Object.create(null), 1, '1', null].map((key, index) => [key, index]));
+  assert.deepEqual(lineOf({ map }).map, { '[object Object]': 0, '[object Object] #2': 1, 1: 2, '1 #4': 3, null: 4 });
+});
+
+test('raw JSON is written as JSON.stringify writes it', () => {
+  // Node 20 has none.
+  const values = ['12345678901234567890', '"a"', 'null'].map(JSON.rawJSON ?? String);
+  assert.equal(toJson(values), JSON.stringify(values));
+});
+
+test('look-back does not list the keys of a Buffer, which has one for each byte', (t) => {
+  const body = Buffer.alloc(5000);
+  const keys = t.mock.method(Object, 'keys');
+  recording({ level: 'info', lookBack: 1 }).log.debug('got', body, { body });
+  assert.ok(keys.mock.calls.every((call) => call.arguments[0] !== body));
+});
+
 test("HTTP messages lose their plumbing, and keep the program's own keys", async (t) => {
   const app = express().use(express.json());
   const asked = new Promise((resolve) => app.post('/pay', (req, res) => resolve([req, res.status(502).json({})])));

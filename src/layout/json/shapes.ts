@@ -89,7 +89,7 @@ export const SHAPES: Readonly<Record<JsonShape, Shape>> = {
       ['ecs.version', () => ECS_VERSION],
     ],
     errorKey: 'error',
-    errorForm: { nameKey: 'type', nameOf: classOf, stackKey: 'stack_trace', causeJoint: CAUSED_BY },
+    errorForm: { nameKey: 'type', nameOf: classOf, stackKey: 'stack_trace', causeJoint: CAUSED_BY, isGuarded: true },
     borrowsFrom: USUAL_ERROR_KEYS,
     traceKeys: ['trace.id', 'span.id'],
     // Elasticsearch reads `log.level` and `{ log: { level } }` as one field.
@@ -109,7 +109,7 @@ export const SHAPES: Readonly<Record<JsonShape, Shape>> = {
       ['message', 'message'],
     ],
     errorKey: 'error',
-    errorForm: { ...CONSOLE_FORM, stackKey: undefined, causeJoint: CAUSED_BY },
+    errorForm: { ...CONSOLE_FORM, stackKey: undefined, causeJoint: CAUSED_BY, isGuarded: true },
     stackKey: 'stack_trace',
     borrowsFrom: USUAL_ERROR_KEYS,
     traceKeys: ['logging.googleapis.com/trace', 'logging.googleapis.com/spanId'],
