@@ -5,11 +5,11 @@ import { formatMessage, isQuickText } from '../../core/message';
 import type { CallRecord } from '../../core/record';
 import { REDACTED } from '../secrets';
 import { type Reach, withoutSecrets } from './copies';
+import { withoutNamedArguments } from './named-arguments';
 import type { Place } from './place';
 import { type Places, RedactedRecord, RedactedValues } from './record';
 import { sortRules } from './rules';
 import { secretVariables } from './secret-variables';
-import { isLabelOf } from './text/lone-keys';
 import { OpenValues } from './text/open-values';
 import { TextRedactor } from './text/redactor';
 import { hide } from './text/spans';
@@ -128,26 +128,10 @@ export class Redactor {
     return key !== undefined && this.#secrecy.root.under(key, record.parts.message, record.parts.data) === undefined;
   }
 
-  /** Hides an argument that the one before it names, as in `'password', text`, `'token:', object` and `'token=%j', object`. */
+  /** The record with the arguments hidden that earlier ones name as secrets. */
   #withoutNamedArguments(record: CallRecord): CallRecord {
-    const { text } = this.#secrecy;
-    const given = record.args;
-    const mayName = (arg: unknown, index: number): boolean =>
-      typeof arg === 'string' && index < given.length - 1 && text.mayHaveKey(arg);
-    if (record.source.hasOwnText || !given.some(mayName)) return record;
-    const standIn = (index: number): string => `argument${index}here`;
-    const outline = given.some(isObject)
-      ? formatMessage(given.map((arg, at) => (isObject(arg) ? standIn(at) : arg)))
-      : '';
-    const values = new Set(
-      text.findPairs(outline).map(({ start }) => /^argument\d+here/.exec(outline.slice(start))?.[0]),
-    );
-    const args = given.map((arg, index) => {
-      const before = given[index - 1];
-      const isValue = isObject(arg) && !isError(arg) && values.has(standIn(index));
-      return isValue || (typeof before === 'string' && isLabelOf(before, arg, text.names)) ? REDACTED : arg;
-    });
-    if (args.every((arg, index) => Object.is(arg, record.args[index]))) return record;
+    const args = record.source.hasOwnText ? record.args : withoutNamedArguments(record.args, this.#secrecy.text);
+    if (args === record.args) return record;
     const changed = record.with({ args, message: this.#route.tidy(renderSafely(record.source, args), record) });
     return this.#route.isApart ? changed.apart().edited((text) => this.#route.tidy(text, record)) : changed;
   }

@@ -45,6 +45,8 @@ const NAME_KEYS = [
 ];
 export const NAME_KEY = new RegExp(`^(?:${NAME_KEYS.join('|')})$`, 'i');
 export const VALUE_KEY = /^(?:parameter|old|new|string)?_?val(?:ue)?$/i;
+/** The private members of a JSON Web Key (RFC 7518, section 6), which always has a `kty`. */
+const JWK_MEMBER = /^(?:[dkpq]|d[pq]|qi)$/;
 /** A Redis client's errors carry the command that failed, as `{ name: 'auth', args }`. */
 const LOGIN_COMMAND = /^(?:auth|hello)$/i;
 
@@ -140,7 +142,7 @@ export class Place implements Secrets {
     let below = this.#below.get(key);
     if (below === undefined) {
       const { names, rules } = this.#hider;
-      const isNamedBeside = rules.hasUsual && (key === 'args' || VALUE_KEY.test(key));
+      const isNamedBeside = rules.hasUsual && (key === 'args' || VALUE_KEY.test(key) || JWK_MEMBER.test(key));
       below = { place: this.#follow(key.toLowerCase()) ?? undefined, kind: names.kindOf(key), isNamedBeside };
       if (this.#below.size >= MOST_KEYS) this.#below.clear();
       if (key.length <= LONGEST_KEY) this.#below.set(key, below);
@@ -150,10 +152,11 @@ export class Place implements Secrets {
 
   #isNamedIn(holder: object | undefined, key: string, value: unknown): boolean {
     if (holder === undefined) return value === UNREAD;
-    const names = (key === 'args' ? ['name'] : NAME_KEYS).map((nameKey) => fieldOf(holder, nameKey));
-    return names.some(
-      (name) => typeof name === 'string' && (key === 'args' ? LOGIN_COMMAND.test(name) : this.#hidesAfter(name, value)),
-    );
+    if (JWK_MEMBER.test(key)) return fieldOf(holder, 'kty') !== undefined;
+    return (key === 'args' ? ['name'] : NAME_KEYS).some((nameKey) => {
+      const name = fieldOf(holder, nameKey);
+      return typeof name === 'string' && (key === 'args' ? LOGIN_COMMAND.test(name) : this.#hidesAfter(name, value));
+    });
   }
 
   /** Whether a string that stands alone is the name of a secret, which `value` then is. */

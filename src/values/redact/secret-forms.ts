@@ -156,6 +156,22 @@ export const SECRET_FORMS: readonly Form[] = [
     hints: ['ifie', 'ord '],
     pattern: /(\b(?:IDENTIFIED (?:WITH \w{1,40} )?BY|PASSWORD) \\?')[^'"\n]{1,200}(?<!\\)(?=\\?')/gi,
   },
+  // The same in a sentence, with double quotes. One that ends a JSON string is followed by punctuation.
+  { hints: ['ord '], pattern: /(\bpassword (?:is )?\\?")(?![,:\]}\s])[^"\n]{1,200}(?<!\\)(?=\\?")/gi },
+  // The literals of an SQL INSERT that names a secret column.
+  {
+    hints: ['sert'],
+    pattern:
+      /(\bINSERT INTO \S{1,100} ?\((?=[^()]{0,500}(?:password|secret|token|api_?key)(?:_hash)?\b)[^()]{1,1000}\) VALUES ?\()(?=[^()\n]{0,200}')(?:'[^'\n]{0,500}'|[^'()\n]){1,500}/gi,
+  },
+  // One-time codes, as programs word them.
+  {
+    hints: ['otp', ' cod'],
+    pattern:
+      /(\b(?:OTP|(?:OTP|2FA|MFA|verification|security|login|reset) code)(?: (?:for|sent to) [^\s:]{1,64})?(?: is)?:? )\d{4,8}(?![\w-])/gi,
+  },
+  // The API keys that Ethereum's node providers take in the path.
+  { hints: ['a.io', 'lche'], pattern: /(\.(?:infura\.io(?:\/ws)?|alchemy\.com)\/v\d\/)[\w-]{20,}/g },
   // Each program's manual page.
   flag('curl', '-u', String.raw`${NEXT}?\\?["']?[^\s:'"]{0,100}:(?!//)`),
   flag('curl', '--user', String.raw`(?:${NEXT}|=)\\?["']?[^\s:'"]{0,100}:`),
@@ -191,12 +207,12 @@ function isCard(written: string): boolean {
 
 /** Digits that are part of a longer id or of a decimal number are no card. */
 function card(digits: string): Form {
-  const pattern = new RegExp(String.raw`()(?<!\w|\d\.|\d-)${digits}(?!\w|\.\d|-[\da-f]{4})`, 'g');
+  const pattern = new RegExp(String.raw`()(?<!\w|\d\.|\d-)${digits}(?=n?\b)(?!\.\d|-[\da-f]{4})`, 'g');
   return { hints: ['0000'], pattern, accepts: isCard, keeps: 4 };
 }
 
 /** The forms of `:cards`: the digits together, or in the groups that cards are printed in. */
 export const CARD_FORMS: readonly Form[] = [
-  card(String.raw`[2-6]\d{3}(?:\d{9,15}|(?:[ -]\d{4}){3}|[ -]\d{6}[ -]\d{4,5})`),
-  card(String.raw`[2-6]\d{3}(?:[ -]\d{4}){3}[ -]\d{3}`),
+  card(String.raw`[2-6]\d{3}(?:\d{9,15}|(?:[ +-]\d{4}){3}|[ +-]\d{6}[ +-]\d{4,5})`),
+  card(String.raw`[2-6]\d{3}(?:[ +-]\d{4}){3}[ +-]\d{3}`),
 ];

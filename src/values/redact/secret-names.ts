@@ -11,8 +11,9 @@ import { UNREAD } from '../secrets';
  * - `plural`: the same, but any number is a count, as in `max_tokens: 128000`.
  * - `login`: only a string that looks like a login or a token is hidden, so `auth: 'basic'` is shown.
  * - `doubtful`: only a string that looks random is hidden, so `key: 'theme'` and `mapKey: 'user:7'` are shown.
+ * - `user`: the same, but it must be longer than people's names are. Many APIs take their key as a Basic user name.
  */
-export type NameKind = 'named' | 'secret' | 'likely' | 'plural' | 'login' | 'doubtful';
+export type NameKind = 'named' | 'secret' | 'likely' | 'plural' | 'login' | 'doubtful' | 'user';
 
 const setOf = (words: string): ReadonlySet<string> => new Set(words.split(/\s+/));
 
@@ -26,8 +27,7 @@ const ENDINGS = [
 /** A key's last word, or its last two words run together. */
 const NAMES = setOf(`pwd pw pswd passwort passcode credential creds authorization cookie cookies jwt bearer psk otp totp
   cvv cvc mnemonic connectsid seedphrase recoveryphrase codeverifier clientassertion bindpw rootpw requirepass masterauth otlpheaders
-  dbpass smtppass userpass adminpass
-  rootpass sshpass storepass keypass`);
+  dbpass smtppass userpass adminpass rootpass sshpass storepass keypass securityanswer samlresponse`);
 const PLURALS = setOf('passwords secrets tokens');
 const LOGINS = setOf('auth authentication userpwd session');
 const DOUBTFUL = setOf('key sid csrf xsrf salt seed refresh access');
@@ -42,7 +42,7 @@ const SECRET_KEYS =
 const OPEN_KEYS =
   setOf(`public pub publishable site cache sort partition primary foreign hash range object routing queue
   idempotency lock project issue group row index map meta config context locale translation`);
-const SECRET_CODES = setOf('auth authorization recovery backup mfa otp device verification reset security');
+const SECRET_CODES = setOf('auth authorization recovery backup mfa otp fa factor device verification reset security');
 const OTHER_PASSES = setOf('first second last next single multi render boarding');
 
 /** Words after a secret's name that leave it secret, as in `password_confirmation` and `SECRET_KEY_BASE`. */
@@ -71,7 +71,8 @@ const COUNTS = /^(?:max|min|num|total|n)_|_per_/;
 /** Each secret's name has one of these in it, in some letter case. */
 export const NAME_HINTS: readonly string[] =
   `pass pw pswd secr toke cred sess sid srf acce refr key auth ookie jwt earer
-  psk otp cvv cvc mnem phra erif ecov acku mfa eset ecur sser _pat salt seed evic otlp pepp`.split(/\s+/);
+  psk otp cvv cvc mnem phra erif ecov acku mfa eset ecur sser _pat salt seed evic otlp pepp
+  rnam fac saml`.split(/\s+/);
 
 /** Only this much of a key's end is read, which bounds the work for each key. */
 const LONGEST_NAME = 100;
@@ -101,6 +102,7 @@ function classify(key: string): NameKind | undefined {
     const word = words[end - 1] as string;
     if (!QUALIFIERS.has(word) && !/^\d/.test(word)) break;
   }
+  if (phrase === 'username') return 'user';
   if (FACTS.has(last) || (words.length > 1 && VERB_FORM.test(last) && last !== 'pepper')) return undefined;
   // A dot is more likely to begin a file's extension or a field's name than a qualifier.
   if (STRONG.test(phrase)) return key.includes('.') ? secretNameKind(key.slice(key.lastIndexOf('.') + 1)) : 'likely';
@@ -125,10 +127,12 @@ export function secretNameKind(key: string): NameKind | undefined {
   return kind ?? undefined;
 }
 
-/** `user:password`, a scheme with its token, or one long word of both letters and digits. */
-const LOGIN_VALUE = /^(?:[^\s:/]*:(?!\/\/)\S+|(?:Bearer|Basic|token) \S{6,}|(?=\S*\d)(?=\S*[a-z])[\w.+/=%~-]{16,})$/i;
-/** Both letter cases and digits, which names rarely mix. Twilio's ids do, and are meant to be logged. */
-const RANDOM_VALUE = /^(?![A-Z]{2}[a-f\d]{32}$)(?=.*[A-Z])(?=.*[a-z])(?=.*\d[a-zA-Z])[\w+=-]{12,}$/;
+/** `user:password`, `key:`, a scheme with its token, or one long word of both letters and digits. */
+const LOGIN_VALUE = /^(?:[^\s:/]*:(?!\/\/)\S+|(?:Bearer|Basic|token) \S{6,}|(?=\S*\d)(?=\S*[a-z])[\w.+/=%~-]{16,}:?)$/i;
+/** Long hex, or both letter cases and digits, which names rarely mix. Twilio's ids do, and are meant to be logged. */
+const RANDOM_VALUE =
+  /^(?:(?=.*[a-f])[a-f\d]{32,}|(?![A-Z]{2}[a-f\d]{32}$)(?=.*[A-Z])(?=.*[a-z])(?=.*\d[a-zA-Z])[\w+=-]{12,})$/;
+const LONGEST_USER = 19;
 const LONGEST_LOGIN = 300;
 
 /** Such as `tokens: { input: 5, output: 7 }`. No getter is called. */
@@ -140,8 +144,9 @@ function isCounts(value: object): boolean {
 /** Whether this value is hidden under a name of that kind. */
 export function isHiddenUnder(kind: NameKind, value: unknown): boolean {
   if (kind === 'named' || value === UNREAD) return true;
-  if (kind === 'login' || kind === 'doubtful') {
+  if (kind === 'login' || kind === 'doubtful' || kind === 'user') {
     const start = typeof value === 'string' ? value.slice(0, LONGEST_LOGIN) : '';
+    if (kind === 'user' && start.length <= LONGEST_USER) return false;
     return RANDOM_VALUE.test(start) || (kind === 'login' && LOGIN_VALUE.test(start));
   }
   if (value === null || value === undefined || typeof value === 'boolean') return false;

@@ -105,7 +105,8 @@ class Needles {
 
 // Node can't tell when a variable is set, and listing them takes as long as twenty log lines. They are listed before
 // each of a program's first lines, which covers start-up, and after that as often as a small share of the time allows.
-const FIRST_LINES = 300;
+/** Start-up ends when this many names have been listed: 1,400 lines with 50 variables, or about 30 ms of work. */
+const START_UP_NAMES = 100_000;
 const SHARE_OF_TIME = 0.005;
 /** How much unused time may be saved up, so that a burst of lines after a pause is covered too. */
 const MOST_SAVED_MS = 2;
@@ -123,7 +124,7 @@ class SecretVariables {
   readonly #values = new Map<string, string>();
   /** The variables whose values are read each time. */
   readonly #watched = new Set<string>();
-  #reads = 0;
+  #namesListed = 0;
   #savedMs = MOST_SAVED_MS;
   #readAt = 0;
   #fullyReadAt = 0;
@@ -142,7 +143,8 @@ class SecretVariables {
     this.#read(isFull);
     if (isFull) this.#fullyReadAt = now;
     this.#readAt = now;
-    if (++this.#reads < FIRST_LINES) return;
+    this.#namesListed += this.#values.size + 20; // A listing's fixed cost is about that of twenty names.
+    if (this.#namesListed < START_UP_NAMES) return;
     const saved = Math.min(this.#savedMs + elapsed * SHARE_OF_TIME, MOST_SAVED_MS) - (performance.now() - began);
     this.#savedMs = Math.max(saved, -FULL_READ_MS * SHARE_OF_TIME);
     this.#wait = -this.#savedMs / SHARE_OF_TIME;

@@ -210,6 +210,8 @@ hides(':secrets knows tokens, webhooks, signatures, hashes and commands by their
     .map((prefix) => `got «${prefix}${LONG}».`),
   `«AKIA${LONG.slice(0, 16).toUpperCase()}» «SG.${madeUp(22)}.${LONG}» /bot12345678:«AA${LONG}»/getMe`,
   `https://hooks.slack.com/services/«T01/B02/${WORD}» https://discord.com/api/webhooks/«123/${LONG}»`,
+  'OTP for +15550100: «684538», your verification code is «4829», login with password "«a b»"',
+  `https://mainnet.infura.io/v3/«${LONG}» key=«${'9f86d081'.repeat(4)}» password → «${WORD}»`,
   `https://h/a?X-Amz-Date=2026&X-Amz-Signature=«${LONG}» https://h/a?sv=1&sig=«${LONG}%3D»&sp=r /cb?code=«${LONG}»`,
   `https://«${LONG}»@github.com/a/b app:«X»@tcp(db)/shop`,
   `https://h/verify/«${LONG}» https://h/reset?t=«${LONG}» /verify/12345`,
@@ -227,6 +229,7 @@ const lastFour = (card, gap = '') => `«${card.slice(0, -4).replace(/\d{4}/g, `$
 hides(':cards hides a card number but for its last four digits', ':cards', [
   `paid with ${lastFour(VISA)}, ${lastFour(AMEX)} and card=${lastFour(MASTER)}.`,
   `2026 ${lastFour(VISA, ' ')} 123 or ${lastFour(MASTER, '-')}`,
+  `{ card: ${lastFour(VISA)}n } n=${lastFour(VISA, '+')}`,
   [`{"card":${VISA},"n":1}`, `{"card":"[redacted]${VISA.slice(-4)}","n":1}`],
   `${VISA.slice(0, -1)}${(Number(VISA.at(-1)) + 1) % 10} fails the check, and ${withCheckDigit('900012345678901')} has no issuer`,
   `at ${withCheckDigit('176631633500')} or ${withCheckDigit('202612211125351')}, order_${VISA}, 0.${VISA}, ${VISA}00000`,

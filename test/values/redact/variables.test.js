@@ -61,7 +61,8 @@ test('a value is hidden in every encoding, at any place, among any number of oth
 
 test('a variable that is set later counts at once during start-up, and within a second after that', async () => {
   const { stdout } = await app(
-    `${WRAP} console.log('starting'); env.FIRST_TOKEN = '${madeUp(12, 'a')}'; console.log(env.FIRST_TOKEN);
+    `${WRAP} for (let n = 0; n < 400; n++) console.log('busy');
+    console.log('starting'); env.FIRST_TOKEN = '${madeUp(12, 'a')}'; console.log(env.FIRST_TOKEN);
     const first = env.FIRST_TOKEN; delete env.FIRST_TOKEN;
     for (let n = 0; n < 3000; n++) console.log('busy');
     env.SECOND_TOKEN = '${madeUp(12, 'b')}'; env.PLAIN = 'redis://:${madeUp(12, 'c')}@h';

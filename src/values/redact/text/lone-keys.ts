@@ -1,7 +1,5 @@
-// Keys that stand before their values with no `:` or `=`: a command's flag, an XML tag, a word in a sentence,
-// an argument of a log call.
+// Keys that stand before their values with no `:` or `=`: a command's flag, an XML tag, a word in a sentence.
 
-import { isError } from '../../../core/data';
 import type { KeyNames } from '../key-names';
 import { ARGUMENT } from '../secret-forms';
 import { isHiddenUnder } from '../secret-names';
@@ -27,13 +25,13 @@ const LINK = `(?:${[
 ].join('|')})`;
 /** From the end of a word to a value that has a digit. It may be a login, whose user is shown. */
 const IN_SENTENCE = new RegExp(
-  String.raw`(?<=[a-z])(?:[\]*)"']{0,2}${LINK}?(?:[:=]?[ \t][ \t|>:=-]{0,40}|=(?=\()|(?<=["']|bearer), )["'([]?(?:[a-z][\w.@-]{0,40}:)?(?=[^\s'"]{0,64}\d)|/(?=[\w-]{20}))`,
+  String.raw`(?<=[a-z])(?:[\]*)"']{0,2}${LINK}?(?:(?:[:=]?[ \t]|:\n)[ \t|>:=→-]{0,40}|=(?=\()|(?<=["']|bearer), )["'([]?(?:[a-z][\w.@-]{0,40}:)?(?=[^\s'"]{0,64}\d)|/(?=[\w-]{20}))`,
   'gi',
 );
 /** Not a version, a path, an address or a pair. */
 const RANDOM =
   /(?!v?\d+\.\d|\d+m?s\b|[./~#[(<{$-])(?=\S{0,64}[a-z])[^\s'"`:=,;()\]\\]{7,4096}(?<!\.)=*(?=[\s'"`,;)\]\\]|[.:](?:\s|$)|$)/iy;
-const EMAIL_OR_FILE = /@[\w.-]+\.[a-z]{2,}$|\.[a-z]{2,4}$/;
+export const EMAIL_OR_FILE = /@[\w.-]+\.[a-z]{2,}$|\.[a-z]{2,4}$/;
 
 /** Calls `visit` for each hit. It gives the place to go on from, if it has taken more of the text. */
 function eachHit(
@@ -75,26 +73,6 @@ export function findLoneKeys(text: string, names: KeyNames, spans: Span[]): void
     const value = RANDOM.exec(text)?.[0];
     if (value === undefined || EMAIL_OR_FILE.test(value)) return undefined;
     // `session` and `key` are ordinary words, so what follows them has to be more surely a secret.
-    return kind === 'secret' || isHiddenUnder('doubtful', value) ? add(at, at + value.length) : undefined;
+    return isHiddenUnder(kind === 'login' ? 'doubtful' : kind, value) ? add(at, at + value.length) : undefined;
   });
-}
-
-const LONGEST_LABEL = 100;
-const ONE_VALUE = /^(?![./]|E[A-Z_]+$|\w+:\/\/)\S{6,}$/;
-
-/**
- * Whether an argument names a secret that the next one is, as in `console.log('API key', key)`. After a sentence that
- * only ends in such a name, the next argument may be anything, so it has to look like a secret.
- */
-export function isLabelOf(label: string, value: unknown, names: KeyNames): boolean {
-  if (label.length > LONGEST_LABEL || label === 'PASS') return false;
-  const words = label.replace(/(?: is| ->)? *$/, '');
-  const kind = /[a-z\d]$/i.test(words) && !/[=%]|(?:^| )\//.test(words) ? names.kindOf(words) : undefined;
-  if (kind === undefined || isError(value) || !isHiddenUnder(kind, value)) return false;
-  const [, second, third] = words.split(' ');
-  if (second === undefined) return true;
-  if (names.kindAt(words, words.length) === undefined) return false;
-  // In `API key` the two words make the name, and in `refresh token` the first may be a verb.
-  const isName = third === undefined && /^(?:key|id|code)$/i.test(second);
-  return isName || (typeof value === 'string' && ONE_VALUE.test(value) && !EMAIL_OR_FILE.test(value));
 }

@@ -45,7 +45,7 @@ const REASON = new RegExp(
   'y',
 );
 const STATUS = /(?:HTTP |status )?[1-5]\d\d(?=[\s,.)'"]|$)/y;
-const AFTER_FAILURE = /(?<=(?:fail|error|could ?n|can ?no|can't|unable)[^\n:]{0,80})/iy;
+export const AFTER_FAILURE = /(?<=(?:fail|error|could ?n|can ?no|can't|unable)[^\n:]{0,80}(?:: )?)/iy;
 const IN_PATH = /(?<=(?:^|[\s"'(]|:\/)\/[^\s=&?]{0,200})/y;
 /** After a request's method and path, any plain word or duration is taken for its outcome. */
 const REQUEST_OUTCOME =
@@ -230,7 +230,7 @@ export class PairFinder {
     const text = this.#text;
     if (isAt(VERDICT, text, end) || isAt(REQUEST_OUTCOME, text, end)) return true;
     const start = wordStart(text, end);
-    if (isAt(STATUS, text, value)) return isAt(IN_PATH, text, end) || isAt(AFTER_FAILURE, text, start);
+    if (isAt(STATUS, text, value)) return isAt(IN_PATH, text, end) || isAt(AFTER_FAILURE, text, value);
     return isAt(REASON, text, value) && !isAt(LINE_START, text, start);
   }
 
