@@ -110,6 +110,40 @@ test("a nested run lays out a shell's line once, and a preloaded program in a pi
   assert.equal(place.read('a.log'), stdout + stderr);
 });
 
+test('a patch on write never sees a frame, and what it passes on is logged once', async () => {
+  const place = folder({
+    'tee.js': `const { write } = process.stdout;
+      process.stdout.write = (text) => { require('fs').appendFileSync('tee.log', text); write.call(process.stdout, text); };`,
+    'app.js': `console.log('passed');
+      process.stderr.write = (text) => require('fs').appendFileSync('kept.log', text); console.error('kept');`,
+  });
+  const line = "tielog run --format '%L %m' --file a.log node -r ./tee.js -r tielog/register app.js";
+  const { stdout } = await sh(line, place);
+  assert.deepEqual(
+    [stdout, ...['tee.log', 'kept.log', 'a.log'].map((name) => place.read(name))],
+    ['INFO passed\n', stdout, 'ERROR kept\n', 'INFO passed\nERROR kept\n'],
+  );
+});
+
+test("the line of an app in pm2's cluster mode is logged once, as pm2 prints it", async () => {
+  const place = folder({
+    'app.js': `console.log('served');
+      const timer = setInterval(() => {
+        if (!require('fs').readFileSync('a.log', 'utf8').includes('served')) return;
+        process.kill(process.ppid, 'SIGINT');
+        clearInterval(timer);
+      }, 50);`,
+  });
+  const pm2 = `node ${require.resolve('pm2/bin/pm2-runtime')} start app.js -i 1`;
+  const { stdout } = await sh(`tielog run --preload --json=flat --file a.log ${pm2}`, place, {
+    PM2_HOME: place.path('pm2'),
+    PM2_DISCRETE_MODE: 'true',
+    PM2_DISABLE_VERSION_CHECK: '1',
+  });
+  for (const lines of [linesOf(stdout), place.lines('a.log')])
+    assert.deepEqual(lines.filter((line) => line.includes('served')).map(ofJson), ['info served']);
+});
+
 test('a syntax error that only Node can place is one record, with its place', async () => {
   const { stderr } = await sh(
     'tielog run --preload --json=flat node bad.mjs',

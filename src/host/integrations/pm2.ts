@@ -20,6 +20,9 @@ function pending(): Record<string, unknown> | undefined {
 /** Whether pm2's cluster mode has yet to replace `write` on stdout and stderr. */
 export const isPm2StillToPatch = (): boolean => pending() !== undefined;
 
+/** Whether this is an app in cluster mode, or a thread or child of one. pm2 takes its lines, and prints them itself. */
+export const isInPm2Cluster = (): boolean => isPm2StillToPatch() || process.env.exec_mode === 'cluster_mode';
+
 /** The app's own script, if pm2 started this process. Its children inherit the variable, so that alone is no proof. */
 export function pm2Script(): string | undefined {
   const script = pending()?.pm_exec_path ?? (isContainer() ? process.env.pm_exec_path : undefined);

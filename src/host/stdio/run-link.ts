@@ -1,6 +1,7 @@
 import { fstatSync } from 'node:fs';
 import { codeOf } from '../../core/errors';
 import type { StreamName } from '../../core/process-state';
+import { isInPm2Cluster } from '../integrations/pm2';
 
 /** Where the command shows what it reads from one pipe. */
 export interface FarEnd {
@@ -41,6 +42,7 @@ function isRunning(pid: number): boolean {
  * after a redirection has none, and its reader must never see a frame. Undefined if neither has one.
  */
 export function findRunLink(): (RunLink & Record<StreamName, FarEnd | undefined>) | undefined {
+  if (isInPm2Cluster()) return undefined;
   try {
     const link = JSON.parse(process.env.TIELOG_RUN ?? '') as RunLink;
     const [stdout, stderr] = link.pipes.map((pipe, index) => {

@@ -2,7 +2,7 @@ import { Writable } from 'node:stream';
 import { codeOf } from '../../core/errors';
 import { processState, type StreamName, type Write } from '../../core/process-state';
 import { asLogging, insideLogging } from '../../core/reentry';
-import { unpatched } from '../patch';
+import { patch, unpatched } from '../patch';
 import { errorHandlerOf } from './console';
 import { fullPipe, writeAll } from './descriptor';
 import type { FarEnd } from './run-link';
@@ -181,8 +181,32 @@ class RealStream {
     }
     const frames = this.farEnd?.frame(data, owner);
     if (frames === undefined) this.#send(data, onClosed, mayQueue);
+    else if (this.#beneath !== nativeWrite) this.#framingLast(owner, () => this.#send(data, onClosed, false));
     // A stream that queues may join or cut its writes.
     else for (const frame of frames) this.#send(frame, onClosed, false);
+  }
+
+  /** Node's `write`, or another's patch on it. */
+  get #beneath(): Write {
+    return unpatched(processState().wraps.at(-1)?.beneath[this.#name] ?? (this.stream.write as Write));
+  }
+
+  /** A patch may keep the text, as in a file, so it must not see a frame. Only what it passes on gets one. */
+  #framingLast(owner: object | undefined, send: () => void): void {
+    const undo = patch(this.stream, '_write', (chunk, encoding, done) => {
+      const bytes = Buffer.from(chunk, encoding);
+      try {
+        for (const frame of this.farEnd?.frame(bytes, owner) ?? [bytes]) writeAll(this.stream.fd, frame);
+      } catch (error) {
+        return done(error as Error);
+      }
+      done();
+    });
+    try {
+      send();
+    } finally {
+      undo();
+    }
   }
 
   #send(data: Chunk, onClosed: OnClosedPipe, mayQueue: boolean): void {
@@ -191,7 +215,7 @@ class RealStream {
     const { stream } = this;
     // A write that blocks in the kernel could not tell anyone that the pipe is full.
     if (this.#madeBlocking && (mayQueue || fullPipe.listener !== undefined)) this.#setBlocking(false);
-    const write = unpatched(processState().wraps.at(-1)?.beneath[this.#name] ?? (stream.write as Write));
+    const write = this.#beneath;
     // A terminal needs libuv's handling, and whatever the stream still holds must not be overtaken.
     const direct = write === nativeWrite && stream.fd !== undefined && !stream.isTTY && stream.writableLength === 0;
     if (direct && !mayQueue && !stream.writableEnded) {
