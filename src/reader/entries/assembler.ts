@@ -1,9 +1,10 @@
 import { TielogError } from '../../core/errors';
 import { inRange, RANK, rankOfField, severityOf } from '../../core/levels';
-import { escapeControls } from '../../core/terminal-text';
+import { escapeControls, stripAnsi } from '../../core/terminal-text';
 import { INDENT } from '../../layout/layout-options';
+import { maySay } from '../../parse/first-look';
 import { leadingRank } from '../../parse/json-line';
-import { beginsReport, CRASH_LOOKAHEAD, isBlank, isTraceback, StackLines } from '../../parse/stack-lines';
+import { beginsReport, beginsStack, CRASH_LOOKAHEAD, isBlank, isTraceback, StackLines } from '../../parse/stack-lines';
 import type { LogEntry } from '../entry';
 import { ParsedEntry } from '../parsed-entry';
 import type { Beginning, Syntax } from './syntax';
@@ -32,6 +33,8 @@ export class EntryAssembler {
   #report: StackLines | undefined;
   /** The latest line, if it began an entry that nobody wants and was therefore not parsed. */
   #skipped: string | undefined;
+  /** The latest entry, reports apart, is a line of JSON. That is whole, so text after it is another writer's. */
+  #isAmongJson = false;
   #wrapped: WrappedAssembler | undefined;
 
   /** With `takesAnything`, input in which no line fits is handed on, and is no error. */
@@ -91,7 +94,7 @@ export class EntryAssembler {
       // A report has lines such as `Error: no disk`, which in a log without stamps would begin an entry.
       const isSure = beginning !== undefined && (beginning.isJson || beginning.matcher || beginning.found.fields.stamp);
       if (!isSure && this.#isInReport(line, beginning !== undefined)) beginning = undefined;
-      else if (!isSure && beginsReport(line)) {
+      else if (!isSure && (beginsReport(line) || (beginsStack(line) && this.#wouldBeHidden(RANK.error)))) {
         if (!isLast && at + CRASH_LOOKAHEAD >= all.length) break;
         const report = this.#reportAt(all, at);
         if (report !== undefined) {
@@ -100,6 +103,7 @@ export class EntryAssembler {
           continue;
         }
       }
+      if (this.#report === undefined) beginning ??= this.#textAmongJson(line);
       if (beginning === undefined) this.#append(line);
       else this.#begin(beginning);
       at += beginning?.lines ?? 1;
@@ -113,6 +117,7 @@ export class EntryAssembler {
     this.#current = beginning.found;
     this.#report = undefined;
     this.#skipped = undefined;
+    if (!beginning.isReport) this.#isAmongJson = beginning.isJson === true;
     if (beginning.openAt !== undefined) [this.#recent, this.#end] = [[''], -1];
   }
 
@@ -148,11 +153,30 @@ export class EntryAssembler {
     return trial.rank === undefined ? undefined : new StackLines(line);
   }
 
+  /** The latest entry, even if it was skipped. */
+  get #latest(): ParsedEntry | undefined {
+    return this.#skipped === undefined ? this.#beginning?.found : this.#syntax.json(this.#skipped);
+  }
+
+  /** Whether text of this level would join a milder entry among JSON, and so be filtered out with it. */
+  #wouldBeHidden(rank: number): boolean {
+    return this.#isAmongJson && severityOf(rank) < severityOf(this.#latest?.rank ?? RANK.info);
+  }
+
+  #textAmongJson(line: string): Beginning | undefined {
+    const mayBegin = this.#isAmongJson && !/^\s/.test(line) && maySay(line);
+    const said = mayBegin ? this.#syntax.reader.read(stripAnsi(line)) : undefined;
+    if (said?.rank === undefined || !this.#wouldBeHidden(said.rank)) return undefined;
+    const found = ParsedEntry.of(said, line);
+    found.time ??= this.#latest?.time;
+    return { found, lines: 1, isReport: true };
+  }
+
   /** A report has no stamp, so it takes the time of the entry before. */
   #beginReport(line: string, report: StackLines): void {
     this.#finish();
     const found = new ParsedEntry({}, line, line);
-    found.time = (this.#skipped === undefined ? this.#beginning?.found : this.#syntax.json(this.#skipped))?.time;
+    found.time = this.#latest?.time;
     setLevel(found, report.rank ?? RANK.critical);
     this.#begin({ found, lines: 1, isReport: true });
     this.#report = report;
