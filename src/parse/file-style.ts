@@ -112,7 +112,7 @@ export function styleOf(
     const share = own.size / (lines.length - (own.size > 2 ? first : 0));
     return isWeak ? share >= 0.5 : share >= 0.2 || first === 0;
   };
-  const own: [Read, boolean][] = FORMATS.map((format) => [(line) => reader.format(format, line), false]);
+  const own: [Read, boolean][] = FORMATS.map((format) => [(line) => reader.format(format, line), !!format.isWeak]);
   const all = [...own, [(line) => reader.logfmt(line), false] as [Read, boolean], ...stampedKinds(lines, reader)].map(
     candidate,
   );

@@ -18,6 +18,8 @@ export interface Format {
   readonly marks?: Readonly<Record<string, Level>>;
   /** Where the stamp has a form that no other program uses. */
   readonly stamp?: StampForm;
+  /** Other text has such lines too, so they count only in a file that is mostly of them. */
+  readonly isWeak?: true;
 }
 
 const METHODS = 'GET|POST|PUT|PATCH|DELETE|HEAD|OPTIONS|CONNECT|TRACE';
@@ -60,10 +62,26 @@ export const FORMATS: readonly Format[] = [
     pattern: atStart(String.raw`(?<address>\S+) (?<user>\S+) ${REQUEST} HTTP/[\d.]{1,3} ${STATUS} ${BYTES} - ${MS}$`),
   },
   {
+    name: 'Gin',
+    isRequest: true,
+    sample: '[GIN] 2026/12/21 - 11:25:35 | 502 |     3.141ms |        10.0.0.7 | GET      "/cart"',
+    pattern: atStart(
+      String.raw`\[GIN\] (?<stamp>[\d/]{10} - [\d:]{8}) \| ${STATUS} \| {1,20}(?<took>\S{1,20}) \| {1,20}(?<address>\S{1,50}) \| `,
+      String.raw`(?<method>${METHODS}) {1,8}"(?<url>\S{1,8192})"$`,
+    ),
+  },
+  {
     name: 'glog and klog',
     sample: 'E1221 11:25:35.042917      77 main.go:3] no disk',
     pattern:
       /^(?<level>[IWEF])(?<stamp>(?:\d{4}){1,2} \d\d:\d\d:\d\d\.\d{6}) (?: {0,8}(?<thread>\d{1,20}) (?<caller>[^\]\s]{1,200})\] ?)?/,
+    stamp: GLOG_STAMP,
+  },
+  {
+    name: 'Chromium and Electron',
+    sample: '[77:78:1221/112535.042917:ERROR:disk.cc(3)] no disk',
+    pattern:
+      /^\[(?:(?<pid>\d{1,7}):)?(?:(?<thread>\d{1,20}):)?(?<stamp>\d{4}\/[\d.]{6,13}):(?<level>VERBOSE|INFO|WARNING|ERROR|FATAL)\d?:(?<caller>[^\]\s]{1,200})\] ?/,
     stamp: GLOG_STAMP,
   },
   {
@@ -127,6 +145,30 @@ export const FORMATS: readonly Format[] = [
     pattern: atStart(String.raw`npm (?<level>${LEVEL_WORD}|ERR|WARN|http|verb|sill|timing)!?(?:\s|$)`),
   },
   {
+    name: "npm's debug log",
+    isWeak: true,
+    sample: '12 error no disk',
+    pattern: /^\d{1,7} (?<level>silly|verbose|timing|http|info|notice|warn|error)(?: |$)/,
+  },
+  {
+    name: 'dmesg, whose stamp counts from the boot and so stays in the message',
+    isWeak: true,
+    sample: '[   12.042917] sda: no disk',
+    pattern: /^(?=\[ {0,5}(?<seconds>\d{1,8}\.\d{6})\] )/,
+  },
+  {
+    name: "apt's history",
+    sample: 'Start-Date: 2026-12-21  11:25:35',
+    pattern: /^(?=Start-Date: (?<stamp>[-\d]{10} {2}[\d:]{8})$)/,
+  },
+  {
+    name: 'PHP',
+    sample: '[21-Dec-2026 11:25:35 UTC] PHP Warning:  no disk',
+    pattern:
+      /^\[(?<stamp>\d\d-\w{3}-\d{4} [\d:]{8}(?: UTC)?)(?: (?<zone>[\w/]{1,40}))?\] PHP (?<level>Fatal|Parse|Warning|Notice|Deprecated)(?: error)?: {1,2}/,
+    marks: { Parse: 'fatal', Deprecated: 'notice' },
+  },
+  {
     name: 'Tornado and Jupyter',
     sample: '[E 2026-12-21 11:25:35.042 ServerApp] no disk',
     pattern: /^\[(?<level>[DIWEC]) (?<stamp>(?:[-\d]{6,10} )?[\d:.]{8,12}) (?<logger>[^\]\s]{1,100})\] /,
@@ -148,8 +190,11 @@ export const FORMATS: readonly Format[] = [
   },
 ];
 
-/** Fits the start of every line of these formats. */
-export const ANY_FORMAT = anyOf(FORMATS.map(({ pattern }) => pattern));
+/** The formats that one line is enough to prove. */
+export const SURE_FORMATS = FORMATS.filter(({ isWeak }) => !isWeak);
+
+/** Fits the start of every line of those. */
+export const ANY_FORMAT = anyOf(SURE_FORMATS.map(({ pattern }) => pattern));
 
 /** What a line says, if it has the format. A level that is no whole word, or that follows from a status, gets our name. */
 export function readFormat(
@@ -168,6 +213,6 @@ export function readFormat(
   }
   const level = fields.level as string | undefined;
   const rank = level === undefined ? undefined : rankOfField(marks?.[level] ?? level);
-  if (level?.length === 1) fields.level = LEVELS[rank as number];
+  if (level?.length === 1 || marks?.[level ?? ''] !== undefined) fields.level = LEVELS[rank as number];
   return { fields, rank, message: (fields.message as string | undefined) ?? text.slice(end) };
 }

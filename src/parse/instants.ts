@@ -5,7 +5,7 @@ export const MONTHS = 'January February March April May June July August Septemb
   ' ',
 );
 const MONTH_INDEX = new Map(MONTHS.map((name, index) => [name.slice(0, 3).toLowerCase(), index]));
-const OFFSET = /^([-+])(\d\d):?(\d\d)?$/;
+const OFFSET = /^([-+])(\d\d?):?(\d\d)?$/;
 const MINUTE = 60_000;
 const DAY = 86_400_000;
 

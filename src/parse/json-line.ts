@@ -1,4 +1,4 @@
-import { RANK, rankOf, rankOfWord } from '../core/levels';
+import { RANK, rankOf, rankOfField, rankOfWord } from '../core/levels';
 import { valueAt } from '../values/key-path';
 import { Instants } from './instants';
 import { stampAt } from './stamps';
@@ -28,13 +28,16 @@ export interface Known {
 /** Where each part may stand. The first key that holds a clear value is taken. */
 export type KeyTable = Readonly<Record<'level' | 'time' | 'message' | 'error' | 'stack', readonly string[]>>;
 
-const words = (text: string): string[] => text.split(' ');
+const words = (...texts: string[]): string[] => texts.join(' ').split(' ');
 
 /** The keys of pino, bunyan, winston, ECS, Google and our own shapes, and then those of other languages' loggers. */
 export const KNOWN_KEYS: KeyTable = {
-  level: words('level severity log.level levelname lvl loglevel logLevel log_level level_name severityText @l Level'),
-  time: words('time timestamp @timestamp ts datetime asctime date @t Timestamp'),
-  message: words('message msg textPayload short_message @m @mt Message'),
+  level: words(
+    'level severity log.level levelname lvl loglevel logLevel log_level level_name severityText @l Level',
+    'LogLevel @level error_severity',
+  ),
+  time: words('time timestamp @timestamp ts datetime asctime date @t Timestamp timeMillis instant'),
+  message: words('message msg textPayload short_message @m @mt Message @message'),
   error: words('err error exception'),
   stack: words('stack stack_trace error.stack_trace stacktrace stackTrace exc_info @x'),
 };
@@ -63,8 +66,8 @@ const LOCAL = new Instants();
 export function timeFrom(value: unknown, instants = LOCAL): number | undefined {
   if (typeof value === 'number') return fromEpoch(value);
   if (isObject(value)) {
-    const time = fromEpoch(Number(value.seconds));
-    return time === undefined ? undefined : time + Math.floor((Number(value.nanos) || 0) / 1e6);
+    const time = fromEpoch(Number(value.seconds ?? value.epochSecond));
+    return time === undefined ? undefined : time + Math.floor((Number(value.nanos ?? value.nanoOfSecond) || 0) / 1e6);
   }
   if (typeof value !== 'string' || value.length > 80) return undefined;
   if (ISO.test(value)) return Date.parse(value) || undefined;
@@ -164,6 +167,12 @@ export function readKnown(object: JsonObject, table = KNOWN_KEYS, instants = LOC
     if (known.time === undefined) continue;
     known.keys.time = key;
     break;
+  }
+  // MongoDB's keys are single letters, which say nothing without its spelling of a date.
+  if (known.time === undefined && isObject(object.t) && '$date' in object.t && typeof object.s === 'string') {
+    [known.time, known.rank] = [timeFrom(object.t.$date, instants), rankOfField(object.s.slice(0, 1))];
+    if (known.time !== undefined) known.keys.time = 't';
+    known.keys.level = known.rank === undefined ? undefined : 's';
   }
   // In pino's and bunyan's lines `msg` is the message, and `message` is one of the caller's fields.
   const isPino = typeof object.level === 'number' && typeof object.msg === 'string';

@@ -5,15 +5,19 @@ export const LEVEL_WORD = textLevelWords().join('|');
 
 // Every piece below has a longest length, so a line of any size takes a bounded time.
 export const BRACKETS = String.raw`\[[^\]\n]{0,120}\]|\([^)\n]{0,60}\)`;
-const GAP = String.raw`[ \t]{0,12}(?:[-|:][ \t]{1,12}|\|)?`;
+const GAP = String.raw`[ \t]{0,12}(?:(?:[-–|]|::?)[ \t]{1,12}|\|)?`;
 
 /** What loggers put between the time and the level. A name counts only where it can't be a word of a sentence. */
 const AFTER_STAMP = [
   BRACKETS,
+  String.raw`\{[^}"\n]{0,120}\}`,
+  // A request's id, and pairs that are not logfmt's own.
+  String.raw`[\da-f]{8}-[-\da-f]{27}(?=\s)`,
+  String.raw`(?!level|lvl|msg|message)\w{1,30}=[^\s"']{1,80}(?=\s)`,
   String.raw`[-+]?\d[-+\d/:.,TZ]{0,30}(?=[\s|])`,
   // The name of Python's first logger.
   String.raw`root(?=\s)`,
-  String.raw`(?:[\w.-]{1,60} )?[\w./-]{1,60}\[\d{1,10}\]`,
+  String.raw`(?:[\w.-]{1,60} )?[\w./-]{1,60}\[[\d:]{1,20}\]`,
   String.raw`\w{0,40}[._][\w.]{1,80}(?::\d{1,6})?(?=[\s|]|: )`,
   String.raw`[a-z][\w-]{0,40}(?= {1,12}[-|] |\|)`,
 ].join('|');

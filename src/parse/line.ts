@@ -1,7 +1,7 @@
 import { LEVELS, RANK } from '../core/levels';
 import { stripAnsi } from '../core/terminal-text';
 import { beginsPlainly } from './first-look';
-import { ANY_FORMAT, FORMATS, type Format, readFormat } from './formats';
+import { ANY_FORMAT, type Format, readFormat, SURE_FORMATS } from './formats';
 import { Instants } from './instants';
 import { JSON_START, type KeyTable, KNOWN_KEYS, type Known, parseObject, readKnown } from './json-line';
 import { type LevelWord, levelAtStart, levelPastStamp } from './level-word';
@@ -144,7 +144,7 @@ export class LineReader {
 
   #ownFormat(line: string): ParsedLine | undefined {
     if (!ANY_FORMAT.test(line)) return this.logfmt(line);
-    for (const format of FORMATS) {
+    for (const format of SURE_FORMATS) {
       const read = this.format(format, line);
       if (read !== undefined) return read;
     }

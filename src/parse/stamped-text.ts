@@ -5,8 +5,10 @@ import { type Stamp, stampAt } from './stamps';
 
 // Any line of text that is no program's own format: a stamp at or near the start, a level word, and the message.
 
+/** A field with no space before the stamp: the file's name in grep's output, or a column of CSV. */
+const JOINED_FIELD = String.raw`[\w./-]{1,200}[:,;](?=\d{4}[-/]\d\d[-/]\d\d[T ])`;
 /** One field of a line's prefix, with the gap after it. */
-const FIELD = String.raw`(?:(?:${BRACKETS})[ \t|]{0,40}|[^\s|]+[ \t|]{1,40}|[A-Z]{3,9}:(?=\d))`;
+const FIELD = String.raw`(?:(?:${BRACKETS})[ \t|]{0,40}|${JOINED_FIELD}|[^\s|]+[ \t|]{1,40}|[A-Z]{3,9}:(?=\d))`;
 const OPENERS = '[(<"';
 const CLOSERS = '])>"';
 const MOST_BEFORE_STAMP = 4;
@@ -143,7 +145,7 @@ export function findLevelColumn(
   return undefined;
 }
 
-const AFTER_PREFIX = /[,;:]?[ \t]{0,40}(?:[-|:](?:[ \t]{1,40}|$)|\|)?/y;
+const AFTER_PREFIX = /[,;:]?[ \t]{0,40}(?:(?:[-–|]|::?)(?:[ \t]{1,40}|$)|\|)?/y;
 
 /** The text from an offset on, without the marks that part it from the prefix. */
 export function textFrom(line: string, at: number): string {
@@ -152,7 +154,7 @@ export function textFrom(line: string, at: number): string {
   return line.slice(AFTER_PREFIX.lastIndex);
 }
 
-const PARTING = ' \t|:;,-.';
+const PARTING = ' \t|:;,-–.';
 
 /** What stands between two parts of a prefix, without the marks that part it from them. */
 export function between(line: string, from: number, to: number): string {

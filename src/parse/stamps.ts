@@ -4,9 +4,10 @@ import { MONTHS, type TimeParts } from './instants';
 const ZONE_OFFSETS: Readonly<Record<string, string | undefined>> = {
   ...{ UTC: '+00', GMT: '+00', WET: '+00', BST: '+01', CET: '+01', CEST: '+02', EET: '+02', EEST: '+03', MSK: '+03' },
   ...{ JST: '+09', KST: '+09', AEST: '+10', AEDT: '+11', NZST: '+12', NZDT: '+13', CST: undefined, IST: undefined },
+  ...{ HKT: '+08', SGT: '+08', AWST: '+08', ACST: '+0930', ACDT: '+1030', SAST: '+02', HST: '-10', PKT: '+05' },
   ...{ EST: '-05', EDT: '-04', CDT: '-05', MST: '-07', MDT: '-06', PST: '-08', PDT: '-07' },
 };
-const SHORT_MONTHS = MONTHS.map((name) => name.slice(0, 3));
+const SHORT_MONTHS = ['Sept', ...MONTHS.map((name) => name.slice(0, 3))];
 const DAYS = 'Monday Tuesday Wednesday Thursday Friday Saturday Sunday'.split(' ');
 const SHORT_DAYS = DAYS.map((name) => name.slice(0, 3));
 
@@ -28,7 +29,7 @@ export const STAMP_WORDS = [
 const PARTS: Readonly<Record<string, string>> = {
   Y: String.raw`(?:19|2\d)\d\d`,
   y: String.raw`\d\d`,
-  b: [...MONTHS, ...SHORT_MONTHS, ...SHORT_MONTHS.map((name) => name.toUpperCase())].join('|'),
+  b: [...MONTHS, ...SHORT_MONTHS.flatMap((name) => [name, name.toUpperCase(), name.toLowerCase()])].join('|'),
   m: '1[0-2]|0?[1-9]',
   mm: '1[0-2]|0[1-9]',
   d: String.raw`3[01]|[12]\d|0?[1-9]`,
@@ -43,7 +44,7 @@ const PARTS: Readonly<Record<string, string>> = {
   l: String.raw`\d{1,9}`,
   p: '[AP]M|[ap]m',
   s: String.raw`1\d{9}|2[01]\d{8}`,
-  z: String.raw`[-+][01]\d(?::?[0-5]\d)?`,
+  z: String.raw`[-+][01]\d(?::?[0-5]\d)?|(?<=GMT|UTC)[-+]\d(?::[0-5]\d)?`,
   Z: Object.keys(ZONE_OFFSETS).join('|'),
   ...{ 1: String.raw`\d\d?`, 2: String.raw`\d\d?`, 3: String.raw`\d\d` },
 };
@@ -55,7 +56,8 @@ const HALF_DAY = String.raw`(?:[ \u202f]?<p>)?`;
 const ZONE = String.raw`(?:[Zz]| Z| ?(?:GMT|UTC)?(?<! (?=[-+]\d\d(?![\d:]| \[)))<z>(?: \([A-Z][A-Za-z ]{2,40}(?:Time|T)\)| <Z>)?| ?<Z>)?`;
 const CLOCK = `(?:<H>[:.]<M>[:.]<S>${FRACTION}|<H>:<MM>)${HALF_DAY}`;
 const PACKED_CLOCK = '<HH><MM><SS>(?:[.,]?<L>)?';
-const AT = `(?:[Tt_:-]|,? {1,2}| - | at )`;
+/** Between a date and its clock, which may be two columns, or have a pair of brackets each. */
+const AT = String.raw`(?:[Tt_:@|,;\t-]|,? {1,2}| [-|@] | at |\] ?\[)`;
 const AT_CLOCK = `${AT}${CLOCK}${ZONE}`;
 /** A date with no year is too easily something else, unless all of a clock follows. */
 const AT_FULL_CLOCK = `[ T]<HH>:<MM>:<SS>${FRACTION}${ZONE}`;
@@ -116,6 +118,10 @@ function isDate(parts: TimeParts, order: string): boolean {
 /** The first that fits is taken. To add one, add a row. */
 export const STAMP_FORMS: readonly StampForm[] = [
   new StampForm('2026-12-21T11:25:35.042Z', `${WEEKDAY}<Y>[-/.]<m>[-/.]<d>${AT_CLOCK}`),
+  new StampForm(
+    '2026-12-21_11-25-35.042',
+    `<Y>-<mm>-<dd>(?:[T_ -]<HH>-<MM>-<SS>${FRACTION}|[T_]${PACKED_CLOCK})${ZONE}`,
+  ),
   new StampForm('Mon Dec 21 11:25:35.042 2026', `${WEEKDAY}<b> {1,2}<d> ${CLOCK}(?: <Z>| <z>)? <Y>(?!\\[)${ZONE}`),
   new StampForm('Dec 21, 2026 11:25:35.042 AM', `${WEEKDAY}<b>[ /-]{1,2}<d>(?:st|nd|rd|th)?,?[ /-]<Y>${AT_CLOCK}`),
   new StampForm('Dec 21 11:25:35.042', `${WEEKDAY}<b>[ -]{1,2}<d>${AT_CLOCK}`),
@@ -141,8 +147,8 @@ export const STAMP_FORMS: readonly StampForm[] = [
   new StampForm('12/21/2026', '<1>[-/.]<2>[-/.]<Y>', 'date alone', ['md', 'dm']),
 ];
 
-/** Only glog's row has it, since anywhere else it could be a process id and a clock. */
-export const GLOG_STAMP = new StampForm('1221 11:25:35.042', `<Y>?<mm><dd>${AT_FULL_CLOCK}`);
+/** Only the rows of glog and Chromium have it, since anywhere else it could be a process id and a clock. */
+export const GLOG_STAMP = new StampForm('1221 11:25:35.042', `<Y>?<mm><dd>(?:${AT_FULL_CLOCK}|/${PACKED_CLOCK})`);
 
 /** A time as a line has it. */
 export interface Stamp {

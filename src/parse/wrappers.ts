@@ -87,6 +87,11 @@ export const WRAPPERS: readonly Wrapper[] = [
     pattern: /^\[pod\/(?<source>[\w.-]{1,253}\/[\w.-]{1,63})\](?: |$)/,
   },
   {
+    name: 'heroku logs',
+    sample: '2026-12-21T11:25:35.042917+00:00 app[web.1]: ERROR no disk',
+    pattern: atStart(String.raw`(?<stamp>${ISO}) (?<source>(?:app|heroku)\[[a-z][\w.-]{0,60}\]):(?: |$)`),
+  },
+  {
     name: 'syslog, as in RFC 5424',
     sample: '<11>1 2026-12-21T11:25:35.042Z web-1 shop 77 - - no disk',
     pattern: atStart(

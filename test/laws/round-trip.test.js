@@ -5,7 +5,7 @@ const fc = require('fast-check');
 const { readLog, wrapConsole } = require('tielog');
 const { LEVELS, severityOf } = require('../../dist/core/levels');
 const { SHAPES } = require('../../dist/layout/json/shapes');
-const { FORMATS } = require('../../dist/parse/formats');
+const { SURE_FORMATS } = require('../../dist/parse/formats');
 const { STAMP_FORMS } = require('../../dist/parse/stamps');
 const { WRAPPERS } = require('../../dist/parse/wrappers');
 const { folder } = require('../support/folder');
@@ -124,7 +124,7 @@ for (const writer of WRITERS) {
 test("detect and the reader give the same level to each format's line, by itself and in any wrapper", async () => {
   const stamped = STAMP_FORMS.map(({ sample }) => `${sample} WARN no disk`);
   const lines = [
-    ...FORMATS.map(({ sample }) => sample),
+    ...SURE_FORMATS.map(({ sample }) => sample),
     ...stamped,
     'level=warn msg=a',
     '[debug] a',

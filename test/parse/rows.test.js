@@ -43,6 +43,12 @@ test('a stamp may have any zone, fraction and half of the day', () => {
     'Mon Dec 21 2026 12:25:35 GMT+0100 (Central European Standard Time)',
     'December 21st, 2026 at 1:25:35\u202fPM +0200',
     '21-DEC-26 11:25:35',
+    '21 dec 2026 19:25:35 HKT',
+    '12/21/2026, 4:55:35 PM GMT+5:30',
+    '2026-12-21 06:25:35 UTC-5',
+    '2026-12-21] [11:25:35',
+    ...[...'\t|,;@'].map((mark) => `2026-12-21${mark}11:25:35`),
+    '2026-12-21T112535Z',
     '20261221T112535Z',
     '20261221112535',
     '1797852335000',
@@ -55,13 +61,13 @@ test('a stamp may have any zone, fraction and half of the day', () => {
 });
 
 for (const format of FORMATS) {
-  test(`the sample of ${format.name} is read, by itself and as a file`, () => {
-    const line = reader.read(format.sample);
-    assert.deepEqual(line, reader.format(format, format.sample));
+  test(`the sample of ${format.name} is read as a file, and by itself unless it is weak`, () => {
+    const line = reader.format(format, format.sample);
+    assert.deepEqual(reader.read(format.sample), format.isWeak ? undefined : line);
     assert.deepEqual(styleOf([format.sample], reader, () => false).kinds[0](format.sample), line);
     assert.equal(isThatSecond(line.time), 'stamp' in line.fields);
     assert.equal(line.rank !== undefined, /<(?:level|status)>/.test(format.pattern.source));
-    assert.ok(maySay(format.sample));
+    assert.ok(format.isWeak || maySay(format.sample));
   });
 }
 

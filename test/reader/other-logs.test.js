@@ -64,6 +64,11 @@ for (const [template, info = 'INFO', error = 'ERROR'] of [
   ['12-21 11:25:35.000  1702  2395 LEVEL Disk: TEXT', 'I', 'E'],
   ['ts=2026-12-21T11:25:35Z level=LEVEL msg="TEXT"', 'info', 'error'],
   ['2026-12-21T11:25:35Z {"level":LEVEL,"msg":"TEXT"}', 30, 50],
+  ['logs/api.log:2026-12-21 11:25:35 LEVEL TEXT'],
+  ['2026-12-21,11:25:35,LEVEL,TEXT'],
+  ['{"t":{"$date":"2026-12-21T12:25:35.000+01:00"},"s":"LEVEL","c":"STORAGE","msg":"TEXT"}', 'D2', 'E'],
+  ['{"@timestamp":"2026-12-21T11:25:35Z","@level":"LEVEL","@message":"TEXT"}', 'info', 'error'],
+  ['{"instant":{"epochSecond":1797852335,"nanoOfSecond":7},"level":"LEVEL","message":"TEXT"}'],
   ['Dec 21, 2026 11:25:35 AM com.shop.Disk write\nLEVEL: TEXT', 'INFO', 'SEVERE'],
 ]) {
   test(`${JSON.stringify(template)} gives the time, the level and the message`, async () => {
@@ -211,6 +216,26 @@ test('a crash or a warning is an entry of its own, with the time of the one befo
   assert.equal(await levels(['ERROR:root:a', ...TRACEBACK, 'INFO:root:b', ...TRACEBACK]), 'ERROR,INFO,critical');
   assert.equal(await levels(CRASH), 'critical');
   assert.equal(await levels([pino(30, 'a'), '/srv/a.js:1', 'and no more']), '30');
+});
+
+test('text among JSON is an entry where its level is worse than that of the line before', async () => {
+  const stack = ['TypeError: no', '    at f (/srv/a.js:1:6)'];
+  const quiet = Array(200).fill(pino(30, 'a'));
+  const lines = [
+    ...quiet,
+    'plain',
+    ...stack,
+    ...quiet,
+    'DEBUG b',
+    '[WARN] c',
+    ' d',
+    'ERROR e',
+    pino(50, 'f'),
+    ...stack,
+  ];
+  const wanted = [stack.join('\n'), 'c\n d', 'e', ['f', ...stack].join('\n')];
+  assert.deepEqual(await messages(lines, { level: 'warning' }), wanted);
+  assert.deepEqual(await messages(lines, { where: 'level>=warning', since: '2026-12-21' }), wanted);
 });
 
 test('however lines are mixed and come in, each is in one entry', () => {
