@@ -2,7 +2,7 @@ import { LABELS, RANK } from '../core/levels';
 import { packageOf } from '../core/record';
 import { programName } from '../host/lifecycle/program';
 import { uptime } from '../host/stdio/descriptor';
-import { valueAt } from '../values/key-path';
+import type { StackMapper } from '../values/errors';
 import { groupName, hostName, logged, threadId, userName } from './identity';
 import { type Tag, TagMap } from './tag-map';
 import { isoTime, TIME_DEFAULTS, timeFormatter } from './time';
@@ -46,19 +46,25 @@ export class Clock {
   }
 }
 
-const CLOCK = Symbol('clock');
-let defaultClock: Clock | undefined;
-
-/** The clock rides on the handle, so that a built-in tag can be called like any other. */
-export function setClock(handle: TagHandle, clock: Clock): void {
-  Object.defineProperty(handle, CLOCK, { value: clock, writable: true });
+/** What the built-in tags need to know of a route. */
+interface RouteFacts {
+  readonly clock: Clock;
+  readonly mapStacks?: StackMapper | undefined;
 }
 
-function clockOf(handle: TagHandle): Clock {
-  const clock = (handle as { [CLOCK]?: Clock })[CLOCK];
-  if (clock !== undefined) return clock;
-  defaultClock ??= new Clock({});
-  return defaultClock;
+const FACTS = Symbol('route');
+let defaultFacts: RouteFacts | undefined;
+
+/** The handle carries them, so that a built-in tag can be called like any other. */
+export function setRouteFacts(handle: TagHandle, facts: RouteFacts): void {
+  Object.defineProperty(handle, FACTS, { value: facts, writable: true });
+}
+
+function factsOf(handle: TagHandle): RouteFacts {
+  const facts = (handle as { [FACTS]?: RouteFacts } | undefined)?.[FACTS];
+  if (facts !== undefined) return facts;
+  defaultFacts ??= { clock: new Clock({}) };
+  return defaultFacts;
 }
 
 export { ISO_FORMAT, isoTime } from './time';
@@ -74,9 +80,9 @@ function pairs(): typeof import('../values/pairs') {
 /** Long name, letters, value. */
 const BUILT_IN: readonly [string, string, TagFunction][] = [
   ['message', 'm', (_handle, message) => message],
-  ['stamp', 'd', (handle, _message, record) => clockOf(handle).stamp(record.time)],
-  ['time', 'T', (handle, _message, record) => clockOf(handle).time(record.time)],
-  ['date', 'D', (handle, _message, record) => clockOf(handle).date(record.time)],
+  ['stamp', 'd', (handle, _message, record) => factsOf(handle).clock.stamp(record.time)],
+  ['time', 'T', (handle, _message, record) => factsOf(handle).clock.time(record.time)],
+  ['date', 'D', (handle, _message, record) => factsOf(handle).clock.date(record.time)],
   ['iso', '', (_handle, _message, record) => isoTime(record.time)],
   ['pid', 'pP', () => logged.pid],
   ['count', 'c', (handle) => handle.count],
@@ -94,11 +100,11 @@ const BUILT_IN: readonly [string, string, TagFunction][] = [
   ['package', '', (_handle, _message, record) => packageOf(record)],
   ['category', '', (_handle, _message, record) => packageOf(record)],
   ['runtime', 'r', () => uptime().toFixed(6)],
-  ['mtime', 't', (handle) => clockOf(handle).gapBefore(handle.count).toFixed(6)],
+  ['mtime', 't', (handle) => factsOf(handle).clock.gapBefore(handle.count).toFixed(6)],
   ['stream', '', (_handle, _message, record) => record.stream],
   ['thread', '', threadId],
-  ['context', '', (_handle, _message, record) => pairs().pairsText(record.context)],
-  ['data', '', (_handle, _message, record) => pairs().pairsText(record.data)],
+  ['context', '', (handle, _message, record) => pairs().pairsText(record.context, factsOf(handle).mapStacks)],
+  ['data', '', (handle, _message, record) => pairs().pairsText(record.data, factsOf(handle).mapStacks)],
 ];
 
 const ORIGINALS = new Map(BUILT_IN.flatMap(([name, letters, tag]) => [name, ...letters].map((key) => [key, tag])));
@@ -155,6 +161,8 @@ export function globalTag(name: string): TagFunction | undefined {
   const tag = formats.get(name);
   const [, part, key] = /^(context|data)\.(.*)$/s.exec(name) ?? [];
   if (tag !== undefined || key === undefined) return tag;
-  if (part === 'data') return (_handle, _message, record) => pairs().valueText(valueAt(record.data, key));
-  return (_handle, _message, { context }) => (Object.hasOwn(context, key) ? pairs().valueText(context[key]) : '');
+  return (handle, _message, record) => {
+    const { fieldAt, valueText } = pairs();
+    return valueText(fieldAt(part === 'data' ? record.data : record.context, key), factsOf(handle).mapStacks);
+  };
 }

@@ -2,18 +2,19 @@
 // key or value is written with that in it unquoted.
 
 import { inspect, types } from 'node:util';
-import type { Data } from '../core/data';
+import { type Data, isData } from '../core/data';
 import { printable } from '../core/message';
 import { digitsOf } from '../core/quick-inspect';
 import { escapeControls } from '../core/terminal-text';
-import { threwMark } from './errors';
+import { type StackMapper, threwMark } from './errors';
 import { quoted } from './json-text';
+import { valueAt } from './key-path';
 import { NO_SECRETS } from './secrets';
-import { fieldsOf, Walk } from './walk';
+import { fieldsOf, toJson, Walk } from './walk';
 
 /** A longer list or Buffer is abridged. A sparse one can have billions of items, and take no memory until it is joined. */
 const MOST_JOINED = 1_000_000;
-const OF_ONE_VALUE = { limit: 2 ** 20, callsInspect: true };
+const MOST_BYTES = 2 ** 20;
 
 /** Node's way of printing, whole and on one line, whatever the program has made of `inspect.defaultOptions`. */
 const ON_ONE_LINE = {
@@ -39,22 +40,31 @@ function ownText(value: unknown): string | undefined {
   if (value.toString === Object.prototype.toString) return undefined;
   // An object of another realm has that realm's method.
   const text = String(value);
-  return text === '[object Object]' ? undefined : text;
+  return /^\[object \w+\]$/.test(text) ? undefined : text;
 }
 
 /** What the walk makes of a value: a text, or an object or a list in Node's spelling. */
-function shown(value: unknown): { text: string; isLiteral: boolean } {
+function shown(value: unknown, key: string, stack: StackMapper | undefined): { text: string; isLiteral: boolean } {
   if ((Array.isArray(value) || ArrayBuffer.isView(value)) && (value as ArrayLike<unknown>).length > MOST_JOINED)
     return { text: printable(value), isLiteral: true };
   const text = ownText(value);
   if (text !== undefined) return { text, isLiteral: false };
-  const plain: unknown = JSON.parse(new Walk(OF_ONE_VALUE).value(value, NO_SECRETS) ?? 'null');
+  const walk = new Walk({ limit: MOST_BYTES, callsInspect: true, stack });
+  const plain: unknown = JSON.parse(walk.value(value, NO_SECRETS, key) ?? 'null');
   const isLiteral = typeof plain === 'object' && plain !== null;
   return { text: isLiteral ? inspect(plain, ON_ONE_LINE) : String(plain ?? ''), isLiteral };
 }
 
 /** One value by itself. Values often come from a request, and must not be able to start a line. */
-export const valueText = (value: unknown): string => escapeControls(shown(value).text);
+export const valueText = (value: unknown, stack?: StackMapper): string => escapeControls(shown(value, '', stack).text);
+
+const writtenFields = (object: object): unknown =>
+  (isData(object) && !('toJSON' in object)) || Array.isArray(object)
+    ? undefined
+    : JSON.parse(toJson(object, MOST_BYTES));
+
+/** The value for `%{data.KEY}` or `%{context.KEY}`. A dot also leads into a Map, or what an ORM's `toJSON` gives. */
+export const fieldAt = (values: Data | undefined, path: string): unknown => valueAt(values, path, writtenFields);
 
 const HOLDS_PAIR = /\s[^\s=]*=/;
 /** It begins like a pair, a quoted value or an object. */
@@ -70,9 +80,9 @@ const inQuotes = (text: string): string =>
 /** Most keys and values are one word, with nothing to escape or quote. */
 const WORD = /^[\w./:@-]+$/;
 
-function pairValue(value: unknown): string {
+function pairValue(value: unknown, key: string, stack?: StackMapper): string {
   if (typeof value === 'number' || (typeof value === 'string' && WORD.test(value))) return ownText(value) as string;
-  const { text, isLiteral } = shown(value);
+  const { text, isLiteral } = shown(value, key, stack);
   const escaped = escapeControls(text);
   // A literal has `=` only inside its strings, where it can be escaped.
   if (isLiteral)
@@ -81,15 +91,15 @@ function pairValue(value: unknown): string {
 }
 
 /** All of an object as `k=v`. */
-export function pairsText(values: Data | undefined): string {
+export function pairsText(values: Data | undefined, stack?: StackMapper): string {
   if (values === undefined) return '';
   const { data, keys } = fieldsOf(values, NO_SECRETS);
   const pair = (key: string): string => {
     const name = WORD.test(key) ? key : UNCLEAR_KEY.test(key) ? inQuotes(key) : escapeControls(key);
     try {
-      return `${name}=${pairValue(data[key])}`;
+      return `${name}=${pairValue(data[key], key, stack)}`;
     } catch (thrown) {
-      return `${name}=${pairValue(threwMark(thrown))}`;
+      return `${name}=${pairValue(threwMark(thrown), key)}`;
     }
   };
   return keys.map(pair).join(' ');

@@ -32,6 +32,8 @@ test('each route that maps by default has the original positions, and the error 
   const routes = {
     caller: { format: '%f:%l %m' },
     redacted: { format: '%l %m', redact: ':secrets' },
+    pairs: { messageLayout: '%l %{data}' },
+    field: { messageLayout: '%l %{data.deep}' },
     nested: { json: true, sourceMaps: true },
     plainText: { sourceMaps: true },
     ...Object.fromEntries(['flat', 'pino', 'ecs', 'gcp'].map((json) => [json, { json }])),

@@ -160,6 +160,14 @@ test('%{data} reads back as the same fields, and as no others', () => {
   fc.assert(fc.property(recipe, text, text, holds), RUNS);
 });
 
+test('a dot in %{data.KEY} and %{context.KEY} finds what a JSON line has there', () => {
+  const holders = HOLDERS.filter((holder) => expected(holder('found')).inner === 'found');
+  const call = (log, value) => withContext({ value }, () => log.info({ value }));
+  const written = inLine({ messageLayout: '%{data.value.inner.inner} %{context.value.inner.inner}' }, call, String);
+  for (const outer of holders)
+    for (const inner of holders) assert.equal(written(outer(inner('found'))).trim(), 'found found');
+});
+
 test('records are repeats only if they would be written alike', () => {
   const holds = (options, holders) => {
     const { log, lines } = recording({ ...options, maxRepeats: 1 });

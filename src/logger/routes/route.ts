@@ -3,7 +3,7 @@ import { failure, TielogError } from '../../core/errors';
 import type { CallRecord, LogRecord } from '../../core/record';
 import { loadMapReader } from '../../host/stack/maps-on-disk';
 import { mapStacks } from '../../host/stack/source-maps';
-import { Clock, prepareTag, setClock, type TagHandle } from '../../layout/formats';
+import { Clock, prepareTag, setRouteFacts, type TagHandle } from '../../layout/formats';
 import { DEFAULT_MAX_RECORD } from '../../layout/layout-options';
 import { isTag } from '../../layout/parse';
 import { type Entry, type OpenedOutput, type OutputHost, reportIdleOptions } from '../../outputs/output';
@@ -190,7 +190,7 @@ export class Route implements StageHost {
 
   set handle(handle: TagHandle) {
     this.#handle = handle;
-    setClock(handle, new Clock(this.plan.settings));
+    setRouteFacts(handle, { clock: new Clock(this.plan.settings), mapStacks: this.mapStacks });
   }
 
   deliver(entry: Entry, record: LogRecord): void {

@@ -62,7 +62,7 @@ export const dbiType: OutputType<Checked<typeof OPTIONS>> = {
     const payload = (entry: Entry, record: LogRecord): string =>
       packRow(
         readers.map((read) => read(entry, record)),
-        toJson,
+        (value) => toJson(value, undefined, host.mapStacks),
       );
     if (dbiHandle !== undefined) {
       const unused = Object.keys(CONNECTION_OPTIONS).filter((name) => name in options);

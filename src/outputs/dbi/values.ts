@@ -2,8 +2,7 @@ import { types } from 'node:util';
 import type { LogRecord } from '../../core/record';
 import { withoutLineEnd } from '../../core/terminal-text';
 import { longName } from '../../layout/formats';
-import { valueAt } from '../../values/key-path';
-import { valueText } from '../../values/pairs';
+import { fieldAt, valueText } from '../../values/pairs';
 import { toJson } from '../../values/walk';
 import type { Entry, OutputHost } from '../output';
 
@@ -14,11 +13,11 @@ export type Reader = (entry: Entry, record: LogRecord) => unknown;
 function fieldOf(record: LogRecord, key: string, ofTag: unknown, host: OutputHost): unknown {
   // The tag has failed, and said so.
   if (ofTag === undefined) return undefined;
-  const value = valueAt(record.data, key);
+  const value = fieldAt(record.data, key);
   // A tag that the program has given this name wins.
-  if (ofTag !== valueText(value)) return ofTag;
+  if (ofTag !== valueText(value, host.mapStacks)) return ofTag;
   const isObject = typeof value === 'object' && value !== null && !types.isDate(value) && !types.isUint8Array(value);
-  return isObject ? toJson(value, host.maxRecord) : value;
+  return isObject ? toJson(value, host.maxRecord, host.mapStacks) : value;
 }
 
 /** The name in `%level` or `%{level}`. */
@@ -44,6 +43,6 @@ export function readerOf(value: unknown, host: OutputHost, nullIfMissing: boolea
   if (key === undefined) return read;
   return (entry, record) => {
     const text = read(entry, record);
-    return text === '' && valueAt(record.context, key) !== '' ? null : text;
+    return text === '' && fieldAt(record.context, key) !== '' ? null : text;
   };
 }

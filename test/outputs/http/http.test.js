@@ -233,7 +233,7 @@ test('TLS verifies the server, and can show a certificate from a file', needs('o
 
 test('ClickHouse takes the default lines as rows, gzipped or not', needs('clickhouse-server'), async (t) => {
   const server = await during(t, clickhouse());
-  const lines = [...numbered(20_000), 'é 😀 "\\ \t\n\'); --'];
+  const lines = [...numbered(20_000), 'é 😀 "\\ \t\n\'); --', 'cut \ud83d'];
   for (const gzip of [false, true]) {
     assert.equal((await delivered('http', { ...server.options, gzip }, saying(...lines))).closed, true);
   }
@@ -242,7 +242,7 @@ test('ClickHouse takes the default lines as rows, gzipped or not', needs('clickh
   assert.deepEqual([lost.length, /HTTP 40[13].*password/.test(errors[0].message)], [1, true]);
   assert.deepEqual(
     await server.query('SELECT level, message FROM logs FORMAT JSONEachRow'),
-    [...lines, ...lines].map((message) => ({ level: 'error', message })),
+    [...lines, ...lines].map((message) => ({ level: 'error', message: message.toWellFormed() })),
   );
 });
 
