@@ -54,7 +54,7 @@ export const USUAL_COLUMNS = 80;
 export interface CaughtSource extends Source {
   /** Whether an output other than the screen takes a level. */
   readonly isKept?: (rank: number) => boolean;
-  /** It is `console.log` or `console.error`, through which other loggers print lines of every level. */
+  /** It is `console.log`, `info`, `warn` or `error`, through which other loggers print their lines. */
   readonly isGeneral?: boolean;
   /**
    * What the screen has of it, if it is not simply new (see `capture/streams/screen-line.ts`). `start`: it is the start

@@ -115,7 +115,7 @@ export class ConsoleSource {
     const toStderr = TO_STDERR.includes(name);
     const tap = this.#taps[toStderr ? 'stderr' : 'stdout'];
     const hasOwnText = name === 'table' || name === 'dir';
-    const isGeneral = name === 'log' || name === 'error';
+    const isGeneral = ['log', 'info', 'warn', 'error'].includes(name);
     const mayRise = name !== 'debug';
     const textOf: Render = hasOwnText ? (args) => methodText(name, args, tap.stream) : logTextFor(tap.stream);
 

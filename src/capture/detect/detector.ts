@@ -26,7 +26,7 @@ const HAS_LATER_PART = /\n(?:\x1b\[[\d;]{1,12}m){0,3}(?:[ \t]|\{(?!")|\[\r?\n|\w
 
 /** What a wrap's streams ask of whatever reads their lines. */
 export interface LineDetector {
-  /** False if a console call with these arguments is sure to keep its level. `log` and `error` are general. */
+  /** False if a console call with these arguments is sure to keep its level. */
   mayTell(args: readonly unknown[], isGeneral: boolean): boolean;
   /** Is shown each raw write before its lines. */
   preview(data: string | Buffer): void;

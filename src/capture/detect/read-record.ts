@@ -42,7 +42,7 @@ export function mayTell(args: readonly unknown[], isGeneral: boolean): boolean {
 }
 
 /**
- * The record's text, if that is to be read. A console method such as `warn` has said its level already.
+ * The record's text, if that is to be read. That of a console method such as `debug` or `table` is not.
  * With `mayJoin`, a stack is waiting that a plain line may be part of.
  */
 export function textToRead(record: CallRecord, mayJoin = false): string | undefined {

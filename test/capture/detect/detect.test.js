@@ -118,7 +118,8 @@ test('a console call is read by its finished message, and keeps its data', () =>
   const records = flat(
     () => {
       console.log('[ERROR]', 'db down', { host: 'a' });
-      console.log('%s slow', 'WARN');
+      console.info('%s slow', 'WARN');
+      console.warn('[FATAL]', 'gone');
       console.log(new Date(0), 'ERROR', 'late');
       console.log(new RangeError('b'), 'again');
       console.warn(new RangeError('c'));
@@ -126,7 +127,7 @@ test('a console call is read by its finished message, and keeps its data', () =>
     },
     { level: 'warning' },
   );
-  assert.equal(records.map(({ level }) => level).join(), 'error,warning,error,error,error');
+  assert.equal(records.map(({ level }) => level).join(), 'error,warning,fatal,error,error,error');
   assert.deepEqual([records[0].message, records[0].host], ['[ERROR] db down', 'a']);
 });
 
