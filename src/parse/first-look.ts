@@ -3,8 +3,8 @@ import { FORMAT_WORDS } from './formats';
 import { STACK_WORDS } from './stack-lines';
 import { STAMP_WORDS } from './stamps';
 
-// Every line pays for this file. Reading a line in full is slow, so the commonest starts of an ordinary line are ruled
-// out first: a plain word, by itself or after a time or brackets. A test holds these short cuts to agree with the reading.
+// This runs for every captured line. Parsing a line in full is slow, so the commonest starts of an ordinary line are
+// ruled out first. A test checks that no line ruled out here would have had a level.
 
 const TELLING = [
   ...textLevelWords(),
@@ -24,6 +24,12 @@ const WRAPPERS_STAMP = String.raw`\d{4}-\d\d-\d\d[T ][\d:]{5,8}(?:\.\d{7}|[-+\d.
 /** The name of a logger or a host is followed by something else than a word. */
 const PLAIN_AFTER_PREFIX = new RegExp(
   String.raw`^(?!${WRAPPERS_STAMP}|\d{1,3}\.\d{1,3}\.\d{1,3}\.)(?:(?:${NUMBERS}|\[(?:${NUMBERS}(?: ${NUMBERS})?|${PLAIN_WORD})\]) ){1,6}${PLAIN_WORD}(?: [a-z\d]{1,40}(?: |$)|$)`,
+  'i',
+);
+
+/** A label that names no error, a request that is not morgan's, or a symbol such as a tick or an emoji. */
+const OTHER_PLAIN_START = new RegExp(
+  String.raw`^(?:${PLAIN_WORD}(?<!error|exception): \w|(?:GET|POST|PUT|PATCH|DELETE) /(?!.* ms(?: - |$))|[\u2100-\u2bff\ud800-\udbff])`,
   'i',
 );
 
@@ -58,5 +64,6 @@ export function beginsPlainly(text: string): boolean {
 
 /** False only for a line that has no level or fields, and begins no stack. The `debug` package's lines don't count. */
 export function maySay(text: string): boolean {
-  return isLetter(text.charCodeAt(0)) ? !beginsPlainly(text) : !PLAIN_AFTER_PREFIX.test(text);
+  const isPlain = isLetter(text.charCodeAt(0)) ? beginsPlainly(text) : PLAIN_AFTER_PREFIX.test(text);
+  return !isPlain && !OTHER_PLAIN_START.test(text);
 }

@@ -29,8 +29,8 @@ const BYTES = String.raw`(?<bytes>\d{1,16}|-)`;
 const MS = String.raw`(?<ms>\d{1,12}(?:\.\d{1,6})?|-) ms`;
 const QUOTED = String.raw`(?:[^"\\]|\\.){0,8192}`;
 
-/** The words that a format's line may begin with, and that have a space after them. */
-export const FORMAT_WORDS = [...METHODS.split('|'), 'npm', 'Started', 'localhost'];
+/** The words that a format's line may begin with, and that have a space or a colon after them. */
+export const FORMAT_WORDS = [...METHODS.split('|'), 'npm', 'Started', 'localhost', 'trce', 'dbug', 'fail'];
 
 export const FORMATS: readonly Format[] = [
   {

@@ -2,8 +2,12 @@ import { type KeyTable, KNOWN_KEYS } from './json-line';
 
 const KEY = String.raw`[\w.@/-]+`;
 
-/** Grafana has its time under `t`. */
-export const LOGFMT_KEYS: KeyTable = { ...KNOWN_KEYS, time: [...KNOWN_KEYS.time, 't'] };
+/** Grafana has its time under `t`, and Heroku its level under `at`. */
+export const LOGFMT_KEYS: KeyTable = {
+  ...KNOWN_KEYS,
+  level: [...KNOWN_KEYS.level, 'at'],
+  time: [...KNOWN_KEYS.time, 't'],
+};
 
 const PAIR = new RegExp(
   String.raw`(${KEY})=(?:"((?:[^"\\]{1,65536}(?![^"\\])|\\.){0,65536})"|(?!")(\S*))(?:\s+|$)`,

@@ -24,6 +24,9 @@ const LINES = {
     'level=error msg="no disk"',
     'time="2026-12-21 11:25:35" msg="level=debug" level=error',
     'npm ERR! code E404',
+    'fail: Shop.Disk[13] no disk',
+    'at=error code=H12 method=GET',
+    'GET /cart 502 3.141 ms - 12',
     'npm error code E404',
     '2026-12-21 11:25:35,123 - app - ERROR - no disk',
     '2026-12-21 11:25:35,123 app.db ERROR no disk',
@@ -105,6 +108,8 @@ const LINES = {
     'GET /error 200',
     'npm install failed',
     'constructor: x',
+    'user: ann',
+    '✓ ERROR page built',
   ],
 };
 
@@ -118,6 +123,7 @@ for (const [level, lines] of Object.entries(LINES)) {
 test('the first look rules out no line that has a level or begins a stack', () => {
   const all = [
     ...Object.values(LINES).flat(),
+    'TypeError: a',
     'Uncaught TypeError [X]: a',
     'Exception in thread "a" b.Error',
     'Traceback (most recent call last):',
