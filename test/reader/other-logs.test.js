@@ -183,6 +183,10 @@ describe('in a wrapper', () => {
     assert.deepEqual(linesOf((await command(lines, '--level', 'error')).stdout), crash);
   });
 
+  test('a line without the wrapper loses its colours too', async () => {
+    assert.deepEqual(await messages(['\x1b[90mlast lines:\x1b[39m', '0|shop  | a']), ['last lines:', 'a']);
+  });
+
   test("each of syslog's messages is an entry, though it is indented or has no tag", async () => {
     const texts = ['kernel: memory:', 'kernel:   low: 640K', 'last message repeated 2 times'];
     const found = await messages(texts.map((text) => `Dec 21 11:25:35 web-1 ${text}`));

@@ -19,7 +19,7 @@ export interface Beginning {
   /** How many lines were taken. */
   readonly lines: number;
   readonly isJson?: boolean;
-  /** It is a crash or a warning, which may stand in any log. */
+  /** It is not in the log's format: a crash, a warning, or text among JSON. */
   readonly isReport?: boolean;
   /** Set for a line of a layout. */
   readonly matcher?: Matcher;
@@ -34,7 +34,7 @@ const LONGEST_SAMPLED = 64 * 1024;
 const isStamped = ({ known }: ParsedEntry): boolean => known?.time !== undefined && known.rank !== undefined;
 const isJson = (line: string): boolean => line[0] === '{' && line.endsWith('}');
 const isGiven = (message: string | undefined): message is string => message !== undefined;
-const withoutCodes = (line: string): string => (line.includes('\x1b') ? stripAnsi(line) : line);
+export const withoutCodes = (line: string): string => (line.includes('\x1b') ? stripAnsi(line) : line);
 
 /**
  * Tells which lines of one file begin an entry. The file's first lines settle the rules and nothing later changes
@@ -104,7 +104,7 @@ export class Syntax {
     return this.#sample === undefined;
   }
 
-  /** Is shown the file's lines before they are read. A pipe's come a few at a time, so its style may widen at first. */
+  /** Samples lines before they are parsed. A pipe gives a few at a time, so its style may change until the sample is full. */
   learn(lines: readonly string[], isAll = false): void {
     if (this.#sample === undefined || (lines.length === 0 && !isAll)) return;
     const more = lines.filter((line) => !isBlank(line)).map((line) => withoutCodes(line.slice(0, LONGEST_SAMPLED)));

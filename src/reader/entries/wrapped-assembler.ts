@@ -4,7 +4,7 @@ import { LineGroup } from '../../parse/line-group';
 import { beginsReport, beginsStack, isBlank, isStackPart, opensBracket, StackLines } from '../../parse/stack-lines';
 import { sourceOf, type Unwrapped } from '../../parse/wrappers';
 import { ParsedEntry } from '../parsed-entry';
-import type { Syntax } from './syntax';
+import { type Syntax, withoutCodes } from './syntax';
 
 /** How many entries of other sources may pass while a stack or half a line waits for its rest. */
 const MOST_WAITING = 100;
@@ -109,10 +109,11 @@ export class WrappedAssembler {
   }
 
   /** A line with no wrapper goes on with the line before, as where pm2 stamps only the first line of a write. */
-  #takeBare(line: string): void {
-    const json = this.#syntax.json(line);
+  #takeBare(text: string): void {
+    const line = withoutCodes(text);
+    const json = this.#syntax.json(text);
     const last = this.#queue.length > 0 ? this.#last : undefined;
-    const found = json ?? new ParsedEntry({}, line, line);
+    const found = json ?? new ParsedEntry({}, text, line);
     const item = { found, inner: line, source: json ? '' : (last?.source ?? ''), ownRank: found.rank };
     if (json !== undefined) {
       this.#begin(item);
@@ -126,7 +127,7 @@ export class WrappedAssembler {
     }
   }
 
-  /** Whatever might have joined the entry now stands between the two, and so joins it too. */
+  /** Lines that were undecided lie between the head and this one, so they are appended too. */
   #appendTo(head: Item, item: Item): void {
     for (const one of [...(head.group?.unsure.splice(0) ?? []), item]) {
       one.hasJoined = true;
