@@ -30,12 +30,16 @@ export interface FileStyle {
   readonly kinds: readonly Read[];
 }
 
-/** A kind of line, and the lines of the sample that are of it. */
-interface Candidate {
+/** A kind of line. */
+interface Kind {
   readonly read: Read;
-  readonly lines: ReadonlyMap<number, ParsedLine>;
   /** Other text has such lines too, so it takes many of them to make a log. */
-  readonly isWeak: boolean;
+  readonly isWeak?: boolean;
+}
+
+/** A kind, and the lines of the sample that are of it, by their index. */
+interface Candidate extends Kind {
+  readonly lines: ReadonlyMap<number, ParsedLine>;
 }
 
 /** The wrapper that most of the lines have. */
@@ -53,7 +57,7 @@ function wrapperOf(lines: readonly string[]): Wrapper | undefined {
 const MOST_STAMP_KINDS = 12;
 
 /** Each way in which some line has its stamp. */
-function stampedKinds(lines: readonly string[], reader: LineReader): [Read, isWeak: boolean][] {
+function stampedKinds(lines: readonly string[], reader: LineReader): Kind[] {
   const places = new Map<string, [string, StampPlace]>();
   for (const line of lines) {
     const place = places.size < MOST_STAMP_KINDS ? findStamp(line, false) : undefined;
@@ -61,10 +65,7 @@ function stampedKinds(lines: readonly string[], reader: LineReader): [Read, isWe
     if (place && pattern) places.set(pattern + place.stamp.form.sample, [pattern, place]);
   }
   return [...places.values()].map(([pattern, example]) => {
-    const {
-      lead,
-      stamp: { form },
-    } = example;
+    const { strength } = example.stamp.form;
     const find = stampFinder(pattern, example);
     const sampled = lines.flatMap((line): SampledLine[] => {
       const place = find(line);
@@ -78,10 +79,8 @@ function stampedKinds(lines: readonly string[], reader: LineReader): [Read, isWe
       return place && reader.stamped(line, place, column);
     };
     // A table of dates is no log.
-    return [
-      form.strength === 'date alone' ? (line) => withLevel(read(line)) : read,
-      lead > 0 || form.strength !== 'strong',
-    ];
+    const isWeak = example.lead > 0 || strength !== 'strong';
+    return { read: strength === 'date alone' ? (line) => withLevel(read(line)) : read, isWeak };
   });
 }
 
@@ -97,7 +96,7 @@ export function styleOf(
   const wrapper = wrapperOf(sample);
   if (wrapper !== undefined) return { wrapper, kinds: [] };
   const lines = sample.filter((line) => !isTaken(line) && !isStackPart(line.replace(/^ {1,4}(?=[A-Z]{3}|\d)/, '')));
-  const candidate = ([read, isWeak]: [Read, boolean]): Candidate => {
+  const candidate = ({ read, isWeak }: Kind): Candidate => {
     const parsed = lines.map((line, at) => [at, read(line)] as const);
     return {
       read,
@@ -112,15 +111,16 @@ export function styleOf(
     const share = own.size / (lines.length - (own.size > 2 ? first : 0));
     return isWeak ? share >= 0.5 : share >= 0.2 || first === 0;
   };
-  const own: [Read, boolean][] = FORMATS.map((format) => [(line) => reader.format(format, line), !!format.isWeak]);
-  const all = [...own, [(line) => reader.logfmt(line), false] as [Read, boolean], ...stampedKinds(lines, reader)].map(
-    candidate,
-  );
+  const all = [
+    ...FORMATS.map((format) => candidate({ read: (line) => reader.format(format, line), isWeak: format.isWeak })),
+    candidate({ read: (line) => reader.logfmt(line) }),
+    ...stampedKinds(lines, reader).map(candidate),
+  ];
   const [main] = all.filter(isLog).sort((one, other) => other.lines.size - one.lines.size);
   const chosen = all.filter((one) => main !== undefined && goesWith(main, one));
 
-  // Lines with a level and nothing else to know them by begin entries only where they are the rule.
-  const levelled = candidate([(line) => (isIndented(line) ? undefined : withLevel(reader.read(line))), true]);
+  // Lines with a level but no stamp begin entries only if they clearly outnumber the other kinds.
+  const levelled = candidate({ read: (line) => (isIndented(line) ? undefined : withLevel(reader.read(line))) });
   const further = [...levelled.lines.values()].filter(({ stamp, known }) => (stamp ?? known) === undefined).length;
   const isRule = further > 2 * (main?.lines.size ?? 0) && further > sample.filter(isTaken).length;
   if (isRule && isLog({ ...levelled, isWeak: !levelled.lines.has(0) })) chosen.push(levelled);
@@ -133,7 +133,8 @@ const withLevel = (line: ParsedLine | undefined): ParsedLine | undefined =>
 
 /** Whether a kind is used beside the commonest: it reads some of the same lines, or it is another logger's in the same file. */
 function goesWith(main: Candidate, { lines, isWeak }: Candidate): boolean {
-  if ([...lines.keys()].some((at) => main.lines.has(at))) return lines === main.lines || !isWeak || main.isWeak;
+  if ([...lines.keys()].some((at) => main.lines.has(at)))
+    return lines === main.lines || !isWeak || main.isWeak === true;
   return (
     !isWeak &&
     lines.size >= Math.max(2, main.lines.size / 20) &&

@@ -151,7 +151,7 @@ export class LineReader {
     return undefined;
   }
 
-  /** A stamp may be another program's, such as `ts`, and stand before a whole line. */
+  /** Parses a whole log line that follows a stamp, as when a program's output was piped through `ts`. */
   #afterStamp(text: string): ParsedLine | undefined {
     const object = text[0] === '{' ? parseObject(text) : undefined;
     const line = object === undefined ? this.#ownFormat(text) : this.json(object);
@@ -206,7 +206,7 @@ function prefixOf(line: string, start: number, end: number, level: LevelWord | u
   ).trim();
 }
 
-/** Gives a line the fields and the time of what stands round it, where it has none of its own. */
+/** Adds a wrapper's fields and time to the line inside it, where that has none of its own. */
 function withOuter(
   line: ParsedLine,
   fields: Record<string, unknown>,

@@ -29,7 +29,7 @@ export interface StampPlace {
   readonly lead: number;
 }
 
-/** The first stamp among a line's first fields. With `isAlone`, no other line backs it up, so it can't follow a word. */
+/** The first stamp among a line's first fields. With `isAlone` there is no file to confirm it, so no plain word may come first. */
 export function findStamp(line: string, isAlone: boolean): StampPlace | undefined {
   let at = 0;
   while (at < 8 && line[at] === ' ') at++;
@@ -47,7 +47,7 @@ export function findStamp(line: string, isAlone: boolean): StampPlace | undefine
   return undefined;
 }
 
-/** Matches the stamps that stand and are spelt as this one is: after as many fields, in its bracket, with its first marks. */
+/** A pattern for what precedes stamps like this one: the same number of fields, the same bracket and separators. */
 export function patternLike(line: string, { stamp, start, lead }: StampPlace): string {
   const opener = OPENERS.includes(line[start - 1] ?? ' ') ? literalPattern(line[start - 1] as string) : '';
   const pieces = stamp.form.strength === 'strong' ? (stamp.text.match(/\d+|[A-Za-z]{3,}| +|./g) ?? []).slice(0, 6) : [];
