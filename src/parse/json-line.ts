@@ -178,6 +178,11 @@ export function readKnown(object: JsonObject, table = KNOWN_KEYS, instants = LOC
   const isPino = typeof object.level === 'number' && typeof object.msg === 'string';
   const key = isPino ? 'msg' : table.message.find((name) => typeof object[name] === 'string');
   if (key !== undefined) [known.message, known.keys.message] = [object[key] as string, key];
+  // Where structlog and Rust's tracing have the message. In other loggers' lines these are the caller's fields.
+  else if (typeof object.level === 'string' && 'timestamp' in object) {
+    known.keys.message = ['event', 'fields.message'].find((name) => typeof valueAt(object, name) === 'string');
+    known.message = known.keys.message && (valueAt(object, known.keys.message) as string);
+  }
   readError(object, table, known);
   return known;
 }

@@ -68,6 +68,8 @@ for (const [template, info = 'INFO', error = 'ERROR'] of [
   ['2026-12-21,11:25:35,LEVEL,TEXT'],
   ['{"t":{"$date":"2026-12-21T12:25:35.000+01:00"},"s":"LEVEL","c":"STORAGE","msg":"TEXT"}', 'D2', 'E'],
   ['{"@timestamp":"2026-12-21T11:25:35Z","@level":"LEVEL","@message":"TEXT"}', 'info', 'error'],
+  ['{"event":"TEXT","level":"LEVEL","timestamp":"2026-12-21T11:25:35Z"}', 'info', 'error'],
+  ['{"timestamp":"2026-12-21T11:25:35Z","level":"LEVEL","fields":{"message":"TEXT"}}'],
   ['{"instant":{"epochSecond":1797852335,"nanoOfSecond":7},"level":"LEVEL","message":"TEXT"}'],
   ['Dec 21, 2026 11:25:35 AM com.shop.Disk write\nLEVEL: TEXT', 'INFO', 'SEVERE'],
 ]) {
