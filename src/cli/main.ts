@@ -2,11 +2,14 @@
 import { describe, TielogError } from '../core/errors';
 import { escapeControls } from '../core/terminal-text';
 import { warnOnStderr } from '../host/stdio/notices';
+import { real } from '../host/stdio/streams';
 import { parseCall, UsageError } from './arguments';
 import { HELP } from './help';
 import { print } from './print';
 
 async function main(argv: string[]): Promise<number> {
+  // Beneath `run --preload` this process has the preload too, but what it prints is in none of that command's outputs.
+  for (const stream of Object.values(real)) stream.farEnd = undefined;
   const { command, operands, flags } = parseCall(argv);
   if (flags.help && command === '' && operands.length > 0) {
     print((require('./variables-help') as typeof import('./variables-help')).variablesHelp());

@@ -13,6 +13,8 @@ export interface WrapState {
   readonly logger: object;
   /** Has the rules of redaction that apply to all its outputs, and so to a later wrap's. */
   readonly router?: { readonly rules?: readonly (string | RegExp)[] | undefined };
+  /** It has the option `requests`. */
+  readonly hasRequests?: boolean;
   /** Emits unfinished lines, before another wrap takes over. */
   yield(): void;
   /** Shows one of tielog's own messages as a record. False if it is to be printed as text. */

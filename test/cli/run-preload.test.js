@@ -144,6 +144,24 @@ test("the line of an app in pm2's cluster mode is logged once, as pm2 prints it"
     assert.deepEqual(lines.filter((line) => line.includes('served')).map(ofJson), ['info served']);
 });
 
+test("a program that wraps itself keeps the command's request ids", async () => {
+  const place = folder({
+    'app.js': `require('tielog').wrapConsole();
+      const server = require('http').createServer(() => { console.log('in'); process.exit(); }).listen(0, '127.0.0.1', () =>
+        require('http').get({ host: '127.0.0.1', port: server.address().port, headers: { 'x-request-id': 'r1' } }));`,
+  });
+  const { stdout } = await sh('tielog run --preload --json=flat node app.js', place, { TIELOG_REQUESTS: 'on' });
+  assert.equal(JSON.parse(stdout).requestId, 'r1');
+});
+
+test("beneath --preload, the command's own output is logged once", async () => {
+  const line =
+    "tielog run --preload --format '> %m' --file a.log sh -c 'tielog --version; echo piped | tielog --format %d%m'";
+  const place = folder();
+  const { stdout } = await sh(line, place);
+  assert.deepEqual([stdout, place.read('a.log')], [`> ${require('../../package.json').version}\n> piped\n`, stdout]);
+});
+
 test('a syntax error that only Node can place is one record, with its place', async () => {
   const { stderr } = await sh(
     'tielog run --preload --json=flat node bad.mjs',

@@ -3,7 +3,7 @@ const assert = require('node:assert/strict');
 const { symlinkSync } = require('node:fs');
 const { describe, test } = require('node:test');
 const { shell } = require('../support/child');
-const { folder, linesOf } = require('../support/folder');
+const { folder, linesOf, ROOT } = require('../support/folder');
 
 const inWorker = (code, options = '') =>
   `await once(new Worker(file('const fs = require("fs"), LINE = ' + JSON.stringify(LINE) + ';' + ${JSON.stringify(code)}), { ${options} }), 'exit')`;
@@ -60,6 +60,8 @@ const FLAT = { TIELOG_JSON: 'flat', TIELOG_REDACT: ':secrets', TIELOG_FILE: 'app
 const IN_CODE =
   "{ json: 'ecs', redact: ':secrets', file: 'app.log', descriptors: true, maxRecord: '1k', screen: { debugMode: 1 } }";
 
+const RUN = `node ${ROOT}/dist/cli/main.js run --preload`;
+
 const SET_UPS = {
   'the preload with a shape': { line: 'node --import tielog/register app.mjs', env: FLAT, isJson: true },
   'NODE_OPTIONS with a shape, into a file': {
@@ -74,6 +76,13 @@ const SET_UPS = {
   },
   'the preload with redacted text': { line: 'node -r tielog/register app.mjs', env: { ...FLAT, TIELOG_JSON: '' } },
   'a wrap in code': { line: 'node app.mjs', code: `require('tielog').wrapConsole(${IN_CODE});`, isJson: true },
+  'run --preload': { line: `${RUN} node app.mjs`, env: FLAT, isJson: true },
+  'a wrap in code, beneath two runs': {
+    line: `${RUN} ${RUN} node app.mjs`,
+    env: FLAT,
+    code: "require('tielog').wrapConsole({ format: 'own %m', json: false });",
+    isJson: true,
+  },
 };
 
 function programOf(sources, setUp = '') {

@@ -42,7 +42,7 @@ function exchangeOf([event, first, second]: readonly unknown[], rules: Rules): E
 export function followRequests(
   settings: RequestSettings | true,
   logger: Logger,
-  wrap: { readonly isActive: boolean },
+  wrap: { readonly followsRequests: boolean },
 ): () => void {
   const { header = 'x-request-id', echo = false, log = false, headers = [], skip } = settings === true ? {} : settings;
   const rules: Rules = { header, echo, logger: log ? logger : undefined, headers, skip };
@@ -50,7 +50,7 @@ export function followRequests(
   let isOn = true;
 
   const inRequest = (args: readonly unknown[], emit: Emit): boolean => {
-    const exchange = isOn && wrap.isActive ? exchangeOf(args, rules) : undefined;
+    const exchange = isOn && wrap.followsRequests ? exchangeOf(args, rules) : undefined;
     return exchange === undefined ? emit() : exchange.run(emit);
   };
   /** A program may take its streams from the session, and not from the server. */
@@ -67,7 +67,7 @@ export function followRequests(
       if (event === 'session') followSession(args[1]);
       return SERVER_EVENTS.has(event) && currentRequest() !== undefined ? runIn(undefined, emit) : emit();
     }),
-    extendContexts((context) => (wrap.isActive ? withActiveSpan(context) : context)),
+    extendContexts((context) => (wrap.followsRequests ? withActiveSpan(context) : context)),
     ...followMessages(),
     followCrashes(),
     followPooledSockets(),

@@ -30,6 +30,7 @@ class Taps {
 interface Settings {
   readonly console?: boolean;
   readonly detect?: boolean;
+  readonly requests?: unknown;
   readonly levels?: { readonly nodeWarning?: number };
 }
 
@@ -63,6 +64,7 @@ export class Wrap implements WrapState {
   /** The wrap is to leave the writes of Node's console alone. */
   readonly ignoresConsole: boolean;
   readonly isCopying: boolean;
+  readonly hasRequests: boolean;
   readonly warningRank: number;
   /** Restores the wrap if the test file that made it is over. */
   readonly endIfOrphaned: () => void;
@@ -89,6 +91,7 @@ export class Wrap implements WrapState {
     }
     this.ignoresConsole = settings.console === false;
     this.isCopying = isCopying;
+    this.hasRequests = Boolean(settings.requests);
     this.warningRank = settings.levels?.nodeWarning ?? RANK.warning;
     this.endIfOrphaned = endIfOrphaned;
   }
@@ -103,6 +106,12 @@ export class Wrap implements WrapState {
   /** False once it is restored, and while a later wrap has taken over. */
   get isActive(): boolean {
     return this.#wraps[this.#wraps.length - 1] === this;
+  }
+
+  /** Beneath `tielog run` it is given a later wrap's lines, so it goes on giving them ids unless that wrap does. */
+  get followsRequests(): boolean {
+    if (processState().takeScreen === undefined) return this.isActive;
+    return this.#wraps.findLast(({ hasRequests }) => hasRequests) === this;
   }
 
   get spare(): SpareScreen {

@@ -27,14 +27,14 @@ export function settingsIn(flags: Flags): FlagValues {
 export function wrapFor(flags: Flags, variables: NodeJS.ProcessEnv): WrappedConsole {
   const fileAutoflush = flags.file === undefined ? undefined : (variables.TIELOG_FILE_AUTOFLUSH ?? false);
   const onlyCopying = { console: false, uncaught: false, requests: false, descriptors: false };
-  const how = { isCopying: true, resumed: Boolean(variables.TIELOG_STARTED) };
+  const start = (options: object, resumed: boolean): WrappedConsole =>
+    startWrap({ ...options, ...onlyCopying }, { isCopying: true, resumed });
   const wrapped = usingFlags(() => {
     const environment = new Environment({ ...settingsIn(flags), fileAutoflush }, variables);
     return holdingNotices(() => {
       environment.complain();
-      const start = (options: object): WrappedConsole => startWrap({ ...options, ...onlyCopying }, how);
-      if (variables.TIELOG_RUN) startOuterRuns(environment, start);
-      return environment.use(start);
+      startOuterRuns(environment, (options) => start(options, true));
+      return environment.use((options) => start(options, Boolean(variables.TIELOG_STARTED)));
     });
   });
   if (flags.quiet) removeScreens(Logger.routerOf(wrapped.logger));
