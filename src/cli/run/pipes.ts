@@ -4,6 +4,7 @@ import { Socket } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { StreamName } from '../../core/process-state';
+import { isOtherRuntime } from '../../host/binding';
 import type { WindowSize } from '../../host/stdio/pseudo-terminal';
 import { real } from '../../host/stdio/streams';
 
@@ -18,8 +19,8 @@ export interface Pipe {
  * which a script's `echo > /dev/stderr` fails.
  */
 export function realPipes(): [Pipe, Pipe] | undefined {
-  // Bun's Socket reads nothing from a descriptor.
-  if ('bun' in process.versions) return undefined;
+  // A Socket of Bun's or Deno's can't read from a descriptor.
+  if (isOtherRuntime) return undefined;
   let folder: string | undefined;
   try {
     folder = mkdtempSync(join(tmpdir(), 'tielog-'));
