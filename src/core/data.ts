@@ -74,7 +74,7 @@ function messageKeyOf(data: Data): string | undefined {
 const MOST_INNER_ERRORS = 8;
 
 /** An error's message, or its first inner error's if it has none, as when a connection fails at every address. */
-export function messageOfError(error: Error): string {
+function messageOfError(error: Error): string {
   try {
     let inner: unknown = error;
     for (let count = 0; count <= MOST_INNER_ERRORS && isError(inner); count++) {

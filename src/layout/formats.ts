@@ -67,8 +67,6 @@ function factsOf(handle: TagHandle): RouteFacts {
   return defaultFacts;
 }
 
-export { ISO_FORMAT, isoTime } from './time';
-
 let pairsModule: typeof import('../values/pairs') | undefined;
 
 /** Only a layout with `%{data}` or `%{context}` needs the walk over values. */

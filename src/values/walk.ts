@@ -65,11 +65,11 @@ export class Walk {
   /** How many objects it has met. */
   objects = 0;
   readonly #options: WalkOptions;
-  /** Keys that were visited and had nothing to write. */
+  /** The bytes of keys that had no value to write. They count as work, though they take no room. */
   #skipped = 0;
   #parents: object[] | undefined = undefined;
   #written: Set<object> | undefined = undefined;
-  /** The work spent on repeats that are finished, and the work that had been done when the present one began. */
+  /** The bytes spent on objects that were written before, and the byte count at which the current one began, or -1. */
   #repeated = 0;
   #repeatFrom = -1;
 

@@ -29,7 +29,7 @@ interface ContextText {
   readonly time: number;
   readonly keys: readonly string[];
   readonly text: string;
-  /** The room that they left. */
+  /** The bytes of `maxRecord` that were left after them. */
   readonly left: number;
 }
 
