@@ -3,7 +3,7 @@ import { loadOptional, needOptional } from './optional';
 
 /** The little of koffi that is used. Its own types can't be named, because it may not be installed. */
 export interface Koffi {
-  load(library: string | null): { func<F>(signature: string): F };
+  load(library: string | null): { func<F>(signature: string): F; symbol(name: string, type: string): bigint };
   address(memory: ArrayBufferView): bigint;
   errno(): number;
   os: { errno: Record<string, number> };

@@ -7,9 +7,9 @@ import { setImmediate, setTimeout } from 'node:timers';
 import { types } from 'node:util';
 import { isMainThread } from 'node:worker_threads';
 import { patch } from '../patch';
-import { fullPipe, uptime } from '../stdio/descriptor';
+import { awaitReader, fullPipe, uptime } from '../stdio/descriptor';
 import { hasRawTerminal, restoreTerminals, watchRawMode } from '../stdio/terminal-mode';
-import { useDefaultAction } from './default-action';
+import { catchSignals } from './catch-signals';
 import { carryOn, enlisted, finish, isEnding } from './exit';
 import { nodeFlags } from './thread-settings';
 import { reprieveWorkers, workers } from './workers';
@@ -21,6 +21,8 @@ const HARMLESS = /^SIG(?:CHLD|CONT|INFO|PIPE|STOP|TSTP|TTIN|TTOU|URG|USR1|WINCH|
 const LOOK_EVERY_MS = 20;
 /** A turn of the event loop that was shorter than this leaves next to no time for a signal to arrive unseen. */
 const QUIET_TURN_SECONDS = 0.001;
+/** After a fatal signal, a reader that takes nothing in this many tries, which last about a second, is given up. */
+const LAST_ATTEMPT = 60;
 
 let isPrepared = false;
 /** Set while signals are held. */
@@ -96,10 +98,25 @@ function release(): void {
   update();
 }
 
-/** While a write waits for a stalled reader no listener can run, so if there is nothing to lose the signals act at once. */
-function onFullPipe(): (() => void) | undefined {
-  if (!isDelivered() || hasRawTerminal()) return undefined;
-  return useDefaultAction([...listening].filter((signal) => process.listenerCount(signal) === 1));
+/** No listener can run while a write waits for a stalled reader, so look for the signals that would end the process. */
+function onFullPipe(_fd: number, attempt: number): void {
+  const caught = catchSignals([...listening].filter((signal) => process.listenerCount(signal) === 1));
+  awaitReader(attempt);
+  const signal = caught();
+  if (signal !== undefined) die(signal);
+}
+
+/** As `finish`, but no stalled reader holds it up: its pipe counts as closed. */
+function finishDespitePipes(): void {
+  const stalled = new Set<number>();
+  const { listener } = fullPipe;
+  fullPipe.listener = (fd, attempt) => {
+    if (attempt >= LAST_ATTEMPT) stalled.add(fd);
+    if (stalled.has(fd)) throw Object.assign(new Error('the reader has stalled'), { code: 'EPIPE' });
+    awaitReader(attempt);
+  };
+  finish();
+  fullPipe.listener = listener;
 }
 
 /** Two immediates have a poll between them. `then` gets how many seconds ago that poll can have been. */
@@ -153,12 +170,16 @@ function update(): void {
 /** The program's own listeners run next, with no wait. Whatever end they choose leads to `finish`. */
 function onSignal(signal: NodeJS.Signals): void {
   if (process.listenerCount(signal) === 1) {
-    prepareToDie();
-    process.kill(process.pid, signal);
+    die(signal);
     return;
   }
   for (const one of enlisted()) one.hurry?.();
   stepAside();
+}
+
+function die(signal: NodeJS.Signals): void {
+  prepareToDie();
+  process.kill(process.pid, signal);
 }
 
 function stepAside(): void {
@@ -174,7 +195,7 @@ function prepareToDie(): void {
   // Listen meanwhile, since a signal often comes twice: from the terminal, and from a parent that passes it on.
   isAside = false;
   update();
-  finish();
+  finishDespitePipes();
   restoreTerminals();
   stepAside();
   setImmediate(() => {
@@ -190,8 +211,8 @@ function patchKill(): () => void {
   const undo = patch(process, 'kill', (pid, signal) => {
     const name = nameOf(signal ?? 'SIGTERM');
     if (isInUse && name !== undefined && !isEnding() && [process.pid, -process.pid, 0].includes(Number(pid))) {
-      if (name === 'SIGINT') takeInterrupts();
-      if (process.listenerCount(name) === 0 && !HARMLESS.test(name)) prepareToDie();
+      const handlers = process.listenerCount(name) - Number(listening.has(name));
+      if (handlers === 0 && !HARMLESS.test(name)) prepareToDie();
       else pollOnce();
     }
     return kill.call(process, pid, signal);
@@ -202,6 +223,6 @@ function patchKill(): () => void {
   };
 }
 
-function nameOf(signal: string | number): string | undefined {
-  return Object.entries(constants.signals).find((entry) => entry.includes(signal))?.[0];
+function nameOf(signal: string | number): NodeJS.Signals | undefined {
+  return Object.entries(constants.signals).find((entry) => entry.includes(signal))?.[0] as NodeJS.Signals | undefined;
 }

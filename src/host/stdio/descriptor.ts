@@ -16,8 +16,11 @@ export function pause(attempt: number, longest: number): void {
   Atomics.wait(sleeper, 0, 0, Math.min(0.05 * 2 ** attempt, longest));
 }
 
-/** While a write waits for a pipe's reader, `listener` is called before each pause, and its result after that pause. */
-export const fullPipe: { listener?: (() => (() => void) | undefined) | undefined } = {};
+/** While it is set, a write that finds its pipe full calls `listener` instead of pausing. If that throws, the write fails. */
+export const fullPipe: { listener?: ((fd: number, attempt: number) => void) | undefined } = {};
+
+/** The pause before a write tries a full pipe again. */
+export const awaitReader = (attempt: number): void => pause(attempt, 20);
 
 /** A write error, which says how many bytes went out before it. */
 export type WriteError = Error & { bytesWritten?: number };
@@ -48,14 +51,9 @@ export function writeRest(fd: number, bytes: Uint8Array, start: number): void {
     }
     done += taken;
     if (taken > 0) refusals = 0;
-    else awaitReader(refusals++);
+    else if (fullPipe.listener === undefined) awaitReader(refusals++);
+    else fullPipe.listener(fd, refusals++);
   }
-}
-
-function awaitReader(attempt: number): void {
-  const after = fullPipe.listener?.();
-  pause(attempt, 20);
-  after?.();
 }
 
 function isPassing(error: unknown): boolean {

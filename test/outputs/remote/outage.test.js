@@ -55,7 +55,7 @@ for (const [pipe, before] of [
     t.after(() => child.kill('SIGKILL'));
     const ended = once(child, 'exit');
     await until(() => server.taken.length > 0);
-    // One that comes before the answer has been read waits for the event loop.
+    // One that comes before the pipe is full waits for the event loop.
     await until(() => !child.kill('SIGTERM'), 'the end');
     assert.deepEqual(await ended, [null, 'SIGTERM']);
   });

@@ -1,6 +1,6 @@
 const assert = require('node:assert/strict');
 const { describe, test } = require('node:test');
-const { PRELUDE, start, until } = require('../../support/child');
+const { PRELUDE, shell, start, until } = require('../../support/child');
 const { during } = require('../../support/delivered');
 const { folder } = require('../../support/folder');
 const { needs } = require('../../support/needs');
@@ -58,6 +58,20 @@ describe('signals', { concurrency: 2 }, () => {
   ]) {
     test(`${signal} ${when} costs no line`, async () => {
       assert.deepEqual(await signalled(signal, code, options), [signal, 'a\n']);
+    });
+  }
+
+  for (const pipes of ['', '2>&1 ']) {
+    test(`in an outage, SIGTERM ends \`app ${pipes}| stalled\` and costs no line`, async () => {
+      const syslog = { host: HOST, port: await freePort(), exitTimeout: 0.1, fallback: 'lost', level: 'error' };
+      const place = folder({
+        'app.js': `${PRELUDE} wrapConsole({ format: '%m', syslog: ${JSON.stringify(syslog)} });
+          console.error('a'); require('fs').writeFileSync('pid', String(process.pid)); for (;;) console.log('x'.repeat(999));`,
+      });
+      // The pipe is full long before the first signal. A second is for one that fell between two looks.
+      const signals = 'until [ -s pid ]; do sleep 0.1; done; while sleep 1; kill "$(cat pid)"; do :; done';
+      await shell(`{ node app.js ${pipes}; echo $? > status; } | { ${signals}; }`, place, { timeout: 30_000 });
+      assert.deepEqual(['status', 'lost'].map(place.read), ['143\n', 'a\n']);
     });
   }
 
