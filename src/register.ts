@@ -8,7 +8,7 @@ import { regex } from './config/kinds';
 import { fromFolder } from './config/paths';
 import { type Answers, leaveNotes, takeNote } from './host/inherit/children';
 import { pinPreload } from './host/inherit/preload-flags';
-import { reachWorkers } from './host/inherit/workers';
+import { parent, reachWorkers } from './host/inherit/workers';
 import { asPm2App, pm2Script } from './host/integrations/pm2';
 import { START_DIRECTORY } from './host/lifecycle/program';
 import { protectWorkers } from './host/lifecycle/workers';
@@ -33,6 +33,15 @@ interface Heritage {
 }
 
 const HERITAGE_KEY = 'tielog.heritage';
+const VARIABLES_KEY = 'tielog.variables';
+
+/** A worker whose `env` has none of our variables takes its parent's, or its lines would miss outputs and redaction. */
+function borrowedFor({ variables }: Environment): Environment | undefined {
+  const parents = getEnvironmentData(VARIABLES_KEY) as Record<string, string> | undefined;
+  if (variables.length === 0) return parents && new Environment({}, parents);
+  setEnvironmentData(VARIABLES_KEY, Object.fromEntries(variables.map(({ name, value }) => [name, value])));
+  return undefined;
+}
 
 /** A watched config may hold passwords, so a child's environment has it only when the child can't do without. */
 function forChild(texts: ConfigTexts | undefined): ConfigTexts | undefined {
@@ -52,7 +61,8 @@ function register(): void {
   const preload = pinPreload(typeof __filename === 'string' ? __filename : undefined);
   const note = takeNote(preload);
   reachWorkers();
-  const environment = new Environment();
+  const own = new Environment();
+  const environment = borrowedFor(own) ?? own;
   if (!isWanted(environment)) return;
   protectWorkers();
 
@@ -77,13 +87,13 @@ function register(): void {
     resumed,
     isPreload: true,
     isRelayed,
-    answers,
+    answers: { ...answers, ...(inherited && parent.relay?.answers) },
     lastGoodConfig,
     onGoodConfig,
   } as const;
   holdingNotices(() => {
-    environment.complain();
-    Object.assign(env, environment.forChildren());
+    own.complain();
+    Object.assign(env, own.forChildren());
     const start = (options: Record<string, unknown>) => startWrap(options, circumstances);
     fromFolder(inherited?.folder, () => {
       const run = env.TIELOG_RUN

@@ -42,7 +42,7 @@ const FAMILIES = {
     }
     note(await message(new threads.Worker(here('throws.js'))).catch((error) => error.message));
     try { new threads.Worker(here('job.js'), { execArgv: ['--no-such-flag'] }); } catch (error) { note(error.code); }
-    const heard = new threads.Worker(here('say.js'), { env: {} });
+    const heard = new threads.Worker(here('say.js'), { env: { TIELOG_FORMAT: '%m' } });
     note(/from a worker/.test(await read(heard.stdout.unpipe())));
     note(Object.keys(process.env).includes('TIELOG_PARENT'));
   })()`,
@@ -60,6 +60,9 @@ const FAMILIES = {
     note(crashed.stdout, /throw new RangeError.*Node.js v/s.test(crashed.stderr), crashed.status);
   })()`,
   'streamed answers': `(async () => {
+    const nested = "console.error('b'); new (require('worker_threads').Worker)('./say.js')";
+    const worker = new threads.Worker(nested, { eval: true, stdout: true, stderr: true });
+    note(await Promise.all([read(worker.stdout), read(worker.stderr)]));
     const child = cp.fork(here('answer.js'), { silent: true, cwd: '/' });
     note(await Promise.all([read(child.stdout), read(child.stderr), ended(child)]));
     const asker = cp.spawn(process.execPath, [...process.execArgv, '-e', "process.stdout.write('name? '); process.stdin.pipe(process.stdout)"]);
@@ -80,8 +83,7 @@ const ENDINGS = {
     "process.on('uncaughtException', (error) => note(error)); setImmediate(note, 'goes on'); throw 1",
   'a throw in the handler': "process.on('exit', note).on('uncaughtException', () => { throw 2; }); throw 1",
   'a syntax error': "process.on('exit', note); import('./bad.mjs')",
-  'a signal with no handler':
-    "process.on('exit', note); console.log('a'); process.kill(process.pid); setTimeout(note, 9000)",
+  'a signal with no handler': "process.on('exit', note); console.log('a'); process.kill(process.pid); note('goes on')",
   'a signal with a handler': `const timer = setTimeout(note, 9000); console.log('a');
     process.once('SIGINT', (name) => { note(name); clearTimeout(timer); process.kill(process.pid, name); }); process.kill(process.pid, 'SIGINT')`,
 };
@@ -119,6 +121,8 @@ const PIPED = {
 };
 
 const BY_FLAG = { flags: '--import tielog/register', env: { TIELOG_JSON: 'flat', TIELOG_REDACT: ':secrets' } };
+/** A line waits for this output, so signals are held. */
+const HOLDING = { flags: '-r tielog/register', env: { TIELOG_FILE: '/dev/full' } };
 const ONLY_A_FILE = { env: { NODE_OPTIONS: '-r tielog/register', TIELOG_CONFIG: 'only-file.json' } };
 const TEXT = { flags: '-r tielog/register' };
 
@@ -133,7 +137,12 @@ async function observe(code, tail, { flags = '', env }) {
 describe('as in plain Node', { concurrency: 2 }, () => {
   const rows = [
     ...Object.entries(FAMILIES).map(([name, code]) => [name, code, '', [BY_FLAG, ONLY_A_FILE]]),
-    ...Object.entries(ENDINGS).map(([name, code]) => [name, code, '', [BY_FLAG]]),
+    ...Object.entries(ENDINGS).map(([name, code]) => [
+      name,
+      code,
+      '',
+      name.includes('signal') ? [BY_FLAG, HOLDING] : [BY_FLAG],
+    ]),
     ...Object.entries(PIPED).map(([name, [code, tail]]) => [name, code, tail, [BY_FLAG, TEXT]]),
   ];
   for (const [name, code, tail, setUps] of rows) {

@@ -21,6 +21,7 @@ import { isOtherRuntime } from '../binding';
 import { atExit, cancelAtExit, hookExit } from '../lifecycle/exit';
 import { isProgramsWorker } from '../lifecycle/workers';
 import { findOptional } from '../optional';
+import type { Answers } from './children';
 
 export const RELAY_KEY = 'tielog.relay';
 
@@ -31,6 +32,8 @@ export interface Relay {
   readonly execArgv: readonly string[];
   /** The streams that Node would pipe to the parent's own. */
   readonly piped: readonly StreamName[];
+  /** The streams that a thread above reads itself, as after `new Worker(file, { stdout: true })`. */
+  readonly answers: Answers;
   /** The `DescriptorPolicy` of stdout and of stderr, kept up to date by the wrap. */
   readonly policies: Uint8Array;
   /** One cell, in which the worker's wrap leaves an index into `CRASHES`. */
@@ -157,6 +160,11 @@ function start(make: (options: WorkerOptions) => Worker, options: WorkerOptions)
     channel,
     execArgv: (options.execArgv || inherited || []).map(String),
     piped,
+    answers: {
+      ...parent.relay?.answers,
+      ...(options.stdout && { stdout: 'streamed' }),
+      ...(options.stderr && { stderr: 'streamed' }),
+    },
     policies: takers.at(-1)?.policies ?? new Uint8Array(2),
     crash: new Uint8Array(new SharedArrayBuffer(1)),
   };
