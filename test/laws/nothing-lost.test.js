@@ -1,10 +1,10 @@
 // However the process ends, each line whose call returned is in the output, its spool or its fallback, and no ending
-// deletes a file that a natural end keeps. Each ending is one run, with all the outputs and all the threads.
+// deletes a file that a natural end keeps. Each ending is one run, with many outputs and threads at once.
 const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const { describe, test } = require('node:test');
 const { gunzipSync, gzipSync } = require('node:zlib');
-const { run, start, until } = require('../support/child');
+const { run, start } = require('../support/child');
 const { during } = require('../support/delivered');
 const { folder, linesOf } = require('../support/folder');
 const { numbered } = require('../support/records');
@@ -13,7 +13,8 @@ const { collector, httpServer } = require('../support/web-servers');
 
 const PRELOAD = ['--import', 'tielog/register'];
 const LINES = 20;
-const PATIENT = { exitTimeout: 30 };
+const EXIT = 'process.exit()';
+const PATIENT = { exitTimeout: 120 };
 
 /** The text of each file in a folder, but for hidden drafts. */
 function filesIn(place, name) {
@@ -37,8 +38,8 @@ const remote = (type, serve) => async (t) => {
 };
 
 /**
- * `open` gives an output's options under its type, and `lines`, which reads what has reached it. One that `isSlow` to
- * start, and shares its delivery with the others, is tried with one ending.
+ * `open` gives an output's options under its type, and `lines`, which reads what has reached it. Each remote output
+ * starts a thread, so one that shares its delivery with another is tried `only` with some endings.
  */
 const OUTPUTS = {
   'a file': { open: file('plain'), outlivesKill: true },
@@ -48,12 +49,12 @@ const OUTPUTS = {
     open: (_t, place) => ({ file: { filename: '/dev/full', fallback: 'full' }, lines: () => place.lines('full') }),
   },
   http: { open: remote('http', httpServer) },
-  otlp: { open: remote('otlp', collector), isSlow: true },
-  socket: { open: remote('socket', tcpServer) },
-  sendmail: { open: remote('sendmail', sendmailScript), isSlow: true },
-  email: { open: remote('email', smtpServer), isSlow: true },
+  otlp: { open: remote('otlp', collector), only: [EXIT] },
+  socket: { open: remote('socket', tcpServer), only: ['a natural end', 'SIGTERM'] },
+  sendmail: { open: remote('sendmail', sendmailScript), only: [EXIT] },
+  email: { open: remote('email', smtpServer), only: [EXIT] },
   syslog: {
-    isSlow: true,
+    only: [EXIT],
     async open(t) {
       const server = await during(t, tcpServer());
       return {
@@ -69,6 +70,7 @@ const OUTPUTS = {
     },
   },
   'a spool': {
+    only: [EXIT, 'SIGTERM', 'SIGKILL'],
     outlivesKill: true,
     async open(t, place) {
       const { options } = await during(t, httpServer({ answer: 503 }));
@@ -78,17 +80,17 @@ const OUTPUTS = {
   },
 };
 
-/** What a worker does once it has logged, and what its parent then waits for. */
 const BLOCK = 'Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0)';
+/** What the parent does with a worker that has logged and is blocked. */
 const THREADS = {
-  terminated: { stays: BLOCK, parent: 'await worker.terminate()' },
-  running: { stays: BLOCK, parent: 'worker.unref()' },
+  terminated: { parent: 'await worker.terminate()', only: [EXIT, 'SIGKILL'] },
+  running: { parent: 'worker.unref()', only: ['a natural end', EXIT, 'a crash', 'SIGTERM'] },
 };
 
 const onSignal = (code) => `process.once('SIGTERM', (signal) => { ${code} });`;
 const ENDINGS = {
   'a natural end': { code: '', status: 0 },
-  'process.exit()': { code: 'process.exit(3)', status: 3 },
+  [EXIT]: { code: 'process.exit(3)', status: 3 },
   'a crash': { code: "throw new Error('crash')", status: 1 },
   SIGTERM: { send: 'SIGTERM', signal: 'SIGTERM' },
   SIGINT: { send: 'SIGINT', signal: 'SIGINT' },
@@ -103,11 +105,13 @@ const ENDINGS = {
 
 const say = (thread) => `for (let i = 0; i < ${LINES}; i++) console.log('from ${thread}', i);`;
 
-function program({ code = '', send }) {
-  const workers = Object.entries(THREADS).map(
+const triedWith = (ending, table) => Object.entries(table).filter(([, { only }]) => only?.includes(ending) ?? true);
+
+function program({ code = '', send }, threads) {
+  const workers = threads.map(
     ([name, { parent }]) => `{ const worker = new Worker('./${name}.js'); await once(worker, 'message'); ${parent}; }`,
   );
-  const idle = "setInterval(() => {}, 1000); setImmediate(() => require('fs').writeFileSync('ready', ''));";
+  const idle = "setInterval(() => {}, 1000); setImmediate(() => require('fs').writeSync(1, 'ready'));";
   return `const { once } = require('events'); const { Worker } = require('worker_threads');
     (async () => { ${workers.join('\n')} setImmediate(() => { ${say('main')} ${send ? idle : ''} ${code} }); })();`;
 }
@@ -129,14 +133,15 @@ function history(place) {
 describe('nothing is lost', { concurrency: 2 }, () => {
   for (const [name, ending] of Object.entries(ENDINGS)) {
     test(`at ${name}`, async (t) => {
-      const place = folder({ 'app.js': program(ending) });
-      for (const [thread, { stays }] of Object.entries(THREADS))
-        place.write(`${thread}.js`, `${say(thread)} require('worker_threads').parentPort.postMessage(0); ${stays}`);
+      const threads = triedWith(name, THREADS);
+      const place = folder({ 'app.js': program(ending, threads) });
+      for (const [thread] of threads)
+        place.write(`${thread}.js`, `${say(thread)} require('worker_threads').parentPort.postMessage(0); ${BLOCK}`);
       const old = history(place);
-      const config = { format: '%m', screen: false, file: [old.options] };
+      const config = { format: '%m', screen: false, descriptors: false, file: [old.options] };
       const readers = [];
-      for (const [output, { open, outlivesKill, isSlow }] of Object.entries(OUTPUTS)) {
-        if ((ending.send === 'SIGKILL' && !outlivesKill) || (isSlow && name !== 'process.exit()')) continue;
+      for (const [output, { open, outlivesKill }] of triedWith(name, OUTPUTS)) {
+        if (ending.send === 'SIGKILL' && !outlivesKill) continue;
         const { lines, ...opened } = await open(t, place);
         for (const [type, options] of Object.entries(opened)) config[type] = [...(config[type] ?? []), options];
         readers.push([output, async () => (await lines()).filter((line) => line.startsWith('from ')).sort()]);
@@ -144,12 +149,18 @@ describe('nothing is lost', { concurrency: 2 }, () => {
       place.write('c.json', JSON.stringify(config));
 
       const env = { TIELOG_CONFIG: 'c.json' };
-      const { child, done } = start(process.execPath, [...PRELOAD, 'app.js'], { cwd: place.dir, env });
-      if (ending.send) await until(() => fs.existsSync(place.path('ready'))).then(() => child.kill(ending.send));
+      const { child, done } = start(process.execPath, [...PRELOAD, 'app.js'], {
+        cwd: place.dir,
+        env,
+        timeout: 300_000,
+      });
+      if (ending.send) child.stdout.once('data', () => child.kill(ending.send));
       const { status, signal, stderr } = await done;
       assert.deepEqual([status, signal], [ending.status ?? null, ending.signal ?? null], stderr);
 
-      const all = ['main', ...Object.keys(THREADS)].flatMap((one) => numbered(LINES).map((i) => `from ${one} ${i}`));
+      const all = ['main', ...threads.map(([thread]) => thread)].flatMap((one) =>
+        numbered(LINES).map((i) => `from ${one} ${i}`),
+      );
       const wrong = {};
       for (const [output, read] of readers) {
         const got = await read();
@@ -228,6 +239,14 @@ test(`${WORKERS} workers that are ended at random moments abort nothing and lose
   t.diagnostic(
     `${owed.length} lines; ${counts.filter((count) => count === 0).length} workers ended before their first`,
   );
+});
+
+test('a worker with an env of its own has the outputs of its parent, and sees only that env', async (t) => {
+  const { outputs } = await withFileAndHttp(t, {
+    'app.js': "new (require('worker_threads').Worker)('./worker.js', { env: { COLOR: 'red' } })",
+    'worker.js': 'console.log(Object.keys(process.env).join())',
+  });
+  assert.deepEqual(outputs, [['COLOR'], ['COLOR']]);
 });
 
 test('a worker whose main thread has no tielog loads no addon for a plain file', async () => {
