@@ -1,6 +1,8 @@
-import { LEVEL_NAMES, type LevelName, RANK } from '../core/levels';
+import { isData } from '../core/data';
+import { LEVEL_NAMES, type LevelName, RANK, rankOf, rankOfWord } from '../core/levels';
 import type { Source } from '../core/source';
 import { sourceAt } from '../host/stack/caller';
+import { warnOnce } from '../host/stdio/notices';
 import type { Router } from './routes/router';
 
 /** Logs its arguments, formatted as by `console.log`. False if a write failed. It works detached. */
@@ -39,4 +41,23 @@ export function addLevelMethods(
       configurable: true,
     });
   }
+}
+
+/** @internal The first argument is the level only if it is a level's name and more follow. */
+export function splitLevel(args: unknown[], fallback: number): [number, unknown[]] {
+  const rank = args.length > 1 ? rankOf(args[0]) : undefined;
+  return rank === undefined ? [fallback, args] : [rank, args.slice(1)];
+}
+
+/** @internal winston takes the level from `log({ level, message })`. Here such an object is data, logged at `info`. */
+export function warnOfLevelField(value: unknown): void {
+  try {
+    if (!isData(value) || !Object.hasOwn(value, 'message')) return;
+    // Read through the descriptor, so that a getter is not called.
+    const level: unknown = Object.getOwnPropertyDescriptor(value, 'level')?.value;
+    if (typeof level !== 'string' || (rankOfWord(level) ?? RANK.info) === RANK.info) return;
+  } catch {
+    return; // A proxy's trap threw.
+  }
+  warnOnce("log({ level, message }) logs at info, whatever its level says; put the level first: log('error', message)");
 }

@@ -4,7 +4,7 @@ import type { ConfigSource } from '../config/load';
 import { PathMemory } from '../config/paths';
 import { type Context, NO_CONTEXT } from '../core/context';
 import { failure, TielogError } from '../core/errors';
-import { type LevelBound, NOTHING, RANK, rankOf } from '../core/levels';
+import { type LevelBound, NOTHING, RANK } from '../core/levels';
 import { formatMessage } from '../core/message';
 import { CallRecord } from '../core/record';
 import type { Source } from '../core/source';
@@ -13,7 +13,7 @@ import type { TagFunction } from '../layout/formats';
 import { type ChildOptions, childOptions } from './child-options';
 import { type PlannedConfig, planConfig, takeSource, withHandler } from './configure';
 import { lastFailureOfAll } from './failures';
-import { addLevelMethods, type LevelMethods } from './level-methods';
+import { addLevelMethods, type LevelMethods, splitLevel, warnOfLevelField } from './level-methods';
 import { type ConfigOptions, type LoggerOptions, type Outputs, type OutputTypes, takeHandler } from './options';
 import type { OutputHandle } from './output-handle';
 import { isOutputKey } from './registry';
@@ -23,12 +23,6 @@ import type { Route } from './routes/route';
 import { Router } from './routes/router';
 import { allRules } from './routes/secret-rules';
 import { changeLevel, changeRange, levelName } from './set-level';
-
-/** The first argument is the level only if it is a level's name and more follow. */
-function splitLevel(args: unknown[], fallback: number): [number, unknown[]] {
-  const rank = args.length > 1 ? rankOf(args[0]) : undefined;
-  return rank === undefined ? [fallback, args] : [rank, args.slice(1)];
-}
 
 const dumped = (values: readonly unknown[]): string =>
   values.map((value) => inspect(value, { depth: null, maxArrayLength: null, maxStringLength: null })).join(' ');
@@ -110,6 +104,7 @@ export class Logger {
 
   /** Logs at the level that the first argument names, or else at `info`. */
   log(...args: unknown[]): boolean {
+    if (args.length === 1) warnOfLevelField(args[0]);
     return this.#log(SOURCES.log, ...splitLevel(args, RANK.info));
   }
 
@@ -213,8 +208,9 @@ export class Logger {
   }
 
   /** A logger with the same outputs, whose records carry a category or more context. */
-  child(options: ChildOptions = {}): Logger {
-    const { category, context } = forCaller(Logger.prototype.child, () => childOptions(options));
+  child(options?: ChildOptions): Logger;
+  child(options: ChildOptions = {}, extra?: unknown): Logger {
+    const { category, context } = forCaller(Logger.prototype.child, () => childOptions(options, extra));
     const child = new Logger(this.#router);
     child.#category = category ?? this.#category;
     child.#context = context ? { ...this.#context, ...context } : this.#context;

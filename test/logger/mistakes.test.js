@@ -165,3 +165,21 @@ test("check reports a timeout in milliseconds, and the command modules that it c
   assert.match((await tielog('check', 'a.yml')).stderr, /^tielog: timeout: 5000 is taken as seconds.*write 5\n$/);
   assert.match((await tielog('--level', 'info,db=debug')).stderr, /--preload/);
 });
+
+test("winston's level field and pino's child options change no line, and are each reported once", async () => {
+  const start = "const log = new Logger({ screen: true, level: 'info', messageLayout: '%L' });";
+  const [habits, plain] = await Promise.all([
+    app(`${start} for (const level of ['error', 'verbose']) {
+      log.log({ level, message: 'a' });
+      log.child({}, { level: 'debug' }).debug('b');
+    }`),
+    app(`${start} log.log({ level: 'info', message: 'a' }); log.log({ level: 'error' });
+      log.log({ level: 'gold', message: 'a' }); log.child({}, {}); [{}].map(log.child, log)`),
+  ]);
+  assert.equal(habits.stdout, 'INFO\nINFO\n');
+  assert.match(
+    habits.stderr,
+    /^tielog: log\(\{ level, message \}\) logs at info.*\ntielog: child ignores its second.*\n$/,
+  );
+  assert.deepEqual([plain.stdout, plain.stderr], ['INFO\n'.repeat(3), '']);
+});
