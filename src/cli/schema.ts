@@ -37,7 +37,7 @@ function offersOf(kind: Kind<unknown>): unknown[] {
 
 /** It refuses only what the kind says that it never takes. `tielog check` has the last word. */
 function formsOf(kind: Kind<unknown>): Schema[] {
-  const object = kind.table ? objectOf(kind.table) : { type: 'object' };
+  const object = kind.table ? objectOf(kind.table) : mapOf(kind.values);
   if (kind.only === 'object') return [object];
   const offers = offersOf(kind);
   const forms: Schema[] = offers.length > 0 ? [{ enum: offers }] : [];
@@ -46,10 +46,17 @@ function formsOf(kind: Kind<unknown>): Schema[] {
   } else {
     const words = kind.words.map((word) => anyCase(word).join(''));
     forms.push({ type: 'string', pattern: `^\\s*(?:${[...words, '[-+.\\d].*'].join('|')})\\s*$` }, VARIABLE);
-    if ([0, 1, 2, 1000].some((value) => accepts(kind, value))) forms.push({ type: 'number' });
+    const [minimum, maximum] = kind.range ?? [];
+    if ([0, 1, 2, 1000].some((value) => accepts(kind, value))) forms.push({ type: 'number', minimum, maximum });
   }
   return kind.takesObject || kind.table ? [...forms, object] : forms;
 }
+
+/** A key with a dot in it may be written as a nested object, whose values are left to `tielog check`. */
+const mapOf = (values: Kind<unknown> | undefined): Schema => ({
+  type: 'object',
+  additionalProperties: values && { anyOf: [...formsOf(values), { type: 'object' }] },
+});
 
 const schemaOf = (kind: Option<unknown>): Schema => ({
   description: `${kind.about} Takes ${kind.expects}.`,

@@ -15,6 +15,10 @@ export interface Kind<T> {
   readonly only?: 'code' | 'object';
   /** All the words that it takes, in any letter case, besides those that begin with a number. For the schema. */
   readonly words?: readonly string[];
+  /** The least and the greatest number that it takes. For the schema. */
+  readonly range?: readonly [number, number];
+  /** The kind of each value, where it is an object with keys of the user's choice. For the schema. */
+  readonly values?: Kind<unknown>;
   /** The options inside it, where it is an object of them. For the schema. */
   readonly table?: Readonly<Record<string, Kind<unknown>>>;
   /** The value is never shown in a message. */
@@ -44,6 +48,13 @@ export function isPlainObject(value: unknown): value is Record<string, unknown> 
   if (typeof value !== 'object' || value === null) return false;
   const prototype: unknown = Object.getPrototypeOf(value);
   return prototype === null || Object.getPrototypeOf(prototype) === null;
+}
+
+/** An object's entries, with nested keys joined by dots. Some config syntaxes read `socket.io` as a block and a key. */
+export function dottedEntries(values: Record<string, unknown>, prefix = ''): [string, unknown][] {
+  return Object.entries(values).flatMap(([key, value]) =>
+    isPlainObject(value) ? dottedEntries(value, `${prefix}${key}.`) : [[prefix + key, value]],
+  );
 }
 
 /** A name without what doesn't matter in it: letter case, `_` and `-`. */
@@ -76,16 +87,27 @@ export const number = kind(
   [],
 );
 
+/** The numbers of `base` from `min` to `max`. */
+export function between(base: Kind<number>, min: number, max: number, expects: string): Kind<number> {
+  const parse = (value: unknown): number | undefined => {
+    const parsed = base.parse(value);
+    return parsed !== undefined && parsed >= min && parsed <= max ? parsed : undefined;
+  };
+  return { ...kind(expects, parse, base.words), range: [min, max] };
+}
+
+const wholeNumber = kind(
+  'a whole number',
+  (value) => {
+    const parsed = number.parse(value);
+    return Number.isInteger(parsed) ? parsed : undefined;
+  },
+  [],
+);
+
 export function integer(min: number, max: number = Number.MAX_SAFE_INTEGER): Kind<number> {
   const range = max === Number.MAX_SAFE_INTEGER ? `${min} or more` : `from ${min} to ${max}`;
-  return kind(
-    `a whole number, ${range}`,
-    (value) => {
-      const parsed = number.parse(value);
-      return parsed !== undefined && Number.isInteger(parsed) && parsed >= min && parsed <= max ? parsed : undefined;
-    },
-    [],
-  );
+  return between(wholeNumber, min, max, `${wholeNumber.expects}, ${range}`);
 }
 
 /** Node's timers hold 2³¹ milliseconds. */
@@ -102,13 +124,11 @@ export function secondsWithUnit(value: unknown): number | undefined {
 /** A number of seconds, or a number with a unit: `90s`, `15m`, `2h`, `14d`. */
 export type Duration = number | `${number}${keyof typeof UNIT_SECONDS}`;
 
-export const seconds = kind(
+export const seconds = between(
+  kind('a time', (value) => number.parse(value) ?? secondsWithUnit(value), []),
+  0,
+  LONGEST_WAIT,
   `a number of seconds, from 0 to ${LONGEST_WAIT}, or a time such as 90s, 15m or 2h`,
-  (value) => {
-    const parsed = number.parse(value) ?? secondsWithUnit(value);
-    return parsed !== undefined && parsed >= 0 && parsed <= LONGEST_WAIT ? parsed : undefined;
-  },
-  [],
 );
 
 export const size = kind(
@@ -170,17 +190,23 @@ export const COMMA = /\s*,\s*/;
 const LEVEL_WORDS = `${LEVELS.toReversed().slice(1).join(', ')}, fatal`;
 
 /** A level, as its rank. */
-export const level = kind(
-  `a level (${LEVEL_WORDS}) or its number from 7 to 0`,
-  (value) => rankOf(text.parse(value)?.trim()) ?? integer(0, 7).parse(value),
-  LEVEL_NAMES,
-);
+export const level: Kind<number> = {
+  expects: `a level (${LEVEL_WORDS}) or its number from 7 to 0`,
+  parse: (value) => rankOf(text.parse(value)?.trim()) ?? integer(0, 7).parse(value),
+  words: LEVEL_NAMES,
+  range: [0, 7],
+};
 
 /** One end of a range of levels, as its number. */
-export const levelBound = kind(
+export const levelBound = between(
+  kind(
+    'a level',
+    (value) => BOUND_WORDS.get(text.parse(value)?.trim().toLowerCase() ?? '') ?? wholeNumber.parse(value),
+    [...BOUND_WORDS.keys()],
+  ),
+  0,
+  NOTHING,
   `${level.expects}, or 'nothing' (8)`,
-  (value) => BOUND_WORDS.get(text.parse(value)?.trim().toLowerCase() ?? '') ?? integer(0, NOTHING).parse(value),
-  [...BOUND_WORDS.keys()],
 );
 
 const PERL_ANCHORS: Record<string, string> = { A: '(?<![\\s\\S])', z: '(?![\\s\\S])', Z: '(?=\\n?(?![\\s\\S]))' };

@@ -18,6 +18,7 @@ test('the schema passes the sample configs, in all their spellings', () => {
 
 test('the schema passes each value that an option takes', () => {
   const values = [true, false, 0, 1, 5, 'On', 'WARN', 'nothing', 'auto', 'flat', '10m', '14d', '%m', 'a b', ['a'], {}];
+  values.push(-1, 0.5, 8, 1e6, '0.5', { db: 'Debug', socket: { io: 3 } });
   const places = [
     [{ ...ROUTE_OPTIONS, ...CONFIG_WRAP_OPTIONS }, (options) => options],
     ...[...BUILT_IN_OUTPUTS].map(([name, load]) => [load().options, (options) => ({ [name]: options })]),
@@ -43,6 +44,11 @@ test('the schema refuses a wrong name or word, and offers the right ones', () =>
   const wrong = [
     { levle: 'info' },
     { level: 'loud' },
+    { level: 30 },
+    { sample: 5 },
+    { lookBack: -1 },
+    { moduleLevels: { db: 'loud' } },
+    { file: { moduleLevels: { db: 20 } } },
     { file: { maxSze: 1 } },
     { file: { a: { mode: 'x' } } },
     { levels: { sterr: 1 } },

@@ -1,5 +1,5 @@
 import { show } from '../../config/check';
-import { isPlainObject, type Kind, levelBound } from '../../config/kinds';
+import { dottedEntries, isPlainObject, type Kind, levelBound } from '../../config/kinds';
 import { mapIn } from '../../config/map-text';
 import { TielogError } from '../../core/errors';
 
@@ -15,15 +15,13 @@ export function namesFor(key: string): string[] {
   return [name, name.replace(/\.[cm]?[jt]sx?$/, '')];
 }
 
-/** Some config syntaxes read `socket.io` as a block and a key, so blocks are joined up again. */
-function pairsIn(object: Record<string, unknown>, prefix: string): [string, number][] {
-  return Object.entries(object).flatMap(([key, value]): [string, number][] => {
+function pairsIn(object: Record<string, unknown>): [string, number][] {
+  return dottedEntries(object).flatMap(([key, value]): [string, number][] => {
     if (value === undefined) return [];
-    if (isPlainObject(value)) return pairsIn(value, `${prefix}${key}.`);
     const level = levelBound.parse(value);
     if (level === undefined)
-      throw new TielogError('EOPTION', `'${prefix}${key}' must be ${levelBound.expects}, not ${show(value)}`);
-    return namesFor(prefix + key).map((name) => [name, level]);
+      throw new TielogError('EOPTION', `'${key}' must be ${levelBound.expects}, not ${show(value)}`);
+    return namesFor(key).map((name) => [name, level]);
   });
 }
 
@@ -31,7 +29,8 @@ export const moduleLevels: Kind<ModuleLevels> = {
   expects: "an object of levels by package or category, such as { 'src/db': 'debug' }",
   takesObject: true,
   only: 'object',
-  parse: (value) => (isPlainObject(value) ? new Map(pairsIn(value, '')) : undefined),
+  values: levelBound,
+  parse: (value) => (isPlainObject(value) ? new Map(pairsIn(value)) : undefined),
 };
 
 /** The longest of the names that `path` begins with, by whole segments. It is empty if there is none. */

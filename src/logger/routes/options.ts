@@ -1,6 +1,7 @@
 import type { Checked } from '../../config/check';
 import {
   alsoNamed,
+  between,
   boolean,
   callable,
   integer,
@@ -89,10 +90,7 @@ export interface RouteOptions extends LayoutOptions, FilterOptions, HoldingOptio
 }
 
 /** A line has to fit in one string, of which V8's longest is 512 MB. */
-const recordSize = kind(`${size.expects}, from 1 byte to 256m`, (value) => {
-  const bytes = size.parse(value);
-  return bytes !== undefined && bytes >= 1 && bytes <= 2 ** 28 ? bytes : undefined;
-});
+const recordSize = between(size, 1, 2 ** 28, `${size.expects}, from 1 byte to 256m`);
 
 /** These outputs make fields of a record's data themselves. */
 const HAVE_FIELDS = ['dbi', 'otel', 'otlp'];
@@ -101,14 +99,7 @@ const HAVE_FIELDS = ['dbi', 'otel', 'otlp'];
 const needsFields = ({ json, pretty, typeName }: { json?: unknown; pretty?: unknown; typeName: string }) =>
   !json && !pretty && !HAVE_FIELDS.includes(typeName) && 'without json';
 
-const share = kind(
-  'a number from 0 to 1, such as 0.1 for a tenth',
-  (value) => {
-    const parsed = number.parse(value);
-    return parsed !== undefined && parsed >= 0 && parsed <= 1 ? parsed : undefined;
-  },
-  [],
-);
+const share = between(number, 0, 1, 'a number from 0 to 1, such as 0.1 for a tenth');
 
 function needsMildLevel(settings: { level: number; moduleLevels?: ModuleLevels }) {
   const isMild = (level: number): boolean => level > RANK.warning && level !== NOTHING;
