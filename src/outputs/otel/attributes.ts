@@ -70,6 +70,13 @@ export class AttributeWriter {
     return `{${(text + fields.end()).slice(1)}}`;
   }
 
+  /** A JSON object of the call's fields alone. */
+  writeData(given: Data, placed: PlacedKeys): string {
+    const { data, keys } = fieldsOf(given, NO_SECRETS);
+    const fields = new Fields(new Walk(this.#options), this.#keys, [without(keys, placed.data)]);
+    return `{${(fields.write(data, 0) + fields.end()).slice(1)}}`;
+  }
+
   #exception(error: Error): Data {
     const fields = Object.entries(fieldsOfError(error, EXCEPTION, this.#options.stack));
     // A name that the error was given is its type already.

@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
 import { type Checked, optionError } from '../../config/check';
-import { isPlainObject, type Kind } from '../../config/kinds';
+import { dottedEntries, isPlainObject, type Kind } from '../../config/kinds';
 import { option } from '../../config/option';
 import { RANK } from '../../core/levels';
 import { CallRecord, type LogRecord } from '../../core/record';
@@ -23,17 +23,10 @@ export interface OtlpOptions extends PostOptions {
   resource?: Readonly<Record<string, unknown>>;
 }
 
-/** Some config syntaxes read `service.name` as a block and a key, so blocks are joined up again. */
-function dotted(values: Record<string, unknown>, prefix = ''): [string, unknown][] {
-  return Object.entries(values).flatMap(([key, value]) =>
-    isPlainObject(value) ? dotted(value, `${prefix}${key}.`) : [[prefix + key, value]],
-  );
-}
-
 const resource: Kind<Record<string, unknown>> = {
   expects: 'an object of attributes',
   takesObject: true,
-  parse: (value) => (isPlainObject(value) ? Object.fromEntries(dotted(JSON.parse(toJson(value)))) : undefined),
+  parse: (value) => (isPlainObject(value) ? Object.fromEntries(dottedEntries(JSON.parse(toJson(value)))) : undefined),
 };
 
 const OPTIONS = {
@@ -105,14 +98,16 @@ class OtlpOutput extends RemoteOutput {
     const attributes = this.#attributes.write(entry, record, ids);
     const text = withoutLineEnd(entry.message);
     // Viewers show the body, so a call that has only data would look like an empty line.
-    const body = text === '' && record.data !== undefined && attributes !== '{}' ? attributes : text;
+    const data = text === '' ? record.data : undefined;
+    const body = data === undefined ? text : this.#attributes.writeData(data, ids);
     if (record.time !== this.#time || record.level !== this.#level) {
       [this.#time, this.#level] = [record.time, record.level];
       this.#payloadStart = ['[', Math.floor(record.time) || 0, ',', RANK[record.level], ','].join('');
       this.#payloads = [];
     }
     const payload = this.#payload(body.length, ids.text);
-    super.log({ message: attributes === '{}' ? entry.message : `${body} ${attributes}\n`, payload }, record);
+    const bare = data === undefined ? entry.message : `${body}\n`;
+    super.log({ message: attributes === '{}' ? bare : `${body} ${attributes}\n`, payload }, record);
   }
 
   #payload(length: number, ids: string): string {

@@ -194,6 +194,15 @@ test('a call with data and no text has that data as its body too', async (t) => 
   assert.deepEqual(byKey(server.records()[0].attributes).orderId, { intValue: 7 });
 });
 
+test("such a body has the call's fields alone, even if there are none", async (t) => {
+  const server = await during(t, collector());
+  const otlp = JSON.stringify({ url: server.origin, context: { service: 'shop', pin: 2 }, redact: 'pin' });
+  await app(`wrapConsole({ screen: false, otlp: ${otlp} }); console.log({ service: 'cart' }); console.log({})`);
+  await app(`wrapConsole({ screen: false, otlp: '${server.origin}' }); console.log({})`);
+  assert.deepEqual(server.received(), ['{"service":"cart"}', '{}', '{}']);
+  assert.deepEqual(Object.keys(byKey(server.records()[0].attributes)), ['service', 'pin', '_service']);
+});
+
 test('the variables give the defaults, those for logs come first, and options come before both', async (t) => {
   const server = await during(t, collector());
   const sent = async (options) => {
