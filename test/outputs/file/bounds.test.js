@@ -34,6 +34,14 @@ for (const [options, old] of [
   });
 }
 
+test('a gzip that finds the disk full says so', async () => {
+  const place = folder({
+    'app.js': `${PRELUDE} require('fs').writeFileSync('disk/a.log.1', require('crypto').randomBytes(60 * 1024));
+      new Logger({ file: { filename: 'disk/a.log', maxSize: '1m', compress: true } }).close();`,
+  });
+  assert.match((await withSmallDisk('node app.js', place)).stderr, /cannot compress \S+ ENOSPC/);
+});
+
 const names = (place) => fs.readdirSync(place.path('logs')).sort();
 const bytesIn = (place) => names(place).reduce((sum, name) => sum + fs.statSync(place.path('logs', name)).size, 0);
 

@@ -11,6 +11,7 @@ import {
   renameSync,
 } from 'node:fs';
 import { open } from 'node:fs/promises';
+import { pipeline as chain } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
@@ -110,13 +111,9 @@ export async function compress(file: OldFile, lock: RotationLock): Promise<boole
     try {
       if (!isSameFile(statsOf(source.fd), plain)) return true;
       if (gzipped !== undefined) await copyMembers(`${path}.gz`, draft);
-      await pipeline(
-        source.createReadStream({ autoClose: false }),
-        createGzip(),
-        async (chunks: AsyncIterable<Buffer>) => {
-          for await (const chunk of chunks) draft.append(chunk);
-        },
-      );
+      // As a stage of `pipeline`, a failed append could be reported as the abort that it causes.
+      for await (const chunk of chain(source.createReadStream({ autoClose: false }), createGzip(), () => {}))
+        draft.append(chunk);
     } finally {
       await source.close();
     }
