@@ -1,4 +1,5 @@
 import { format, inspect } from 'node:util';
+import { Cache } from './cache';
 import { inspectQuickly, numberText, ONE_LINE } from './quick-inspect';
 import { findsControls, notePlain } from './terminal-text';
 
@@ -15,7 +16,7 @@ const MOST_TEMPLATES = 500;
 const LONGEST_TEMPLATE = 500;
 
 /** Null for a string with any other specifier. */
-const templates = new Map<string, Template | null>();
+const templates = new Cache<string, Template | null>(MOST_TEMPLATES);
 
 function templateOf(typed: string): Template | null {
   if (typed.length > LONGEST_TEMPLATE) return null;
@@ -25,7 +26,6 @@ function templateOf(typed: string): Template | null {
   template = /%[%ifjoOc]/.test(typed)
     ? null
     : { texts: typed.split(/%[sd]/), takesString, isPlain: !findsControls(typed) };
-  if (templates.size >= MOST_TEMPLATES) templates.clear();
   templates.set(typed, template);
   return template;
 }

@@ -2,6 +2,7 @@
 // undefined, and is left to Node. No code of the program's is run here, so nothing is run twice.
 
 import { inspect, types } from 'node:util';
+import { Cache } from './cache';
 
 const { defaultOptions: defaults, custom } = inspect;
 const { isProxy } = types;
@@ -69,13 +70,12 @@ function valueText(value: unknown, depth: number): string | undefined {
 
 const BARE_KEY = /^(?!__proto__$)[a-zA-Z_]\w*$/;
 const MOST_LABELS = 1000;
-const labels = new Map<string, string>();
+const labels = new Cache<string, string>(MOST_LABELS);
 
 /** Node quotes any other key. */
 function labelOf(key: string): string | undefined {
   let label = labels.get(key);
   if (label !== undefined || key.length > LINE_WIDTH || !BARE_KEY.test(key)) return label;
-  if (labels.size >= MOST_LABELS) labels.clear();
   label = `${key}: `;
   labels.set(key, label);
   return label;

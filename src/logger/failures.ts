@@ -1,3 +1,4 @@
+import { Cache } from '../core/cache';
 import { describe, type TielogError } from '../core/errors';
 import { asLogging, tracedIfAsync } from '../core/reentry';
 import { uptime } from '../host/stdio/descriptor';
@@ -24,7 +25,7 @@ export class Failures {
   handler: ErrorHandler | undefined;
   readonly #owner: object;
   readonly #reported = new WeakSet<TielogError>();
-  readonly #saidAt = new Map<string, number>();
+  readonly #saidAt = new Cache<string, number>(MOST_REMEMBERED);
   #handling = false;
 
   constructor(owner: object) {
@@ -62,7 +63,6 @@ export class Failures {
   #sayOnce(message: string): void {
     const now = uptime();
     const before = this.#saidAt.get(message);
-    if (this.#saidAt.size >= MOST_REMEMBERED) this.#saidAt.clear();
     this.#saidAt.set(message, now);
     if (before === undefined || now - before > QUIET_SECONDS) warnOnStderr(message);
   }

@@ -1,6 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { wholeCharacters } from '../../core/encoding';
-import { bytesToText } from '../../core/stray-bytes';
+import { bytesToText, wholeCharacters } from '../../core/encoding';
 
 const NEWLINE = 0x0a;
 const EMPTY = Buffer.alloc(0);

@@ -1,9 +1,9 @@
 import { isUtf8 } from 'node:buffer';
 import { type Context, currentContext } from '../../core/context';
+import { bytesToText } from '../../core/encoding';
 import { severityOf } from '../../core/levels';
 import { CallRecord } from '../../core/record';
 import { type Caller, embedded } from '../../core/source';
-import { bytesToText } from '../../core/stray-bytes';
 import { atExit, cancelAtExit, hookExit, isEnding } from '../../host/lifecycle/exit';
 import type { CaughtSource } from '../../outputs/screen';
 import { LineAssembler } from './line-assembler';

@@ -4,6 +4,7 @@ import { existsSync, readFileSync, statSync } from 'node:fs';
 import type { SourceMapPayload } from 'node:module';
 import { dirname, relative, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { Cache } from '../../core/cache';
 import { codeOf } from '../../core/errors';
 import { warnOnce } from '../stdio/notices';
 
@@ -50,15 +51,12 @@ export const isOutOfDescriptors = (error: unknown): boolean => codeOf(error) ===
 
 /** A logged text can name any number of scripts, so the cache starts afresh at this size. */
 const MOST_SCRIPTS = 5000;
-const lookups = new Map<string, Lookup | undefined>();
+const lookups = new Cache<string, Lookup | undefined>(MOST_SCRIPTS);
 
 /** Undefined if the script has no usable map, or the map doesn't cover the position. Throws only if it is worth retrying. */
 export function mapOnDisk({ path, line, column }: Position): Position | undefined {
   try {
-    if (!lookups.has(path)) {
-      if (lookups.size >= MOST_SCRIPTS) lookups.clear();
-      lookups.set(path, openMap(path));
-    }
+    if (!lookups.has(path)) lookups.set(path, openMap(path));
     return lookups.get(path)?.(line - 1, column - 1);
   } catch (error) {
     if (isOutOfDescriptors(error)) throw error;

@@ -1,5 +1,6 @@
 // The original source position of a call site, and of the frames in a stack's text.
 
+import { Cache } from '../../core/cache';
 import { stripAnsi } from '../../core/terminal-text';
 import { isOutOfDescriptors, mapOnDisk, type Position, toPath } from './maps-on-disk';
 
@@ -61,14 +62,13 @@ function frameIn(text: string): { before: string; position: Position; after: str
 
 const BUILT_SCRIPT = /^(?:\/|[a-z]:[/\\]).*\.[cm]?js$/i;
 const MOST_FRAMES = 5000;
-const mappedFrames = new Map<string, string>();
+const mappedFrames = new Cache<string, string>(MOST_FRAMES);
 
 /** The text, with each stack frame in it at its original position. Frames that are mapped already stay. */
 export function mapStacks(text: string): string {
   if (!text.includes('  at ') || process.sourceMapsEnabled) return text;
   return text.replace(FRAME_LINES, (line) => {
     try {
-      if (mappedFrames.size >= MOST_FRAMES) mappedFrames.clear();
       if (!mappedFrames.has(line)) mappedFrames.set(line, mapFrame(line));
     } catch {
       // No descriptor is free, or the frame's URL is malformed.

@@ -1,3 +1,4 @@
+import { Cache } from '../../core/cache';
 import { TielogError } from '../../core/errors';
 import { quoted } from '../../values/json-text';
 import { NO_SECRETS, type Secrets, UNREAD } from '../../values/secrets';
@@ -48,7 +49,7 @@ export class TopKeys {
   readonly #fixed: readonly string[];
   readonly #taken = new Set<string>();
   readonly #objectKeys: OwnKeys['objectKeys'];
-  readonly #fields = new Map<string, Field>();
+  readonly #fields = new Cache<string, Field>(MOST_FIELDS);
 
   constructor({ fixed, reserved = [], objectKeys }: OwnKeys, options: KeyOptions = {}) {
     const { renames = new Map(), secrets = NO_SECRETS } = options;
@@ -100,7 +101,6 @@ export class TopKeys {
     const bytes = Buffer.byteLength(lead ?? '');
     const nameIfPlain = name === undefined ? undefined : this.#objectKeys?.get(name);
     const field = { key, name, lead, bytes, secrets: this.secrets.under(key, UNREAD), nameIfPlain, next: undefined };
-    if (this.#fields.size >= MOST_FIELDS) this.#fields.clear();
     if (key.length <= LONGEST_KEY) this.#fields.set(key, field);
     return field;
   }
