@@ -249,6 +249,22 @@ test('a worker with an env of its own has the outputs of its parent, and sees on
   assert.deepEqual(outputs, [['COLOR'], ['COLOR']]);
 });
 
+for (const end of ['terminate', 'unref']) {
+  test(`after ${end}(), what a worker's own queue holds is in the fallback`, async (t) => {
+    const { options } = await during(t, httpServer({ answer: 503 }));
+    const open = (more) =>
+      `new (require('tielog').Logger)({ format: '%m', http: ${JSON.stringify({ ...options, ...more })} })`;
+    const place = folder({
+      'app.js': `${open()}; const worker = new (require('worker_threads').Worker)('./worker.js');
+        worker.once('message', () => worker.${end}())`,
+      'worker.js': `${open({ fallback: 'lost' })}.error('a'); require('worker_threads').parentPort.postMessage(0); ${BLOCK}`,
+    });
+    const { stderr } = await run(process.execPath, ['app.js'], { cwd: place.dir });
+    assert.equal(place.read('lost'), 'a\n');
+    assert.match(stderr, /its worker was ended/);
+  });
+}
+
 test('a worker whose main thread has no tielog loads no addon for a plain file', async () => {
   const place = folder({
     'app.js': "new (require('worker_threads').Worker)('./worker.js')",

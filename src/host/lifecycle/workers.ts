@@ -47,6 +47,9 @@ export const isProtectedWorker: boolean = !isMainThread && inherited !== undefin
 /** This is a worker that may be ended at any point, even while it loads koffi. */
 export const isExposedWorker: boolean = !isMainThread && !isProtectedWorker && !isOtherRuntime;
 
+/** In a protected worker: the main thread's own worker that this thread is, or lies beneath. */
+export const topWorkerId: number = inherited?.ancestors[1] ?? threadId;
+
 /** False where no later chance to write is certain: in a worker, and once the thread is ending. */
 export const mayHoldLines = (): boolean => !isProtectedWorker && !isEnding();
 

@@ -5,6 +5,7 @@ import { inspect } from 'node:util';
 import { getEnvironmentData, isMainThread, setEnvironmentData } from 'node:worker_threads';
 import { countWorkers, isProtectedWorker, queueLock } from '../../host/lifecycle/workers';
 import { Delivery, type DeliverySetup } from './delivery';
+import { adoptOrphans, tellMainThread } from './orphans';
 import { Progress } from './progress';
 import { MemoryWriter } from './queue/memory-queue';
 import { ItemQueue } from './queue/ring';
@@ -27,11 +28,22 @@ function signatureOf({ protocol, settings }: DeliverySetup): number {
   return crc32(bytes, 0, bytes.length) | 0 || 1;
 }
 
+/** Makes a queue known to the other threads: the main thread's to its later workers, and a worker's to the main thread. */
 export function lend(setup: DeliverySetup, queue: ItemQueue, progress: Progress): void {
-  if (!isMainThread) return;
-  countWorkers();
   progress.signature = signatureOf(setup);
-  setEnvironmentData(KEY, [...loansBut(progress), [queue.memory, progress.memory]]);
+  if (isMainThread) {
+    countWorkers();
+    adoptOrphans(KEY, ({ signature }) => signature !== WITHDRAWN);
+    setEnvironmentData(KEY, [...loansBut(progress), [queue.memory, progress.memory]]);
+  } else if (isProtectedWorker) {
+    const { protocol, settings } = setup;
+    tellMainThread(KEY, {
+      name: protocol.label.name,
+      fallback: settings.fallback,
+      queue: queue.memory,
+      progress: progress.memory,
+    });
+  }
 }
 
 /** When this returns, no worker adds another line to the queue. */
