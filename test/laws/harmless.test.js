@@ -83,7 +83,8 @@ const ENDINGS = {
     "process.on('uncaughtException', (error) => note(error)); setImmediate(note, 'goes on'); throw 1",
   'a throw in the handler': "process.on('exit', note).on('uncaughtException', () => { throw 2; }); throw 1",
   'a syntax error': "process.on('exit', note); import('./bad.mjs')",
-  'a signal with no handler': "process.on('exit', note); console.log('a'); process.kill(process.pid); note('goes on')",
+  'a signal with no handler':
+    "process.on('exit', note); console.log('a'); process.kill(process.pid); setTimeout(note, 9000)",
   'a signal with a handler': `const timer = setTimeout(note, 9000); console.log('a');
     process.once('SIGINT', (name) => { note(name); clearTimeout(timer); process.kill(process.pid, name); }); process.kill(process.pid, 'SIGINT')`,
 };

@@ -211,8 +211,8 @@ function patchKill(): () => void {
   const undo = patch(process, 'kill', (pid, signal) => {
     const name = nameOf(signal ?? 'SIGTERM');
     if (isInUse && name !== undefined && !isEnding() && [process.pid, -process.pid, 0].includes(Number(pid))) {
-      const handlers = process.listenerCount(name) - Number(listening.has(name));
-      if (handlers === 0 && !HARMLESS.test(name)) prepareToDie();
+      if (name === 'SIGINT') takeInterrupts();
+      if (process.listenerCount(name) === 0 && !HARMLESS.test(name)) prepareToDie();
       else pollOnce();
     }
     return kill.call(process, pid, signal);
@@ -223,6 +223,6 @@ function patchKill(): () => void {
   };
 }
 
-function nameOf(signal: string | number): NodeJS.Signals | undefined {
-  return Object.entries(constants.signals).find((entry) => entry.includes(signal))?.[0] as NodeJS.Signals | undefined;
+function nameOf(signal: string | number): string | undefined {
+  return Object.entries(constants.signals).find((entry) => entry.includes(signal))?.[0];
 }
