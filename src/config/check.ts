@@ -27,6 +27,12 @@ export function optionError(
   );
 }
 
+/** The value of an option that has to be given. */
+export function required<T>(name: string, value: T | undefined): T {
+  if (value === undefined) throw optionError([], `'${name}' is required`);
+  return value;
+}
+
 export function pointAt(path: readonly string[], error: TielogError): TielogError {
   if (!paths.has(error)) paths.set(error, path);
   return error;

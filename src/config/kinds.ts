@@ -156,6 +156,8 @@ export function oneOf<const W extends string>(words: readonly W[], others: Recor
   );
 }
 
+export const booleanOrAuto = either(boolean, oneOf(['auto']), "true, false or 'auto'");
+
 export function callable<F extends (...args: never[]) => unknown>(): Kind<F> {
   return { ...kind('a function', (value) => (typeof value === 'function' ? (value as F) : undefined)), only: 'code' };
 }

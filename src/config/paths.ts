@@ -1,4 +1,6 @@
 import { isAbsolute, resolve } from 'node:path';
+import { workingFolder } from '../host/lifecycle/program';
+import { type Kind, kind, word } from './kinds';
 
 /** The set-up or reload that is running. Both are synchronous. */
 let running: { readonly folders: Map<string, string>; readonly isReload: boolean; home?: string } | undefined;
@@ -13,15 +15,6 @@ export function fromFolder<T>(folder: string | undefined, work: () => T): T {
     return work();
   } finally {
     inherited = undefined;
-  }
-}
-
-/** Undefined if it has been deleted. */
-function workingFolder(): string | undefined {
-  try {
-    return process.cwd();
-  } catch {
-    return undefined;
   }
 }
 
@@ -76,6 +69,14 @@ export function formerFolder(path: string): string | undefined {
 /** A path in an option, made absolute. Options use this and not `resolve`, which would follow a `chdir`. */
 export function absolutePath(path: string): string {
   return resolve(formerFolder(path) ?? '', path);
+}
+
+/** An option that is a path, which it makes absolute. */
+export function pathKind(expects: string): Kind<string> {
+  return kind(expects, (value) => {
+    const path = word.parse(value);
+    return path && absolutePath(path);
+  });
 }
 
 /** Where to read a config. Paths that are new in it are then meant from where it was first read. */

@@ -39,6 +39,11 @@ export function untraced<T>(work: () => T): T {
   return causes === undefined ? work() : causes.run(undefined as never, work);
 }
 
+/** Whether a user's code has given a promise, of any library. */
+export function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return typeof (value as { then?: unknown } | null | undefined)?.then === 'function';
+}
+
 /** `fn`, traced if it is declared `async`. Other filters and tags are spared the cost of tracing. */
 export function tracedIfAsync<A extends unknown[], R>(logger: object, fn: (...args: A) => R): (...args: A) => R {
   return types.isAsyncFunction(fn) ? (...args) => traced(logger, () => fn(...args)) : fn;

@@ -1,10 +1,10 @@
 import { types } from 'node:util';
 import { type Checked, optionError } from '../config/check';
-import { boolean, isPlainObject, type Kind, kind, oneOf, text, word } from '../config/kinds';
+import { boolean, dottedEntries, either, isPlainObject, type Kind, kind, oneOf, text, word } from '../config/kinds';
 import { type Option, option } from '../config/option';
 import { TielogError } from '../core/errors';
 import { longName, type TagFunction, type TagHandle } from './formats';
-import { isTag, parseLayout, type Token } from './parse';
+import { isTag, parseLayout, type Token, tagNamesIn } from './parse';
 import { TagMap } from './tag-map';
 import { timezone } from './zone';
 
@@ -118,7 +118,7 @@ const needsLayout = ({ replacedBy, layout }: LayoutUse) =>
 
 /** A row's values, or the program's own tags, may show the time too. */
 const needsTag = (tag: keyof typeof TIME_TAGS) => (use: LayoutUse) => {
-  const inLayout = use.replacedBy ? [] : use.layout.tokens.filter(isTag).map(({ name }) => name);
+  const inLayout = use.replacedBy ? [] : tagNamesIn(use.layout.tokens);
   const names = [...inLayout, ...(use.messagePattern ?? [])].map(longName);
   if (names.includes(tag) || (use.pretty && tag === 'time') || use.formats || use.typeName === 'dbi') return false;
   if (use.replacedBy === 'pretty') return 'beside pretty, whose time is set by timeFormat';
@@ -149,10 +149,7 @@ export const LAYOUT_OPTIONS = {
     'What to do with line breaks in a message. Default each under the wrap, and raw otherwise.',
   ),
   json: option(
-    kind(
-      `true, false or a shape (${JSON_SHAPES.join(', ')})`,
-      (value) => boolean.parse(value) ?? oneOf(JSON_SHAPES).parse(value),
-    ),
+    either(boolean, oneOf(JSON_SHAPES), `true, false or a shape (${JSON_SHAPES.join(', ')})`),
     'Writes one JSON object a record, in place of the layout. Default false.',
   ),
   formats: option(tags, 'Tags for this route alone.'),
@@ -165,17 +162,15 @@ export const jsonKeys: Kind<JsonKeys> = {
   expects: "an object that gives keys a new name or false, such as { time: 'timestamp', pid: false }",
   takesObject: true,
   only: 'object',
-  parse: (value) => (isPlainObject(value) ? new Map(renamesIn(value, '')) : undefined),
+  parse: (value) => (isPlainObject(value) ? new Map(renamesIn(value)) : undefined),
 };
 
-/** A properties file has no other way to write `log.level` than as nested keys. */
-function renamesIn(object: Record<string, unknown>, prefix: string): [string, string | false][] {
-  return Object.entries(object).flatMap(([key, value]): [string, string | false][] => {
+function renamesIn(object: Record<string, unknown>): [string, string | false][] {
+  return dottedEntries(object).flatMap(([key, value]): [string, string | false][] => {
     if (value === undefined) return [];
-    if (isPlainObject(value)) return renamesIn(value, `${prefix}${key}.`);
     const name = boolean.parse(value) === false ? false : word.parse(value);
-    if (name !== undefined) return [[prefix + key, name]];
-    throw new TielogError('EOPTION', `'${prefix}${key}' needs a new name, or false to drop it`);
+    if (name !== undefined) return [[key, name]];
+    throw new TielogError('EOPTION', `'${key}' needs a new name, or false to drop it`);
   });
 }
 

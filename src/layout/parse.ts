@@ -64,3 +64,5 @@ export function fit(value: string, { left, zeros, width, precision }: Attributes
   if (left) return kept + ' '.repeat(missing);
   return zeros ? kept.replace(/^(?:-(?=\d))?/, `$&${'0'.repeat(missing)}`) : ' '.repeat(missing) + kept;
 }
+
+export const tagNamesIn = (tokens: readonly Token[]): string[] => tokens.filter(isTag).map(({ name }) => name);

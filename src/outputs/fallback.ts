@@ -1,7 +1,7 @@
 import { closeSync } from 'node:fs';
-import { kind, size, word } from '../config/kinds';
+import { between, size } from '../config/kinds';
 import { option } from '../config/option';
-import { absolutePath } from '../config/paths';
+import { pathKind } from '../config/paths';
 import { failure } from '../core/errors';
 import { writeAll } from '../host/stdio/descriptor';
 import { writeLastResort } from '../host/stdio/streams';
@@ -17,18 +17,12 @@ export interface QueueOptions {
 
 export const QUEUE_OPTIONS = {
   maxQueue: option(
-    kind(`${size.expects}, up to 1g`, (value) => {
-      const bytes = size.parse(value);
-      return bytes !== undefined && bytes <= 2 ** 30 ? bytes : undefined;
-    }),
+    between(size, 0, 2 ** 30, `${size.expects}, up to 1g`),
     'How much may wait for the output. Default 16m.',
     ({ spool }: { spool?: string }) => spool && "beside 'spool'; 'maxSpool' bounds that",
   ),
   fallback: option(
-    kind('a path', (value) => {
-      const path = word.parse(value);
-      return path && absolutePath(path);
-    }),
+    pathKind('a path'),
     "The file for lines that overflow the queue or can't be delivered. Default: stderr.",
   ),
 } satisfies Record<keyof QueueOptions, unknown>;

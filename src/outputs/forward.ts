@@ -1,10 +1,10 @@
-import type { Checked } from '../config/check';
-import { optionError } from '../config/check';
+import { type Checked, required } from '../config/check';
 import { anything, callable, listOf } from '../config/kinds';
 import { option } from '../config/option';
 import type { LogRecord } from '../core/record';
+import { isThenable } from '../core/reentry';
 import type { Entry, OutputType } from './output';
-import { isThenable, UsersOutput } from './users-output';
+import { UsersOutput } from './users-output';
 
 /** Gets each entry of a `forward` output. */
 export type ForwardFunction = (entry: Entry, record: LogRecord) => unknown;
@@ -26,7 +26,7 @@ export const forwardType: OutputType<Checked<typeof OPTIONS>> = {
   options: OPTIONS,
   short: 'forwardTo',
   validate({ forwardTo }) {
-    if (forwardTo === undefined) throw optionError([], "'forwardTo' is required");
+    required('forwardTo', forwardTo);
   },
   open({ forwardTo = [], arguments: given = [] }, host) {
     const leading: unknown[] = Array.isArray(given) ? given : [given];

@@ -1,6 +1,6 @@
 import { inspect } from 'node:util';
 import type { Checked } from '../config/check';
-import { boolean, kind, oneOf } from '../config/kinds';
+import { boolean, booleanOrAuto, oneOf } from '../config/kinds';
 import { option } from '../config/option';
 import { textToBytes } from '../core/encoding';
 import { RANK, severityOf } from '../core/levels';
@@ -37,10 +37,7 @@ const OPTIONS = {
     oneOf(['stdout', 'stderr', 'warn', 'raw', 'journal']),
     'Where lines go; journal marks each with its level for systemd. Default: the stream that the line was meant for, or else stdout.',
   ),
-  color: option(
-    kind("true, false or 'auto'", (value) => boolean.parse(value) ?? oneOf(['auto']).parse(value)),
-    'Colours the level and the time. Default auto: on a terminal.',
-  ),
+  color: option(booleanOrAuto, 'Colours the level and the time. Default auto: on a terminal.'),
   dump: option(boolean, 'Prints the whole entry. Default false.'),
   autoflush: option(boolean, "False lets Node queue what a pipe can't take at once. Default true."),
   utf8: option(boolean, 'Accepted; the screen is always UTF-8.'),

@@ -1,12 +1,8 @@
 import { failure } from '../core/errors';
 import type { LogRecord } from '../core/record';
-import { traced } from '../core/reentry';
+import { isThenable, traced } from '../core/reentry';
 import { currentTurn, isInOneShotTimer } from '../host/lifecycle/turns';
 import type { Entry, Output, OutputHost } from './output';
-
-export function isThenable(value: unknown): value is PromiseLike<unknown> {
-  return typeof (value as { then?: unknown } | null | undefined)?.then === 'function';
-}
 
 /** Runs an output that the user wrote: what it logs is traced, and its promises are watched and waited for. */
 export class UsersOutput implements Output {

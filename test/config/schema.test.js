@@ -46,6 +46,7 @@ test('the schema refuses a wrong name or word, and offers the right ones', () =>
     { level: 'loud' },
     { level: 30 },
     { sample: 5 },
+    { json: 'xml' },
     { lookBack: -1 },
     { moduleLevels: { db: 'loud' } },
     { file: { moduleLevels: { db: 20 } } },

@@ -2,16 +2,17 @@ import { basename } from 'node:path';
 import { getEnvironmentData, setEnvironmentData } from 'node:worker_threads';
 import { pm2Folder, pm2Script } from '../integrations/pm2';
 
-function workingDirectory(): string {
+/** Undefined if it has been deleted. */
+export function workingFolder(): string | undefined {
   try {
     return process.cwd();
   } catch {
-    return '/'; // It has been deleted.
+    return undefined;
   }
 }
 
 /** Where the program was when it loaded tielog. Callers' file names are relative to it, even after a `chdir`. */
-export const START_DIRECTORY = pm2Folder() ?? workingDirectory();
+export const START_DIRECTORY = pm2Folder() ?? workingFolder() ?? '/';
 
 const NAME_KEY = 'tielog.program';
 

@@ -4,7 +4,7 @@ import { alsoNamed, COMMA, fold, isPlainObject, type Kind, kind, listOf, regex, 
 import { option } from '../../config/option';
 import { failure, TielogError } from '../../core/errors';
 import { type LogRecord, packageOf } from '../../core/record';
-import { tracedIfAsync } from '../../core/reentry';
+import { isThenable, tracedIfAsync } from '../../core/reentry';
 import type { OutputHost } from '../../outputs/output';
 import { namesFor } from './module-levels';
 
@@ -27,9 +27,6 @@ export interface FilterOptions {
   /** Drops callers whose package matches. */
   exceptCaller?: RegExp | string;
 }
-
-const isThenable = (value: unknown): value is PromiseLike<unknown> =>
-  typeof value === 'object' && typeof (value as { then?: unknown } | null)?.then === 'function';
 
 export type Filter = (record: LogRecord) => unknown;
 

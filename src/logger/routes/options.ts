@@ -3,6 +3,7 @@ import {
   alsoNamed,
   between,
   boolean,
+  booleanOrAuto,
   callable,
   integer,
   kind,
@@ -10,7 +11,6 @@ import {
   listOf,
   number,
   object,
-  oneOf,
   size,
   word,
 } from '../../config/kinds';
@@ -139,7 +139,7 @@ export const ROUTE_OPTIONS = {
   debugMode: option(integer(1, 2), 'How a stack is shown: 1 is a line a frame, and 2 a line a field. Default 1.'),
   debugSkip: option(integer(0), 'How many of the innermost frames to leave out of a stack. Default 0.'),
   pretty: option(
-    kind("true, false or 'auto'", (value) => boolean.parse(value) ?? oneOf(['auto']).parse(value)),
+    booleanOrAuto,
     'Lays the screen out for people, with colours, fields and stacks; auto does so only on a terminal. Default false.',
   ),
   stripAnsi: option(boolean, 'Removes colour and cursor codes. Default true, but false for the screen.'),

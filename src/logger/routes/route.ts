@@ -5,7 +5,7 @@ import { loadMapReader } from '../../host/stack/maps-on-disk';
 import { mapStacks } from '../../host/stack/source-maps';
 import { Clock, prepareTag, setRouteFacts, type TagHandle } from '../../layout/formats';
 import { DEFAULT_MAX_RECORD } from '../../layout/layout-options';
-import { isTag } from '../../layout/parse';
+import { tagNamesIn } from '../../layout/parse';
 import { type Entry, type OpenedOutput, type OutputHost, reportIdleOptions } from '../../outputs/output';
 import { type Branch, joinStages } from '../stages';
 import { RouteLayout } from '../stages/layout';
@@ -160,7 +160,7 @@ export class Route implements StageHost {
   /** Whether it shows a record's context or data, or hands it to code that may. */
   shows(part: 'context' | 'data'): boolean {
     const { settings, type } = this.plan;
-    const tags = [...settings.layout.tokens.filter(isTag).map(({ name }) => name), ...(settings.messagePattern ?? [])];
+    const tags = [...tagNamesIn(settings.layout.tokens), ...(settings.messagePattern ?? [])];
     const hasFields = Boolean(settings.json || settings.pretty || type.takes === 'parts');
     return hasFields || this.sharesRecords || tags.some((name) => name.split('.')[0] === part);
   }

@@ -3,7 +3,7 @@ import type { CallRecord } from '../../core/record';
 import { tracedIfAsync } from '../../core/reentry';
 import { onceInProcess } from '../../host/stdio/notices';
 import { formats, globalTag, isBuiltIn, longName, type TagFunction, type TagHandle } from '../../layout/formats';
-import { isTag, type TagToken } from '../../layout/parse';
+import { isTag, type TagToken, tagNamesIn } from '../../layout/parse';
 import { TagMap, tagName } from '../../layout/tag-map';
 import type { OutputHost } from '../../outputs/output';
 import type { RoutePlan } from './plan';
@@ -66,11 +66,7 @@ export class LoggerTags {
 
   /** Whether the route prints a tag that is not built in, or may be defined later. */
   hasUsersTags(plan: RoutePlan): boolean {
-    const { layout } = plan.settings;
-    const names = [
-      ...layout.tokens.filter(isTag).map(({ name }) => name),
-      ...this.fields(plan).map(([, name]) => name),
-    ];
+    const names = [...tagNamesIn(plan.settings.layout.tokens), ...this.fields(plan).map(([, name]) => name)];
     return names.some((name) => {
       if (plan.settings.formats?.has(name) || this.#tags.has(name)) return true;
       return formats.has(name) ? !isBuiltIn(name) : globalTag(name) === undefined;
@@ -78,10 +74,7 @@ export class LoggerTags {
   }
 
   hasCallerTag(plan: RoutePlan): boolean {
-    const names = [
-      ...plan.settings.layout.tokens.filter(isTag).map(({ name }) => longName(name)),
-      ...this.fields(plan).map(([key]) => key),
-    ];
+    const names = [...tagNamesIn(plan.settings.layout.tokens).map(longName), ...this.fields(plan).map(([key]) => key)];
     return names.some((name) => CALLER_TAGS.includes(name));
   }
 

@@ -5,7 +5,7 @@ import { endsLine } from '../../core/terminal-text';
 import { Layout, toText } from '../../layout/compile';
 import { isMessageTag, isSteady, longName, mayReadValues, prepareTag, type TagHandle } from '../../layout/formats';
 import type { ParsedLayout } from '../../layout/layout-options';
-import { isTag } from '../../layout/parse';
+import { isTag, tagNamesIn } from '../../layout/parse';
 import { tagChanges } from '../../layout/tag-map';
 import type { Entry, OpenedOutput, OutputHost } from '../../outputs/output';
 import { type RoutePlan, within } from '../routes/plan';
@@ -72,7 +72,7 @@ export class RouteLayout {
 
   use({ tokens }: ParsedLayout): void {
     const route = this.#route;
-    const inLine = this.#json === undefined ? tokens.filter(isTag).map(({ name }) => name) : ['pid'];
+    const inLine = this.#json === undefined ? tagNamesIn(tokens) : ['pid'];
     this.#tagNames = [...inLine, ...this.#fields.map(([, name]) => name)];
     this.#tokens = tokens;
     this.#traits = undefined;

@@ -1,11 +1,11 @@
 import { isBuiltin } from 'node:module';
-import { type Checked, optionError } from '../../config/check';
+import { type Checked, optionError, required } from '../../config/check';
 import { text } from '../../config/kinds';
 import type { LogRecord } from '../../core/record';
 import { needOptional } from '../../host/optional';
 import { toJson } from '../../values/walk';
 import { type Entry, type OutputType, remark } from '../output';
-import { checkSpool, need, timeoutMs } from '../remote/options';
+import { checkSpool, timeoutMs } from '../remote/options';
 import { RemoteOutput } from '../remote/output';
 import { dialectOf } from './clients';
 import { CONNECTION_OPTIONS, OPTIONS } from './options';
@@ -22,10 +22,10 @@ function targetOf({ table, columns, statement, values }: Settings, dialect: Dial
     throw optionError([], "give 'statement', or 'table' and 'columns', but not both");
   const target =
     statement === undefined
-      ? { table: need("table' or 'statement", table), columns: need('columns', columns) }
+      ? { table: required("table' or 'statement", table), columns: required('columns', columns) }
       : { statement };
   const wanted = target.columns?.length ?? withPlaceholders(statement ?? '', dialect).count;
-  const { length } = need('values', values);
+  const { length } = required('values', values);
   if (length !== wanted || length === 0)
     throw optionError([], `there are ${length} values for ${wanted} ${statement ? 'placeholders' : 'columns'}`);
   return target;

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import type { Checked } from '../../config/check';
-import { optionError } from '../../config/check';
+import { required } from '../../config/check';
 import { formerFolder } from '../../config/paths';
 import { needFlock } from '../../host/locks/flock';
 import type { GatheringOutput } from '../gathering';
@@ -25,7 +25,7 @@ export function openFile(settings: FileSettings, host: OutputHost): GatheringOut
 
 export function validateFile(settings: FileSettings): void {
   const { filename, fileLock } = settings;
-  if (filename === undefined) throw optionError([], "'filename' is required");
+  required('filename', filename);
   refuseConflicts(settings);
   if (fileLock === true) needFlock();
 }

@@ -1,12 +1,12 @@
 import { createHash } from 'node:crypto';
-import { type Checked, optionError } from '../../config/check';
+import { type Checked, optionError, required } from '../../config/check';
 import { oneOf } from '../../config/kinds';
 import { option } from '../../config/option';
 import type { LogRecord } from '../../core/record';
 import { withoutLineEnd } from '../../core/terminal-text';
 import { once } from '../../host/stdio/notices';
 import { type Entry, type OutputHost, type OutputType, remark } from '../output';
-import { checkSpool, need, timeoutMs } from '../remote/options';
+import { checkSpool, timeoutMs } from '../remote/options';
 import { type Protocol, RemoteOutput } from '../remote/output';
 import type { BodySettings } from './bodies';
 import { POST_OPTIONS, type PostOptions } from './options';
@@ -29,7 +29,7 @@ export const { version: VERSION } = require('../../../package.json') as { versio
 
 export function checkPost({ url, tls, headers, proxy, ...rest }: PostSettings): void {
   checkSpool(rest);
-  const address = new URL(need('url', url));
+  const address = new URL(required('url', url));
   const { protocol, username, password } = address;
   // A wrong address in a proxy variable is an option error too.
   proxyFor(address, proxy);

@@ -1,5 +1,4 @@
-import type { Checked } from '../../config/check';
-import { check, rawOptions } from '../../config/check';
+import { type Checked, check, rawOptions, required } from '../../config/check';
 import {
   alsoNamed,
   boolean,
@@ -17,7 +16,7 @@ import { option } from '../../config/option';
 import { needOptional } from '../../host/optional';
 import { type OutputType, remark } from '../output';
 import { withPemFiles } from '../pem';
-import { checkSpool, driverOptions, need, timeoutMs } from '../remote/options';
+import { checkSpool, driverOptions, timeoutMs } from '../remote/options';
 import { RemoteOutput } from '../remote/output';
 import { address, identityOf, letterheadOf, levelPayload, MAIL_OPTIONS, type MailOptions } from './options';
 
@@ -81,8 +80,8 @@ export const emailType: OutputType<Checked<typeof OPTIONS>> = {
   options: OPTIONS,
   validate({ from, to, cc, bcc, ...rest }) {
     checkSpool(rest);
-    need('from', from);
-    need('to', to ?? cc ?? bcc);
+    required('from', from);
+    required('to', to ?? cc ?? bcc);
     findDriver();
   },
   open(options, host) {

@@ -1,10 +1,10 @@
 import { accessSync, constants } from 'node:fs';
-import type { Checked } from '../../config/check';
+import { type Checked, required } from '../../config/check';
 import { type Kind, listOf, size, text, word } from '../../config/kinds';
 import { option } from '../../config/option';
 import { absolutePath } from '../../config/paths';
 import type { OutputType } from '../output';
-import { checkSpool, headerPairs, need, timeoutMs } from '../remote/options';
+import { checkSpool, headerPairs, timeoutMs } from '../remote/options';
 import { RemoteOutput } from '../remote/output';
 import { LARGEST_MAIL } from './letter';
 import { address, identityOf, letterheadOf, levelPayload, MAIL_OPTIONS, type MailOptions, oneLine } from './options';
@@ -45,7 +45,7 @@ const OPTIONS = {
 export const sendmailType: OutputType<Checked<typeof OPTIONS>> = {
   options: OPTIONS,
   validate({ to, cc, bcc, ...rest }) {
-    need('to', to ?? cc ?? bcc);
+    required('to', to ?? cc ?? bcc);
     checkSpool(rest);
   },
   open(options, host) {

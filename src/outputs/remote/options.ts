@@ -12,7 +12,7 @@ import {
   word,
 } from '../../config/kinds';
 import { option } from '../../config/option';
-import { absolutePath } from '../../config/paths';
+import { pathKind } from '../../config/paths';
 import { TielogError } from '../../core/errors';
 import { findFlock } from '../../host/locks/flock';
 import { QUEUE_OPTIONS, type QueueOptions } from '../fallback';
@@ -53,10 +53,7 @@ export const REMOTE_OPTIONS = {
       signals && spool && "beside 'spool', whose lines outlive any signal",
   ),
   spool: option(
-    kind('the path of a folder', (value) => {
-      const path = word.parse(value);
-      return path && absolutePath(path);
-    }),
+    pathKind('the path of a folder'),
     'A folder that keeps the queue, so that the next process delivers what this one could not.',
   ),
   maxSpool: option(
@@ -107,9 +104,4 @@ export function headerPairs(given: unknown): [name: string, value: unknown][] | 
       const [, name = '', value] = /^([^:]*):(.*)$/s.exec(line) ?? [];
       return [name, value];
     });
-}
-
-export function need<T>(name: string, value: T | undefined): T {
-  if (value === undefined) throw optionError([], `'${name}' is required`);
-  return value;
 }

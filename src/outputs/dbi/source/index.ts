@@ -1,9 +1,8 @@
 // Turns the options that name a database into what its driver takes. This runs at set-up, on the logging thread.
 
-import { type Checked, optionError } from '../../../config/check';
+import { type Checked, optionError, required } from '../../../config/check';
 import { boolean, text } from '../../../config/kinds';
 import { absolutePath } from '../../../config/paths';
-import { need } from '../../remote/options';
 import type { ConnectionSettings } from '../connect';
 import type { CONNECTION_OPTIONS } from '../options';
 import { type ParsedParameters, parameterNamed } from './parameters';
@@ -42,7 +41,7 @@ function readPairs(
 
 function sourceOf({ dataSource, driver }: Settings, remark: Remark): DataSource {
   if (dataSource === undefined)
-    return { dialect: need("dataSource', 'driver' or 'dbiHandle", driver), isPerlForm: false, pairs: [] };
+    return { dialect: required("dataSource', 'driver' or 'dbiHandle", driver), isPerlForm: false, pairs: [] };
   const source = parseDataSource(dataSource, remark);
   if (driver !== undefined && driver !== source.dialect) remark("'driver' has no effect beside dataSource");
   return source;
@@ -72,7 +71,7 @@ export function connectionOf(settings: Settings, remark: Remark): Omit<Connectio
   if (dialect === 'sqlite') {
     if (tls) throw optionError([], 'dbiParams.ssl demands TLS, but SQLite has none');
     for (const [name, value] of given) if (name !== 'database' && value) remark(`'${name}' has no effect on SQLite`);
-    const path = need('database', text.parse(config.database) || undefined);
+    const path = required('database', text.parse(config.database) || undefined);
     return { dialect, config: { database: path === ':memory:' ? path : absolutePath(path) }, params };
   }
   const isElsewhere = (name: unknown): boolean => name !== undefined && name !== 'localhost';
