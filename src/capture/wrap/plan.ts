@@ -4,6 +4,7 @@ import type { ConfigSource } from '../../config/load';
 import { describe } from '../../core/errors';
 import { processState } from '../../core/process-state';
 import { warnOnce } from '../../host/stdio/notices';
+import { findRunLink } from '../../host/stdio/run-link';
 import { type PlannedConfig, planConfig } from '../../logger/configure';
 import type { ErrorHandler } from '../../logger/failures';
 import { takeHandler } from '../../logger/options';
@@ -82,11 +83,12 @@ export function passRulesToWorkers(rules: SecretRules | undefined): void {
   setEnvironmentData(RULES_KEY, (rules ?? rulesOfParent) as object);
 }
 
-/** The rules of earlier wraps, of the parent thread, and of `TIELOG_REDACT`, with or without the preload. */
+/** The rules of earlier wraps, of the parent thread, of `tielog run` and of `TIELOG_REDACT`, with or without the preload. */
 function inheritedRules(): (SecretRules | undefined)[] {
   const all = [...processState().wraps.map(({ router }) => router?.rules), rulesOfParent];
   try {
-    return [...all, checkValue(secretRules, process.env.TIELOG_REDACT ?? [], ['TIELOG_REDACT'])];
+    const typed = [process.env.TIELOG_REDACT, ...(findRunLink()?.commands ?? []).map(({ redact }) => redact)];
+    return [...all, ...typed.map((rules) => checkValue(secretRules, rules ?? [], ['TIELOG_REDACT']))];
   } catch (error) {
     warnOnce(describe(error));
     return all;

@@ -1,7 +1,7 @@
 const assert = require('node:assert/strict');
 const { test } = require('node:test');
-const { app } = require('../../support/child');
-const { folder } = require('../../support/folder');
+const { app, run } = require('../../support/child');
+const { folder, ROOT } = require('../../support/folder');
 const { recording } = require('../../support/records');
 
 const LINE = 'password=1 pin=2 code=3';
@@ -82,6 +82,13 @@ test('TIELOG_REDACT applies to a wrap in code, and to the outputs that are added
     'password,pin,code',
     'password,code',
   ]);
+});
+
+test("the rules of `tielog run` apply to a program's own wrap", async () => {
+  const place = folder({ 'app.js': `require('tielog').wrapConsole({ file: 'a.log', redact: 'pin' }); ${PRINT}` });
+  const command = [`${ROOT}/dist/cli/main.js`, 'run', '--redact', 'on', '--', process.execPath, 'app.js'];
+  await run(process.execPath, command, { cwd: place.dir });
+  assert.equal(hiddenIn(place.read('a.log')), 'password,pin');
 });
 
 test('rules that a watched config gains reach the outputs of variables, and its screen stays one', async () => {
