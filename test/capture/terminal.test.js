@@ -38,3 +38,31 @@ test('an ora spinner spins, and the file has its last state', needs('tmux'), asy
   assert.match(term.screen(), /^. done\nP\| after\n\[ended 0\]$/u);
   assert.match(place.read('a.log'), /^P\| . done\nP\| after\n$/u);
 });
+
+test(
+  'a menu that is redrawn gets no layout and leaves no row behind, but is redacted and logged',
+  needs('tmux'),
+  async (t) => {
+    const place = folder({
+      'app.js': `${PRELUDE} wrapConsole({ pretty: true, timeFormat: 'T', redact: 'pin', file: { filename: 'a.log', format: '%m' } });
+      const write = (text) => process.stdout.write(text);
+      write('\\x1b[?25l');
+      write('Card?\\n> red pin=1234\\n  blue\\n');
+      process.stdin.setRawMode(true).once('data', () => {
+        write('\\x1b[3A\\x1b[JCard?\\n  red\\n> blue');
+        write('\\x1b[2A\\x1b[G\\x1b[J');
+        write('Card: blue\\n');
+        write('\\x1b[?25h');
+        write('chosen\\n');
+        process.exit();
+      })`,
+    });
+    const term = terminal(t, place, 'node app.js');
+    await term.shows('blue');
+    assert.equal(term.screen(), 'Card?\n> red pin=[redacted]\n  blue');
+    term.type('Enter');
+    await term.shows('[ended 0]');
+    assert.equal(term.screen(), 'Card: blue\nT INFO     chosen\n[ended 0]');
+    assert.match(place.read('a.log'), /^Card\?\n> red pin=\[redacted\]\n.*Card: blue\nchosen\n$/s);
+  },
+);

@@ -10,6 +10,7 @@ import { Logger } from '../../logger/logger';
 import type { CaughtSource } from '../../outputs/screen';
 import type { Wrap } from '../wrap/state';
 import { Answer } from './answer';
+import { Frames } from './frames';
 import { LONGEST_PENDING, part } from './line-assembler';
 import { type Call, LineSource, NO_ARGS } from './line-source';
 import { ScreenLine } from './screen-line';
@@ -34,6 +35,7 @@ export class StreamTap implements WriteTaker {
   readonly #wrap: Wrap;
   readonly #lines: LineSource;
   readonly #callbacks: WriteCallbacks;
+  readonly #frames = new Frames();
 
   constructor(name: StreamName, rank: number, wrap: Wrap) {
     this.name = name;
@@ -158,17 +160,25 @@ export class StreamTap implements WriteTaker {
   /** For a screen that shows unfinished lines: the end of an open line, then whole lines, then the start of the next. */
   #writeInParts(data: string | Buffer, call: Call): void {
     const { line } = this;
+    // What the command copies from a pipe is cut anywhere, so there a frame can't be told from the lines around it.
+    const isDirect = line.isOnTerminal && !this.#wrap.isCopying;
+    const isFrame = isDirect && this.#frames.take(data);
+    const ofWholeLines = isFrame ? withSource(call, { shown: 'all' }) : call;
     let from = 0;
     if (line.isOpen) {
       from = data.indexOf('\n') + 1;
       const rest = part(data, 0, from || data.length);
       line.showRest(rest, call);
-      this.#lines.write(rest, call);
+      this.#lines.write(rest, ofWholeLines);
       if (from === 0) return;
       line.close();
     }
     const end = data.lastIndexOf('\n') + 1;
-    if (end > from) this.#lines.write(part(data, from, end), call);
+    if (end > from) {
+      const whole = part(data, from, end);
+      if (isFrame) this.#showFrame(whole, call);
+      this.#lines.write(whole, ofWholeLines);
+    }
     if (end === data.length) return;
     const piece = part(data, end, data.length);
     const isFirst = !this.#lines.isMidLine;
@@ -178,9 +188,15 @@ export class StreamTap implements WriteTaker {
       return;
     }
     const isLong = this.#lines.pendingBytes + Buffer.byteLength(piece) >= LONGEST_PENDING;
-    if (isLong || (line.isOnTerminal && !this.#wrap.isCopying)) line.showStart(piece, call);
+    if (isLong || isDirect) line.showStart(piece, call);
     this.#lines.write(piece, call);
     line.wait(isFirst);
+  }
+
+  /** Shows whole lines as a parent process would get them: with secrets hidden, and no other change. */
+  #showFrame(lines: string | Buffer, call: Call): void {
+    this.#wrap.detector?.giveWay();
+    new Answer(this.name, 'streamed', this.#wrap, this.line).write(lines, call);
   }
 
   flush(): void {
