@@ -52,7 +52,7 @@ function classGetters(object: object): [string, PropertyDescriptor][] {
   return getters;
 }
 
-/** What was found out about one object. */
+/** One object's result of the search for secrets. */
 class Finding extends Draft<Place> {
   readonly parents: Finding[] = [];
   /** How many levels below it are looked at. */
@@ -168,7 +168,7 @@ class Redaction extends Copier<Place, Finding> {
       }
       return false;
     } catch {
-      return true; // What it throws may tell a secret too.
+      return true; // Its error may contain a secret, so it needs a guarded copy too.
     }
   }
 

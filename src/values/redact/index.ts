@@ -9,7 +9,7 @@ import { withoutNamedArguments } from './named-arguments';
 import type { Place } from './place';
 import { type Places, RedactedRecord, RedactedValues } from './record';
 import { sortRules } from './rules';
-import { secretVariables } from './secret-variables';
+import { SHORTEST, secretVariables } from './secret-variables';
 import { OpenValues } from './text/open-values';
 import { TextRedactor } from './text/redactor';
 import { hide } from './text/spans';
@@ -25,7 +25,7 @@ export interface Secrecy extends Places {
 
 const compiled = new WeakMap<RuleList, Secrecy>();
 
-/** The routes that share a list of rules share what is made of it. */
+/** Compiles a list of rules, once for all the routes that share it. */
 export function secrecyOf(list: RuleList): Secrecy {
   let secrecy = compiled.get(list);
   if (secrecy === undefined) {
@@ -43,20 +43,17 @@ export function secrecyOf(list: RuleList): Secrecy {
 
 /** What a redactor has to know of its route. */
 interface RouteFacts {
-  /** Its messages come without the data and the error's stack. */
+  /** Its messages leave out the data and the error's stack, which a JSON shape writes as fields. */
   readonly isApart: boolean;
-  /** Where nothing else is shown the values, the JSON writer alone reads them, and that redacts as it goes. */
+  /** If no tag or output reads a record's values, they need no redacted copies: the JSON writer redacts as it goes. */
   readonly layout: { readonly showsValues: boolean };
-  /** What the route has done to a message so far, for one that is made again. */
+  /** Repeats the earlier stages' clean-up, for a message that is formatted again. */
   tidy(text: string, record: CallRecord): string;
 }
 
 const NOTHING: readonly string[] = [];
 /** A secret that begins in the printed part of a long string may end after it. */
 const STRING_MARGIN = 4096;
-
-/** No form and no variable's value is shorter. */
-const SHORTEST_SECRET = 8;
 
 const isObject = (value: unknown): value is object => typeof value === 'object' && value !== null;
 
@@ -79,10 +76,8 @@ export class Redactor {
     const { text } = this.#secrecy;
     // A parsed line has a time of its own.
     if (text.rules.hasUsual) secretVariables.refresh(given.isParsed ? Date.now() : given.time);
-    if (isQuickText(given.message, given.args) && this.#hasPlainArguments(given)) {
-      const message = this.#ofPlainArguments(given);
-      return this.#view(given, message, NOTHING);
-    }
+    if (isQuickText(given.message, given.args) && this.#hasPlainArguments(given))
+      return this.#view(given, this.#ofPlainArguments(given), NOTHING);
     const record = given.args.length > 1 && !given.isParsed ? this.#withoutNamedArguments(given) : given;
     const printed = !record.isParsed && record.args.some(isObject) ? this.#printed(record) : record.message;
     const whole = this.#isUnderSecretKey(record) ? REDACTED : this.#open.continued(record, printed);
@@ -171,7 +166,7 @@ function cleaned(value: unknown, place: Place | undefined): unknown {
   for (const key of Object.keys(fields)) {
     const field = fields[key];
     const clean = cleaned(field, place.under(key, field, fields));
-    const name = key.length < SHORTEST_SECRET ? key : place.inText(key);
+    const name = key.length < SHORTEST ? key : place.inText(key);
     if (name === key && Object.is(clean, field)) continue;
     copy ??= { ...fields };
     if (name !== key) delete copy[key];

@@ -12,7 +12,7 @@ interface Step {
   readonly next: Step | undefined;
 }
 
-/** What all the places of one route share. */
+/** The part of `TextRedactor` that places use. It is an interface because that class imports this file. */
 export interface Hider {
   readonly names: KeyNames;
   readonly hasPatterns: boolean;
@@ -71,7 +71,10 @@ const fieldOf = (holder: object, key: string): unknown =>
 const MOST_KEYS = 2000;
 const LONGEST_KEY = 100;
 
-/** A place in a logged value: which paths have been followed this far. Places with the same paths are one object. */
+/**
+ * A position in a logged value, as the state of the path rules: for `a.b.c`, the place under `a` still looks for `b.c`.
+ * Places are interned, so those with the same steps left are one object.
+ */
 export class Place implements Secrets {
   readonly hasPaths: boolean;
   readonly #hider: Hider;

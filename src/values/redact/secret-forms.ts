@@ -22,57 +22,57 @@ const DOTTED = String.raw`[\w.-]{20,}(?<!\.)`;
 const BASE64 = String.raw`[\w+/=-]`;
 
 /**
- * Tokens that begin with a mark of their issuer: the marks, and what follows one. The source of a row is the issuer's
- * format, and the name in brackets is that of the gitleaks rule which records it. Lengths are lower bounds, since
- * issuers lengthen their tokens.
+ * Tokens that begin with their issuer's prefix: the prefixes, and the pattern of the rest. The source
+ * of a row is the issuer's format, and the name in brackets is that of the gitleaks rule which records it.
+ * Lengths are lower bounds, since issuers lengthen their tokens.
  */
-const TOKENS: readonly (readonly [source: string, prefixes: string, rest: string])[] = [
-  ['1Password (1password-service-account-token)', 'ops_eyJ', `${BASE64}{40,}`],
-  ['age (age-secret-key)', 'AGE-SECRET-KEY-1', `${ALNUM}{40,}`],
-  ['Anthropic, OpenAI (anthropic-api-key, openai-api-key)', 'sk-', String.raw`(?=[\w-]{0,40}[\dA-Z])[\w-]{20,}`],
-  ['Artifactory (artifactory-api-key)', 'AKCp', `${ALNUM}{60,}`],
-  ['Atlassian (atlassian-api-token)', 'ATATT3', `${BASE64}{40,}`],
-  ['AWS (aws-access-token)', 'AKIA ASIA ABIA ACCA', String.raw`[A-Z\d]{16}\b`],
-  ['Brevo (sendinblue-api-token)', 'xkeysib-', `${URL_SAFE}{40,}`],
-  ['Databricks', 'dapi', String.raw`[a-f\d]{32}(?:-\d)?`],
-  ['DigitalOcean', 'dop_v1_ doo_v1_ dor_v1_', `${ALNUM}{40,}`],
-  ['Docker Hub', 'dckr_pat_ dckr_oat_', `${URL_SAFE}{20,}`],
-  ['Doppler', 'dp.pt. dp.st. dp.ct. dp.sa.', DOTTED],
-  ['GitHub (github-pat, github-oauth, github-app-token)', 'ghp_ gho_ ghu_ ghs_ ghr_ github_pat_', String.raw`\w{20,}`],
-  ['GitLab (gitlab-pat and the other gitlab rules)', 'glpat- gldt- glrt- glptt- glcbt- gloas- glagent-', DOTTED],
-  ['Google API keys and OAuth clients', 'AIza GOCSPX-', `${URL_SAFE}{24,}`],
-  ['Google access tokens', 'ya29.', DOTTED],
-  ['Grafana', 'glc_ glsa_', `${BASE64}{30,}`],
-  ['Groq, Hugging Face, Replicate, xAI', 'gsk_ hf_ r8_ xai-', `${ALNUM}{30,}`],
-  ['HashiCorp Vault', 'hvs. hvb. hvr.', `${URL_SAFE}{24,}`],
-  ['Linear', 'lin_api_', `${ALNUM}{30,}`],
-  ['Mailgun', 'key-', String.raw`[a-f\d]{32}\b`],
-  ['Netlify, Supabase', 'nfp_ sbp_ sb_secret_', `${URL_SAFE}{30,}`],
-  ['New Relic (new-relic-user-api-key, new-relic-insert-key)', 'NRAK- NRII-', `${URL_SAFE}{27,}`],
-  ['Notion (notion-api-token)', 'ntn_', `${ALNUM}{40,}`],
-  ['npm (npm-access-token)', 'npm_', `${ALNUM}{36,}`],
-  ['OpenShift (openshift-user-token)', 'sha256~', `${URL_SAFE}{43}`],
-  ['Perplexity, Pulumi (perplexity-api-key, pulumi-api-token)', 'pplx- pul-', `${ALNUM}{40,}`],
-  ['PlanetScale (planetscale-api-token, planetscale-password)', 'pscale_tkn_ pscale_pw_ pscale_oauth_', DOTTED],
-  ['Postman (postman-api-token)', 'PMAK-', `${URL_SAFE}{40,}`],
-  ['PyPI (pypi-upload-token)', 'pypi-AgE', `${URL_SAFE}{40,}`],
-  ['RubyGems (rubygems-api-token)', 'rubygems_', `${ALNUM}{48}`],
-  ['SendGrid (sendgrid-api-token)', 'SG.', String.raw`[\w-]{16,32}\.[\w-]{16,}`],
-  ['Sentry (sentry-org-token, sentry-user-token)', 'sntrys_ sntryu_', `${BASE64}{40,}`],
-  ['Shopify (shopify-access-token and the other shopify rules)', 'shpat_ shpca_ shppa_ shpss_', `${ALNUM}{32,}`],
-  ['Slack (slack-bot-token, slack-app-token)', 'xoxb- xoxp- xoxa- xoxr- xoxs- xoxe- xoxc- xapp-', `${URL_SAFE}{16,}`],
-  ['Square', 'sq0atp- sq0csp-', `${URL_SAFE}{22,}`],
-  ['Stripe', 'sk_live_ sk_test_ rk_live_ rk_test_ whsec_', `${ALNUM}{16,}`],
+const TOKENS: readonly (readonly [prefixes: string, rest: string])[] = [
+  ['ops_eyJ', `${BASE64}{40,}`], // 1Password (1password-service-account-token)
+  ['AGE-SECRET-KEY-1', `${ALNUM}{40,}`], // age (age-secret-key)
+  ['sk-', String.raw`(?=[\w-]{0,40}[\dA-Z])[\w-]{20,}`], // Anthropic, OpenAI (anthropic-api-key, openai-api-key)
+  ['AKCp', `${ALNUM}{60,}`], // Artifactory (artifactory-api-key)
+  ['ATATT3', `${BASE64}{40,}`], // Atlassian (atlassian-api-token)
+  ['AKIA ASIA ABIA ACCA', String.raw`[A-Z\d]{16}\b`], // AWS (aws-access-token)
+  ['xkeysib-', `${URL_SAFE}{40,}`], // Brevo (sendinblue-api-token)
+  ['dapi', String.raw`[a-f\d]{32}(?:-\d)?`], // Databricks
+  ['dop_v1_ doo_v1_ dor_v1_', `${ALNUM}{40,}`], // DigitalOcean
+  ['dckr_pat_ dckr_oat_', `${URL_SAFE}{20,}`], // Docker Hub
+  ['dp.pt. dp.st. dp.ct. dp.sa.', DOTTED], // Doppler
+  ['ghp_ gho_ ghu_ ghs_ ghr_ github_pat_', String.raw`\w{20,}`], // GitHub (github-pat, github-oauth, github-app-token)
+  ['glpat- gldt- glrt- glptt- glcbt- gloas- glagent-', DOTTED], // GitLab (gitlab-pat and the other gitlab rules)
+  ['AIza GOCSPX-', `${URL_SAFE}{24,}`], // Google API keys and OAuth clients
+  ['ya29.', DOTTED], // Google access tokens
+  ['glc_ glsa_', `${BASE64}{30,}`], // Grafana
+  ['gsk_ hf_ r8_ xai-', `${ALNUM}{30,}`], // Groq, Hugging Face, Replicate, xAI
+  ['hvs. hvb. hvr.', `${URL_SAFE}{24,}`], // HashiCorp Vault
+  ['lin_api_', `${ALNUM}{30,}`], // Linear
+  ['key-', String.raw`[a-f\d]{32}\b`], // Mailgun
+  ['nfp_ sbp_ sb_secret_', `${URL_SAFE}{30,}`], // Netlify, Supabase
+  ['NRAK- NRII-', `${URL_SAFE}{27,}`], // New Relic (new-relic-user-api-key, new-relic-insert-key)
+  ['ntn_', `${ALNUM}{40,}`], // Notion (notion-api-token)
+  ['npm_', `${ALNUM}{36,}`], // npm (npm-access-token)
+  ['sha256~', `${URL_SAFE}{43}`], // OpenShift (openshift-user-token)
+  ['pplx- pul-', `${ALNUM}{40,}`], // Perplexity, Pulumi (perplexity-api-key, pulumi-api-token)
+  ['pscale_tkn_ pscale_pw_ pscale_oauth_', DOTTED], // PlanetScale (planetscale-api-token, planetscale-password)
+  ['PMAK-', `${URL_SAFE}{40,}`], // Postman (postman-api-token)
+  ['pypi-AgE', `${URL_SAFE}{40,}`], // PyPI (pypi-upload-token)
+  ['rubygems_', `${ALNUM}{48}`], // RubyGems (rubygems-api-token)
+  ['SG.', String.raw`[\w-]{16,32}\.[\w-]{16,}`], // SendGrid (sendgrid-api-token)
+  ['sntrys_ sntryu_', `${BASE64}{40,}`], // Sentry (sentry-org-token, sentry-user-token)
+  ['shpat_ shpca_ shppa_ shpss_', `${ALNUM}{32,}`], // Shopify (shopify-access-token and the other shopify rules)
+  ['xoxb- xoxp- xoxa- xoxr- xoxs- xoxe- xoxc- xapp-', `${URL_SAFE}{16,}`], // Slack (slack-bot-token, slack-app-token)
+  ['sq0atp- sq0csp-', `${URL_SAFE}{22,}`], // Square
+  ['sk_live_ sk_test_ rk_live_ rk_test_ whsec_', `${ALNUM}{16,}`], // Stripe
 ];
 
-const prefixesOf = ([, prefixes]: (typeof TOKENS)[number]): string[] => prefixes.split(' ');
-const tokenPatterns = TOKENS.map((row) => `(?:${prefixesOf(row).map(literalPattern).join('|')})${row[2]}`);
+const prefixesOf = ([prefixes]: (typeof TOKENS)[number]): string[] => prefixes.split(' ');
+const tokenPatterns = TOKENS.map((row) => `(?:${prefixesOf(row).map(literalPattern).join('|')})${row[1]}`);
 
 const KEY_LABEL = '[A-Z0-9 ]{0,20}PRIVATE KEY(?: BLOCK)?-----';
 export const KEY_BEGIN = `-----BEGIN ${KEY_LABEL}`;
 export const KEY_END = `-----END ${KEY_LABEL}`;
 
-/** Parts two arguments, in a command line or in a printed list. */
+/** What separates two arguments, in a command line or in a printed list. */
 const NEXT = String.raw`(?: +|["'],\s{0,20}(?=["']))`;
 /** An argument, after its opening quote if it has one. A quote that ends a JSON string is no opening one. */
 export const ARGUMENT = String.raw`(?!(?<=")[,:\]}\s])(?:(?<=')(?:(?!"[,:\]}])[^'\n]){1,200}(?=')|(?<=")[^"\n]{1,200}(?<!\\)(?=\\?")|[^\s'"]+(?<![\\;]))`;

@@ -7,7 +7,8 @@ import { UNREAD } from '../secrets';
 import { isSecretField } from './secret-names';
 import type { Span } from './text/spans';
 
-const SHORTEST = 8;
+/** No form of secret is shorter either. */
+export const SHORTEST = 8;
 /** A shorter value of only letters, such as `postgres`, is likely to be in ordinary lines too. */
 const SHORTEST_WORD = 16;
 const NOT_SECRET = /^(?:OLD)?PWD$|_(?:FILE|PATH|DIR)$/i;
@@ -115,7 +116,7 @@ const FULL_READ_MS = 400;
 /** Old values stay secret. This bounds the memory of a program that keeps replacing one. */
 const MOST_VALUES = 2000;
 
-/** The secrets of this thread's environment. They are kept in private fields, and given to nobody. */
+/** The secrets of this thread's environment. They are in private fields, so logging this object can't show them. */
 class SecretVariables {
   /** One of them could be logged as a number. */
   hasNumber = false;

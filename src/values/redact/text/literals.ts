@@ -13,6 +13,10 @@ export function isAt(pattern: RegExp, text: string, at: number): boolean {
   return pattern.test(text);
 }
 
+/** The end of a sticky pattern's hit at this place, or the same place if there is none. */
+export const after = (pattern: RegExp, text: string, at: number): number =>
+  isAt(pattern, text, at) ? pattern.lastIndex : at;
+
 /** Where the literal that opens at `open` closes, or -1 if that quote is an apostrophe or has no partner in its line. */
 export function literalEnd(text: string, open: number): number {
   if (!isAt(CAN_OPEN, text, open)) return -1;

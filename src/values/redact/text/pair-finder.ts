@@ -2,7 +2,7 @@ import { constants } from 'node:os';
 import { type KeyNames, wordStart } from '../key-names';
 import { NAME_KEY, type Place, VALUE_KEY } from '../place';
 import { isHiddenUnder, type NameKind } from '../secret-names';
-import { isAt, isQuote, stringEnd, unescaped } from './literals';
+import { after, isAt, isQuote, stringEnd, unescaped } from './literals';
 import type { Span } from './spans';
 import { blockSpan, type Extent, valueAt, valueSpan } from './value-span';
 
@@ -98,7 +98,7 @@ export class PairFinder {
     return this.#spans;
   }
 
-  // Each of these deals with the mark at a place, and gives the place to go on from.
+  // Each of these handles the character at an index, and returns the index at which the scan resumes.
 
   #string(open: number): number {
     const close = this.#within === undefined ? -1 : stringEnd(this.#text, open);
@@ -143,8 +143,7 @@ export class PairFinder {
   }
 
   #item(frame: Frame, from: number, before: string | undefined): number {
-    isAt(SPACE, this.#text, from);
-    const at = SPACE.lastIndex;
+    const at = after(SPACE, this.#text, from);
     frame.inner = frame.place.underItem(frame.index, before && valueAt(this.#text, at), before);
     if (frame.inner !== undefined) return from;
     return isAt(NO_ITEM, this.#text, at) ? at : this.#hide(at, 'item', this.#quote === "'" ? "'" : '"');
@@ -159,9 +158,7 @@ export class PairFinder {
     if (!isLiteral) end -= quote.length;
     const frame = this.#frames.at(-1);
     const isField = frame?.kind === 'object' && frame.inner === undefined;
-    const gap = isField && isLiteral ? SPACE : GAP;
-    isAt(gap, text, from);
-    const start = gap.lastIndex;
+    const start = after(isField && isLiteral ? SPACE : GAP, text, from);
     const key = isLiteral ? this.#literal : this.#bareKey(end);
     let kind = isLiteral ? this.#names.kindOf(key) : this.#kindAt(end, at, start);
     if (isField) {

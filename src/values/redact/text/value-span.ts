@@ -1,4 +1,4 @@
-import { isAt, isQuote, literalEnd, NEXT_PIECE } from './literals';
+import { after, isAt, isQuote, literalEnd, NEXT_PIECE } from './literals';
 import type { Span } from './spans';
 
 /** How far a value with no quotes goes. */
@@ -37,8 +37,6 @@ function search(pattern: RegExp, text: string, from: number): number {
   pattern.lastIndex = from;
   return (pattern.exec(text) as RegExpExecArray).index;
 }
-
-const after = (pattern: RegExp, text: string, at: number): number => (isAt(pattern, text, at) ? pattern.lastIndex : at);
 
 /** YAML's marks for a string that follows on the next lines. */
 export const BLOCK_MARK = /^[|>][+-]?\s*$/;
@@ -79,17 +77,22 @@ export function valueAt(text: string, at: number): unknown {
   return STRING.exec(text)?.[1];
 }
 
-/** How many more brackets a line opens than it closes. */
-export function bracketsLeftOpen(line: string): number {
+/** Counts the brackets outside strings, to the end of the text or until `closed` is true. Gives the place and the depth. */
+function followBrackets(text: string, from: number, closed: (depth: number) => boolean): [end: number, depth: number] {
   let depth = 0;
-  for (let at = 0; at < line.length; at++) {
-    const character = line[at];
-    if (isQuote(character)) at = Math.max(at, literalEnd(line, at));
+  for (let at = from; at < text.length; at++) {
+    const character = text[at];
+    if (isQuote(character)) at = Math.max(at, literalEnd(text, at));
     else if (character === '{' || character === '[') depth++;
-    else if (character === '}' || character === ']') depth--;
+    else if ((character === '}' || character === ']') && closed(--depth)) return [at + 1, depth];
   }
-  return depth;
+  return [text.length, depth];
 }
+
+/** How many more brackets a line opens than it closes. */
+export const bracketsLeftOpen = (line: string): number => followBrackets(line, 0, () => false)[1];
+
+const closingBracket = (text: string, open: number): number => followBrackets(text, open, (depth) => depth === 0)[0];
 
 /** What to hide of the value that begins at `at`, and where that value ends. A bare one gets `quote`. */
 export function valueSpan(text: string, at: number, extent: Extent, quote: string): [Span, next: number] {
@@ -125,17 +128,6 @@ function closingQuote(text: string, from: number, quote: string): number {
   let at = from;
   while (at < text.length && !text.startsWith(quote, at)) at += text[at] === '\\' ? 2 : 1;
   return Math.min(at, text.length);
-}
-
-function closingBracket(text: string, from: number): number {
-  let depth = 0;
-  for (let at = from; at < text.length; at++) {
-    const character = text[at];
-    if (isQuote(character)) at = Math.max(at, literalEnd(text, at));
-    else if (character === '{' || character === '[') depth++;
-    else if ((character === '}' || character === ']') && --depth === 0) return at + 1;
-  }
-  return text.length;
 }
 
 function itemEnd(text: string, from: number, endsAtAnyComma: boolean): number {
