@@ -4,7 +4,7 @@ import type { Kind } from './kinds';
  * What an option needs in order to have an effect. Either other options, of which one must be on, or a function of
  * all the checked options that completes "has no effect …", and gives false where the option does have one.
  */
-export type Needs = readonly string[] | ((settings: never) => string | false | undefined);
+type Needs = readonly string[] | ((settings: never) => string | false | undefined);
 
 /** One row of an option table. */
 export interface Option<T> extends Kind<T> {

@@ -7,7 +7,7 @@ import { fit, isTag, type TagToken, type Token } from './parse';
 import { type Tag, tagChanges } from './tag-map';
 
 /** What a layout needs from its owner. */
-export interface TagSource<Handle> {
+interface TagSource<Handle> {
   find(name: string): Tag<Handle> | undefined;
   /** Hears of a tag that threw. */
   report(error: TielogError): void;

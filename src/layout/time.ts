@@ -48,12 +48,10 @@ const COMMON: Readonly<Record<string, (wall: Date) => string>> = {
 
 const needsPackage = (format: string): boolean => /%(?![abdeHMSY])/.test(format);
 
-export const ISO_FORMAT = '%Y-%m-%dT%H:%M:%S.%LZ';
-
 let isoSecond = Number.NaN;
 let isoStart = '';
 
-/** An instant in `ISO_FORMAT`. Works once a second. */
+/** An instant as `toISOString` gives it. All but the milliseconds is cached for a second. */
 export function isoTime(time: number): string {
   const second = Math.floor(time / 1000);
   if (second !== isoSecond) {
@@ -63,7 +61,7 @@ export function isoTime(time: number): string {
   return `${isoStart}${String(Math.floor(time - second * 1000)).padStart(3, '0')}Z`;
 }
 
-/** Formats instants (in milliseconds) as C's strftime does, with `%L` for milliseconds. Works once a second. */
+/** Formats instants (in milliseconds) as C's strftime does, with `%L` for milliseconds. The text is cached for a second. */
 export function timeFormatter(format: string, zone?: string): (time: number) => string {
   // A log call may come when no file can be opened, so the package and the zone's file are read now.
   const strftime = needsPackage(format) ? (require('strftime') as Strftime) : undefined;

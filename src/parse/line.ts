@@ -34,7 +34,7 @@ export interface ParsedLine {
   hidden?: readonly string[];
 }
 
-export interface ReaderOptions {
+interface ReaderOptions {
   readonly keys?: KeyTable;
   readonly instants?: Instants;
   /** Nothing will ask for the times of text, so they need not be worked out. */

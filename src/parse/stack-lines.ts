@@ -76,7 +76,7 @@ export function isWholeStack(text: string): boolean {
 }
 
 /** A line joins the record, or does so if a later one does, or is no part of it. */
-export type Fit = 'yes' | 'perhaps' | 'no';
+type Fit = 'yes' | 'perhaps' | 'no';
 
 /**
  * What the next line may be:

@@ -12,7 +12,7 @@ import type { Handover, HeldWrite } from './handover';
 import type { EarlierMethod } from './other-patches';
 
 /** A console call that is sure to print. */
-export interface Printing extends Call {
+interface Printing extends Call {
   readonly tap: StreamTap;
   /** Its text, with no line end. */
   text(): string;

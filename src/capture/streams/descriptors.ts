@@ -15,7 +15,7 @@ import { LineSource, NO_ARGS } from './line-source';
 import type { StreamTap } from './stream-tap';
 
 /** The option `descriptors`, when it is on. */
-export type DescriptorMode = true | 'auto';
+type DescriptorMode = true | 'auto';
 
 /** The writes to one descriptor. */
 class DescriptorTap {

@@ -8,7 +8,7 @@ const EMPTY = Buffer.alloc(0);
 export const LONGEST_PENDING = 1024 * 1024;
 
 /** Takes a line without its `\n`. `bytesAsText` is set if it wasn't UTF-8, in which case `text` has U+FFFD. */
-export type LineSink = (text: string, bytesAsText: string | undefined) => void;
+type LineSink = (text: string, bytesAsText: string | undefined) => void;
 
 /** Cuts writes into lines, however they are chunked. */
 export class LineAssembler {

@@ -13,11 +13,11 @@ export const isRawScreen = (route: Route): boolean => isScreen(route) && route.o
 export const redacts = ({ plan }: Route): boolean => plan.settings.redact !== undefined;
 
 /** Whether nothing may reach this screen except through its route: bare text would be out of place, or show a secret. */
-export const laysOutAll = (route: Route): boolean =>
+const laysOutAll = (route: Route): boolean =>
   isScreen(route) && !isRawScreen(route) && (isStructured(route.plan) || redacts(route));
 
 /** How the screen shows the lines of one level. */
-export interface LevelScreens {
+interface LevelScreens {
   readonly routes: readonly Route[];
   /** The message ends the line as it is, so the start can be shown before the rest has come. */
   readonly canStream: boolean;

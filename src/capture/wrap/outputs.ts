@@ -17,7 +17,7 @@ import { passRulesToWorkers, planWrap, type WrapPlan } from './plan';
 import type { Circumstances } from './state';
 
 /** The logger behind a wrap, and the undoing of all that was opened for it. */
-export interface WrapOutputs {
+interface WrapOutputs {
   readonly logger: Logger;
   /** The wrap's own options, with those of its config on top. */
   readonly settings: WrapSettings;

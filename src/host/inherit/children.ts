@@ -19,7 +19,7 @@ const LONGEST_NOTE = 32_000;
 export type AnswerKind = 'collected' | 'streamed';
 export type Answers = Partial<Record<StreamName, AnswerKind | undefined>>;
 
-export interface Note {
+interface Note {
   /** The specifiers by which the parent passes the preload on. */
   readonly pinned: readonly string[];
   /** The streams that a parent reads through a pipe. */

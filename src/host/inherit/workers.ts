@@ -44,7 +44,7 @@ export interface Relay {
 export type Relayed = readonly [to: StreamName, data: string | Uint8Array, way: 'stream' | 'descriptor' | 'shown'];
 
 /** Who gets the descriptor writes of this thread's workers. */
-export interface DescriptorTaker {
+interface DescriptorTaker {
   readonly policies: Uint8Array;
   take(write: Relayed): void;
 }

@@ -7,7 +7,7 @@ import { isThere, type Position, toPath } from './maps-on-disk';
 import { originalPosition } from './source-maps';
 
 /** The function through which the program called tielog. Unlike a file name, it is still known in a bundle. */
-export type Entrance = (...args: never[]) => unknown;
+type Entrance = (...args: never[]) => unknown;
 
 /** The source whose calls come through `entrance`. Bound functions add no frames for the look-up to walk. */
 export function sourceAt(kind: Source['kind'], entrance: Entrance, render: Render = formatMessage): Source {

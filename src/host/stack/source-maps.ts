@@ -8,7 +8,7 @@ import { isOutOfDescriptors, mapOnDisk, type Position, toPath } from './maps-on-
 const nodeModule = (): typeof import('node:module') => require('node:module');
 const vm = (): typeof import('node:vm') => require('node:vm');
 
-export interface SitePosition extends Position {
+interface SitePosition extends Position {
   /** The map could not be read just now, so it is worth asking again. */
   readonly isStopgap?: boolean;
 }

@@ -33,7 +33,7 @@ export function framer(word: string): (data: string | Uint8Array) => (string | U
 }
 
 /** Takes the bytes of one pipe in order, and whether they came in frames. */
-export type FrameSink = (bytes: Buffer, isFramed: boolean) => void;
+type FrameSink = (bytes: Buffer, isFramed: boolean) => void;
 
 /** Takes the frames out of what is read from one pipe, however that is chunked. Bytes are handled as latin1 text. */
 export class FrameReader {

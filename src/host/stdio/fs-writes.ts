@@ -17,7 +17,7 @@ import { StreamLinks, streamAtPath } from './stream-links';
 export const DESCRIPTOR_POLICIES = ['leave', 'copy', 'take'] as const;
 export type DescriptorPolicy = (typeof DESCRIPTOR_POLICIES)[number];
 
-export interface DescriptorCatcher {
+interface DescriptorCatcher {
   policy(name: StreamName): DescriptorPolicy;
   /**
    * Returns the error that the caller is to get, if any. With `isQueued` the write was made from the callback of an

@@ -14,7 +14,7 @@ import type { Shape } from './shapes';
 import { type KeyOptions, TopKeys } from './top-keys';
 
 /** What a route's options make of its lines. */
-export interface EncoderOptions extends WalkOptions, KeyOptions {
+interface EncoderOptions extends WalkOptions, KeyOptions {
   readonly secrets: Secrets;
   /** What is hidden in an error that has a place of its own. */
   readonly errorSecrets: Secrets;

@@ -5,10 +5,7 @@ import { hostName } from '../identity';
 import type { JsonShape } from '../layout-options';
 
 /** A fixed key, and what it holds: a part of the record, or a value for each rank. */
-export type Slot = readonly [
-  key: string,
-  holds: 'iso' | 'milliseconds' | 'message' | 'pid' | ((rank: number) => unknown),
-];
+type Slot = readonly [key: string, holds: 'iso' | 'milliseconds' | 'message' | 'pid' | ((rank: number) => unknown)];
 
 /** How one kind of reader wants its lines. */
 export interface Shape {

@@ -28,7 +28,7 @@ export interface FilterOptions {
   exceptCaller?: RegExp | string;
 }
 
-export type Filter = (record: LogRecord) => unknown;
+type Filter = (record: LogRecord) => unknown;
 
 const matchesAll = (): boolean => true;
 

@@ -16,7 +16,7 @@ import { type RoutePlan, within, withPretty, withRules } from './plan';
 import type { SecretRules } from './secret-rules';
 import type { LoggerTags } from './tags';
 
-export type RouteHost = Pick<OutputHost, 'owner' | 'resumed' | 'report'> & {
+type RouteHost = Pick<OutputHost, 'owner' | 'resumed' | 'report'> & {
   readonly tags: LoggerTags;
   writeLate(route: Route, write: Write, record: CallRecord): void;
 };

@@ -9,7 +9,7 @@ import { MysqlTimes } from './mysql-times';
 import { unpackRow } from './row';
 import { sqlFor, type Target } from './sql';
 
-export interface DatabaseSettings extends ConnectionSettings {
+interface DatabaseSettings extends ConnectionSettings {
   readonly target: Target;
   /** The places in a row that have `''` where a line lacks a value of its context. */
   readonly emptyIfMissing: readonly number[];

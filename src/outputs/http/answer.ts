@@ -13,7 +13,7 @@ const THROTTLED_MS = 1000;
 const LONGEST_QUOTE = 200;
 
 /** Makes a server's words fit for a message. */
-export type Quote = (text: string) => string;
+type Quote = (text: string) => string;
 
 function decoded(text: string): string {
   try {

@@ -3,7 +3,7 @@ import { complaintIn, failureIn, isPassing, itemFailuresIn, quoting } from './an
 import { BATCH_BYTES, type Body, type BodySettings, bodyFor } from './bodies';
 import { type Answer, type Endpoint, HttpClient, isHangUp } from './client';
 
-export interface HttpSettings extends Endpoint {
+interface HttpSettings extends Endpoint {
   readonly headers: Record<string, string>;
   readonly gzip: boolean;
   readonly body: BodySettings;

@@ -3,7 +3,7 @@ import { afterInterval, Denied, inTime, Refusal, type Reporter, type Transport, 
 import { bodyOf, type Letterhead, subjectOf } from './letter';
 import { composeMail } from './mime';
 
-export interface SendmailSettings {
+interface SendmailSettings {
   readonly program: string;
   readonly args: readonly string[];
   readonly headers: readonly [string, string][];

@@ -6,7 +6,7 @@ import { bodyOf, LARGEST_MAIL, type Letterhead, subjectOf } from './letter';
 import { foldable } from './mime';
 import { LoginWatch } from './smtp-login';
 
-export interface SmtpSettings {
+interface SmtpSettings {
   /** The file of nodemailer. */
   readonly driver: string;
   readonly servers: readonly { host: string; port: number; secure: boolean }[];

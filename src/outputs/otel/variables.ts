@@ -10,7 +10,7 @@ type PostSettings = Checked<typeof POST_OPTIONS>;
 export const otlpProtocol = oneOf(['http/json', 'http/protobuf']);
 
 /** Hears of a variable that is left out. The specification asks for that, and not for an error. */
-export type Remark = (problem: string) => void;
+type Remark = (problem: string) => void;
 
 /** An empty variable is an unset one. */
 const read = (name: string): string | undefined => process.env[name]?.trim() || undefined;

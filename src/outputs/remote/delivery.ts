@@ -37,7 +37,7 @@ export interface DeliverySetup {
 }
 
 /** A wait for the lines that were in the queue when it began. */
-export interface Wait {
+interface Wait {
   isDone(): boolean;
   /** The peer has refused us since, which has been reported. */
   isDenied(): boolean;

@@ -12,7 +12,7 @@ export function linesOf(items: readonly Item[]): string {
 }
 
 /** The items that have not been sent yet. */
-export interface Waiting {
+interface Waiting {
   readonly count: number;
   /** They fill a batch, and there may be more behind them. */
   readonly isFull: boolean;

@@ -4,7 +4,7 @@ import { Connection, type Peer } from './connection';
 import { openDatagrams } from './datagrams';
 import { type Framing, syslogFrames } from './syslog-frames';
 
-export interface SocketSettings extends Peer {
+interface SocketSettings extends Peer {
   /** Set for syslog. */
   readonly framing: Framing | undefined;
 }

@@ -8,7 +8,7 @@ import { bytesOf, idOf } from './retention';
 
 const STEPS_A_TURN = 200;
 
-export interface CompressorSetup {
+interface CompressorSetup {
   readonly lock: RotationLock;
   /** Each date has a lock of its own, so another process's work on one file doesn't cover the rest. */
   readonly isDated: boolean;

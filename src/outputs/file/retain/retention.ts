@@ -7,7 +7,7 @@ import { DRAFTS, findAgain, type OldFile } from './old-files';
 
 // Which of a log's old files may go, and the deleting of one.
 
-export interface Limits {
+interface Limits {
   /** In seconds. */
   readonly maxAge?: number;
   readonly maxFiles?: number;

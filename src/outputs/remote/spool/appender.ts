@@ -11,7 +11,7 @@ const SCRATCH_BYTES = 64 * 1024;
 /** How long a measurement of a full spool holds, unless our own delivery has freed a segment. */
 const MEASURE_EVERY_SECONDS = 0.05;
 
-export interface AppenderSetup {
+interface AppenderSetup {
   readonly files: SpoolFiles;
   readonly writer: string;
   readonly state: SpoolState;

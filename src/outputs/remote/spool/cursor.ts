@@ -6,7 +6,7 @@ import { SegmentReader } from './segment';
 import { NO_LOCK } from './state';
 
 /** One writer's files, as far as a cursor needs to know them. */
-export interface Written {
+interface Written {
   readonly writer: string;
   /** The descriptor of its lock file, in which delivery is noted. */
   lock(): number;

@@ -18,7 +18,7 @@ import { isLinked, Takeover } from './takeover';
 const DEFAULT_MAX_SPOOL = 2 ** 30;
 const LOOK_EVERY_MS = 1000;
 
-export interface SpoolSetup extends QueueOwner {
+interface SpoolSetup extends QueueOwner {
   readonly folder: string;
   readonly settings: RemoteSettings;
   readonly identity: { readonly type: string; readonly address: string };

@@ -17,7 +17,7 @@ import { type Destination, TRANSPORTS } from '../transports';
 import { Sender, type SenderOptions } from './sender';
 
 /** Where the lines go. A reload can change it. */
-export interface Target {
+interface Target {
   readonly destination: Destination;
   readonly label: Label;
   readonly fallback: string | undefined;

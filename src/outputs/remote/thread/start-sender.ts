@@ -27,7 +27,7 @@ export interface RunningSender {
   catchUp(): void;
 }
 
-export interface SenderSetup {
+interface SenderSetup {
   readonly progress: Progress;
   readonly label: Label;
   readonly settings: RemoteSettings;
