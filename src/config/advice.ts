@@ -1,4 +1,4 @@
-// What to say of a name that is no option. This is loaded only then.
+// Advice for an unknown option or a wrong value. This module is loaded only when there is one.
 
 import { fold } from './kinds';
 
@@ -91,7 +91,10 @@ export function noSuchOption(name: string, allowed: readonly string[]): string {
   return `no such option${near === undefined ? '.' : `; did you mean '${near}'?`} Allowed here: ${listed.join(', ')}${more}`;
 }
 
-/** The candidate that `name` is a slip for: a few edits away, or the same but for its ending. Undefined if none is. */
+/**
+ * The candidate that `name` is a misspelling of: a few edits away, or the same but for its ending. Undefined if none
+ * is.
+ */
 export function nearest(name: string, candidates: readonly string[]): string | undefined {
   // No right name is longer, and the comparison is quadratic.
   const wrong = fold(name).slice(0, 40);

@@ -122,7 +122,7 @@ export function forCaller<T>(entrance: CallableFunction | NewableFunction | unde
   }
 }
 
-/** The mistake may be that no file can be opened. */
+/** Loads the function that throws. If that fails, as when no descriptor is free, the error is thrown from here. */
 function refuser(error: Error): (error: Error) => never {
   try {
     return (require('./refuse') as typeof import('./refuse')).refuse;
@@ -145,5 +145,5 @@ export function show(value: unknown): string {
 
 const advice = () => require('./advice') as typeof import('./advice');
 
-/** The candidate that `name` is a slip for, if one is near. */
+/** The candidate that `name` is probably a misspelling of, if any. */
 export const nearest = (name: string, candidates: readonly string[]) => advice().nearest(name, candidates);

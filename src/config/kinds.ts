@@ -11,7 +11,10 @@ export interface Kind<T> {
   readonly also?: readonly string[];
   /** The value may be a plain object, so its option's name can't be an alias. */
   readonly takesObject?: true;
-  /** No word stands for it, so it has no variable. With `code` it can't be in a config either. */
+  /**
+   * The value can't be written as a plain word. `object`: it is a map. `code`: it can be given only in code, like a
+   * function.
+   */
   readonly only?: 'code' | 'object';
   /** All the words that it takes, in any letter case, besides those that begin with a number. For the schema. */
   readonly words?: readonly string[];

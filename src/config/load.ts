@@ -55,7 +55,9 @@ export interface ReadConfig {
   locating<T>(work: () => T): T;
 }
 
-/** @internal A key that `isOutput` is the program's own, though it be named like `expandEnv`. */
+/**
+ * @internal A key that `isOutput` accepts is always an output, since a program may have registered a type `expandEnv`.
+ */
 export function readConfig(source: ConfigSource, isOutput = (_key: string): boolean => false): ReadConfig {
   const { config, plugin, section } = check(
     SOURCE_OPTIONS,

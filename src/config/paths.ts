@@ -8,7 +8,7 @@ let running: { readonly folders: Map<string, string>; readonly isReload: boolean
 /** Stands for the working directory while a worker repeats its process's set-up. */
 let inherited: string | undefined;
 
-/** Runs a set-up whose relative paths are meant from `folder`. */
+/** Runs a set-up whose relative paths are resolved against `folder`. */
 export function fromFolder<T>(folder: string | undefined, work: () => T): T {
   inherited = folder;
   try {
@@ -18,16 +18,19 @@ export function fromFolder<T>(folder: string | undefined, work: () => T): T {
   }
 }
 
-/** The folders from which one logger's paths were first meant, so that a reload after a `chdir` moves no log. */
+/**
+ * The folder against which each of a logger's relative paths was first resolved, so that a reload after a `chdir`
+ * moves no log.
+ */
 export class PathMemory {
   readonly #folders = new Map<string, string>();
 
-  /** Runs a set-up, in which a relative path is meant from the working directory. */
+  /** Runs a set-up: relative paths are resolved against the working directory, which is remembered for each. */
   noting<T>(work: () => T): T {
     return this.#run(false, work);
   }
 
-  /** Runs a reload, in which a path that has been seen before means what it meant then. */
+  /** Runs a reload: a path that has been seen before is resolved against the same folder as then. */
   recalling<T>(work: () => T): T {
     return this.#run(true, work);
   }
@@ -60,7 +63,7 @@ function folderOf(path: string): string | undefined {
   return folder;
 }
 
-/** The folder from which a path in an option is meant, if that is not the working directory. */
+/** The folder against which a relative path in an option is resolved, if that is not the working directory. */
 export function formerFolder(path: string): string | undefined {
   const folder = isAbsolute(path) ? undefined : folderOf(path);
   return folder === workingFolder() ? undefined : folder;
@@ -79,7 +82,7 @@ export function pathKind(expects: string): Kind<string> {
   });
 }
 
-/** Where to read a config. Paths that are new in it are then meant from where it was first read. */
+/** Where to read a config. New paths in it are resolved against the same folder as the config's own path. */
 export function configPath(path: string): string {
   const home = folderOf(path);
   if (running !== undefined) running.home = home;

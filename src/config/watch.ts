@@ -18,7 +18,8 @@ function stateOf(files: readonly string[]): string {
 }
 
 /**
- * Calls `changed` after one of the files has changed, and returns the stopping. `changed` may give other files to watch.
+ * Calls `changed` after one of the files has changed, and returns a function that stops watching.
+ * `changed` may give other files to watch.
  * It polls the paths, which follows a save-by-rename, a swapped link and a network mount alike.
  */
 export function watchFiles(first: readonly string[], changed: () => readonly string[] | undefined): () => void {

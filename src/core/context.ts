@@ -10,7 +10,7 @@ export const NO_CONTEXT: Context = Object.freeze({});
 export interface RequestState {
   /** Its response is done. Work that it began may go on. */
   isOver: boolean;
-  /** What others keep for it, each under a key of its own. */
+  /** Buffers for this request, by their owner, such as a route's `lookBack`. */
   held: Map<object, { requestEnded(): void }> | undefined;
 }
 
@@ -30,7 +30,7 @@ export function areNested(one: Nesting | undefined, other: Nesting | undefined):
   return one.depth > other.depth ? areNested(one.outer, other) : areNested(one, other.outer);
 }
 
-/** What a store knows besides its values. */
+/** The hidden state of a store. */
 interface Scope {
   /** What records get. `addContext` replaces it, so that the records made earlier stay as they were. */
   values: Context;
@@ -106,7 +106,7 @@ export function currentContext(): Context {
   return state.extendContext === undefined ? context : state.extendContext(context);
 }
 
-/** Adds values that someone else keeps to the context of each record. Returns the undoing. */
+/** Passes each record's context through `extend`, which can add a tracer's ids. Returns a function that undoes this. */
 export function extendContexts(extend: (context: Context) => Context): () => void {
   const state = processState();
   const earlier = state.extendContext;

@@ -95,7 +95,9 @@ function briefly(error: Error): object {
   return { [inspect.custom]: () => text, toString: () => text, toJSON: () => text };
 }
 
-/** The arguments without one, such that the others print as they did beside it. */
+/**
+ * The arguments without the one at `index`. A `%` in the first string is adjusted, so that the rest print as before.
+ */
 function without(args: readonly unknown[], index: number): readonly unknown[] {
   const others = args.length === 2 ? [args[1 - index]] : args.toSpliced(index, 1);
   const first = others[0];
@@ -104,7 +106,7 @@ function without(args: readonly unknown[], index: number): readonly unknown[] {
   return others.length === 1 ? [first.replaceAll('%%', '%')] : others;
 }
 
-/** The message for other arguments. Values that the source would throw on cost only themselves. */
+/** Formats arguments as `source` does. If that throws, only the value that caused it gets a placeholder. */
 export function renderSafely(source: Source, args: readonly unknown[]): string {
   try {
     return source.render(args);
@@ -142,7 +144,7 @@ export function partsOf(source: Source, args: readonly unknown[], whole: string 
   return { message: renderSafely(source, others), data, error, messageKey };
 }
 
-/** An error that a line of text told of. It has only the parts that the line gave. */
+/** An error that was parsed from a line of text. It has only the parts that the line gave. */
 export class ReportedError extends Error {
   constructor(told: { name?: string; message?: string; stack?: string; fields?: Data }) {
     super(told.message);

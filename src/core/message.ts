@@ -30,7 +30,7 @@ function templateOf(typed: string): Template | null {
   return template;
 }
 
-/** Whether `util.format` is to be called with colours. Asking may be dear, so it is asked only if that matters. */
+/** Whether `util.format` is to be called with colours. The check can be slow, so it is made only when needed. */
 type AskColor = () => boolean;
 
 const never: AskColor = () => false;
@@ -85,7 +85,7 @@ export function formatQuickly(args: readonly unknown[], hasColor: AskColor = nev
   return text;
 }
 
-/** The arguments as `console.log` prints them without colours. Values that it would throw on cost only themselves. */
+/** The arguments as `console.log` prints them without colours. A value that it would throw on gets a placeholder. */
 export function formatMessage(args: readonly unknown[]): string {
   try {
     return formatQuickly(args) ?? format(...args);

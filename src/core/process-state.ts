@@ -30,7 +30,10 @@ export type ScreenTaker = (
   rules: readonly (string | RegExp)[] | undefined,
 ) => ((record: object, stream: StreamName) => boolean) | undefined;
 
-/** Loggers, with a test that says whether the running code is surely their own. With no test, it is. */
+/**
+ * The loggers whose outputs began the running async work. `isSure` gives false if the work may be the program's own
+ * all the same.
+ */
 export type Causes = readonly object[] & { readonly isSure?: (() => boolean) | undefined };
 
 /** Every installed copy of the package shares this, whatever its version: add fields, but never change one. */

@@ -41,10 +41,16 @@ export class CallRecord implements LogRecord {
   readonly #rank: number;
   #isRendered: boolean;
   #hasControls: boolean | undefined = undefined;
-  /** Given ready-made, or fixed by `apart()`. Otherwise they follow from the arguments. */
+  /**
+   * Set by `with({ parts })` or `apart()`. While this is undefined, the parts are computed from the arguments on each
+   * read.
+   */
   #parts: Parts | undefined = undefined;
   #isParsed = false;
-  /** Undefined while it can still be looked up, and null if there is none. A copy asks the record that it came from. */
+  /**
+   * Undefined: not looked up yet. Null: there is none. A CallRecord: this is a copy, and shares the look-up of its
+   * original.
+   */
   #caller: Caller | CallRecord | null | undefined = undefined;
 
   constructor(
@@ -134,7 +140,7 @@ export class CallRecord implements LogRecord {
     return copy;
   }
 
-  /** The record with only the message of its parts. */
+  /** The record with the data and the stack taken out of its message, for a route that writes those separately. */
   apart(): CallRecord {
     if (this.#parts === undefined && !hasObjects(this.args)) return this.rendered();
     const { parts } = this;

@@ -20,7 +20,10 @@ export function asLogging<T>(work: () => T): T {
   }
 }
 
-/** Whether an output of `logger` began the current asynchronous work. With `orMayHave`, a doubt counts too. */
+/**
+ * Whether an output of `logger` began the current asynchronous work. With `orMayHave`, the answer is also yes when the
+ * work has only inherited that output's async context, and may be the program's own.
+ */
 export function causedBy(logger: object, orMayHave = false): boolean {
   const causes = processState().causes?.getStore();
   return causes?.includes(logger) === true && (orMayHave || isSure(causes));

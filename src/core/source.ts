@@ -27,7 +27,7 @@ export interface Source {
   readonly isRequest?: boolean;
   /** The start of the line, if raw writes began it and this call ended it. */
   readonly writtenBefore?: string;
-  /** These two work only during a call. */
+  /** `findCaller` and `findStack` read the call stack, so they work only during the log call. */
   readonly findCaller: () => Caller | undefined;
   readonly findStack: () => readonly Caller[];
 }

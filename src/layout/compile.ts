@@ -20,7 +20,7 @@ interface Step<Handle> {
   after: string;
   readonly typed: string;
   readonly value: Tag<Handle>;
-  /** Its last text, and the line up to where the next tag begins, if all the steps before it are remembered too. */
+  /** For a cached step: the tag's last text, and the line as it was up to the next tag. */
   text: string | undefined;
   line: string;
 }
@@ -42,7 +42,7 @@ export class Layout<Handle> {
   readonly #source: TagSource<Handle>;
   #steps: Step<Handle>[] = [];
   #head = '';
-  /** How many steps at the start are worth remembering: the time and the level are mostly those of the line before. */
+  /** How many leading steps are cached: the time and the level are mostly those of the line before. */
   #remembered = 0;
   #compiledAt = -1;
 

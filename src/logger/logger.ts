@@ -153,7 +153,7 @@ export class Logger {
       const open = () => router.add([...plans, ...(config?.plans ?? [])].map((plan) => withRules(plan, rules)));
       withHandler(router.failures, onError ?? config?.onError, () => (config ? config.locating(open) : open()));
       if (plans.length === 0) router.defaults = defaults;
-      // Logging that was switched off is meant to go nowhere.
+      // If logging was switched off on purpose, don't warn that the logger has no output.
       if (
         shared.level === NOTHING ||
         Object.entries(rest.values).some(([key, value]) => isOutputKey(key) && value === false)

@@ -117,7 +117,7 @@ export interface OutputType<Settings = Record<string, unknown>> {
   open(options: Settings, host: OutputHost): OpenedOutput;
 }
 
-/** Reports something in an output's options that is no reason to refuse them. A reload doesn't say it again. */
+/** Reports a warning about an output's options. A reload or a worker doesn't repeat one that has been given. */
 export function remark({ resumed, report }: Pick<OutputHost, 'resumed' | 'report'>, message: string): void {
   if (once(message) || !resumed) report(new TielogError('EOPTION', message));
 }

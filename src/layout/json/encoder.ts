@@ -55,7 +55,10 @@ export class Encoder {
   #start = '';
   #time = Number.NaN;
   #rank = -1;
-  /** A request's lines come in bursts too. This lasts a millisecond, so that a secret learned later is hidden. */
+  /**
+   * The last context's text, reused for a burst of lines. It expires each millisecond, so that a secret learned later
+   * is hidden.
+   */
   #lastContext: ContextText | undefined;
 
   constructor(shape: Shape, options: EncoderOptions) {

@@ -38,7 +38,7 @@ export class RouteLevels {
     this.set(settings.minLevel, settings.level, settings.moduleLevels);
   }
 
-  /** The router has to be arranged after this. */
+  /** Call the router's `arrange()` after this. */
   set(min: number, max: number, modules: ModuleLevels = this.modules): void {
     [this.min, this.max, this.modules] = [min, max, modules];
     const bounds = [...new Set([max, ...modules.values()])];
@@ -85,7 +85,7 @@ export class RouteLevels {
     return this.#under(this.boundFor(category), rank) !== 'drop';
   }
 
-  /** Looks the caller up only if the rank is in dispute. */
+  /** Looks the caller up only if the verdict on this rank depends on the record's package. */
   verdictOn(record: LogRecord, rank: number): Verdict {
     const verdict = this.#under(this.isDisputed(rank) ? this.#boundOf(record) : this.max, rank);
     if (verdict !== 'write' || !this.isSampled(rank) || this.#isInSample?.(record.context)) return verdict;

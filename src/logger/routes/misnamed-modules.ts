@@ -10,7 +10,7 @@ import { START_DIRECTORY } from '../../host/lifecycle/program';
 import { firstTimes, once } from '../../host/stdio/notices';
 import { namesFor } from './module-levels';
 
-/** Shorter names, such as `api` and `app`, are one edit apart without being slips. */
+/** Shorter names, such as `api` and `app`, are one edit apart without being misspellings. */
 const SHORTEST_SLIP = 5;
 
 /** The start of `path` that `name` was meant to be: it lacks leading folders, has too many, or is misspelt. */
@@ -42,7 +42,7 @@ function remarkOnName(name: string, { filename, package: path }: Caller): string
   return `moduleLevels: '${name}' has matched no package or category; did you mean '${meant}'?`;
 }
 
-/** Makes a function that holds the names against each new caller's package. */
+/** Makes a function that compares the unmatched names with each new caller's package, and reports a near miss. */
 export function nameChecker(unmatched: ReadonlySet<string>, report: (error: TielogError) => void) {
   const isNew = firstTimes();
   return (caller: Caller): void => {

@@ -45,11 +45,11 @@ export interface RoutePlan {
   readonly givenPretty?: RouteSettings['pretty'];
   /** It was given a `level` itself, and not beside the outputs. */
   readonly hasOwnLevel: boolean;
-  /** The options beside the outputs that it doesn't inherit for that reason. */
+  /** The shared options that it doesn't inherit because it has a `level` of its own. */
   readonly passedOver: readonly string[];
   /** The route options that were given to this output itself, and not beside it. */
   readonly own: RouteSettings;
-  /** Where it stood in the options, and what stood there. */
+  /** Its options as they were typed, with their path for error messages. */
   readonly source: RawOptions;
 }
 

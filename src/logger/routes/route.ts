@@ -115,7 +115,7 @@ export class Route implements StageHost {
     this.#makeStages();
   }
 
-  /** The route as it is for the lines that go to a terminal, where the others don't. */
+  /** For `pretty: 'auto'` when only one of stdout and stderr is a terminal: a second layout for that stream's lines. */
   #onTerminal(tags: LoggerTags): Branch {
     const plan = withPretty(this.plan, true);
     const [isOnlyKept, beforeFlush] = [this.isOnlyKept.bind(this), this.beforeFlush.bind(this)];
@@ -173,7 +173,7 @@ export class Route implements StageHost {
     this.#flushTasks.push(task);
   }
 
-  /** Has the stages write what they owe, before the output is flushed or closed. */
+  /** Has the stages write what they have buffered, before the output is flushed or closed. */
   flushStages(): void {
     for (const task of this.#flushTasks) task();
   }

@@ -53,7 +53,7 @@ export class Router implements PlanContext {
     this.base = base;
   }
 
-  /** Whether the first call is to be answered by `sayNoOutput`. */
+  /** Sets whether the first log call is to report that the logger has no output. */
   expectOutput(isExpected: boolean): void {
     for (const level of this.#levels) level.lacksOutput = isExpected;
   }
@@ -78,7 +78,7 @@ export class Router implements PlanContext {
     let routes = only ?? all;
     if (this.#busy) return passOver(record);
     if (this.#state.causes !== undefined && causedBy(this, true)) {
-      // In doubt it is an ordinary line, but is kept from the user's outputs, in case one of them has printed it.
+      // If it isn't certain that one of the user's outputs printed this line, write it to the other outputs only.
       routes = causedBy(this) ? [] : routes.filter(({ output }) => !(output instanceof UsersOutput));
       if (routes.length === 0) return passOver(record);
     }
@@ -109,7 +109,7 @@ export class Router implements PlanContext {
     return fine;
   }
 
-  /** What an output prints during such a write is passed over, as during any other. */
+  /** Writes a record outside any log call. As in `dispatch`, what an output prints meanwhile bypasses the routes. */
   readonly #writeLate = (route: Route, write: Write, record: CallRecord): void => {
     const wasBusy = this.#busy;
     this.#busy = true;
@@ -231,7 +231,10 @@ export class Router implements PlanContext {
     return routes;
   }
 
-  /** Works out all that follows from the routes and their ranges. */
+  /**
+   * Sorts the routes and rebuilds the table of routes by level. Call it after any change of the routes or their
+   * levels.
+   */
   arrange(routes: readonly Route[] = this.routes): void {
     this.routes = routes.toSorted((one, other) => one.priority - other.priority);
     for (const [rank, level] of this.#levels.entries()) level.choose(this.routes, rank);

@@ -127,7 +127,7 @@ export class RouteLayout {
     return true;
   };
 
-  /** Gives each line the layout. A line that fails doesn't cost the later ones. */
+  /** Gives each line the layout. If one throws, the later lines are still written. */
   writeLines(whole: CallRecord, lines: readonly string[]): boolean {
     const route = this.#route;
     if (this.#newline && lines.length > 1 && this.#traitsNow().hasOnePrefix)

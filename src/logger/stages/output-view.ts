@@ -1,7 +1,7 @@
 import { processState } from '../../core/process-state';
 import type { Stage } from './stage';
 
-/** Lets an output that has had part of a record in another way say what is left of it. */
+/** Leaves out the part of a record that the screen has shown already, such as the start of an unfinished line. */
 export const outputView: Stage = ({ plan: { type, settings } }, next) => {
   const view = type.screen?.view;
   if (view === undefined) return undefined;
@@ -16,7 +16,8 @@ export const outputView: Stage = ({ plan: { type, settings } }, next) => {
 export const toRun: Stage = (route, next) => {
   const { type, settings, options } = route.plan;
   const view = type.screen?.view;
-  // `prepareMessage` may hide something, and the other two don't write the line itself.
+  // `prepareMessage` may hide something, and `dump` and `logTo: 'warn'` don't write a plain line, so those keep their
+  // layout.
   if (view === undefined || settings.prepareMessage || options.dump || options.logTo === 'warn') return undefined;
   const take = processState().takeScreen?.(route.host.owner, settings.redact);
   if (take === undefined) return undefined;

@@ -51,7 +51,7 @@ function element({ line, payload }: Item): string {
 const array: Body = {
   contentType: 'application/json',
   batchBytes: BATCH_BYTES,
-  // Datadog takes no longer array.
+  // Datadog takes at most this many entries in an array.
   batchLines: 1000,
   write: (items) => `[${items.map(element).join(',')}]`,
 };

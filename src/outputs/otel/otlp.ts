@@ -78,14 +78,14 @@ function idsOf(record: LogRecord): PlacedKeys & { text: string } {
   return { context: ['traceId', 'spanId'], data: [messageKey, traceKey, spanKey], text };
 }
 
-/** Queues as little as can be, since the delivery thread makes the record of it. queued-record.ts has the form. */
+/** Queues a compact form of each record (see queued-record.ts), which the delivery thread encodes as OTLP. */
 class OtlpOutput extends RemoteOutput {
   readonly #attributes: AttributeWriter;
   // Records in a burst share these.
   #time = 0;
   #level = '';
   #payloadStart = '';
-  /** Of those with no ids, by the body's length. A text that is used again need not be joined up again. */
+  /** The payloads of records with no trace ids, cached by the body's length. */
   #payloads: string[] = [];
 
   constructor(protocol: Protocol, settings: RemoteSettings, host: OutputHost) {

@@ -49,7 +49,7 @@ export abstract class Delivery {
   protected setup: DeliverySetup;
   protected readonly progress: Progress;
   protected abstract readonly queue: QueueWriter;
-  /** The losses that a flush has told of. */
+  /** The count of lost lines at the end of the last flush. */
   protected knownLosses: number;
   /** The last flush, unless it succeeded: the sender's moves, when they last changed, and when it last looked. */
   protected stall: { readonly moves: number; readonly since: number; until: number } | undefined;

@@ -19,7 +19,7 @@ import { onThisThread, onThread, type RunningSender } from './thread/start-sende
 
 /** How long after its deadline a confirmation may take to put its lines somewhere safe. */
 const TAKE_BACK_SECONDS = 2;
-/** A flush that waited in vain this shortly before the ending was part of it, and its time is not spent again. */
+/** If a flush timed out this shortly before the exit, its wait counts towards the exit's `exitTimeout`. */
 const SAME_ENDING_SECONDS = 1;
 /** The share of `exitTimeout` that lines still get when it has been used up, as by another output's outage. */
 const LAST_TRY = 0.1;
@@ -32,7 +32,7 @@ export class OwnDelivery extends Delivery implements Drainable {
   readonly #ring: ItemQueue | undefined;
   readonly #sender: RunningSender;
   #hasSenderEnded = false;
-  /** The ending has waited for it once in vain. */
+  /** A wait for it at exit has timed out. */
   #isStuck = false;
   #isClosed = false;
   /** The sender's moves up to the last confirmation. */

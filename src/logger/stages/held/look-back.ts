@@ -12,7 +12,7 @@ export function lookBack(route: StageHost, length: number, next: Write): Write {
   const pinner = new Pinner(route);
   const buffers = new Buffers(length);
 
-  /** A record that fails doesn't cost the later ones. */
+  /** If one write throws, the later records are still written, and then the error is thrown. */
   const writeWithKept = (record: CallRecord): boolean => {
     let thrown: { error: unknown } | undefined;
     for (const kept of buffers.take(currentStore())) {

@@ -115,7 +115,7 @@ export class Repeats {
     const summary = count.record
       .with({ time: Date.now(), context: count.context })
       .edited((text) => `${text.replace(/\r?\n$/, '')} (repeated ${count.times} more times)`);
-    // It speaks for many requests, and must not bring out the lines of the one that happens to be running.
+    // The summary covers many requests, so it must not trigger `lookBack` for the one that happens to be running.
     runIn(undefined, () => this.#route.writeLate(this.#next, summary));
   }
 

@@ -40,7 +40,7 @@ export class Compressor {
     this.#setup = setup;
   }
 
-  /** Call for each new old file. It allows more than one, so that a backlog shrinks. */
+  /** Call after each rotation. It adds more than one file to the allowance, so that a backlog shrinks. */
   expectFile(): void {
     this.#allowance += 1.5;
   }
@@ -58,7 +58,8 @@ export class Compressor {
 
   /** Gives the size that each of `files` counts for, when `room` bytes are left for them all. */
   measure(files: readonly OldFile[], room: number): (file: OldFile) => number {
-    // If even the newest file were too large, the whole history would go for a failure that may well pass.
+    // Don't count the newest file if it alone exceeds the room, or one failed compression would delete all the older
+    // files.
     const counts = (file: OldFile): boolean =>
       this.#failed.has(idOf(file)) && !(file === files.at(-1) && bytesOf(file) > room);
     return (file) => (counts(file) ? bytesOf(file) : Number(file.gzipped?.size ?? 0));
@@ -114,7 +115,7 @@ export class Compressor {
   }
 
   #noteFailure(file: OldFile, error: unknown): void {
-    // That is no fault of this file's, and the next would wait as long.
+    // A lock timeout is not about this file, and the next file would wait as long, so stop altogether.
     if (codeOf(error) === 'ELOCKED') throw error;
     this.#failed.add(idOf(file));
     this.#setup.fail(error, file);

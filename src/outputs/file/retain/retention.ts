@@ -13,7 +13,7 @@ interface Limits {
   readonly maxFiles?: number;
   /** What is left of `maxTotalSize` beside the files that are in use. */
   readonly room?: number;
-  /** The numbered files go that follow this one in an unbroken run. */
+  /** Files with the numbers right after this one are deleted, up to the first gap. */
   readonly lastNumber?: number;
 }
 
@@ -65,7 +65,7 @@ export function* pastLimits(files: readonly OldFile[], limits: Limits, sizeOf = 
   return doomed.reverse();
 }
 
-/** Deletes a file unless it has changed since it was listed, and says whether it had not. Nobody may be rotating. */
+/** Deletes a file, or returns false if it has changed since it was listed. The caller must hold the rotation lock. */
 export function remove(file: OldFile): boolean {
   const removeOne = (suffix: '' | '.gz', stats: BigIntStats | undefined): boolean => {
     const path = stats && findAgain(file, suffix, stats);

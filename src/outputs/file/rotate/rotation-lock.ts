@@ -45,7 +45,9 @@ export interface RotationLock {
   livePath(): string;
 }
 
-/** The time for which the program keeps this work aside is no wait for the lock, so tries are counted too. */
+/**
+ * A busy program may pause this work for longer than the timeout, so it also makes this many tries before giving up.
+ */
 const LEAST_ROUNDS = 16;
 
 /**

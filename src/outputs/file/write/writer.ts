@@ -26,7 +26,7 @@ export class FileWriter extends GatheringOutput implements OpenedOutput {
   readonly #lock: WriteLock | undefined;
   /** Set with `dateExt`. */
   readonly #nameAt: ((time: number) => string) | undefined;
-  /** What a relative name is meant from. */
+  /** The folder against which a relative name is resolved. */
   readonly #folder: string;
   readonly #backlog: Backlog;
   readonly #rotator: Rotator | undefined;

@@ -16,7 +16,7 @@ interface AppenderSetup {
   readonly writer: string;
   readonly state: SpoolState;
   readonly maxSpool: number;
-  /** Sees to it that the writer has its lock. */
+  /** Takes the writer's lock, unless it is held already. */
   lock(): void;
 }
 

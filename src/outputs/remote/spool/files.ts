@@ -90,7 +90,7 @@ export class SpoolFiles {
 /** Tells of trouble with a spool's files. */
 export type Warn = (problem: string, cause?: unknown) => void;
 
-/** The files are looked at again and again, and each problem is worth one telling. */
+/** Reports each problem once, since the files are scanned repeatedly. */
 export function onceEach(warn: (error: Error) => void): Warn {
   const isNew = firstTimes();
   return (problem, cause) => {

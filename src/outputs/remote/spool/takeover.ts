@@ -68,7 +68,7 @@ export class Takeover {
     const fd = openSync(this.#files.lockPath(writer), constants.O_RDWR | constants.O_CREAT, PRIVATE);
     let isOurs = false;
     try {
-      // The one before us may have removed the file between our opening and our locking it.
+      // The previous holder may have removed the file between our open and our lock.
       isOurs = this.#flock.lock(fd, false, false) && isLinked(fd);
       return isOurs ? fd : undefined;
     } finally {

@@ -54,7 +54,7 @@ function toStderr(_name: string, text: string | Uint8Array): void {
   try {
     writeAll(2, text);
   } catch {
-    // There is nowhere left.
+    // If stderr fails too, there is no other place to write to.
   }
 }
 
@@ -89,7 +89,7 @@ function obey(order: Order): void {
   }
 }
 
-// What came while the thread was starting holds for the first connection.
+// Apply the orders that came while the thread was starting, before the first connection is made.
 for (let got = receiveMessageOnPort(port); got !== undefined; got = receiveMessageOnPort(port)) obey(got.message);
 port.on('message', obey);
 if (!isOtherRuntime) void progress.onBell(() => sender.wake());
