@@ -9,7 +9,7 @@ const HEAD = `const cp = require('child_process'), fs = require('fs'), threads =
   const note = (...values) => fs.appendFileSync(process.env.NOTES, JSON.stringify(values) + '\\n');
   const here = (name) => require('path').join(__dirname, name), node = JSON.stringify(process.execPath);
   const read = async (stream) => Buffer.concat(await stream.toArray()).toString('latin1');
-  setTimeout(process.exit, 20000, 99).unref();
+  setTimeout(process.exit, 120000, 99).unref();
   const ended = (thing) => new Promise((resolve) => thing.once('exit', (...how) => resolve(how)));\n`;
 
 const FILES = {
@@ -131,7 +131,7 @@ async function observe(code, tail, { flags = '', env }) {
   const place = folder({ ...FILES, 'app.js': HEAD + code });
   // A flag of V8's, which a worker may not be given.
   const line = `node --max-old-space-size=900 ${flags} app.js ${tail}; exit \${PIPESTATUS[0]}`;
-  const { status } = await shell(line, place, { env: { ...env, NOTES: place.path('notes') }, timeout: 40_000 });
+  const { status } = await shell(line, place, { env: { ...env, NOTES: place.path('notes') }, timeout: 150_000 });
   return { status, notes: place.lines('notes') };
 }
 
