@@ -67,7 +67,10 @@ export function allRules(...lists: (SecretRules | undefined)[]): SecretRules | u
 /** What to say of the rules that look like a misspelt set. They still hide their key, as `:path` does in HTTP/2. */
 export function misspeltSets(rules: SecretRules = []): string[] {
   return rules.flatMap((rule) => {
-    if (typeof rule !== 'string' || !/^:.{2,12}$/.test(rule) || SETS.includes(rule.toLowerCase())) return [];
+    if (typeof rule !== 'string' || SETS.includes(rule.toLowerCase())) return [];
+    // Among other rules, `secrets` is likely meant as a key.
+    const lacksColon = rules.length === 1 && SETS.includes(`:${rule}`);
+    if (!lacksColon && !/^:.{2,12}$/.test(rule)) return [];
     const near = nearest(rule, SETS);
     return near
       ? `redact: '${rule}' is no set of rules, so it hides only a key of that name; did you mean '${near}'?`

@@ -45,6 +45,12 @@ test('a rule that is nearly the name of a set is reported, and still hides its k
   assert.match(stderr, /^tielog: .*':secret' is no set.*did you mean ':secrets'\?\n$/);
 });
 
+test("a set's name without its colon is reported, if it is the only rule", async () => {
+  const said = async (TIELOG_REDACT) => (await preloaded('', { TIELOG_REDACT })).stderr;
+  assert.match(await said('secrets'), /did you mean ':secrets'/);
+  assert.equal(await said('secrets,pin'), '');
+});
+
 test("the rules of variables and of a config's top reach every output, unless it has its own", async () => {
   const file = [{ filename: 'b.log' }, { filename: 'c.log', redact: 'code' }, { filename: 'd.log', redact: false }];
   const { stdout, place } = await preloaded(
