@@ -1,5 +1,5 @@
 import { existsSync, readFileSync } from 'node:fs';
-import { getEnvironmentData, isMainThread, setEnvironmentData } from 'node:worker_threads';
+import { isMainThread } from 'node:worker_threads';
 import { Environment } from './capture/wrap/environment';
 import { startWrap } from './capture/wrap/wrap';
 import { checkValue, forCaller } from './config/check';
@@ -8,6 +8,7 @@ import { regex } from './config/kinds';
 import { fromFolder } from './config/paths';
 import { type Answers, leaveNotes, takeNote } from './host/inherit/children';
 import { pinPreload } from './host/inherit/preload-flags';
+import { workerValue } from './host/inherit/worker-values';
 import { parent, reachWorkers } from './host/inherit/workers';
 import { asPm2App, pm2Script } from './host/integrations/pm2';
 import { START_DIRECTORY } from './host/lifecycle/program';
@@ -32,14 +33,14 @@ interface Heritage {
   readonly config: ConfigTexts | undefined;
 }
 
-const HERITAGE_KEY = 'tielog.heritage';
-const VARIABLES_KEY = 'tielog.variables';
+const sharedHeritage = workerValue<Heritage>('preload');
+const sharedVariables = workerValue<Record<string, string>>('variables');
 
 /** A worker whose `env` has none of our variables takes its parent's, or its lines would miss outputs and redaction. */
 function borrowedFor({ variables }: Environment): Environment | undefined {
-  const parents = getEnvironmentData(VARIABLES_KEY) as Record<string, string> | undefined;
+  const parents = sharedVariables.get();
   if (variables.length === 0) return parents && new Environment({}, parents);
-  setEnvironmentData(VARIABLES_KEY, Object.fromEntries(variables.map(({ name, value }) => [name, value])));
+  sharedVariables.set(Object.fromEntries(variables.map(({ name, value }) => [name, value])));
   return undefined;
 }
 
@@ -68,7 +69,7 @@ function register(): void {
 
   // A script that was named, and an app of pm2's, are meant to be laid out, whoever reads them.
   const isChosen = environment.find('script') !== undefined || pm2Script() !== undefined;
-  const inherited = isMainThread ? undefined : (getEnvironmentData(HERITAGE_KEY) as Heritage | undefined);
+  const inherited = isMainThread ? undefined : sharedHeritage.get();
   let heritage = inherited ?? {
     folder: START_DIRECTORY,
     answers: (!isChosen && note?.answers) || {},
@@ -76,7 +77,7 @@ function register(): void {
   };
   const onGoodConfig = (config: ConfigTexts | undefined): void => {
     heritage = { ...heritage, config };
-    setEnvironmentData(HERITAGE_KEY, heritage);
+    sharedHeritage.set(heritage);
   };
   const { answers, config: lastGoodConfig } = heritage;
   onGoodConfig(lastGoodConfig);

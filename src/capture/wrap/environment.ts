@@ -23,7 +23,13 @@ export interface Variable extends Meaning {
 /** Flags by the camelCase of their variables' names, such as `level` or `fileAutoflush`. */
 export type FlagValues = Readonly<Record<string, string | boolean | undefined>>;
 
-/** The preload and the command set these themselves, for the programs that they start. */
+/**
+ * The preload and the command set these themselves, for the programs that they start.
+ * - `TIELOG_STARTED`: the logs have been begun, so a child must not truncate them.
+ * - `TIELOG_TOLD`: the variables that have been complained of already.
+ * - `TIELOG_RUN`: the pipes and flags of `tielog run` (host/stdio/run-link.ts).
+ * - `TIELOG_PARENT`: a note for one child, which that child removes (host/inherit/children.ts).
+ */
 const OWN_MARKS = ['TIELOG_STARTED', 'TIELOG_TOLD', 'TIELOG_RUN', 'TIELOG_PARENT'];
 
 /** The options that say where an output writes. Any of them adds that output. */

@@ -1,8 +1,9 @@
-import { getEnvironmentData, isMainThread, setEnvironmentData } from 'node:worker_threads';
+import { isMainThread } from 'node:worker_threads';
 import { checkValue, optionError, type RawOptions, rawOptions } from '../../config/check';
 import type { ConfigSource } from '../../config/load';
 import { describe } from '../../core/errors';
 import { processState } from '../../core/process-state';
+import { workerValue } from '../../host/inherit/worker-values';
 import { warnOnce } from '../../host/stdio/notices';
 import { findRunLink } from '../../host/stdio/run-link';
 import { type PlannedConfig, planConfig } from '../../logger/configure';
@@ -75,12 +76,12 @@ export function planWrap(options: unknown): WrapPlan {
   };
 }
 
-const RULES_KEY = 'tielog.redact';
-const rulesOfParent = isMainThread ? undefined : (getEnvironmentData(RULES_KEY) as SecretRules | undefined);
+const sharedRules = workerValue<SecretRules>('redact');
+const rulesOfParent = isMainThread ? undefined : sharedRules.get();
 
 /** A worker that starts from now on has these rules too, in whatever wrap it gets. */
 export function passRulesToWorkers(rules: SecretRules | undefined): void {
-  setEnvironmentData(RULES_KEY, (rules ?? rulesOfParent) as object);
+  sharedRules.set(rules ?? rulesOfParent);
 }
 
 /** The rules of earlier wraps, of the parent thread, of `tielog run` and of `TIELOG_REDACT`, with or without the preload. */

@@ -4,12 +4,12 @@
 import type { ChildProcess } from 'node:child_process';
 import { subscribe } from 'node:diagnostics_channel';
 import { type BigIntStats, fstatSync } from 'node:fs';
-import { getEnvironmentData, setEnvironmentData } from 'node:worker_threads';
 import type { StreamName } from '../../core/process-state';
 import { nativeModule } from '../binding';
 import { isPm2AppStart } from '../integrations/pm2';
 import { patch } from '../patch';
 import type { Preload } from './preload-flags';
+import { workerValue } from './worker-values';
 
 const NOTE_VARIABLE = 'TIELOG_PARENT';
 /** In characters. Windows takes 32,767 in a variable, and Linux 128 KiB. */
@@ -81,14 +81,14 @@ const isExecFile = (options: SpawnOptions): boolean =>
   !('stdio' in options) && ['gid', 'uid', 'signal', 'shell'].every((key) => key in options);
 
 /** What this thread passes on. Its workers get a copy, since one that has no wrap may start children too. */
-interface Legacy {
+interface NoteSettings {
   readonly pinned: readonly string[];
   /** This process's own answers. A child that shares such a stream is part of the answer. */
   readonly answers: Answers;
 }
 
-const LEGACY_KEY = 'tielog.legacy';
-let current: (Legacy & { config?: (() => Note['config']) | undefined }) | undefined;
+const sharedSettings = workerValue<NoteSettings>('notes');
+let current: (NoteSettings & { config?: (() => Note['config']) | undefined }) | undefined;
 
 function addNote(options: SpawnOptions, reading: AnswerKind): void {
   const { args = [], envPairs } = options;
@@ -111,15 +111,15 @@ function addNote(options: SpawnOptions, reading: AnswerKind): void {
 
 /** In a worker: does as its parent thread does. */
 export function leaveParentsNotes(): void {
-  const legacy = getEnvironmentData(LEGACY_KEY) as Legacy | undefined;
-  if (legacy !== undefined) leaveNotes(legacy);
+  const settings = sharedSettings.get();
+  if (settings !== undefined) leaveNotes(settings);
 }
 
 /** Gives each child that inherits the preload a note, for the rest of the thread's life. */
-export function leaveNotes(legacy: Legacy, config?: () => Note['config']): void {
+export function leaveNotes(settings: NoteSettings, config?: () => Note['config']): void {
   if (current === undefined) patchSpawning();
-  current = { ...legacy, config };
-  setEnvironmentData(LEGACY_KEY, legacy);
+  current = { ...settings, config };
+  sharedSettings.set(settings);
 }
 
 /** The patches lie beneath `node:child_process`, which is slow to load, and whose functions programs keep references to. */

@@ -1,10 +1,10 @@
 // The preload of each worker that `workers.ts` starts. It wraps nothing: it sends the worker's writes to the parent.
 
 import type { Writable } from 'node:stream';
-import { BroadcastChannel, getEnvironmentData, setEnvironmentData } from 'node:worker_threads';
+import { BroadcastChannel } from 'node:worker_threads';
 import { catchDescriptors, DESCRIPTOR_POLICIES } from '../stdio/fs-writes';
 import { leaveParentsNotes } from './children';
-import { parent, RELAY_KEY, type Relay, type Relayed, takeFromWorkers } from './workers';
+import { nextRelay, parent, type Relay, type Relayed, takeFromWorkers } from './workers';
 
 function relayToParent({ channel: name, execArgv, piped, policies }: Relay): void {
   process.execArgv = [...execArgv];
@@ -32,8 +32,8 @@ function relayToParent({ channel: name, execArgv, piped, policies }: Relay): voi
   takeFromWorkers({ policies, take: post });
 }
 
-const relay = getEnvironmentData(RELAY_KEY) as Relay | undefined;
-setEnvironmentData(RELAY_KEY, undefined as never);
+const relay = nextRelay.get();
+nextRelay.set(undefined);
 /** Whether this thread is a worker whose writes go to its parent by our channel. */
 export const isRelayed: boolean = relay !== undefined;
 if (relay !== undefined) {

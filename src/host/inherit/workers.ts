@@ -10,7 +10,6 @@ import {
   BroadcastChannel,
   type MessagePort,
   receiveMessageOnPort,
-  setEnvironmentData,
   threadId,
   type Worker,
   type WorkerOptions,
@@ -22,10 +21,11 @@ import { atExit, cancelAtExit, hookExit } from '../lifecycle/exit';
 import { isProgramsWorker } from '../lifecycle/workers';
 import { findOptional } from '../optional';
 import type { Answers } from './children';
+import { workerValue } from './worker-values';
 
-export const RELAY_KEY = 'tielog.relay';
+export const nextRelay = workerValue<Relay>('relay');
 
-/** What a worker's preload is told, as environment data under `RELAY_KEY`. */
+/** What a worker's preload is told. */
 export interface Relay {
   readonly channel: string;
   /** What the worker is to see as `process.execArgv`: without our preload, and with the flags that it may not be given. */
@@ -154,7 +154,7 @@ const reached = new WeakSet<Worker>();
 export const isReached = (worker: Worker): boolean => reached.has(worker);
 
 function start(make: (options: WorkerOptions) => Worker, options: WorkerOptions): Worker {
-  const channel = `${RELAY_KEY}.${threadId}.${Math.random()}`;
+  const channel = `tielog.relay.${threadId}.${Math.random()}`;
   const piped = (['stdout', 'stderr'] as const).filter((name) => !options[name]);
   const relay: Relay = {
     channel,
@@ -171,7 +171,7 @@ function start(make: (options: WorkerOptions) => Worker, options: WorkerOptions)
   let worker: Worker | undefined;
   const close = listen(channel, (write) => receive(worker, write));
   // A new worker gets a copy of this at once.
-  setEnvironmentData(RELAY_KEY, relay);
+  nextRelay.set(relay);
   try {
     const preload = preloadFlag();
     worker = construct(make, options, preload).prependOnceListener('exit', close);
@@ -184,7 +184,7 @@ function start(make: (options: WorkerOptions) => Worker, options: WorkerOptions)
     close();
     throw error;
   } finally {
-    setEnvironmentData(RELAY_KEY, undefined as never);
+    nextRelay.set(undefined);
   }
 }
 

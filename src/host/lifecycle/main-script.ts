@@ -1,21 +1,22 @@
 import { createRequire } from 'node:module';
 import { isAbsolute } from 'node:path';
-import { getEnvironmentData, isMainThread, setEnvironmentData } from 'node:worker_threads';
+import { isMainThread } from 'node:worker_threads';
+import { workerValue } from '../inherit/worker-values';
 import { pm2Script } from '../integrations/pm2';
 
-const KEY = 'tielog.script';
+const sharedPaths = workerValue<string[]>('script');
 
 /**
  * The absolute path of the process's main script, as it was given and as Node found it (through a link, a missing
  * extension or a package's `main`). A worker gets its process's, if the thread that made it has asked too.
  */
 export function mainScriptPaths(): readonly string[] {
-  const inherited = isMainThread ? undefined : (getEnvironmentData(KEY) as string[] | undefined);
+  const inherited = isMainThread ? undefined : sharedPaths.get();
   if (inherited !== undefined) return inherited;
   const given = pm2Script() ?? process.argv[1];
   const isEvaluating = process.execArgv.some((flag) => /^(?:-[ep]|-pe|--eval|--print)(?:=|$)/.test(flag));
   const paths = given === undefined || isEvaluating || !isAbsolute(given) ? [] : [given, found(given)];
-  setEnvironmentData(KEY, paths);
+  sharedPaths.set(paths);
   return paths;
 }
 

@@ -11,13 +11,14 @@
 // process, and writing to a shared queue. Each runs under a ThreadLock, and whoever ends a worker first waits for those.
 
 import { subscribe } from 'node:diagnostics_channel';
-import { getEnvironmentData, isMainThread, setEnvironmentData, threadId, Worker } from 'node:worker_threads';
+import { isMainThread, threadId, Worker } from 'node:worker_threads';
 import { processState } from '../../core/process-state';
 import { isOtherRuntime } from '../binding';
+import { workerValue } from '../inherit/worker-values';
 import { isPatchable, patch } from '../patch';
 import { atExit, hookExit, isEnding } from './exit';
 
-/** What a worker inherits. Other installed copies of the package read it too, so a new shape needs a new key. */
+/** What a worker inherits. */
 interface Family {
   /** The locks, and then the table of the threads that are being ended. */
   readonly cells: Int32Array;
@@ -25,7 +26,7 @@ interface Family {
   readonly ancestors: readonly number[];
 }
 
-const KEY = 'tielog.workers';
+const sharedFamily = workerValue<Family>('workers');
 const LOCKS = { native: 0, queues: 1 };
 const FIRST_MARK = 2;
 /** A mark is needed only until its thread has stopped, so later ids can take the same cells. */
@@ -37,7 +38,7 @@ const MOST_WAITS = 100;
 /** How long a worker waits to be ended before it goes on. */
 const LONGEST_END_MS = 60_000;
 
-const inherited = getEnvironmentData(KEY) as Family | undefined;
+const inherited = sharedFamily.get();
 let family = inherited;
 let isCounting = false;
 
@@ -138,12 +139,12 @@ export function reprieveWorkers(): void {
 /** Call at set-up. It protects the workers that this thread starts from then on, if it is safe from being ended itself. */
 export function protectWorkers(): void {
   if (isOtherRuntime || !(isMainThread || isProtectedWorker) || !isPatchable(Worker.prototype, 'terminate')) return;
-  family = getEnvironmentData(KEY) as Family | undefined;
+  family = sharedFamily.get();
   // Once is enough for all copies of the package, of which a test runner may load one for each file.
   if (family?.ancestors.includes(threadId)) return;
   const cells = family?.cells ?? new Int32Array(new SharedArrayBuffer(4 * (FIRST_MARK + MARKS)));
   family = { cells, ancestors: [...(family?.ancestors ?? []), threadId] };
-  setEnvironmentData(KEY, family);
+  sharedFamily.set(family);
 
   const { terminate } = Worker.prototype;
   patch(Worker.prototype, 'terminate', function (this: Worker, ...args) {

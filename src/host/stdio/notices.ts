@@ -1,7 +1,7 @@
 // tielog's own messages. They never pass through a route, since the route may be what failed.
 
-import { getEnvironmentData, setEnvironmentData } from 'node:worker_threads';
 import { processState } from '../../core/process-state';
+import { workerValue } from '../inherit/worker-values';
 import { writeLastResort } from './streams';
 
 /** Prints one of tielog's own messages on the real stderr: as text, or as a record where the screen has only those. */
@@ -40,14 +40,14 @@ export function firstTimes(seen = new Set<string>()): (key: string) => boolean {
   };
 }
 
-const SAID_KEY = 'tielog.said';
+const saidKeys = workerValue<Set<string>>('said');
 let isNew: ((key: string) => boolean) | undefined;
 
 /** True only the first time that this thread is asked about a key. A worker starts with its parent's keys. */
 export function once(key: string): boolean {
   if (isNew === undefined) {
-    const said = (getEnvironmentData(SAID_KEY) as Set<string> | undefined) ?? new Set<string>();
-    setEnvironmentData(SAID_KEY, said);
+    const said = saidKeys.get() ?? new Set<string>();
+    saidKeys.set(said);
     isNew = firstTimes(said);
   }
   return isNew(key);
@@ -58,10 +58,10 @@ export function once(key: string): boolean {
  * returns is true once in all, for this thread and for the workers that ask to `inherit` the key.
  */
 export function onceInProcess(key: string, inherit: boolean): () => boolean {
-  const name = `${SAID_KEY}.${key}`;
-  const inherited = inherit ? (getEnvironmentData(name) as Int32Array | undefined) : undefined;
+  const shared = workerValue<Int32Array>(`said.${key}`);
+  const inherited = inherit ? shared.get() : undefined;
   const flag = inherited ?? new Int32Array(new SharedArrayBuffer(4));
-  setEnvironmentData(name, flag);
+  shared.set(flag);
   return () => Atomics.exchange(flag, 0, 1) === 0;
 }
 

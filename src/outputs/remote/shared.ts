@@ -2,7 +2,8 @@
 // destination writes there, so that its lines outlive it, and it needs no thread or connection of its own.
 
 import { inspect } from 'node:util';
-import { getEnvironmentData, isMainThread, setEnvironmentData } from 'node:worker_threads';
+import { isMainThread } from 'node:worker_threads';
+import { workerValue } from '../../host/inherit/worker-values';
 import { countWorkers, isProtectedWorker, queueLock } from '../../host/lifecycle/workers';
 import { Delivery, type DeliverySetup } from './delivery';
 import { adoptOrphans, tellMainThread } from './orphans';
@@ -15,11 +16,13 @@ import { crc32 } from './spool/crc32';
 type Loan = readonly [queue: SharedArrayBuffer, progress: SharedArrayBuffer];
 
 /** Another version of the package may lay that memory out in another way. */
-const KEY = `tielog.queues ${(require('../../../package.json') as { version: string }).version}`;
+const NAME = `queues ${(require('../../../package.json') as { version: string }).version}` as const;
+const lent = workerValue<Loan[]>(NAME);
+const CHANNEL = `tielog.${NAME}`;
 const WITHDRAWN = 0;
 const IN_FULL = { depth: null, maxArrayLength: null, maxStringLength: null, customInspect: false, colors: false };
 
-const loans = (): readonly Loan[] => (getEnvironmentData(KEY) as Loan[] | undefined) ?? [];
+const loans = (): readonly Loan[] => lent.get() ?? [];
 const loansBut = ({ memory }: Progress): Loan[] => loans().filter((loan) => loan[1] !== memory);
 
 /** A checksum of all that decides where a line ends up. It lies in the shared memory, since a reload can change it. */
@@ -33,11 +36,11 @@ export function lend(setup: DeliverySetup, queue: ItemQueue, progress: Progress)
   progress.signature = signatureOf(setup);
   if (isMainThread) {
     countWorkers();
-    adoptOrphans(KEY, ({ signature }) => signature !== WITHDRAWN);
-    setEnvironmentData(KEY, [...loansBut(progress), [queue.memory, progress.memory]]);
+    adoptOrphans(CHANNEL, ({ signature }) => signature !== WITHDRAWN);
+    lent.set([...loansBut(progress), [queue.memory, progress.memory]]);
   } else if (isProtectedWorker) {
     const { protocol, settings } = setup;
-    tellMainThread(KEY, {
+    tellMainThread(CHANNEL, {
       name: protocol.label.name,
       fallback: settings.fallback,
       queue: queue.memory,
@@ -52,7 +55,7 @@ export function withdraw(progress: Progress): void {
   queueLock.run(() => {
     progress.signature = WITHDRAWN;
   });
-  setEnvironmentData(KEY, loansBut(progress));
+  lent.set(loansBut(progress));
 }
 
 /** In a worker, the main thread's queue for the same destination, if there is one. */

@@ -1,0 +1,34 @@
+// All that a thread passes to its workers. It goes as Node's environment data, of which a worker gets a copy as it
+// starts: a later change reaches only later workers, unless the value is shared memory. Every installed copy of the
+// package reads these, so a new shape needs a new name.
+//
+// Child processes get variables in place of this: see `OWN_MARKS` in capture/wrap/environment.ts.
+
+import { getEnvironmentData, setEnvironmentData } from 'node:worker_threads';
+
+type Name =
+  | 'variables' // The preload's `TIELOG_` variables.
+  | 'preload' // The preload's folder, its last good config, and the streams that a parent process reads.
+  | 'redact' // The wrap's rules of redaction.
+  | 'notes' // What to tell child processes.
+  | 'relay' // How one worker sends its writes to its parent. It is set only while that worker is constructed.
+  | 'workers' // The locks that make a worker safe to terminate.
+  | `queues ${string}` // The main thread's remote queues, by the package's version.
+  | 'program' // The base name of the main script.
+  | 'script' // The paths of the main script.
+  | 'said' // The notices that have been given.
+  | `said.${string}`; // A shared flag for one notice that any thread may be the first to give.
+
+export interface WorkerValue<T> {
+  /** What this thread has set, or else what it inherited. */
+  get(): T | undefined;
+  set(value: T | undefined): void;
+}
+
+export function workerValue<T>(name: Name): WorkerValue<T> {
+  const key = `tielog.${name}`;
+  return {
+    get: () => getEnvironmentData(key) as T | undefined,
+    set: (value) => setEnvironmentData(key, value as object),
+  };
+}
