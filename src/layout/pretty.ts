@@ -2,7 +2,7 @@ import { isPlainObject } from '../config/kinds';
 import { LABELS, LEVELS, RANK, severityOf } from '../core/levels';
 import { escapeControls, stripAnsi } from '../core/terminal-text';
 import type { KnownError } from '../parse/json-line';
-import { textOf } from '../parse/value-text';
+import { textOf } from '../values/json-text';
 import { accent, paint } from './colors';
 import { INDENT } from './layout-options';
 

@@ -18,3 +18,14 @@ export const quoted = (text: string): string => (isPlainText(text) ? `"${text}"`
 /** Whether `JSON.rawJSON` made it. Node 20 lacks that. */
 export const isRawJson = (object: object): object is { rawJSON: string } =>
   (JSON as { isRawJSON?(value: unknown): boolean }).isRawJSON?.(object) === true;
+
+/** A value of a parsed line, as text. */
+export function textOf(value: unknown): string {
+  if (typeof value !== 'object') return String(value);
+  try {
+    return JSON.stringify(value);
+  } catch {
+    // JSON.parse goes deeper than JSON.stringify can.
+    return '[Too deep]';
+  }
+}

@@ -2,7 +2,7 @@ import { types } from 'node:util';
 import { isPlainObject, type Kind, number, regex } from '../../config/kinds';
 import { LEVELS, rankOfWord, severityOf } from '../../core/levels';
 import { timeFrom } from '../../parse/json-line';
-import { textOf } from '../../parse/value-text';
+import { textOf } from '../../values/json-text';
 import { valueAt } from '../../values/key-path';
 import { readPairs } from '../../values/pairs';
 import { BAGS, type ParsedEntry } from '../parsed-entry';

@@ -1,4 +1,5 @@
 import { types } from 'node:util';
+import { Cache } from '../../core/cache';
 import { REDACTED, type Secrets, UNREAD } from '../secrets';
 import type { KeyNames } from './key-names';
 import { fits, type Glob, type Rules } from './rules';
@@ -80,7 +81,7 @@ export class Place implements Secrets {
   readonly #hider: Hider;
   readonly #steps: readonly Step[];
   readonly #all: Map<string, Place>;
-  readonly #below = new Map<string, Below>();
+  readonly #below = new Cache<string, Below>(MOST_KEYS);
   /** What is below every item of a list, unless a path names an index. */
   #item: Place | null | undefined = undefined;
   readonly #namesIndex: boolean;
@@ -147,7 +148,6 @@ export class Place implements Secrets {
       const { names, rules } = this.#hider;
       const isNamedBeside = rules.hasUsual && (key === 'args' || VALUE_KEY.test(key) || JWK_MEMBER.test(key));
       below = { place: this.#follow(key.toLowerCase()) ?? undefined, kind: names.kindOf(key), isNamedBeside };
-      if (this.#below.size >= MOST_KEYS) this.#below.clear();
       if (key.length <= LONGEST_KEY) this.#below.set(key, below);
     }
     return below;

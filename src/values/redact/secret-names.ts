@@ -1,6 +1,7 @@
 // The keys that `:secrets` hides. A key is read as words, however they are joined.
 
 import { types } from 'node:util';
+import { Cache } from '../../core/cache';
 import { UNREAD } from '../secrets';
 
 /**
@@ -113,7 +114,7 @@ function classify(key: string): NameKind | undefined {
 
 /** A program's keys are few. The bound is for one that makes them up as it goes. */
 const MOST_KEYS = 2000;
-const kinds = new Map<string, NameKind | null>();
+const kinds = new Cache<string, NameKind | null>(MOST_KEYS);
 
 /** Whether `:secrets` takes a key for a secret's name, and how surely. */
 export function secretNameKind(key: string): NameKind | undefined {
@@ -121,7 +122,6 @@ export function secretNameKind(key: string): NameKind | undefined {
   let kind = kinds.get(name);
   if (kind === undefined) {
     kind = classify(name) ?? null;
-    if (kinds.size >= MOST_KEYS) kinds.clear();
     kinds.set(name, kind);
   }
   return kind ?? undefined;
