@@ -10,9 +10,9 @@ import { Logger } from '../../logger/logger';
 import type { CaughtSource } from '../../outputs/screen';
 import type { Wrap } from '../wrap/state';
 import { Answer } from './answer';
-import { Frames } from './frames';
 import { LONGEST_PENDING, part } from './line-assembler';
 import { type Call, LineSource, NO_ARGS } from './line-source';
+import { MenuFinder } from './menus';
 import { ScreenLine } from './screen-line';
 import { WriteCallbacks } from './write-callbacks';
 import { WritePatch, type WriteTaker } from './write-patch';
@@ -35,7 +35,7 @@ export class StreamTap implements WriteTaker {
   readonly #wrap: Wrap;
   readonly #lines: LineSource;
   readonly #callbacks: WriteCallbacks;
-  readonly #frames = new Frames();
+  readonly #menus = new MenuFinder();
 
   constructor(name: StreamName, rank: number, wrap: Wrap) {
     this.name = name;
@@ -160,10 +160,10 @@ export class StreamTap implements WriteTaker {
   /** For a screen that shows unfinished lines: the end of an open line, then whole lines, then the start of the next. */
   #writeInParts(data: string | Buffer, call: Call): void {
     const { line } = this;
-    // What the command copies from a pipe is cut anywhere, so there a frame can't be told from the lines around it.
+    // What the command copies from a pipe is cut anywhere, so there a menu can't be told from the lines around it.
     const isDirect = line.isOnTerminal && !this.#wrap.isCopying;
-    const isFrame = isDirect && this.#frames.take(data);
-    const ofWholeLines = isFrame ? withSource(call, { shown: 'all' }) : call;
+    const isMenu = isDirect && this.#menus.isMenu(data);
+    const ofWholeLines = isMenu ? withSource(call, { shown: 'all' }) : call;
     let from = 0;
     if (line.isOpen) {
       from = data.indexOf('\n') + 1;
@@ -176,7 +176,7 @@ export class StreamTap implements WriteTaker {
     const end = data.lastIndexOf('\n') + 1;
     if (end > from) {
       const whole = part(data, from, end);
-      if (isFrame) this.#showFrame(whole, call);
+      if (isMenu) this.#showMenu(whole, call);
       this.#lines.write(whole, ofWholeLines);
     }
     if (end === data.length) return;
@@ -194,7 +194,7 @@ export class StreamTap implements WriteTaker {
   }
 
   /** Shows whole lines as a parent process would get them: with secrets hidden, and no other change. */
-  #showFrame(lines: string | Buffer, call: Call): void {
+  #showMenu(lines: string | Buffer, call: Call): void {
     this.#wrap.detector?.giveWay();
     new Answer(this.name, 'streamed', this.#wrap, this.line).write(lines, call);
   }
