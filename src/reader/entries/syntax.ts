@@ -107,7 +107,10 @@ export class Syntax {
   /** Samples lines before they are parsed. A pipe gives a few at a time, so its style may change until the sample is full. */
   learn(lines: readonly string[], isAll = false): void {
     if (this.#sample === undefined || (lines.length === 0 && !isAll)) return;
-    const more = lines.filter((line) => !isBlank(line)).map((line) => withoutCodes(line.slice(0, LONGEST_SAMPLED)));
+    // JSON stays whole: cut short, it would fit nothing, and every line of the file would be sampled in turn.
+    const shortened = (line: string): string =>
+      line[0] === '{' && isJson(line) ? line : line.slice(0, LONGEST_SAMPLED);
+    const more = lines.filter((line) => !isBlank(line)).map((line) => withoutCodes(shortened(line)));
     const all = [...this.#sample, ...more];
     let fits = false;
     // A banner may be longer than a sample.
