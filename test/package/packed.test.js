@@ -62,11 +62,11 @@ test("every link of the package's pages leads somewhere in the package", () => {
 });
 
 test('a stack trace from inside the package leads to the source, which its maps hold', async () => {
-  const code = `const { wrapConsole, tie } = require('tielog');
-    for (const fail of [() => wrapConsole({ level: 'x' }), () => tie('package.json/a.log')]) try { fail(); } catch (e) { console.log(e.stack); }`;
+  const code = `Error.stackTraceLimit = 50; const forward = () => console.log(new Error().stack);
+    new (require('tielog').Logger)({ forward }).error('a')`;
   const { stdout } = await node('--enable-source-maps', '-e', code);
-  assert.match(stdout, /tielog\/src\/config\/check\.ts:\d+/);
-  assert.match(stdout, /tielog\/src\/outputs\/file\/[\w-]+\.ts:\d+/);
+  assert.match(stdout, /tielog\/src\/logger\/logger\.ts:\d+/);
+  assert.match(stdout, /tielog\/src\/outputs\/forward\.ts:\d+/);
   assert.doesNotMatch(stdout, /tielog\/dist\//);
   const { sources, sourcesContent } = JSON.parse(place.read('node_modules/tielog/dist/tielog-startup.js.map'));
   const source = fs.readFileSync(join(ROOT, 'src/config/check.ts'), 'utf8');

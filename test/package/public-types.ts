@@ -419,7 +419,7 @@ console.log(new TielogError('EDIED', 'ran').message);
 export const habits: Logger[] = [
   createLogger({ level: 'trace', moduleLevels: { 'src/db': 'debug' }, sample: 0.1, screen: true }),
   new Logger({ otlp: 'http://collector:4318', syslog: 'udp://logs:514', socket: 'logs:5170' }),
-  currentLogger().setLevel('debug').setLevel('screen', 'info'),
+  new Logger({ screen: { alias: 'screen' } }).setLevel('debug').setLevel('screen', 'info'),
 ];
 currentLogger().level = 'debug';
 export const levelName: string = currentLogger().level;
