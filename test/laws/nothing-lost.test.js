@@ -100,6 +100,9 @@ const ENDINGS = {
     send: 'SIGTERM',
     signal: 'SIGTERM',
   },
+  'a natural end with no exit listeners': { code: "process.removeAllListeners('exit')", status: 0 },
+  'an exit with no listeners': { code: 'process.removeAllListeners(); process.exit(3)', status: 3 },
+  'SIGTERM with no listeners': { code: 'process.removeAllListeners()', send: 'SIGTERM', signal: 'SIGTERM' },
   SIGKILL: { send: 'SIGKILL', signal: 'SIGKILL' },
 };
 

@@ -5,7 +5,7 @@
 //
 // A worker that is ended from outside runs no more code, so it must hold nothing; see workers.ts.
 
-import { patch } from '../patch';
+import { isPatchable, patch } from '../patch';
 import { uptime } from '../stdio/descriptor';
 
 /** `lines` and `batches` feed the deliveries, `workers` stops adding to them, and `files` is the upkeep of old logs. */
@@ -96,8 +96,26 @@ export function hookExit(): void {
   if (isHooked) return;
   isHooked = true;
   if (Reflect.get(process, '_exiting') === true) endingSince = uptime();
-  process.prependListener('exit', finishLast);
-  process.on('uncaughtExceptionMonitor', prepareForCrash);
+  listen();
+  afterListenersRemoved(listen);
+}
+
+function listen(): void {
+  if (!process.listeners('exit').includes(finishLast)) process.prependListener('exit', finishLast);
+  if (!process.listeners('uncaughtExceptionMonitor').includes(prepareForCrash))
+    process.on('uncaughtExceptionMonitor', prepareForCrash);
+}
+
+/** Runs `restore` after each `process.removeAllListeners`. No event would do: the call can remove its listeners too. */
+export function afterListenersRemoved(restore: () => void): void {
+  if (!isPatchable(process, 'removeAllListeners')) return;
+  const { removeAllListeners } = process;
+  patch(process, 'removeAllListeners', function (this: NodeJS.Process, ...args) {
+    const result = removeAllListeners.apply(this, args);
+    restore();
+    return result;
+  });
+  Reflect.defineProperty(process, 'removeAllListeners', { enumerable: false });
 }
 
 /** `signal-exit` patches `emit`, and runs its hooks when the listeners are done. */

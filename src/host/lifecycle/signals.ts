@@ -2,6 +2,7 @@
 // one, a busy program can't be stopped. We therefore listen only while there is something to lose.
 
 import { executionAsyncId, executionAsyncResource } from 'node:async_hooks';
+import type { EventEmitter } from 'node:events';
 import { constants } from 'node:os';
 import { setImmediate, setTimeout } from 'node:timers';
 import { types } from 'node:util';
@@ -10,7 +11,8 @@ import { patch } from '../patch';
 import { awaitReader, fullPipe, uptime } from '../stdio/descriptor';
 import { hasRawTerminal, restoreTerminals, watchRawMode } from '../stdio/terminal-mode';
 import { catchSignals } from './catch-signals';
-import { carryOn, enlisted, finish, isEnding } from './exit';
+import { afterListenersRemoved, carryOn, enlisted, finish, isEnding } from './exit';
+import { watchLoading } from './loading';
 import { nodeFlags } from './thread-settings';
 import { reprieveWorkers, workers } from './workers';
 
@@ -46,11 +48,12 @@ export function prepareSignals(): void {
   if (isPrepared || !isMainThread) return;
   isPrepared = true;
   watchRawMode(update);
+  keepListening();
   workers.onChange = () => (workersMayLog() ? holdSignals() : watch());
   const isPreloaded = nodeFlags().some((flag) => /^(?:--import|--require|-r)\b/.test(flag));
+  const isLoadingScript = isPreloaded ? watchLoading() : () => false;
   const look = (): void => {
-    if (takesInterrupts) return;
-    if (isPreloaded && isLoadingScript()) setImmediate(look).unref();
+    if (isLoadingScript()) setImmediate(look).unref();
     else takeInterrupts();
   };
   setImmediate(look).unref();
@@ -58,11 +61,20 @@ export function prepareSignals(): void {
   setTimeout(look).unref();
 }
 
-/** After a preload the event loop may turn only to load the script, which takes file reads or a hook's messages. */
-function isLoadingScript(): boolean {
-  const active = process.getActiveResourcesInfo?.() ?? [];
-  if (process.mainModule !== undefined || active.includes('Timeout')) return false;
-  return active.some((type) => /^(?:FSReq|CloseReq|FileHandle|MessagePort)/.test(type));
+/** Node installs a signal's handler from two listeners of its own, which `removeAllListeners()` takes with the rest. */
+function keepListening(): void {
+  const emitter: EventEmitter = process;
+  const hooks = ['newListener', 'removeListener'].flatMap((event) =>
+    emitter
+      .listeners(event)
+      .filter(({ name }) => name.endsWith('ListeningIfSignal'))
+      .map((hook) => ({ event, hook: hook as () => void })),
+  );
+  afterListenersRemoved(() => {
+    for (const { event, hook } of hooks) if (!emitter.listeners(event).includes(hook)) emitter.on(event, hook);
+    for (const signal of listening) if (!process.listeners(signal).includes(onSignal)) listening.delete(signal);
+    update();
+  });
 }
 
 /** Makes the signals wait until all is delivered. It is cheap to call again. Only the main thread gets signals. */

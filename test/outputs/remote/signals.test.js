@@ -53,6 +53,20 @@ describe('signals', { concurrency: 2 }, () => {
       'after awaiting a timer that was due before the loop began',
       `require('timers/promises').setTimeout(1).then(() => { ${work} }); ${busy(10)}`,
     ],
+    ...['readFile', 'stat'].map((call) => [
+      'SIGINT',
+      `after a module has awaited only ${call}, under the preload`,
+      `await require('fs').promises.${call}('c.json'); ${work}`,
+      { flags: PRELOAD, name: 'app.mjs' },
+    ]),
+    [
+      'SIGINT',
+      'after a module has awaited an import, under the preload',
+      // A loader that reads synchronously waits only for what the imported module does.
+      `require('fs').writeFileSync('b.mjs', process.version.startsWith('v20.') ? '' : 'await new Promise(setImmediate)');
+        await import('./b.mjs'); ${work}`,
+      { flags: PRELOAD, name: 'app.mjs' },
+    ],
     ['SIGINT', 'in a timer, under the preload', `setTimeout(() => { ${work} })`, { flags: PRELOAD }],
     ['SIGINT', 'once the script is idle', `console.log('a'); setInterval(() => { ${READY} }, 20)`, { flags: PRELOAD }],
   ]) {
