@@ -46,7 +46,10 @@ export class QuickSnapshot {
     if (typeof value !== 'object' || value === null) return typeof value === 'function' ? UNFIT : value;
     const isList = Array.isArray(value);
     // The class comes first, since listing the keys of a large Buffer takes minutes.
-    if (depth === 0 || Object.getPrototypeOf(value) !== (isList ? Array.prototype : Object.prototype)) return UNFIT;
+    const prototype: unknown = Object.getPrototypeOf(value);
+    // A parsed query and a request's parameters have no prototype.
+    const isPlain = isList ? prototype === Array.prototype : prototype === Object.prototype || prototype === null;
+    if (depth === 0 || !isPlain || (prototype === null && types.isModuleNamespaceObject(value))) return UNFIT;
     if ((isPrinted && !printsByFields(value)) || 'toJSON' in value) return UNFIT;
     this.bytes += OBJECT_BYTES;
     if (isList) {
@@ -54,7 +57,7 @@ export class QuickSnapshot {
       const items = this.#count > QUICK_VALUES ? [UNFIT] : value.map((item) => this.#copy(item, depth - 1, isPrinted));
       return items.includes(UNFIT) ? UNFIT : items;
     }
-    const copy: Record<string, unknown> = { ...value };
+    const copy: Record<string, unknown> = prototype === null ? { __proto__: null, ...value } : { ...value };
     for (const key in copy) {
       const field = this.#copy(copy[key], depth - 1, isPrinted);
       if (field === UNFIT || ++this.#count > QUICK_VALUES || key === '__proto__') return UNFIT;

@@ -12,7 +12,6 @@ import {
   startRequest,
 } from '../../core/context';
 import { RANK } from '../../core/levels';
-import { formatMessage } from '../../core/message';
 import { CallRecord } from '../../core/record';
 import { NO_CALL, type Source } from '../../core/source';
 import { escapeControls, hasControls } from '../../core/terminal-text';
@@ -35,7 +34,7 @@ const SUMMARY: Source = {
   ...NO_CALL,
   kind: 'console',
   isRequest: true,
-  render: (args) => formatMessage(args.slice(0, 2)),
+  render: (args) => String(args[1]),
 };
 
 const PRINTABLE = /^[ -~]{1,200}$/;
