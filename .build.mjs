@@ -1,4 +1,4 @@
-// Builds dist/. It compiles the source file by file, and then packs two parts of it.
+// Builds dist/. It compiles the source file by file, and then packs two parts of it. Arguments go to tsc.
 import { execFileSync } from 'node:child_process';
 import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
@@ -12,7 +12,9 @@ const slashed = (path) => path.replaceAll('\\', '/');
 function compile() {
   rmSync('dist', { recursive: true, force: true });
   try {
-    execFileSync(process.execPath, [require.resolve('typescript/bin/tsc')], { stdio: 'inherit' });
+    execFileSync(process.execPath, [require.resolve('typescript/bin/tsc'), ...process.argv.slice(2)], {
+      stdio: 'inherit',
+    });
   } catch {
     process.exit(1);
   }

@@ -2,9 +2,25 @@
 const { spawnSync } = require('node:child_process');
 const { readdirSync } = require('node:fs');
 const { availableParallelism } = require('node:os');
-const { join } = require('node:path');
+const { join, sep } = require('node:path');
 
-const wanted = process.argv.slice(2);
+/** What `--quick` stands for: the files that start few processes, and no server. */
+const QUICK = [
+  ...['core', 'parse', 'layout', 'compat'].map((folder) => `${folder}${sep}`),
+  ...[
+    'values.test',
+    'round-trip',
+    'layers',
+    'line-assembler',
+    'tie.test',
+    'detect.test',
+    'screen.test',
+    'rotated-files',
+  ],
+  ...['logger.test', 'route.test', 'repeats', 'options.test', 'kinds', 'tables', 'every-form', 'formats.test'],
+];
+
+const wanted = process.argv.slice(2).flatMap((part) => (part === '--quick' ? QUICK : part));
 const files = readdirSync(__dirname, { recursive: true })
   .filter((file) => file.endsWith('.test.js') && (wanted.length === 0 || wanted.some((part) => file.includes(part))))
   .map((file) => join(__dirname, file))
