@@ -21,8 +21,10 @@ const WAIT_IN_REPORT = 1000;
 
 /** In bytes. Searching a copy is quicker than searching the Buffer. */
 const LONGEST_PREVIEW = 1024 * 1024;
-/** A line that may belong to the one before: it is indented, begins an object, or begins a report after a blank line. */
-const HAS_LATER_PART = /\n(?:\x1b\[[\d;]{1,12}m){0,3}(?:[ \t]|\{(?!")|\[\r?\n|\w{1,60}\(\d+\) [{[])|^\r?\n/;
+/** A line that may belong to the one before: it is indented, or begins an object. */
+const HAS_LATER_PART = /\n(?:\x1b\[[\d;]{1,12}m){0,3}(?:[ \t]|\{(?!")|\[\r?\n|[A-Z]\w{0,59}\(\d+\) [{[])/;
+/** A report may follow. As a part of the pattern above, this would slow its search. */
+const BEGINS_BLANK = /^\r?\n/;
 
 /** What a wrap's streams ask of whatever reads their lines. */
 export interface LineDetector {
@@ -65,7 +67,7 @@ export class Detector implements Holder, LineDetector {
 
   preview(data: string | Buffer): void {
     const text = typeof data === 'string' ? data : data.toString('latin1', 0, LONGEST_PREVIEW);
-    this.#expectsParts = text.indexOf('\n') < text.length - 1 && HAS_LATER_PART.test(text);
+    this.#expectsParts = text.indexOf('\n') < text.length - 1 && (BEGINS_BLANK.test(text) || HAS_LATER_PART.test(text));
     this.#isSameWrite = false;
   }
 

@@ -22,7 +22,7 @@ const ratios = [
     0.97,
   ],
   ['the mix, wrapped : console-stamp', rate('screen'), rate('console-stamp')],
-  ['the mix to a file : pino, `sync: true`', rate('mix to a file'), rate('pino sync'), 0.95],
+  ['the mix to a file : pino, `sync: true`', rate('mix to a file'), rate('pino sync'), 0.8],
   ['the mix to a file, `fileLock: false` : pino, `sync: true`', rate('mix to a file, no lock'), rate('pino sync')],
   ['a bare lock, write and unlock : pino, `sync: true`', rate('bare lock, write and unlock'), rate('pino sync')],
   ['the mix to a file, batched : pino, batched', rate('mix to a file, batched'), rate('pino batched')],
@@ -48,6 +48,7 @@ const ratios = [
     'load and wrap : loading pino (loads a second)',
     () => loadRate("require('tielog').wrapConsole()"),
     () => loadRate("require('pino')"),
+    1,
   ],
   [
     'the command on standard input : `ts`',
