@@ -54,3 +54,18 @@ export function unpatched<F>(fn: F): F {
   for (let mark = markOf(found); mark !== undefined; mark = markOf(found)) found = mark.earlier as F;
   return found;
 }
+
+/** Gives one object a property that printing it doesn't show. */
+export function hide(target: object, key: PropertyKey, value: unknown): void {
+  Object.defineProperty(target, key, { value, writable: true, configurable: true });
+}
+
+/** Lets `change` see and alter the arguments of one object's method, if it has that. */
+export function beforeMethod(target: object, name: string, change: (args: unknown[]) => void): void {
+  const earlier: unknown = Reflect.get(target, name);
+  if (typeof earlier !== 'function') return;
+  hide(target, name, function (this: object, ...args: unknown[]) {
+    change(args);
+    return earlier.apply(this, args);
+  });
+}

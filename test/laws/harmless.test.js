@@ -43,7 +43,9 @@ const FAMILIES = {
     note(await message(new threads.Worker(here('throws.js'))).catch((error) => error.message));
     try { new threads.Worker(here('job.js'), { execArgv: ['--no-such-flag'] }); } catch (error) { note(error.code); }
     const heard = new threads.Worker(here('say.js'), { env: { TIELOG_FORMAT: '%m' } });
-    note(/from a worker/.test(await read(heard.stdout.unpipe())));
+    // The worker ends while this thread is busy, so its exit is seen before its line.
+    const text = read(heard.stdout.unpipe()); Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 400);
+    note(/from a worker/.test(await text));
     note(Object.keys(process.env).includes('TIELOG_PARENT'));
   })()`,
   'collected answers': `(async () => {

@@ -3,14 +3,8 @@
 
 import { WriteStream } from 'node:fs';
 import { currentRequest, currentStore, runIn, type Store } from '../../core/context';
-import {
-  aroundClasses,
-  aroundEmitter,
-  beforeMethod,
-  type Emit,
-  onConnecting,
-  onPipedInto,
-} from '../../host/integrations/servers';
+import { aroundClasses, aroundEmitter, type Emit, onConnecting, onPipedInto } from '../../host/integrations/servers';
+import { beforeMethod } from '../../host/patch';
 import type { Exchange } from './exchange';
 
 const connections = new WeakMap<object, Connection>();

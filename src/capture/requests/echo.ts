@@ -1,6 +1,6 @@
 import type { ServerResponse } from 'node:http';
 import type { ServerHttp2Stream } from 'node:http2';
-import { beforeMethod } from '../../host/integrations/servers';
+import { beforeMethod } from '../../host/patch';
 
 /** The header joins the others only as they are sent. After any `setHeader`, Node 20 drops repeats from a given list. */
 export function echoHttp1(response: ServerResponse, name: string, id: string): void {

@@ -1,6 +1,7 @@
 import { IncomingMessage, ServerResponse } from 'node:http';
 import type { Duplex } from 'node:stream';
-import { type AroundEmit, aroundClasses, aroundEmitter, beforeMethod } from '../../host/integrations/servers';
+import { type AroundEmit, aroundClasses, aroundEmitter } from '../../host/integrations/servers';
+import { beforeMethod } from '../../host/patch';
 import { Connection } from './connections';
 import { echoHttp1 } from './echo';
 import { Exchange, Mark, type Rules } from './exchange';

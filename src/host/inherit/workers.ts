@@ -20,6 +20,7 @@ import { isOtherRuntime } from '../binding';
 import { atExit, cancelAtExit, hookExit } from '../lifecycle/exit';
 import { isProgramsWorker } from '../lifecycle/workers';
 import { findOptional } from '../optional';
+import { beforeMethod } from '../patch';
 import type { Answers } from './children';
 import { workerValue } from './worker-values';
 
@@ -113,28 +114,35 @@ function receive(worker: Worker | undefined, write: Relayed): void {
   // paused, its queue is passed by: that may need a tick, which an exit doesn't give.
   const stream = worker?.[name];
   const bytes = typeof data === 'string' ? Buffer.from(data) : Buffer.from(data.buffer, data.byteOffset, data.length);
-  if (stream?.readableFlowing === false && worker?.threadId !== -1) stream.push(bytes);
+  const isReadLater = worker?.threadId !== -1 || stream?.listenerCount('data') === 0;
+  if (stream?.readableFlowing === false && isReadLater) stream.push(bytes);
   else stream?.emit('data', stream.readableEncoding ? bytes.toString(stream.readableEncoding) : bytes);
 }
 
-/** Opens the parent's end of a channel, and returns its closing, which first handles all that has been posted. */
-function listen(name: string, take: (write: Relayed) => void): () => void {
+/** Opens the parent's end of a channel. `drain` handles all that has been posted, and `close` does that first. */
+function listen(name: string, take: (write: Relayed) => void): Record<'drain' | 'close', () => void> {
   const channel = new BroadcastChannel(name);
   channel.onmessage = (event) => take((event as { data: Relayed }).data);
   channel.unref();
-  const close = (): void => {
-    cancelAtExit('lines', close);
+  let isOpen = true;
+  const drain = (): void => {
+    if (!isOpen) return;
     // A worker that is still running may post faster than we read, so stop at a mark of our own.
     const marker = new BroadcastChannel(name);
     marker.postMessage(null);
     marker.close();
     const next = (): Relayed | undefined => receiveMessageOnPort(channel as unknown as MessagePort)?.message;
     for (let write = next(); write; write = next()) take(write);
+  };
+  const close = (): void => {
+    cancelAtExit('lines', close);
+    drain();
+    isOpen = false;
     channel.close();
   };
   hookExit();
   atExit('lines', close);
-  return close;
+  return { drain, close };
 }
 
 let foundFlag: string[] | undefined;
@@ -169,12 +177,14 @@ function start(make: (options: WorkerOptions) => Worker, options: WorkerOptions)
     crash: new Uint8Array(new SharedArrayBuffer(1)),
   };
   let worker: Worker | undefined;
-  const close = listen(channel, (write) => receive(worker, write));
+  const { drain, close } = listen(channel, (write) => receive(worker, write));
   // A new worker gets a copy of this at once.
   nextRelay.set(relay);
   try {
     const preload = preloadFlag();
     worker = construct(make, options, preload).prependOnceListener('exit', close);
+    // Node ends a worker's streams before its `exit` event, and nothing can be pushed after that.
+    for (const name of piped) beforeMethod(worker[name], 'push', ([chunk]) => chunk === null && drain());
     worker.on(errorMonitor as never, (error: unknown) => {
       lastCrash = { error, how: CRASHES[Atomics.load(relay.crash, 0)] };
     });

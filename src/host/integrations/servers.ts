@@ -2,7 +2,7 @@ import type { EventEmitter } from 'node:events';
 import { Server as HttpServer } from 'node:http';
 import { Server as NetServer, Socket } from 'node:net';
 import { Stream } from 'node:stream';
-import { patch } from '../patch';
+import { hide, patch } from '../patch';
 
 /** Passes an event on to its listeners. */
 export type Emit = () => boolean;
@@ -76,25 +76,10 @@ export function onPipedInto(see: (destination: Stream) => void): () => void {
   };
 }
 
-/** Gives one object a property that printing it doesn't show. */
-function hide(target: object, key: PropertyKey, value: unknown): void {
-  Object.defineProperty(target, key, { value, writable: true, configurable: true });
-}
-
 /** Intercepts `emit` on one emitter, permanently. */
 export function aroundEmitter(emitter: object, around: AroundEmit): void {
   const earlier = (emitter as Emitter).emit;
   hide(emitter, 'emit', function (this: Emitter, ...args: unknown[]) {
     return around(args, () => Reflect.apply(earlier, this, args), this);
-  });
-}
-
-/** Lets `change` see and alter the arguments of one object's method, if it has that. */
-export function beforeMethod(target: object, name: string, change: (args: unknown[]) => void): void {
-  const earlier: unknown = Reflect.get(target, name);
-  if (typeof earlier !== 'function') return;
-  hide(target, name, function (this: object, ...args: unknown[]) {
-    change(args);
-    return earlier.apply(this, args);
   });
 }
