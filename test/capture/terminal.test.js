@@ -46,9 +46,10 @@ test(
     const place = folder({
       'app.js': `${PRELUDE} wrapConsole({ pretty: true, timeFormat: 'T', redact: 'pin', file: { filename: 'a.log', format: '%m' } });
       const write = (text) => process.stdout.write(text);
+      process.stdin.setRawMode(true);
       write('\\x1b[?25l');
       write('Card?\\n> red pin=1234\\n  blue\\n');
-      process.stdin.setRawMode(true).once('data', () => {
+      process.stdin.once('data', () => {
         write('\\x1b[3A\\x1b[JCard?\\n  red\\n> blue');
         write('\\x1b[2A\\x1b[G\\x1b[J');
         write('Card: blue\\n');
