@@ -126,7 +126,7 @@ test("'env' reads the variables as curl does", (t) => {
 
 test("the variables are not read unasked, and Node's own switch for them is answered once", async (t) => {
   const [proxy, server] = [await during(t, httpServer()), await during(t, httpServer())];
-  const env = { http_proxy: proxy.origin, no_proxy: 'example.com', NODE_USE_ENV_PROXY: '1' };
+  const env = { http_proxy: proxy.origin, no_proxy: 'example.com', NODE_USE_ENV_PROXY: '1', NODE_NO_WARNINGS: '1' };
   const said = async (more) => {
     const http = JSON.stringify({ ...server.options, ...more });
     return (await app(`new Logger({ http: [${http}, ${http}] }).error('a')`, { env })).stderr;
