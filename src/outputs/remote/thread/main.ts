@@ -61,6 +61,7 @@ function toStderr(_name: string, text: string | Uint8Array): void {
 const options: SenderOptions & ReadingReporter = {
   progress,
   lingerMs: 2,
+  takeOrders,
   step: (text) => target.debug && toStderr('stderr', `tielog: ${target.label.name}: ${text}\n`),
   warn: (error) => port.postMessage(plainFailure(error, target.label)),
   fallback: (lines) => writeFallback(target.fallback, lines, toStderr),
@@ -89,8 +90,12 @@ function obey(order: Order): void {
   }
 }
 
+function takeOrders(): void {
+  for (let got = receiveMessageOnPort(port); got !== undefined; got = receiveMessageOnPort(port)) obey(got.message);
+}
+
 // Apply the orders that came while the thread was starting, before the first connection is made.
-for (let got = receiveMessageOnPort(port); got !== undefined; got = receiveMessageOnPort(port)) obey(got.message);
+takeOrders();
 port.on('message', obey);
 if (!isOtherRuntime) void progress.onBell(() => sender.wake());
 sender

@@ -22,6 +22,8 @@ export interface SenderOptions extends Reporter {
   fallback(lines: string): void;
   /** How long to let a burst gather after its first line. */
   readonly lingerMs: number;
+  /** Obeys the orders that have been posted to the thread, and that its event loop has not brought yet. */
+  takeOrders?(): void;
 }
 
 const LOOK_EVERY_MS = 1;
@@ -115,6 +117,9 @@ export class Sender {
       const next = this.#portion(oldest);
       this.#isDone = oldest.items.length === 0 && !Number.isFinite(this.#queue.lookAgainMs);
       if ('count' in next) {
+        // Shared memory is quicker than a message, so a line logged after a reload can be seen before the reload's order.
+        this.#options.takeOrders?.();
+        if (this.#replacement !== undefined) continue;
         progress.shouldWake();
         await this.#deliver(oldest.items.slice(0, Math.min(next.count, this.#mostAtOnce)), oldest.items.length);
         const hasCaughtUp = !oldest.isFull && this.#waitingSince === undefined;
