@@ -2,23 +2,13 @@
 const { spawnSync } = require('node:child_process');
 const { readdirSync } = require('node:fs');
 const { availableParallelism } = require('node:os');
-const { join, sep } = require('node:path');
+const { join } = require('node:path');
 
 /** What `--quick` stands for: the files that start few processes, and no server. */
-const QUICK = [
-  ...['core', 'parse', 'layout', 'compat'].map((folder) => `${folder}${sep}`),
-  ...[
-    'values.test',
-    'round-trip',
-    'layers',
-    'line-assembler',
-    'tie.test',
-    'detect.test',
-    'screen.test',
-    'rotated-files',
-  ],
-  ...['logger.test', 'route.test', 'repeats', 'options.test', 'kinds', 'tables', 'every-form', 'formats.test'],
-];
+const QUICK = `core/ json-line level-word laws/values round-trip layout/tags layout/pretty everyday record.test layers
+  line-assembler tie.test detect.test logger.test route.test options.test kinds tables formats.test classes`.split(
+  /\s+/,
+);
 
 const wanted = process.argv.slice(2).flatMap((part) => (part === '--quick' ? QUICK : part));
 const files = readdirSync(__dirname, { recursive: true })
