@@ -1,4 +1,4 @@
-// Prints the tables of README.md. Arguments pick the rows whose titles contain them.
+// Prints the rows of README.md, and more. Arguments pick the rows whose titles contain them.
 const { readdirSync } = require('node:fs');
 const os = require('node:os');
 const { join } = require('node:path');
