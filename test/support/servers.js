@@ -2,7 +2,6 @@
 const { execFileSync } = require('node:child_process');
 const { once } = require('node:events');
 const net = require('node:net');
-const { SMTPServer } = require('smtp-server');
 const { start, until } = require('./child');
 const { folder, linesOf } = require('./folder');
 const { which } = require('./needs');
@@ -68,6 +67,7 @@ async function tcpServer({ tls, path, deaf } = {}) {
 
 /** Wants STARTTLS and the login `logger`. `refusals` are reply codes for the next mails. */
 async function smtpServer(more) {
+  const { SMTPServer } = require('smtp-server');
   const port = await freePort();
   let listener;
   const server = {
