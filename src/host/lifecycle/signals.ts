@@ -12,8 +12,7 @@ import { awaitReader, fullPipe, uptime } from '../stdio/descriptor';
 import { hasRawTerminal, restoreTerminals, watchRawMode } from '../stdio/terminal-mode';
 import { catchSignals } from './catch-signals';
 import { afterListenersRemoved, carryOn, enlisted, finish, isEnding } from './exit';
-import { watchLoading } from './loading';
-import { nodeFlags } from './thread-settings';
+import { afterFirstWait } from './loading';
 import { reprieveWorkers, workers } from './workers';
 
 const SIGNALS = ['SIGTERM', 'SIGINT'] as const;
@@ -31,7 +30,7 @@ let isPrepared = false;
 let unpatchKill: (() => void) | undefined;
 let isWatching = false;
 let isPolling = false;
-/** Until the script has returned to the event loop, Ctrl-C is left to end it at once. */
+/** Until the script first waits for something, Ctrl-C is left to end it at once. */
 let takesInterrupts = false;
 /** From a signal until its other listeners have run: `signal-exit` acts only if it is the last one. */
 let isAside = false;
@@ -50,15 +49,7 @@ export function prepareSignals(): void {
   watchRawMode(update);
   keepListening();
   workers.onChange = () => (workersMayLog() ? holdSignals() : watch());
-  const isPreloaded = nodeFlags().some((flag) => /^(?:--import|--require|-r)\b/.test(flag));
-  const isLoadingScript = isPreloaded ? watchLoading() : () => false;
-  const look = (): void => {
-    if (isLoadingScript()) setImmediate(look).unref();
-    else takeInterrupts();
-  };
-  setImmediate(look).unref();
-  // The script's first timer may be due before any immediate runs. This one is due earlier.
-  setTimeout(look).unref();
+  afterFirstWait(takeInterrupts);
 }
 
 /** Node installs a signal's handler from two listeners of its own, which `removeAllListeners()` takes with the rest. */

@@ -29,7 +29,7 @@ describe('signals', { concurrency: 2 }, () => {
   const script = `console.log('a'); ${READY} ${busy(20_000)} process.exit(0);`;
   for (const [how, code, options] of [
     ['that wraps the console', script],
-    ['under the preload', script, { flags: PRELOAD }],
+    ['under two preloads', script, { flags: [...PRELOAD, '--import', 'node:os'] }],
     ['that is a module and awaits nothing real', `await 0; ${script}`, { flags: PRELOAD, name: 'app.mjs' }],
     ['that runs in a tick', `process.nextTick(() => { ${script} })`],
   ]) {
@@ -62,9 +62,7 @@ describe('signals', { concurrency: 2 }, () => {
     [
       'SIGINT',
       'after a module has awaited an import, under the preload',
-      // A loader that reads synchronously waits only for what the imported module does.
-      `require('fs').writeFileSync('b.mjs', process.version.startsWith('v20.') ? '' : 'await new Promise(setImmediate)');
-        await import('./b.mjs'); ${work}`,
+      `require('fs').writeFileSync('b.mjs', ''); await import('./b.mjs'); ${work}`,
       { flags: PRELOAD, name: 'app.mjs' },
     ],
     ['SIGINT', 'in a timer, under the preload', `setTimeout(() => { ${work} })`, { flags: PRELOAD }],
