@@ -23,13 +23,17 @@ for (const [options, screen, file] of [
   });
 }
 
-test('a write that is not text passes as it is, and makes no record', async () => {
+test('a write that is not text passes as it is and makes no record, and Latin-1 keeps its bytes', async () => {
   const { stdout, place } = await app(
     `wrapConsole({ format: '%L %m', file: 'a.log', descriptors: true }); const fs = require('fs');
-    fs.writeSync(1, Buffer.from([0xff, 0xfe, 10])); fs.writeSync(1, 'a\\0\\n'); fs.writeSync(1, 'b\\n')`,
+    fs.writeSync(1, Buffer.from([0xff, 0xfe, 10])); fs.writeSync(1, 'a\\0\\n'); fs.writeSync(1, 'b\\n');
+    fs.writeSync(1, '\\x89PNG\\r\\n\\x1a\\n', null, 'latin1'); fs.writeSync(1, 'café\\n', null, 'latin1')`,
     { encoding: 'latin1' },
   );
-  assert.deepEqual([stdout, place.read('a.log')], ['\xff\xfe\na\0\nINFO b\n', 'INFO b\n']);
+  assert.deepEqual(
+    [stdout, place.read('a.log')],
+    ['\xff\xfe\na\0\nINFO b\n\x89PNG\r\n\x1a\nINFO café\n', 'INFO b\nINFO caf\ufffd\n'],
+  );
 });
 
 test('what a caller writes again after a short write or EAGAIN is one record', async () => {

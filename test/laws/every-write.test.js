@@ -25,6 +25,8 @@ const DESCRIPTORS = {
   writeSync: 'assert.equal(writeSync(1, LINE), LINE.length)',
   'writeSync of a part': "assert.equal(fs.writeSync(2, Buffer.from('..' + LINE + '..'), 2, LINE.length), LINE.length)",
   'writeSync in hex': "fs.writeSync(1, Buffer.from(LINE).toString('hex'), null, 'hex')",
+  'Latin-1': "fs.writeSync(1, 'Grüße aus Köln ' + LINE, null, 'latin1')",
+  'Windows-1251': "fs.writeSync(2, '\\xef\\xf0\\xe8\\xe2\\xe5\\xf2 '.repeat(20) + LINE, null, 'latin1')",
   'byte by byte': "for (const byte of Buffer.from('é€ ' + LINE)) fs.writeSync(1, Uint8Array.of(byte))",
   write: 'assert.deepEqual({ ...(await promisify(fs.write)(1, LINE)) }, { bytesWritten: LINE.length, buffer: LINE })',
   writevSync:

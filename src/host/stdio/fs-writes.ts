@@ -89,6 +89,20 @@ function answer(request: unknown, error: Error | undefined, count: number): unkn
 
 const EMPTY: Buffer = Buffer.alloc(0);
 
+/** The control bytes that text doesn't have: all but bell, backspace, white space and escape. */
+const CONTROLS = /[\0-\x06\x0e-\x1a\x1c-\x1f]/;
+
+/**
+ * Whether bytes that are not UTF-8 are text in another encoding, such as Latin-1. They must have no control byte, and
+ * either be three quarters ASCII, or end a line and hold a run of ASCII, as a Cyrillic line with `key=value` does.
+ */
+function isLegacyText(bytes: Buffer): boolean {
+  const text = bytes.toString('latin1');
+  if (CONTROLS.test(text)) return false;
+  if (text.endsWith('\n') && /[ -~]{8}/.test(text)) return true;
+  return bytes.reduce((high, byte) => high + (byte >> 7), 0) * 4 <= bytes.length;
+}
+
 /** What one stream's writes leave for the next. */
 class Leftovers {
   /** The start of a character. */
@@ -99,7 +113,7 @@ class Leftovers {
   isText(bytes: Buffer): boolean {
     const joined = this.#cut.length === 0 ? bytes : Buffer.concat([this.#cut, bytes]);
     const end = wholeCharacters(joined);
-    const isText = !joined.includes(0) && isUtf8(joined.subarray(0, end));
+    const isText = !joined.includes(0) && (isUtf8(joined.subarray(0, end)) || isLegacyText(joined));
     // A character that was never finished must not make the next line pass for binary.
     if (!isText && this.#cut.length > 0) {
       this.#cut = EMPTY;
