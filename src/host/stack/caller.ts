@@ -48,8 +48,14 @@ const hasOwnFrame = (fn: object): boolean =>
 
 /** The first frame beyond `entrance` that is neither tielog's nor Node's. */
 function findCaller(entrance: Entrance): Caller | undefined {
-  // Frames cost by the piece, and the first is nearly always the one.
-  for (const limit of [1, 8, Number.POSITIVE_INFINITY]) {
+  // Each frame has a cost, and the first is nearly always the one. V8 also has to decode the optimized frame of this
+  // function to walk past it, which is quicker while it has no loop.
+  const first = callSites(entrance, 1)[0];
+  return first && (callerAt(first) ?? findDeeperCaller(entrance));
+}
+
+function findDeeperCaller(entrance: Entrance): Caller | undefined {
+  for (const limit of [8, Number.POSITIVE_INFINITY]) {
     const sites = callSites(entrance, limit);
     for (const site of sites) {
       const caller = callerAt(site);
