@@ -1,17 +1,17 @@
 // The names of `:secrets`, hidden on routes with no `redact` too. This is for values that earlier releases left out, such
 // as a `Headers`, so that an upgrade doesn't begin to log passwords.
 
+import { ADDRESS_PASSWORD } from '../core/mask';
 import { isSecretField } from './redact/secret-names';
 import { REDACTED, type Secrets } from './secrets';
 
-const URL_PASSWORD = /(?<=:\/\/[^\s:/?#]{0,256}:)[^\s/]{1,512}(?=@)/g;
 const PARAMETER = /(?<=^|[?&#;])([^\s=?&#;]{1,200})=([^\s&#;]*)/g;
 const JSON_FIELD = /"([\w.-]{1,200})": ?"((?:[^"\\]|\\.){0,8192})"/g;
 
 /** For an address, or a request's body in either usual encoding. */
 const guardedText = (text: string): string =>
   text
-    .replace(URL_PASSWORD, REDACTED)
+    .replace(ADDRESS_PASSWORD, `$1${REDACTED}`)
     .replace(PARAMETER, (pair, name: string, value: string) =>
       isSecretField(name.replace(/%[\da-f]{2}/gi, '_'), value) ? `${name}=${REDACTED}` : pair,
     )

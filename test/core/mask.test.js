@@ -3,7 +3,12 @@ const { test } = require('node:test');
 const { Logger } = require('tielog');
 
 test("tielog's own errors mask the password of an address or a connection string", () => {
-  for (const level of ['postgres://app:s3/cr@t@db/shop', 'host=db;password=s3cret;port=1']) {
+  for (const level of [
+    'postgres://app:s3/cr@t@db/shop',
+    'postgres//app:a s3@db',
+    'ftp://a@b.c:s3@h',
+    'host=db;password=s3cret;port=1',
+  ]) {
     assert.throws(
       () => new Logger({ level }),
       ({ message }) => message.includes('***') && !message.includes('s3'),

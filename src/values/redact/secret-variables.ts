@@ -3,6 +3,7 @@
 import { existsSync } from 'node:fs';
 import { performance } from 'node:perf_hooks';
 import { unescape as percentDecoded } from 'node:querystring';
+import { ADDRESS_PASSWORD } from '../../core/mask';
 import { UNREAD } from '../secrets';
 import { isSecretField } from './secret-names';
 import type { Span } from './text/spans';
@@ -12,8 +13,7 @@ export const SHORTEST = 8;
 /** A shorter value of only letters, such as `postgres`, is likely to be in ordinary lines too. */
 const SHORTEST_WORD = 16;
 const NOT_SECRET = /^(?:OLD)?PWD$|_(?:FILE|PATH|DIR)$/i;
-const IN_ADDRESS = /:\/\/[^\s:/?#]{0,256}:(?!\d+[/?#])([^\s/]{1,512}|[^\s@]{1,512})@/g;
-const IN_CONNECTION_STRING = /[;?& ](?:password|pwd|accountkey)=([^;&\s]+)/gi;
+const IN_CONNECTION_STRING = /([;?& ](?:password|pwd|accountkey)=)[^;&\s]+/gi;
 
 const isDistinctive = (value: string): boolean => value.length >= (/^\p{L}*$/u.test(value) ? SHORTEST_WORD : SHORTEST);
 
@@ -28,9 +28,10 @@ function isPath(value: string): boolean {
 /** The secrets that one variable holds. */
 function secretsIn(name: string, value: string): string[] {
   if (NOT_SECRET.test(name)) return [];
-  const passwords = [IN_ADDRESS, IN_CONNECTION_STRING]
+  const passwords = [ADDRESS_PASSWORD, IN_CONNECTION_STRING]
     .flatMap((pattern) => [...value.matchAll(pattern)])
-    .flatMap(([, password = '']) => [password, percentDecoded(password)]);
+    .map(([hit, before = '']) => hit.slice(before.length))
+    .flatMap((password) => [password, percentDecoded(password)]);
   if (!isSecretField(name, value) || !isDistinctive(value) || isPath(value)) return passwords.filter(isDistinctive);
   // A value of several lines may be logged one line at a time. An env file may have left quotes round it.
   const lines = value.split(/\r?\n|\\n/).filter((line) => !line.startsWith('-----'));
