@@ -2,6 +2,7 @@
 //
 // Every pattern must take linear time. Each begins with a literal, and a repeat is either bounded or can't fail.
 
+import { ADDRESS_PASSWORD } from '../../core/mask';
 import { literalPattern } from '../../core/patterns';
 
 /** One form of secret. */
@@ -84,6 +85,8 @@ function flag(programs: string, name: string, gap: string): Form {
   return { hints: [` ${name}`], pattern: new RegExp(String.raw`(${name}${inCommand}${gap}\\?["']?)${ARGUMENT}`, 'g') };
 }
 
+const READS_SECRET = String.raw`(?:sudo -S|(?:sudo )?(?:ch)?passwd|[^;&|\n]{0,200} --(?:password-stdin|with-token|passphrase-fd))\b`;
+
 const isLogin = (base64: string): boolean => /^[^\p{Cc}\ufffd]*:[^\p{Cc}\ufffd]*$/u.test(decoded(base64));
 const decoded = (base64: string): string => Buffer.from(base64.slice(0, 400), 'base64').toString();
 
@@ -94,11 +97,8 @@ export const SECRET_FORMS: readonly Form[] = [
   { hints: [':AA'], pattern: /(:(?<=\d{8}:))AA[\w-]{30,}/g },
   // Microsoft Entra's client secrets (gitleaks: azure-ad-client-secret).
   { hints: ['~'], pattern: /()(?<![\w~.])[\w~.]{3}\dQ~[\w~.-]{31,34}/g },
-  // RFC 3986, 3.2.1. Digits before a path are a port. A password may have a bare `@` or a bare `/`, but not both.
-  {
-    hints: ['@'],
-    pattern: /(:\/\/[^\s:/?#"[]{0,256}:)(?!\d+[/?#])(?:[^\s/"]{1,512}|[^\s@"]{1,512})(?=@[\w[/])/g,
-  },
+  // RFC 3986, 3.2.1.
+  { hints: ['@'], pattern: ADDRESS_PASSWORD },
   // The same with a token in the user's place, as git remotes and Sentry's DSNs have.
   { hints: ['@'], pattern: /(https?:\/\/)(?=[\w-]{0,40}\d)[\w-]{20,256}(?=(?::[\w-]{0,20})?@\w)/g },
   // The same with no scheme, as in the data source names of Go's MySQL driver and of Oracle's JDBC driver.
@@ -181,6 +181,14 @@ export const SECRET_FORMS: readonly Form[] = [
   flag('redis-cli|valkey-cli', '-a', NEXT),
   flag(String.raw`sqlcmd|mosquitto_[ps]ub|(?:un)?zip\b`, '-P', NEXT),
   flag('ldap[a-z]', '-w', NEXT),
+  // The same for the programs that read a secret from a pipe.
+  {
+    hints: ['echo', 'intf'],
+    pattern: new RegExp(
+      String.raw`(\b(?:echo(?: -n)?|printf(?: \S?%s\S{0,3})?) \\?["']?)${ARGUMENT}(?=\\?["']? ?\| ?${READS_SECRET})`,
+      'g',
+    ),
+  },
 ];
 
 /** Each issuer's prefixes and lengths (ISO/IEC 7812). */

@@ -13,8 +13,9 @@ import { UNREAD } from '../secrets';
  * - `login`: only a string that looks like a login or a token is hidden, so `auth: 'basic'` is shown.
  * - `doubtful`: only a string that looks random is hidden, so `key: 'theme'` and `mapKey: 'user:7'` are shown.
  * - `user`: the same, but it must be longer than people's names are. Many APIs take their key as a Basic user name.
+ * - `id`: as `doubtful`, and a UUID is hidden too. Vault's `secret_id` is a password, but other stores' is a name.
  */
-export type NameKind = 'named' | 'secret' | 'likely' | 'plural' | 'login' | 'doubtful' | 'user';
+export type NameKind = 'named' | 'secret' | 'likely' | 'plural' | 'login' | 'doubtful' | 'user' | 'id';
 
 const setOf = (words: string): ReadonlySet<string> => new Set(words.split(/\s+/));
 
@@ -104,6 +105,7 @@ function classify(key: string): NameKind | undefined {
     if (!QUALIFIERS.has(word) && !/^\d/.test(word)) break;
   }
   if (phrase === 'username') return 'user';
+  if (phrase.endsWith('secret_id')) return 'id';
   if (FACTS.has(last) || (words.length > 1 && VERB_FORM.test(last) && last !== 'pepper')) return undefined;
   // A dot is more likely to begin a file's extension or a field's name than a qualifier.
   if (STRONG.test(phrase)) return key.includes('.') ? secretNameKind(key.slice(key.lastIndexOf('.') + 1)) : 'likely';
@@ -132,6 +134,7 @@ const LOGIN_VALUE = /^(?:[^\s:/]*:(?!\/\/)\S+|(?:Bearer|Basic|token) \S{6,}|(?=\
 /** Long hex, or both letter cases and digits, which names rarely mix. Twilio's ids do, and are meant to be logged. */
 const RANDOM_VALUE =
   /^(?:(?=.*[a-f])[a-f\d]{32,}|(?![A-Z]{2}[a-f\d]{32}$)(?=.*[A-Z])(?=.*[a-z])(?=.*\d[a-zA-Z])[\w+=-]{12,})$/;
+const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i;
 const LONGEST_USER = 19;
 const LONGEST_LOGIN = 300;
 
@@ -144,10 +147,12 @@ function isCounts(value: object): boolean {
 /** Whether this value is hidden under a name of that kind. */
 export function isHiddenUnder(kind: NameKind, value: unknown): boolean {
   if (kind === 'named' || value === UNREAD) return true;
-  if (kind === 'login' || kind === 'doubtful' || kind === 'user') {
+  if (kind === 'login' || kind === 'doubtful' || kind === 'user' || kind === 'id') {
     const start = typeof value === 'string' ? value.slice(0, LONGEST_LOGIN) : '';
     if (kind === 'user' && start.length <= LONGEST_USER) return false;
-    return RANDOM_VALUE.test(start) || (kind === 'login' && LOGIN_VALUE.test(start));
+    return (
+      RANDOM_VALUE.test(start) || (kind === 'login' && LOGIN_VALUE.test(start)) || (kind === 'id' && UUID.test(start))
+    );
   }
   if (value === null || value === undefined || typeof value === 'boolean') return false;
   if (kind === 'plural' && typeof value === 'object') return !isCounts(value);
