@@ -17,3 +17,11 @@ export function nativeModule<T>(name: string): Partial<T> | undefined {
 
 /** Bun and Deno have Node's modules, but none of its insides. */
 export const isOtherRuntime: boolean = 'bun' in process.versions || 'deno' in process.versions;
+
+/** Node's list of the built-in modules that have been loaded. It only grows. */
+export const loadedModules: readonly string[] | undefined = isOtherRuntime
+  ? undefined
+  : Reflect.get(process, 'moduleLoadList');
+
+/** Whether Node has loaded one of its own modules. Undefined where there is no telling. */
+export const hasLoaded = (name: string): boolean | undefined => loadedModules?.includes(`NativeModule ${name}`);

@@ -9,7 +9,7 @@ import { CallRecord, type LogRecord } from '../core/record';
 import { traced } from '../core/reentry';
 import type { Source } from '../core/source';
 import { wantsColor, withoutLineEnd } from '../core/terminal-text';
-import { parent } from '../host/inherit/workers';
+import { parent } from '../host/inherit/relay';
 import { type OnClosedPipe, real } from '../host/stdio/streams';
 import { paint } from '../layout/colors';
 import type { Display } from '../layout/pretty';

@@ -2,7 +2,7 @@ import { formatMessage } from '../../core/message';
 import { CallRecord } from '../../core/record';
 import { untraced } from '../../core/reentry';
 import { NO_CALL } from '../../core/source';
-import { crashOfWorker, tellParentOfCrash } from '../../host/inherit/workers';
+import { crashOfWorker, tellParentOfCrash } from '../../host/inherit/relay';
 import { isPlacedOnlyByNode, replaceCrashReport } from '../../host/lifecycle/crash-report';
 import { failureDuring, real } from '../../host/stdio/streams';
 import { Logger } from '../../logger/logger';

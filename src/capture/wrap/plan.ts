@@ -1,9 +1,8 @@
-import { isMainThread } from 'node:worker_threads';
 import { checkValue, optionError, type RawOptions, rawOptions } from '../../config/check';
 import type { ConfigSource } from '../../config/load';
 import { describe } from '../../core/errors';
 import { processState } from '../../core/process-state';
-import { workerValue } from '../../host/inherit/worker-values';
+import { isMainThread, workerValue } from '../../host/inherit/worker-values';
 import { warnOnce } from '../../host/stdio/notices';
 import { findRunLink } from '../../host/stdio/run-link';
 import { type PlannedConfig, planConfig } from '../../logger/configure';

@@ -69,7 +69,7 @@ export class Wrap implements WrapState {
   /** Restores the wrap if the test file that made it is over. */
   readonly endIfOrphaned: () => void;
   /** Set under the option `descriptors`. */
-  descriptors: { readonly mode: true | 'auto'; update(): void; flush(): void } | undefined = undefined;
+  descriptors: { readonly mode: true | 'auto'; update(): void; flush(): void; restore(): void } | undefined = undefined;
   #spare: SpareScreen | undefined;
   readonly #wraps = processState().wraps;
 

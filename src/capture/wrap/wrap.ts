@@ -5,7 +5,6 @@ import { isRetired } from '../../host/integrations/test-runners';
 import { holdingNotices, warnOnStderr } from '../../host/stdio/notices';
 import type { Logger } from '../../logger/logger';
 import { ConsoleSource } from '../console/source';
-import { DescriptorSource } from '../streams/descriptors';
 import { StreamTap } from '../streams/stream-tap';
 import { logCrashes } from './crash';
 import type { WrapOptions } from './options';
@@ -57,11 +56,10 @@ function setUp(options: WrapOptions, circumstances: Circumstances): WrappedConso
     if (!patch.isOn) warnOnStderr(`writes to process.${name} are not captured, because its write method is read-only`);
   }
   const source = settings.console === false ? undefined : new ConsoleSource(wrap, taps, levels);
-  const descriptors =
-    mode && !circumstances.isRelayed
-      ? new DescriptorSource(wrap, taps, mode, Boolean(settings.descriptors))
-      : undefined;
-  wrap.descriptors = descriptors;
+  if (mode && !circumstances.isRelayed) {
+    const { DescriptorSource } = require('../streams/descriptors') as typeof import('../streams/descriptors');
+    wrap.descriptors = new DescriptorSource(wrap, taps, mode, Boolean(settings.descriptors));
+  }
   earlier?.descriptors?.update();
   const stopCrashes =
     settings.uncaught === false
@@ -76,7 +74,7 @@ function setUp(options: WrapOptions, circumstances: Circumstances): WrappedConso
     wrap.yield();
     wraps.splice(wraps.indexOf(wrap), 1);
     (wraps.at(-1) as Partial<Wrap> | undefined)?.descriptors?.update();
-    descriptors?.restore();
+    wrap.descriptors?.restore();
     stopCrashes?.();
     stopRequests?.();
     source?.restore();

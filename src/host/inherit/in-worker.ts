@@ -4,7 +4,8 @@ import type { Writable } from 'node:stream';
 import { BroadcastChannel } from 'node:worker_threads';
 import { catchDescriptors, DESCRIPTOR_POLICIES } from '../stdio/fs-writes';
 import { leaveParentsNotes } from './children';
-import { nextRelay, parent, type Relay, type Relayed, takeFromWorkers } from './workers';
+import { parent, type Relay } from './relay';
+import { nextRelay, type Relayed, takeFromWorkers } from './workers';
 
 function relayToParent({ channel: name, execArgv, piped, policies }: Relay): void {
   process.execArgv = [...execArgv];

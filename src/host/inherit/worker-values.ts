@@ -4,7 +4,13 @@
 //
 // Child processes get variables in place of this: see `OWN_MARKS` in capture/wrap/environment.ts.
 
-import { getEnvironmentData, setEnvironmentData } from 'node:worker_threads';
+import { hasLoaded } from '../binding';
+
+// Loading this module is a tenth of a wrap's start-up. While Node has not loaded it, this is no worker, and no value is set.
+const threads = (): typeof import('node:worker_threads') => require('node:worker_threads');
+const mayHaveValues = (): boolean => hasLoaded('internal/worker') !== false;
+
+export const isMainThread: boolean = !mayHaveValues() || threads().isMainThread;
 
 type Name =
   | 'variables' // The preload's `TIELOG_` variables.
@@ -28,7 +34,9 @@ export interface WorkerValue<T> {
 export function workerValue<T>(name: Name): WorkerValue<T> {
   const key = `tielog.${name}`;
   return {
-    get: () => getEnvironmentData(key) as T | undefined,
-    set: (value) => setEnvironmentData(key, value as object),
+    get: () => (mayHaveValues() ? (threads().getEnvironmentData(key) as T | undefined) : undefined),
+    set(value) {
+      if (value !== undefined || mayHaveValues()) threads().setEnvironmentData(key, value as object);
+    },
   };
 }

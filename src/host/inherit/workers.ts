@@ -21,25 +21,10 @@ import { atExit, cancelAtExit, hookExit } from '../lifecycle/exit';
 import { isProgramsWorker } from '../lifecycle/workers';
 import { findOptional } from '../optional';
 import { beforeMethod } from '../patch';
-import type { Answers } from './children';
+import { noteCrash, parent, type Relay } from './relay';
 import { workerValue } from './worker-values';
 
 export const nextRelay = workerValue<Relay>('relay');
-
-/** What a worker's preload is told. */
-export interface Relay {
-  readonly channel: string;
-  /** What the worker is to see as `process.execArgv`: without our preload, and with the flags that it may not be given. */
-  readonly execArgv: readonly string[];
-  /** The streams that Node would pipe to the parent's own. */
-  readonly piped: readonly StreamName[];
-  /** The streams that a thread above reads itself, as after `new Worker(file, { stdout: true })`. */
-  readonly answers: Answers;
-  /** The `DescriptorPolicy` of stdout and of stderr, kept up to date by the wrap. */
-  readonly policies: Uint8Array;
-  /** One cell, in which the worker's wrap leaves an index into `CRASHES`. */
-  readonly crash: Uint8Array;
-}
 
 /** One write of a worker's: to its stream, or to a descriptor, where it may have been shown already. */
 export type Relayed = readonly [to: StreamName, data: string | Uint8Array, way: 'stream' | 'descriptor' | 'shown'];
@@ -51,28 +36,6 @@ interface DescriptorTaker {
 }
 
 const takers: DescriptorTaker[] = [];
-
-/** What a worker's wrap has done with its fatal error: nothing, given it to the outputs, or shown it on the screen too. */
-const CRASHES = [undefined, 'logged', 'shown'] as const;
-type Crash = (typeof CRASHES)[number];
-
-/** Set in a worker, by its preload. */
-export const parent: { relay?: Relay } = {};
-let lastCrash: { readonly error: unknown; readonly how: Crash } | undefined;
-
-export function tellParentOfCrash(how: Crash): void {
-  const { relay } = parent;
-  // The parent keeps a stream that is not piped to itself.
-  const isSeen = how !== 'shown' || relay?.piped.length === 2;
-  relay?.crash.fill(CRASHES.indexOf(isSeen ? how : 'logged'));
-}
-
-/** What has been done with an error, if it is the one that a worker has just died of. */
-export function crashOfWorker(error: unknown): Crash {
-  const how = lastCrash !== undefined && Object.is(lastCrash.error, error) ? lastCrash.how : undefined;
-  lastCrash = undefined;
-  return how;
-}
 
 /** The flags that this thread's workers inherit: its own, but with the preload pinned. Set once `Worker` is patched. */
 let inherited: readonly string[] | undefined;
@@ -185,9 +148,7 @@ function start(make: (options: WorkerOptions) => Worker, options: WorkerOptions)
     worker = construct(make, options, preload).prependOnceListener('exit', close);
     // Node ends a worker's streams before its `exit` event, and nothing can be pushed after that.
     for (const name of piped) beforeMethod(worker[name], 'push', ([chunk]) => chunk === null && drain());
-    worker.on(errorMonitor as never, (error: unknown) => {
-      lastCrash = { error, how: CRASHES[Atomics.load(relay.crash, 0)] };
-    });
+    worker.on(errorMonitor as never, (error: unknown) => noteCrash(error, relay));
     if (preload.length > 0) reached.add(worker);
     return worker;
   } catch (error) {

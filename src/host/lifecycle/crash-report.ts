@@ -1,5 +1,5 @@
-import { isMainThread } from 'node:worker_threads';
 import { isOtherRuntime } from '../binding';
+import { isMainThread } from '../inherit/worker-values';
 import { patch } from '../patch';
 
 interface Insides {

@@ -3,6 +3,7 @@
 
 import { realpathSync } from 'node:fs';
 import { codeOf } from '../../core/errors';
+import { hasLoaded } from '../binding';
 import { wordsOf } from '../inherit/preload-flags';
 import { findOptional } from '../optional';
 
@@ -68,12 +69,7 @@ type Tls = typeof import('node:tls') & {
   setDefaultCACertificates?(certificates: readonly string[]): void;
 };
 
-/** A module that the program hasn't loaded has its defaults, and is not worth loading to ask. */
-function isLoaded(name: string): boolean {
-  const loaded: unknown = Reflect.get(process, 'moduleLoadList');
-  return Array.isArray(loaded) && loaded.includes(`NativeModule ${name}`);
-}
-
+// A module that the program hasn't loaded has its defaults, and is not worth loading to ask.
 const loadDns = (): typeof import('node:dns') => require('node:dns');
 const loadTls = (): Tls => require('node:tls');
 
@@ -86,8 +82,8 @@ function tlsDefaults(): NetworkDefaults['tls'] {
 
 export function networkDefaults(): NetworkDefaults {
   return {
-    addressOrder: isLoaded('dns') ? loadDns().getDefaultResultOrder?.() : undefined,
-    tls: isLoaded('tls') ? tlsDefaults() : undefined,
+    addressOrder: hasLoaded('dns') ? loadDns().getDefaultResultOrder?.() : undefined,
+    tls: hasLoaded('tls') ? tlsDefaults() : undefined,
     rejectUnauthorized: process.env.NODE_TLS_REJECT_UNAUTHORIZED,
   };
 }

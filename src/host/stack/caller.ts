@@ -3,8 +3,25 @@ import { types } from 'node:util';
 import { formatMessage } from '../../core/message';
 import type { Caller, Render, Source } from '../../core/source';
 import { START_DIRECTORY } from '../lifecycle/program';
-import { isThere, type Position, toPath } from './maps-on-disk';
-import { originalPosition } from './source-maps';
+import { generatedPosition, isThere, type Position, type SitePosition, toPath } from './position';
+
+const sourceMaps = (): typeof import('./source-maps') => require('./source-maps');
+
+/** A route that is known to need a caller or a mapped stack calls this at set-up. Gives what maps the stacks in a text. */
+export function loadSourceMaps(): (text: string) => string {
+  const { loadMapReader, mapStacks } = sourceMaps();
+  loadMapReader();
+  return mapStacks;
+}
+
+function originalPosition(site: NodeJS.CallSite): SitePosition {
+  try {
+    return sourceMaps().originalPosition(site);
+  } catch {
+    // A user's function has read the caller unannounced, at a time when no file can be opened.
+    return { ...generatedPosition(site), isStopgap: true };
+  }
+}
 
 /** The function through which the program called tielog. Unlike a file name, it is still known in a bundle. */
 type Entrance = (...args: never[]) => unknown;

@@ -1,19 +1,12 @@
 // Source maps that lie beside a script or inside it. `source-map-support` reads and applies them.
 
-import { existsSync, readFileSync, statSync } from 'node:fs';
+import { readFileSync, statSync } from 'node:fs';
 import type { SourceMapPayload } from 'node:module';
 import { dirname, relative, resolve } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { Cache } from '../../core/cache';
 import { codeOf } from '../../core/errors';
 import { warnOnce } from '../stdio/notices';
-
-/** Line and column count from 1. */
-export interface Position {
-  readonly path: string;
-  readonly line: number;
-  readonly column: number;
-}
+import { isThere, type Position, toPath } from './position';
 
 /** Takes a line and a column that count from 0, and gives the source as the map names it. */
 type Lookup = (line: number, column: number) => Position | undefined;
@@ -43,8 +36,6 @@ export function loadMapReader(): void {
     // Its files can't be read, as under --permission. Node's decoder gives the same positions.
   }
 }
-
-export const toPath = (file: string): string => (file.startsWith('file://') ? fileURLToPath(file) : file);
 
 /** Whether reading may succeed later, once the process has a descriptor to spare. */
 export const isOutOfDescriptors = (error: unknown): boolean => codeOf(error) === 'EMFILE' || codeOf(error) === 'ENFILE';
@@ -134,14 +125,5 @@ function located(address: string, folder: string): string {
     return resolve(folder, decodeURIComponent(address));
   } catch {
     return plain;
-  }
-}
-
-/** Under `--permission`, even asking may be forbidden. */
-export function isThere(path: string): boolean {
-  try {
-    return existsSync(path);
-  } catch {
-    return false;
   }
 }

@@ -2,21 +2,19 @@
 
 import { Cache } from '../../core/cache';
 import { stripAnsi } from '../../core/terminal-text';
-import { isOutOfDescriptors, mapOnDisk, type Position, toPath } from './maps-on-disk';
+import { isOutOfDescriptors, mapOnDisk } from './maps-on-disk';
+import { generatedPosition, type Position, type SitePosition, toPath } from './position';
+
+export { loadMapReader } from './maps-on-disk';
 
 // These take a while to start, and most programs never ask for a caller. Being built in, they need no descriptor.
 const nodeModule = (): typeof import('node:module') => require('node:module');
 const vm = (): typeof import('node:vm') => require('node:vm');
 
-interface SitePosition extends Position {
-  /** The map could not be read just now, so it is worth asking again. */
-  readonly isStopgap?: boolean;
-}
-
 /** Where a frame is in the original source; the generated position if there is no usable map. */
 export function originalPosition(site: NodeJS.CallSite): SitePosition {
   const file = site.getFileName() ?? '';
-  const generated = { path: toPath(file), line: site.getLineNumber() ?? 0, column: site.getColumnNumber() ?? 0 };
+  const generated = generatedPosition(site);
   // A loader's map describes the code that really runs, so it outranks one on disk. Only one map is ever applied.
   const ways = [() => byNodesCache(file, generated), () => byStackHook(site, generated), () => mapOnDisk(generated)];
   for (const way of ways) {

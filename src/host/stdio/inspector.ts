@@ -1,4 +1,4 @@
-import { nativeModule } from '../binding';
+import { hasLoaded, loadedModules, nativeModule } from '../binding';
 
 type ConsoleCall = (toInspector: () => void, toNode: () => void) => void;
 
@@ -18,8 +18,6 @@ const ignore = (): void => {};
  */
 export class InspectorProbe {
   readonly #consoleCall = nativeModule<{ consoleCall: ConsoleCall }>('inspector')?.consoleCall;
-  /** The built-in modules that have been loaded; the list only grows. */
-  readonly #loaded: readonly string[] | undefined = Reflect.get(process, 'moduleLoadList');
   #loadedCount = -1;
   #askedAt = Number.NaN;
   #callsLeft = 0;
@@ -34,7 +32,7 @@ export class InspectorProbe {
    * asked.
    */
   isAttached(now: number): boolean {
-    const isFresh = now === this.#askedAt && this.#callsLeft-- > 0 && this.#loaded?.length === this.#loadedCount;
+    const isFresh = now === this.#askedAt && this.#callsLeft-- > 0 && loadedModules?.length === this.#loadedCount;
     return isFresh ? this.#attached : this.#ask(now);
   }
 
@@ -43,7 +41,7 @@ export class InspectorProbe {
    * serves for a few more of the same synchronous run.
    */
   isKnownAbsent(): boolean {
-    if (this.#loaded?.length !== this.#loadedCount) return false;
+    if (loadedModules?.length !== this.#loadedCount) return false;
     if (this.#burstLeft-- > 0) return true;
     this.#burstLeft = 0;
     if (this.#callsLeft !== 1 || this.#attached || this.#mayOpenSession) return false;
@@ -64,9 +62,9 @@ export class InspectorProbe {
   }
 
   #ask(now: number): boolean {
-    if (this.#loaded !== undefined && this.#loaded.length !== this.#loadedCount) {
-      this.#loadedCount = this.#loaded.length;
-      this.#mayOpenSession = this.#loaded.includes('NativeModule inspector');
+    if (loadedModules !== undefined && loadedModules.length !== this.#loadedCount) {
+      this.#loadedCount = loadedModules.length;
+      this.#mayOpenSession = hasLoaded('inspector') === true;
     }
     this.#askedAt = now;
     if (this.#mayOpenSession) this.#burstLeft = 0;

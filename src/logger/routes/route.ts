@@ -1,8 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { failure, TielogError } from '../../core/errors';
 import type { CallRecord, LogRecord } from '../../core/record';
-import { loadMapReader } from '../../host/stack/maps-on-disk';
-import { mapStacks } from '../../host/stack/source-maps';
+import { loadSourceMaps } from '../../host/stack/caller';
 import { Clock, prepareTag, setRouteFacts, type TagHandle } from '../../layout/formats';
 import { DEFAULT_MAX_RECORD } from '../../layout/layout-options';
 import { tagNamesIn } from '../../layout/parse';
@@ -61,8 +60,7 @@ export class Route implements StageHost {
     this.needsCaller = tags.needsCaller(plan);
     const mapsStacks =
       settings.sourceMaps ?? (typeof settings.json === 'string' || settings.pretty || tags.hasCallerTag(plan));
-    this.mapStacks = mapsStacks ? mapStacks : undefined;
-    if (mapsStacks || this.needsCaller) loadMapReader();
+    this.mapStacks = mapsStacks ? loadSourceMaps() : undefined;
     this.readsMessage = !takesParts(plan) || Boolean(settings.filterMessage ?? settings.skipMessage);
     const isTextOutput = plan.type.options !== undefined && TEXT_OUTPUTS.includes(plan.typeName);
     this.sharesRecords = !isTextOutput || settings.prepareMessage !== undefined || tags.hasUsersTags(plan);

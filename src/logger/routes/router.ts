@@ -5,7 +5,7 @@ import { LEVELS, RANK, severityOf } from '../../core/levels';
 import { processState } from '../../core/process-state';
 import type { CallRecord } from '../../core/record';
 import { asLogging, causedBy } from '../../core/reentry';
-import { loadMapReader } from '../../host/stack/maps-on-disk';
+import { loadSourceMaps } from '../../host/stack/caller';
 import { writeLastResort } from '../../host/stdio/streams';
 import { remark } from '../../outputs/output';
 import { UsersOutput } from '../../outputs/users-output';
@@ -242,7 +242,7 @@ export class Router implements PlanContext {
     this.needsCaller = this.#levels.some(
       (level) => level.readsCaller || level.routes.some((route) => route.needsCaller),
     );
-    if (this.needsCaller) loadMapReader();
+    if (this.needsCaller) loadSourceMaps();
     for (const watcher of this.watchers) watcher();
   }
 
