@@ -1,13 +1,26 @@
-// Builds dist/. It compiles the source file by file, and then packs two parts of it. Arguments go to tsc.
+// Builds dist/. It compiles the source file by file, and then packs the files that load together. Arguments go to tsc.
 import { execFileSync } from 'node:child_process';
-import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { chmodSync, existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join, relative, resolve } from 'node:path';
 import { build } from 'esbuild';
 
 const require = createRequire(import.meta.url);
 const PACKING = { bundle: true, platform: 'node', target: 'node20', packages: 'external', write: false };
+const EACH_ALONE = { format: 'esm', outdir: 'dist', external: ['*'], logLevel: 'error' };
+/** Names stay, and lines stay short, so that a crash can be read without the map too. */
+const COMPACT = { minifyWhitespace: true, minifySyntax: true, lineLimit: 120 };
+const STARTUP = 'tielog-startup';
+/** Entry points, files that are named by their paths or use their own, and the delivery thread, which has a pack of its own. */
+const STANDING_ALONE = /^register|^compat\/|^cli\/(?:main|run\/children)|in-worker$|\/thread\/(?:main|source)/;
+
 const slashed = (path) => path.replaceAll('\\', '/');
+
+/** The module that a relative path names, as its path inside src/ with no extension. */
+function moduleAt(path, importer) {
+  const module = slashed(join(dirname(importer), path));
+  return existsSync(`src/${module}/index.ts`) && !existsSync(`src/${module}.ts`) ? `${module}/index` : module;
+}
 
 function compile() {
   rmSync('dist', { recursive: true, force: true });
@@ -49,67 +62,127 @@ async function packThread() {
   writeFileSync('dist/outputs/remote/thread/source.js', `${licencesOf(Object.keys(metafile.inputs))}\n${code}\n`);
 }
 
-/** What the source loads with `require()` stays in its own file, to be loaded on demand. */
-const leaveLazyModules = {
-  name: 'leave-lazy-modules',
-  setup: (packer) =>
-    packer.onResolve({ filter: /^\./ }, ({ kind, path, resolveDir }) =>
-      kind === 'require-call'
-        ? { external: true, path: `./${slashed(relative('src', resolve(resolveDir, path)))}` }
-        : undefined,
-    ),
-};
-
-/** The expression by which `importer` gets a packed module. */
-function fromPack(module, importer) {
-  const startup = slashed(join(relative(dirname(importer), '.'), 'tielog-startup.js'));
-  return `require('./${startup}').modules['${module}']`;
-}
-
-/** Has the other modules import the packed ones straight from the pack, so that the files that point there stay unopened. */
-function importFromPack(modules) {
-  const files = readdirSync('dist', { recursive: true }).filter((file) => file.endsWith('.js.map'));
-  for (const importer of files.map((file) => file.slice(0, -'.js.map'.length))) {
-    const code = readFileSync(`dist/${importer}.js`, 'utf8');
-    const direct = code.replace(/(?<=^const \w+ = )require\("(\.[^"]*)"\)(?=;$)/gm, (call, path) => {
-      const module = slashed(join(dirname(importer), path));
-      return modules.includes(module) ? fromPack(module, importer) : call;
-    });
-    if (direct !== code) writeFileSync(`dist/${importer}.js`, direct);
+/** For each module of the source: the names that it exports, the modules that it imports, and those that it `require`s. */
+async function readModules() {
+  const { metafile } = await build({ ...PACKING, ...EACH_ALONE, entryPoints: ['src/**/*.ts'], metafile: true });
+  const modules = new Map();
+  for (const { entryPoint, exports: names, imports } of Object.values(metafile.outputs)) {
+    const module = entryPoint.slice('src/'.length, -'.ts'.length);
+    const ofKind = (wanted) =>
+      imports.flatMap(({ kind, path }) => (kind === wanted && path[0] === '.' ? moduleAt(path, module) : []));
+    modules.set(module, { names, imports: ofKind('import-statement'), requires: ofKind('require-call') });
   }
+  return modules;
 }
 
 /**
- * Opening a file costs more than running it, so all the modules that the index always loads go into dist/tielog-startup.js.
- * That more than halves the time to load and wrap. Each one's own file then only points there, so every module still
- * exists once.
+ * Opening a file costs more than running it, so modules that are always loaded together share a file. All that the index
+ * imports go into dist/tielog-startup.js. Any others that the same roots import go into the file of one of them, where a
+ * root is an entry point or a module that is loaded on demand. Gives that file for each module that shares one.
  */
-async function packStartup() {
-  const options = { ...PACKING, plugins: [leaveLazyModules] };
-  const { metafile } = await build({ ...options, entryPoints: ['src/index.ts'], metafile: true });
-  const modules = Object.keys(metafile.inputs).map((file) => file.slice('src/'.length, -'.ts'.length));
-  const names = modules.map((module) => Object.keys(require(`./dist/${module}.js`)));
-  const imports = modules.map((module, index) => `import * as m${index} from './src/${module}';`);
-  const tables = modules.map(
-    (module, index) => `'${module}': { ${names[index].map((name) => `${name}: m${index}.${name}`)} }`,
+function choosePacks(modules) {
+  const all = [...modules.values()];
+  const isImported = new Set(all.flatMap(({ imports }) => imports));
+  const onDemand = new Set(all.flatMap(({ requires }) => requires));
+  const roots = [...modules.keys()].filter((module) => onDemand.has(module) || !isImported.has(module));
+  const reachers = new Map([...modules.keys()].map((module) => [module, []]));
+  for (const root of roots) {
+    const reached = new Set([root]);
+    for (const module of reached) for (const next of modules.get(module)?.imports ?? []) reached.add(next);
+    for (const module of reached) reachers.get(module)?.push(root);
+  }
+  const groups = new Map();
+  for (const [module, by] of reachers) {
+    const key = by.includes('index') ? STARTUP : by.join();
+    if (key === STARTUP || !STANDING_ALONE.test(module)) groups.set(key, [...(groups.get(key) ?? []), module]);
+  }
+  const packs = [...groups].filter(([, members]) => members.length > 1);
+  return new Map(
+    packs.flatMap(([key, members]) => {
+      const pack = key === STARTUP ? key : (members.find((module) => onDemand.has(module)) ?? members[0]);
+      return members.map((module) => [module, pack]);
+    }),
+  );
+}
+
+/** The expression by which the file `importer` gets a module. */
+function access(module, importer, packOf) {
+  const path = (file) => `'./${slashed(relative(dirname(importer), file))}.js'`;
+  return packOf.has(module)
+    ? `require(${path(packOf.get(module))}).modules['${module}']()`
+    : `require(${path(module)})`;
+}
+
+/** Keeps the modules of other files out of a pack. Each is replaced by a stub that fetches its names. */
+const onlyMembers = (pack, modules, packOf) => ({
+  name: 'only-members',
+  setup(packer) {
+    packer.onResolve({ filter: /^\./ }, ({ kind, path, importer, namespace }) => {
+      if (namespace === 'stub') return { path, external: true };
+      const module = moduleAt(path, relative('src', importer));
+      if (kind === 'require-call') return { path: `./${slashed(relative(dirname(pack), module))}`, external: true };
+      return packOf.get(module) === pack ? undefined : { path: module, namespace: 'stub' };
+    });
+    packer.onLoad({ filter: /./, namespace: 'stub' }, ({ path }) => {
+      const names = modules.get(path)?.names ?? Object.keys(require(`./dist/${path}.js`));
+      const fetches = names.map((name) => `export const ${name} = /* @__PURE__ */ (() => from.${name})();`);
+      return { contents: `const from = ${access(path, pack, packOf)};\n${fetches.join('\n')}` };
+    });
+  },
+});
+
+async function writePack(pack, modules, packOf) {
+  const members = [...packOf.keys()].filter((module) => packOf.get(module) === pack);
+  const imports = members.map((module, index) => `import * as m${index} from './${module}';`);
+  // As functions, the tables of names cost nothing until they are asked for.
+  const tables = members.map(
+    (module, index) =>
+      `'${module}': () => ({ ${modules.get(module).names.map((name) => `${name}: m${index}.${name}`)} })`,
   );
   const contents = `${imports.join('\n')}\nexport const modules = { ${tables} };`;
-  const mapped = { outfile: 'dist/tielog-startup.js', sourcemap: true, write: true };
-  // Names stay, and lines stay short, so that a crash can be read without the map too.
-  const compact = { minifyWhitespace: true, minifySyntax: true, lineLimit: 120 };
-  await build({ ...options, ...mapped, ...compact, stdin: { contents, resolveDir: '.' } });
+  const asModule = `Object.assign(module.exports, module.exports.modules['${pack}']());`;
+  await build({
+    ...PACKING,
+    ...COMPACT,
+    stdin: { contents, resolveDir: 'src', sourcefile: 'pack.ts' },
+    plugins: [onlyMembers(pack, modules, packOf)],
+    banner: { js: "'use strict';" },
+    footer: { js: pack === STARTUP ? '' : asModule },
+    outfile: `dist/${pack}.js`,
+    sourcemap: true,
+    write: true,
+  });
+}
 
-  for (const module of modules) {
-    rmSync(`dist/${module}.js.map`);
-    writeFileSync(`dist/${module}.js`, `module.exports = ${fromPack(module, module)};\n`);
+/** Each packed module's own file only points to its pack, so every module still exists once. Importers go there directly. */
+function pointToPacks(modules, packOf) {
+  for (const module of modules.keys()) {
+    const file = `dist/${module}.js`;
+    if (!packOf.has(module) && existsSync(`${file}.map`)) {
+      const direct = (call, path) =>
+        packOf.has(moduleAt(path, module)) ? access(moduleAt(path, module), module, packOf) : call;
+      writeFileSync(
+        file,
+        readFileSync(file, 'utf8').replace(/(?<=^const \w+ = )require\("(\.[^"]*)"\)(?=;$)/gm, direct),
+      );
+    } else if (packOf.has(module) && packOf.get(module) !== module) {
+      rmSync(`${file}.map`);
+      writeFileSync(file, `module.exports = ${access(module, module, packOf)};\n`);
+    }
   }
-  importFromPack(modules);
+}
+
+async function packModules() {
+  const modules = await readModules();
+  const packOf = choosePacks(modules);
+  await Promise.all([...new Set(packOf.values())].map((pack) => writePack(pack, modules, packOf)));
+  pointToPacks(modules, packOf);
   // Node finds a CommonJS module's names for `import` by reading it. Packing may have renamed a class.
   const index = [
     "Object.defineProperty(exports, '__esModule', { value: true });",
-    "const { index } = require('./tielog-startup.js').modules;",
-    "for (const [value, item] of Object.entries(index)) if (typeof item === 'function') Object.defineProperty(item, 'name', { value });",
-    ...names[modules.indexOf('index')].map((name) => `exports.${name} = index.${name};`),
+    `const index = ${access('index', 'index', packOf)};`,
+    "for (const [value, item] of Object.entries(index)) if (typeof item === 'function' && item.name !== value) Object.defineProperty(item, 'name', { value });",
+    ...modules.get('index').names.map((name) => `exports.${name} = index.${name};`),
   ];
   writeFileSync('dist/index.js', `${index.join('\n')}\n`);
 }
@@ -117,4 +190,4 @@ async function packStartup() {
 compile();
 await packThread();
 writeFileSync('dist/schema.json', `${JSON.stringify(require('./dist/cli/schema.js').configSchema())}\n`);
-await packStartup();
+await packModules();

@@ -2,8 +2,8 @@ const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const { dirname, join, sep } = require('node:path');
 const { test } = require('node:test');
-const { app } = require('../support/child');
-const { ROOT } = require('../support/folder');
+const { app, run } = require('../support/child');
+const { folder, ROOT } = require('../support/folder');
 
 const LAYERS = [
   'cli',
@@ -92,4 +92,23 @@ test('importing changes nothing, and what is not used is not loaded', async () =
     fresh.wrapConsole({ format: '%m' }); console.log('a');
     console.log(isSame, Object.keys(require.cache).filter((file) => /node_modules.(?!strftime)|remote|redact|syntax|caller|writer|matcher/.test(file)))`);
   assert.equal(stdout, 'a\ntrue []\n');
+});
+
+test("a plain wrap loads two files, and none of Node's modules for workers or source maps", async () => {
+  const program = `const { length } = process.moduleLoadList; require('tielog').wrapConsole({ format: '%m' });
+    const builtIn = process.moduleLoadList.slice(length).filter((name) => / (worker_threads|module|vm)$/.test(name));
+    console.log(Object.keys(require.cache).slice(1).map((file) => require('path').basename(file)), builtIn)`;
+  const { stdout } = await run(process.execPath, ['app.js'], folder({ 'app.js': program }));
+  assert.equal(stdout, "[ 'index.js', 'tielog-startup.js' ] []\n");
+});
+
+test('packed modules run in strict mode, as their source does', () => {
+  const files = fs.readdirSync(join(ROOT, 'dist'), { recursive: true }).filter((file) => file.endsWith('.js.map'));
+  const isStrict = (map) =>
+    /^(#!.*\n)?["']use strict/.test(fs.readFileSync(join(ROOT, 'dist', map.slice(0, -4)), 'utf8'));
+  assert.ok(files.includes('tielog-startup.js.map'));
+  assert.deepEqual(
+    files.filter((map) => !isStrict(map)),
+    [],
+  );
 });
