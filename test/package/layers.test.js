@@ -98,7 +98,7 @@ test("a plain wrap loads two files, and none of Node's modules for workers or so
   const program = `const { length } = process.moduleLoadList; require('tielog').wrapConsole({ format: '%m' });
     const builtIn = process.moduleLoadList.slice(length).filter((name) => / (worker_threads|module|vm)$/.test(name));
     console.log(Object.keys(require.cache).slice(1).map((file) => require('path').basename(file)), builtIn)`;
-  const { stdout } = await run(process.execPath, ['app.js'], folder({ 'app.js': program }));
+  const { stdout } = await run(process.execPath, ['app.js'], { cwd: folder({ 'app.js': program }).dir });
   assert.equal(stdout, "[ 'index.js', 'tielog-startup.js' ] []\n");
 });
 
