@@ -22,7 +22,12 @@ const path = folder({}, ['@types/node']).write(
   'a.ts',
   [...lines, "import { type WrapOptions, wrapConsole } from 'tielog';", READER].join('\n'),
 );
-const program = ts.createProgram([path], { strict: true, module: ts.ModuleKind.NodeNext, types: ['node'] });
+const program = ts.createProgram([path], {
+  strict: true,
+  module: ts.ModuleKind.NodeNext,
+  lib: ['lib.es2022.d.ts'],
+  types: ['node'],
+});
 const source = program.getSourceFile(path);
 
 test('a level may come from a variable, and the compiler names a typo as that', () => {

@@ -1,5 +1,4 @@
 const assert = require('node:assert/strict');
-
 const { test } = require('node:test');
 const { buildSync } = require('esbuild');
 const { app, run } = require('../support/child');
@@ -30,7 +29,7 @@ const expected = (file) =>
   Object.entries(LINES)
     .map(([line, text]) => `${file}:${line} src/app ${text}\n`)
     .join('');
-const project = (file) => folder({ [file]: SOURCE, 'package.json': '{}' }, ['@types/node']);
+const project = (file) => folder({ [file]: SOURCE, 'package.json': '{}' });
 const node = (place, ...args) => run(process.execPath, args, { cwd: place.dir });
 const bundle = (place, sourcemap) =>
   buildSync({
@@ -44,7 +43,7 @@ const bundle = (place, sourcemap) =>
 
 const BUILDS = {
   'built by tsc': async (place) => {
-    const flags = '--sourceMap --outDir out --rootDir src --module node16 --target es2022 --types node --noCheck'.split(
+    const flags = '--sourceMap --outDir out --rootDir src --module node16 --target es2022 --lib es5 --noCheck'.split(
       ' ',
     );
     const { status, stdout } = await node(place, require.resolve('typescript/bin/tsc'), ...flags, 'src/app.ts');
@@ -54,19 +53,24 @@ const BUILDS = {
   'bundled with an inline map': (place) => bundle(place, 'inline'),
 };
 
-for (const flags of [[], ['--enable-source-maps']]) {
+const FLAGS = [[], ['--enable-source-maps']];
+
+for (const [how, build] of Object.entries(BUILDS)) {
+  test(`TypeScript ${how} names the original line, with and without --enable-source-maps`, async () => {
+    const place = project('src/app.ts');
+    await build(place);
+    for (const flags of FLAGS) {
+      const { stdout, stderr } = await node(place, ...flags, 'out/app.js');
+      assert.equal(stdout, expected('src/app.ts'), `${flags} ${stderr}`);
+    }
+  });
+}
+
+for (const flags of FLAGS) {
   for (const file of ['src/app.cts', 'src/app.mts']) {
     test(`${file} run by tsx ${flags} names the original line`, async () => {
       const { stdout, stderr } = await node(project(file), ...flags, require.resolve('tsx/cli'), file);
       assert.equal(stdout, expected(file), stderr);
-    });
-  }
-  for (const [how, build] of Object.entries(BUILDS)) {
-    test(`TypeScript ${how} ${flags} names the original line`, async () => {
-      const place = project('src/app.ts');
-      await build(place);
-      const { stdout, stderr } = await node(place, ...flags, 'out/app.js');
-      assert.equal(stdout, expected('src/app.ts'), stderr);
     });
   }
   for (const map of [{}, { 'app.js.map': 'not JSON' }]) {
@@ -116,7 +120,7 @@ test('a map is found under an escaped name, and a source under a plain one', asy
     'my job.ts': `type T = 1;\n\nconsole.log('a' as string);`,
     '100%25.ts': "\n\nconsole.log('b');",
   });
-  const flags = '--sourceMap --outDir out --lib es5,dom --noCheck'.split(' ');
+  const flags = '--sourceMap --outDir out --lib es5 --noCheck'.split(' ');
   await node(place, require.resolve('typescript/bin/tsc'), ...flags, 'my job.ts', '100%25.ts');
   assert.match(place.read('out/my job.js'), /my%20job\.js\.map/);
   const code = "wrapConsole({ format: '%f:%l %m' }); require('./out/my job.js'); require('./out/100%25.js')";

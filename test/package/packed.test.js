@@ -73,40 +73,42 @@ test('a stack trace from inside the package leads to the source, which its maps 
   assert.equal(sourcesContent[sources.indexOf('../src/config/check.ts')], source);
 });
 
-for (const [extension, module, resolution, file = 'package/public-types.ts'] of [
-  ['cts', 'nodenext', 'nodenext'],
-  ['mts', 'nodenext', 'nodenext'],
-  ['ts', 'esnext', 'bundler'],
-  ['mts', 'nodenext', 'nodenext', 'released/v1/public-types.ts'],
-  ['mts', 'nodenext', 'nodenext', 'released/610fbf1/public-types.ts'],
-]) {
-  test(`from .${extension} under ${resolution} resolution, ${file} type-checks and runs`, async () => {
-    const program = fs.readFileSync(join(ROOT, 'test', file), 'utf8');
-    place.write(`use.${extension}`, program);
-    place.write(`preload.${extension}`, "import 'tielog/register';");
-    const flags =
-      `--strict --types node --target es2022 --module ${module} --moduleResolution ${resolution} --outDir out`.split(
-        ' ',
-      );
+const CURRENT = 'package/public-types.ts';
+
+/** Each is one run of the compiler, over programs that are named for how they are loaded. */
+const RESOLUTIONS = {
+  nodenext: {
+    flags: '--module nodenext --skipDefaultLibCheck',
+    programs: {
+      'use.cts': CURRENT,
+      'use.mts': CURRENT,
+      'v1.mts': 'released/v1/public-types.ts',
+      '610fbf1.mts': 'released/610fbf1/public-types.ts',
+    },
+  },
+  // The package's declarations are the same in each case, and checking them with Node's takes most of the time.
+  bundler: { flags: '--module esnext --skipLibCheck', programs: { 'use.ts': CURRENT } },
+};
+
+for (const [resolution, { flags, programs }] of Object.entries(RESOLUTIONS)) {
+  const names = Object.keys(programs);
+  test(`under ${resolution} resolution, ${names.join(', ')} type-check and run`, async () => {
+    for (const name of names) {
+      place.write(name, fs.readFileSync(join(ROOT, 'test', programs[name])));
+      place.write(`preload-${name}`, "import 'tielog/register';");
+    }
     const checked = await node(
       require.resolve('typescript/bin/tsc'),
-      ...flags,
-      // The package's declarations are the same in each case, and checking them with Node's takes most of the time.
-      extension === 'cts' ? '--skipDefaultLibCheck' : '--skipLibCheck',
-      `use.${extension}`,
-      `preload.${extension}`,
+      ...`--strict --types node --target es2022 --moduleResolution ${resolution} --outDir out ${flags}`.split(' '),
+      ...names.flatMap((name) => [name, `preload-${name}`]),
     );
     assert.deepEqual([checked.stdout, checked.status], ['', 0]);
-    const built = `out/use.${extension.replace('t', 'j')}`;
-    if (resolution === 'bundler')
-      buildSync({
-        entryPoints: [place.path(built)],
-        outfile: place.path(built),
-        allowOverwrite: true,
-        bundle: true,
-        platform: 'node',
-      });
-    const { stdout, stderr } = await node(built);
-    assert.deepEqual([stdout, stderr], ['ran\n', '']);
+    for (const name of names) {
+      const built = place.path('out', name.replace(/ts$/, 'js'));
+      if (resolution === 'bundler')
+        buildSync({ entryPoints: [built], outfile: built, allowOverwrite: true, bundle: true, platform: 'node' });
+      const { stdout, stderr } = await node(built);
+      assert.deepEqual([name, stdout, stderr], [name, 'ran\n', '']);
+    }
   });
 }

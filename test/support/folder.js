@@ -29,10 +29,12 @@ function folder(files = {}, packages = []) {
   return { dir, path, write, read, lines: (name) => linesOf(read(name)) };
 }
 
-/** Puts a separate copy of the package in the folder, with its required dependencies and no optional ones. */
+/** Puts a separate copy of the package's code in the folder, with its required dependencies and no optional ones. */
 function installCopy(place, name) {
   const home = place.path('node_modules', name);
-  for (const part of ['dist', 'package.json']) fs.cpSync(join(ROOT, part), join(home, part), { recursive: true });
+  const filter = (path) => !/\.(?:d\.ts|map)$/.test(path);
+  for (const part of ['dist', 'package.json'])
+    fs.cpSync(join(ROOT, part), join(home, part), { recursive: true, filter });
   fs.mkdirSync(join(home, 'node_modules'));
   for (const dependency of Object.keys(require('../../package.json').dependencies)) {
     fs.symlinkSync(join(ROOT, 'node_modules', dependency), join(home, 'node_modules', dependency));

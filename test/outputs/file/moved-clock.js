@@ -29,9 +29,13 @@ fs.renameSync = (from, to) => {
 const log = new (require('tielog').Logger)({ prefix: '', timezone: 'Europe/Berlin', file: JSON.parse(options) });
 const done = fs.openSync(`done.${name}`, 'w');
 let count = 0;
+const turns = [];
 const timer = setInterval(() => {
   const [step] = clock();
   if (fs.existsSync('stop')) return clearInterval(timer);
+  // Enough turns to be writing still when the clock moves, but not for as long as a killed writer's successor takes to start.
+  turns[step] = (turns[step] ?? 0) + 1;
+  if (turns[step] > 4) return;
   for (let left = 3; left > 0; left--) log.error(name, count++, step);
   fs.writeSync(done, `${count} ${step}`.padEnd(20), 0);
 }, 10);
