@@ -1,5 +1,6 @@
+import { isDeepStrictEqual, types } from 'node:util';
 import type { RawOptions } from '../config/check';
-import type { Kind } from '../config/kinds';
+import { isPlainObject, type Kind } from '../config/kinds';
 import { idleOptions, type OptionTable } from '../config/option';
 import { TielogError } from '../core/errors';
 import { RANK } from '../core/levels';
@@ -48,12 +49,10 @@ interface ScreenOutput {
 
 /** What a built-in output may offer besides. */
 export interface OpenedOutput extends Output, Partial<ScreenOutput> {
-  /** Does what can't be undone, such as truncating. Called once all the outputs of a set-up have opened. */
-  start?(): void;
+  /** Does what can't be undone, such as truncating. Called with all the outputs of a set-up, once they have opened. */
+  start?(opened: readonly OpenedOutput[]): void;
   /** Called in place of `start` and `close` when another output of the set-up failed to open. */
   discard?(): void;
-  /** Whether a reload that leaves its options alone should hand it, with its queue, to a new route of this alias. */
-  outlivesReload?(alias: string | undefined): boolean;
 }
 
 /** What a route offers to its output. */
@@ -62,6 +61,8 @@ export interface OutputHost {
   readonly owner: object;
   /** The log was begun earlier (before a reload, or by a parent process), so it must not be begun anew. */
   readonly resumed: boolean;
+  /** The outputs that the running reload is about to close. It is emptied when the new ones have started. */
+  readonly leaving?: readonly OpenedOutput[];
   /** The route's alias. */
   readonly alias?: string;
   readonly timezone: string | undefined;
@@ -117,15 +118,21 @@ export interface OutputType<Settings = Record<string, unknown>> {
   open(options: Settings, host: OutputHost): OpenedOutput;
 }
 
+/** Whether two objects of options say the same. Two clients or providers are never the same, however alike. */
+export function areSame(one: RawOptions['values'], other: RawOptions['values']): boolean {
+  const isData = (value: unknown): boolean => isPlainObject(value) || Array.isArray(value) || types.isRegExp(value);
+  return isDeepStrictEqual(one, other) && Object.keys(one).every((key) => isData(one[key]) || one[key] === other[key]);
+}
+
 /** Reports a warning about an output's options. A reload or a worker doesn't repeat one that has been given. */
 export function remark({ resumed, report }: Pick<OutputHost, 'resumed' | 'report'>, message: string): void {
   if (once(message) || !resumed) report(new TielogError('EOPTION', message));
 }
 
-/** Reports each option whose `needs` is not met. */
-export function reportIdleOptions(typeName: string, type: OutputType, settings: object, host: OutputHost): void {
+/** What to say of an output's options whose `needs` are not met. */
+export function remarksOnOutput(typeName: string, type: OutputType, settings: object): string[] {
   const { options = {}, short = '' } = type;
   const target: unknown = options[short]?.secret ? undefined : Reflect.get(settings, short);
   const label = typeof target === 'string' ? `${typeName} ${target}` : typeName;
-  for (const [name, why] of idleOptions(options, settings)) remark(host, `${label}: '${name}' has no effect ${why}`);
+  return [...idleOptions(options, settings)].map(([name, why]) => `${label}: '${name}' has no effect ${why}`);
 }

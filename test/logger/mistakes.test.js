@@ -183,3 +183,10 @@ test("winston's level field and pino's child options change no line, and are eac
   );
   assert.deepEqual([plain.stdout, plain.stderr], ['INFO\n'.repeat(3), '']);
 });
+
+test('a misspelt set of rules that comes with a reload is reported, and only once', () => {
+  const notices = [];
+  const log = new Logger({ screen: true, onError: ({ message }) => notices.push(message) });
+  for (let round = 0; round < 2; round++) assert.ok(log.reload({ config: { screen: true, redact: ':secrts' } }));
+  assert.match(notices.join('\n'), /^redact: ':secrts' is no set of rules.*$/);
+});

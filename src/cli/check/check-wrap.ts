@@ -9,10 +9,11 @@ import { escapeControls } from '../../core/terminal-text';
 import { warnOnStderr } from '../../host/stdio/notices';
 import type { RouteSettings } from '../../logger/routes/options';
 import { type RoutePlan, WRAP_BASE } from '../../logger/routes/plan';
+import { remarksOn } from '../../logger/routes/remarks';
 import { Router } from '../../logger/routes/router';
 import type { Flags } from '../arguments';
 import { print } from '../print';
-import { describeRoute, remarksOnAll, titleOf } from './check';
+import { describeRoute, titleOf } from './check';
 
 const LAYOUTS = ['format', 'messageLayout', 'prefix'];
 
@@ -53,7 +54,7 @@ export function checkWrap(file: string | undefined, { json }: Flags): number {
   const plans = [...wrap.plans, ...(wrap.config?.plans ?? [])];
   const check = () => new Router(WRAP_BASE).check(plans, []);
   environment.use(() => (wrap.config ? wrap.config.locating(check) : check()));
-  for (const remark of remarksOnAll(plans)) warnOnStderr(escapeControls(remark));
+  for (const remark of remarksOn(plans)) warnOnStderr(escapeControls(remark));
 
   const rows = variables.map((variable) => ({
     name: variable.name,

@@ -1,6 +1,5 @@
 import { wrapSettingsIn } from '../../capture/wrap/plan';
 import { loadConfig } from '../../config/load-config';
-import { idleOptions } from '../../config/option';
 import { inRange, LEVELS, type Level, NOTHING, RANK } from '../../core/levels';
 import { CallRecord } from '../../core/record';
 import { NO_CALL } from '../../core/source';
@@ -58,16 +57,6 @@ export function describeRoute(plan: RoutePlan): string {
   return `${title}: ${levels.map(show).join(', ')}${besides}\n    ${sampleLine(plan, level).replaceAll('\n', '\n    ')}\n`;
 }
 
-/** What opening these routes would report of their options. */
-export function remarksOnAll(plans: readonly RoutePlan[]): string[] {
-  const ofOutputs = plans.flatMap((plan) =>
-    [...idleOptions(plan.type.options ?? {}, plan.options)].map(
-      ([name, why]) => `${titleOf(plan)}: '${name}' has no effect ${why}`,
-    ),
-  );
-  return [...remarksOn(plans), ...ofOutputs];
-}
-
 /** Validates a config, the wrap's options too, and shows its routes with a Logger's defaults. */
 export function checkConfig(file: string, { json }: Flags): number {
   const router = new Router();
@@ -75,7 +64,7 @@ export function checkConfig(file: string, { json }: Flags): number {
   const { plans, locating } = config;
   const hasWrapOptions = Object.keys(wrapSettingsIn(config)).length > 0;
   locating(() => router.check(plans, []));
-  for (const remark of remarksOnAll(plans)) warnOnStderr(escapeControls(remark));
+  for (const remark of remarksOn(plans)) warnOnStderr(escapeControls(remark));
   // The usual config for the preload names a screen or a file, and leaves the level to its default.
   const lacksLevel = ({ typeName, hasOwnLevel }: RoutePlan): boolean =>
     ['screen', 'file'].includes(typeName) && !hasOwnLevel && config.shared.level === undefined;

@@ -1,4 +1,3 @@
-import { isDeepStrictEqual, types } from 'node:util';
 import { check, checkValue, nameIn, optionError, pointAt, type RawOptions, rawOptions, take } from '../../config/check';
 import { boolean, isPlainObject } from '../../config/kinds';
 import type { OptionTable } from '../../config/option';
@@ -259,12 +258,6 @@ export const isJournal = ({ typeName, options }: RoutePlan): boolean =>
 /** Whether a route has a named shape, `pretty` or the journal's marks, so that a line without them would be out of place. */
 export const isStructured = (plan: RoutePlan): boolean =>
   typeof plan.settings.json === 'string' || Boolean(plan.settings.pretty) || isJournal(plan);
-
-/** Whether two objects of options say the same. Two clients or providers are never the same, however alike. */
-export function areSame(one: RawOptions['values'], other: RawOptions['values']): boolean {
-  const isData = (value: unknown): boolean => isPlainObject(value) || Array.isArray(value) || types.isRegExp(value);
-  return isDeepStrictEqual(one, other) && Object.keys(one).every((key) => isData(one[key]) || one[key] === other[key]);
-}
 
 export function checkRange(min: number, max: number, path: readonly string[]): void {
   if (min <= max || min === NOTHING) return;

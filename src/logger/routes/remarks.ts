@@ -1,6 +1,6 @@
 import { doubtsAbout, idleOptions } from '../../config/option';
 import { LEVELS, NOTHING, RANK, severityOf } from '../../core/levels';
-import { once } from '../../host/stdio/notices';
+import { remarksOnOutput } from '../../outputs/output';
 import { ROUTE_OPTIONS } from './options';
 import type { RoutePlan } from './plan';
 import type { Route } from './route';
@@ -21,9 +21,13 @@ export function remarksOn(plans: readonly RoutePlan[], others: readonly RoutePla
     .filter(({ level, moduleLevels }) => level !== NOTHING || moduleLevels);
   const idle = all.map((settings) => idleOptions(ROUTE_OPTIONS, settings));
   const isUsed = (name: string): boolean => all.some((settings, index) => name in settings && !idle[index]?.has(name));
-  const remarks = [...new Map(idle.flatMap((reasons) => [...reasons]))]
+  const unused = [...new Map(idle.flatMap((reasons) => [...reasons]))]
     .filter(([name]) => !isUsed(name))
     .map(([name, why]) => `${name} does nothing ${why}`);
+  const remarks = [
+    ...plans.flatMap(({ typeName, type, options }) => remarksOnOutput(typeName, type, options)),
+    ...unused,
+  ];
   const doubts = plans.flatMap(({ type, options, settings }) => [
     ...doubtsAbout(ROUTE_OPTIONS, settings),
     ...doubtsAbout(type.options ?? {}, options),
@@ -39,7 +43,7 @@ export function remarksOn(plans: readonly RoutePlan[], others: readonly RoutePla
     if ([...plans, ...others].every(({ passedOver }) => passedOver.includes(name)))
       remarks.push(`${name} does nothing, because each output has a level of its own; give it beside that level`);
   }
-  remarks.push(...all.flatMap(({ redact }) => misspeltSets(redact)).filter(once));
+  remarks.push(...new Set(all.flatMap(({ redact }) => misspeltSets(redact))));
   return [...remarks, ...remarksOnLookBack(all.filter(({ lookBack }) => lookBack))];
 }
 

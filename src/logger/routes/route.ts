@@ -5,7 +5,7 @@ import { loadSourceMaps } from '../../host/stack/caller';
 import { Clock, prepareTag, setRouteFacts, type TagHandle } from '../../layout/formats';
 import { DEFAULT_MAX_RECORD } from '../../layout/layout-options';
 import { tagNamesIn } from '../../layout/parse';
-import { type Entry, type OpenedOutput, type OutputHost, reportIdleOptions } from '../../outputs/output';
+import type { Entry, OpenedOutput, OutputHost } from '../../outputs/output';
 import { type Branch, joinStages } from '../stages';
 import { RouteLayout } from '../stages/layout';
 import { takesParts } from '../stages/shape';
@@ -15,7 +15,7 @@ import { type RoutePlan, within, withPretty, withRules } from './plan';
 import type { SecretRules } from './secret-rules';
 import type { LoggerTags } from './tags';
 
-type RouteHost = Pick<OutputHost, 'owner' | 'resumed' | 'report'> & {
+type RouteHost = Pick<OutputHost, 'owner' | 'resumed' | 'leaving' | 'report'> & {
   readonly tags: LoggerTags;
   writeLate(route: Route, write: Write, record: CallRecord): void;
 };
@@ -48,11 +48,8 @@ export class Route implements StageHost {
   readonly #planned: RoutePlan;
   readonly #tags: LoggerTags;
   readonly #flushTasks: (() => void)[] = [];
-  /** The route that has the output now. Shared by all that have had it, since the output keeps the first one's host. */
-  readonly #owner: { route: Route };
 
-  /** With `donor`, it takes over that route's output in place of opening one. */
-  constructor(plan: RoutePlan, { tags, writeLate, ...host }: RouteHost, donor?: Route) {
+  constructor(plan: RoutePlan, { tags, writeLate, ...host }: RouteHost) {
     const { settings } = plan;
     this.plan = plan;
     this.#planned = plan;
@@ -66,8 +63,6 @@ export class Route implements StageHost {
     this.sharesRecords = !isTextOutput || settings.prepareMessage !== undefined || tags.hasUsersTags(plan);
     this.writeLate = (write, record) => writeLate(this, write, record);
     this.levels = new RouteLevels(plan, host.report);
-    const owner = donor === undefined ? { route: this as Route } : donor.#owner;
-    this.#owner = owner;
     this.host = {
       ...host,
       alias: settings.alias,
@@ -78,16 +73,13 @@ export class Route implements StageHost {
       newline: settings.newline ?? true,
       tag: (name) => {
         prepareTag(name);
-        return tags.find(name, plan) && ((record) => owner.route.layout.tagValue(name, record));
+        return tags.find(name, plan) && ((record) => this.layout.tagValue(name, record));
       },
     };
     this.#makeStages();
     this.output = within(plan.source, () => {
       try {
-        if (donor !== undefined) return donor.output;
-        const output = plan.type.open(plan.options, this.host);
-        reportIdleOptions(plan.typeName, plan.type, plan.options, this.host);
-        return output;
+        return plan.type.open(plan.options, this.host);
       } catch (error) {
         throw failure(`cannot open the ${plan.typeName} output`, error);
       }
@@ -121,12 +113,6 @@ export class Route implements StageHost {
       takes: (record) => this.output.display?.(record).columns !== undefined,
       route: { ...this, plan, layout: new RouteLayout(this, tags, plan), isOnlyKept, beforeFlush },
     };
-  }
-
-  /** Does what can't be undone, once all the routes of a set-up have opened. */
-  start(): void {
-    this.#owner.route = this;
-    this.output.start?.();
   }
 
   /** Whether it is to be given the records of a level, to write them or to keep them for `lookBack`. */
@@ -174,11 +160,6 @@ export class Route implements StageHost {
   /** Has the stages write what they have buffered, before the output is flushed or closed. */
   flushStages(): void {
     for (const task of this.#flushTasks) task();
-  }
-
-  /** False once a reload has handed the output on. */
-  get ownsOutput(): boolean {
-    return this.#owner.route === this;
   }
 
   /** What tags get as their first argument. */

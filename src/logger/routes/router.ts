@@ -7,14 +7,14 @@ import type { CallRecord } from '../../core/record';
 import { asLogging, causedBy } from '../../core/reentry';
 import { loadSourceMaps } from '../../host/stack/caller';
 import { writeLastResort } from '../../host/stdio/streams';
-import { remark } from '../../outputs/output';
+import { areSame, remark } from '../../outputs/output';
 import { UsersOutput } from '../../outputs/users-output';
 import { Failures } from '../failures';
 import { RouteHandle } from '../output-handle';
 import type { Write } from '../stages/stage';
 import { LevelRoutes, verdictsOn } from './level-routes';
 import type { RouteSettings } from './options';
-import { areSame, type BaseSettings, LOGGER_BASE, type PlanContext, type RoutePlan, WRAP_BASE, within } from './plan';
+import { type BaseSettings, LOGGER_BASE, type PlanContext, type RoutePlan, WRAP_BASE, within } from './plan';
 import { remarksOn, remarksOnContext } from './remarks';
 import { Route } from './route';
 import type { SecretRules } from './secret-rules';
@@ -207,25 +207,33 @@ export class Router implements PlanContext {
   ): Route[] {
     if (this.closed) throw new TielogError('ECLOSED', 'the logger is closed');
     this.check(plans, others);
-    const host = { owner: this, resumed, report: this.failures.report, tags: this.tags, writeLate: this.#writeLate };
+    const { failures, tags } = this;
+    const oldOutputs = leaving.map(({ output }) => output);
+    const host = {
+      owner: this,
+      resumed,
+      leaving: oldOutputs,
+      report: failures.report,
+      tags,
+      writeLate: this.#writeLate,
+    };
     const routes: Route[] = [];
-    const isTaken = (route: Route, by: readonly Route[]): boolean => by.some(({ output }) => output === route.output);
     try {
-      for (const plan of plans) {
-        const donor = leaving.find((route) => canHandOn(route, plan) && !isTaken(route, routes));
-        routes.push(new Route(plan, host, donor));
-      }
+      for (const plan of plans) routes.push(new Route(plan, host));
     } catch (error) {
-      for (const route of routes.filter((one) => !isTaken(one, leaving)))
+      for (const route of routes)
         void this.#call(route, () => (route.output.discard ?? route.output.close)?.call(route.output));
       throw error;
     }
+    const opened = routes.map(({ output }) => output);
     for (const [index, route] of routes.entries()) {
       route.priority = route.plan.settings.priority ?? FIRST_PRIORITY + others.length + index;
       route.handle = new RouteHandle(this, route);
       route.useRules(this.rules);
-      route.start();
+      route.output.start?.(opened);
     }
+    // The new routes keep their host, and must not keep the old outputs alive through it.
+    oldOutputs.length = 0;
     const otherPlans = others.map(({ plan }) => plan);
     for (const message of [...remarksOn(plans, otherPlans), ...remarksOnContext(routes, others)]) remark(host, message);
     return routes;
@@ -253,7 +261,6 @@ export class Router implements PlanContext {
     for (const route of routes.filter(({ closed }) => !closed)) {
       route.flushStages();
       route.closed = true;
-      if (!route.ownsOutput) continue;
       const closing = this.#call(route, () => route.output.close?.());
       this.#closings.add(closing);
       void closing.then(() => this.#closings.delete(closing));
@@ -284,11 +291,6 @@ export class Router implements PlanContext {
       return false;
     }
   }
-}
-
-/** Whether a reload can reuse an output. A new one for the same destination would overtake the old one's queue. */
-function canHandOn({ output, plan: former }: Route, { typeName, options, settings }: RoutePlan): boolean {
-  return former.typeName === typeName && areSame(former.options, options) && !!output.outlivesReload?.(settings.alias);
 }
 
 /** A line that an output, a filter or a tag logs to its own logger goes straight to the real stream, to avoid a loop. */

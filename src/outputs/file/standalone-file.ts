@@ -1,7 +1,7 @@
 import { failure, TielogError } from '../../core/errors';
 import { warnOnStderr } from '../../host/stdio/notices';
 import type { GatheringOutput } from '../gathering';
-import { recordFor, reportIdleOptions } from '../output';
+import { recordFor, remark, remarksOnOutput } from '../output';
 import type { FileSettings } from './options';
 import { fileType, openFile, validateFile } from './type';
 
@@ -37,9 +37,9 @@ export class StandaloneFile {
       tag: () => undefined,
     };
     validateFile(settings);
-    reportIdleOptions('file', fileType, settings, host);
+    for (const message of remarksOnOutput('file', fileType, settings)) remark(host, message);
     const writer = openFile(settings, host);
-    writer.start?.();
+    writer.start?.([writer]);
     return writer;
   }
 

@@ -121,7 +121,7 @@ export class HttpClient {
       const partial = soFar();
       if (partial !== undefined) return partial;
       // A server may close an idle connection just as it is used again, and that is no outage.
-      if (request.reusedSocket && isHangUp(error)) return this.post(headers, body);
+      if (request.reusedSocket && isHangUp(error) && this.#path !== undefined) return this.post(headers, body);
       throw error;
     } finally {
       // A server that answers early may never read the rest.

@@ -61,8 +61,6 @@ export abstract class Delivery {
     this.knownLosses = progress.losses;
   }
 
-  /** False if it may have given up for good (`reconnect: false`), so that a reload should start it afresh. */
-  abstract readonly isSound: boolean;
   /** Nothing more will be delivered. */
   protected abstract readonly isHopeless: boolean;
   /** Queues a line, or else diverts it. False if it has done neither, because the queue has been withdrawn. */
@@ -71,7 +69,7 @@ export abstract class Delivery {
   protected abstract wake(): void;
   start?(): void;
   discard?(): void;
-  /** Goes on with other options, which then apply to the waiting lines too. False if it can't. */
+  /** Goes on with other options, which then apply to the waiting lines too. False if its sender has ended. */
   changeTo?(setup: DeliverySetup): boolean;
 
   protected get exitTimeout(): number {

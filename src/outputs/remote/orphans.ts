@@ -45,7 +45,7 @@ export function adoptOrphans(channelName: string, isInUse: (progress: Progress) 
     for (let told = next(); told; told = next()) add(told);
     for (const { name, fallback, queue, progress } of known.filter(hasEnded)) {
       const report = ({ message }: Error): void => warnOnStderr(message);
-      const owner = { name, fallback: () => fallback, progress: new Progress(progress), report };
+      const owner = { name, fallback, progress: new Progress(progress), report };
       new MemoryWriter(new ItemQueue(queue), owner).giveUp('its worker was ended');
     }
     known = known.filter((told) => !hasEnded(told));

@@ -1,11 +1,10 @@
-import { setImmediate } from 'node:timers';
 import { isDeepStrictEqual } from 'node:util';
 import type { LogRecord } from '../../core/record';
 import { needThreads } from '../../host/lifecycle/thread-settings';
 import { isOnLambda } from '../../host/stdio/console';
 import { once } from '../../host/stdio/notices';
 import { checkFallback } from '../fallback';
-import { type Entry, type OpenedOutput, type OutputHost, remark } from '../output';
+import { areSame, type Entry, type OpenedOutput, type OutputHost, remark } from '../output';
 import type { Delivery, DeliverySetup, Protocol } from './delivery';
 import type { RemoteSettings } from './options';
 import { OwnDelivery } from './own-delivery';
@@ -16,26 +15,29 @@ export type { Protocol };
 const FROZEN =
   'Lambda freezes the function when its handler returns, with any lines that a remote output has yet to send; await flush() before returning';
 
-const open = new Set<RemoteOutput>();
-
-/** Every remote output. A log call only copies the line into the queue of its Delivery. */
+/**
+ * Every remote output. A log call only copies the line into the queue of its Delivery.
+ *
+ * In a reload, a second queue for the same lines would overtake the first. So the new output takes over the old one's
+ * Delivery, in memory and in a spool alike, once the reload can't fail any more.
+ */
 export class RemoteOutput implements OpenedOutput {
   readonly #setup: DeliverySetup;
+  /** Undefined until `start` if there are predecessors. */
   #started: Delivery | undefined;
-  /** The output whose delivery this one will take over, if the reload that is running closes it. */
-  #predecessor: RemoteOutput | undefined;
+  /** The outputs that the running reload closes, and whose queue suits this one. */
+  #predecessors: RemoteOutput[];
+  #hasHandedOver = false;
 
   constructor(protocol: Protocol, settings: RemoteSettings, host: OutputHost) {
     checkFallback(settings.fallback);
     if (!('send' in protocol.via)) needThreads();
     if (isOnLambda() && once('Lambda freezes')) remark(host, FROZEN);
     this.#setup = { protocol, settings, host };
-    const alike = host.resumed ? [...open].filter((other) => canTakeOver(this.#setup, other.#setup)) : [];
-    // Among several outputs to one address, there is no telling whose login the waiting lines belong to.
-    this.#predecessor = alike.length === 1 ? alike[0] : undefined;
-    if (this.#predecessor === undefined) this.#start();
-    else setImmediate(() => open.has(this) && this.#delivery).unref();
-    open.add(this);
+    this.#predecessors = (host.leaving ?? [])
+      .filter((old) => old instanceof RemoteOutput)
+      .filter((old) => old.#delivery instanceof OwnDelivery && canShareQueue(old.#setup, this.#setup));
+    if (this.#predecessors.length === 0) this.#start();
   }
 
   get #delivery(): Delivery {
@@ -43,22 +45,32 @@ export class RemoteOutput implements OpenedOutput {
   }
 
   #start(): Delivery {
-    this.#predecessor = undefined;
     this.#started = borrowDelivery(this.#setup) ?? new OwnDelivery(this.#setup);
     return this.#started;
   }
 
-  outlivesReload(alias: string | undefined): boolean {
-    const { settings, host } = this.#setup;
-    return (settings.spool === undefined || alias === host.alias) && this.#delivery.isSound;
+  start(opened: readonly OpenedOutput[]): void {
+    const old = this.#choosePredecessor(opened);
+    this.#predecessors = [];
+    if (old === undefined || !old.#delivery.changeTo?.(this.#setup)) {
+      this.#delivery.start?.();
+      return;
+    }
+    this.#started = old.#delivery;
+    old.#hasHandedOver = true;
   }
 
-  start(): void {
-    this.#started?.start?.();
+  #choosePredecessor(opened: readonly OpenedOutput[]): RemoteOutput | undefined {
+    const free = this.#predecessors.filter((old) => !old.#hasHandedOver);
+    const unchanged = free.find((old) => isUnchanged(old.#setup, this.#setup));
+    const [first] = free;
+    if (unchanged !== undefined || first === undefined) return unchanged;
+    // Among several outputs to one address, there is no telling whose login the waiting lines belong to.
+    const heirs = opened.filter((one) => one instanceof RemoteOutput && canShareQueue(first.#setup, one.#setup));
+    return this.#predecessors.length === 1 && heirs.length === 1 ? first : undefined;
   }
 
   discard(): void {
-    open.delete(this);
     this.#started?.discard?.();
   }
 
@@ -80,20 +92,20 @@ export class RemoteOutput implements OpenedOutput {
   }
 
   close(): Promise<boolean> | boolean {
-    open.delete(this);
-    const delivery = this.#started;
-    const [heir, rival] = [...open].filter((other) => other.#predecessor === this);
-    if (heir === undefined || rival !== undefined || !delivery?.changeTo?.(heir.#setup))
-      return delivery?.close() ?? true;
-    heir.#started = delivery;
-    heir.#predecessor = undefined;
-    return true;
+    return this.#hasHandedOver || this.#delivery.close();
   }
 }
 
-/** A second queue to the same address would overtake the lines that the first still holds. Spools see to that themselves. */
-function canTakeOver(...both: [DeliverySetup, DeliverySetup]): boolean {
-  const [one, other] = both.map(({ protocol, settings, host }) => [protocol.identity, settings.maxQueue, host.alias]);
-  const isInMemory = both.every(({ protocol, settings }) => protocol.identity && settings.spool === undefined);
-  return isInMemory && both[0].host.owner === both[1].host.owner && isDeepStrictEqual(one, other);
+const isUnchanged = (old: DeliverySetup, next: DeliverySetup): boolean =>
+  old.protocol.label.name === next.protocol.label.name && areSame(old.settings, next.settings);
+
+/** What must stay the same for a queue to be kept. In a spool, an alias stands for the address. */
+function queueKey({ protocol: { identity }, settings: { spool, maxQueue }, host: { alias } }: DeliverySetup): unknown {
+  if (spool === undefined) return [identity, alias, maxQueue];
+  return [identity?.type, alias, spool, alias === undefined && identity?.address];
+}
+
+function canShareQueue(old: DeliverySetup, next: DeliverySetup): boolean {
+  if (next.settings.spool === undefined && isUnchanged(old, next)) return true;
+  return next.protocol.identity !== undefined && isDeepStrictEqual(queueKey(old), queueKey(next));
 }

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { isDeepStrictEqual } from 'node:util';
 import { TielogError } from '../../core/errors';
 import { type Drainable, drainIfLate, enlist, forget, hookExit, isEnding } from '../../host/lifecycle/exit';
 import { holdSignals, prepareSignals } from '../../host/lifecycle/signals';
@@ -10,7 +11,7 @@ import type { PlainFailure } from './failure';
 import { timeoutMs } from './options';
 import { Progress } from './progress';
 import type { QueueWriter } from './queue/ends';
-import { MemoryWriter } from './queue/memory-queue';
+import { MemoryWriter, type QueueOwner } from './queue/memory-queue';
 import { ItemQueue } from './queue/ring';
 import { lend, withdraw } from './shared';
 import type { Adoption } from './spool/state';
@@ -27,6 +28,7 @@ const LAST_TRY = 0.1;
 /** A queue and a sender that belong to this thread, which has to see them emptied before it ends. */
 export class OwnDelivery extends Delivery implements Drainable {
   protected readonly queue: QueueWriter;
+  readonly #owner: QueueOwner;
   readonly #spool: SpoolWriter | undefined;
   /** Set if the queue is in memory and has a thread, so that workers can write to it too. */
   readonly #ring: ItemQueue | undefined;
@@ -43,8 +45,8 @@ export class OwnDelivery extends Delivery implements Drainable {
     const { protocol, settings, host } = setup;
     const { via, label, identity } = protocol;
     const { progress } = this;
-    const fallback = (): string | undefined => this.setup.settings.fallback;
-    const owner = { name: label.name, fallback, progress, report: host.report };
+    const owner = { name: label.name, fallback: settings.fallback, progress, report: host.report };
+    this.#owner = owner;
     const forSender = { progress, label, settings, report: this.#report };
     if (settings.spool === undefined || identity === undefined || 'send' in via) {
       const ring = ItemQueue.ofSize(settings.maxQueue ?? DEFAULT_MAX_QUEUE);
@@ -54,7 +56,7 @@ export class OwnDelivery extends Delivery implements Drainable {
     } else {
       const { SpoolWriter } = require('./spool/writer') as typeof import('./spool/writer');
       const announce = (adoption: Adoption): void => this.#sender.order?.({ adoption });
-      this.#spool = new SpoolWriter({ ...owner, folder: settings.spool, settings, identity, host, announce });
+      this.#spool = new SpoolWriter({ owner, folder: settings.spool, identity, alias: host.alias, announce });
       this.queue = this.#spool;
       this.#sender = onThread(via, this.#spool.shared, forSender);
     }
@@ -70,6 +72,10 @@ export class OwnDelivery extends Delivery implements Drainable {
   }
 
   #applySetup(): void {
+    const { protocol, settings } = this.setup;
+    this.#owner.name = protocol.label.name;
+    this.#owner.fallback = settings.fallback;
+    this.#spool?.limitTo(settings.maxSpool);
     if (this.wantsSignals) prepareSignals();
     if (this.#ring !== undefined) lend(this.setup, this.#ring, this.progress);
   }
@@ -82,11 +88,6 @@ export class OwnDelivery extends Delivery implements Drainable {
 
   get wantsSignals(): boolean {
     return this.setup.settings.signals !== false && this.#spool === undefined;
-  }
-
-  get isSound(): boolean {
-    if (this.#spool !== undefined) return this.progress.denials === 0 && !this.isHopeless;
-    return !this.queue.isEmpty || this.progress.losses === 0;
   }
 
   get isIdle(): boolean {
@@ -106,10 +107,21 @@ export class OwnDelivery extends Delivery implements Drainable {
   }
 
   override changeTo(setup: DeliverySetup): boolean {
-    const { via, label } = setup.protocol;
-    if (this.#hasSenderEnded || 'send' in via) return false;
+    if (this.#hasSenderEnded) return false;
+    const { via, label, identity } = setup.protocol;
     const { fallback, debug } = setup.settings;
-    this.#sender.order?.({ target: { destination: via, label, fallback, debug }, confirmSeconds: this.exitTimeout });
+    const former = this.setup.protocol;
+    // A transport on this thread is handed over only if no option has changed, so it stays.
+    if (!('send' in via)) {
+      // A new transport also revives an output that has given up (`reconnect: false`).
+      const hasFailed = this.progress.losses + this.progress.denials > 0;
+      const change = { confirmSeconds: this.exitTimeout, isNewAddress: identity?.address !== former.identity?.address };
+      const isKept = !hasFailed && isDeepStrictEqual(via, former.via);
+      this.#sender.order?.({
+        target: { destination: via, label, fallback, debug },
+        change: isKept ? undefined : change,
+      });
+    }
     this.setup = setup;
     this.knownLosses = this.progress.losses;
     this.#applySetup();
@@ -148,7 +160,6 @@ export class OwnDelivery extends Delivery implements Drainable {
   async close(): Promise<boolean> {
     const { progress, queue, exitTimeout } = this;
     process.off('beforeExit', this.#lastChance);
-    if (this.#spool?.handOver()) return this.#stop().then(() => true);
     withdraw(progress);
     const { denials } = progress;
     const flushed = await this.flush();

@@ -76,17 +76,13 @@ class BorrowedDelivery extends Delivery {
     super(setup, new Progress(progress));
     const { protocol, settings, host } = setup;
     const owner = { name: protocol.label.name, progress: this.progress, report: host.report };
-    this.queue = new MemoryWriter(new ItemQueue(queue), { ...owner, fallback: () => settings.fallback });
+    this.queue = new MemoryWriter(new ItemQueue(queue), { ...owner, fallback: settings.fallback });
     this.#signature = signature;
-  }
-
-  get isSound(): boolean {
-    return this.progress.signature === this.#signature;
   }
 
   push(line: string, payload: string): boolean {
     const overflow = queueLock.run(() => {
-      if (!this.isSound) return 'withdrawn';
+      if (this.progress.signature !== this.#signature) return 'withdrawn';
       const result = this.queue.push(line, payload);
       // Under the lock, or the worker could be ended after taking the request and before answering it.
       if (this.progress.shouldWake()) this.wake();

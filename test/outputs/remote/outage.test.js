@@ -83,6 +83,29 @@ test('after a reload that changes a header, lines that wait go first, and with t
   assert.deepEqual([next.headers.key, next.at - refused.at > 900], ['new', true]);
 });
 
+test("a reload that changes only the route's layout changes the content type too", async (t) => {
+  const server = await during(t, httpServer());
+  const http = server.options.url;
+  const log = new Logger({ http });
+  assert.ok(log.reload({ config: { http, json: false } }) && log.error('a'));
+  await log.close();
+  assert.match(server.taken[0].headers['content-type'], /^text\/plain/);
+});
+
+test('a reload leaves each of several unchanged outputs to an address its own lines', async (t) => {
+  const server = await during(t, httpServer());
+  const http = (key, level) => ({ ...server.options, headers: { key }, minLevel: level, level, interval: 60 });
+  const log = new Logger().config({ config: { http: [http('a', 'error'), http('b', 'warning')] } });
+  assert.ok(log.error('a1') && log.warn('b1'));
+  log.reload({ config: { http: [http('c', 'alert'), http('b', 'warning'), http('a', 'error')] } });
+  assert.ok(log.error('a2') && log.warn('b2'));
+  await log.close();
+  assert.deepEqual(server.taken.map(({ headers, body }) => `${headers.key}: ${body}`).sort(), [
+    'a: a1\na2\n',
+    'b: b1\nb2\n',
+  ]);
+});
+
 test("a reload doesn't give one of two outputs to an address the other's lines", async (t) => {
   const server = await during(t, httpServer());
   const http = (key, level) => ({ ...server.options, headers: { key }, minLevel: level, level, interval: 60 });

@@ -8,11 +8,11 @@ import type { ItemQueue, Queued } from './ring';
 
 const RESCUE_BYTES = 256 * 1024;
 
-/** What a queue's writer needs of its output. */
+/** What a queue's writer needs of its output. A reload may change the name and the fallback. */
 export interface QueueOwner {
-  readonly name: string;
+  name: string;
+  fallback: string | undefined;
   readonly progress: Progress;
-  fallback(): string | undefined;
   report(error: TielogError): void;
 }
 
@@ -49,7 +49,7 @@ export class MemoryWriter implements QueueWriter {
     const { name, fallback, progress, report } = this.#owner;
     report(new TielogError('EOUTPUT', `${name}: ${why}, so its lines go to the fallback`));
     const take = (): Queued[] => this.#queue.take(RESCUE_BYTES);
-    while (!this.isEmpty) writeFallback(fallback(), linesOf(queueLock.run(take)));
+    while (!this.isEmpty) writeFallback(fallback, linesOf(queueLock.run(take)));
     progress.noteLoss();
   }
 }

@@ -15,7 +15,6 @@ interface AppenderSetup {
   readonly files: SpoolFiles;
   readonly writer: string;
   readonly state: SpoolState;
-  readonly maxSpool: number;
   /** Takes the writer's lock, unless it is held already. */
   lock(): void;
 }
@@ -30,12 +29,13 @@ interface Segment {
 
 /** Appends each line to a writer's segments, with one write, and keeps the spool within `maxSpool`. */
 export class Appender {
+  maxSpool = 0;
   readonly #setup: AppenderSetup;
   readonly #state: SpoolState;
   readonly #scratch = Buffer.allocUnsafe(SCRATCH_BYTES);
   #number = 0;
   #segment: Segment | undefined;
-  #room: { readonly bytes: number; readonly at: number; readonly freed: bigint } | undefined;
+  #size: { readonly bytes: number; readonly at: number; readonly freed: bigint } | undefined;
 
   constructor(setup: AppenderSetup) {
     this.#setup = setup;
@@ -75,7 +75,7 @@ export class Appender {
   #beginSegment(least: number): Segment | undefined {
     const room = this.#measureRoom();
     if (least > room) return undefined;
-    const usual = Math.min(SEGMENT.most, Math.max(SEGMENT.least, this.#setup.maxSpool * SEGMENT.share));
+    const usual = Math.min(SEGMENT.most, Math.max(SEGMENT.least, this.maxSpool * SEGMENT.share));
     this.#setup.lock();
     const fd = openSync(this.#path, 'w', PRIVATE);
     this.#segment = { fd, base: packed(this.#number, 0), limit: Math.min(room, usual), end: HEADER.length };
@@ -85,15 +85,15 @@ export class Appender {
 
   #measureRoom(): number {
     const freed = this.#state.delivered >> 32n;
-    if (this.#room?.freed !== freed || uptime() - this.#room.at > MEASURE_EVERY_SECONDS)
-      this.#room = { bytes: this.#setup.maxSpool - this.#setup.files.size(), at: uptime(), freed };
-    return this.#room.bytes;
+    if (this.#size?.freed !== freed || uptime() - this.#size.at > MEASURE_EVERY_SECONDS)
+      this.#size = { bytes: this.#setup.files.size(), at: uptime(), freed };
+    return this.maxSpool - this.#size.bytes;
   }
 
   endSegment(): void {
     const segment = this.#segment;
     if (segment === undefined) return;
-    this.#segment = this.#room = undefined;
+    this.#segment = this.#size = undefined;
     this.#state.written = packed(++this.#number, 0);
     closeSync(segment.fd);
   }

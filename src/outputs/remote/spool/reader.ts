@@ -15,9 +15,8 @@ import {
   writerName,
 } from './files';
 import { HEADER, positionIn, recordOf, START } from './format';
-import { type Adoption, NO_LOCK, PHASE, packed, type SharedSpool, SpoolState } from './state';
+import { type Adoption, NO_LOCK, packed, type SharedSpool, SpoolState } from './state';
 
-const WAITING_MS = 5;
 const AFTER_FAILURE_MS = 1000;
 const NOTHING: Oldest = { items: [], isFull: false };
 
@@ -30,7 +29,6 @@ export class SpoolReader implements QueueReader {
   readonly #options: SenderOptions;
   readonly #warn: Warn;
   readonly #state: SpoolState;
-  readonly #predecessors: readonly SpoolState[];
   readonly #own: Cursor;
   /** The dead writers that are still to go, with their locks. */
   readonly #locks = new Map<string, number>();
@@ -39,12 +37,11 @@ export class SpoolReader implements QueueReader {
   /** The cursor of the last `peek`. */
   #peeked: Cursor;
 
-  constructor({ folder, key, writer, state, predecessors }: SharedSpool, options: SenderOptions) {
+  constructor({ folder, key, writer, state }: SharedSpool, options: SenderOptions) {
     this.#files = new SpoolFiles(folder, key);
     this.#options = options;
     this.#warn = onceEach(options.warn);
     this.#state = new SpoolState(state);
-    this.#predecessors = predecessors.map((memory) => new SpoolState(memory));
     const written = {
       writer,
       lock: () => this.#state.get('lock'),
@@ -61,11 +58,9 @@ export class SpoolReader implements QueueReader {
   }
 
   peek(bytes: number): Oldest {
-    const isLeaving = (state: SpoolState): boolean => state.get('phase') === PHASE.leaving;
-    const mustWait = isLeaving(this.#state) || this.#predecessors.some(isLeaving);
-    this.lookAgainMs = mustWait ? WAITING_MS : Number.POSITIVE_INFINITY;
+    this.lookAgainMs = Number.POSITIVE_INFINITY;
     // An adoption is on its way, and its lines come first.
-    if (mustWait || this.#adoption.number !== this.#state.get('adoptionsSent')) return NOTHING;
+    if (this.#adoption.number !== this.#state.get('adoptionsSent')) return NOTHING;
     try {
       this.#openAdopted();
       const oldest = this.#peekAdopted(bytes);
@@ -174,7 +169,5 @@ export class SpoolReader implements QueueReader {
 
   close(): void {
     for (const cursor of [this.#own, ...this.#adopted.splice(0)]) cursor.close();
-    // The logging thread would say so too, but it may be blocked in an exit that waits for these lines.
-    this.#state.set('phase', PHASE.gone);
   }
 }

@@ -7,8 +7,6 @@ export interface SharedSpool {
   readonly writer: string;
   /** The memory of its SpoolState. */
   readonly state: SharedArrayBuffer;
-  /** The same of the outputs that it may be about to replace. */
-  readonly predecessors: readonly SharedArrayBuffer[];
 }
 
 /** A message to the delivery thread: the logging thread has locked these dead writers, whose lines are to be sent. */
@@ -21,21 +19,17 @@ export interface Adoption {
   readonly hasMore: boolean;
 }
 
-/** A writer is `leaving` from when a reload has replaced it until its delivery has stopped. */
-export const PHASE = { running: 0, leaving: 1, gone: 2 } as const;
-
 export const NO_LOCK = -1;
 
 /** The numbers that a spool's two threads share, by their cells. */
 const CELLS = {
-  phase: 0,
   /** The descriptor of the writer's lock file. */
-  lock: 1,
+  lock: 0,
   /** How many dead writers' lines are still to go. */
-  adopted: 2,
+  adopted: 1,
   /** The number of the last Adoption that was sent, and of the last that `adopted` takes into account. */
-  adoptionsSent: 3,
-  adoptionsSeen: 4,
+  adoptionsSent: 2,
+  adoptionsSeen: 3,
 };
 
 const POSITION_BYTES = 16;

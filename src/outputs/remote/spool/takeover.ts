@@ -35,8 +35,6 @@ export class Takeover {
   readonly #flock: Flock;
   readonly #warn: Warn;
   readonly #held = new Map<string, number>();
-  /** Those of them that the delivery thread has not been told of. */
-  #unannounced: [string, number][] = [];
   /** Other writers whose files have been looked into, and whether they can be read. */
   readonly #isReadable = new Map<string, boolean>();
 
@@ -76,8 +74,9 @@ export class Takeover {
     }
   }
 
-  /** Gives the writers that have been taken since the last look. `isInUse` says that a lock may still be written to. */
+  /** Takes the dead writers, and gives them with their locks. `isInUse` says that a lock may still be written to. */
   look(own: string, isInUse: boolean): Adoption['locks'] {
+    const taken: [string, number][] = [];
     try {
       const writers = this.#files.list();
       for (const writer of this.#isReadable.keys()) if (!writers.has(writer)) this.#isReadable.delete(writer);
@@ -87,25 +86,26 @@ export class Takeover {
         if (writer === own || this.#held.has(writer)) continue;
         this.hasMore = this.#held.size >= MOST_ADOPTED;
         if (this.hasMore) break;
-        this.#takeIfDead(writer, segments);
+        const fd = this.#takeIfDead(writer, segments);
+        if (fd !== undefined) taken.push([writer, fd]);
       }
     } catch (error) {
       this.#warn(`cannot read the spool ${this.#files.folder}`, error);
     }
-    return this.#unannounced.splice(0);
+    return taken;
   }
 
   /** The delivery thread removes a lock file when it has finished with the writer. */
   #releaseFinished(): void {
-    const waiting = new Map(this.#unannounced);
     for (const [writer, fd] of this.#held) {
-      if (waiting.has(writer) || isLinked(fd)) continue;
+      if (isLinked(fd)) continue;
       this.#held.delete(writer);
       closeSync(fd);
     }
   }
 
-  #takeIfDead(writer: string, segments: readonly number[]): void {
+  /** Gives the descriptor of the writer's lock, if that was free. */
+  #takeIfDead(writer: string, segments: readonly number[]): number | undefined {
     const files = this.#files;
     try {
       if (!this.#isReadable.has(writer)) {
@@ -116,22 +116,13 @@ export class Takeover {
         if (newer !== undefined || segments.length > 0) this.#isReadable.set(writer, newer === undefined);
       }
       const fd = this.#isReadable.get(writer) === false ? undefined : this.#tryLock(writer);
-      if (fd !== undefined) this.take(writer, fd);
+      if (fd === undefined) return undefined;
+      this.#held.set(writer, fd);
+      return fd;
     } catch (error) {
       this.#warn(`cannot take over the lines of ${files.lockPath(writer)}`, error);
+      return undefined;
     }
-  }
-
-  /** Takes a writer whose lock is held as `fd`. */
-  take(writer: string, fd: number): void {
-    this.#held.set(writer, fd);
-    this.#unannounced.push([writer, fd]);
-  }
-
-  /** Gives all its locks to another, so that no other process can come between them. */
-  passTo(heir: Takeover): void {
-    for (const [writer, fd] of this.#held) heir.take(writer, fd);
-    this.#held.clear();
   }
 
   close(): void {

@@ -1,28 +1,26 @@
 import { createHash } from 'node:crypto';
 import { closeSync } from 'node:fs';
-import { clearInterval, setImmediate, setInterval } from 'node:timers';
+import { clearInterval, setInterval } from 'node:timers';
 import { describe, failure, TielogError } from '../../../core/errors';
 import { needFlock } from '../../../host/locks/flock';
 import { uptime } from '../../../host/stdio/descriptor';
 import { isDiskFull } from '../../file/open';
-import type { OutputHost } from '../../output';
-import type { RemoteSettings } from '../options';
 import type { QueueWriter } from '../queue/ends';
 import type { QueueOwner } from '../queue/memory-queue';
 import { Appender } from './appender';
 import { beganAt, onceEach, remove, SpoolFiles, type Warn, writerName } from './files';
-import { type Adoption, NO_LOCK, PHASE, type SharedSpool, SpoolState } from './state';
+import { type Adoption, NO_LOCK, type SharedSpool, SpoolState } from './state';
 import { newlyStranded } from './stranded';
 import { isLinked, Takeover } from './takeover';
 
 const DEFAULT_MAX_SPOOL = 2 ** 30;
 const LOOK_EVERY_MS = 1000;
 
-interface SpoolSetup extends QueueOwner {
+interface SpoolSetup {
+  readonly owner: QueueOwner;
   readonly folder: string;
-  readonly settings: RemoteSettings;
   readonly identity: { readonly type: string; readonly address: string };
-  readonly host: Pick<OutputHost, 'alias' | 'resumed'>;
+  readonly alias: string | undefined;
   /** Passes it to the delivery thread. */
   announce(adoption: Adoption): void;
 }
@@ -30,7 +28,7 @@ interface SpoolSetup extends QueueOwner {
 /** The writers that are open on this thread. */
 const open = new Set<SpoolWriter>();
 
-function keyOf({ identity: { type, address }, host: { alias } }: SpoolSetup): string {
+function keyOf({ identity: { type, address }, alias }: SpoolSetup): string {
   const name = alias === undefined ? `address ${address}` : `alias ${alias}`;
   return `${type}-${createHash('sha256').update(name).digest('hex').slice(0, 16)}`;
 }
@@ -45,40 +43,34 @@ export class SpoolWriter implements QueueWriter {
   readonly #warn: Warn;
   readonly #takeover: Takeover;
   readonly #appender: Appender;
-  #predecessors: readonly SpoolWriter[];
   /** The last is the one in use. The delivery thread may be writing to an earlier one, so they are closed together. */
   readonly #locks: number[] = [];
-  #stage: 'opened' | 'running' | 'replaced' | 'stopped' = 'opened';
+  #stage: 'opened' | 'running' | 'stopped' = 'opened';
   #timer: NodeJS.Timeout | undefined;
   #outage: TielogError | undefined;
   /** The uptime of the last look for stranded lines. */
   #searchedAt = Number.NEGATIVE_INFINITY;
 
   constructor(setup: SpoolSetup) {
-    const { folder, name, report, settings } = setup;
+    const { folder, owner } = setup;
     const key = keyOf(setup);
     const files = new SpoolFiles(folder, key);
     this.#setup = setup;
     this.#files = files;
-    this.#warn = onceEach((error) => report(failure(name, error)));
+    this.#warn = onceEach((error) => owner.report(failure(owner.name, error)));
     this.#takeover = new Takeover(files, needFlock(), this.#warn);
-    this.#predecessors = [...open].filter(
-      ({ shared }) => setup.host.resumed && shared.folder === folder && shared.key === key,
-    );
     this.#state.set('lock', NO_LOCK);
     this.#state.set('adoptionsSent', 1);
     try {
       // Later than all the others, even if the clock has been set back.
       const writer = writerName(Math.max(Date.now(), beganAt([...files.list().keys()].at(-1) ?? '0') + 1));
-      const predecessors = this.#predecessors.map(({ shared }) => shared.state);
-      this.shared = { folder, key, writer, state: this.#state.memory, predecessors };
+      this.shared = { folder, key, writer, state: this.#state.memory };
       this.#lockUnlessFull();
     } catch (error) {
       throw failure(`cannot open the spool ${folder}`, error);
     }
-    const { maxSpool = DEFAULT_MAX_SPOOL } = settings;
     const { writer } = this.shared;
-    this.#appender = new Appender({ files, writer, state: this.#state, maxSpool, lock: () => this.#lock() });
+    this.#appender = new Appender({ files, writer, state: this.#state, lock: () => this.#lock() });
     open.add(this);
   }
 
@@ -99,13 +91,12 @@ export class SpoolWriter implements QueueWriter {
     this.#state.set('lock', fd);
   }
 
-  /** Lets delivery begin. In a reload that waits until the old outputs have been closed, which comes next. */
-  start(): void {
-    if (this.#predecessors.length === 0) this.#run();
-    else setImmediate(() => this.#run()).unref();
+  limitTo(maxSpool = DEFAULT_MAX_SPOOL): void {
+    this.#appender.maxSpool = maxSpool;
   }
 
-  #run(): void {
+  /** Lets delivery begin. */
+  start(): void {
     if (this.#stage !== 'opened') return;
     this.#stage = 'running';
     this.#timer = setInterval(() => this.#look(), LOOK_EVERY_MS).unref();
@@ -147,25 +138,13 @@ export class SpoolWriter implements QueueWriter {
     return state.get('adoptionsSeen') !== state.get('adoptionsSent') || state.get('adopted') > 0;
   }
 
-  /** True if a reload has opened an output that takes these lines. They then go before that one's own. */
-  handOver(): boolean {
-    const heir = [...open].find((other) => other.#stage === 'opened' && other.#predecessors.includes(this));
-    if (heir === undefined) return false;
-    this.#stage = 'replaced';
-    if (this.#state.get('phase') !== PHASE.gone) this.#state.set('phase', PHASE.leaving);
-    this.#takeover.passTo(heir.#takeover);
-    const lock = this.#locks.pop();
-    if (lock !== undefined) heir.#takeover.take(this.shared.writer, lock);
-    return true;
-  }
-
   get isEmpty(): boolean {
     return !this.#isAdopting && !this.#takeover.hasMore && this.#appender.isDelivered;
   }
 
   push(line: string, payload: string): TielogError | undefined {
-    if (this.#stage === 'opened') this.#run();
-    const { name, folder } = this.#setup;
+    this.start();
+    const { owner, folder } = this.#setup;
     const hasCaughtUp = this.#outage !== undefined && this.isEmpty;
     try {
       if (this.#appender.append(line, payload)) {
@@ -174,17 +153,17 @@ export class SpoolWriter implements QueueWriter {
       }
       this.#outage ??= new TielogError(
         'ELIMIT',
-        `the spool of ${name} is full (maxSpool), so lines go to the fallback`,
+        `the spool of ${owner.name} is full (maxSpool), so lines go to the fallback`,
       );
     } catch (cause) {
-      const problem = `${name}: cannot write to the spool ${folder}, so lines go to the fallback`;
+      const problem = `${owner.name}: cannot write to the spool ${folder}, so lines go to the fallback`;
       this.#outage ??= new TielogError('EOUTPUT', `${problem}: ${describe(cause)}`, { cause });
     }
     return this.#outage;
   }
 
   mark(): () => boolean {
-    if (this.#stage === 'opened') this.#run();
+    if (this.#stage === 'opened') this.start();
     else this.#look();
     this.#reportStranded();
     const goal = this.#state.written;
@@ -195,13 +174,13 @@ export class SpoolWriter implements QueueWriter {
   }
 
   giveUp(why: string): void {
-    const { name, report } = this.#setup;
+    const { name, report } = this.#setup.owner;
     if (!this.isEmpty) report(new TielogError('EOUTPUT', `${name}: ${why}, so its lines stay in the spool`));
   }
 
   /** Leaves no file behind if all its lines were delivered. A later line makes new ones. */
   removeIfDelivered(): void {
-    if (this.#stage === 'replaced' || !this.#appender.isDelivered) return;
+    if (!this.#appender.isDelivered) return;
     try {
       this.#appender.removeSegment();
       remove(this.#files.lockPath(this.shared.writer));
@@ -213,20 +192,15 @@ export class SpoolWriter implements QueueWriter {
   /** From now on it takes over nobody's lines. */
   stop(): void {
     clearInterval(this.#timer);
-    if (this.#stage !== 'replaced') this.#stage = 'stopped';
+    this.#stage = 'stopped';
   }
 
   /** Call only once the delivery thread has ended. */
   close(): void {
     this.removeIfDelivered();
     this.#appender.endSegment();
-    // A predecessor's thread may still write to the locks that came from it.
-    const leaving = this.#predecessors.find((one) => one.#state.get('phase') === PHASE.leaving);
-    if (leaving !== undefined) this.#takeover.passTo(leaving.#takeover);
     this.#takeover.close();
     for (const fd of this.#locks.splice(0)) closeSync(fd);
-    this.#predecessors = [];
-    this.#state.set('phase', PHASE.gone);
     open.delete(this);
   }
 }

@@ -14,7 +14,7 @@ import { SpoolReader } from '../spool/reader';
 import type { Adoption, SharedSpool } from '../spool/state';
 import type { ReadingReporter, Transport } from '../transport';
 import { type Destination, TRANSPORTS } from '../transports';
-import { Sender, type SenderOptions } from './sender';
+import { Sender, type SenderOptions, type TransportChange } from './sender';
 
 /** Where the lines go. A reload can change it. */
 interface Target {
@@ -43,7 +43,7 @@ export type Order =
   | { deadline: number }
   | { network: NetworkDefaults }
   | { adoption: Adoption }
-  | { target: Target; confirmSeconds: number };
+  | { target: Target; change: TransportChange | undefined };
 
 const { queue, progress: memory, network, port } = workerData as ThreadData;
 let { target } = workerData as ThreadData;
@@ -83,7 +83,7 @@ function obey(order: Order): void {
   else if ('deadline' in order) void sender.confirm(order.deadline);
   else if ('target' in order) {
     ({ target } = order);
-    sender.replace(open(target.destination), order.confirmSeconds);
+    if (order.change !== undefined) sender.replace(open(target.destination), order.change);
   } else if (reader instanceof SpoolReader) {
     reader.adopt(order.adoption);
     sender.wake();

@@ -13,6 +13,7 @@ import {
   type Reporter,
   TooLarge,
   type Transport,
+  TryLater,
 } from '../transport';
 import { retryMs } from './back-off';
 
@@ -26,6 +27,16 @@ export interface SenderOptions extends Reporter {
   takeOrders?(): void;
 }
 
+/** How a reload replaces the transport. */
+export interface TransportChange {
+  /** How long the old one may take to confirm what it has sent. */
+  readonly confirmSeconds: number;
+  /** Only a spool's lines follow their output to another address. */
+  readonly isNewAddress: boolean;
+}
+
+/** How long a batch that is on its way to the former address is waited for. */
+const FORMER_ADDRESS_MS = 1000;
 const LOOK_EVERY_MS = 1;
 /** Spooled lines are safe already, so they may gather for fewer, larger batches, which leave the program more time. */
 const SPOOL_LINGER_MS = 25;
@@ -34,7 +45,9 @@ const SPOOL_LINGER_MS = 25;
 export class Sender {
   readonly #queue: QueueReader;
   #transport: Transport;
-  #replacement: { readonly transport: Transport; readonly confirmSeconds: number } | undefined;
+  #replacement: (TransportChange & { readonly transport: Transport }) | undefined;
+  /** Fails the last `send`, if it is still pending. */
+  #abandon: ((error: Error) => void) | undefined;
   readonly #options: SenderOptions;
   readonly #progress: Progress;
   /** When the queue was last seen to fill from nothing. */
@@ -67,9 +80,12 @@ export class Sender {
     this.wake();
   }
 
-  /** Goes on with another transport, after the batch that is on its way and any wait that the peer has asked for. */
-  replace(transport: Transport, confirmSeconds: number): void {
-    this.#replacement = { transport, confirmSeconds };
+  /** Goes on with another transport, after the batch that is on its way. */
+  replace(transport: Transport, { confirmSeconds, isNewAddress }: TransportChange): void {
+    this.#replacement = { transport, confirmSeconds, isNewAddress: isNewAddress || !!this.#replacement?.isNewAddress };
+    const abandon = this.#abandon;
+    if (isNewAddress)
+      setTimeout(() => abandon?.(new Error('no answer from the former address')), FORMER_ADDRESS_MS).unref();
     this.wake();
   }
 
@@ -141,7 +157,7 @@ export class Sender {
     await this.#transport.close().catch(this.#options.warn);
     this.#transport = next;
     this.#failures = 0;
-    this.#isRefusing = false;
+    this.#isRefusing = this.#isDenied = false;
   }
 
   #portion({ items: { length: count }, isFull }: Oldest): { count: number } | { wait: number } {
@@ -202,7 +218,10 @@ export class Sender {
     this.#progress.isInCall = this.#transport.blocks === true;
     try {
       if (!this.#queue.isCurrent) return false;
-      await this.#transport.send(batch);
+      await new Promise((resolve, reject) => {
+        this.#abandon = reject;
+        this.#transport.send(batch).then(resolve, reject);
+      });
       return true;
     } finally {
       this.#progress.isInCall = false;
@@ -215,13 +234,18 @@ export class Sender {
     if (isDenied && !this.#isDenied) this.#failures = 0;
     if (this.#failures === 0)
       this.#options.warn(isDenied ? new Error(`${describe(error.cause)}; its lines stay in the spool`) : error);
+    // A reload may have corrected the cause, so it ends the wait, unless its peer is the one that asked for the pause.
+    const isReloaded = (): boolean =>
+      this.#replacement !== undefined && (this.#replacement.isNewAddress || !(error instanceof TryLater));
+    this.#options.takeOrders?.();
+    if (isReloaded()) return;
     this.#isDenied = this.#isDone = isDenied;
     if (isDenied) this.#progress.noteDenial();
     const failures = ++this.#failures;
     const [since, chance] = [uptime(), Math.random()];
     const msLeft = (): number => retryMs(error, failures, this.#progress.isUrgent, chance) - (uptime() - since) * 1000;
     this.#options.step(`try ${failures} failed; the next is in ${Math.round(msLeft())} ms`);
-    while (!this.#stopped && msLeft() > 0) await this.#sleep(msLeft());
+    while (!this.#stopped && !isReloaded() && msLeft() > 0) await this.#sleep(msLeft());
   }
 
   #sleep(ms: number): Promise<void> {

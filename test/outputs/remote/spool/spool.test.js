@@ -180,6 +180,31 @@ describe('a spool', { concurrency: 2 }, () => {
     await until(() => files().length === 0);
   });
 
+  for (const [peer, answer] of [
+    ['never answers', () => []],
+    ['has asked for a long pause', [429, { 'retry-after': '3000' }]],
+  ]) {
+    test(`takes its lines to a new address, though the former one ${peer}`, async (t) => {
+      const { server, options } = await spoolSetting(t);
+      const config = (path) => ({ config: { http: options({ alias: 'one', url: server.origin + path }) } });
+      server.answers.push(answer);
+      const log = new Logger({ onError() {} }).config(config('/former'));
+      log.error('a');
+      await until(() => server.requests.length === 1);
+      assert.ok(log.reload(config('/logs')) && log.error('b'));
+      assert.deepEqual([await log.close(), server.received()], [true, ['a', 'b']]);
+    });
+  }
+
+  test('obeys the maxSpool that a reload gives it', async (t) => {
+    const { server, options, place } = await spoolSetting(t);
+    const config = (maxSpool) => ({ config: { http: options({ maxSpool }) } });
+    const log = new Logger({ onError() {} }).config(config(1));
+    assert.ok(log.error('a') && log.reload(config('1m')) && log.error('b'));
+    await log.close();
+    assert.deepEqual([place.read('lost'), server.received()], ['a\n', ['b']]);
+  });
+
   test('files lines under the alias that a reload gives it', async (t) => {
     const { server, options, open } = await spoolSetting(t);
     const config = (alias) => ({ config: { http: options({ alias, exitTimeout: 0 }) } });
