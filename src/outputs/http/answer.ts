@@ -1,7 +1,7 @@
 import { STATUS_CODES } from 'node:http';
 import { maskPasswords } from '../../core/mask';
 import { Denied, type Item, PartlyTaken, Refusal, TooLarge, TryLater } from '../remote/transport';
-import type { Answer, Endpoint } from './client';
+import type { Endpoint, HttpAnswer } from './client';
 import type { ItemAnswer } from './elasticsearch';
 
 /** The statuses that call for another try. OTLP forbids it after any other. */
@@ -51,7 +51,7 @@ export function quoting({ url, proxy, headers }: Endpoint & { headers: Record<st
 }
 
 /** `Retry-After` is a number of seconds or a date. */
-function namedWaitMs({ headers }: Answer): number | undefined {
+function namedWaitMs({ headers }: HttpAnswer): number | undefined {
   const typed = headers['retry-after'] ?? '';
   // The server's own clock is the one that its date goes by.
   const now = Date.parse(headers.date ?? '') || Date.now();
@@ -60,7 +60,7 @@ function namedWaitMs({ headers }: Answer): number | undefined {
 }
 
 /** Whether an answer calls for another try. A proxy that can't reach the server may say 500, as tinyproxy does. */
-export function isPassing({ status, mayBeProxys }: Answer, isOtlp: boolean): boolean {
+export function isPassing({ status, mayBeProxys }: HttpAnswer, isOtlp: boolean): boolean {
   return PASSING[isOtlp && !mayBeProxys ? 'otlp' : 'http'].includes(status);
 }
 
@@ -69,7 +69,7 @@ function statusError(status: number, detail: string): Error {
 }
 
 /** What to throw for an answer that is no success. `said` is its body, made fit for a message. */
-export function failureIn(answer: Answer, said: string, mayPass: boolean): Error {
+export function failureIn(answer: HttpAnswer, said: string, mayPass: boolean): Error {
   const { status } = answer;
   const error = statusError(status, status >= 300 && status < 400 ? 'a redirect is not followed' : said);
   if (status === 413) return new TooLarge(error);
@@ -81,7 +81,7 @@ export function failureIn(answer: Answer, said: string, mayPass: boolean): Error
 
 /** What to throw for an answer that gives each item a status, if any of those is no success. */
 export function itemFailuresIn(
-  answer: Answer,
+  answer: HttpAnswer,
   answers: readonly ItemAnswer[],
   items: readonly Item[],
   quote: Quote,

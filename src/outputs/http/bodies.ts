@@ -1,7 +1,7 @@
 import { withoutLineEnd } from '../../core/terminal-text';
 import { jsonRequest } from '../otel/json';
 import { type Item, linesOf, TooLarge } from '../remote/transport';
-import type { Answer } from './client';
+import type { HttpAnswer } from './client';
 import { bulkAnswers, bulkRequest, type ItemAnswer } from './elasticsearch';
 
 /** Which body to send, as plain data. `resource` is a JSON object. */
@@ -20,7 +20,7 @@ export interface Body {
   /** Bytes may be written in `room`. */
   write(items: readonly Item[], room: Buffer): string | Uint8Array;
   /** An answer's body as text, where it may be binary. */
-  textOf?(answer: Answer): string;
+  textOf?(answer: HttpAnswer): string;
   /** What a successful answer says of each line, or undefined if all were taken. */
   itemAnswers?(bytes: Buffer, count: number): ItemAnswer[] | undefined;
 }

@@ -6,7 +6,7 @@ import { codeOf } from '../../core/errors';
 import { inTime } from '../remote/transport';
 
 /** What the server said. */
-export interface Answer {
+export interface HttpAnswer {
   readonly status: number;
   readonly headers: IncomingHttpHeaders;
   /** The start of its body. */
@@ -107,7 +107,7 @@ export class HttpClient {
     this.#longestAnswer = longestAnswer;
   }
 
-  async post(headers: OutgoingHttpHeaders, body: Uint8Array): Promise<Answer> {
+  async post(headers: OutgoingHttpHeaders, body: Uint8Array): Promise<HttpAnswer> {
     this.#path ??= pathTo(this.#endpoint);
     const request = this.#path.request(headers);
     const { answer, soFar } = answerTo(request, this.#longestAnswer, this.#path.isForwarded === true);
@@ -137,17 +137,17 @@ export class HttpClient {
 
 function answerTo(request: ClientRequest, longest: number, isForwarded: boolean) {
   let mayBeProxys = isForwarded;
-  let read: (() => Answer) | undefined;
+  let read: (() => HttpAnswer) | undefined;
   // The agent passes a proxy's refusal to open the tunnel on as the answer.
   request.on('proxyConnect', ({ statusCode }: { statusCode: number }) => {
     mayBeProxys = statusCode !== 200;
   });
-  const answer = new Promise<Answer>((resolve, reject) => {
+  const answer = new Promise<HttpAnswer>((resolve, reject) => {
     request.on('error', reject).on('response', (response) => {
       const { statusCode: status = 0, headers } = response;
       const chunks: Buffer[] = [];
       let length = 0;
-      const soFar = (): Answer => ({ status, headers, bytes: Buffer.concat(chunks), mayBeProxys });
+      const soFar = (): HttpAnswer => ({ status, headers, bytes: Buffer.concat(chunks), mayBeProxys });
       read = soFar;
       response.on('data', (chunk: Buffer) => {
         chunks.push(chunk);

@@ -1,7 +1,7 @@
 import { afterInterval, type Item, type Reporter, TooLarge, type Transport } from '../remote/transport';
 import { complaintIn, failureIn, isPassing, itemFailuresIn, quoting } from './answer';
 import { BATCH_BYTES, type Body, type BodySettings, bodyFor } from './bodies';
-import { type Answer, type Endpoint, HttpClient, isHangUp } from './client';
+import { type Endpoint, type HttpAnswer, HttpClient, isHangUp } from './client';
 
 interface HttpSettings extends Endpoint {
   readonly headers: Record<string, string>;
@@ -44,7 +44,7 @@ export function openHttp(settings: HttpSettings, reporter: Reporter): Transport 
   /** The server has not yet taken or refused a request for good. */
   let isFirst = true;
 
-  function post(items: readonly Item[]): Promise<Answer> {
+  function post(items: readonly Item[]): Promise<HttpAnswer> {
     const written = body.write(items, room);
     const bytes = typeof written === 'string' ? encoded(written, room) : written;
     const headers: Record<string, string> = { 'content-type': body.contentType, ...settings.headers };
@@ -58,7 +58,7 @@ export function openHttp(settings: HttpSettings, reporter: Reporter): Transport 
   }
 
   /** Some collectors answer an encoding that they lack with 400, which after the first request blames the records. */
-  async function postInEitherBody(items: readonly Item[]): Promise<Answer> {
+  async function postInEitherBody(items: readonly Item[]): Promise<HttpAnswer> {
     const answer = await post(items);
     if (otherBody === undefined || !(answer.status === 415 || (answer.status === 400 && isFirst))) return answer;
     const refused: Body = body;

@@ -3,7 +3,7 @@
 
 import type * as Pbf from 'pbf' with { 'resolution-mode': 'import' };
 import { LABELS, LEVELS, type Level } from '../../core/levels';
-import type { Answer } from '../http/client';
+import type { HttpAnswer } from '../http/client';
 import type { Item } from '../remote/transport';
 import { JsonCursor, SHORT } from './json-cursor';
 import { cachedHeads, type QueuedRecord, readRecords, SEVERITY } from './queued-record';
@@ -143,7 +143,7 @@ function statusText(bytes: Buffer): string {
 }
 
 /** The text of an answer. A gateway in front of the collector may give it in another form than protobuf. */
-export function answerText({ status, headers, bytes }: Answer): string {
+export function answerText({ status, headers, bytes }: HttpAnswer): string {
   if (/json|text|html/.test(headers['content-type'] ?? '') || bytes[0] === '{'.charCodeAt(0)) return String(bytes);
   try {
     return (status < 300 ? responseText(bytes) : statusText(bytes)) || String(bytes);

@@ -31,7 +31,7 @@ const LOOK_EVERY_MS = 500;
  * everything sends a FIN, and a kernel that discards unread data sends a reset. Our own kernel resets it if the peer
  * writes after this process has exited, which discards what is still unsent. So the process waits for the close.
  */
-export class Connection {
+export class PeerConnection {
   /** Resolves when the connection has closed: to the error if lines were taken back, and otherwise to undefined. */
   readonly ended: Promise<unknown>;
   isOpen = true;

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Denied, type Item, type ReadingReporter, type Transport } from '../remote/transport';
-import { Connection, type Peer } from './connection';
+import { type Peer, PeerConnection } from './connection';
 import { openDatagrams } from './datagrams';
 import { type Framing, syslogFrames } from './syslog-frames';
 
@@ -22,7 +22,7 @@ export function openSocket(settings: SocketSettings, reporter: ReadingReporter):
   if (settings.proto === 'udp') return openDatagrams(settings, reporter, messagesOf);
 
   const textOf = (item: Item): string => (framing ? messagesOf(item).join('') : item.payload || item.line);
-  let connection: Connection | undefined;
+  let connection: PeerConnection | undefined;
   /** We closed the connection ourselves, so opening another is no reconnect. */
   let isDismissed = false;
   let confirmations = 0;
@@ -35,7 +35,7 @@ export function openSocket(settings: SocketSettings, reporter: ReadingReporter):
     await connection?.close(ms);
   };
 
-  async function connected(): Promise<Connection> {
+  async function connected(): Promise<PeerConnection> {
     const last = connection;
     if (last?.isOpen) return last;
     const takenBackFor = await last?.ended;
@@ -47,7 +47,7 @@ export function openSocket(settings: SocketSettings, reporter: ReadingReporter):
     }
     if (last !== undefined && !isDismissed && !reconnect) throw new Error('the connection was closed');
     reporter.step('connecting');
-    const next = new Connection(settings, reporter);
+    const next = new PeerConnection(settings, reporter);
     [connection, isDismissed] = [next, false];
     await next.open(settings, last?.isConfirmed ? 0 : trialMs);
     return next;
