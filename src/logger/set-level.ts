@@ -1,4 +1,5 @@
-// Reading and changing levels in a running logger.
+// Reading and changing levels in a running logger. This is not loaded on demand, since a level is often changed to
+// look into a process that is in trouble, and that may be unable to open a file.
 
 import { check, optionError, rawOptions } from '../config/check';
 import { isPlainObject } from '../config/kinds';
@@ -39,6 +40,7 @@ export function changeLevel(router: Router, value: unknown, category: string | u
         'each output has a level of its own; change one with setLevel(alias, { level }), or give the level beside the outputs',
       );
     for (const { levels } of routes) checkRange(levels.min, change.level ?? levels.max, []);
+    for (const { levels } of routes) levels.expect(given.moduleLevels);
     for (const { levels } of routes)
       levels.set(levels.min, change.level ?? levels.max, new Map([...levels.modules, ...(change.moduleLevels ?? [])]));
     router.defaults = mergeSettings(router.defaults, change);

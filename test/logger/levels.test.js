@@ -96,6 +96,16 @@ describe('moduleLevels', () => {
     );
   });
 
+  test('a near miss of a category is reported at exit, also if setLevel gave it, unless it matched later', async () => {
+    const { done } =
+      startApp(`const log = new Logger({ screen: true, moduleLevels: { orders: 'debug', 'worker-1': 'debug' } });
+      log.setLevel('info,databse=debug');
+      for (const category of ['database', 'order', 'orders', 'worker-2']) log.child({ category }).debug(category);`);
+    const { stdout, stderr } = await done;
+    assert.match(stdout, /^.* orders\n$/);
+    assert.match(stderr, /^tielog: moduleLevels: 'databse' has matched no .* 'database'\?\n$/);
+  });
+
   test('a prompt is shown before its line ends, though its level is in dispute', async () => {
     const code =
       "wrapConsole({ format: '> %m', moduleLevels: { db: 'off' } }); process.stdout.write('name? '); process.stdin.resume()";

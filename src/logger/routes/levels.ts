@@ -2,7 +2,7 @@ import type { Context } from '../../core/context';
 import type { TielogError } from '../../core/errors';
 import { inRange, LEVELS, NOTHING, RANK, severityOf } from '../../core/levels';
 import type { LogRecord } from '../../core/record';
-import type { Caller } from '../../core/source';
+import type { UnmatchedNames } from './misnamed-modules';
 import { type ModuleLevels, matchIn } from './module-levels';
 import type { RoutePlan } from './plan';
 
@@ -20,22 +20,25 @@ export class RouteLevels {
   readonly #isInSample: ((context: Context) => boolean) | undefined;
   /** For each rank, the verdicts that its records can get before sampling. */
   #verdicts: ReadonlySet<Verdict>[] = [];
-  /** The names in the route's options that no record has matched yet. */
-  readonly #unmatched: Set<string>;
-  readonly #checkNames: ((caller: Caller) => void) | undefined;
+  #unmatched: UnmatchedNames | undefined;
+  readonly #report: (error: TielogError) => void;
 
   constructor({ settings, hasOwnLevel }: RoutePlan, report: (error: TielogError) => void) {
     const { sample = 1 } = settings;
-    this.#unmatched = new Set(settings.moduleLevels?.keys());
-    if (settings.moduleLevels)
-      this.#checkNames = (require('./misnamed-modules') as typeof import('./misnamed-modules')).nameChecker(
-        this.#unmatched,
-        report,
-      );
+    this.#report = report;
+    this.expect(settings.moduleLevels);
     this.isOwn = hasOwnLevel;
     this.#looksBack = Boolean(settings.lookBack);
     if (sample < 1) this.#isInSample = (require('./sample') as typeof import('./sample')).sampler(sample);
     this.set(settings.minLevel, settings.level, settings.moduleLevels);
+  }
+
+  /** Has a near miss of these names reported. */
+  expect(modules: ModuleLevels | undefined): void {
+    if (modules === undefined) return;
+    const { UnmatchedNames } = require('./misnamed-modules') as typeof import('./misnamed-modules');
+    this.#unmatched ??= new UnmatchedNames(this.#report);
+    for (const name of modules.keys()) this.#unmatched.names.add(name);
   }
 
   /** Call the router's `arrange()` after this. */
@@ -68,15 +71,16 @@ export class RouteLevels {
   /** The least severe level that is written for a package or category. */
   boundFor(path: string): number {
     const name = matchIn(this.modules, path);
-    this.#unmatched.delete(name);
+    this.#unmatched?.names.delete(name);
     return this.modules.get(name) ?? this.max;
   }
 
   #boundOf(record: LogRecord): number {
-    if (record.category !== undefined) return this.boundFor(record.category);
-    const { caller } = record;
-    const bound = this.boundFor(caller?.package ?? '');
-    if (caller !== undefined) this.#checkNames?.(caller);
+    const { category } = record;
+    const caller = category === undefined ? record.caller : undefined;
+    const bound = this.boundFor(category ?? caller?.package ?? '');
+    if (caller !== undefined) this.#unmatched?.compareWithCaller(caller);
+    else if (category !== undefined) this.#unmatched?.compareWithCategory(category);
     return bound;
   }
 
