@@ -33,7 +33,7 @@ export interface Logger extends LevelMethods {
    * Assigning to it is `setLevel(level)`, except in a subclass, where it makes an ordinary field. It is declared by a
    * pattern, because a property would conflict with a subclass's private field or method of that name.
    */
-  // biome-ignore lint/suspicious/noExplicitAny: a subclass may declare a `level` of any type
+  // biome-ignore lint/suspicious/noExplicitAny: no other type both reads as a string and admits any subclass's `level`
   [level: `level${string}` & `${string}level`]: any;
 }
 

@@ -49,6 +49,8 @@ interface ScreenOutput {
 
 /** What a built-in output may offer besides. */
 export interface OpenedOutput extends Output, Partial<ScreenOutput> {
+  /** It runs the program's code, which may print to the console. */
+  readonly isUsersCode?: boolean;
   /** Does what can't be undone, such as truncating. Called with all the outputs of a set-up, once they have opened. */
   start?(opened: readonly OpenedOutput[]): void;
   /** Called in place of `start` and `close` when another output of the set-up failed to open. */

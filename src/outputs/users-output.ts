@@ -2,10 +2,11 @@ import { failure } from '../core/errors';
 import type { LogRecord } from '../core/record';
 import { isThenable, traced } from '../core/reentry';
 import { currentTurn, isInOneShotTimer } from '../host/lifecycle/turns';
-import type { Entry, Output, OutputHost } from './output';
+import type { Entry, OpenedOutput, Output, OutputHost } from './output';
 
 /** Runs an output that the user wrote: what it logs is traced, and its promises are watched and waited for. */
-export class UsersOutput implements Output {
+export class UsersOutput implements OpenedOutput {
+  readonly isUsersCode = true;
   readonly #type: string;
   readonly #inner: Output;
   readonly #host: OutputHost;

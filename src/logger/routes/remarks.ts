@@ -1,5 +1,6 @@
 import { doubtsAbout, idleOptions } from '../../config/option';
 import { LEVELS, NOTHING, RANK, severityOf } from '../../core/levels';
+import { once } from '../../host/stdio/notices';
 import { remarksOnOutput } from '../../outputs/output';
 import { ROUTE_OPTIONS } from './options';
 import type { RoutePlan } from './plan';
@@ -43,7 +44,9 @@ export function remarksOn(plans: readonly RoutePlan[], others: readonly RoutePla
     if ([...plans, ...others].every(({ passedOver }) => passedOver.includes(name)))
       remarks.push(`${name} does nothing, because each output has a level of its own; give it beside that level`);
   }
-  remarks.push(...new Set(all.flatMap(({ redact }) => misspeltSets(redact))));
+  // Rules reach later outputs and wraps too. The key is not the message, which `remark` has yet to use as one.
+  const misspelt = all.flatMap(({ redact }) => misspeltSets(redact));
+  remarks.push(...misspelt.filter((message) => once(`rule ${message}`)));
   return [...remarks, ...remarksOnLookBack(all.filter(({ lookBack }) => lookBack))];
 }
 
@@ -77,8 +80,17 @@ function remarksOnLookBack(looking: readonly RoutePlan['settings'][]): string[] 
   return remarks;
 }
 
-/** This depends on the logger's own tags too, so it is asked of open routes. */
-export function remarksOnContext(routes: readonly Route[], others: readonly Route[]): string[] {
+/** The remarks on routes that have just opened. Those on the context depend on the logger's own tags too. */
+export function remarksOnRoutes(
+  plans: readonly RoutePlan[],
+  routes: readonly Route[],
+  others: readonly Route[],
+): string[] {
+  const otherPlans = others.map(({ plan }) => plan);
+  return [...remarksOn(plans, otherPlans), ...remarksOnContext(routes, others)];
+}
+
+function remarksOnContext(routes: readonly Route[], others: readonly Route[]): string[] {
   const hasContext = ({ plan }: Route): boolean => Object.keys(plan.settings.context ?? {}).length > 0;
   const mayRead = ({ plan: { settings } }: Route): boolean => Boolean(settings.filterMessage ?? settings.skipMessage);
   const isUsed = [...routes, ...others].filter(hasContext).some((route) => route.shows('context') || mayRead(route));

@@ -8,14 +8,12 @@ import { asLogging, causedBy } from '../../core/reentry';
 import { loadSourceMaps } from '../../host/stack/caller';
 import { writeLastResort } from '../../host/stdio/streams';
 import { areSame, remark } from '../../outputs/output';
-import { UsersOutput } from '../../outputs/users-output';
 import { Failures } from '../failures';
 import { RouteHandle } from '../output-handle';
 import type { Write } from '../stages/stage';
 import { LevelRoutes, verdictsOn } from './level-routes';
 import type { RouteSettings } from './options';
 import { type BaseSettings, LOGGER_BASE, type PlanContext, type RoutePlan, WRAP_BASE, within } from './plan';
-import { remarksOn, remarksOnContext } from './remarks';
 import { Route } from './route';
 import type { SecretRules } from './secret-rules';
 import { LoggerTags } from './tags';
@@ -79,7 +77,7 @@ export class Router implements PlanContext {
     if (this.#busy) return passOver(record);
     if (this.#state.causes !== undefined && causedBy(this, true)) {
       // If it isn't certain that one of the user's outputs printed this line, write it to the other outputs only.
-      routes = causedBy(this) ? [] : routes.filter(({ output }) => !(output instanceof UsersOutput));
+      routes = causedBy(this) ? [] : routes.filter(({ output }) => !output.isUsersCode);
       if (routes.length === 0) return passOver(record);
     }
     this.holder?.giveWay();
@@ -207,6 +205,8 @@ export class Router implements PlanContext {
   ): Route[] {
     if (this.closed) throw new TielogError('ECLOSED', 'the logger is closed');
     this.check(plans, others);
+    const hasOptions = plans.some((plan) => plan.hasOptions);
+    const remarks = hasOptions ? (require('./remarks') as typeof import('./remarks')) : undefined;
     const { failures, tags } = this;
     const oldOutputs = leaving.map(({ output }) => output);
     const host = {
@@ -234,8 +234,7 @@ export class Router implements PlanContext {
     }
     // The new routes keep their host, and must not keep the old outputs alive through it.
     oldOutputs.length = 0;
-    const otherPlans = others.map(({ plan }) => plan);
-    for (const message of [...remarksOn(plans, otherPlans), ...remarksOnContext(routes, others)]) remark(host, message);
+    for (const message of remarks?.remarksOnRoutes(plans, routes, others) ?? []) remark(host, message);
     return routes;
   }
 
