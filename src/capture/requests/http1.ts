@@ -1,3 +1,4 @@
+import { EventEmitter } from 'node:events';
 import { IncomingMessage, ServerResponse } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { type AroundEmit, aroundClasses, aroundEmitter } from '../../host/integrations/servers';
@@ -6,15 +7,20 @@ import { Connection } from './connections';
 import { echoHttp1 } from './echo';
 import { Exchange, Mark, type Rules } from './exchange';
 
+// Under Express each request and response has a hidden class of its own, so every property that is read from one is a
+// miss in V8's caches. These two read as few as they can, and most events have no listener.
+const { listenerCount } = EventEmitter.prototype;
+
 const aroundRequest: AroundEmit = (args, emit, request) => {
-  const exchange = Mark.on(request);
-  return exchange === undefined || request.listenerCount(args[0] as string) === 0 ? emit() : exchange.run(emit);
+  const exchange = listenerCount.call(request, args[0] as string) === 0 ? undefined : Mark.on(request);
+  return exchange === undefined ? emit() : exchange.run(emit);
 };
 
 const aroundResponse: AroundEmit = (args, emit, emitter) => {
   const event = args[0];
   const exchange = event === 'finish' || event === 'close' ? Mark.on(emitter) : undefined;
-  if (exchange === undefined || exchange.isOver) return aroundRequest(args, emit, emitter);
+  if (exchange === undefined) return aroundRequest(args, emit, emitter);
+  if (exchange.isOver) return listenerCount.call(emitter, event as string) === 0 ? emit() : exchange.run(emit);
   const { socket, headersSent, statusCode } = emitter as ServerResponse;
   // A write that the client cut off finishes too.
   const isAborted = event === 'close' || Boolean(socket?.destroyed || socket?.errored);
