@@ -11,6 +11,15 @@ const contenders = require('./contenders');
 const place = folder({}, ['pino']);
 const COMMAND = `node ${join(ROOT, 'dist/cli/main.js')}`;
 
+const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+
+/** The median rate of each side over short turns, so that a change in the machine's speed meets both alike. */
+async function byTurns(turns, ...sides) {
+  const rates = sides.map(() => []);
+  for (let turn = 0; turn < turns; turn++) for (const [side, rate] of sides.entries()) rates[side].push(await rate());
+  return rates.map(median);
+}
+
 async function sh(line) {
   const { status, stdout, stderr } = await shell(`set -o pipefail; ${line}`, place, { timeout: 600_000 });
   if (status !== 0 || stderr !== '') throw new Error(`${line} failed: ${stderr}`);
@@ -135,4 +144,4 @@ async function deadPeerMemory(port) {
   return megabytes;
 }
 
-module.exports = { COMMAND, commandMemory, commandRate, contend, deadPeerMemory, loadRate };
+module.exports = { byTurns, median, COMMAND, commandMemory, commandRate, contend, deadPeerMemory, loadRate };

@@ -2,6 +2,7 @@
 const { readdirSync } = require('node:fs');
 const os = require('node:os');
 const { join } = require('node:path');
+const { median } = require('./measure');
 
 const ROUNDS = Number(process.env.ROUNDS ?? 5);
 const wanted = process.argv.slice(2);
@@ -13,7 +14,6 @@ const areas = [...files].map((file) => require(`./rows/${file}`));
 const RATIOS = areas.flatMap(({ ratios = [] }) => ratios);
 const FIGURES = areas.flatMap(({ figures = [] }) => figures);
 
-const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 const show = (value) => value.toLocaleString('en-US', { maximumSignificantDigits: 3 });
 const spread = (values) =>
   show(median(values)) + (values.length > 1 ? ` (${show(Math.min(...values))} to ${show(Math.max(...values))})` : '');
@@ -28,7 +28,9 @@ async function main() {
   for (const [title, ours, theirs, goal, canRun = true] of RATIOS.filter(([title]) => isWanted(title))) {
     const runs = [[], []];
     for (let round = 0; canRun && round < ROUNDS; round++) {
-      for (const side of round % 2 ? [1, 0] : [0, 1]) runs[side].push(await [ours, theirs][side]());
+      // With no `theirs`, the row has its sides take shorter turns by itself, and gives both rates.
+      if (theirs === undefined) for (const [side, rate] of (await ours()).entries()) runs[side].push(rate);
+      else for (const side of round % 2 ? [1, 0] : [0, 1]) runs[side].push(await [ours, theirs][side]());
     }
     const ratios = runs[0].map((value, round) => value / runs[1][round]);
     if (canRun) row(title, show(median(runs[0])), show(median(runs[1])), spread(ratios), goal ?? '');

@@ -1,6 +1,6 @@
 const { which } = require('../../support/needs');
 const { freePort } = require('../../support/servers');
-const { COMMAND, commandMemory, commandRate, contend, deadPeerMemory, loadRate } = require('../measure');
+const { byTurns, COMMAND, commandMemory, commandRate, contend, deadPeerMemory, loadRate } = require('../measure');
 
 const rate = (name) => async () => (await contend(name)).rate;
 
@@ -46,8 +46,13 @@ const ratios = [
   ],
   [
     'load and wrap : loading pino (loads a second)',
-    () => loadRate("require('tielog').wrapConsole()"),
-    () => loadRate("require('pino')"),
+    () =>
+      byTurns(
+        9,
+        () => loadRate("require('tielog').wrapConsole()"),
+        () => loadRate("require('pino')"),
+      ),
+    undefined,
     1,
   ],
   [

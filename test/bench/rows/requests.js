@@ -6,6 +6,7 @@ const { run, shell, until } = require('../../support/child');
 const { folder } = require('../../support/folder');
 const { which } = require('../../support/needs');
 const { HOST } = require('../../support/servers');
+const { byTurns } = require('../measure');
 
 /** Runs a server of serve.js, and gives `work` a way to load it with wrk. Checks that each request has its lines. */
 async function serving(name, work) {
@@ -42,8 +43,20 @@ async function serving(name, work) {
   return { result, megabytes: kilobytes / 1024 };
 }
 
-/** Requests a second, after two seconds of warming up. */
-const rate = (name) => async () => (await serving(name, (load) => load(2).then(() => load(3)))).result.rate;
+/** V8 is still compiling Express and either logger for about this many requests. */
+const WARM_UP = 20_000;
+
+async function warmedUp(load) {
+  for (let count = 0; count < WARM_UP; ) count += (await load(1)).count;
+  return async () => (await load(1)).rate;
+}
+
+/** Requests a second of two servers, which are loaded by turns. */
+const rates = (ours, theirs) => async () => {
+  const both = (loadOurs) =>
+    serving(theirs, async (load) => byTurns(7, await warmedUp(loadOurs), await warmedUp(load)));
+  return (await serving(ours, both)).result.result;
+};
 
 const peak = (requests) => async () => {
   const { megabytes } = await serving('requests, lookBack', async (load) => {
@@ -55,12 +68,12 @@ const peak = (requests) => async () => {
 const hasWrk = Boolean(which('wrk'));
 
 const ratios = [
-  ["an express service : pino-http's defaults", rate('shop'), rate('shop, pino-http'), 1.1, hasWrk],
-  ['an express service : pino-http with `sync: true`', rate('shop'), rate('shop, pino-http, sync'), 1.25, hasWrk],
+  ["an express service : pino-http's defaults", rates('shop', 'shop, pino-http'), undefined, 1.1, hasWrk],
+  ['an express service : pino-http with `sync: true`', rates('shop', 'shop, pino-http, sync'), undefined, 1.25, hasWrk],
   [
     "a hello-world server with `requests.log` : pino-http's defaults",
-    rate('requests, log'),
-    rate('pino-http, log'),
+    rates('requests, log', 'pino-http, log'),
+    undefined,
     undefined,
     hasWrk,
   ],
