@@ -48,8 +48,6 @@ export interface RoutePlan {
   readonly passedOver: readonly string[];
   /** The route options that were given to this output itself, and not beside it. */
   readonly own: RouteSettings;
-  /** It was given more than a level, so there may be something to remark on. */
-  readonly hasOptions: boolean;
   /** Its options as they were typed, with their path for error messages. */
   readonly source: RawOptions;
 }
@@ -232,7 +230,6 @@ export function planOutput(
     source,
     hasOwnLevel,
     passedOver,
-    hasOptions: Object.keys({ ...context.defaults, ...own, ...options }).some((name) => name !== 'level'),
     givenPretty: given.pretty,
   };
   if (!given.pretty) return plan;
@@ -244,7 +241,7 @@ export function planOutput(
 /** The plan with more rules of redaction. An output's own `redact` replaces all others, so it gets none. */
 export function withRules(plan: RoutePlan, rules: SecretRules | undefined): RoutePlan {
   const redact = plan.own.redact === undefined ? allRules(rules, plan.settings.redact) : plan.settings.redact;
-  return redact === plan.settings.redact ? plan : { ...plan, hasOptions: true, settings: { ...plan.settings, redact } };
+  return redact === plan.settings.redact ? plan : { ...plan, settings: { ...plan.settings, redact } };
 }
 
 /** `pretty` takes the place of a shape, as it does of a layout. */

@@ -1,11 +1,11 @@
 import { doubtsAbout, idleOptions } from '../../config/option';
-import { LEVELS, NOTHING, RANK, severityOf } from '../../core/levels';
-import { once } from '../../host/stdio/notices';
+import { NOTHING } from '../../core/levels';
 import { remarksOnOutput } from '../../outputs/output';
 import { ROUTE_OPTIONS } from './options';
 import type { RoutePlan } from './plan';
 import type { Route } from './route';
-import { misspeltSets } from './secret-rules';
+
+const advice = () => require('./advice') as typeof import('./advice');
 
 /**
  * What to say of doubtful values, and of options that do nothing on any of these routes. An option beside the outputs
@@ -34,20 +34,9 @@ export function remarksOn(plans: readonly RoutePlan[], others: readonly RoutePla
     ...doubtsAbout(type.options ?? {}, options),
   ]);
   remarks.push(...new Set(doubts));
-  const usesPretty = ({ type, settings, options }: RoutePlan): boolean =>
-    options.logTo !== 'raw' && Boolean(type.screen ?? settings.pretty);
-  if (plans.some(({ givenPretty }) => givenPretty) && ![...plans, ...others].some(usesPretty))
-    remarks.push(
-      `pretty does nothing ${plans.some(({ type }) => type.screen) ? 'on a raw screen' : 'without a screen'}`,
-    );
-  for (const name of plans[0]?.passedOver ?? []) {
-    if ([...plans, ...others].every(({ passedOver }) => passedOver.includes(name)))
-      remarks.push(`${name} does nothing, because each output has a level of its own; give it beside that level`);
-  }
-  // Rules reach later outputs and wraps too. The key is not the message, which `remark` has yet to use as one.
-  const misspelt = all.flatMap(({ redact }) => misspeltSets(redact));
-  remarks.push(...misspelt.filter((message) => once(`rule ${message}`)));
-  return [...remarks, ...remarksOnLookBack(all.filter(({ lookBack }) => lookBack))];
+  const hasFeature = ({ givenPretty, passedOver, settings: { redact, lookBack } }: RoutePlan): boolean =>
+    Boolean(givenPretty || redact || lookBack) || passedOver.length > 0;
+  return plans.some(hasFeature) ? [...remarks, ...advice().remarksOnFeatures(plans, others, all)] : remarks;
 }
 
 /**
@@ -60,41 +49,17 @@ function replacementOf({ settings, own, givenPretty, type }: RoutePlan): 'json' 
   return own[name] === undefined || own.layout !== undefined ? name : undefined;
 }
 
-function remarksOnLookBack(looking: readonly RoutePlan['settings'][]): string[] {
-  const remarks: string[] = [];
-  const [first] = looking;
-  if (first === undefined) return remarks;
-  if (looking.every(({ level, sample = 1, moduleLevels }) => level === RANK.debug && sample === 1 && !moduleLevels)) {
-    remarks.push(
-      "lookBack has nothing to keep, because the level is debug and every line is written; set level: 'info'",
-    );
-  } else if (looking.every(({ lookBackOn = RANK.error, minLevel }) => severityOf(lookBackOn) < minLevel)) {
-    remarks.push(
-      `lookBack writes nothing, because minLevel leaves out ${LEVELS[first.lookBackOn ?? RANK.error]} and worse`,
-    );
-  } else if (looking.every(({ lookBackOn, level }) => lookBackOn !== undefined && severityOf(lookBackOn) > level)) {
-    remarks.push(
-      `lookBackOn is milder than the level, so only ${LEVELS[first.level]} and worse bring out the kept lines`,
-    );
-  }
-  return remarks;
-}
-
-/** The remarks on routes that have just opened. Those on the context depend on the logger's own tags too. */
+/** The same for routes that have just opened. `plans` are theirs, without the rules that their logger adds. */
 export function remarksOnRoutes(
   plans: readonly RoutePlan[],
   routes: readonly Route[],
   others: readonly Route[],
 ): string[] {
-  const otherPlans = others.map(({ plan }) => plan);
-  return [...remarksOn(plans, otherPlans), ...remarksOnContext(routes, others)];
-}
-
-function remarksOnContext(routes: readonly Route[], others: readonly Route[]): string[] {
-  const hasContext = ({ plan }: Route): boolean => Object.keys(plan.settings.context ?? {}).length > 0;
-  const mayRead = ({ plan: { settings } }: Route): boolean => Boolean(settings.filterMessage ?? settings.skipMessage);
-  const isUsed = [...routes, ...others].filter(hasContext).some((route) => route.shows('context') || mayRead(route));
-  return isUsed || !routes.some(hasContext)
-    ? []
-    : ["no output shows the context; put %{context} in the format, or use json: 'flat'"];
+  const remarks = remarksOn(
+    plans,
+    others.map(({ plan }) => plan),
+  );
+  return plans.some(({ settings }) => settings.context)
+    ? [...remarks, ...advice().remarksOnContext(routes, others)]
+    : remarks;
 }

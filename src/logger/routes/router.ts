@@ -14,6 +14,7 @@ import type { Write } from '../stages/stage';
 import { LevelRoutes, verdictsOn } from './level-routes';
 import type { RouteSettings } from './options';
 import { type BaseSettings, LOGGER_BASE, type PlanContext, type RoutePlan, WRAP_BASE, within } from './plan';
+import { remarksOnRoutes } from './remarks';
 import { Route } from './route';
 import type { SecretRules } from './secret-rules';
 import { LoggerTags } from './tags';
@@ -205,8 +206,6 @@ export class Router implements PlanContext {
   ): Route[] {
     if (this.closed) throw new TielogError('ECLOSED', 'the logger is closed');
     this.check(plans, others);
-    const hasOptions = plans.some((plan) => plan.hasOptions);
-    const remarks = hasOptions ? (require('./remarks') as typeof import('./remarks')) : undefined;
     const { failures, tags } = this;
     const oldOutputs = leaving.map(({ output }) => output);
     const host = {
@@ -234,7 +233,7 @@ export class Router implements PlanContext {
     }
     // The new routes keep their host, and must not keep the old outputs alive through it.
     oldOutputs.length = 0;
-    for (const message of remarks?.remarksOnRoutes(plans, routes, others) ?? []) remark(host, message);
+    for (const message of remarksOnRoutes(plans, routes, others)) remark(host, message);
     return routes;
   }
 

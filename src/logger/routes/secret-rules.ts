@@ -1,13 +1,12 @@
 // The option `redact`: how its rules are spelt, and how rules from several places add up.
 
 import { types } from 'node:util';
-import { nearest } from '../../config/check';
 import { boolean, kind, listOf, regex, word } from '../../config/kinds';
 
 /** The checked value of `redact`. */
 export type SecretRules = readonly (string | RegExp)[];
 
-const SETS = [':secrets', ':cards'];
+export const SETS = [':secrets', ':cards'];
 
 /** A config file has no regex literals, so there a regex is written between slashes. */
 const ruleList = listOf(
@@ -62,18 +61,4 @@ export function allRules(...lists: (SecretRules | undefined)[]): SecretRules | u
   const all = new Map(lists.flatMap((list) => list ?? []).map((rule) => [`${typeof rule} ${rule}`, rule]));
   if (all.size === 0) return undefined;
   return lists.find((list) => list && new Set(list.map(String)).size === all.size) ?? [...all.values()];
-}
-
-/** What to say of the rules that look like a misspelt set. They still hide their key, as `:path` does in HTTP/2. */
-export function misspeltSets(rules: SecretRules = []): string[] {
-  return rules.flatMap((rule) => {
-    if (typeof rule !== 'string' || SETS.includes(rule.toLowerCase())) return [];
-    // Among other rules, `secrets` is likely meant as a key.
-    const lacksColon = rules.length === 1 && SETS.includes(`:${rule}`);
-    if (!lacksColon && !/^:.{2,12}$/.test(rule)) return [];
-    const near = nearest(rule, SETS);
-    return near
-      ? `redact: '${rule}' is no set of rules, so it hides only a key of that name; did you mean '${near}'?`
-      : [];
-  });
 }

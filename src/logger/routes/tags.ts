@@ -51,7 +51,7 @@ export class LoggerTags {
     const isUnknown = ({ name }: TagToken): boolean => this.find(name, plan) === undefined;
     const unknown = json || pretty === true ? [] : layout.tokens.filter(isTag).filter(isUnknown);
     if (unknown.length === 0) return write;
-    const { unknownTag } = require('./unknown-tags') as typeof import('./unknown-tags');
+    const { unknownTag } = require('./advice') as typeof import('./advice');
     const checks = unknown.map((token) => {
       const error = unknownTag(token);
       const isUnsaid = this.#isUnsaid.get(token.name) ?? onceInProcess(token.name, resumed);
