@@ -5,16 +5,17 @@ import { type Kind, kind, word } from './kinds';
 /** The set-up or reload that is running. Both are synchronous. */
 let running: { readonly folders: Map<string, string>; readonly isReload: boolean; home?: string } | undefined;
 
-/** Stands for the working directory while a worker repeats its process's set-up. */
+/** Stands for the working directory while a worker or a child repeats its parent's set-up. */
 let inherited: string | undefined;
 
 /** Runs a set-up whose relative paths are resolved against `folder`. */
 export function fromFolder<T>(folder: string | undefined, work: () => T): T {
-  inherited = folder;
+  const outer = inherited;
+  inherited = folder ?? outer;
   try {
     return work();
   } finally {
-    inherited = undefined;
+    inherited = outer;
   }
 }
 

@@ -215,3 +215,13 @@ test('frames come out whole and apart from other bytes, wherever the reads are c
     assert.deepEqual([framed, plain], [`b\nc\n${long}\n`, 'a\x1e\n\x1ewor\nend\x1e'], `reads of ${size}`);
   }
 });
+
+test("a program in another folder writes to the files of the command's config, and to its own where it is", async () => {
+  const config = JSON.stringify({ format: '%m', file: 'a.log' });
+  const place = folder({ 'c.json': config, 'sub/app.js': "console.log('a')" }, false);
+  await sh(
+    `tielog run --preload --config c.json sh -c 'cd sub; TIELOG_FORMAT=%m TIELOG_FILE=own.log node app.js'`,
+    place,
+  );
+  assert.deepEqual(['a.log', 'sub/a.log', 'sub/own.log'].map(place.read), ['a\n', '', 'a\n']);
+});

@@ -5,6 +5,7 @@
 //   the program's wrapConsole ──▶ the wrap of a nested `run` ──▶ the wrap of the outermost `run` ──▶ frames
 
 import { isMainThread } from 'node:worker_threads';
+import { fromFolder } from '../../config/paths';
 import { processState, type ScreenTaker } from '../../core/process-state';
 import { CallRecord } from '../../core/record';
 import { framer } from '../../host/stdio/frames';
@@ -87,7 +88,8 @@ function differing(own: Environment, flags: FlagValues): Variable[] {
 function startCommand(flags: FlagValues, start: Start, change: (options: Options) => void): void {
   const { logger } = new Environment(flags).use((options) => {
     change(options);
-    return start(options);
+    // The command's logs stay where they are, in whatever folder the program runs.
+    return fromFolder(findRunLink()?.configFolders?.[String(flags.config)], () => start(options));
   });
   if (flags.screen === 'off') removeScreens(Logger.routerOf(logger));
   commands.push(activeWrap());
@@ -131,7 +133,7 @@ export function startUnderRun(own: Environment, start: Start): boolean {
   }
   frameStreams(link);
   startAllBeneath(link.commands.slice(0, -1), new Environment(flags), start);
-  const ownOptions = own.use((options) => options);
+  const ownOptions = new Environment({}, own.forChildren()).use((options) => options);
   startCommand(flags, start, (options) => {
     for (const { option } of extra) options[option] = [options[option], ownOptions[option]];
   });

@@ -4,6 +4,7 @@ import { Environment } from '../../capture/wrap/environment';
 import { namesOutput } from '../../capture/wrap/under-run';
 import { wantsColor } from '../../core/terminal-text';
 import { quoted } from '../../host/inherit/preload-flags';
+import { START_DIRECTORY } from '../../host/lifecycle/program';
 import { findRunLink, idOfDescriptor, type RunLink } from '../../host/stdio/run-link';
 import { real } from '../../host/stdio/streams';
 import { USUAL_COLUMNS } from '../../outputs/screen';
@@ -17,6 +18,8 @@ export function linkFor(flags: Flags, pipes: readonly Pipe[] | undefined): RunLi
   const environment = new Environment(settings);
   const values = environment.forChildren();
   const outputs = environment.variables.filter(namesOutput).map(({ name, option }) => [option, values[name]]);
+  const own = { ...settings, ...Object.fromEntries(outputs) };
+  const outer = findRunLink();
   return {
     pid: process.pid,
     word: randomBytes(6).toString('base64url'),
@@ -26,7 +29,8 @@ export function linkFor(flags: Flags, pipes: readonly Pipe[] | undefined): RunLi
       color: farEnd?.color ?? wantsColor(stream),
       isQuiet: flags.quiet,
     })),
-    commands: [...(findRunLink()?.commands ?? []), { ...settings, ...Object.fromEntries(outputs) }],
+    commands: [...(outer?.commands ?? []), own],
+    configFolders: { ...outer?.configFolders, ...(own.config && { [own.config]: START_DIRECTORY }) },
   };
 }
 

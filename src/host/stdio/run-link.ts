@@ -21,6 +21,8 @@ export interface RunLink {
   readonly pipes: readonly (FarEnd & { readonly id?: string | undefined })[];
   /** The flags of each command, with the outputs that its variables name. Those that it runs beneath come first. */
   readonly commands: readonly Readonly<Record<string, string | boolean | undefined>>[];
+  /** By the path of each command's config, the folder against which the command resolved the paths in it. */
+  readonly configFolders?: Readonly<Record<string, string>>;
 }
 
 export function idOfDescriptor(fd: number): string {
