@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { isMainThread } from 'node:worker_threads';
 import { Environment } from './capture/wrap/environment';
-import { startWrap } from './capture/wrap/wrap';
+import { startWrap, type WrappedConsole } from './capture/wrap/wrap';
 import { checkValue, forCaller } from './config/check';
 import type { ConfigTexts } from './config/document';
 import { regex } from './config/kinds';
@@ -82,7 +82,6 @@ function register(): void {
   };
   const { answers, config: lastGoodConfig } = heritage;
   onGoodConfig(lastGoodConfig);
-  leaveNotes({ pinned: preload.pinned, answers }, () => forChild(heritage.config));
 
   const resumed = !isMainThread || Boolean(env.TIELOG_STARTED);
   const circumstances = {
@@ -93,10 +92,20 @@ function register(): void {
     lastGoodConfig,
     onGoodConfig,
   } as const;
+  const start = (options: Record<string, unknown>): WrappedConsole => {
+    try {
+      return startWrap(options, circumstances);
+    } catch (error) {
+      if (note === undefined || note.folder === heritage.folder) throw error;
+      // A config's relative paths may be of no use in the child's folder, which is no reason for the child to die.
+      heritage = { ...heritage, folder: note.folder };
+      sharedHeritage.set(heritage);
+      return fromFolder(note.folder, () => startWrap(options, circumstances));
+    }
+  };
   holdingNotices(() => {
     own.complain();
     Object.assign(env, own.forChildren());
-    const start = (options: Record<string, unknown>) => startWrap(options, circumstances);
     fromFolder(inherited?.folder, () => {
       const run = env.TIELOG_RUN
         ? (require('./capture/wrap/under-run') as typeof import('./capture/wrap/under-run'))
@@ -104,6 +113,7 @@ function register(): void {
       if (!run?.startUnderRun(environment, start)) environment.use(start);
     });
   });
+  leaveNotes({ pinned: preload.pinned, answers, folder: heritage.folder }, () => forChild(heritage.config));
 }
 
 asPm2App(() => forCaller(undefined, register));

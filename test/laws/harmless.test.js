@@ -16,7 +16,7 @@ const FILES = {
   'answer.js': `console.log('v%d', 1, { a: [1] }); console.debug('fine print'); console.error('ERROR oops'); require('fs').writeSync(1, 'raw\\r\\n');
     process.stdout.write(Buffer.from([0xff, 0, 10])); process.stdout.write('no end'); process.exitCode = 3`,
   'linked.js': "console.log(require.resolve('tielog').includes(__dirname))",
-  'via.js': "require('child_process').fork(__dirname + '/answer.js', { cwd: '/' })",
+  'via.js': "require('child_process').fork(__dirname + '/answer.js', { cwd: process.env.AWAY })",
   'threaded.js':
     "new (require('worker_threads').Worker)(\"console.log('from a worker')\", { eval: true }); new (require('worker_threads').Worker)(__dirname + '/say.js')",
   'say.js': "console.log('from a worker')",
@@ -25,17 +25,18 @@ const FILES = {
     parentPort ? parentPort.postMessage(result) : process.send(result, () => process.disconnect())`,
   'throws.js': "console.log('a'); throw new RangeError('in the child')",
   'bad.mjs': 'let = = 1',
-  'only-file.json': '{ "file": "app.log", "level": "error" }',
+  'only-file.json': '{ "file": "logs/app.log", "level": "error" }',
 };
 
 const FAMILIES = {
   'children and workers in other folders': `(async () => {
     const message = (thing) => new Promise((resolve, reject) => thing.on('message', resolve).on('error', reject).on('exit', resolve));
-    note(await message(cp.fork(here('job.js'), ['a'], { cwd: '/' })));
-    process.chdir('/');
+    note(await message(cp.fork(here('job.js'), ['a'], { cwd: process.env.AWAY })));
+    process.chdir(process.env.AWAY);
     const cluster = require('cluster'); cluster.setupPrimary({ exec: here('job.js'), args: ['b'] });
     note(await message(cluster.fork({ COLOR: 'red' })));
     class Own extends threads.Worker {}
+    note(threads.Worker.prototype.constructor === threads.Worker);
     for (const options of [{ workerData: 1, argv: ['c'] }, { env: { COLOR: 'blue' } }, { execArgv: process.execArgv.filter((flag) => !/max-old/.test(flag)) }, { execArgv: [] }]) {
       const worker = new Own(here('job.js'), options);
       note(worker instanceof Own, worker instanceof threads.Worker, await message(worker));
@@ -49,7 +50,7 @@ const FAMILIES = {
     note(Object.keys(process.env).includes('TIELOG_PARENT'));
   })()`,
   'collected answers': `(async () => {
-    const args = [...process.execArgv, here('answer.js')], options = { cwd: '/', encoding: 'latin1' };
+    const args = [...process.execArgv, here('answer.js')], options = { cwd: process.env.AWAY, encoding: 'latin1' };
     const seen = ({ stdout, stderr, status, code }) => note(stdout, stderr, status ?? code);
     seen(cp.spawnSync(process.execPath, args, options));
     await util.promisify(cp.execFile)(process.execPath, args, options).catch(seen);
@@ -65,7 +66,7 @@ const FAMILIES = {
     const nested = "console.error('b'); new (require('worker_threads').Worker)('./say.js')";
     const worker = new threads.Worker(nested, { eval: true, stdout: true, stderr: true });
     note(await Promise.all([read(worker.stdout), read(worker.stderr)]));
-    const child = cp.fork(here('answer.js'), { silent: true, cwd: '/' });
+    const child = cp.fork(here('answer.js'), { silent: true, cwd: process.env.AWAY });
     note(await Promise.all([read(child.stdout), read(child.stderr), ended(child)]));
     const asker = cp.spawn(process.execPath, [...process.execArgv, '-e', "process.stdout.write('name? '); process.stdin.pipe(process.stdout)"]);
     asker.stdout.once('data', (prompt) => { note(String(prompt)); asker.stdin.end('Ann'); read(asker.stdout).then(note); });
@@ -114,7 +115,7 @@ const PIPED = {
     '| head -1',
   ],
   'descriptor writes into a closed pipe': [
-    "try { for (;;) fs.writeSync(1, 'a\\n'); } catch (error) { note(error.code, error.syscall); } fs.write(1, 'a\\n', (error) => note(error.code))",
+    "try { while (process.uptime() < 120) fs.writeSync(1, 'a\\n'); } catch (error) { note(error.code, error.syscall); } fs.write(1, 'a\\n', (error) => note(error.code))",
     '| head -1',
   ],
   'a reader that stalls': [
@@ -129,11 +130,14 @@ const HOLDING = { flags: '-r tielog/register', env: { TIELOG_FILE: '/dev/full' }
 const ONLY_A_FILE = { env: { NODE_OPTIONS: '-r tielog/register', TIELOG_CONFIG: 'only-file.json' } };
 const TEXT = { flags: '-r tielog/register' };
 
+/** A folder from which tielog can't be found, and in which no log can be made. */
+const AWAY = folder({ logs: '' }, false).dir;
+
 async function observe(code, tail, { flags = '', env }) {
   const place = folder({ ...FILES, 'app.js': HEAD + code });
   // A flag of V8's, which a worker may not be given.
   const line = `node --max-old-space-size=900 ${flags} app.js ${tail}; exit \${PIPESTATUS[0]}`;
-  const { status } = await shell(line, place, { env: { ...env, NOTES: place.path('notes') }, timeout: 150_000 });
+  const { status } = await shell(line, place, { env: { ...env, AWAY, NOTES: place.path('notes') }, timeout: 150_000 });
   return { status, notes: place.lines('notes') };
 }
 

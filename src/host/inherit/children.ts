@@ -24,6 +24,8 @@ interface Note {
   readonly pinned: readonly string[];
   /** The streams that a parent reads through a pipe. */
   readonly answers: Answers;
+  /** The folder against which the parent resolved its relative paths. */
+  readonly folder: string;
   /** The texts of the parent's watched config, by path, if its files no longer hold them. */
   readonly config?: Record<string, string> | undefined;
 }
@@ -80,12 +82,11 @@ function sourceOf({ stdio = 'pipe' }: SpawnOptions, fd: number): unknown {
 const isExecFile = (options: SpawnOptions): boolean =>
   !('stdio' in options) && ['gid', 'uid', 'signal', 'shell'].every((key) => key in options);
 
-/** What this thread passes on. Its workers get a copy, since one that has no wrap may start children too. */
-interface NoteSettings {
-  readonly pinned: readonly string[];
-  /** This process's own answers. A child that shares such a stream is part of the answer. */
-  readonly answers: Answers;
-}
+/**
+ * What this thread passes on. `answers` are the process's own: a child that shares such a stream is part of the answer.
+ * Its workers get a copy, since one that has no wrap may start children too.
+ */
+type NoteSettings = Omit<Note, 'config'>;
 
 const sharedSettings = workerValue<NoteSettings>('notes');
 let current: (NoteSettings & { config?: (() => Note['config']) | undefined }) | undefined;
@@ -93,7 +94,7 @@ let current: (NoteSettings & { config?: (() => Note['config']) | undefined }) | 
 function addNote(options: SpawnOptions, reading: AnswerKind): void {
   const { args = [], envPairs } = options;
   if (current === undefined || envPairs === undefined) return;
-  const { pinned, answers, config } = current;
+  const { pinned, answers, folder, config } = current;
   const namesPreload = (text: string): boolean => pinned.some((one) => text.replaceAll('\\\\', '\\').includes(one));
   const inherits = [...args, ...envPairs.filter((pair) => /^NODE_OPTIONS=/i.test(pair))].some(namesPreload);
   // pm2 reads its apps' streams only to keep them as logs.
@@ -102,7 +103,7 @@ function addNote(options: SpawnOptions, reading: AnswerKind): void {
     const source = sourceOf(options, fd);
     return source === 'pipe' ? reading : source === 1 ? answers.stdout : source === 2 ? answers.stderr : undefined;
   });
-  const note: Note = { pinned, answers: { stdout, stderr } };
+  const note: Note = { pinned, answers: { stdout, stderr }, folder };
   const whole = JSON.stringify({ ...note, config: config?.() });
   // Too long a variable would keep the child from starting at all.
   const text = whole.length > LONGEST_NOTE ? JSON.stringify(note) : whole;

@@ -173,6 +173,7 @@ export function reachWorkers(): void {
     },
   });
   module.Worker = patched;
+  Reflect.set(patched.prototype, 'constructor', patched);
   syncBuiltinESMExports();
 }
 
