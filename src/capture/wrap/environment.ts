@@ -51,8 +51,8 @@ function overrules(flag: Variable, { option, inner }: Variable): boolean {
 /** The variables of this process, with flags on top. An empty variable counts as unset. Reading them changes nothing. */
 export class Environment {
   readonly variables: readonly Variable[];
-  /** For each `TIELOG_` name that does nothing, a sentence that says why. */
-  readonly complaints = new Map<string, string>();
+  /** For each `TIELOG_` name that does nothing, a sentence that says why. Advice is slow to find, and most children never say it. */
+  readonly complaints = new Map<string, () => string>();
 
   constructor(flags: FlagValues = {}, env: NodeJS.ProcessEnv = process.env) {
     const given = Object.keys(env)
@@ -69,7 +69,7 @@ export class Environment {
   #read(name: string, value: string, isFlag: boolean): Variable[] {
     const meaning = meaningOf(name);
     if (meaning !== undefined && meaning.kind.only !== 'code') return [{ ...meaning, name, value, isFlag }];
-    this.complaints.set(name, `${name} does nothing: ${adviceOn(name)}`);
+    this.complaints.set(name, () => `${name} does nothing: ${adviceOn(name)}`);
     return [];
   }
 
@@ -83,7 +83,7 @@ export class Environment {
     if (!isFlag)
       this.complaints.set(
         name,
-        `${name} does nothing without ${variableOf(option, ...(NEEDED[option] ?? []))}${aside}`,
+        () => `${name} does nothing without ${variableOf(option, ...(NEEDED[option] ?? []))}${aside}`,
       );
     return false;
   }
@@ -95,7 +95,7 @@ export class Environment {
   /** Says each complaint, unless a parent process or thread has. Children are told by `TIELOG_TOLD`. */
   complain(): void {
     const told = process.env.TIELOG_TOLD?.split(',') ?? [];
-    for (const [name, complaint] of this.complaints) if (!told.includes(name)) warnOnStderr(complaint);
+    for (const [name, complaint] of this.complaints) if (!told.includes(name)) warnOnStderr(complaint());
     if (this.complaints.size > 0) process.env.TIELOG_TOLD = [...this.complaints.keys()].join();
   }
 
