@@ -1,5 +1,6 @@
 import { textLevelWords } from '../core/levels';
 import { FORMAT_WORDS } from './formats';
+import { BADGE } from './level-word';
 import { STACK_WORDS } from './stack-lines';
 import { STAMP_WORDS } from './stamps';
 
@@ -29,7 +30,7 @@ const PLAIN_AFTER_PREFIX = new RegExp(
 
 /** A label that names no error, a request that is not morgan's, or a symbol such as a tick or an emoji. */
 const OTHER_PLAIN_START = new RegExp(
-  String.raw`^(?:${PLAIN_WORD}(?<!error|exception): \w|(?:GET|POST|PUT|PATCH|DELETE) /(?!.* ms(?: - |$))|[\u2100-\u2bff\ud800-\udbff])`,
+  String.raw`^(?:${PLAIN_WORD}(?<!error|exception): \w|(?:GET|POST|PUT|PATCH|DELETE) /(?!.* ms(?: - |$))|(?!${BADGE})[\u2100-\u2bff\ud800-\udbff])`,
   'i',
 );
 

@@ -129,7 +129,9 @@ export const FORMATS: readonly Format[] = [
   {
     name: 'java.util.logging, which has the level and the message on the next line',
     sample: 'Dec 21, 2026 11:25:35 AM com.shop.Disk write',
-    pattern: /^(?<stamp>[A-Z][a-z]{2} \d\d, \d{4} [\d:]{7,8}\s[AP]M) (?<logger>[\w.$]{1,200} [\w<>$]{1,100})$/,
+    // A class and a method. Any other two words are a message.
+    pattern:
+      /^(?<stamp>[A-Z][a-z]{2} \d\d, \d{4} [\d:]{7,8}\s[AP]M) (?<logger>[\w.]{1,200}\.[A-Z][\w$]{0,100} [\w<>$]{1,100}|\w{1,100} main)$/,
   },
   {
     name: 'Nest',

@@ -15,8 +15,8 @@ const AFTER_STAMP = [
   String.raw`[\da-f]{8}-[-\da-f]{27}(?=\s)`,
   String.raw`(?!level|lvl|msg|message)\w{1,30}=[^\s"']{1,80}(?=\s)`,
   String.raw`[-+]?\d[-+\d/:.,TZ]{0,30}(?=[\s|])`,
-  // The name of Python's first logger.
-  String.raw`root(?=\s)`,
+  // The name of Python's first logger, and Lambda's request id during start-up.
+  String.raw`root(?=\s)|undefined(?=\t)`,
   String.raw`(?:[\w.-]{1,60} )?[\w./-]{1,60}\[[\d:]{1,20}\]`,
   String.raw`\w{0,40}[._][\w.]{1,80}(?::\d{1,6})?(?=[\s|]|: )`,
   String.raw`[a-z][\w-]{0,40}(?= {1,12}[-|] |\|)`,
@@ -25,8 +25,12 @@ const AFTER_STAMP = [
 /** `[warn]`, Apache's `[core:error]`, and Monolog's `production.ERROR:`. The first group is a word in brackets. */
 const LEVEL = String.raw`(?:[[<(] {0,4}(?:\w{1,30}:)?(${LEVEL_WORD}) {0,6}[\]>)](?!\(\w+:)|(?:[a-z]{1,20}\.(?=\w{4,9}:))?(${LEVEL_WORD})(?=[\s:|[(]|$))`;
 
-const AT_START = new RegExp(` {0,8}(?:(?:${BRACKETS})${GAP}){0,4}?${LEVEL}`, 'iy');
-const PAST_STAMP = new RegExp(`,?${GAP}(?:(?:${AFTER_STAMP})${GAP}){0,7}?${LEVEL}`, 'iy');
+/** signale puts a symbol before the level. */
+export const BADGE = '[✖⚠⬤ℹ] {2}';
+const BADGED = `(?:(?:› )?${BADGE})?`;
+
+const AT_START = new RegExp(` {0,8}(?:(?:${BRACKETS})${GAP}){0,4}?${BADGED}${LEVEL}`, 'iy');
+const PAST_STAMP = new RegExp(`,?${GAP}(?:(?:${AFTER_STAMP})${GAP}){0,7}?${BADGED}${LEVEL}`, 'iy');
 /** In the stamp's own brackets only capitals will do. */
 const BESIDE_STAMP = new RegExp(
   String.raw`:? (${LEVEL_WORD.toUpperCase()})(?: {0,4}\]|[ /] {0,4}([^\]]{1,120})\]|(?=[ /]))`,

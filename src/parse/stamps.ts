@@ -61,6 +61,8 @@ const AT = String.raw`(?:[Tt_:@|,;\t-]|,? {1,2}| [-|@] | at |\] ?\[)`;
 const AT_CLOCK = `${AT}${CLOCK}${ZONE}`;
 /** A date with no year is too easily something else, unless all of a clock follows. */
 const AT_FULL_CLOCK = `[ T]<HH>:<MM>:<SS>${FRACTION}${ZONE}`;
+/** In `21 Dec 11:25:35`, 11 is the hour. In `21/Dec/26:11:25:35`, 26 is the year. */
+const SHORT_YEAR = String.raw`<y>(?!:\d\d:\d\d(?!:\d\d\b))`;
 const END = String.raw`(?![A-Za-z\d]|[-:.]\d)`;
 
 /** One way to write a time. */
@@ -122,10 +124,13 @@ export const STAMP_FORMS: readonly StampForm[] = [
     '2026-12-21_11-25-35.042',
     `<Y>-<mm>-<dd>(?:[T_ -]<HH>-<MM>-<SS>${FRACTION}|[T_]${PACKED_CLOCK})${ZONE}`,
   ),
-  new StampForm('Mon Dec 21 11:25:35.042 2026', `${WEEKDAY}<b> {1,2}<d> ${CLOCK}(?: <Z>| <z>)? <Y>(?!\\[)${ZONE}`),
+  new StampForm(
+    'Mon Dec 21 11:25:35.042 2026',
+    `${WEEKDAY}(?:<b> {1,2}<d>|<d> <b>) ${CLOCK}(?: <Z>| <z>)? <Y>(?!\\[)${ZONE}`,
+  ),
   new StampForm('Dec 21, 2026 11:25:35.042 AM', `${WEEKDAY}<b>[ /-]{1,2}<d>(?:st|nd|rd|th)?,?[ /-]<Y>${AT_CLOCK}`),
   new StampForm('Dec 21 11:25:35.042', `${WEEKDAY}<b>[ -]{1,2}<d>${AT_CLOCK}`),
-  new StampForm('21/Dec/2026:11:25:35.042 +0000', `${WEEKDAY}<d>[-/ .]?<b>[-/ .]?(?:<Y>|<y>)${AT_CLOCK}`),
+  new StampForm('21/Dec/2026:11:25:35.042 +0000', `${WEEKDAY}<d>[-/ .]?<b>[-/ .]?(?:<Y>|${SHORT_YEAR})${AT_CLOCK}`),
   new StampForm('21 Dec 11:25:35.042', `${WEEKDAY}<d>[-/ ]<b>${AT_CLOCK}`),
   new StampForm('2026-Dec-21 11:25:35.042', `<Y>[-/ ]<b>[-/ ]{1,2}<d>${AT_CLOCK}`),
   new StampForm('12/21/2026, 11:25:35.042 AM', `${WEEKDAY}<1>/<2>/<Y>${AT_CLOCK}`, 'strong', ['md', 'dm']),

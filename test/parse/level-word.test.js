@@ -24,6 +24,9 @@ const LINES = {
     'level=error msg="no disk"',
     'time="2026-12-21 11:25:35" msg="level=debug" level=error',
     'npm ERR! code E404',
+    '✖  error     no disk',
+    '[12/21/2026] [11:25:35 AM] [db] › ✖  error     no disk',
+    '2026-12-21T11:25:35.123Z\tundefined\tERROR\tno disk',
     'fail: Shop.Disk[13] no disk',
     'at=error code=H12 method=GET',
     'GET /cart 502 3.141 ms - 12',
@@ -61,6 +64,7 @@ const LINES = {
     'npm warn deprecated left-pad',
     '[2026-12-21 11:25:35,123: WARNING/MainProcess] slow',
     ' WARN  slow',
+    '[db] › ⚠  warning   slow',
   ],
   info: [
     'INFO:     Started',
@@ -110,6 +114,7 @@ const LINES = {
     'constructor: x',
     'user: ann',
     '✓ ERROR page built',
+    '⚠  error pages are missing',
   ],
 };
 

@@ -43,6 +43,10 @@ test('a stamp may have any zone, fraction and half of the day', () => {
     'Mon Dec 21 2026 12:25:35 GMT+0100 (Central European Standard Time)',
     'December 21st, 2026 at 1:25:35\u202fPM +0200',
     '21-DEC-26 11:25:35',
+    '21/Dec/26:11:25:35',
+    '21 Dec 11:25:35',
+    '21/Dec 11:25:35:000',
+    'Mon 21 Dec 12:25:35 CET 2026',
     '21 dec 2026 19:25:35 HKT',
     '12/21/2026, 4:55:35 PM GMT+5:30',
     '2026-12-21 06:25:35 UTC-5',
@@ -58,6 +62,11 @@ test('a stamp may have any zone, fraction and half of the day', () => {
   }
   for (const text of ['1.2.3', '10.0.0.7', '12-21', '2026-13-45 11:25:35', '12345678901', 'May 5 things'])
     assert.equal(stampAt(text, 0), undefined, text);
+});
+
+test("two words after a stamp like Java's are the message, unless they are a class and a method", () => {
+  for (const text of ['server started', 'Node.js started'])
+    assert.equal(reader.read(`Dec 21, 2026 11:25:35 AM ${text}`).message, text);
 });
 
 for (const format of FORMATS) {
