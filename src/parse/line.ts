@@ -23,6 +23,8 @@ export interface ParsedLine {
   readonly known?: Known;
   /** Set for logfmt, which is surely a log line, where JSON may be any data. */
   readonly isLogfmt?: boolean;
+  /** Set for a line of an access log. */
+  readonly isRequest?: true;
   /** The stamp that a line of text has. */
   readonly stamp?: Stamp | undefined;
   /** Set if the line was in a wrapper: the outermost one, and the text inside the innermost. */
@@ -103,7 +105,8 @@ export class LineReader {
     if (read === undefined) return undefined;
     const text = read.fields.stamp as string | undefined;
     const stamp = text === undefined ? undefined : format.stamp ? { text, form: format.stamp } : stampAt(text, 0);
-    return { fields: read.fields, message: read.message, rank: read.rank, time: this.#timeOf(stamp), stamp };
+    const { fields, message, rank } = read;
+    return { fields, message, rank, time: this.#timeOf(stamp), stamp, isRequest: format.isRequest };
   }
 
   /** A line whose stamp has been found. `column` is where the other lines of its file have their level. */

@@ -339,3 +339,9 @@ logging.info('b')
     assert.match(entries[0].message, /^a\nTraceback.*ZeroDivisionError/s);
   });
 });
+
+test("an error among an access log's lines is not filtered out with the request before it", async () => {
+  const stack = ['SyntaxError: no JSON', '    at parse (/srv/a.js:1:6)'];
+  const lines = ['GET /a 200 1.2 ms - 3', ...stack, 'GET /b 400 1.2 ms - 3', '[error] no disk', 'GET /c 200 1 ms - 3'];
+  assert.deepEqual(await messages(lines, { level: 'error' }), [stack.join('\n'), 'no disk']);
+});

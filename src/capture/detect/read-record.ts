@@ -119,5 +119,6 @@ function withParts(record: CallRecord, line: ParsedLine, rank: number, text: str
     data: Object.keys(data).length > 0 ? data : undefined,
     error: error && new ReportedError(error),
   };
-  return record.with({ rank, time, parts });
+  const source = line.isRequest ? { ...record.source, isRequest: true } : record.source;
+  return record.with({ rank, time, parts, source });
 }

@@ -95,8 +95,11 @@ export const SHAPES: Readonly<Record<JsonShape, Shape>> = {
     request: (fields) => ({
       ...fields,
       url: { original: fields.url },
+      // An access log's line may have these two.
+      user: fields.user && { name: fields.user },
+      host: fields.host && { name: fields.host },
       http: { request: { method: fields.method }, response: { status_code: fields.status ?? undefined } },
-      event: { duration: nanoseconds(fields.ms) },
+      event: fields.ms === undefined ? undefined : { duration: nanoseconds(fields.ms) },
     }),
   },
   gcp: {

@@ -33,8 +33,8 @@ export class EntryAssembler {
   #report: StackLines | undefined;
   /** The latest line, if it began an entry that nobody wants and was therefore not parsed. */
   #skipped: string | undefined;
-  /** The latest entry, reports apart, is a line of JSON. That is whole, so text after it is another writer's. */
-  #isAmongJson = false;
+  /** The latest entry, reports apart, is JSON or a request. That has one line, so text after it is another writer's. */
+  #followsWholeLine = false;
   #wrapped: WrappedAssembler | undefined;
 
   /** With `takesAnything`, input in which no line fits is handed on, and is no error. */
@@ -103,7 +103,7 @@ export class EntryAssembler {
           continue;
         }
       }
-      if (this.#report === undefined) beginning ??= this.#textAmongJson(line);
+      if (this.#report === undefined) beginning ??= this.#otherWritersText(line);
       if (beginning === undefined) this.#append(line);
       else this.#begin(beginning);
       at += beginning?.lines ?? 1;
@@ -117,7 +117,7 @@ export class EntryAssembler {
     this.#current = beginning.found;
     this.#report = undefined;
     this.#skipped = undefined;
-    if (!beginning.isReport) this.#isAmongJson = beginning.isJson === true;
+    if (!beginning.isReport) this.#followsWholeLine = (beginning.isJson ?? beginning.isRequest) === true;
     if (beginning.openAt !== undefined) [this.#recent, this.#end] = [[''], -1];
   }
 
@@ -158,13 +158,13 @@ export class EntryAssembler {
     return this.#skipped === undefined ? this.#beginning?.found : this.#syntax.json(this.#skipped);
   }
 
-  /** Whether text of this level would join a milder entry among JSON, and so be filtered out with it. */
+  /** Whether text of this level would join a milder one-line entry, and so be filtered out with it. */
   #wouldBeHidden(rank: number): boolean {
-    return this.#isAmongJson && severityOf(rank) < severityOf(this.#latest?.rank ?? RANK.info);
+    return this.#followsWholeLine && severityOf(rank) < severityOf(this.#latest?.rank ?? RANK.info);
   }
 
-  #textAmongJson(line: string): Beginning | undefined {
-    const mayBegin = this.#isAmongJson && !/^\s/.test(line) && maySay(line);
+  #otherWritersText(line: string): Beginning | undefined {
+    const mayBegin = this.#followsWholeLine && !/^\s/.test(line) && maySay(line);
     const said = mayBegin ? this.#syntax.reader.read(stripAnsi(line)) : undefined;
     if (said?.rank === undefined || !this.#wouldBeHidden(said.rank)) return undefined;
     const found = ParsedEntry.of(said, line);

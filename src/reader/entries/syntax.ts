@@ -19,6 +19,8 @@ export interface Beginning {
   /** How many lines were taken. */
   readonly lines: number;
   readonly isJson?: boolean;
+  /** It is a line of an access log. */
+  readonly isRequest?: boolean;
   /** It is not in the log's format: a crash, a warning, or text among JSON. */
   readonly isReport?: boolean;
   /** Set for a line of a layout. */
@@ -176,7 +178,7 @@ export class Syntax {
     const guessed = this.#guess(plain);
     if (guessed === undefined) return plain === line ? undefined : this.#begin([plain], 0, afterText);
     this.#first ??= 'text';
-    return { found: ParsedEntry.of(guessed, plain), lines: 1 };
+    return { found: ParsedEntry.of(guessed, plain), lines: 1, isRequest: guessed.isRequest };
   }
 
   /** Whether this line begins an entry whatever stands before it. */

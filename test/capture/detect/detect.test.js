@@ -268,3 +268,13 @@ test('whatever is written, and however it is cut, the records hold every line on
   );
   fc.assert(property, { ...SEEDED, numRuns: 150 });
 });
+
+test("an access log's line has each shape's names for a request, and draws no notice", () => {
+  const work = () => out('::1 - ann [21/Dec/2026:11:25:35 +0000] "GET /cart HTTP/1.1" 502 12\n');
+  const notices = [];
+  const [ecs, gcp, datadog] = ['ecs', 'gcp', 'datadog'].map(
+    (json) => flat(work, { json, onError: (error) => notices.push(error) })[0],
+  );
+  assert.deepEqual([ecs.url, ecs.user, ecs.event], [{ original: '/cart' }, { name: 'ann' }, undefined]);
+  assert.deepEqual([gcp.httpRequest.status, datadog.http.status_code, notices], [502, 502, []]);
+});
