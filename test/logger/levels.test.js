@@ -94,6 +94,8 @@ describe('moduleLevels', () => {
       [stdout, stderr.replace(/tielog: moduleLevels: (\S+) has matched no .* did you mean/g, '$1')],
       ['', "'db' 'src/db'?\n'src/mialer' 'src/mailer'?\n'dist/lib' 'lib'?\n'noissy' 'noisy'?\n"],
     );
+    const below = { cwd: `${place.dir}/src`, env: { TIELOG_LEVEL: 'info,./mailer.js=debug' } };
+    assert.match((await run(process.execPath, ['-r', 'tielog/register', 'mailer.js'], below)).stderr, /'src\/mailer'/);
   });
 
   test('a near miss of a category is reported at exit, also if setLevel gave it, unless it matched later', async () => {

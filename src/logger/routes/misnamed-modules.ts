@@ -40,7 +40,8 @@ function meantOfCaller(name: string, { filename, package: path }: Caller): strin
   const isDependency = filename.includes('node_modules');
   // A short name such as `db` is a folder in many dependencies.
   if (isDependency && meant.endsWith(`/${name}`)) return undefined;
-  const root = resolve(START_DIRECTORY, isDependency ? '' : filename.slice(0, -(path + extname(filename)).length));
+  const file = resolve(START_DIRECTORY, filename);
+  const root = isDependency ? START_DIRECTORY : file.slice(0, -(path + extname(file)).length);
   return exists(`${root}/${name}`) || exists(`${root}/node_modules/${name}`) ? undefined : meant;
 }
 
