@@ -118,6 +118,9 @@ export function forCaller<T>(entrance: CallableFunction | NewableFunction | unde
     if (!(error instanceof TielogError)) throw error;
     if (entrance === undefined) error.stack = `${error.name}: ${error.message}`;
     else Error.captureStackTrace(error, entrance as CallableFunction);
+    // The message has a failed system call's words already, and its frames are only ours.
+    const { cause } = error;
+    if (cause instanceof Error && 'syscall' in cause) cause.stack = String(cause);
     return refuser(error)(error);
   }
 }

@@ -118,6 +118,14 @@ test("a mistake's report has a readable line of source, and no frame of tielog's
   }
 });
 
+test("the report of a file that can't be opened has no frames", async () => {
+  for (const env of [{ TIELOG_CONFIG: 'missing.yml' }, { TIELOG_FILE: '.' }]) {
+    const { stderr } = await run(process.execPath, ['-r', 'tielog/register', '-e', ''], { cwd: folder({}).dir, env });
+    assert.match(stderr, /TielogError: .* cannot /);
+    assert.doesNotMatch(stderr, /^ +at /m);
+  }
+});
+
 test('check says when the preload would take a config otherwise, and what would do nothing', async () => {
   const place = folder({ 'a.yml': 'file: { filename: a.log, compress: true }', 'b.yml': 'screen: true\nlevel: info' });
   const check = (file) => run(process.execPath, [join(ROOT, 'dist/cli/main.js'), 'check', file], { cwd: place.dir });
