@@ -255,3 +255,18 @@ test('a patch on fs.writeSync that came before tielog sees each line', async () 
   await app("new Logger({ prefix: '', file: 'a.log' }).error('a')", { place, flags: ['-r', './patch.js'] });
   assert.equal(place.read('a.log'), 'A\n');
 });
+
+test('a line of any characters and length is written as its UTF-8', () => {
+  const place = folder();
+  const filename = place.path('é.log');
+  const log = new Logger({ format: '%m', stripAnsi: false, file: { filename, maxSize: '1m' } });
+  const pieces = ['a\0b', '\0', '\ud83d', 'x\ude00', '€', '😀'];
+  const lines = pieces.flatMap((piece) => [1, 300, 1300, 4095, 5000].map((count) => piece.repeat(count)));
+  for (const line of lines) log.error(line);
+  log.close();
+  assert.ok(
+    require('node:fs')
+      .readFileSync(filename)
+      .equals(Buffer.from(`${lines.join('\n')}\n`)),
+  );
+});
