@@ -57,9 +57,11 @@ export class QuickSnapshot {
       const items = this.#count > QUICK_VALUES ? [UNFIT] : value.map((item) => this.#copy(item, depth - 1, isPrinted));
       return items.includes(UNFIT) ? UNFIT : items;
     }
-    const copy: Record<string, unknown> = prototype === null ? { __proto__: null, ...value } : { ...value };
-    for (const key in copy) {
-      const field = this.#copy(copy[key], depth - 1, isPrinted);
+    // An object with no prototype is a hash table, which is slow to make, and only the console shows the difference.
+    const copy: Record<string, unknown> = prototype !== null ? { ...value } : isPrinted ? Object.create(null) : {};
+    const fields = prototype === null ? (value as typeof copy) : copy;
+    for (const key of Object.keys(fields)) {
+      const field = this.#copy(fields[key], depth - 1, isPrinted);
       if (field === UNFIT || ++this.#count > QUICK_VALUES || key === '__proto__') return UNFIT;
       this.bytes += key.length;
       copy[key] = field;
