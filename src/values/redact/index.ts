@@ -1,6 +1,6 @@
 import { inspect } from 'node:util';
 import { NO_CONTEXT } from '../../core/context';
-import { dataIndex, isError, partsOf, renderSafely } from '../../core/data';
+import { dataIndex, hasObjects, isError, partsOf, renderSafely } from '../../core/data';
 import { formatMessage, isQuickText } from '../../core/message';
 import type { CallRecord } from '../../core/record';
 import { REDACTED } from '../secrets';
@@ -79,7 +79,7 @@ export class Redactor {
     if (isQuickText(given.message, given.args) && this.#hasPlainArguments(given))
       return this.#view(given, this.#ofPlainArguments(given), NOTHING);
     const record = given.args.length > 1 && !given.isParsed ? this.#withoutNamedArguments(given) : given;
-    const printed = !record.isParsed && record.args.some(isObject) ? this.#printed(record) : record.message;
+    const printed = !record.isParsed && this.#mayPrintObject(record) ? this.#printed(record) : record.message;
     const whole = this.#isUnderSecretKey(record) ? REDACTED : this.#open.continued(record, printed);
     if (whole !== undefined) return this.#view(record, whole, whole === printed ? NOTHING : [printed]);
     const spans = this.#open.begin(record, printed, text.find(printed));
@@ -129,6 +129,14 @@ export class Redactor {
     if (args === record.args) return record;
     const changed = record.with({ args, message: this.#route.tidy(renderSafely(record.source, args), record) });
     return this.#route.isApart ? changed.apart().edited((text) => this.#route.tidy(text, record)) : changed;
+  }
+
+  /** A named shape leaves the data out of the message, so its commonest call, a text and then the data, prints none. */
+  #mayPrintObject(record: CallRecord): boolean {
+    const { args, source } = record;
+    if (!hasObjects(args)) return false;
+    const isTextAndData = this.#route.isApart && args.length === 2 && typeof args[0] === 'string';
+    return !isTextAndData || source.hasOwnText || record.data !== args[1];
   }
 
   /** The message, made again if one of the objects in it holds a secret. */

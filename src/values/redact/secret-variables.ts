@@ -6,6 +6,7 @@ import { unescape as percentDecoded } from 'node:querystring';
 import { ADDRESS_PASSWORD } from '../../core/mask';
 import { UNREAD } from '../secrets';
 import { isSecretField } from './secret-names';
+import { BitSet } from './text/hints';
 import type { Span } from './text/spans';
 
 /** No form of secret is shorter either. */
@@ -79,18 +80,25 @@ const sampleAt = (text: string, at: number): number =>
 class Needles {
   /** For each sample, a bit for each offset at which some needle has it. */
   readonly #offsets = new Uint8Array(0x10000);
+  readonly #samples = new BitSet(0x10000);
   readonly #byStart = new Map<string, string[]>();
 
   add(needle: string): void {
     const start = needle.slice(0, SHORTEST);
     this.#byStart.set(start, [...new Set(this.#byStart.get(start)).add(needle)]);
-    for (let offset = 0; offset < STRIDE; offset++) (this.#offsets[sampleAt(needle, offset)] as number) |= 1 << offset;
+    for (let offset = 0; offset < STRIDE; offset++) {
+      const sample = sampleAt(needle, offset);
+      this.#samples.add(sample);
+      (this.#offsets[sample] as number) |= 1 << offset;
+    }
   }
 
   find(text: string): Span[] | undefined {
     let spans: Span[] | undefined;
     for (let at = STRIDE - 1; at + 4 <= text.length; at += STRIDE) {
-      const offsets = this.#offsets[sampleAt(text, at)] as number;
+      const sample = sampleAt(text, at);
+      if (!this.#samples.has(sample)) continue;
+      const offsets = this.#offsets[sample] as number;
       for (let offset = 0; offsets >> offset !== 0; offset++) {
         if ((offsets & (1 << offset)) === 0) continue;
         const start = at - offset;
@@ -109,7 +117,7 @@ class Needles {
 // each of a program's first lines, which covers start-up, and after that as often as a small share of the time allows.
 /** Start-up ends when this many names have been listed: 1,400 lines with 50 variables, or about 30 ms of work. */
 const START_UP_NAMES = 100_000;
-const SHARE_OF_TIME = 0.005;
+const SHARE_OF_TIME = 0.001;
 /** How much unused time may be saved up, so that a burst of lines after a pause is covered too. */
 const MOST_SAVED_MS = 2;
 /** Every value is read this often. In between, only new variables and those that are secret or empty are. */
@@ -121,6 +129,8 @@ const MOST_VALUES = 2000;
 class SecretVariables {
   /** One of them could be logged as a number. */
   hasNumber = false;
+  /** How many times they have been read. */
+  reads = 0;
   #needles: Needles | undefined;
   #count = 0;
   readonly #values = new Map<string, string>();
@@ -153,6 +163,7 @@ class SecretVariables {
   }
 
   #read(isFull: boolean): void {
+    this.reads++;
     if (this.#count > MOST_VALUES + this.#values.size) {
       this.#needles = undefined;
       this.#count = 0;

@@ -71,3 +71,9 @@ test('a variable that is set later counts at once during start-up, and within a 
   );
   assert.equal(stdout.replaceAll('busy\n', ''), 'starting\n[redacted]\n[redacted] [redacted] [redacted]\n');
 });
+
+test('a text that was shown is hidden once it has become a secret', async () => {
+  const late = madeUp(12, 'd');
+  const { stdout } = await app(`${WRAP} console.log('${late}'); env.LATE_TOKEN = '${late}'; console.log('${late}');`);
+  assert.equal(stdout, `${late}\n[redacted]\n`);
+});

@@ -11,6 +11,23 @@ const CLASSES = Uint8Array.from({ length: 256 }, (_, code) => {
 
 const TRIPLES = 1 << 15;
 
+/** Marks the rows of a large table that are in use. Unlike the table, it stays in the CPU's cache between requests. */
+export class BitSet {
+  readonly #words: Int32Array;
+
+  constructor(size: number) {
+    this.#words = new Int32Array(size >> 5);
+  }
+
+  add(index: number): void {
+    (this.#words[index >> 5] as number) |= 1 << index;
+  }
+
+  has(index: number): boolean {
+    return ((this.#words[index >> 5] as number) & (1 << index)) !== 0;
+  }
+}
+
 /**
  * Tells in one quick pass which searches are worth making in a text. Most texts need none. A regex of the same hints
  * takes eight times as long, and longer with each hint.
@@ -18,6 +35,7 @@ const TRIPLES = 1 << 15;
 export class Hints {
   /** A hint of four characters is two overlapping triples. Each triple has the flags of those it begins, and ends. */
   readonly #byTriple = new Int32Array(2 * TRIPLES);
+  readonly #ends = new BitSet(TRIPLES);
   readonly #byCharacter = new Int32Array(256);
   #always = 0;
 
@@ -39,21 +57,25 @@ export class Hints {
   #mark(end: string, half: 0 | 1, flag: number): void {
     let triple = 0;
     for (let at = 0; at < end.length; at++) triple = (triple << 5) | (CLASSES[end.charCodeAt(at)] as number);
-    for (; triple < TRIPLES; triple += 1 << (5 * end.length)) (this.#byTriple[2 * triple + half] as number) |= flag;
+    for (; triple < TRIPLES; triple += 1 << (5 * end.length)) {
+      (this.#byTriple[2 * triple + half] as number) |= flag;
+      if (half === 1) this.#ends.add(triple);
+    }
   }
 
   /** The flags of the hints that may be in the text. */
   in(text: string): number {
     const byTriple = this.#byTriple;
     const byCharacter = this.#byCharacter;
+    const ends = this.#ends;
     let flags = this.#always;
-    let begun = 0;
     let triple = 0;
     for (let at = 0, length = text.length; at < length; at++) {
       const code = text.charCodeAt(at) & 0xff;
+      const before = triple;
       triple = ((triple << 5) | (CLASSES[code] as number)) & (TRIPLES - 1);
-      flags |= (begun & (byTriple[2 * triple + 1] as number)) | (byCharacter[code] as number);
-      begun = byTriple[2 * triple] as number;
+      flags |= byCharacter[code] as number;
+      if (ends.has(triple)) flags |= (byTriple[2 * before] as number) & (byTriple[2 * triple + 1] as number);
     }
     return flags;
   }

@@ -31,8 +31,13 @@ const PUNCTUATION = SEPARATOR | GAP;
 const COLOR = 8;
 const BACKSLASH = 16;
 const PERCENT = 32;
-const FIRST_FORM_BIT = 6;
+/** The value of a secret variable, which is no hint but a hit. */
+const VALUE = 64;
+const FIRST_FORM_BIT = 7;
 const formFlag = (index: number): number => 1 << (FIRST_FORM_BIT + (index % 24));
+
+/** The flags of shorter texts are cached. */
+const CACHED_LENGTH = 100;
 
 const longest = (pieces: readonly string[]): string => pieces.reduce((a, b) => (b.length > a.length ? b : a));
 
@@ -59,6 +64,13 @@ export class TextRedactor implements Hider {
   readonly root: Place;
   readonly shielded = shielded;
   readonly #hints: Hints;
+  /**
+   * The last text of each length, and its flags. A program repeats its messages and a request its id, and comparing
+   * two texts is much quicker than scanning or hashing one.
+   */
+  readonly #lastTexts: string[] = Array.from({ length: CACHED_LENGTH }, () => '');
+  readonly #lastFlags = new Int32Array(CACHED_LENGTH);
+  #cachedAtRead = -1;
 
   constructor(rules: Rules) {
     this.rules = rules;
@@ -74,12 +86,31 @@ export class TextRedactor implements Hider {
 
   /** False if the text has no secret key in it, whatever may follow it. */
   mayHaveKey(text: string): boolean {
-    return (this.#hints.in(text) & (NAME | COLOR)) !== 0;
+    return (this.#flagsOf(text) & (NAME | COLOR)) !== 0;
   }
 
   /** True if no rule has any use for the text, alone or with other text beside it. */
   isInert(text: string): boolean {
-    return this.rules.patterns.length === 0 && (this.#hints.in(text) & ~PUNCTUATION) === 0 && !this.#findValues(text);
+    return this.rules.patterns.length === 0 && (this.#flagsOf(text) & ~PUNCTUATION) === 0;
+  }
+
+  #flagsOf(text: string): number {
+    const { length } = text;
+    if (length === 0 || length >= CACHED_LENGTH) return this.#scan(text);
+    if (this.#cachedAtRead !== secretVariables.reads) {
+      // A text may have become a secret. This also frees the long strings that cached ones were cut from.
+      this.#lastTexts.fill('');
+      this.#cachedAtRead = secretVariables.reads;
+    }
+    if (this.#lastTexts[length] !== text) {
+      this.#lastFlags[length] = this.#scan(text);
+      this.#lastTexts[length] = text;
+    }
+    return this.#lastFlags[length] as number;
+  }
+
+  #scan(text: string): number {
+    return this.#hints.in(text) | (this.#findValues(text) === undefined ? 0 : VALUE);
   }
 
   #findValues(text: string): Span[] | undefined {
@@ -93,14 +124,16 @@ export class TextRedactor implements Hider {
 
   /** What is to be hidden, in no order. */
   find(text: string, place = this.root, depth = 0): readonly Span[] {
-    const flags = this.#hints.in(text);
-    const values = this.#findValues(text);
+    const flags = this.#flagsOf(text);
     const isPlain = (flags & ~PUNCTUATION) === 0 || flags === NAME;
-    if (isPlain && values === undefined && this.rules.patterns.length === 0) return NO_SPANS;
+    return isPlain && this.rules.patterns.length === 0 ? NO_SPANS : this.#search(text, flags, place, depth);
+  }
+
+  #search(text: string, flags: number, place: Place, depth: number): readonly Span[] {
     // Colours may stand anywhere, even inside a key.
     if (flags & COLOR && /[\x1b\x9b]/.test(text))
       return this.#findInDecoded(new Decoded(text, ESCAPES, () => ''), place, depth);
-    const hits = values ?? [];
+    const hits = (flags & VALUE && this.#findValues(text)) || [];
     this.#addHits(hits, text, flags);
     // The letter of a written `\n` would hide the start of a word from `\b`.
     const spaced = flags & BACKSLASH ? text.replace(WRITTEN_SPACE, '  ') : text;
