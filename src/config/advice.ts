@@ -64,6 +64,23 @@ export function adviceOnValue(name: string, value: unknown): string | undefined 
   }
 }
 
+/** The patterns of moment, date-fns and Java, longest first, with strftime's for each. */
+const DATE_PATTERNS: Readonly<Record<string, string>> = {
+  ...{ YYYY: '%Y', yyyy: '%Y', MMMM: '%B', MMM: '%b', SSS: '%L', YY: '%y', yy: '%y', MM: '%m', DD: '%d', dd: '%d' },
+  ...{ HH: '%H', hh: '%I', mm: '%M', ss: '%S', ZZ: '%z' },
+};
+
+/** What to say of a time format with no `%` in it, if it would be right in another library. */
+export function adviceOnTimeFormat(typed: string): string | undefined {
+  if (/^iso(?:-?8601|DateTime)?$/i.test(typed)) return `'${typed}' is printed as it stands; the tag for that is %{iso}`;
+  if (!/yyyy|hh:mm|mm\W?dd|dd\W?mm|mmm/i.test(typed)) return undefined;
+  const right = typed.replace(
+    new RegExp(Object.keys(DATE_PATTERNS).join('|'), 'g'),
+    (one) => DATE_PATTERNS[one] ?? one,
+  );
+  return `'${typed}' is printed as it stands, because it is not a strftime format; write '${right}'`;
+}
+
 /** The way to say here what another logger's option says. */
 export function oursFor(name: string): string | undefined {
   return THEIRS.find(([names]) => fold(names).split(' ').includes(fold(name)))?.[1];

@@ -51,6 +51,7 @@ const spellings = new WeakMap<OptionTable, Map<string, string>>();
 
 /** The table's own name for an option, however it was spelt. */
 export function nameIn(table: OptionTable, key: string): string | undefined {
+  if (Object.hasOwn(table, key)) return key;
   let names = spellings.get(table);
   if (names === undefined) {
     const pairs = Object.entries(table).flatMap(([name, { also = [] }]) =>
@@ -146,7 +147,7 @@ export function show(value: unknown): string {
   });
 }
 
-const advice = () => require('./advice') as typeof import('./advice');
+export const advice = () => require('./advice') as typeof import('./advice');
 
 /** The candidate that `name` is probably a misspelling of, if any. */
 export const nearest = (name: string, candidates: readonly string[]) => advice().nearest(name, candidates);

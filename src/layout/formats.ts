@@ -105,35 +105,48 @@ const BUILT_IN: readonly [string, string, TagFunction][] = [
   ['data', '', (handle, _message, record) => pairs().pairsText(record.data, factsOf(handle).mapStacks)],
 ];
 
-const ORIGINALS = new Map(BUILT_IN.flatMap(([name, letters, tag]) => [name, ...letters].map((key) => [key, tag])));
-
 /** The tags of every layout, by letter or long name. Changes reach the handles and loggers that are already open. */
-export const formats: Map<string, TagFunction> = new TagMap<TagHandle>(ORIGINALS);
+export const formats: Map<string, TagFunction> = new TagMap<TagHandle>();
+
+const ORIGINALS = new Map<string, TagFunction>();
+/** The long name of each built-in function. */
+const NAMES = new Map<TagFunction | undefined, string>();
+
+for (const [name, letters, tag] of BUILT_IN) {
+  NAMES.set(tag, name);
+  for (const key of [name, ...letters]) {
+    ORIGINALS.set(key, tag);
+    // These need none of TagMap's checks, which would slow the start of every program.
+    Map.prototype.set.call(formats, key, tag);
+  }
+}
 
 /** Whether `formats` still has its built-in tag under this name. */
 export function isBuiltIn(name: string): boolean {
   return ORIGINALS.has(name) && formats.get(name) === ORIGINALS.get(name);
 }
 
-const VALUELESS = new Set(BUILT_IN.filter(([name]) => name !== 'context' && name !== 'data').map(([, , tag]) => tag));
+/** Whether a tag is the program's own, or one of these built-in ones. */
+function isCustomOr(names: readonly string[], tag: TagFunction | undefined): boolean {
+  const name = NAMES.get(tag);
+  return name === undefined ? tag !== undefined : names.includes(name);
+}
+
+const READING_VALUES = ['context', 'data'];
+const BY_THE_LINE = ['message', 'count', 'runtime', 'mtime', 'newline'];
 
 /** Whether a tag may read a record's arguments, context or data. */
-export const mayReadValues = (tag: TagFunction | undefined): boolean => tag !== undefined && !VALUELESS.has(tag);
-
-const BY_THE_LINE = ['message', 'count', 'runtime', 'mtime', 'newline'];
-const STEADY = new Set(BUILT_IN.filter(([name]) => !BY_THE_LINE.includes(name)).map(([, , tag]) => tag));
+export const mayReadValues = (tag: TagFunction | undefined): boolean => isCustomOr(READING_VALUES, tag);
 
 /** Whether a tag is sure to give the same for each line of one record. */
-export const isSteady = (tag: TagFunction | undefined): boolean => tag === undefined || STEADY.has(tag);
+export const isSteady = (tag: TagFunction | undefined): boolean => !isCustomOr(BY_THE_LINE, tag);
 
 /** Whether a tag is the built-in one that gives the message as it is. */
 export const isMessageTag = (tag: TagFunction | undefined): boolean => tag === ORIGINALS.get('m');
 
-const LONG_NAMES = new Map(BUILT_IN.flatMap(([name, letters]) => [...letters].map((letter) => [letter, name])));
-
 /** The long name of a built-in letter. Any other name is its own. */
 export function longName(name: string): string {
-  return LONG_NAMES.get(name) ?? name;
+  return NAMES.get(ORIGINALS.get(name)) ?? name;
 }
 
 const LOOKED_UP = new Map<string, () => unknown>([

@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { type Checked, optionError } from '../config/check';
+import { advice, type Checked, optionError } from '../config/check';
 import { boolean, dottedEntries, either, isPlainObject, type Kind, kind, oneOf, text, word } from '../config/kinds';
 import { type Option, option } from '../config/option';
 import { TielogError } from '../core/errors';
@@ -78,24 +78,9 @@ const tags: Kind<TagMap<TagHandle>> = {
   },
 };
 
-/** The patterns of moment, date-fns and Java, longest first, with strftime's for each. */
-const DATE_PATTERNS: Readonly<Record<string, string>> = {
-  ...{ YYYY: '%Y', yyyy: '%Y', MMMM: '%B', MMM: '%b', SSS: '%L', YY: '%y', yy: '%y', MM: '%m', DD: '%d', dd: '%d' },
-  ...{ HH: '%H', hh: '%I', mm: '%M', ss: '%S', ZZ: '%z' },
-};
-
 const strftime: Option<string> = {
   ...text,
-  doubt(typed: string) {
-    if (/^iso(?:-?8601|DateTime)?$/i.test(typed))
-      return `'${typed}' is printed as it stands; the tag for that is %{iso}`;
-    if (typed.includes('%') || !/yyyy|hh:mm|mm\W?dd|dd\W?mm|mmm/i.test(typed)) return undefined;
-    const right = typed.replace(
-      new RegExp(Object.keys(DATE_PATTERNS).join('|'), 'g'),
-      (one) => DATE_PATTERNS[one] ?? one,
-    );
-    return `'${typed}' is printed as it stands, because it is not a strftime format; write '${right}'`;
-  },
+  doubt: (typed: string) => (typed.includes('%') ? undefined : advice().adviceOnTimeFormat(typed)),
 };
 
 const TIME_TAGS = { stamp: ['%d', 'tformat'], time: ['%T', 'timeFormat'], date: ['%D', 'dateFormat'] } as const;

@@ -1,4 +1,4 @@
-import { offsetAt, zoneAbbreviation } from './zone';
+import { offsetAt } from './zone';
 
 /** The formats of `%d`, `%T` and `%D`. */
 export const TIME_DEFAULTS = {
@@ -31,6 +31,9 @@ export function hasDate(format: string): boolean {
 const DAY = 86_400_000;
 
 type Strftime = typeof import('strftime');
+
+const zoneAbbreviation = (time: number, zone: string | undefined): string =>
+  (require('./zone-abbreviation') as typeof import('./zone-abbreviation')).zoneAbbreviation(time, zone);
 
 const two = (value: number, fill = '0'): string => String(value).padStart(2, fill);
 
@@ -66,7 +69,7 @@ export function timeFormatter(format: string, zone?: string): (time: number) => 
   // A log call may come when no file can be opened, so the package and the zone's file are read now.
   const strftime = needsPackage(format) ? (require('strftime') as Strftime) : undefined;
   if (format.includes('Z')) zoneAbbreviation(0, zone);
-  const pieces = cutAtMilliseconds(format);
+  const pieces = strftime === undefined ? [format] : cutAtMilliseconds(format);
   let second = Number.NaN;
   let texts: string[] = [];
   let whole = '';
