@@ -171,8 +171,8 @@ interface Layer {
 }
 
 function checkLayer(source: RawOptions, type: OutputType): Layer {
-  const isTheFactorys = (key: string): boolean => type.options === undefined && !isReleasedRouteOption(key);
-  const [route, rest] = take(ROUTE_OPTIONS, source, isTheFactorys);
+  const isForFactory = (key: string): boolean => type.options === undefined && !isReleasedRouteOption(key);
+  const [route, rest] = take(ROUTE_OPTIONS, source, isForFactory);
   const options = type.options === undefined ? rest.values : check(type.options, rest, Object.keys(ROUTE_OPTIONS));
   return { settings: routeSettings(route, source.path), options };
 }

@@ -14,7 +14,7 @@ import { option } from '../../config/option';
 import { driverOptions, REMOTE_OPTIONS, type RemoteOptions } from '../remote/options';
 import type { Client } from './clients';
 import { dialectName } from './source/parse';
-import { contextKeyIn, type Reader } from './values';
+import { contextKeyIn, type ValueSource } from './values';
 
 /** Options of the `dbi` output. */
 export interface DbiOptions extends RemoteOptions {
@@ -36,7 +36,7 @@ export interface DbiOptions extends RemoteOptions {
   /** In place of `table` and `columns`: SQL with a `?` for each value. */
   statement?: string;
   /** One for each column: a tag by its long name (`%level`, `%data.orderId`), a constant, or a function called when the line is logged. */
-  values?: string | readonly (Reader | string | number | boolean | bigint | Date | null)[];
+  values?: string | readonly (ValueSource | string | number | boolean | bigint | Date | null)[];
   /** True binds NULL, and not `''`, for a `%context.KEY` that a line lacks. Default false. */
   nullIfMissing?: boolean;
   /** False disconnects after each batch. Default true. */

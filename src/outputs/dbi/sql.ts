@@ -1,7 +1,8 @@
 export type Dialect = 'postgres' | 'mysql' | 'sqlite';
 
 /** Either the user's statement, which is run once for each row, or a table that takes many rows in one INSERT. */
-export type Target = { readonly statement: string } | { readonly table: string; readonly columns: readonly string[] };
+export type InsertTarget =
+  { readonly statement: string } | { readonly table: string; readonly columns: readonly string[] };
 
 function quoted(name: string, dialect: Dialect): string {
   const mark = dialect === 'mysql' ? '`' : '"';
@@ -26,7 +27,7 @@ export function withPlaceholders(statement: string, dialect: Dialect): { sql: st
 }
 
 /** The SQL that stores `rows` rows; with a statement that must be 1. A table's name may be `schema.table`. */
-export function sqlFor(target: Target, dialect: Dialect, rows: number): string {
+export function sqlFor(target: InsertTarget, dialect: Dialect, rows: number): string {
   if ('statement' in target) return withPlaceholders(target.statement, dialect).sql;
   const table = target.table
     .split('.')

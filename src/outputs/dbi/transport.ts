@@ -7,10 +7,10 @@ import { type ConnectionSettings, connect } from './connect';
 import { isDenial, isRowsFault } from './errors';
 import { MysqlTimes } from './mysql-times';
 import { unpackRow } from './row';
-import { sqlFor, type Target } from './sql';
+import { type InsertTarget, sqlFor } from './sql';
 
 interface DatabaseSettings extends ConnectionSettings {
-  readonly target: Target;
+  readonly target: InsertTarget;
   /** The places in a row that have `''` where a line lacks a value of its context. */
   readonly emptyIfMissing: readonly number[];
   readonly persistent: boolean;
@@ -28,13 +28,13 @@ const GOODBYE_MS = 500;
 const TRANSACTION_POLL_MS = 10;
 
 /** A power of two, so that the server has few distinct statements to keep prepared. */
-function portionFor(target: Target, count: number): { count: number } {
+function portionFor(target: InsertTarget, count: number): { count: number } {
   const most = 'columns' in target ? Math.min(MOST_ROWS, MOST_PARAMETERS / target.columns.length) : MOST_ROWS;
   return { count: 2 ** Math.floor(Math.log2(Math.min(count, most))) };
 }
 
 /** A savepoint works both inside and outside a transaction of the program's. */
-function storeInSqlite(database: SqliteDatabase, target: Target, items: readonly Item[]): void {
+function storeInSqlite(database: SqliteDatabase, target: InsertTarget, items: readonly Item[]): void {
   const statement = database.prepare(sqlFor(target, 'sqlite', 1));
   database.exec('SAVEPOINT tielog');
   try {
@@ -51,7 +51,7 @@ function storeInSqlite(database: SqliteDatabase, target: Target, items: readonly
 }
 
 /** Stores items on a server. */
-type Storer = (client: ServerClient, target: Target, items: readonly Item[]) => Promise<void>;
+type Storer = (client: ServerClient, target: InsertTarget, items: readonly Item[]) => Promise<void>;
 
 /** Each output has its own, since it learns of that output's columns. */
 function serverStorer(): Storer {
@@ -153,7 +153,7 @@ export function openDatabase(settings: DatabaseSettings, reporter: Reporter): Tr
  * Stores rows through the program's own client, which it never closes and on which it begins no transaction. It has no
  * time limit, since an insert can't be taken back there, and another try would add the rows again.
  */
-export function throughHandle(handle: Client, target: Target, emptyIfMissing: readonly number[]): Transport {
+export function throughHandle(handle: Client, target: InsertTarget, emptyIfMissing: readonly number[]): Transport {
   const client = 'query' in handle ? (handle.promise?.() ?? handle) : handle;
   const storer = serverStorer();
   const isRowByRow = 'query' in client && 'statement' in target;

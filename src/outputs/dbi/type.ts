@@ -11,13 +11,13 @@ import { dialectOf } from './clients';
 import { CONNECTION_OPTIONS, OPTIONS } from './options';
 import { packRow } from './row';
 import { connectionOf } from './source';
-import { type Dialect, type Target, withPlaceholders } from './sql';
+import { type Dialect, type InsertTarget, withPlaceholders } from './sql';
 import { throughHandle } from './transport';
-import { contextKeyIn, readerOf, tagIn } from './values';
+import { contextKeyIn, tagIn, valueSourceOf } from './values';
 
 type Settings = Checked<typeof OPTIONS>;
 
-function targetOf({ table, columns, statement, values }: Settings, dialect: Dialect): Target {
+function targetOf({ table, columns, statement, values }: Settings, dialect: Dialect): InsertTarget {
   if (statement !== undefined && (table ?? columns) !== undefined)
     throw optionError([], "give 'statement', or 'table' and 'columns', but not both");
   const target =
@@ -57,7 +57,7 @@ export const dbiType: OutputType<Checked<typeof OPTIONS>> = {
   },
   open(options, host) {
     const { dbiHandle, values = [], persistent = true, nullIfMissing = false } = options;
-    const readers = values.map((value) => readerOf(value, host, nullIfMissing));
+    const readers = values.map((value) => valueSourceOf(value, host, nullIfMissing));
     const emptyIfMissing = nullIfMissing ? [] : values.flatMap((value, index) => (contextKeyIn(value) ? [index] : []));
     const payload = (entry: Entry, record: LogRecord): string =>
       packRow(

@@ -7,7 +7,7 @@ import { toJson } from '../../values/walk';
 import type { Entry, OutputHost } from '../output';
 
 /** Gives one value of a row. */
-export type Reader = (entry: Entry, record: LogRecord) => unknown;
+export type ValueSource = (entry: Entry, record: LogRecord) => unknown;
 
 /** A field of the call's data as itself, where the tag gives text: a column of numbers would refuse an empty one. */
 function fieldOf(record: LogRecord, key: string, ofTag: unknown, host: OutputHost): unknown {
@@ -29,8 +29,8 @@ export function tagIn(value: unknown): string | undefined {
 /** The key in `%context.KEY`. */
 export const contextKeyIn = (value: unknown): string | undefined => /^context\.(.*)/s.exec(tagIn(value) ?? '')?.[1];
 
-export function readerOf(value: unknown, host: OutputHost, nullIfMissing: boolean): Reader {
-  if (typeof value === 'function') return value as Reader;
+export function valueSourceOf(value: unknown, host: OutputHost, nullIfMissing: boolean): ValueSource {
+  if (typeof value === 'function') return value as ValueSource;
   const name = tagIn(value);
   if (name === undefined) return () => value;
   if (longName(name) === 'message') return ({ message }) => withoutLineEnd(message);
@@ -38,7 +38,7 @@ export function readerOf(value: unknown, host: OutputHost, nullIfMissing: boolea
   if (name.startsWith('data.'))
     return (_entry, record) => fieldOf(record, name.slice('data.'.length), tag?.(record), host);
   // `prepareMessage` may have changed what `messagePattern` put in the entry.
-  const read: Reader = (entry, record) => (Object.hasOwn(entry, name) ? entry[name] : tag?.(record));
+  const read: ValueSource = (entry, record) => (Object.hasOwn(entry, name) ? entry[name] : tag?.(record));
   const key = nullIfMissing ? contextKeyIn(value) : undefined;
   if (key === undefined) return read;
   return (entry, record) => {

@@ -6,7 +6,7 @@ import { type OutputHost, remark } from '../output';
 // that give it must keep working. A later one is refused.
 
 /** The checked options that bear on each other. */
-interface FileSettings {
+interface RelatedOptions {
   readonly filename?: string;
   readonly dateExt?: boolean;
   readonly rotate?: string;
@@ -20,33 +20,33 @@ interface FileSettings {
   readonly reopen?: boolean;
 }
 
-type Name = keyof FileSettings;
+type Name = keyof RelatedOptions;
 
 const LATER: readonly Name[] = ['rotate', 'maxAge', 'maxTotalSize'];
 const FOR_OLD_FILES: readonly Name[] = ['maxSize', 'maxFiles', 'compress', ...LATER];
 
-const given = (settings: FileSettings, names: readonly Name[]): Name[] => names.filter((name) => settings[name]);
-const isStream = ({ filename }: FileSettings): boolean => filename === '*STDOUT' || filename === '*STDERR';
+const given = (settings: RelatedOptions, names: readonly Name[]): Name[] => names.filter((name) => settings[name]);
+const isStream = ({ filename }: RelatedOptions): boolean => filename === '*STDOUT' || filename === '*STDERR';
 
-export const isDated = ({ dateExt, filename = '' }: FileSettings): boolean => dateExt === true && hasDate(filename);
+export const isDated = ({ dateExt, filename = '' }: RelatedOptions): boolean => dateExt === true && hasDate(filename);
 
-export function leavesOldFiles(settings: FileSettings): boolean {
+export function leavesOldFiles(settings: RelatedOptions): boolean {
   return (settings.maxSize ?? settings.rotate) !== undefined || isDated(settings);
 }
 
 /** A line that went to a file which has been moved could make it too large, or be lost to its compression. */
-export function alwaysFollows(settings: FileSettings): boolean {
+export function alwaysFollows(settings: RelatedOptions): boolean {
   const { maxSize, compress, rotate, reopen } = settings;
   // With `rotate` alone the clock tells when another writer may have moved it.
   return maxSize !== undefined || (compress === true && (rotate ? reopen === false : isDated(settings)));
 }
 
-export function needsHousekeeping(settings: FileSettings): boolean {
+export function needsHousekeeping(settings: RelatedOptions): boolean {
   const counts = settings.maxFiles !== undefined && !isDated(settings);
   return counts || given(settings, ['compress', 'maxAge', 'maxTotalSize']).length > 0;
 }
 
-export function refuseConflicts(settings: FileSettings): void {
+export function refuseConflicts(settings: RelatedOptions): void {
   const { filename, rotate, dateExt, maxSize = 0, maxTotalSize = maxSize } = settings;
   const [later] = given(settings, LATER);
   if (later === undefined) return;
@@ -59,7 +59,7 @@ export function refuseConflicts(settings: FileSettings): void {
   if (maxTotalSize < maxSize) throw optionError([], "'maxTotalSize' is less than 'maxSize', which one file may reach");
 }
 
-const onStream = (settings: FileSettings) => isStream(settings) && 'on a stream';
+const onStream = (settings: RelatedOptions) => isStream(settings) && 'on a stream';
 
 /** The `needs` column of the file's options. */
 export const NEEDS = {
@@ -83,10 +83,10 @@ export const NEEDS = {
     settings.reopen === false &&
     alwaysFollows(settings) &&
     "with 'maxSize' or 'compress', which always follow the path",
-} satisfies Record<string, (settings: FileSettings) => string | false | undefined>;
+} satisfies Record<string, (settings: RelatedOptions) => string | false | undefined>;
 
 /** For a path that turns out to be a device, a pipe or a descriptor's link. */
-export function reportNoFile(settings: FileSettings, path: string, host: OutputHost): void {
+export function reportNoFile(settings: RelatedOptions, path: string, host: OutputHost): void {
   for (const name of given(settings, FOR_OLD_FILES))
     remark(host, `${path}: '${name}' has no effect, because this is no ordinary file`);
 }

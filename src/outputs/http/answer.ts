@@ -1,11 +1,12 @@
 import { STATUS_CODES } from 'node:http';
+import { unescape as decoded } from 'node:querystring';
 import { maskPasswords } from '../../core/mask';
 import { Denied, type Item, PartlyTaken, Refusal, TooLarge, TryLater } from '../remote/transport';
 import type { Endpoint, HttpAnswer } from './client';
 import type { ItemAnswer } from './elasticsearch';
 
 /** The statuses that call for another try. OTLP forbids it after any other. */
-const PASSING = { otlp: [429, 502, 503, 504], http: [408, 429, 500, 502, 503, 504] };
+const TEMPORARY = { otlp: [429, 502, 503, 504], http: [408, 429, 500, 502, 503, 504] };
 /** These blame the login or the address, and not the lines. */
 const DENYING = [401, 403, 404, 407];
 /** A server that says "too many requests" and names no wait should not get another at once. */
@@ -14,14 +15,6 @@ const LONGEST_QUOTE = 200;
 
 /** Makes a server's words fit for a message. */
 type Quote = (text: string) => string;
-
-function decoded(text: string): string {
-  try {
-    return decodeURIComponent(text);
-  } catch {
-    return text;
-  }
-}
 
 /** A user and password as they are typed, and as basic authentication sends them. */
 function loginIn(address: string): string[] {
@@ -60,8 +53,8 @@ function namedWaitMs({ headers }: HttpAnswer): number | undefined {
 }
 
 /** Whether an answer calls for another try. A proxy that can't reach the server may say 500, as tinyproxy does. */
-export function isPassing({ status, mayBeProxys }: HttpAnswer, isOtlp: boolean): boolean {
-  return PASSING[isOtlp && !mayBeProxys ? 'otlp' : 'http'].includes(status);
+export function isTemporary({ status, mayBeFromProxy }: HttpAnswer, isOtlp: boolean): boolean {
+  return TEMPORARY[isOtlp && !mayBeFromProxy ? 'otlp' : 'http'].includes(status);
 }
 
 function statusError(status: number, detail: string): Error {
@@ -69,12 +62,12 @@ function statusError(status: number, detail: string): Error {
 }
 
 /** What to throw for an answer that is no success. `said` is its body, made fit for a message. */
-export function failureIn(answer: HttpAnswer, said: string, mayPass: boolean): Error {
+export function failureIn(answer: HttpAnswer, said: string, mayRetry: boolean): Error {
   const { status } = answer;
   const error = statusError(status, status >= 300 && status < 400 ? 'a redirect is not followed' : said);
   if (status === 413) return new TooLarge(error);
   if (DENYING.includes(status)) return new Denied(error);
-  if (!mayPass) return new Refusal(error);
+  if (!mayRetry) return new Refusal(error);
   const waitMs = namedWaitMs(answer) ?? (status === 429 ? THROTTLED_MS : undefined);
   return waitMs === undefined ? error : new TryLater(error, waitMs);
 }

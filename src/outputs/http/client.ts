@@ -12,7 +12,7 @@ export interface HttpAnswer {
   /** The start of its body. */
   readonly bytes: Buffer;
   /** A proxy may have given this answer in the server's place. */
-  readonly mayBeProxys: boolean;
+  readonly mayBeFromProxy: boolean;
 }
 
 /** Where to post, as plain data. */
@@ -24,7 +24,7 @@ export interface Endpoint {
 }
 
 /** A way to the server, which keeps its connection between requests. */
-interface Path {
+interface Channel {
   /** A proxy reads each request, and may answer it. */
   readonly isForwarded?: boolean;
   request(headers: OutgoingHttpHeaders): ClientRequest;
@@ -34,7 +34,7 @@ interface Path {
 const protocolOf = ({ protocol }: URL): typeof import('node:https') =>
   protocol === 'https:' ? require('node:https') : require('node:http');
 
-function direct(url: URL, tls: Endpoint['tls']): Path {
+function direct(url: URL, tls: Endpoint['tls']): Channel {
   const { Agent, request } = protocolOf(url);
   const agent = new Agent({ ...tls, keepAlive: true });
   return { request: (headers) => request(url, { method: 'POST', agent, headers }), close: () => agent.destroy() };
@@ -46,7 +46,7 @@ function loginFor(proxy: URL): OutgoingHttpHeaders {
 }
 
 /** Plain HTTP is posted to the proxy, with the whole address as the path. Proxies seldom allow a tunnel for it. */
-function forwarded(url: URL, proxy: URL): Path {
+function forwarded(url: URL, proxy: URL): Channel {
   const { Agent, request } = protocolOf(proxy);
   const name = urlToHttpOptions(proxy).hostname ?? '';
   // Node would take the name for the proxy's certificate from the Host header.
@@ -62,7 +62,7 @@ function forwarded(url: URL, proxy: URL): Path {
 }
 
 /** HTTPS goes through a tunnel that the proxy opens on CONNECT. */
-function tunnelled(url: URL, tls: Endpoint['tls'], proxy: URL): Path {
+function tunnelled(url: URL, tls: Endpoint['tls'], proxy: URL): Channel {
   // The build packs this package into the delivery thread's code.
   const { HttpsProxyAgent } = require('https-proxy-agent') as typeof import('https-proxy-agent');
   const { checkServerIdentity } = require('node:tls') as typeof import('node:tls');
@@ -87,7 +87,7 @@ function tunnelled(url: URL, tls: Endpoint['tls'], proxy: URL): Path {
   };
 }
 
-function pathTo({ url: address, tls, proxy }: Endpoint): Path {
+function channelTo({ url: address, tls, proxy }: Endpoint): Channel {
   const url = new URL(address);
   if (proxy === undefined) return direct(url, tls);
   return url.protocol === 'https:' ? tunnelled(url, tls, new URL(proxy)) : forwarded(url, new URL(proxy));
@@ -100,7 +100,7 @@ export const isHangUp = (error: unknown): boolean => ['ECONNRESET', 'EPIPE'].inc
 export class HttpClient {
   readonly #endpoint: Endpoint;
   readonly #longestAnswer: number;
-  #path: Path | undefined;
+  #channel: Channel | undefined;
 
   constructor(endpoint: Endpoint, longestAnswer = 64 * 1024) {
     this.#endpoint = endpoint;
@@ -108,9 +108,9 @@ export class HttpClient {
   }
 
   async post(headers: OutgoingHttpHeaders, body: Uint8Array): Promise<HttpAnswer> {
-    this.#path ??= pathTo(this.#endpoint);
-    const request = this.#path.request(headers);
-    const { answer, soFar } = answerTo(request, this.#longestAnswer, this.#path.isForwarded === true);
+    this.#channel ??= channelTo(this.#endpoint);
+    const request = this.#channel.request(headers);
+    const { answer, soFar } = answerTo(request, this.#longestAnswer, this.#channel.isForwarded === true);
     request.end(body);
     try {
       return await inTime(this.#endpoint.timeoutMs, 'answer', answer);
@@ -121,7 +121,7 @@ export class HttpClient {
       const partial = soFar();
       if (partial !== undefined) return partial;
       // A server may close an idle connection just as it is used again, and that is no outage.
-      if (request.reusedSocket && isHangUp(error) && this.#path !== undefined) return this.post(headers, body);
+      if (request.reusedSocket && isHangUp(error) && this.#channel !== undefined) return this.post(headers, body);
       throw error;
     } finally {
       // A server that answers early may never read the rest.
@@ -130,24 +130,24 @@ export class HttpClient {
   }
 
   close(): void {
-    this.#path?.close();
-    this.#path = undefined;
+    this.#channel?.close();
+    this.#channel = undefined;
   }
 }
 
 function answerTo(request: ClientRequest, longest: number, isForwarded: boolean) {
-  let mayBeProxys = isForwarded;
+  let mayBeFromProxy = isForwarded;
   let read: (() => HttpAnswer) | undefined;
   // The agent passes a proxy's refusal to open the tunnel on as the answer.
   request.on('proxyConnect', ({ statusCode }: { statusCode: number }) => {
-    mayBeProxys = statusCode !== 200;
+    mayBeFromProxy = statusCode !== 200;
   });
   const answer = new Promise<HttpAnswer>((resolve, reject) => {
     request.on('error', reject).on('response', (response) => {
       const { statusCode: status = 0, headers } = response;
       const chunks: Buffer[] = [];
       let length = 0;
-      const soFar = (): HttpAnswer => ({ status, headers, bytes: Buffer.concat(chunks), mayBeProxys });
+      const soFar = (): HttpAnswer => ({ status, headers, bytes: Buffer.concat(chunks), mayBeFromProxy });
       read = soFar;
       response.on('data', (chunk: Buffer) => {
         chunks.push(chunk);

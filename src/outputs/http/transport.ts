@@ -1,5 +1,5 @@
 import { afterInterval, type Item, type Reporter, TooLarge, type Transport } from '../remote/transport';
-import { complaintIn, failureIn, isPassing, itemFailuresIn, quoting } from './answer';
+import { complaintIn, failureIn, isTemporary, itemFailuresIn, quoting } from './answer';
 import { BATCH_BYTES, type Body, type BodySettings, bodyFor } from './bodies';
 import { type Endpoint, type HttpAnswer, HttpClient, isHangUp } from './client';
 
@@ -66,7 +66,7 @@ export function openHttp(settings: HttpSettings, reporter: Reporter): Transport 
     const second = await post(items);
     const { status } = second;
     // After a 400 the records may be to blame, so the other encoding is kept only if it isn't refused too.
-    const mayBeTaken = status < 300 || status === 413 || isPassing(second, isOtlp);
+    const mayBeTaken = status < 300 || status === 413 || isTemporary(second, isOtlp);
     if (status === 415 || (answer.status === 400 && !mayBeTaken)) body = refused;
     return status === 415 || status === answer.status ? answer : second;
   }
@@ -79,11 +79,11 @@ export function openHttp(settings: HttpSettings, reporter: Reporter): Transport 
     async send(items) {
       const answer = await postInEitherBody(items);
       const { status, bytes } = answer;
-      const mayPass = isPassing(answer, isOtlp);
+      const mayRetry = isTemporary(answer, isOtlp);
       const text = (): string => body.textOf?.(answer) ?? String(bytes);
       if (status === 413) mostBytes = Math.max(SMALL_BATCH, Math.min(mostBytes, sizeOf(items) / 2));
-      else if (!mayPass) isFirst = false;
-      if (status < 200 || status > 299) throw failureIn(answer, quote(text()), mayPass);
+      else if (!mayRetry) isFirst = false;
+      if (status < 200 || status > 299) throw failureIn(answer, quote(text()), mayRetry);
       if (body.itemAnswers !== undefined) {
         const failures = itemFailuresIn(answer, body.itemAnswers(bytes, items.length) ?? [], items, quote);
         if (failures !== undefined) throw failures;

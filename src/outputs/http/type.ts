@@ -8,6 +8,7 @@ import { once } from '../../host/stdio/notices';
 import { type Entry, type OutputHost, type OutputType, remark } from '../output';
 import { checkSpool, timeoutMs } from '../remote/options';
 import { type Protocol, RemoteOutput } from '../remote/output';
+import { VERSION } from '../remote/shared';
 import type { BodySettings } from './bodies';
 import { POST_OPTIONS, type PostOptions } from './options';
 import { nodesProxySwitch, proxyFor } from './proxy';
@@ -24,8 +25,6 @@ const OPTIONS = {
 } satisfies Record<keyof HttpOptions, unknown>;
 
 type PostSettings = Checked<typeof POST_OPTIONS>;
-
-export const { version: VERSION } = require('../../../package.json') as { version: string };
 
 export function checkPost({ url, tls, headers, proxy, ...rest }: PostSettings): void {
   checkSpool(rest);

@@ -35,11 +35,11 @@ const isAboutUs = (error: unknown): boolean =>
 
 /** What to throw once every server has failed. A temporary failure of any of them means another try. */
 function failureOf(errors: readonly unknown[]): unknown {
-  const passing = errors.filter((error) => replyOf(error) < 500);
+  const temporary = errors.filter((error) => replyOf(error) < 500);
   // A server that is busy, or greylists, takes quick tries for abuse.
-  const deferral = passing.find((error) => replyOf(error) >= 400);
+  const deferral = temporary.find((error) => replyOf(error) >= 400);
   if (deferral !== undefined) return new TryLater(deferral);
-  if (passing.length > 0) return passing[0];
+  if (temporary.length > 0) return temporary[0];
   const denial = errors.find(isAboutUs);
   return denial === undefined ? new Refusal(errors[0]) : new Denied(denial);
 }

@@ -8,10 +8,11 @@ import { withoutLineEnd } from '../../core/terminal-text';
 import { bareTraceId, traceOf } from '../../values/trace';
 import { toJson } from '../../values/walk';
 import { POST_OPTIONS, type PostOptions } from '../http/options';
-import { checkPost, postProtocol, VERSION } from '../http/type';
+import { checkPost, postProtocol } from '../http/type';
 import { type Entry, type OutputHost, type OutputType, remark } from '../output';
 import type { RemoteSettings } from '../remote/options';
 import { type Protocol, RemoteOutput } from '../remote/output';
+import { VERSION } from '../remote/shared';
 import { AttributeWriter, type PlacedKeys } from './attributes';
 import { offSwitch, otlpProtocol, protocolInVariables, resourceInVariables, withVariables } from './variables';
 

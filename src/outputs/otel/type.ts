@@ -11,7 +11,7 @@ import { loadOptional, needOptional } from '../../host/optional';
 import type { Entry, OutputHost, OutputType } from '../output';
 import { checkSpool, REMOTE_OPTIONS, type RemoteOptions, type RemoteSettings, timeoutMs } from '../remote/options';
 import { type Protocol, RemoteOutput } from '../remote/output';
-import { inTime, type Transport } from '../remote/transport';
+import { afterInterval, inTime, type Transport } from '../remote/transport';
 import { AttributeWriter } from './attributes';
 import { SEVERITY } from './queued-record';
 
@@ -112,8 +112,7 @@ export const otelType: OutputType<Checked<typeof OPTIONS>> = {
     };
     const via: Transport = {
       batchBytes: Number.POSITIVE_INFINITY,
-      portion: ({ count, age, isUrgent }) =>
-        isUrgent || age >= CONFIRM_AFTER_MS ? { count } : { wait: CONFIRM_AFTER_MS - age },
+      portion: (waiting) => afterInterval(waiting, CONFIRM_AFTER_MS),
       send: async () =>
         void (await inTime(
           timeoutMs(options),

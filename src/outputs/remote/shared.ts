@@ -15,8 +15,9 @@ import { crc32 } from './spool/crc32';
 /** The memory of an ItemQueue and of its Progress. */
 type Loan = readonly [queue: SharedArrayBuffer, progress: SharedArrayBuffer];
 
+export const { version: VERSION } = require('../../../package.json') as { version: string };
 /** Another version of the package may lay that memory out in another way. */
-const NAME = `queues ${(require('../../../package.json') as { version: string }).version}` as const;
+const NAME = `queues ${VERSION}` as const;
 const lent = workerValue<Loan[]>(NAME);
 const CHANNEL = `tielog.${NAME}`;
 const WITHDRAWN = 0;

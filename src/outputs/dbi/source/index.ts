@@ -19,7 +19,7 @@ const isParameter = (key: string): boolean =>
   key !== 'ssl' && (ABOUT_TLS.test(key) || /^(?:mysql|mariadb|pg|sqlite)_/.test(key));
 
 /** The attributes of DBI itself. */
-const isDbisOwn = (key: string): boolean => /^(?:(?:Print|Raise|Handle)(?:Error|Warn)|AutoCommit|Warn)$/.test(key);
+const isDbiAttribute = (key: string): boolean => /^(?:(?:Print|Raise|Handle)(?:Error|Warn)|AutoCommit|Warn)$/.test(key);
 
 function readPairs(
   pairs: readonly Pair[],
@@ -53,7 +53,7 @@ export function connectionOf(settings: Settings, remark: Remark): Omit<Connectio
   const { dialect } = source;
   const { ssl, ...params } = settings.dbiParams ?? {};
   const attributes = Object.keys(params)
-    .filter((key) => isParameter(key) || isDbisOwn(key))
+    .filter((key) => isParameter(key) || isDbiAttribute(key))
     .map((key): Pair => {
       const value = params[key];
       delete params[key];
