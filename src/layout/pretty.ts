@@ -36,6 +36,8 @@ const DEEPEST_KEY = 4;
 /** What acts on a terminal, but for the tab and the line break; and the marks that reorder text. */
 const UNSAFE = /[\x00-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g;
 const MAY_BE_UNSAFE = /[\x00-\x08\x0a-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]/;
+/** Most keys and values match: they need no escapes or quotes, and each character takes one column. */
+const PLAIN_WORD = /^[!#-<>-~]+$/;
 const NEEDS_QUOTES = /^$|[\s"=]/;
 /** Chinese, Japanese, Korean and the short emoji: two columns, but one unit of a string. */
 const WIDE =
@@ -53,13 +55,13 @@ export function shown(text: string): string {
   );
 }
 
-const widthOf = (text: string): number => text.length + (text.match(WIDE)?.length ?? 0);
+const widthOf = (text: string): number => text.length + (/[^\0-\xff]/.test(text) ? (text.match(WIDE)?.length ?? 0) : 0);
 
 /** Whether a field of another logger's line is one that all its lines have alike: pino's, bunyan's or ECS's. */
 export const isBoilerplate = (key: string, value: unknown, isPino: boolean): boolean =>
   key === 'ecs.version' || (isPino && (key === 'hostname' || (key === 'v' && value === 0)));
 
-const onOneLine = (text: string): string => shown(text).replaceAll('\n', '\\n');
+const onOneLine = (text: string): string => (MAY_BE_UNSAFE.test(text) ? shown(text).replaceAll('\n', '\\n') : text);
 
 /** The text on lines of its own. They are indented, so that nothing in them can pass for an entry. */
 const block = (text: string): string => `\n${text.trimEnd()}`.replaceAll('\n', `\n${INDENT}`);
@@ -70,7 +72,7 @@ export function prettyText(entry: PrettyEntry, display: Display): string {
   const id = entry.fields.find(([key, value]) => key === 'requestId' && /^(?:string|number)$/.test(typeof value));
   line.head(entry, id && String(id[1]));
   line.message(entry);
-  for (const field of entry.fields) if (field !== id) line.field(...field);
+  for (const field of entry.fields) if (field !== id) line.field(field[0], field[1]);
   if (entry.error && !isIn(entry.message, entry.error.stack)) line.error(entry.error);
   if (entry.after) line.beneath(shown(entry.after));
   return line.text;
@@ -111,7 +113,7 @@ class PrettyLine {
     const text = keepsCodes ? message : shown(message);
     const end = text.indexOf('\n');
     const [top, rest] = end === -1 ? [text, ''] : [text.slice(0, end), text.slice(end + 1)];
-    const plain = stripAnsi(top);
+    const plain = keepsCodes ? stripAnsi(top) : top;
     const hasMore = rest.trim() !== '';
     if (hasMore && TOP_OF_TABLE.test(plain) && !/^\s+at /m.test(rest)) {
       this.beneath(text);
@@ -127,24 +129,29 @@ class PrettyLine {
   }
 
   field(name: string, value: unknown, depth = 1): void {
-    const key = onOneLine(name);
     const error = asError(value);
     if (error !== undefined) {
-      this.error(error, `${key}: `);
+      this.error(error, `${onOneLine(name)}: `);
     } else if (depth < DEEPEST_KEY && isPlainObject(value) && Object.keys(value).length > 0) {
       // Dotted keys read better than JSON, wrap between fields, and are what `where` takes.
-      for (const [inner, item] of Object.entries(value)) this.field(`${name}.${inner}`, item, depth + 1);
+      for (const inner of Object.keys(value)) this.field(`${name}.${inner}`, value[inner], depth + 1);
     } else if (typeof value === 'string' && value.trimEnd().includes('\n')) {
-      this.#list(key, shown(value).trimEnd().split('\n'));
+      this.#list(onOneLine(name), shown(value).trimEnd().split('\n'));
     } else {
-      this.#pair(key, value);
+      this.#pair(name, value);
     }
   }
 
-  #pair(key: string, value: unknown): void {
+  #pair(name: string, value: unknown): void {
     const { columns = Number.POSITIVE_INFINITY } = this.#display;
-    const text = shown(typeof value === 'string' && NEEDS_QUOTES.test(value) ? JSON.stringify(value) : textOf(value));
-    const length = widthOf(key) + 1 + widthOf(text);
+    let key = name;
+    let text = textOf(value);
+    let length = key.length + 1 + text.length;
+    if (!PLAIN_WORD.test(key) || (typeof value !== 'number' && !PLAIN_WORD.test(text))) {
+      key = onOneLine(name);
+      text = shown(typeof value === 'string' && NEEDS_QUOTES.test(value) ? JSON.stringify(value) : text);
+      length = widthOf(key) + 1 + widthOf(text);
+    }
     if (INDENT.length + length > columns && Array.isArray(value) && value.some(isPlainObject)) {
       this.#list(key, value.map(textOf).map(onOneLine));
       return;
