@@ -35,11 +35,11 @@ const OTHER_PLAIN_START = new RegExp(
 );
 
 const SPACE = 0x20;
-/** After a name, these may begin an error's code, the bar of Compose, or the rest of an access log's line. */
-const MARKS = [...Buffer.from('[| -')];
 const LONGEST_WORD = 40;
 
 const isLetter = (code: number): boolean => (code | 32) >= 97 && (code | 32) <= 122;
+/** After a name, `[` may begin an error's code, `|` or a space the bar of Compose, and `-` an access log's fields. */
+const isMark = (code: number): boolean => code === 0x5b || code === 0x7c || code === 0x2d || code <= SPACE;
 
 /** Letter case doesn't count. Two words with one hash only send a line the slow way. */
 const hashed = (hash: number, code: number): number => (hash * 31 + (code | 32)) & 8191;
@@ -58,7 +58,7 @@ export function beginsPlainly(text: string): boolean {
   for (let at = 0; at < end; at++) {
     const code = text.charCodeAt(at);
     if (isLetter(code)) hash = hashed(hash, code);
-    else return code === SPACE && at > 0 && IS_TELLING[hash] === 0 && !MARKS.includes(text.charCodeAt(at + 1));
+    else return code === SPACE && at > 0 && IS_TELLING[hash] === 0 && !isMark(text.charCodeAt(at + 1));
   }
   return end === text.length && IS_TELLING[hash] === 0;
 }

@@ -8,8 +8,8 @@ import { real } from '../../host/stdio/streams';
 import { Logger } from '../../logger/logger';
 import type { Holder, Router } from '../../logger/routes/router';
 import type { CaughtSource } from '../../outputs/screen';
-import { maySay } from '../../parse/first-look';
-import { beginsReport, beginsStack, opensBracket } from '../../parse/stack-lines';
+import { beginsPlainly, maySay } from '../../parse/first-look';
+import { beginsReport, beginsStack, isBlank, opensBracket } from '../../parse/stack-lines';
 import { DebugLines } from './debug-line';
 import { HeldLines } from './held-lines';
 import { joinPieces, type Line, mayTell, readRecord, textToRead, withErrorsLevel } from './read-record';
@@ -23,8 +23,14 @@ const WAIT_IN_REPORT = 1000;
 const LONGEST_PREVIEW = 1024 * 1024;
 /** A line that may belong to the one before: it is indented, or begins an object. */
 const HAS_LATER_PART = /\n(?:\x1b\[[\d;]{1,12}m){0,3}(?:[ \t]|\{(?!")|\[\r?\n|[A-Z]\w{0,59}\(\d+\) [{[])/;
-/** A report may follow. As a part of the pattern above, this would slow its search. */
-const BEGINS_BLANK = /^\r?\n/;
+/** Node and V8 begin some reports with a blank line. */
+const BEGINS_BLANK = /^\r?\n./s;
+
+/** Whether the line begins with a plain word. A call's message need not be made for that. */
+function isPlain(record: CallRecord, isWrite: boolean): boolean {
+  const start = isWrite ? record.message : record.args[0];
+  return typeof start === 'string' && beginsPlainly(start);
+}
 
 /** What a wrap's streams ask of whatever reads their lines. */
 export interface LineDetector {
@@ -52,6 +58,8 @@ export class Detector implements Holder, LineDetector {
   #held: HeldLines | undefined;
   /** Some line of the write in hand may belong to the one before it, so each has to wait for the next. */
   #expectsParts = false;
+  /** Then only blank lines wait, since a pipe often cuts ordinary text just before a line break. */
+  #beginsBlank = false;
   /** The latest line came in the write that is still in hand. */
   #isSameWrite = false;
   #hasSeenAbortReport = false;
@@ -67,20 +75,31 @@ export class Detector implements Holder, LineDetector {
 
   preview(data: string | Buffer): void {
     const text = typeof data === 'string' ? data : data.toString('latin1', 0, LONGEST_PREVIEW);
-    this.#expectsParts = text.indexOf('\n') < text.length - 1 && (BEGINS_BLANK.test(text) || HAS_LATER_PART.test(text));
+    this.#expectsParts = text.indexOf('\n') < text.length - 1 && HAS_LATER_PART.test(text);
+    this.#beginsBlank = BEGINS_BLANK.test(text);
     this.#isSameWrite = false;
   }
 
   take(given: CallRecord): boolean {
+    const isWrite = given.source.kind === 'write';
+    const isAlone = this.#held === undefined && !(isWrite && this.#mayHaveParts(given.message));
+    // Nearly every line ends here. The rest is another method, so that V8 can inline this one.
+    return !(isAlone && isPlain(given, isWrite)) && this.#take(given, isWrite, isAlone);
+  }
+
+  #mayHaveParts(text: string): boolean {
+    return this.#expectsParts || (this.#beginsBlank && isBlank(text));
+  }
+
+  #take(given: CallRecord, isWrite: boolean, isAlone: boolean): boolean {
     const record = withErrorsLevel(given);
-    const isWrite = record.source.kind === 'write';
     const text = textToRead(record, this.#held !== undefined);
     if (text === undefined) {
       if (record !== given) Logger.dispatch(this.#logger, record);
       return record !== given;
     }
     const isOrdinary = !maySay(text) && !(isWrite && this.#debugLines.mayInclude(record));
-    if (isOrdinary && this.#held === undefined && !(isWrite && this.#expectsParts)) return false;
+    if (isOrdinary && isAlone) return false;
     return this.#place(isOrdinary ? { record, text, says: undefined } : this.#read(record, text));
   }
 
@@ -127,7 +146,7 @@ export class Detector implements Holder, LineDetector {
     // A call's objects may change while it waits.
     if (record.args.some((arg) => typeof arg === 'object')) return false;
     if (piece?.wrapped.isPartial) return true;
-    if (kind === 'write' ? this.#expectsParts : text.includes('\n')) return kind === 'write';
+    if (kind === 'write' ? this.#mayHaveParts(text) : text.includes('\n')) return kind === 'write';
     return says === 'error' || (says !== undefined && opensBracket(text)) || (says !== 'debug' && beginsStack(text));
   }
 
