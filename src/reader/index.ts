@@ -4,8 +4,8 @@ import type { ConfigSource } from '../config/load';
 import { failure, type TielogError } from '../core/errors';
 import type { LogShape } from './entries/log-shape';
 import type { LogEntry, LogStats, ReadOptions } from './entry';
+import { InputFile } from './files/input-file';
 import type { LogSource } from './files/log';
-import { LogFile } from './files/log-file';
 import { LogQuery } from './log-query';
 import { READ_OPTIONS, shapeIn } from './query/options';
 import { prettyPrinter } from './show/pretty';
@@ -93,12 +93,12 @@ export function readEntries(
 }
 
 /** Stops at the file's present size, or a loop that also writes to it would never end. */
-function soFar<T>(path: string, shape: LogShape, read: (file: LogFile, size?: number) => AsyncGenerator<T[]>) {
+function soFar<T>(path: string, shape: LogShape, read: (file: InputFile, size?: number) => AsyncGenerator<T[]>) {
   const size = statSync(path, { throwIfNoEntry: false })?.size;
   return async function* (): AsyncGenerator<T[]> {
-    let file: LogFile | undefined;
+    let file: InputFile | undefined;
     try {
-      file = await LogFile.open(path, shape);
+      file = await InputFile.open(path, shape);
       yield* read(file, size);
     } catch (error) {
       throw failure(`cannot read ${path}`, error);

@@ -17,7 +17,7 @@ import type { PrettyOptions } from '../../reader/show/pretty';
 import { textOf } from '../../values/json-text';
 import { type Flags, UsageError, usingFlags } from '../arguments';
 import { print } from '../print';
-import { Progress } from './progress';
+import { ProgressBar } from './progress-bar';
 
 /** The flags that have no use for an entry's time. */
 const TIMELESS_FLAGS = ['format', 'tformat', 'config', 'level', 'grep', 'rotated'];
@@ -101,7 +101,7 @@ export async function read(files: string[], flags: Flags): Promise<number> {
   };
   const reading = usingFlags(() => new LogQuery(sources, query, { failed, remark }));
   hintAtRotatedFiles(sources, query);
-  const progress = new Progress(reading);
+  const progress = new ProgressBar(reading);
   const screen = real.stdout.stream;
   const look = {
     color: wantsColor(screen),

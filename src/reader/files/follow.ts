@@ -1,7 +1,7 @@
 import { type FileHandle, open, stat } from 'node:fs/promises';
 import { bytesOf, unpacked } from './bytes';
+import { type InputFile, unlessMissing } from './input-file';
 import { LineCutter, linesOf } from './lines';
-import { type LogFile, unlessMissing } from './log-file';
 import { type LogPaths, missedBetween, statOf } from './missed-files';
 
 /** Marks the end of one poll of a log, and says whether it had grown. */
@@ -13,7 +13,7 @@ const inodeAt = async (path: string): Promise<bigint | undefined> =>
   (await unlessMissing(stat(path, { bigint: true })))?.ino;
 
 /** The lines of a log from `start`, without end. It never waits: after a pause, the caller does. Closes `first`. */
-export async function* followLines(log: LogPaths, first: LogFile, start: number): AsyncGenerator<string[] | Pause> {
+export async function* followLines(log: LogPaths, first: InputFile, start: number): AsyncGenerator<string[] | Pause> {
   let file = first.handle;
   let cutter = new LineCutter((await first.byReturn()) ?? false);
   let position = start;

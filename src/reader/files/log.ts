@@ -13,8 +13,8 @@ import type { Condition } from '../query/where';
 import type { Part } from '../seek/parts';
 import { unpacked } from './bytes';
 import { followLines, type Pause, withPauses } from './follow';
+import { InputFile, unlessMissing } from './input-file';
 import { linesOf } from './lines';
-import { LogFile, unlessMissing } from './log-file';
 import type { LogPaths } from './missed-files';
 
 /** Where a log is, and how it was written. */
@@ -185,7 +185,7 @@ export class Log implements LogPaths {
   }
 
   async *#files(): Batches {
-    const files: LogFile[] = [];
+    const files: InputFile[] = [];
     try {
       await this.#open(files);
       if (this.#query.rotated) await this.#tellOfOtherPackings();
@@ -221,22 +221,22 @@ export class Log implements LogPaths {
   }
 
   /** All the files are opened first, and again if a rotation came between, so that none is missed or read twice. */
-  async #open(files: LogFile[]): Promise<void> {
+  async #open(files: InputFile[]): Promise<void> {
     const { path, shape, dateExt } = this.#source;
     const { rotated, follow } = this.#query;
     const list = (): string[] => (rotated ? this.all() : dateExt ? this.all().slice(-1) : []);
     for (let listings = 1; ; listings++) {
       const paths = list();
-      if (paths.length === 0) return void files.push(await LogFile.open(dateExt ? this.live() : path, shape, follow));
+      if (paths.length === 0) return void files.push(await InputFile.open(dateExt ? this.live() : path, shape, follow));
       for (const one of paths) {
         try {
-          const file = await unlessMissing(LogFile.open(one, shape, follow && one === paths.at(-1)));
+          const file = await unlessMissing(InputFile.open(one, shape, follow && one === paths.at(-1)));
           if (file !== undefined) files.push(file);
         } catch (error) {
           if (listings === 1) this.#listener.failed(failure(`cannot read ${one}`, error));
         }
       }
-      const isInPlace = ({ path, stats }: LogFile): boolean =>
+      const isInPlace = ({ path, stats }: InputFile): boolean =>
         statSync(path, { bigint: true, throwIfNoEntry: false })?.ino === stats.ino;
       if (list().join('\n') === paths.join('\n') && files.every(isInPlace)) return;
       await Promise.all(files.splice(0).map(({ handle }) => handle.close()));
@@ -253,7 +253,7 @@ export class Log implements LogPaths {
     if (name !== undefined) this.#listener.remark(`${name} and its like are not read: only gzip is unpacked`);
   }
 
-  async #plan(files: readonly LogFile[]): Promise<Part[]> {
+  async #plan(files: readonly InputFile[]): Promise<Part[]> {
     const query = this.#query;
     const lengthOf = (parts: readonly Part[]): number =>
       parts.reduce((sum, { file, start, end }) => sum + (end ?? file.size) - start, 0);

@@ -2,7 +2,7 @@ import type { BigIntStats } from 'node:fs';
 import { type FileHandle, realpath } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { bytesOf, unpacked } from './bytes';
-import { openEither, unlessMissing } from './log-file';
+import { openEither, unlessMissing } from './input-file';
 
 /** Where a log is being written now, and all of its files, oldest first. */
 export interface LogPaths {

@@ -1,6 +1,6 @@
 import { RANK, severityOf } from '../../core/levels';
 import { offsetAt } from '../../layout/zone';
-import type { LogFile } from '../files/log-file';
+import type { InputFile } from '../files/input-file';
 import type { ParsedEntry } from '../parsed-entry';
 
 // Bisection assumes that no entry is more than five minutes older than an entry before it. The exception is the lines
@@ -66,7 +66,7 @@ class Sample {
   }
 }
 
-async function sampleOf(file: LogFile, start: number, end: number): Promise<Sample> {
+async function sampleOf(file: InputFile, start: number, end: number): Promise<Sample> {
   const sample = new Sample();
   for await (const batch of file.entries(start, end)) sample.add(batch);
   return sample;
@@ -74,7 +74,7 @@ async function sampleOf(file: LogFile, start: number, end: number): Promise<Samp
 
 /** Finds offsets in one large plain file by their times. */
 export class Bisection {
-  readonly #file: LogFile;
+  readonly #file: InputFile;
   /** An entry of this level or worse is no look-back line. */
   #trusted: number = RANK.error;
   readonly #samples: { start: number; sample: Sample }[] = [];
@@ -82,13 +82,13 @@ export class Bisection {
   hasLookBack = false;
 
   /** Undefined if the file is better read whole: it is small, it can't be entered midway, or it is out of order. */
-  static async of(file: LogFile): Promise<Bisection | undefined> {
+  static async of(file: InputFile): Promise<Bisection | undefined> {
     if (file.size < LARGE || !(await file.canSeek())) return undefined;
     const bisection = new Bisection(file);
     return (await bisection.#survey()) ? bisection : undefined;
   }
 
-  private constructor(file: LogFile) {
+  private constructor(file: InputFile) {
     this.#file = file;
   }
 
@@ -164,7 +164,7 @@ export class Bisection {
 }
 
 /** What the start of a file that can't be bisected says of look-back lines. */
-export async function openingOf(file: LogFile): Promise<{ isCleared: boolean; hasLookBack: boolean }> {
+export async function openingOf(file: InputFile): Promise<{ isCleared: boolean; hasLookBack: boolean }> {
   const sample = new Sample();
   let batches = 0;
   for await (const batch of file.entries()) {
@@ -175,7 +175,7 @@ export async function openingOf(file: LogFile): Promise<{ isCleared: boolean; ha
 }
 
 /** Whether the file's first entries are older than `time`, and are not all look-back lines. */
-export async function beginsBefore(file: LogFile, time: number): Promise<boolean> {
+export async function beginsBefore(file: InputFile, time: number): Promise<boolean> {
   const sample = new Sample();
   let read = 0;
   for await (const batch of file.entries()) {
@@ -188,7 +188,7 @@ export async function beginsBefore(file: LogFile, time: number): Promise<boolean
 }
 
 /** Whether most of the file's first entries are later than `time`. */
-export async function beginsAfter(file: LogFile, time: number): Promise<boolean> {
+export async function beginsAfter(file: InputFile, time: number): Promise<boolean> {
   const sample = new Sample();
   for await (const batch of file.entries()) {
     sample.add(batch);

@@ -1,6 +1,6 @@
 import { RANK } from '../../core/levels';
 import type { LogShape } from '../entries/log-shape';
-import type { LogFile } from '../files/log-file';
+import type { InputFile } from '../files/input-file';
 import type { ParsedEntry } from '../parsed-entry';
 import type { Query } from '../query/options';
 import { Bisection, beginsAfter, beginsBefore, DISORDER, LARGE, openingOf, slackAt } from './bisect';
@@ -11,14 +11,14 @@ import type { Range } from './skim';
 
 /** A stretch of a file that has to be read. With no `end`, it runs to the file's. */
 export interface Part {
-  readonly file: LogFile;
+  readonly file: InputFile;
   start: number;
   end?: number | undefined;
   /** Set if it is skimmed for the entries of this range. */
   readonly range?: Range | undefined;
 }
 
-const sizeOf = (files: readonly LogFile[]): number =>
+const sizeOf = (files: readonly InputFile[]): number =>
   files.reduce((sum, { path, size }) => sum + size * (path.endsWith('.gz') ? 10 : 1), 0);
 
 // `lookBack` may write a line of the range any time after it, and only skimming finds that. If the log shows a sign of
@@ -27,16 +27,16 @@ const sizeOf = (files: readonly LogFile[]): number =>
 const LEAST_SKIMMED = 32 * 1024 * 1024;
 
 /** The files from the last one that begins before `since`. */
-async function filesSince(files: readonly LogFile[], since: number, zone: string | undefined) {
+async function filesSince(files: readonly InputFile[], since: number, zone: string | undefined) {
   for (let at = files.length - 1; sizeOf(files.slice(0, at)) >= LARGE; at--) {
-    if (await beginsBefore(files[at] as LogFile, since - slackAt(since, zone)).catch(() => false))
+    if (await beginsBefore(files[at] as InputFile, since - slackAt(since, zone)).catch(() => false))
       return files.slice(at);
   }
   return files;
 }
 
 /** The parts of a log's files, which come oldest first, that may hold entries of the range. */
-export async function partsInRange(all: readonly LogFile[], query: Query, shape: LogShape): Promise<Part[]> {
+export async function partsInRange(all: readonly InputFile[], query: Query, shape: LogShape): Promise<Part[]> {
   const { since, until, level = RANK.debug } = query;
   if ((since ?? until) === undefined || sizeOf(all) < LARGE) return all.map((file) => ({ file, start: 0 }));
   const zone = shape.timezone;

@@ -42,7 +42,7 @@ async function* entriesIn(lines: AsyncIterable<string[]>, assembler: EntryAssemb
 }
 
 /** One open file of a log. A file on disk can be read many times, and a plain one from any entry on. */
-export class LogFile {
+export class InputFile {
   readonly handle: FileHandle;
   readonly path: string;
   readonly stats: BigIntStats;
@@ -58,9 +58,9 @@ export class LogFile {
   #canSeek: Promise<boolean> | undefined;
   #settled: Promise<void> | undefined;
 
-  static async open(path: string, shape: LogShape, isFollowed = false): Promise<LogFile> {
+  static async open(path: string, shape: LogShape, isFollowed = false): Promise<InputFile> {
     const [handle, found] = await openEither(path);
-    return new LogFile(handle, found, await handle.stat({ bigint: true }), shape, isFollowed);
+    return new InputFile(handle, found, await handle.stat({ bigint: true }), shape, isFollowed);
   }
 
   private constructor(handle: FileHandle, path: string, stats: BigIntStats, shape: LogShape, isFollowed: boolean) {

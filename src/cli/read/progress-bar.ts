@@ -8,7 +8,7 @@ const BAR = 20;
 const CLEAR_LINE = '\r\x1b[K';
 
 /** A line on a terminal's stderr that shows how far the reading is, once nothing has been printed for a while. */
-export class Progress {
+export class ProgressBar {
   readonly #timer: NodeJS.Timeout | undefined;
   #quietSince = Date.now();
   #isShown = false;
