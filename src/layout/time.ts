@@ -32,8 +32,12 @@ const DAY = 86_400_000;
 
 type Strftime = typeof import('strftime');
 
-const zoneAbbreviation = (time: number, zone: string | undefined): string =>
-  (require('./zone-abbreviation') as typeof import('./zone-abbreviation')).zoneAbbreviation(time, zone);
+let abbreviations: typeof import('./zone-abbreviation') | undefined;
+
+function zoneAbbreviation(time: number, zone: string | undefined): string {
+  abbreviations ??= require('./zone-abbreviation') as typeof import('./zone-abbreviation');
+  return abbreviations.zoneAbbreviation(time, zone);
+}
 
 const two = (value: number, fill = '0'): string => String(value).padStart(2, fill);
 
