@@ -51,8 +51,8 @@ function overrules(flag: Variable, { option, inner }: Variable): boolean {
 /** The variables of this process, with flags on top. An empty variable counts as unset. Reading them changes nothing. */
 export class Environment {
   readonly variables: readonly Variable[];
-  /** For each `TIELOG_` name that does nothing, a sentence that says why. Advice is slow to find, and most children never say it. */
-  readonly complaints = new Map<string, () => string>();
+  /** Each is worded on demand: advice is slow to find, and a child doesn't repeat its parent's complaints. */
+  readonly #complaints = new Map<string, () => string>();
 
   constructor(flags: FlagValues = {}, env: NodeJS.ProcessEnv = process.env) {
     const given = Object.keys(env)
@@ -66,10 +66,15 @@ export class Environment {
     this.variables = all.filter((one) => this.#hasOutput(one, all));
   }
 
+  /** For each `TIELOG_` name that does nothing, a sentence that says why. */
+  get complaints(): ReadonlyMap<string, string> {
+    return new Map([...this.#complaints].map(([name, complaint]) => [name, complaint()]));
+  }
+
   #read(name: string, value: string, isFlag: boolean): Variable[] {
     const meaning = meaningOf(name);
     if (meaning !== undefined && meaning.kind.only !== 'code') return [{ ...meaning, name, value, isFlag }];
-    this.complaints.set(name, () => `${name} does nothing: ${adviceOn(name)}`);
+    this.#complaints.set(name, () => `${name} does nothing: ${adviceOn(name)}`);
     return [];
   }
 
@@ -81,7 +86,7 @@ export class Environment {
     if (all.some(adds) || (option === 'screen' && !hasConfig)) return true;
     const aside = hasConfig ? "; a config's outputs take their own options from the config" : '';
     if (!isFlag)
-      this.complaints.set(
+      this.#complaints.set(
         name,
         () => `${name} does nothing without ${variableOf(option, ...(NEEDED[option] ?? []))}${aside}`,
       );
@@ -95,8 +100,8 @@ export class Environment {
   /** Says each complaint, unless a parent process or thread has. Children are told by `TIELOG_TOLD`. */
   complain(): void {
     const told = process.env.TIELOG_TOLD?.split(',') ?? [];
-    for (const [name, complaint] of this.complaints) if (!told.includes(name)) warnOnStderr(complaint());
-    if (this.complaints.size > 0) process.env.TIELOG_TOLD = [...this.complaints.keys()].join();
+    for (const [name, complaint] of this.#complaints) if (!told.includes(name)) warnOnStderr(complaint());
+    if (this.#complaints.size > 0) process.env.TIELOG_TOLD = [...this.#complaints.keys()].join();
   }
 
   /** The same settings as variables for a child process. Paths are absolute, since it may start in another folder. */

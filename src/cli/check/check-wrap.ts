@@ -46,7 +46,7 @@ function wrapOptions(settings: WrapSettings): Record<string, unknown> {
 /** Shows what the preload would do with the present variables. A config given here stands for `TIELOG_CONFIG`. */
 export function checkWrap(file: string | undefined, { json }: Flags): number {
   const environment = new Environment({ config: file });
-  for (const complaint of environment.complaints.values()) warnOnStderr(escapeControls(complaint()));
+  for (const complaint of environment.complaints.values()) warnOnStderr(escapeControls(complaint));
   const variables = environment.variables.filter(({ isFlag }) => !isFlag);
   const script = environment.find('script');
   if (script !== undefined) checkValue(regex, script.value, [script.name]);
