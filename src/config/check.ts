@@ -1,4 +1,4 @@
-import { inspect } from 'node:util';
+import { inspect, types } from 'node:util';
 import { describe, TielogError } from '../core/errors';
 import { maskPasswords } from '../core/mask';
 import { fold, isPlainObject, type Kind } from './kinds';
@@ -137,9 +137,12 @@ function refuser(error: Error): (error: Error) => never {
 
 /** A refused value, as its message shows it. */
 export function show(value: unknown): string {
-  // An object may be a misplaced block with a password in it.
+  // An object may be a misplaced block or a URL, with a password in it.
   if (isPlainObject(value)) return 'an object';
-  return inspect(typeof value === 'string' ? maskPasswords(value) : value, {
+  const isInstance = typeof value === 'object' && value !== null && !Array.isArray(value);
+  const masked = (item: unknown): unknown => (typeof item === 'string' ? maskPasswords(item) : item);
+  if (isInstance && !types.isRegExp(value) && !types.isDate(value)) return `an instance of ${value.constructor?.name}`;
+  return inspect(Array.isArray(value) ? value.map(masked) : masked(value), {
     depth: 0,
     maxStringLength: 80,
     maxArrayLength: 5,

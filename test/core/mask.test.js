@@ -15,3 +15,13 @@ test("tielog's own errors mask the password of an address or a connection string
     );
   }
 });
+
+test('a refused list or instance shows no password', () => {
+  const address = 'postgres://app:s3cret@db/shop';
+  for (const level of [[address], new URL(address), [new URL(address)], new Map([['password', 's3cret']])]) {
+    assert.throws(
+      () => new Logger({ level }),
+      ({ message }) => message.includes('must be a level') && !message.includes('s3'),
+    );
+  }
+});
