@@ -75,6 +75,10 @@ test('YAML copied from a web page is read, or its fence is named', () => {
   assert.throws(() => load('```yaml\nscreen: true\n```'), /line 1: this is Markdown/);
 });
 
+test('a second YAML document is refused with its line', () => {
+  assert.throws(() => load('a.yml', '---\nlevel: info\n---\nscreen: true\n'), /line 3: a config is one YAML document/);
+});
+
 test('no-break spaces round the = of a property are blanks', () => {
   assert.deepEqual(load('a.properties', 'a\xa0=\xa0b\xa0c\n'), { a: 'b\xa0c' });
 });

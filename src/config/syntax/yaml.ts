@@ -39,6 +39,7 @@ export function readYaml(document: ConfigDocument, file: string, text: string): 
       const line = lineAt(error.pos[0]);
       const hasBareLayout = /^[^"'#%]*%/.test(source.split('\n')[line - 1] ?? '');
       if (source.startsWith('```')) throw fault({ file, line }, 'this is Markdown; remove the lines of backticks');
+      if (error.code === 'MULTIPLE_DOCS') throw fault({ file, line }, 'a config is one YAML document; remove this ---');
       // After its colon, the package's message may quote the value, which may be a password.
       throw fault(
         { file, line },
