@@ -19,7 +19,7 @@ export { RedactedRecord };
 type RuleList = readonly (string | RegExp)[];
 
 /** What one list of rules hides. */
-export interface Secrecy extends Places {
+interface Secrecy extends Places {
   readonly text: TextRedactor;
 }
 
@@ -35,7 +35,7 @@ export function secrecyOf(list: RuleList): Secrecy {
     // pino's paths reach a logged error through its key.
     const ofError = root.and(root.along('err')).and(root.along('error'));
     secrecy = { text, root, ofError };
-    if (rules.hasUsual) secretVariables.refresh(Date.now());
+    if (rules.hasUsualSecrets) secretVariables.refresh(Date.now());
     compiled.set(list, secrecy);
   }
   return secrecy;
@@ -75,7 +75,7 @@ export class Redactor {
   apply(given: CallRecord): CallRecord {
     const { text } = this.#secrecy;
     // A parsed line has a time of its own.
-    if (text.rules.hasUsual) secretVariables.refresh(given.isParsed ? Date.now() : given.time);
+    if (text.rules.hasUsualSecrets) secretVariables.refresh(given.isParsed ? Date.now() : given.time);
     if (isQuickText(given.message, given.args) && this.#hasPlainArguments(given))
       return this.#view(given, this.#ofPlainArguments(given), NOTHING);
     const record = given.args.length > 1 && !given.isParsed ? this.#withoutNamedArguments(given) : given;

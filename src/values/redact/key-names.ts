@@ -28,10 +28,10 @@ export function wordStart(text: string, end: number): number {
 export class KeyNames {
   readonly #names: RegExp | undefined;
   readonly #globs: readonly Glob[];
-  readonly #hasUsual: boolean;
+  readonly #hasUsualSecrets: boolean;
 
-  constructor({ names, globs, hasUsual }: Rules) {
-    this.#hasUsual = hasUsual;
+  constructor({ names, globs, hasUsualSecrets }: Rules) {
+    this.#hasUsualSecrets = hasUsualSecrets;
     const boundary = String.raw`^|\W|\\[nrt]|%5B`;
     this.#names =
       names.length === 0
@@ -44,7 +44,7 @@ export class KeyNames {
   kindOf(key: string): NameKind | undefined {
     if (this.#fitsGlob(key)) return 'named';
     // Longer prose is read by its last words alone, as it is in running text.
-    const isWhole = this.#hasUsual && !/ .+ .+ /.test(key.slice(-LONGEST_WORD));
+    const isWhole = this.#hasUsualSecrets && !/ .+ .+ /.test(key.slice(-LONGEST_WORD));
     return this.kindAt(key, key.length) ?? (isWhole ? secretNameKind(key) : undefined);
   }
 
@@ -68,7 +68,7 @@ export class KeyNames {
 
   /** The same for `:secrets` alone, whose names may be two words, such as `API key`. */
   usualKindAt(text: string, end: number): NameKind | undefined {
-    if (!this.#hasUsual) return undefined;
+    if (!this.#hasUsualSecrets) return undefined;
     const start = wordStart(text, end);
     if (start === end) return undefined;
     // What only looks like the start of the key: a written `\n`, or an encoded `[`.

@@ -128,7 +128,7 @@ export class Place implements Secrets {
 
   /** What kind of secret `{ name, value }` holds, given its name. */
   kindOfName(name: unknown): NameKind | undefined {
-    return typeof name === 'string' && this.#hider.rules.hasUsual && this.#mayBeName(name)
+    return typeof name === 'string' && this.#hider.rules.hasUsualSecrets && this.#mayBeName(name)
       ? this.#about(name).kind
       : undefined;
   }
@@ -146,7 +146,7 @@ export class Place implements Secrets {
     let below = this.#below.get(key);
     if (below === undefined) {
       const { names, rules } = this.#hider;
-      const isNamedBeside = rules.hasUsual && (key === 'args' || VALUE_KEY.test(key) || JWK_MEMBER.test(key));
+      const isNamedBeside = rules.hasUsualSecrets && (key === 'args' || VALUE_KEY.test(key) || JWK_MEMBER.test(key));
       below = { place: this.#follow(key.toLowerCase()) ?? undefined, kind: names.kindOf(key), isNamedBeside };
       if (key.length <= LONGEST_KEY) this.#below.set(key, below);
     }
@@ -185,11 +185,12 @@ export class Place implements Secrets {
   /** In a flat list of names and values, the names stand at the even places. A command's flag may stand anywhere. */
   underItem(index: number, value: unknown, before: unknown): Place | undefined {
     const isText = typeof value === 'string';
-    if (isText && value[0] === '-' && this.#hider.rules.hasUsual && JOINED_PASSWORD.test(value)) return undefined;
+    if (isText && value[0] === '-' && this.#hider.rules.hasUsualSecrets && JOINED_PASSWORD.test(value))
+      return undefined;
     if (typeof before !== 'string') return this.#underIndex(index);
     if (before[0] !== '-')
       return index % 2 === 1 && this.#hidesAfter(before, value) ? undefined : this.#underIndex(index);
-    const isLogin = isText && this.#hider.rules.hasUsual && /^(?:-u|--user)$/.test(before) && LOGIN.test(value);
+    const isLogin = isText && this.#hider.rules.hasUsualSecrets && /^(?:-u|--user)$/.test(before) && LOGIN.test(value);
     const isSecret = isLogin || (!(isText && value.startsWith('--')) && this.#hidesAfter(before, value));
     return isSecret ? undefined : this.#underIndex(index);
   }

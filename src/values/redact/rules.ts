@@ -28,7 +28,7 @@ export interface Rules {
   /** The user's regexes. */
   readonly patterns: readonly RegExp[];
   /** `:secrets` is among them. */
-  readonly hasUsual: boolean;
+  readonly hasUsualSecrets: boolean;
   readonly hasCards: boolean;
   readonly forms: readonly Form[];
 }
@@ -36,7 +36,7 @@ export interface Rules {
 const SEGMENT = /(?:^|(?!^)\.)([^.[\]"'\s]+)|\.?\[(?:([^[\]"'`]+)|(["'`])(.*?)\3)\]/gy;
 
 /** The keys of one of pino's paths, such as `a.b`, `a[*].b` or `a["b-c"]`. Undefined for anything else. */
-function pathOf(rule: string): Glob[] | undefined {
+function pathIn(rule: string): Glob[] | undefined {
   if (!/[.[]/.test(rule)) return undefined;
   const segments = [...rule.matchAll(SEGMENT)];
   if (segments.map(([typed]) => typed).join('') !== rule) return undefined;
@@ -47,19 +47,19 @@ function pathOf(rule: string): Glob[] | undefined {
 
 export function sortRules(given: readonly (string | RegExp)[]): Rules {
   const typed = given.filter((rule) => typeof rule === 'string');
-  const [hasUsual, hasCards] = [
+  const [hasUsualSecrets, hasCards] = [
     typed.some((rule) => /^:secrets$/i.test(rule)),
     typed.some((rule) => /^:cards$/i.test(rule)),
   ];
   const keys = [...new Set(typed.filter((rule) => !/^:secrets$/i.test(rule)))];
-  const isGlob = (key: string): boolean => key.includes('*') && pathOf(key) === undefined;
+  const isGlob = (key: string): boolean => key.includes('*') && pathIn(key) === undefined;
   return {
     names: keys.filter((key) => !isGlob(key)),
     globs: keys.filter(isGlob).map(globOf),
-    paths: keys.map(pathOf).filter((path) => path !== undefined),
+    paths: keys.map(pathIn).filter((path) => path !== undefined),
     patterns: given.flatMap((rule) => (typeof rule === 'string' ? [] : new RegExp(rule.source, `${rule.flags}g`))),
-    hasUsual,
+    hasUsualSecrets,
     hasCards,
-    forms: [...(hasUsual ? SECRET_FORMS : []), ...(hasCards ? CARD_FORMS : [])],
+    forms: [...(hasUsualSecrets ? SECRET_FORMS : []), ...(hasCards ? CARD_FORMS : [])],
   };
 }

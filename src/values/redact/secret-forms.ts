@@ -109,6 +109,8 @@ export const SECRET_FORMS: readonly Form[] = [
     hints: ['\r'],
     pattern: /(; name="[\w-]{0,40}(?:password|secret|token|api_?key)"\r\n\r\n)[^\r\n]+/gi,
   },
+  // JSON in an HTML page, as a server's error page quotes a request.
+  { hints: ['quot'], pattern: /((?:password|secret|token|api_?key)&quot;: ?&quot;)[^\s"]{1,512}?(?=&quot;)/gi },
   // RFC 6750.
   {
     hints: ['arer'],
@@ -181,6 +183,15 @@ export const SECRET_FORMS: readonly Form[] = [
   flag('redis-cli|valkey-cli', '-a', NEXT),
   flag(String.raw`sqlcmd|mosquitto_[ps]ub|(?:un)?zip\b`, '-P', NEXT),
   flag('ldap[a-z]', '-w', NEXT),
+  flag('smbclient', '-U', String.raw`${NEXT}?\\?["']?[^\s%'"]{1,100}%`),
+  {
+    hints: ['sswd'],
+    pattern: new RegExp(
+      String.raw`(\bhtpasswd -(?![a-z]{0,4}n)[a-zB]{0,4}b[a-zB]{0,4} \S{1,200} \S{1,100} \\?["']?)${ARGUMENT}`,
+      'g',
+    ),
+  },
+  { hints: ['sqlp'], pattern: /(\bsqlplus (?:-\w{1,10} ){0,3}\w{1,64}\/)[^\s@'"\\]{1,128}/g },
   // The same for the programs that read a secret from a pipe.
   {
     hints: ['echo', 'intf'],

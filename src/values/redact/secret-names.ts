@@ -29,7 +29,7 @@ const ENDINGS = [
 /** A key's last word, or its last two words run together. */
 const NAMES = setOf(`pwd pw pswd passwort passcode credential creds authorization cookie cookies jwt bearer psk otp totp
   cvv cvc mnemonic connectsid seedphrase recoveryphrase codeverifier clientassertion bindpw rootpw requirepass masterauth otlpheaders
-  dbpass smtppass userpass adminpass rootpass sshpass storepass keypass securityanswer samlresponse`);
+  dbpass smtppass userpass adminpass rootpass sshpass storepass keypass securityanswer samlresponse accesssignature`);
 const PLURALS = setOf('passwords secrets tokens');
 const LOGINS = setOf('auth authentication userpwd session');
 const DOUBTFUL = setOf('key sid csrf xsrf salt seed refresh access');
@@ -39,7 +39,7 @@ const SECRET_KEYS =
   setOf(`api access secret private priv encryption encrypt enc decryption crypto cipher aes hmac signing
   sign master account app application auth client consumer license licence session shared subscription service role
   admin deploy ssh tls ssl gpg pgp rsa jwt webhook write ingest integration functions storage security recovery root
-  cookie csrf token stripe openai anthropic sendgrid mailgun twilio aws`);
+  cookie csrf token unseal stripe openai anthropic sendgrid mailgun twilio aws`);
 /** The same, where that makes it no secret. */
 const OPEN_KEYS =
   setOf(`public pub publishable site cache sort partition primary foreign hash range object routing queue
@@ -74,7 +74,7 @@ const COUNTS = /^(?:max|min|num|total|n)_|_per_/;
 export const NAME_HINTS: readonly string[] =
   `pass pw pswd secr toke cred sess sid srf acce refr key auth ookie jwt earer
   psk otp cvv cvc mnem phra erif ecov acku mfa eset ecur sser _pat salt seed evic otlp pepp
-  rnam fac saml`.split(/\s+/);
+  rnam fac saml ssig`.split(/\s+/);
 
 /** Only this much of a key's end is read, which bounds the work for each key. */
 const LONGEST_NAME = 100;
@@ -140,7 +140,7 @@ const LONGEST_LOGIN = 300;
 
 /** Such as `tokens: { input: 5, output: 7 }`. No getter is called. */
 function isCounts(value: object): boolean {
-  if (types.isProxy(value) || Object.getPrototypeOf(value) !== Object.prototype) return false;
+  if (types.isProxy(value) || (Object.getPrototypeOf(value) ?? Object.prototype) !== Object.prototype) return false;
   return Object.values(Object.getOwnPropertyDescriptors(value)).every((field) => typeof field.value === 'number');
 }
 

@@ -153,6 +153,8 @@ hides(':secrets hides the usual keys, and the secrets that need no key', ':secre
   'postgres//app:«X»@db mysql://a[1]:«12#x»@db amqp://app:«a"b»@mq redis://:«1234567/x»@%2Frun',
   '{"url":"http://h:80","to":"a@b.c"} http://[::1]:80/@a http://h:3000#/to/a@b.c file:///C:/app/@scope/a.js',
   `echo «X» | docker login -u ci --password-stdin; echo '«a b»' | sudo -S ls; echo done | tee log`,
+  'htpasswd -Bb users ann «X»; sqlplus -s ann/«X»@db; smbclient -U ann%«X» //h/s; htpasswd -c users ann now',
+  '{&quot;password&quot;:&quot;«X»&quot;} SharedAccessSignature=«X» unseal_key=«X»',
   'secret_id=«3f2b8c1e-9a4d-4e6f-8b7a-1c2d3e4f5a6b» SecretId: prod/db/password1',
   'tokens=5 tokenCount=2 passwordless=true http://h:8080/?to=a@b.c git@h:a/b',
   'no Bearer token. Bearer realm="a"; the bearer of news',

@@ -4,7 +4,7 @@ import type { KeyNames } from '../key-names';
 import { ARGUMENT } from '../secret-forms';
 import { isHiddenUnder } from '../secret-names';
 import type { Span } from './spans';
-import { valueAt } from './value-span';
+import { printedValueAt } from './value-span';
 
 /** What follows the flag in a usage text or an error about it is no value. */
 const FLAG =
@@ -50,7 +50,7 @@ function eachHit(
 export function findLoneKeys(text: string, names: KeyNames, spans: Span[]): void {
   const isSecret = (key: string, at: number): boolean => {
     const kind = names.kindOf(key);
-    return kind !== undefined && isHiddenUnder(kind, valueAt(text, at));
+    return kind !== undefined && isHiddenUnder(kind, printedValueAt(text, at));
   };
   const add = (start: number, end: number): number => {
     if (end > start) spans.push({ start, end, quote: '' });

@@ -4,7 +4,7 @@ import { NAME_KEY, type Place, VALUE_KEY } from '../place';
 import { isHiddenUnder, type NameKind } from '../secret-names';
 import { after, isAt, isQuote, stringEnd, unescaped } from './literals';
 import type { Span } from './spans';
-import { blockSpan, type Extent, valueAt, valueSpan } from './value-span';
+import { blockSpan, type Extent, printedValueAt, valueSpan } from './value-span';
 
 /** A bracket that is open. */
 interface Frame {
@@ -144,7 +144,7 @@ export class PairFinder {
 
   #item(frame: Frame, from: number, before: string | undefined): number {
     const at = after(SPACE, this.#text, from);
-    frame.inner = frame.place.underItem(frame.index, before && valueAt(this.#text, at), before);
+    frame.inner = frame.place.underItem(frame.index, before && printedValueAt(this.#text, at), before);
     if (frame.inner !== undefined) return from;
     return isAt(NO_ITEM, this.#text, at) ? at : this.#hide(at, 'item', this.#quote === "'" ? "'" : '"');
   }
@@ -169,9 +169,9 @@ export class PairFinder {
       frame.inner ??= place;
     }
     if (this.#named !== undefined && VALUE_KEY.test(key)) [kind, this.#named] = [kind ?? this.#named, undefined];
-    else if (NAME_KEY.test(key)) this.#named = this.#root.kindOfName(valueAt(text, start));
+    else if (NAME_KEY.test(key)) this.#named = this.#root.kindOfName(printedValueAt(text, start));
     if (kind === undefined || (text[at] === '=' && from === at + 1 && isAt(NEXT_PAIR, text, from))) return from;
-    if (kind !== 'named' && !isHiddenUnder(kind, valueAt(text, start))) return from;
+    if (kind !== 'named' && !isHiddenUnder(kind, printedValueAt(text, start))) return from;
     const block = frame === undefined && text[at] === ':' ? this.#blockUnder(end, from) : undefined;
     if (block !== undefined) {
       this.#spans.push(block);

@@ -44,9 +44,9 @@ const longest = (pieces: readonly string[]): string => pieces.reduce((a, b) => (
 /** A piece of text that no hit of a path can be without. An index is not printed. */
 const hintOf = (path: readonly Glob[]): string => path.map(longest).findLast((piece) => /\D/.test(piece)) ?? '';
 
-function hintsFor({ names, globs, paths, forms, hasUsual }: Rules): Hints {
+function hintsFor({ names, globs, paths, forms, hasUsualSecrets }: Rules): Hints {
   const hints = new Hints();
-  for (const name of [...names, ...globs.map(longest), ...paths.map(hintOf), ...(hasUsual ? NAME_HINTS : [])])
+  for (const name of [...names, ...globs.map(longest), ...paths.map(hintOf), ...(hasUsualSecrets ? NAME_HINTS : [])])
     hints.add(name, NAME);
   for (const [index, form] of forms.entries()) for (const hint of form.hints) hints.add(hint, formFlag(index));
   for (const mark of ':=[\\') hints.add(mark, SEPARATOR);
@@ -80,8 +80,8 @@ export class TextRedactor implements Hider {
   }
 
   get hasPatterns(): boolean {
-    const { patterns, hasCards, hasUsual } = this.rules;
-    return patterns.length > 0 || hasCards || (hasUsual && secretVariables.hasNumber);
+    const { patterns, hasCards, hasUsualSecrets } = this.rules;
+    return patterns.length > 0 || hasCards || (hasUsualSecrets && secretVariables.hasNumber);
   }
 
   /** False if the text has no secret key in it, whatever may follow it. */
@@ -114,7 +114,7 @@ export class TextRedactor implements Hider {
   }
 
   #findValues(text: string): Span[] | undefined {
-    return this.rules.hasUsual ? secretVariables.find(text) : undefined;
+    return this.rules.hasUsualSecrets ? secretVariables.find(text) : undefined;
   }
 
   redact(text: string, place = this.root): string {

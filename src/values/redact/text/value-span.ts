@@ -67,7 +67,7 @@ const COUNTS = /\{(?:\s{0,20}"?\w{1,40}"?: ?\d{1,15},?){0,12}\s{0,20}\}/y;
 const STRING = /\\{0,3}["'`]?((?:(?:Bearer|Basic|token) )?[^\s"'`,;&)\]}<\\]{0,300})/y;
 
 /** Enough of the value that is printed at a place to tell its type, and whether it looks like a login. */
-export function valueAt(text: string, at: number): unknown {
+export function printedValueAt(text: string, at: number): unknown {
   if (isAt(NOTHING, text, at)) return null;
   if (isAt(BOOLEAN, text, at)) return true;
   if (isAt(COUNT, text, at)) return Number(text.slice(at, COUNT.lastIndex));
