@@ -24,7 +24,7 @@ export function option<T>(kind: Option<T>, about: string, needs?: Needs): Option
 
 const isOn = (value: unknown): boolean => value !== undefined && value !== false;
 
-/** The options that are given in vain, each with the words that complete "has no effect …". */
+/** The options that are given but have no effect, each with the words that complete "has no effect …". */
 export function idleOptions(table: OptionTable, settings: object): Map<string, string> {
   const values = settings as Readonly<Record<string, unknown>>;
   const idle = new Map<string, string>();

@@ -9,9 +9,9 @@ import { type Tag, tagChanges } from './tag-map';
 /** What a layout needs from its owner. */
 interface TagSource<Handle> {
   find(name: string): Tag<Handle> | undefined;
-  /** Hears of a tag that threw. */
+  /** Called when a tag throws. */
   report(error: TielogError): void;
-  /** May give a function that dresses a tag's finished text, as the screen does with colours. */
+  /** May give a function that decorates a tag's finished text, as the screen does with colours. */
   decorator?(name: string): ((text: string, record: LogRecord) => string) | undefined;
 }
 
@@ -97,7 +97,7 @@ export class Layout<Handle> {
         this.#steps.push({
           after: '',
           typed: token.typed,
-          value: this.#dressed(tag, token),
+          value: this.#decorated(tag, token),
           text: undefined,
           line: '',
         });
@@ -109,7 +109,7 @@ export class Layout<Handle> {
     }
   }
 
-  #dressed(tag: Tag<Handle>, { name, attributes }: TagToken): Tag<Handle> {
+  #decorated(tag: Tag<Handle>, { name, attributes }: TagToken): Tag<Handle> {
     const decorate = this.#source.decorator?.(name);
     if (attributes === undefined && decorate === undefined) return tag;
     return (handle, message, record) => {

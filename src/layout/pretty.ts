@@ -1,5 +1,6 @@
 import { isPlainObject } from '../config/kinds';
 import { LABELS, LEVELS, RANK, severityOf } from '../core/levels';
+import { UUID } from '../core/patterns';
 import { escapeControls, stripAnsi } from '../core/terminal-text';
 import type { KnownError } from '../parse/json-line';
 import { textOf } from '../values/json-text';
@@ -42,7 +43,6 @@ const NEEDS_QUOTES = /^$|[\s"=]/;
 /** Chinese, Japanese, Korean and the short emoji: two columns, but one unit of a string. */
 const WIDE =
   /[\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\uff00-\uff60]|(?=[\0-\uffff])\p{Emoji_Presentation}/gu;
-const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i;
 const FRAME_OF_OTHERS = /^ +at (?:.*[ (])?node:.*$|^ +at .*node_modules.*$/gm;
 /** A border, a rule, or words in columns: the lines below have to begin where this one does. */
 const TOP_OF_TABLE = /^\s*[^\s\p{L}\p{N}]{3}|\S(?: {2,}|\t| [|│] )\S/u;

@@ -20,7 +20,7 @@ const WIDE = /[^\x00-\xff]/;
 /** In a DOMException these are getters of the class, which work only on the original. */
 const ERROR_KEYS = ['name', 'message', 'stack', 'code', 'cause', 'errors'];
 
-/** A string of its own. One that was cut from a longer one would keep all of that alive. */
+/** A copy of a string. In V8 a slice keeps the whole of its parent string in memory. */
 export function detached(text: string): string {
   return text.length < 13 ? text : ` ${text}`.slice(1);
 }
@@ -29,7 +29,7 @@ export function bytesOf(text: string): number {
   return text.length > 256 && !WIDE.test(text) ? text.length : 2 * text.length;
 }
 
-/** What will be asked of the copies. Code of the program's runs only for a question that will be asked. */
+/** How the copies will be written. The program's getters and methods are called only if their results will be used. */
 export interface Uses {
   /** Getters and `toJSON`. */
   readonly asJson: boolean;
@@ -38,7 +38,7 @@ export interface Uses {
 }
 
 class Kept extends Draft<Secrets> {
-  /** What the original's class answered, which the copy gets as hidden properties. */
+  /** The results of the original's getters and methods, which the copy gets as non-enumerable properties. */
   answers: Map<Key, unknown> | undefined = undefined;
   /** What stands in the place of the members that were left out. */
   note: string | undefined = undefined;
@@ -162,7 +162,7 @@ export class Snapshot extends Copier<Secrets, Kept> {
     if (hasCode || !isPlain || !this.isExact) this.#askClass(draft);
   }
 
-  /** A class's own ways of printing may need its private fields, which a copy lacks. So they are asked now. */
+  /** Calls a class's `toJSON`, `toString` and inspect method now, since they may need private fields that a copy lacks. */
   #askClass(draft: Kept): void {
     const { object, key } = draft;
     const { asJson, asText } = this.#uses;

@@ -20,13 +20,13 @@ const ALL = Number.POSITIVE_INFINITY;
 export const WHOLE: Reach = { depth: ALL, items: ALL, characters: ALL, objects: ALL, isHandedOn: true };
 const NEAR: Reach = { depth: 0, items: 100, characters: 10_000, objects: 100, isHandedOn: false };
 
-/** Proxies and `toJSON` can make up objects without end. Past this many, they count as secret. */
+/** Proxies and `toJSON` can generate new objects for ever. Any past this many are redacted. */
 const MOST_MADE_UP = 100_000;
-/** How far below an object its own way of printing is taken to reach. */
+/** How many levels are searched below an object that has a custom printer. */
 const OWN_DEPTH = 3;
 const DEEP = { depth: 16, maxArrayLength: null, maxStringLength: null };
 
-/** Node can print what is inside it, and no code can read that. */
+/** Whether its contents are internal state, which `inspect` prints but no property gives. */
 const isSealed = (object: object): boolean =>
   types.isPromise(object) || types.isMapIterator(object) || types.isSetIterator(object) || types.isStringObject(object);
 
@@ -151,20 +151,20 @@ class Redaction extends Copier<Place, Finding> {
   /** Whether printing it in any way shows a secret. */
   #shows(finding: Finding): boolean {
     const { object, place, key } = finding;
-    const isTold = (text: string): boolean => place.inPrinted(text) !== text;
+    const hasSecret = (text: string): boolean => place.inPrinted(text) !== text;
     const isSecret = ([name]: [string, unknown]): boolean =>
       place.under(name, UNREAD, object) === undefined && Boolean(Reflect.get(object, name));
     try {
       if (classGetters(object).some(isSecret)) return true;
-      if (customPrinter(object, 'toString') && isTold(String(object))) return true;
-      if (isSealed(object) && isTold(inspect(object, DEEP))) return true;
+      if (customPrinter(object, 'toString') && hasSecret(String(object))) return true;
+      if (isSealed(object) && hasSecret(inspect(object, DEEP))) return true;
       const toJSON = key === undefined ? undefined : customPrinter(object, 'toJSON');
       const show = customPrinter(object, inspect.custom);
       if ((toJSON ?? show) && ++this.#madeUp > MOST_MADE_UP) return true;
       const options = { ...inspect.defaultOptions, ...DEEP, stylize: (text: string) => text };
       for (const shown of [toJSON?.call(object, key), show?.call(object, DEEP.depth, options, inspect)]) {
         if (typeof shown !== 'string') this.member(finding, shown, place);
-        else if (isTold(shown)) return true;
+        else if (hasSecret(shown)) return true;
       }
       return false;
     } catch {
@@ -218,7 +218,7 @@ class Redaction extends Copier<Place, Finding> {
     }
   }
 
-  /** A getter of the copy's. The copy has no private fields, so what fails on it is asked of the original. */
+  /** A redacting getter for the copy. The copy has no private fields, so a getter that throws on it runs on the original. */
   #guarded({ object, holds, place: outer }: Finding, key: Key, { get, set }: PropertyDescriptor): PropertyDescriptor {
     const reach = this.#reach;
     const place = outer.under(nameOf(key), UNREAD, object);

@@ -2,6 +2,7 @@
 
 import { types } from 'node:util';
 import { Cache } from '../../core/cache';
+import { UUID } from '../../core/patterns';
 import { UNREAD } from '../secrets';
 
 /**
@@ -134,7 +135,6 @@ const LOGIN_VALUE = /^(?:[^\s:/]*:(?!\/\/)\S+|(?:Bearer|Basic|token) \S{6,}|(?=\
 /** Long hex, or both letter cases and digits, which names rarely mix. Twilio's ids do, and are meant to be logged. */
 const RANDOM_VALUE =
   /^(?:(?=.*[a-f])[a-f\d]{32,}|(?![A-Z]{2}[a-f\d]{32}$)(?=.*[A-Z])(?=.*[a-z])(?=.*\d[a-zA-Z])[\w+=-]{12,})$/;
-const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i;
 const LONGEST_USER = 19;
 const LONGEST_LOGIN = 300;
 

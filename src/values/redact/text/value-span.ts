@@ -66,7 +66,7 @@ const COUNT = /\d{1,15}(?:\.\d{1,6})?(?=[\s,;&)\]}<"'\\/]|\.?$)/y;
 const COUNTS = /\{(?:\s{0,20}"?\w{1,40}"?: ?\d{1,15},?){0,12}\s{0,20}\}/y;
 const STRING = /\\{0,3}["'`]?((?:(?:Bearer|Basic|token) )?[^\s"'`,;&)\]}<\\]{0,300})/y;
 
-/** Enough of the value that is printed at a place to tell its type, and whether it looks like a login. */
+/** Parses enough of the printed value at `at` to tell its type, and whether it looks like a login. */
 export function printedValueAt(text: string, at: number): unknown {
   if (isAt(NOTHING, text, at)) return null;
   if (isAt(BOOLEAN, text, at)) return true;
