@@ -34,7 +34,7 @@ const words = (...texts: string[]): string[] => texts.join(' ').split(' ');
 export const KNOWN_KEYS: KeyTable = {
   level: words(
     'level severity log.level levelname lvl loglevel logLevel log_level level_name severityText @l Level',
-    'LogLevel @level error_severity',
+    'LogLevel @level error_severity @fields.level',
   ),
   time: words('time timestamp @timestamp ts datetime asctime date @t Timestamp timeMillis instant'),
   message: words('message msg textPayload short_message @m @mt Message @message'),

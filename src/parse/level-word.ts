@@ -38,7 +38,7 @@ const BESIDE_STAMP = new RegExp(
 );
 /** Fields that one mark parts with no spaces, as in CSV or Python's `%(asctime)s:%(name)s:%(levelname)s:`. */
 const DELIMITED = new RegExp(
-  String.raw`([,;:])(?:"?[\w.$-]{0,60}"?\1){0,3}("?(${LEVEL_WORD.toUpperCase()})"?)(?=\1)`,
+  String.raw`([,;:])(?:"?[\w.$-]{0,60}"?\1){0,3}?("?(${LEVEL_WORD.toUpperCase()})"?)(?=\1)`,
   'y',
 );
 const SECOND_LEVEL = new RegExp(String.raw`^[ :-]{0,4}(?:\[ ?(${LEVEL_WORD}) {0,4}\]|(${LEVEL_WORD}):? )`, 'i');
@@ -61,6 +61,7 @@ export interface LevelWord {
   readonly name?: string | undefined;
 }
 
+export const isWorse = (rank: number, than: number): boolean => severityOf(rank) < severityOf(than);
 export const isCapitals = (word: string): boolean => word === word.toUpperCase();
 
 /** Whether a word with no brackets is a level, given the text on each side of it. */
@@ -87,11 +88,11 @@ function levelBy(regex: RegExp, line: string, from: number): LevelWord | undefin
   }
   const wordAt = line.lastIndexOf(bracketed as string, end - (bracketed as string).length);
   const level = { word: bracketed as string, rank: rankOfWord(bracketed as string) as number, start: wordAt, end };
-  // In `[trace] [ERROR] …` the first is a component's name.
+  // In `[info] [ERROR] …` and `[trace] ERROR …` the first is a component's name. In `[info] ERROR: …` it is the level.
   const [both = '', inBrackets, alone = ''] = SECOND_LEVEL.exec(after) ?? [];
-  const word = inBrackets ?? (isCapitals(alone) ? alone : '');
+  const word = inBrackets ?? (isCapitals(alone) && HEADINGS.test(level.word) ? alone : '');
   const rank = rankOfWord(word);
-  if (rank === undefined || severityOf(rank) >= severityOf(level.rank)) return level;
+  if (rank === undefined || !isWorse(rank, level.rank)) return level;
   return { word, rank, start: end, end: end + both.length };
 }
 
