@@ -29,6 +29,13 @@ const BYTES = String.raw`(?<bytes>\d{1,16}|-)`;
 const MS = String.raw`(?<ms>\d{1,12}(?:\.\d{1,6})?|-) ms`;
 const QUOTED = String.raw`(?:[^"\\]|\\.){0,8192}`;
 
+/** What PostgreSQL writes before a line's label: by default, on Debian and Amazon RDS, and as pgBadger advises. */
+export const POSTGRES_PREFIX = [
+  String.raw`(?<stamp>\d{4}-[-\d]{5} [\d:.]{8,12} [-+\w]{3,5})(?: |:(?::@|(?<client>\S{1,200})):)`,
+  String.raw`\[(?<pid>\d{1,7})(?:-\d{1,9})?\]:? ?(?:\[\d{1,9}-\d{1,4}\] )?(?:(?<user>\S{1,200}) )?`,
+].join('');
+export const POSTGRES_LEVEL = String.raw`DEBUG\d?|INFO|NOTICE|WARNING|ERROR|LOG|FATAL|PANIC`;
+
 /** The words that a format's line may begin with, and that have a space or a colon after them. */
 export const FORMAT_WORDS = [...METHODS.split('|'), 'npm', 'Started', 'localhost', 'trce', 'dbug', 'fail'];
 
@@ -105,8 +112,7 @@ export const FORMATS: readonly Format[] = [
   {
     name: 'PostgreSQL',
     sample: '2026-12-21 11:25:35.042 UTC [77] ann@shop ERROR:  no disk',
-    pattern:
-      /^(?<stamp>\d{4}-[-\d]{5} [\d:.]{8,12} [-+\w]{3,5}) \[(?<pid>\d{1,7})(?:-\d{1,9})?\]:? (?:(?<user>\S{1,130}) )?(?<level>DEBUG\d?|INFO|NOTICE|WARNING|ERROR|LOG|FATAL|PANIC): {2}/,
+    pattern: atStart(`${POSTGRES_PREFIX}(?<level>${POSTGRES_LEVEL}): {2}`),
   },
   {
     name: 'MySQL and MariaDB',

@@ -1,4 +1,5 @@
 import { RANK } from '../core/levels';
+import { POSTGRES_LEVEL, POSTGRES_PREFIX } from './formats';
 
 const ERROR_NAME = String.raw`(?:Error|Exception)(?: \[[^\]\n]{1,80}\])?(?::|\r?$)`;
 const HEADER = String.raw`(?:Uncaught |Exception in thread "[^"\n]{0,80}" )?[\w$.]*${ERROR_NAME}`;
@@ -37,6 +38,11 @@ const IN_ABORT_REPORT =
 /** Nest prints an object on the line after its own. */
 const OBJECT_START = /^(?:[\w$]{1,60}(?:\(\d{1,9}\))? )?[{[]\r?$/;
 const SHORT_OBJECT = /^\{ [\w'"$]{1,60}: /;
+/** PostgreSQL gives each further part of a message a line, with the same prefix and a label in place of the level. */
+const POSTGRES_HEAD = new RegExp(`^(?:${POSTGRES_PREFIX})?(?:${POSTGRES_LEVEL}): {2}(?! {2})`);
+const POSTGRES_DETAIL = new RegExp(
+  `^(?:${POSTGRES_PREFIX})?(?:DETAIL|HINT|QUERY|CONTEXT|LOCATION|STATEMENT|BACKTRACE): {2}`,
+);
 
 /** How many lines after a crash's site may pass before its caret or its error confirms it. */
 export const CRASH_LOOKAHEAD = 4;
@@ -48,10 +54,11 @@ const indentOf = (text: string): number => text.length - text.trimStart().length
 const closesBracket = (text: string): boolean => text[0] === '}' || text[0] === ']';
 
 export const isBlank = (text: string): boolean => text.trim() === '';
-export const opensBracket = (text: string): boolean => /[{[]\r?$/.test(text.slice(-2));
+const opensBracket = (text: string): boolean => /[{[]\r?$/.test(text.slice(-2));
 /** Whether the line may begin what Node, V8 or Python prints of a crash or a warning. */
 export const beginsReport = (text: string): boolean => IS_REPORT.test(text);
 export const beginsStack = (text: string): boolean => IS_STACK_START.test(text);
+export const isPostgresDetail = (text: string): boolean => POSTGRES_DETAIL.test(text);
 export const isTraceback = (text: string): boolean => IS_TRACEBACK.test(text);
 export const isWarningOfNode = (text: string): boolean => IS_WARNING.test(text);
 
@@ -64,6 +71,7 @@ const STACK_PARTS = [
   NODE_HINT,
   NODE_VERSION,
   IN_ABORT_REPORT,
+  POSTGRES_DETAIL,
 ];
 const IS_STACK_PART = new RegExp(`^(?:${STACK_PARTS.map(({ source }) => source).join('|')})`);
 
@@ -75,6 +83,15 @@ export function isWholeStack(text: string): boolean {
   return IS_TRACEBACK.test(text) || (IS_HEADER.test(firstLine(text)) && /\n[ \t]{1,40}at \S/.test(text));
 }
 
+/** What a line says that it is: of the level `error` or worse, one of the `debug` package's, or another log line. */
+export type LineKind = 'error' | 'debug' | 'level' | undefined;
+
+/** Whether a line announces more, so that it is worth waiting for the next. */
+export function expectsMore(text: string, kind: LineKind): boolean {
+  if (kind === 'error' || (kind !== 'debug' && beginsStack(text))) return true;
+  return kind !== undefined && (opensBracket(text) || POSTGRES_HEAD.test(text));
+}
+
 /** A line joins the record, or does so if a later one does, or is no part of it. */
 type Fit = 'yes' | 'perhaps' | 'no';
 
@@ -84,10 +101,11 @@ type Fit = 'yes' | 'perhaps' | 'no';
  *     blank → site → head → frames ⇄ object → ended      JavaScript and Java
  *     head → traceback ⇄ raised                          Python
  *     blank → abort                                      V8
+ *     head → details                                     PostgreSQL
  */
-type State = 'blank' | 'site' | 'head' | 'frames' | 'object' | 'ended' | 'traceback' | 'raised' | 'abort';
+type State = 'blank' | 'site' | 'head' | 'frames' | 'object' | 'ended' | 'traceback' | 'raised' | 'abort' | 'details';
 
-/** Follows the lines after a first one, and says of each whether it goes on with a stack, a report or an object. */
+/** Says of each line after a first one whether it continues a stack, a report or an object. `LineGroup` drives it. */
 export class StackLines {
   /** The level that the lines so far have as a whole, if they are a stack or a report from their first line on. */
   rank: number | undefined = undefined;
@@ -103,8 +121,7 @@ export class StackLines {
   /** Lines since the first one, or since the start of the latest traceback. */
   #count = 0;
 
-  /** `kind` is `error` for a line whose own level is that or worse, and `debug` for one of that package's. */
-  constructor(head: string, kind?: 'error' | 'debug') {
+  constructor(head: string, kind: LineKind) {
     this.#isError = kind === 'error';
     this.#begin(head);
     if (kind === 'debug') this.#inMessage = false;
@@ -164,6 +181,8 @@ export class StackLines {
       case 'abort':
         if (isBlank(line)) return 'perhaps';
         return IN_ABORT_REPORT.test(line) || isIndented(line) ? 'yes' : 'no';
+      case 'details':
+        return isPostgresDetail(line) || line[0] === '\t' ? 'yes' : 'no';
       default:
         return 'no';
     }
@@ -179,6 +198,10 @@ export class StackLines {
   }
 
   #afterHead(line: string, hasLevel: boolean, isSameWrite: boolean): Fit {
+    if (isPostgresDetail(line) && POSTGRES_HEAD.test(this.#head)) {
+      this.#state = 'details';
+      return 'yes';
+    }
     if (NODE_HINT.test(line)) return this.#frame(line);
     // After a warning, the lines in the gap may be an error's, which must not sink to the warning's level.
     if (isFrame(line)) return this.#hasGap && this.rank === RANK.warning ? 'no' : this.#frame(line);

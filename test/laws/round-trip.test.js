@@ -121,6 +121,24 @@ for (const writer of WRITERS) {
   });
 }
 
+test("PostgreSQL's details join their message, for detect and the reader, with each usual prefix", async () => {
+  const labels = ['LOG:  slow', 'STATEMENT:  select', 'ERROR:  no', 'DETAIL:  a', '\tb', 'HINT:  c', 'WARNING:  low'];
+  const prefixes = [' [77] ', ' [77] ann@shop ', ' [77]: [3-1] user=ann,db=shop ', ':[local]:ann@shop:[77]:'];
+  for (const [index, prefix] of prefixes.entries())
+    for (const wrap of [WRAPS[0], WRAPS[1 + index]]) {
+      const lines = labels.map((label) => (label[0] === '\t' ? label : `2026-12-21 11:25:35 UTC${prefix}${label}`));
+      const text = lines.map((line) => `${wrap(line)}\n`).join('');
+      const sizes = (entries) => entries.map(({ message }) => message.split('\n').length).join();
+      const records = detected(text);
+      assert.deepEqual(
+        [records.map(({ level }) => level).join(), sizes(records)],
+        ['info,error,warning', '2,4,1'],
+        text,
+      );
+      assert.deepEqual([sizes(await read(text)), sizes(await read(text, { level: 'error' }))], ['2,4,1', '4'], text);
+    }
+});
+
 test("detect and the reader give the same level to each format's line, by itself and in any wrapper", async () => {
   const stamped = STAMP_FORMS.map(({ sample }) => `${sample} WARN no disk`);
   const lines = [

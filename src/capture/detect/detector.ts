@@ -9,7 +9,7 @@ import { Logger } from '../../logger/logger';
 import type { Holder, Router } from '../../logger/routes/router';
 import type { CaughtSource } from '../../outputs/screen';
 import { beginsPlainly, maySay } from '../../parse/first-look';
-import { beginsReport, beginsStack, isBlank, opensBracket } from '../../parse/stack-lines';
+import { beginsReport, expectsMore, isBlank } from '../../parse/stack-lines';
 import { DebugLines } from './debug-line';
 import { HeldLines } from './held-lines';
 import { joinPieces, type Line, mayTell, readRecord, textToRead, withErrorsLevel } from './read-record';
@@ -147,7 +147,7 @@ export class Detector implements Holder, LineDetector {
     if (record.args.some((arg) => typeof arg === 'object')) return false;
     if (piece?.wrapped.isPartial) return true;
     if (kind === 'write' ? this.#mayHaveParts(text) : text.includes('\n')) return kind === 'write';
-    return says === 'error' || (says !== undefined && opensBracket(text)) || (says !== 'debug' && beginsStack(text));
+    return expectsMore(text, says);
   }
 
   #hold(line: Line): true {
@@ -178,7 +178,7 @@ export class Detector implements Holder, LineDetector {
     clearTimeout(this.#timer);
     const held = this.#held;
     if (held === undefined) return;
-    if (!this.#isCopying && !held.stack.isFromChild) this.release();
+    if (!this.#isCopying && !held.group.state.isFromChild) this.release();
     else this.#timer = setTimeout(this.#timeUp, held.isUnfinished ? WAIT_IN_REPORT : WAIT_FOR_PIPE).unref();
   };
 
@@ -202,7 +202,7 @@ export class Detector implements Holder, LineDetector {
 
   /** Gives up V8's report of an abort or a full heap, if that is what waits, so that the command can log it with the signal. */
   takeAbortReport(): string | undefined {
-    return this.#held?.stack.isAbortReport ? this.#letGo()?.records()[0]?.message : undefined;
+    return this.#held?.group.state.isAbortReport ? this.#letGo()?.records()[0]?.message : undefined;
   }
 
   #letGo(): HeldLines | undefined {
@@ -210,7 +210,7 @@ export class Detector implements Holder, LineDetector {
     if (held === undefined) return undefined;
     this.#held = undefined;
     this.#router.holder = undefined;
-    this.#hasSeenAbortReport ||= held.stack.isAbortReport;
+    this.#hasSeenAbortReport ||= held.group.state.isAbortReport;
     cancelAtExit('lines', this.release);
     return held;
   }

@@ -1,8 +1,9 @@
 import type { CallRecord } from '../../core/record';
 import { Logger } from '../../logger/logger';
 import { maySay } from '../../parse/first-look';
+import { isWorse } from '../../parse/level-word';
 import type { LineDetector } from './detector';
-import { isWorse, mayTell, ownRank, parsedLine, textToRead, withErrorsLevel } from './read-record';
+import { mayTell, ownRank, parsedLine, textToRead, withErrorsLevel } from './read-record';
 
 /**
  * The least of `detect`, for a preload whose level would drop all of stdout, a logger's errors included. A line's own

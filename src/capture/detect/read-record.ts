@@ -1,13 +1,14 @@
 import { isError, ReportedError } from '../../core/data';
-import { RANK, severityOf } from '../../core/levels';
+import { RANK } from '../../core/levels';
 import type { CallRecord } from '../../core/record';
 import { stripAnsi } from '../../core/terminal-text';
 import { isNodeWarning } from '../../host/stdio/console';
 import type { CaughtSource } from '../../outputs/screen';
 import { beginsPlainly } from '../../parse/first-look';
 import { restOf } from '../../parse/json-line';
+import { isWorse } from '../../parse/level-word';
 import { LineReader, type ParsedLine } from '../../parse/line';
-import { isWholeStack } from '../../parse/stack-lines';
+import { isWholeStack, type LineKind } from '../../parse/stack-lines';
 import { sourceOf, type Unwrapped } from '../../parse/wrappers';
 
 /** A line, and what it says of itself. */
@@ -16,7 +17,7 @@ export interface Line {
   readonly record: CallRecord;
   /** With no terminal codes, and no wrapper. */
   readonly text: string;
-  readonly says: 'json' | 'debug' | 'error' | 'level' | undefined;
+  readonly says: LineKind | 'json';
   /** Whose line it is, if a wrapper has told. */
   readonly from?: string | undefined;
   /** That wrapper, and the record as it came, for joining the pieces of a line that the wrapper has cut. */
@@ -31,8 +32,6 @@ const LONGEST_JOINED = 1024 * 1024;
 
 /** The fields that a line of text has in its message anyway. */
 const IN_TEXT = ['stamp', 'level', 'prefix', 'message'];
-
-export const isWorse = (rank: number, than: number): boolean => severityOf(rank) < severityOf(than);
 
 /** False if a console call with these arguments is sure to say nothing of itself, so that its message need not be made. */
 export function mayTell(args: readonly unknown[], isGeneral: boolean): boolean {

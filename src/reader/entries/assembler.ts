@@ -4,7 +4,9 @@ import { escapeControls, stripAnsi } from '../../core/terminal-text';
 import { INDENT } from '../../layout/layout-options';
 import { maySay } from '../../parse/first-look';
 import { leadingRank } from '../../parse/json-line';
-import { beginsReport, beginsStack, CRASH_LOOKAHEAD, isBlank, isTraceback, StackLines } from '../../parse/stack-lines';
+import { isWorse } from '../../parse/level-word';
+import { LineGroup } from '../../parse/line-group';
+import { beginsReport, beginsStack, CRASH_LOOKAHEAD, isBlank, isTraceback } from '../../parse/stack-lines';
 import type { LogEntry } from '../entry';
 import { ParsedEntry } from '../parsed-entry';
 import type { Beginning, Syntax } from './syntax';
@@ -30,7 +32,7 @@ export class EntryAssembler {
   #levelWord = '';
   #rank: number | undefined;
   /** Set while the entry in hand is a crash or a warning that may go on. */
-  #report: StackLines | undefined;
+  #report: LineGroup | undefined;
   /** The latest line, if it began an entry that nobody wants and was therefore not parsed. */
   #skipped: string | undefined;
   /** The latest entry, reports apart, is JSON or a request. That has one line, so text after it is another writer's. */
@@ -96,9 +98,9 @@ export class EntryAssembler {
       if (!isSure && this.#isInReport(line, beginning !== undefined)) beginning = undefined;
       else if (!isSure && (beginsReport(line) || (beginsStack(line) && this.#wouldBeHidden(RANK.error)))) {
         if (!isLast && at + CRASH_LOOKAHEAD >= all.length) break;
-        const report = this.#reportAt(all, at);
-        if (report !== undefined) {
-          this.#beginReport(line, report);
+        const rank = this.#holds(line) ? undefined : LineGroup.rankAt(all, at);
+        if (rank !== undefined) {
+          this.#beginReport(line, rank);
           at++;
           continue;
         }
@@ -133,24 +135,20 @@ export class EntryAssembler {
   #isInReport(line: string, hasLevel: boolean): boolean {
     const report = this.#report;
     if (report === undefined) return false;
-    if (report.add(line, hasLevel, true) === 'no') this.#report = undefined;
-    else setLevel((this.#beginning as Beginning).found, report.rank);
+    if (!report.add(line, hasLevel, true, () => {})) this.#report = undefined;
+    else setLevel((this.#beginning as Beginning).found, report.rankOver(undefined));
     return this.#report !== undefined;
   }
 
-  /** The crash or warning that begins at a line, unless the next lines belie it, or the entry in hand holds it. */
-  #reportAt(lines: readonly string[], at: number): StackLines | undefined {
-    const line = lines[at] as string;
+  /** Whether the report that begins with this line is part of the entry in hand. */
+  #holds(line: string): boolean {
     const { found, matcher, isJson } = this.#beginning ?? {};
     const rank = matcher === undefined ? found?.rank : this.#rankOf(String(found?.fields.level ?? ''));
     const isError = !isJson && rank !== undefined && rank !== RANK.critical && severityOf(rank) <= RANK.error;
     // Python's logging prints a traceback beneath its error, and our own layouts may hold any message.
-    if (matcher === undefined ? isError && isTraceback(line) : isError || rank === RANK.critical || isTraceback(line))
-      return undefined;
-    const trial = new StackLines(line);
-    for (const next of lines.slice(at + 1, at + 1 + CRASH_LOOKAHEAD))
-      if (trial.rank !== undefined || trial.add(next, false, true) === 'no') break;
-    return trial.rank === undefined ? undefined : new StackLines(line);
+    return matcher === undefined
+      ? isError && isTraceback(line)
+      : isError || rank === RANK.critical || isTraceback(line);
   }
 
   /** The latest entry, even if it was skipped. */
@@ -160,7 +158,7 @@ export class EntryAssembler {
 
   /** Whether text of this level would join a milder one-line entry, and so be filtered out with it. */
   #wouldBeHidden(rank: number): boolean {
-    return this.#followsWholeLine && severityOf(rank) < severityOf(this.#latest?.rank ?? RANK.info);
+    return this.#followsWholeLine && isWorse(rank, this.#latest?.rank ?? RANK.info);
   }
 
   #otherWritersText(line: string): Beginning | undefined {
@@ -173,13 +171,13 @@ export class EntryAssembler {
   }
 
   /** A report has no stamp, so it takes the time of the entry before. */
-  #beginReport(line: string, report: StackLines): void {
+  #beginReport(line: string, rank: number): void {
     this.#finish();
     const found = new ParsedEntry({}, line, line);
     found.time = this.#latest?.time;
-    setLevel(found, report.rank ?? RANK.critical);
+    setLevel(found, rank);
     this.#begin({ found, lines: 1, isReport: true });
-    this.#report = report;
+    this.#report = new LineGroup(line);
   }
 
   #append(line: string): void {

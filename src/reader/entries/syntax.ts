@@ -5,7 +5,7 @@ import { dateOrderOf, type FileStyle, styleOf } from '../../parse/file-style';
 import { maySay } from '../../parse/first-look';
 import { type KeyTable, parseObject } from '../../parse/json-line';
 import { LineReader, type ParsedLine } from '../../parse/line';
-import { isBlank, isStackPart } from '../../parse/stack-lines';
+import { isBlank, isPostgresDetail, isStackPart } from '../../parse/stack-lines';
 import { findLevelColumn, type LevelColumn, type SampledLine } from '../../parse/stamped-text';
 import { type Unwrapped, unwrap } from '../../parse/wrappers';
 import type { LogEntry } from '../entry';
@@ -193,7 +193,7 @@ export class Syntax {
   #guess(line: string): ParsedLine | undefined {
     for (const read of this.#style?.kinds ?? []) {
       const parsed = read(line);
-      if (parsed !== undefined) return parsed;
+      if (parsed !== undefined) return parsed.rank === undefined && isPostgresDetail(line) ? undefined : parsed;
     }
     return undefined;
   }

@@ -1,7 +1,7 @@
 import { LEVELS, RANK, severityOf } from '../../core/levels';
 import { beginsPlainly } from '../../parse/first-look';
 import { LineGroup } from '../../parse/line-group';
-import { beginsReport, beginsStack, isBlank, isStackPart, opensBracket, StackLines } from '../../parse/stack-lines';
+import { beginsReport, expectsMore, isBlank, isStackPart, type LineKind } from '../../parse/stack-lines';
 import { sourceOf, type Unwrapped } from '../../parse/wrappers';
 import { ParsedEntry } from '../parsed-entry';
 import { type Syntax, withoutCodes } from './syntax';
@@ -33,9 +33,8 @@ interface Pieces {
   text: string;
 }
 
-const isError = (rank: number | undefined): boolean => rank !== undefined && severityOf(rank) <= RANK.error;
-const expectsMore = ({ group, inner, ownRank }: Item): boolean =>
-  group !== undefined || isError(ownRank) || beginsStack(inner) || opensBracket(inner);
+const kindOf = ({ ownRank = RANK.info }: Item): LineKind => (severityOf(ownRank) <= RANK.error ? 'error' : 'level');
+const isOpen = (item: Item): boolean => item.group !== undefined || expectsMore(item.inner, kindOf(item));
 
 /**
  * Groups the lines of a file in which each line has a wrapper. Several sources may be interleaved there, so each has
@@ -70,7 +69,7 @@ export class WrappedAssembler {
 
   #mayGoOn(item: Item, behind: number): boolean {
     if (this.#open.get(item.source) !== item) return false;
-    return behind === 1 || (expectsMore(item) && behind - (item.group?.unsure.length ?? 0) <= MOST_WAITING);
+    return behind === 1 || (isOpen(item) && behind - (item.group?.unsure.length ?? 0) <= MOST_WAITING);
   }
 
   #give(count: number): ParsedEntry[] {
@@ -154,10 +153,8 @@ export class WrappedAssembler {
     const head = this.#open.get(item.source);
     if (head === undefined || isBlank(head.inner)) return false;
     if (head.group === undefined && beginsPlainly(item.inner) && beginsPlainly(head.inner)) return false;
-    if (!isStackPart(item.inner) && item.inner[0] !== '{' && !expectsMore(head)) return false;
-    head.group ??= new LineGroup(
-      new StackLines(head.inner, isError(head.ownRank) && !head.found.known ? 'error' : undefined),
-    );
+    if (!isStackPart(item.inner) && item.inner[0] !== '{' && !isOpen(head)) return false;
+    head.group ??= new LineGroup(head.inner, head.found.known ? undefined : kindOf(head));
     const { group, found } = head;
     const before = group.joined.length;
     // Each message of syslog's is whole, and the kernel indents many of them.
@@ -169,10 +166,10 @@ export class WrappedAssembler {
       return true;
     }
     for (const one of group.joined.slice(before)) this.#appendTo(head, one);
-    const { rank } = group.stack;
-    if (rank !== undefined && severityOf(rank) < severityOf(head.ownRank ?? RANK.debug)) setLevel(found, rank);
+    const rank = group.rankOver(head.ownRank);
+    if (rank !== head.ownRank) setLevel(found, rank);
     // A report has no stamp, and neither has Compose's prefix.
-    if (rank !== undefined) found.time ??= this.#latestTime;
+    if (group.rankOver(undefined) !== undefined) found.time ??= this.#latestTime;
     return true;
   }
 }

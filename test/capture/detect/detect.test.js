@@ -29,6 +29,17 @@ const flat = (work, options) => caught(work, { json: 'flat', ...options }).lines
 const FRAMES = '    at pay (/app/pay.js:3:9)\n    at async Promise.all (index 0)\n    at /app/main.js:1:1';
 const TRACEBACK = 'Traceback (most recent call last):\n  File "a.py", line 1, in <module>\n    1/0\nKeyError: 1';
 
+test('a write that begins with a line break holds back no ordinary line', () => {
+  const lines = [];
+  caught(
+    () => {
+      out('\nfirst\nlast\n');
+      assert.deepEqual(lines, ['', 'first', 'last']);
+    },
+    { forward: (_entry, { message }) => lines.push(message) },
+  );
+});
+
 describe('a line of JSON', () => {
   const line = '{"level":50,"time":1700000000000,"msg":"no","id":7,"err":{"type":"E","message":"m","stack":"s"}}';
 
