@@ -118,11 +118,13 @@ const PIPED = {
     "try { while (process.uptime() < 120) fs.writeSync(1, 'a\\n'); } catch (error) { note(error.code, error.syscall); } fs.write(1, 'a\\n', (error) => note(error.code))",
     '| head -1',
   ],
-  'a reader that stalls': [
-    "for (let n = 0; n < 3000; n++) console.log('x'.repeat(99)); process.on('exit', note)",
-    '| (sleep 0.3; wc -l >> "$NOTES")',
-  ],
 };
+
+/** The reader's pause begins when the program does. While signals are held, a full pipe refuses writes and doesn't block. */
+const STALLED = [
+  "note('begins'); for (let n = 0; n < 300; n++) console.log('x'.repeat(999)); process.on('exit', note)",
+  '| (until [ -s "$NOTES" ]; do sleep 0.05; done; sleep 0.3; wc -l >> "$NOTES")',
+];
 
 const BY_FLAG = { flags: '--import tielog/register', env: { TIELOG_JSON: 'flat', TIELOG_REDACT: ':secrets' } };
 /** A line waits for this output, so signals are held. */
@@ -151,6 +153,7 @@ describe('as in plain Node', { concurrency: 2 }, () => {
       name.includes('signal') ? [BY_FLAG, HOLDING] : [BY_FLAG],
     ]),
     ...Object.entries(PIPED).map(([name, [code, tail]]) => [name, code, tail, [BY_FLAG, TEXT]]),
+    ['a reader that stalls', ...STALLED, [BY_FLAG, HOLDING]],
   ];
   for (const [name, code, tail, setUps] of rows) {
     test(name, async () => {
