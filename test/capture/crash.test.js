@@ -70,3 +70,9 @@ test('a crash is one redacted record, though it is in a worker or in a timer tha
   for (const { stderr, place, status } of results)
     assert.deepEqual([JSON.parse(stderr).message, place.read('a.log'), status], ['password=[redacted]', stderr, 1]);
 });
+
+test('a crash is logged once after the program has removed listeners', async () => {
+  const { place } = await app(`wrapConsole({ format: '%L %m', file: 'a.log' });
+    process.removeAllListeners(); process.removeAllListeners('warning'); throw 'boom'`);
+  assert.equal(place.read('a.log'), 'CRITICAL boom\n');
+});

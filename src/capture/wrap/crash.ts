@@ -4,6 +4,7 @@ import { untraced } from '../../core/reentry';
 import { NO_CALL } from '../../core/source';
 import { crashOfWorker, tellParentOfCrash } from '../../host/inherit/relay';
 import { isPlacedOnlyByNode, replaceCrashReport } from '../../host/lifecycle/crash-report';
+import { listenerRestorers } from '../../host/lifecycle/exit';
 import { failureDuring, real } from '../../host/stdio/streams';
 import { Logger } from '../../logger/logger';
 import { isStructured } from '../../logger/routes/plan';
@@ -71,10 +72,15 @@ export function logCrashes(wrap: Wrap, { answer }: StreamTap, rank: number, { is
     return (isOnScreen && !isQueued) || spare.showOnStderr(record);
   };
 
-  process.prependListener('uncaughtExceptionMonitor', onCrash);
+  const listen = (): void => {
+    process.off('uncaughtExceptionMonitor', onCrash).prependListener('uncaughtExceptionMonitor', onCrash);
+  };
+  listen();
+  listenerRestorers.add(listen);
   const undo = replaceCrashReport({ isWanted, show });
   return () => {
     last = undefined;
+    listenerRestorers.delete(listen);
     process.off('uncaughtExceptionMonitor', onCrash);
     undo();
   };

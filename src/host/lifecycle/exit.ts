@@ -97,7 +97,7 @@ export function hookExit(): void {
   isHooked = true;
   if (Reflect.get(process, '_exiting') === true) endingSince = uptime();
   listen();
-  afterListenersRemoved(listen);
+  patchRemoval();
 }
 
 function listen(): void {
@@ -106,13 +106,15 @@ function listen(): void {
     process.on('uncaughtExceptionMonitor', prepareForCrash);
 }
 
-/** Runs `restore` after each `process.removeAllListeners`. No event would do: the call can remove its listeners too. */
-export function afterListenersRemoved(restore: () => void): void {
+/** Run after each `process.removeAllListeners`, from `hookExit` on. No event would do: the call can remove its listeners too. */
+export const listenerRestorers = new Set<() => void>([listen]);
+
+function patchRemoval(): void {
   if (!isPatchable(process, 'removeAllListeners')) return;
   const { removeAllListeners } = process;
   patch(process, 'removeAllListeners', function (this: NodeJS.Process, ...args) {
     const result = removeAllListeners.apply(this, args);
-    restore();
+    for (const restore of listenerRestorers) restore();
     return result;
   });
   Reflect.defineProperty(process, 'removeAllListeners', { enumerable: false });

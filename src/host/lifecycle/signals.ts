@@ -11,7 +11,7 @@ import { patch } from '../patch';
 import { awaitReader, fullPipe, uptime } from '../stdio/descriptor';
 import { hasRawTerminal, restoreTerminals, watchRawMode } from '../stdio/terminal-mode';
 import { catchSignals } from './catch-signals';
-import { afterListenersRemoved, carryOn, enlisted, finish, isEnding } from './exit';
+import { carryOn, enlisted, finish, isEnding, listenerRestorers } from './exit';
 import { afterFirstWait } from './loading';
 import { reprieveWorkers, workers } from './workers';
 
@@ -61,7 +61,7 @@ function keepListening(): void {
       .filter(({ name }) => name.endsWith('ListeningIfSignal'))
       .map((hook) => ({ event, hook: hook as () => void })),
   );
-  afterListenersRemoved(() => {
+  listenerRestorers.add(() => {
     for (const { event, hook } of hooks) if (!emitter.listeners(event).includes(hook)) emitter.on(event, hook);
     for (const signal of listening) if (!process.listeners(signal).includes(onSignal)) listening.delete(signal);
     update();
