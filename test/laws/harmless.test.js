@@ -120,7 +120,7 @@ const PIPED = {
   ],
 };
 
-/** The reader's pause begins when the program does. While signals are held, a full pipe refuses writes and doesn't block. */
+/** The reader's pause begins when the program does. */
 const STALLED = [
   "note('begins'); for (let n = 0; n < 300; n++) console.log('x'.repeat(999)); process.on('exit', note)",
   '| (until [ -s "$NOTES" ]; do sleep 0.05; done; sleep 0.3; wc -l >> "$NOTES")',
@@ -130,6 +130,8 @@ const BY_FLAG = { flags: '--import tielog/register', env: { TIELOG_JSON: 'flat',
 /** A line waits for this output, so signals are held. */
 const HOLDING = { flags: '-r tielog/register', env: { TIELOG_FILE: '/dev/full' } };
 const ONLY_A_FILE = { env: { NODE_OPTIONS: '-r tielog/register', TIELOG_CONFIG: 'only-file.json' } };
+/** Node makes a pipe non-blocking when its stream is first touched, so a full one refuses writes. */
+const NOT_BLOCKING = { ...BY_FLAG, flags: `--import data:text/javascript,process.stdout ${BY_FLAG.flags}` };
 const TEXT = { flags: '-r tielog/register' };
 
 /** A folder from which tielog can't be found, and in which no log can be made. */
@@ -153,7 +155,7 @@ describe('as in plain Node', { concurrency: 2 }, () => {
       name.includes('signal') ? [BY_FLAG, HOLDING] : [BY_FLAG],
     ]),
     ...Object.entries(PIPED).map(([name, [code, tail]]) => [name, code, tail, [BY_FLAG, TEXT]]),
-    ['a reader that stalls', ...STALLED, [BY_FLAG, HOLDING]],
+    ['a reader that stalls', ...STALLED, [NOT_BLOCKING, HOLDING]],
   ];
   for (const [name, code, tail, setUps] of rows) {
     test(name, async () => {
