@@ -33,6 +33,13 @@ for (const [name, [program, ...flags]] of Object.entries(RUNTIMES)) {
     assert.deepEqual(place.lines('a.log'), lines.toSpliced(2, 0, 'ERROR app.cjs:3   e'));
   });
 
+  test(`${name} says once, and with no other advice, that descriptors has no effect`, options, async () => {
+    const { stdout, stderr } = await app(`wrapConsole({ descriptors: true }); require('fs').writeSync(1, 'a');
+      const { Worker, isMainThread } = require('worker_threads'); if (isMainThread) new Worker(__filename)`);
+    assert.equal(stdout, 'aa');
+    assert.match(stderr, /^tielog: 'descriptors' has no effect under .*\n$/);
+  });
+
   test(`${name} keeps the message of console.trace`, options, async () => {
     assert.match(
       (await app("wrapConsole({ format: '%L %m' }); console.trace('t')")).stderr,

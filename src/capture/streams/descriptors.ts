@@ -85,14 +85,14 @@ export class DescriptorSource {
     };
     const source = sourceAt('write', take);
     const stop = catchDescriptors({ policy: (name) => (real[name].isWriting ? 'leave' : taps[name].policy), take });
-    if (stop === undefined && isAskedFor)
+    if (stop !== undefined) subscribe('worker_threads', this.#checkWorker);
+    else if (isAskedFor)
       warnOnce("'descriptors' has no effect under Bun, Deno or --permission; start the program with tielog run");
     const stopWorkers = takeFromWorkers({
       policies: this.#policies,
       take: ([name, bytes, way]) => void taps[name].take(Buffer.from(bytes), way === 'shown', FROM_WORKER),
     });
     wrap.router.watchers.add(this.update);
-    subscribe('worker_threads', this.#checkWorker);
     this.#undoings = [
       () => stop?.(),
       stopWorkers,
