@@ -91,7 +91,7 @@ function isObject(value: unknown): value is JsonObject {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
-const textOf = (value: unknown): string | undefined => (typeof value === 'string' ? value : undefined);
+const stringOf = (value: unknown): string | undefined => (typeof value === 'string' ? value : undefined);
 
 /** Fits the start of every object that has a key. */
 export const JSON_START = String.raw`\s{0,8}\{\s{0,20}"`;
@@ -203,7 +203,7 @@ function stackKeyOf(object: JsonObject, table: KeyTable): string | undefined {
 const isBriefCopy = (value: unknown, stack: string): boolean =>
   isObject(value) &&
   Object.keys(value).length <= 3 &&
-  textOf(value.stack ?? value.stack_trace)?.startsWith(stack) === true;
+  stringOf(value.stack ?? value.stack_trace)?.startsWith(stack) === true;
 
 function readError(object: JsonObject, table: KeyTable, known: Known): void {
   const topKey = stackKeyOf(object, table);
@@ -212,7 +212,7 @@ function readError(object: JsonObject, table: KeyTable, known: Known): void {
     if (!isObject(value)) continue;
     const stackKey = table.stack.find((name) => typeof value[name] === 'string');
     const nameKey = NAME_KEYS.find((name) => typeof value[name] === 'string');
-    const message = textOf(value.message);
+    const message = stringOf(value.message);
     if (stackKey === undefined && message === undefined) continue;
     const taken = [stackKey, nameKey, message === undefined ? undefined : 'message'];
     const fields = Object.fromEntries(Object.entries(value).filter(([field]) => !taken.includes(field)));
@@ -228,7 +228,12 @@ function readError(object: JsonObject, table: KeyTable, known: Known): void {
     return;
   }
   if (topKey === undefined) return;
-  known.error = errorOf(textOf(object['error.type']), textOf(object['error.message']), object[topKey] as string, {});
+  known.error = errorOf(
+    stringOf(object['error.type']),
+    stringOf(object['error.message']),
+    object[topKey] as string,
+    {},
+  );
   known.keys.error = [topKey, ...['error.type', 'error.message'].filter((one) => typeof object[one] === 'string')];
 }
 

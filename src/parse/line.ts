@@ -49,6 +49,9 @@ const MOST_WRAPPERS = 3;
 const QUARTER_HOUR = 900_000;
 const DAY = 86_400_000;
 
+/** Most lines have no terminal codes, and searching for one character is quicker than a replacement. */
+export const withoutCodes = (line: string): string => (line.includes('\x1b') ? stripAnsi(line) : line);
+
 const textLine = (message: string): ParsedLine => ({ fields: {}, message, rank: undefined, time: undefined });
 
 /** Reads single lines of other programs. `read` takes any line, and the other methods one kind each. */
@@ -128,7 +131,7 @@ export class LineReader {
   /** The line inside a wrapper. The wrapper gives what that lacks. */
   inside(wrapped: Unwrapped, depth = 0): ParsedLine {
     const { fields, hidden, rank } = wrapped;
-    const text = wrapped.inner.includes('\x1b') ? stripAnsi(wrapped.inner) : wrapped.inner;
+    const text = withoutCodes(wrapped.inner);
     const stamp = fields.stamp as string | undefined;
     const time = wrapped.time ?? this.#timeAt(stamp);
     // What seems a wrapper's stamp may be the program's own, with a logger's name after it.

@@ -29,21 +29,17 @@ function unescaped(text: string): string {
  */
 export function readLogfmt(line: string): { fields: Record<string, unknown>; rest: string } | undefined {
   if (!line.includes('=')) return undefined;
-  const pairs: [string, unknown][] = [];
+  const fields: Record<string, unknown> = {};
   let at = 0;
   for (PAIR.lastIndex = 0; at < line.length; at = PAIR.lastIndex) {
     const match = PAIR.exec(line);
     if (match === null) break;
     const { 1: key = '', 2: quoted, 3: bare = '' } = match;
     const isNumber = bare.length < 16 && bare !== '' && Number.isFinite(Number(bare)) && String(Number(bare)) === bare;
-    pairs.push([
-      key,
-      quoted !== undefined ? unescaped(quoted) : isNumber && !KNOWN_KEYS.message.includes(key) ? Number(bare) : bare,
-    ]);
-  }
-  // The first of two keys is the logger's own, and the second is one of the caller's fields.
-  const fields: Record<string, unknown> = {};
-  for (const [key, value] of pairs)
+    const value =
+      quoted !== undefined ? unescaped(quoted) : isNumber && !KNOWN_KEYS.message.includes(key) ? Number(bare) : bare;
+    // The first of two keys is the logger's own, and the second is one of the caller's fields.
     if (key !== '__proto__') fields[Object.hasOwn(fields, key) ? `_${key}` : key] = value;
-  return pairs.length === 0 ? undefined : { fields, rest: line.slice(at) };
+  }
+  return at === 0 ? undefined : { fields, rest: line.slice(at) };
 }

@@ -38,7 +38,7 @@ export function linkFor(flags: Flags, pipes: readonly Pipe[] | undefined): RunLi
 export function environmentFor(flags: Flags, link: RunLink): NodeJS.ProcessEnv {
   const env = { PYTHONUNBUFFERED: '1', ...process.env, ...new Environment().forChildren() } as NodeJS.ProcessEnv;
   env.TIELOG_RUN = JSON.stringify(link);
-  // A variable that a flag has overruled would pass for an output of the program's own.
+  // A preloaded program would take a variable that a flag overrides for an output of its own, and open it.
   if (flags.file !== undefined) delete env.TIELOG_FILE;
   if (flags.config !== undefined) delete env.TIELOG_CONFIG;
   const { TIELOG_STARTED } = new Environment(link.commands.at(-1)).forChildren();

@@ -7,11 +7,11 @@ import { Logger } from '../../logger/logger';
 
 /** With `detect`, logs that the program died of a signal. V8's report of an abort goes inside that record. */
 export function logDeath(program: string, signal: NodeJS.Signals, wrap: Wrap): void {
-  // Only the preload has any other kind.
+  // Only the preload uses a LevelRaiser.
   const detector = wrap.detector as Detector | undefined;
   if (detector === undefined) return;
   const report = detector.takeAbortReport();
-  // A shell or npm between the two has had more to say, so the report is a record already.
+  // A shell or npm has printed more after the report, which is therefore a record already.
   if (report === undefined && signal === 'SIGABRT' && detector.hasSeenAbortReport) return;
   wrap.yield();
   const cause = report?.includes('out of memory') ? 'ran out of heap memory, and ' : '';

@@ -1,10 +1,9 @@
 import { LEVELS } from '../../core/levels';
-import { stripAnsi } from '../../core/terminal-text';
 import { instantsIn, orderIn } from '../../layout/time-pattern';
 import { dateOrderOf, type FileStyle, styleOf } from '../../parse/file-style';
 import { maySay } from '../../parse/first-look';
 import { type KeyTable, parseObject } from '../../parse/json-line';
-import { LineReader, type ParsedLine } from '../../parse/line';
+import { LineReader, type ParsedLine, withoutCodes } from '../../parse/line';
 import { isBlank, isPostgresDetail, isStackPart } from '../../parse/stack-lines';
 import { findLevelColumn, type LevelColumn, type SampledLine } from '../../parse/stamped-text';
 import { type Unwrapped, unwrap } from '../../parse/wrappers';
@@ -36,7 +35,6 @@ const LONGEST_SAMPLED = 64 * 1024;
 const isStamped = ({ known }: ParsedEntry): boolean => known?.time !== undefined && known.rank !== undefined;
 const isJson = (line: string): boolean => line[0] === '{' && line.endsWith('}');
 const isGiven = (message: string | undefined): message is string => message !== undefined;
-export const withoutCodes = (line: string): string => (line.includes('\x1b') ? stripAnsi(line) : line);
 
 /**
  * Tells which lines of one file begin an entry. The file's first lines settle the rules and nothing later changes
@@ -110,8 +108,7 @@ export class Syntax {
   learn(lines: readonly string[], isAll = false): void {
     if (this.#sample === undefined || (lines.length === 0 && !isAll)) return;
     // JSON stays whole: cut short, it would fit nothing, and every line of the file would be sampled in turn.
-    const shortened = (line: string): string =>
-      line[0] === '{' && isJson(line) ? line : line.slice(0, LONGEST_SAMPLED);
+    const shortened = (line: string): string => (isJson(line) ? line : line.slice(0, LONGEST_SAMPLED));
     const more = lines.filter((line) => !isBlank(line)).map((line) => withoutCodes(shortened(line)));
     const all = [...this.#sample, ...more];
     let fits = false;

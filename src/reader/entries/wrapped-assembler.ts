@@ -1,10 +1,11 @@
 import { LEVELS, RANK, severityOf } from '../../core/levels';
 import { beginsPlainly } from '../../parse/first-look';
+import { withoutCodes } from '../../parse/line';
 import { LineGroup } from '../../parse/line-group';
 import { beginsReport, expectsMore, isBlank, isStackPart, type LineKind } from '../../parse/stack-lines';
 import { sourceOf, type Unwrapped } from '../../parse/wrappers';
 import { ParsedEntry } from '../parsed-entry';
-import { type Syntax, withoutCodes } from './syntax';
+import type { Syntax } from './syntax';
 
 /** How many entries of other sources may pass while a stack or half a line waits for its rest. */
 const MOST_WAITING = 100;
@@ -157,7 +158,7 @@ export class WrappedAssembler {
     head.group ??= new LineGroup(head.inner, head.found.known ? undefined : kindOf(head));
     const { group, found } = head;
     const before = group.joined.length;
-    // Each message of syslog's is whole, and the kernel indents many of them.
+    // In syslog an indented message is an entry of its own: the kernel writes many such.
     const isSameWrite =
       !('hostname' in item.found.fields) && !((item.found.time ?? 0) - (found.time ?? Number.NaN) > 1000);
     if (!group.add(item.inner, item.ownRank !== undefined, isSameWrite, () => item)) return false;

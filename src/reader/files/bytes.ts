@@ -3,32 +3,22 @@ import { codeOf, TielogError } from '../../core/errors';
 
 export const CHUNK = 64 * 1024;
 
-/** The bytes from `start` up to `end` or the file's present end. A pipe has no positions, and its `start` is null. */
+/**
+ * The bytes from `start` up to `end` or the file's present end. A pipe has no positions, and its `start` is null.
+ * With `reusesBuffer` each chunk overwrites the one before, for skimming, which costs less than fresh memory would.
+ */
 export async function* bytesOf(
   file: FileHandle,
   start: number | null,
   end = Number.POSITIVE_INFINITY,
   chunkSize = CHUNK,
+  reusesBuffer = false,
 ): AsyncGenerator<Buffer> {
+  let buffer: Buffer | undefined;
   for (let at = start ?? 0; at < end; ) {
     const size = Math.min(chunkSize, end - at);
-    const { buffer, bytesRead } = await file.read(Buffer.allocUnsafe(size), 0, size, start === null ? null : at);
-    if (bytesRead === 0) return;
-    at += bytesRead;
-    yield buffer.subarray(0, bytesRead);
-  }
-}
-
-/** The same, in one buffer that each chunk overwrites. Fresh memory would cost more than skimming does. */
-export async function* fleetingBytesOf(
-  file: FileHandle,
-  start: number,
-  end = Number.POSITIVE_INFINITY,
-  chunkSize = CHUNK,
-): AsyncGenerator<Buffer> {
-  const buffer = Buffer.allocUnsafe(Math.max(0, Math.min(chunkSize, end - start)));
-  for (let at = start; at < end; ) {
-    const { bytesRead } = await file.read(buffer, 0, Math.min(chunkSize, end - at), at);
+    if (buffer === undefined || !reusesBuffer) buffer = Buffer.allocUnsafe(size);
+    const { bytesRead } = await file.read(buffer, 0, size, start === null ? null : at);
     if (bytesRead === 0) return;
     at += bytesRead;
     yield buffer.subarray(0, bytesRead);
@@ -43,10 +33,11 @@ export async function* inSlices(bytes: AsyncIterable<Buffer>, size: number): Asy
 export const isGzip = (start: Buffer): boolean => start[0] === 0x1f && start[1] === 0x8b;
 
 /** The first bytes of what else logrotate may be set to write, by the command that unpacks it. */
-const OTHER_PACKINGS = { xzcat: /^\xfd7zXZ/, bzcat: /^BZh\d1AY&SY/, zstdcat: /^\x28\xb5\x2f\xfd/ };
+const OTHER_COMPRESSIONS = { xzcat: /^\xfd7zXZ/, bzcat: /^BZh\d1AY&SY/, zstdcat: /^\x28\xb5\x2f\xfd/ };
 
-function refuseOtherPacking(start: Buffer, name: string): void {
-  const [command] = Object.entries(OTHER_PACKINGS).find(([, mark]) => mark.test(start.toString('latin1', 0, 10))) ?? [];
+function refuseOtherCompression(start: Buffer, name: string): void {
+  const [command] =
+    Object.entries(OTHER_COMPRESSIONS).find(([, mark]) => mark.test(start.toString('latin1', 0, 10))) ?? [];
   if (command !== undefined)
     throw new TielogError('EFORMAT', `${name} is compressed, but not by gzip; use ${command} FILE | tielog read`);
 }
@@ -58,7 +49,7 @@ export async function* unpacked(bytes: AsyncIterable<Buffer>, name: string): Asy
   try {
     for await (const chunk of bytes) {
       if (isFirst && isGzip(chunk)) gunzip = new Gunzip(name);
-      if (isFirst) refuseOtherPacking(chunk, name);
+      if (isFirst) refuseOtherCompression(chunk, name);
       isFirst = false;
       if (gunzip === undefined) yield chunk;
       else for (let at = 0; at < chunk.length; at += SLICE) yield* gunzip.take(chunk.subarray(at, at + SLICE));

@@ -7,7 +7,7 @@ import type { LogShape } from '../entries/log-shape';
 import { SAMPLE_LINES, Syntax } from '../entries/syntax';
 import type { ParsedEntry } from '../parsed-entry';
 import type { Range } from '../seek/skim';
-import { bytesOf, CHUNK, fleetingBytesOf, inSlices, isGzip, unpacked } from './bytes';
+import { bytesOf, CHUNK, inSlices, isGzip, unpacked } from './bytes';
 import { bareLine, endsLinesWithReturn, linesOf } from './lines';
 
 export async function unlessMissing<T>(work: Promise<T>): Promise<T | undefined> {
@@ -93,7 +93,7 @@ export class InputFile {
   async *lines(start = 0, end?: number, onBytes?: (count: number) => void, range?: Range): AsyncGenerator<string[]> {
     const bytes =
       range !== undefined
-        ? fleetingBytesOf(this.handle, start, end, SKIMMED_BATCHES * this.batchSize)
+        ? bytesOf(this.handle, start, end, SKIMMED_BATCHES * this.batchSize, true)
         : bytesOf(this.handle, this.isPipe ? null : start, end, Math.min(CHUNK, 4 * this.batchSize));
     async function* counted(): AsyncGenerator<Buffer> {
       for await (const chunk of bytes) {
@@ -120,9 +120,9 @@ export class InputFile {
     yield* entriesIn(this.lines(start, end, onBytes, range), new EntryAssembler(this.path, this.syntax));
   }
 
-  /** Shows the syntax the file's first lines, so that it is the same however the file is read afterwards. */
+  /** Settles the syntax from the file's first lines, so that it is the same wherever reading starts. */
   settle(): Promise<void> {
-    // Reading the entries meets the same fault, after it has given what there is.
+    // An error is ignored here: reading the entries meets it again, and reports it after the readable ones.
     this.#settled ??= this.isPipe || this.syntax.isSettled ? Promise.resolve() : this.#sample().catch(() => {});
     return this.#settled;
   }
@@ -157,7 +157,7 @@ export class InputFile {
   /** Whether its bytes are its text, in UTF-8 and with LF. */
   async #isPlain(): Promise<boolean> {
     const { buffer } = await this.handle.read(Buffer.alloc(4), 0, 4, 0);
-    // Each look into a hole at the start would read to the hole's end.
+    // A file that begins with NUL bytes is sparse, and each seek into the hole would read to its end.
     return buffer[0] !== 0 && !isGzip(buffer) && detectEncoding(buffer) === 'utf-8' && !(await this.byReturn());
   }
 
@@ -183,7 +183,7 @@ export class InputFile {
     let at = from - 1;
     let lineStart: number | undefined;
     let pieces: Buffer[] = [];
-    for await (const chunk of bytesOf(this.handle, at, end, GLANCE)) {
+    for await (const chunk of bytesOf(this.handle, at, end, SEARCH_CHUNK)) {
       let used = 0;
       for (let lineEnd = chunk.indexOf(0x0a); lineEnd !== -1; lineEnd = chunk.indexOf(0x0a, used)) {
         if (lineStart !== undefined) {
@@ -219,7 +219,7 @@ const LONGEST_SAMPLE = 1024 * 1024;
 const DATE_PIECES = 16;
 const SKIMMED_BATCHES = 16;
 /** The next entry is nearly always within this. */
-const GLANCE = 8 * 1024;
+const SEARCH_CHUNK = 8 * 1024;
 const LONGEST_LOOKED_AT = 16 * 1024 * 1024;
 const FIRST_BLOCK = 32 * 1024;
 const LARGEST_BLOCK = 2 * 1024 * 1024;

@@ -42,7 +42,7 @@ export async function endsLinesWithReturn(bytes: AsyncIterable<Buffer>): Promise
       hasReturn ||= text.includes('\r');
     }
   } catch {
-    // Reading the lines meets the same fault, after it has given what there is.
+    // Reading the lines meets the same error, and reports it after the readable ones.
   }
   return hasReturn;
 }

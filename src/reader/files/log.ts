@@ -46,13 +46,13 @@ export class Log implements LogPaths {
   readonly selection: Selection;
   /** Bytes read, and bytes to read. */
   readonly progress = { done: 0, total: 0 };
-  /** Whether a short cut has passed over some of it. */
-  hasSkipped = false;
+  /** Whether seeking has skipped some of it. */
+  #hasSkipped = false;
   readonly #source: LogSource;
   readonly #query: Query;
   readonly #listener: Listener;
   readonly #liveAt: ((time: number) => string) | undefined;
-  /** That of the file in hand. */
+  /** The syntax of the file that is being read. */
   #syntax: Syntax | undefined;
   #hasToldDoubt = false;
   #isPipe = false;
@@ -129,7 +129,7 @@ export class Log implements LogPaths {
 
   /** Runs the filters over what seeking skipped, so that a filter is an error only where it would be with `scan`. */
   async readSkippedUntil(isEnough: () => boolean): Promise<void> {
-    if (!this.hasSkipped || isEnough()) return;
+    if (!this.#hasSkipped || isEnough()) return;
     const whole = new Log(this.#source, { rotated: this.#query.rotated }, { failed() {}, remark() {} }, new Set());
     for await (const batch of whole.read()) {
       for (const found of batch ?? []) this.selection.takes(found);
@@ -188,7 +188,7 @@ export class Log implements LogPaths {
     const files: InputFile[] = [];
     try {
       await this.#open(files);
-      if (this.#query.rotated) await this.#tellOfOtherPackings();
+      if (this.#query.rotated) await this.#remarkOnUnreadFiles();
       for (const part of await this.#plan(files)) {
         try {
           yield* this.#part(part, part.file === files.at(-1));
@@ -245,7 +245,7 @@ export class Log implements LogPaths {
     }
   }
 
-  async #tellOfOtherPackings(): Promise<void> {
+  async #remarkOnUnreadFiles(): Promise<void> {
     const path = this.live();
     const isRotated = (name: string): boolean =>
       name.startsWith(basename(path)) && /^[-.][-.\d]+\.(?:xz|bz2|zst)$/.test(name.slice(basename(path).length));
@@ -268,7 +268,7 @@ export class Log implements LogPaths {
     if (query.last !== undefined)
       parts = await lastParts(parts, query, (one) => this.selection.takes(one), this.#count);
     Object.assign(this.progress, { done: 0, total: lengthOf(parts) });
-    this.hasSkipped = this.progress.total < whole || parts.some(({ range }) => range !== undefined);
+    this.#hasSkipped = this.progress.total < whole || parts.some(({ range }) => range !== undefined);
     return parts;
   }
 }
