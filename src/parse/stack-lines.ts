@@ -59,6 +59,7 @@ const opensBracket = (text: string): boolean => /[{[]\r?$/.test(text.slice(-2));
 export const beginsReport = (text: string): boolean => IS_REPORT.test(text);
 export const beginsStack = (text: string): boolean => IS_STACK_START.test(text);
 export const isPostgresDetail = (text: string): boolean => POSTGRES_DETAIL.test(text);
+export const namesError = (text: string): boolean => HAS_HEADER.test(text.slice(0, 400));
 export const isTraceback = (text: string): boolean => IS_TRACEBACK.test(text);
 export const isWarningOfNode = (text: string): boolean => IS_WARNING.test(text);
 
@@ -130,7 +131,7 @@ export class StackLines {
   #begin(head: string): void {
     this.#head = head;
     this.#count = 0;
-    this.#inMessage = HAS_HEADER.test(head.slice(0, 400)) || IS_WARNING.test(head);
+    this.#inMessage = namesError(head) || IS_WARNING.test(head);
     if (isBlank(head)) this.#state = 'blank';
     else if (IS_CRASH_SITE.test(head)) this.#state = 'site';
     else if (IS_TRACEBACK.test(head)) [this.#state, this.rank] = ['traceback', RANK.error];

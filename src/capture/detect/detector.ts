@@ -9,22 +9,16 @@ import { Logger } from '../../logger/logger';
 import type { Holder, Router } from '../../logger/routes/router';
 import type { CaughtSource } from '../../outputs/screen';
 import { beginsPlainly, maySay } from '../../parse/first-look';
-import { beginsReport, expectsMore, isBlank } from '../../parse/stack-lines';
+import { beginsReport, expectsMore } from '../../parse/stack-lines';
 import { DebugLines } from './debug-line';
 import { HeldLines } from './held-lines';
 import { joinPieces, type Line, mayTell, readRecord, textToRead, withErrorsLevel } from './read-record';
+import { WritePreview } from './write-preview';
 
 /** Milliseconds. Another process's turns can't be seen, so its lines are taken to belong together within this time. */
 const WAIT_FOR_PIPE = 100;
 /** A traceback or a crash is written in many pieces, and is sure to be finished. */
 const WAIT_IN_REPORT = 1000;
-
-/** In bytes. Searching a copy is quicker than searching the Buffer. */
-const LONGEST_PREVIEW = 1024 * 1024;
-/** A line that may belong to the one before: it is indented, or begins an object. */
-const HAS_LATER_PART = /\n(?:\x1b\[[\d;]{1,12}m){0,3}(?:[ \t]|\{(?!")|\[\r?\n|[A-Z]\w{0,59}\(\d+\) [{[])/;
-/** Node and V8 begin some reports with a blank line. */
-const BEGINS_BLANK = /^\r?\n./s;
 
 /** Whether the line begins with a plain word. A call's message need not be made for that. */
 function isPlain(record: CallRecord, isWrite: boolean): boolean {
@@ -56,10 +50,7 @@ export class Detector implements Holder, LineDetector {
   readonly #isCopying: boolean;
   readonly #debugLines = new DebugLines();
   #held: HeldLines | undefined;
-  /** Some line of the write in hand may belong to the one before it, so each has to wait for the next. */
-  #expectsParts = false;
-  /** Then only blank lines wait, since a pipe often cuts ordinary text just before a line break. */
-  #beginsBlank = false;
+  readonly #write = new WritePreview();
   /** The latest line came in the write that is still in hand. */
   #isSameWrite = false;
   #hasSeenAbortReport = false;
@@ -74,21 +65,15 @@ export class Detector implements Holder, LineDetector {
   }
 
   preview(data: string | Buffer): void {
-    const text = typeof data === 'string' ? data : data.toString('latin1', 0, LONGEST_PREVIEW);
-    this.#expectsParts = text.indexOf('\n') < text.length - 1 && HAS_LATER_PART.test(text);
-    this.#beginsBlank = BEGINS_BLANK.test(text);
+    this.#write.look(data);
     this.#isSameWrite = false;
   }
 
   take(given: CallRecord): boolean {
     const isWrite = given.source.kind === 'write';
-    const isAlone = this.#held === undefined && !(isWrite && this.#mayHaveParts(given.message));
+    const isAlone = this.#held === undefined && !(isWrite && this.#write.mayHaveParts(given.message));
     // Nearly every line ends here. The rest is another method, so that V8 can inline this one.
     return !(isAlone && isPlain(given, isWrite)) && this.#take(given, isWrite, isAlone);
-  }
-
-  #mayHaveParts(text: string): boolean {
-    return this.#expectsParts || (this.#beginsBlank && isBlank(text));
   }
 
   #take(given: CallRecord, isWrite: boolean, isAlone: boolean): boolean {
@@ -146,7 +131,7 @@ export class Detector implements Holder, LineDetector {
     // A call's objects may change while it waits.
     if (record.args.some((arg) => typeof arg === 'object')) return false;
     if (piece?.wrapped.isPartial) return true;
-    if (kind === 'write' ? this.#mayHaveParts(text) : text.includes('\n')) return kind === 'write';
+    if (kind === 'write' ? this.#write.mayHaveParts(record.message) : text.includes('\n')) return kind === 'write';
     return expectsMore(text, says);
   }
 

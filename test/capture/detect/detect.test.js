@@ -40,6 +40,25 @@ test('a write that begins with a line break holds back no ordinary line', () => 
   );
 });
 
+test('in a long write, each line keeps the parts beneath it, however the write is encoded or begun', () => {
+  const groups = [
+    'begun\n  under',
+    'plain',
+    'größe \x1b[1m7\x1b[0m\n\tunder',
+    'crlf\r\n  under',
+    'plain',
+    `failed with TypeError: one\ntwo\n${FRAMES}`,
+    'plain',
+  ];
+  const sizes = (texts) => texts.map((text) => text.split('\n').length);
+  for (const encode of [String, Buffer.from])
+    for (const some of [groups, groups.slice(1)]) {
+      const text = `${some.join('\n')}\n`;
+      const { records } = caught(() => [text.slice(0, 2), text.slice(2)].map((piece) => out(encode(piece))));
+      assert.deepEqual(sizes(records.map(({ message }) => message)), sizes(some));
+    }
+});
+
 describe('a line of JSON', () => {
   const line = '{"level":50,"time":1700000000000,"msg":"no","id":7,"err":{"type":"E","message":"m","stack":"s"}}';
 
