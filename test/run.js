@@ -20,6 +20,6 @@ if (files.length === 0) throw new Error(`no test file matches ${wanted.join(', '
 // Node parses these certificates as it starts, which triples the cost of each of the tests' thousands of processes.
 delete process.env.NODE_EXTRA_CA_CERTS;
 
-// One more than there are cores, since many tests wait for a server or a timer.
-const flags = ['--test', '--test-reporter=spec', `--test-concurrency=${Math.min(availableParallelism() + 1, 5)}`];
+// Two more than there are cores, since many tests wait for a server or a timer.
+const flags = ['--test', '--test-reporter=spec', `--test-concurrency=${Math.min(availableParallelism() + 2, 6)}`];
 process.exitCode = spawnSync(process.execPath, [...flags, ...files], { stdio: 'inherit' }).status ?? 1;

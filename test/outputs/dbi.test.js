@@ -1,5 +1,5 @@
 const assert = require('node:assert/strict');
-const { after, before, describe, test } = require('node:test');
+const { after, before, beforeEach, describe, test } = require('node:test');
 const { inspect } = require('node:util');
 const { Logger } = require('tielog');
 const { app, until } = require('../support/child');
@@ -223,16 +223,17 @@ for (const [name, { open, when, quote, spellings, handles, connections, oddRefus
 }
 
 describe('dbi beside a PostgreSQL client of the program', needs('initdb'), () => {
-  async function setUp(t) {
-    const server = await postgres();
-    const client = new (require('pg').Client)(server.dataSource);
+  let server;
+  let client;
+  before(async () => {
+    server = await postgres();
+    client = new (require('pg').Client)(server.dataSource);
     await client.connect();
-    t.after(() => client.end().then(server.stop));
-    return { server, client };
-  }
+  });
+  beforeEach(() => client.query('DELETE FROM logs'));
+  after(() => client.end().then(server.stop));
 
-  test('an insert that timed out behind a lock is not stored beside its retry', async (t) => {
-    const { server, client } = await setUp(t);
+  test('an insert that timed out behind a lock is not stored beside its retry', async () => {
     await client.query('BEGIN; LOCK logs');
     await delivered('dbi', { ...server.options, timeout: 0.3 }, async (log) => {
       log.error('a');
@@ -242,8 +243,7 @@ describe('dbi beside a PostgreSQL client of the program', needs('initdb'), () =>
     assert.deepEqual(await server.received(), ['a']);
   });
 
-  test("rows wait for the end of the program's transaction, and neither costs the other its rows", async (t) => {
-    const { server, client } = await setUp(t);
+  test("rows wait for the end of the program's transaction, and neither costs the other its rows", async () => {
     const { lost } = await delivered('dbi', { dbiHandle: client, ...TABLE }, async (log) => {
       for (const [line, ending] of [
         ['a', 'ROLLBACK'],

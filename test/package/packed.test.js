@@ -87,7 +87,7 @@ const RESOLUTIONS = {
     },
   },
   // The package's declarations are the same in each case, and checking them with Node's takes most of the time.
-  bundler: { flags: '--module esnext --skipLibCheck', programs: { 'use.ts': CURRENT } },
+  bundler: { flags: '--module esnext --lib es2022 --skipLibCheck', programs: { 'use.ts': CURRENT } },
 };
 
 for (const [resolution, { flags, programs }] of Object.entries(RESOLUTIONS)) {

@@ -27,9 +27,9 @@ const PACKAGES = ['express', 'morgan', 'debug', 'winston', 'pino'];
 const PROGRAMS = {
   'npm run': () => [realpathSync(which('npm')), 'run'],
   'npm with an error': () => [realpathSync(which('npm')), 'run', 'none', '--logs-max=0'],
-  tsc: () => [bin('tsc'), '--noEmit', '--pretty', '--lib', 'es5', 'bad.ts'],
+  tsc: () => [bin('tsc'), '--noEmit', '--pretty', '--lib', 'es5', '--skipLibCheck', 'bad.ts'],
   mocha: () => [bin('mocha'), 'spec.js'],
-  jest: () => [bin('jest'), '--cacheDirectory=cache', 'a.test.js'],
+  jest: () => [bin('jest'), '--cacheDirectory=cache', '--transform={}', 'a.test.js'],
   vitest: () => [bin('vitest'), 'run', '--globals', '--no-cache'],
   'express with morgan and debug': () => ['server.js'],
   winston: () => ['winston.js'],

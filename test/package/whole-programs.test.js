@@ -16,7 +16,7 @@ const fastify = (logger) => `const app = require('fastify')({ logger: ${logger} 
   app.get('/order', async (request) => { request.log.info({ password: '${SECRET}' }, 'served /order'); return 'ok'; });
   app.listen({ host: '${HOST}', port: Number(process.env.PORT) });`;
 
-/** A server is asked for /order. A record that has `says` in it then shows that it has logged the request. */
+/** A server is asked for /order. A record that has `says` in it then shows that it has logged the request, unless a `last` one follows. */
 const PROGRAMS = {
   verdaccio: {
     options: hasExtras,
@@ -30,10 +30,12 @@ const PROGRAMS = {
   'Fastify with a destination': {
     files: { 'app.js': fastify("{ stream: require('pino').destination(1) }") },
     says: 'served /order',
+    last: 'request completed',
   },
   'Fastify with a transport': {
     files: { 'app.js': fastify("{ transport: { target: 'pino/file', options: { destination: 1 } } }") },
     says: 'served /order',
+    last: 'request completed',
   },
   Nest: {
     options: hasExtras,
@@ -93,9 +95,10 @@ function recordsOf({ stdout, stderr }, place) {
 
 describe('a whole program', { concurrency: 2 }, () => {
   for (const way of Object.keys(WAYS)) {
-    for (const [name, { options, files, command = () => ['node', 'app.js'], says, hasId }] of Object.entries(
-      PROGRAMS,
-    )) {
+    for (const [
+      name,
+      { options, files, command = () => ['node', 'app.js'], says, last = says, hasId },
+    ] of Object.entries(PROGRAMS)) {
       test(`${name} has one clean log under ${way}`, options?.() ?? {}, async (t) => {
         const [place, port] = [folder(files, ['fastify', 'pino', 'express', 'morgan', 'winston']), await freePort()];
         const { child, out, done } = launch(way, place, command(port), { PORT: port, HOME: place.dir });
@@ -110,7 +113,8 @@ describe('a whole program', { concurrency: 2 }, () => {
             ),
           'the server',
         );
-        await until(() => (out.stdout + out.stderr).includes(says) && place.read('app.log').includes(says), says);
+        // A signal in the middle of a call could leave its line on the screen alone.
+        await until(() => (out.stdout + out.stderr).includes(last) && place.read('app.log').includes(last), last);
         child.kill();
         const served = recordsOf(await done, place).filter((record) => JSON.stringify(record).includes(says));
         assert.ok(served.length > 0);

@@ -41,10 +41,15 @@ function startApp(code, { place = folder(), flags = [], args = [], ...options } 
 
 const app = (code, options) => startApp(code, options).done;
 
-/** Waits until the condition holds. The limit only ends a test that has failed. */
+/**
+ * Waits until the condition holds. The limit only ends a test that has failed. The pauses grow, since asking may cost
+ * a connection or a process, and would slow what is being waited for.
+ */
 async function until(condition, what = String(condition)) {
-  for (const deadline = performance.now() + 30_000; performance.now() < deadline; await sleep(10)) {
+  const began = performance.now();
+  for (let waited = 0; waited < 30_000; waited = performance.now() - began) {
     if (await condition()) return;
+    await sleep(Math.min(10 + waited / 10, 100));
   }
   throw new Error(`gave up waiting for ${what}`);
 }

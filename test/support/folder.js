@@ -29,12 +29,14 @@ function folder(files = {}, packages = []) {
   return { dir, path, write, read, lines: (name) => linesOf(read(name)) };
 }
 
+/** Copies a package's files, but for the declarations and maps, which are most of them. */
+const copyCode = (from, to) =>
+  fs.cpSync(from, to, { recursive: true, filter: (path) => !/\.(?:d\.ts|map)$/.test(path) });
+
 /** Puts a separate copy of the package's code in the folder, with its required dependencies and no optional ones. */
 function installCopy(place, name) {
   const home = place.path('node_modules', name);
-  const filter = (path) => !/\.(?:d\.ts|map)$/.test(path);
-  for (const part of ['dist', 'package.json'])
-    fs.cpSync(join(ROOT, part), join(home, part), { recursive: true, filter });
+  for (const part of ['dist', 'package.json']) copyCode(join(ROOT, part), join(home, part));
   fs.mkdirSync(join(home, 'node_modules'));
   for (const dependency of Object.keys(require('../../package.json').dependencies)) {
     fs.symlinkSync(join(ROOT, 'node_modules', dependency), join(home, 'node_modules', dependency));
@@ -44,4 +46,4 @@ function installCopy(place, name) {
 const linesOf = (text) => (text === '' ? [] : text.replace(/\n$/, '').split('\n'));
 const openDescriptors = () => fs.readdirSync('/dev/fd').length;
 
-module.exports = { ROOT, folder, installCopy, linesOf, openDescriptors };
+module.exports = { ROOT, copyCode, folder, installCopy, linesOf, openDescriptors };

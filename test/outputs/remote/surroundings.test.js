@@ -5,7 +5,7 @@ const { join } = require('node:path');
 const { describe, test } = require('node:test');
 const { app, PRELUDE, run } = require('../../support/child');
 const { during } = require('../../support/delivered');
-const { folder, ROOT } = require('../../support/folder');
+const { copyCode, folder, ROOT } = require('../../support/folder');
 const { needs } = require('../../support/needs');
 const { certificate, postgres, smtpServer, tcpServer } = require('../../support/servers');
 
@@ -18,7 +18,7 @@ async function yarnProject(names) {
   const copy = (name, from, parts = fs.readdirSync(from)) => {
     const { optionalDependencies, scripts, ...manifest } = JSON.parse(fs.readFileSync(join(from, 'package.json')));
     resolutions[name] = `file:${place.path('packages', name)}`;
-    for (const part of parts) fs.cpSync(join(from, part), place.path('packages', name, part), { recursive: true });
+    for (const part of parts) copyCode(join(from, part), place.path('packages', name, part));
     // These two are large, and are loaded only by what this test doesn't use.
     for (const unused of ['yaml', 'source-map-support']) delete manifest.dependencies?.[unused];
     place.write(`packages/${name}/package.json`, JSON.stringify(manifest));
