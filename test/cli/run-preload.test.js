@@ -159,7 +159,9 @@ test("beneath --preload, the command's own output is logged once", async () => {
     "tielog run --preload --format '> %m' --file a.log sh -c 'tielog --version; echo piped | tielog --format %d%m'";
   const place = folder();
   const { stdout } = await sh(line, place);
-  assert.deepEqual([stdout, place.read('a.log')], [`> ${require('../../package.json').version}\n> piped\n`, stdout]);
+  assert.equal(stdout, `> ${require('../../package.json').version}\n> piped\n`);
+  // Two processes write the file, so a busy machine may swap their lines.
+  assert.deepEqual(place.lines('a.log').sort(), linesOf(stdout));
 });
 
 test('a syntax error that only Node can place is one record, with its place', async () => {
