@@ -2,6 +2,7 @@ import { on } from 'node:events';
 import { closeSync, constants, readSync } from 'node:fs';
 import { ReadStream } from 'node:tty';
 import { codeOf, failure, TielogError } from '../../core/errors';
+import { isOtherRuntime } from '../binding';
 import { type Koffi, withKoffi } from '../koffi';
 import { needOptional } from '../optional';
 
@@ -57,7 +58,7 @@ export class PseudoTerminal {
 
   /** Throws if the system has none to give. */
   constructor(size: WindowSize) {
-    if (process.platform === 'win32' || 'bun' in process.versions || 'deno' in process.versions)
+    if (process.platform === 'win32' || isOtherRuntime)
       throw new TielogError('EDEPENDENCY', '--tty needs Node on a Unix system; here there are no pseudo-terminals');
     needOptional('koffi', '--tty');
     const [master, slave] = [new Int32Array(1), new Int32Array(1)];
