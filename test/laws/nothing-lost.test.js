@@ -92,6 +92,9 @@ const ENDINGS = {
   'a natural end': { code: '', status: 0 },
   [EXIT]: { code: 'process.exit(3)', status: 3 },
   'a crash': { code: "throw new Error('crash')", status: 1 },
+  'process.abort()': { code: 'process.abort()', signal: 'SIGABRT' },
+  // Node 20 has no execve.
+  'process.execve()': { code: "process.execve?.('/bin/sh', ['sh', '-c', 'exit 5']); process.exit(5)", status: 5 },
   SIGTERM: { send: 'SIGTERM', signal: 'SIGTERM' },
   SIGINT: { send: 'SIGINT', signal: 'SIGINT' },
   'a handler that exits': { code: onSignal('process.exit(4)'), send: 'SIGTERM', status: 4 },
@@ -276,4 +279,14 @@ test('a worker whose main thread has no tielog loads no addon for a plain file',
   });
   await run(process.execPath, ['app.js'], { cwd: place.dir });
   assert.equal(place.read('a.log'), 'false\n');
+});
+
+test("an ending that doesn't happen costs a running worker no later line", async () => {
+  const place = folder({
+    'app.js': `process.abort = () => {}; require('tielog/register');
+      const worker = new (require('worker_threads').Worker)('./worker.js'); process.abort(); worker.postMessage(0)`,
+    'worker.js': "require('worker_threads').parentPort.once('message', () => console.log('a'))",
+  });
+  const { stdout } = await run(process.execPath, ['app.js'], { cwd: place.dir, env: { TIELOG_FORMAT: '%m' } });
+  assert.equal(stdout, 'a\n');
 });

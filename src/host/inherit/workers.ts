@@ -98,13 +98,13 @@ function listen(name: string, take: (write: Relayed) => void): Record<'drain' | 
     for (let write = next(); write; write = next()) take(write);
   };
   const close = (): void => {
-    cancelAtExit('lines', close);
+    cancelAtExit('lines', drain);
     drain();
     isOpen = false;
     channel.close();
   };
   hookExit();
-  atExit('lines', close);
+  atExit('lines', drain);
   return { drain, close };
 }
 

@@ -1,15 +1,19 @@
 // The end of a thread. Every way to end leads to `finish`, which empties all that holds lines, against one deadline:
 //
-//   a natural end, process.exit(), a crash ── hookExit ───┐
+//   a natural end, exit(), abort(), a crash ── hookExit ──┐
 //   a signal that the program doesn't handle ─ signals.ts ─┴─ finish: lines → batches → workers → deliveries → files
 //
 // A worker that is ended from outside runs no more code, so it must hold nothing; see workers.ts.
 
+import { isMainThread } from '../inherit/worker-values';
 import { isPatchable, patch } from '../patch';
 import { uptime } from '../stdio/descriptor';
 
-/** `lines` and `batches` feed the deliveries, `workers` stops adding to them, and `files` is the upkeep of old logs. */
-type Stage = 'lines' | 'batches' | 'workers' | 'files';
+/**
+ * `lines` and `batches` feed the deliveries, `workers` stops adding to them, and `files` is the upkeep of old logs.
+ * `cancelled` runs only if the thread doesn't end after all.
+ */
+type Stage = 'lines' | 'batches' | 'workers' | 'files' | 'cancelled';
 
 /** Lines that are waiting for something outside the process, such as a server or a full disk. */
 export interface Drainable {
@@ -31,6 +35,7 @@ const tasks: Record<Stage, Set<() => void>> = {
   batches: new Set(),
   workers: new Set(),
   files: new Set(),
+  cancelled: new Set(),
 };
 const drainables = new Set<Drainable>();
 let isHooked = false;
@@ -87,8 +92,9 @@ export function drainIfLate(one: Drainable): boolean {
 }
 
 /** Undoes `finish` for a process that has outlived its fatal signal, as process 1 of a container does. */
-export function carryOn(): void {
+export function cancelEnding(): void {
   endingSince = undefined;
+  run('cancelled');
 }
 
 /** Call at set-up, if `atExit` or `enlist` may be needed. Inside an exit listener it is too late to add another. */
@@ -98,6 +104,24 @@ export function hookExit(): void {
   if (Reflect.get(process, '_exiting') === true) endingSince = uptime();
   listen();
   patchRemoval();
+  finishBefore('abort');
+  finishBefore('execve');
+}
+
+/** For a method of `process` that ends the program with no `exit` event. It returns only by throwing. */
+function finishBefore(name: string): void {
+  const host = process as unknown as Record<string, (...args: unknown[]) => unknown>;
+  const earlier = host[name];
+  if (earlier === undefined || !isMainThread || !isPatchable(process, name)) return;
+  patch(host, name, (...args) => {
+    const wasEnding = isEnding();
+    finish();
+    try {
+      return earlier.apply(process, args);
+    } finally {
+      if (!wasEnding) cancelEnding();
+    }
+  });
 }
 
 function listen(): void {

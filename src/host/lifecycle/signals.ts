@@ -11,9 +11,9 @@ import { patch } from '../patch';
 import { awaitReader, fullPipe, uptime } from '../stdio/descriptor';
 import { hasRawTerminal, restoreTerminals, watchRawMode } from '../stdio/terminal-mode';
 import { catchSignals } from './catch-signals';
-import { carryOn, enlisted, finish, isEnding, listenerRestorers } from './exit';
+import { cancelEnding, enlisted, finish, isEnding, listenerRestorers } from './exit';
 import { afterFirstWait } from './loading';
-import { reprieveWorkers, workers } from './workers';
+import { workers } from './workers';
 
 const SIGNALS = ['SIGTERM', 'SIGINT'] as const;
 /** The signals that don't end a Node process that has no listener. */
@@ -201,10 +201,7 @@ function prepareToDie(): void {
   finishDespitePipes();
   restoreTerminals();
   stepAside();
-  setImmediate(() => {
-    carryOn();
-    reprieveWorkers();
-  });
+  setImmediate(cancelEnding);
 }
 
 /** No event tells that the process signals itself, as a handler does to end it, so `process.kill` has to. */

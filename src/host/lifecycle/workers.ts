@@ -129,13 +129,6 @@ function prepareToEnd(cells: Int32Array, mark: number): void {
   for (const lock of Object.values(LOCKS)) awaitRelease(cells, lock);
 }
 
-/** Lets this thread's workers go on after `carryOn`. */
-export function reprieveWorkers(): void {
-  if (family === undefined) return;
-  Atomics.store(family.cells, cellOf(exiting(threadId)), 0);
-  Atomics.notify(family.cells, cellOf(exiting(threadId)));
-}
-
 /** Call at set-up. It protects the workers that this thread starts from then on, if it is safe from being ended itself. */
 export function protectWorkers(): void {
   if (isOtherRuntime || !(isMainThread || isProtectedWorker) || !isPatchable(Worker.prototype, 'terminate')) return;
@@ -153,6 +146,10 @@ export function protectWorkers(): void {
   });
   hookExit();
   atExit('workers', () => prepareToEnd(cells, exiting(threadId)));
+  atExit('cancelled', () => {
+    Atomics.store(cells, cellOf(exiting(threadId)), 0);
+    Atomics.notify(cells, cellOf(exiting(threadId)));
+  });
 }
 
 /** Keeps `workers` up to date from now on. Call it before sharing a queue. */
