@@ -45,7 +45,7 @@ function borrowedFor({ variables }: Environment): Environment | undefined {
   return undefined;
 }
 
-/** A watched config may hold passwords, so a child's environment has it only when the child can't do without. */
+/** A config may hold passwords, so its text goes into a child's environment only if its files no longer hold that text. */
 function forChild(texts: ConfigTexts | undefined): ConfigTexts | undefined {
   const isCurrent = ([path, text]: [string, string]): boolean =>
     existsSync(path) && readFileSync(path, 'utf8') === text;

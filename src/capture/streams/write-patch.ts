@@ -90,7 +90,8 @@ export class WritePatch {
       this.put();
     } else if (this.isInDoubt) {
       const seemsHost = !this.#wasBound && !seemsToPassOn(this.#stream.write);
-      // A host that was taken for the other kind would be given a secret, so then the patch has to show what it is.
+      // If we wrongly guessed that the patch passes writes on, it would keep unredacted text. So with `redact`, cover it
+      // until it is seen to pass a write on.
       if (seemsHost || this.#taker.redacts) this.cover();
       if (!seemsHost && this.#taker.redacts) this.#onTrial = this.#top;
     }

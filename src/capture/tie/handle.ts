@@ -158,7 +158,7 @@ export class Handle extends Writable implements TiedHandle {
     done(this.#collecting(() => this.#lines.write(chunk, { source: SOURCES.write, rank: this.#rank, args: NO_ARGS })));
   }
 
-  /** For the same reason there is no corking. Lines are gathered further on. */
+  /** Does nothing, since corked lines would wait in that buffer too. The output does the batching. */
   override cork(): void {}
 
   /** A full target holds back whoever pipes into this handle. */

@@ -34,7 +34,8 @@ export function logCrashes(wrap: Wrap, { answer }: StreamTap, rank: number, { is
     const source: CaughtSource = { ...NO_CALL, kind: 'console' };
     const record = new CallRecord(source, rank, [error], formatMessage([error]));
     record.stream = 'stderr';
-    // A screen of text leaves it to Node's report, or to what replaces that. So does one that would show a secret.
+    // Only a JSON or structured screen shows the record, and only if it hides what the other routes hide. For any
+    // other screen, the crash is shown by Node's report or by `show` below.
     const shows = ({ plan }: Route): boolean =>
       (isStructured(plan) || Boolean(plan.settings.json)) &&
       (!isFatal || plan.settings.redact !== undefined || !router.routes.some(redacts));

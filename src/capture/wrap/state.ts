@@ -108,7 +108,7 @@ export class Wrap implements WrapState {
     return this.#wraps[this.#wraps.length - 1] === this;
   }
 
-  /** Beneath `tielog run` it is given a later wrap's lines, so it goes on giving them ids unless that wrap does. */
+  /** Whether it assigns request ids. Under `tielog run` it also lays out later wraps' lines, so it does unless one of them does. */
   get followsRequests(): boolean {
     if (processState().takeScreen === undefined) return this.isActive;
     return this.#wraps.findLast(({ hasRequests }) => hasRequests) === this;

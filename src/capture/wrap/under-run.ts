@@ -39,7 +39,10 @@ const activeWrap = (): Wrap => processState().wraps.at(-1) as Wrap;
 /** The wraps that stand for commands, the outermost first. */
 let commands: Wrap[] = [];
 
-/** A screen's records go to the last command's wrap before its own logger, which then hides that screen's secrets too. */
+/**
+ * Redirects a screen to the wrap of the next command outwards: for the program's own loggers, the innermost command.
+ * That wrap takes on the screen's rules of redaction.
+ */
 const takeScreen: ScreenTaker = (owner, rules) => {
   const own = commands.findIndex(({ router }) => router === owner);
   const wrap = own === -1 ? commands.at(-1) : commands[own - 1];
@@ -56,7 +59,7 @@ const takeScreen: ScreenTaker = (owner, rules) => {
   };
 };
 
-/** The record may be of another copy of the package. */
+/** Rebuilds a record, which may have been made by another installed copy of the package. */
 function copyOf(record: CallRecord, source: CaughtSource): CallRecord {
   const { rank, args, message, time, context } = record.rendered();
   const copy = new CallRecord(source, rank, args, message, time, context);

@@ -59,7 +59,7 @@ export function asPm2App<T>(work: () => T): T {
   }
 }
 
-/** Gives the folder that it left. */
+/** Changes the working folder, and returns the former one. */
 function moveTo(folder: string | undefined): string | undefined {
   let left: string | undefined;
   try {

@@ -167,7 +167,10 @@ function finishLast(): void {
   isInExitEvent = true;
 }
 
-/** A crash takes neither of those ways. One inside an exit listener or a crash handler is followed by no event. */
+/**
+ * A crash neither calls `reallyExit` nor runs microtasks, so `finishLast` can't follow the listeners. And after a throw
+ * inside an exit listener or an `uncaughtException` handler, Node emits no further event.
+ */
 function prepareForCrash(): void {
   const handled = process.listenerCount('uncaughtException') > 0 || process.hasUncaughtExceptionCaptureCallback();
   if (isInExitEvent) finish();
@@ -178,7 +181,7 @@ function prepareForCrash(): void {
   else process.once('exit', finish);
 }
 
-/** A handler may never return, so the batches go first. The next event is the one that runs the handlers. */
+/** Flushes the batches now, since a handler may never return. Then wraps the next `emit`, which runs the handlers. */
 function finishIfHandlerThrows(): void {
   run('batches');
   const host = process as { emit(event: string, ...args: unknown[]): boolean };
@@ -196,6 +199,7 @@ function finishIfHandlerThrows(): void {
   });
 }
 
+/** Finishes after the `exit` event, and after the hooks of whoever else has patched `emit`. */
 function finishAfterEmit(): void {
   const host = process as { emit(event: string, ...args: unknown[]): boolean };
   const { emit } = host;

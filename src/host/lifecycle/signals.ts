@@ -32,7 +32,7 @@ let isWatching = false;
 let isPolling = false;
 /** Until the script first waits for something, Ctrl-C is left to end it at once. */
 let takesInterrupts = false;
-/** From a signal until its other listeners have run: `signal-exit` acts only if it is the last one. */
+/** Our listeners are off from a signal until the others have run, since `signal-exit` acts only if it is the only one. */
 let isAside = false;
 const listening = new Set<NodeJS.Signals>();
 /** Node's own handler restores the terminal, and the first listener removes that handler for good. */
@@ -122,7 +122,7 @@ function finishDespitePipes(): void {
   fullPipe.listener = listener;
 }
 
-/** Two immediates have a poll between them. `then` gets how many seconds ago that poll can have been. */
+/** Calls `then` after the event loop has polled, and so has seen any signal, with the most seconds that can have passed since. */
 function afterPoll(then: (seconds: number) => void): void {
   setImmediate(() => {
     const before = uptime();
@@ -204,7 +204,7 @@ function prepareToDie(): void {
   setImmediate(cancelEnding);
 }
 
-/** No event tells that the process signals itself, as a handler does to end it, so `process.kill` has to. */
+/** A handler often ends the process by sending it the signal again. No event precedes that, so patch `process.kill`. */
 function patchKill(): () => void {
   const { kill } = process;
   let isInUse = true;

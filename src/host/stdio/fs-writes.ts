@@ -75,7 +75,7 @@ function watching(call: () => unknown, request: unknown, see: Done): unknown {
   return result;
 }
 
-/** Ends a native call that was never made, as Node would have. */
+/** Completes a write that was not passed to the native function: by its return value, its callback or its promise. */
 function answer(request: unknown, error: Error | undefined, count: number): unknown {
   if (request === undefined) {
     if (error !== undefined) throw error;
@@ -123,7 +123,7 @@ class Leftovers {
     return isText;
   }
 
-  /** The part of a write that is no retry. */
+  /** The write without the bytes at its start that repeat `unsent`. */
   newPart(bytes: Buffer): Buffer {
     const length = Math.min(bytes.length, this.unsent.length);
     const isRetry = length > 0 && bytes.subarray(0, length).equals(this.unsent.subarray(0, length));
@@ -202,7 +202,7 @@ export function catchDescriptors(catcher: DescriptorCatcher): (() => void) | und
     });
   }
 
-  // The calls that open, write and close in one step are made in three.
+  // `writeFileSync` opens, writes and closes in one native call. Make the three calls apart, so that the write is seen.
   const inSteps = (file: unknown, data: Buffer, flags: unknown, mode: unknown): void => {
     const fd = typeof file === 'number' ? file : fs.openSync(file as string, flags as number, mode as number);
     try {

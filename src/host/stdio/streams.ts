@@ -60,8 +60,8 @@ export function failureDuring(work: () => unknown): Error | undefined {
 }
 
 /**
- * A terminal's stream listens for SIGWINCH from when it is first touched, so the program's first touches set the order of
- * the `resize` events. If ours came earlier, the listener takes its place anew at the program's.
+ * A terminal's stream listens for SIGWINCH from its first access, so the order of those accesses is the order of the
+ * `resize` events. If tielog accessed it first, move its listener to the end when the program first does.
  */
 function keepResizeOrder(name: StreamName, listener: NodeJS.SignalsListener): void {
   const original = Object.getOwnPropertyDescriptor(process, name);
@@ -270,7 +270,7 @@ export const real: Record<StreamName, RealStream> = {
   stderr: new RealStream('stderr'),
 };
 
-/** Writes where there is nobody left to tell of a failure. */
+/** Writes, and ignores a failure, since there is nowhere left to report it. */
 export function writeLastResort(name: StreamName, data: string | Uint8Array): void {
   try {
     real[name].write(data, 'ignore');
