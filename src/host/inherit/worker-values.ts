@@ -7,7 +7,9 @@
 import { hasLoaded } from '../binding';
 
 // Loading this module is a tenth of a wrap's start-up. While Node has not loaded it, this is no worker, and no value is set.
-const threads = (): typeof import('node:worker_threads') => require('node:worker_threads');
+// `require` is the second choice, since jest's stops working once its test file has ended.
+const threads = (): typeof import('node:worker_threads') =>
+  process.getBuiltinModule?.('node:worker_threads') ?? require('node:worker_threads');
 const mayHaveValues = (): boolean => hasLoaded('internal/worker') !== false;
 
 export const isMainThread: boolean = !mayHaveValues() || threads().isMainThread;

@@ -5,7 +5,13 @@ import type { Caller, Render, Source } from '../../core/source';
 import { START_DIRECTORY } from '../lifecycle/program';
 import { generatedPosition, isThere, type Position, type SitePosition, toPath } from './position';
 
-const sourceMaps = (): typeof import('./source-maps') => require('./source-maps');
+let loaded: typeof import('./source-maps') | undefined;
+
+/** The module is kept, since jest's `require` stops working once its test file has ended. */
+function sourceMaps(): typeof import('./source-maps') {
+  loaded ??= require('./source-maps') as typeof import('./source-maps');
+  return loaded;
+}
 
 /** A route that is known to need a caller or a mapped stack calls this at set-up. Gives what maps the stacks in a text. */
 export function loadSourceMaps(): (text: string) => string {
