@@ -37,7 +37,9 @@ export interface Wrapper {
 const ISO = String.raw`\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d{1,9})?(?:Z|[-+]\d\d:?\d\d)`;
 const BSD = String.raw`[A-Z][a-z]{2} [ \d]\d \d\d:\d\d:\d\d(?:\.\d{1,6})?`;
 const CAPITALS = LEVEL_WORD.toUpperCase();
-const NO_LEVEL = String.raw`(?!(?:${LEVEL_WORD}|${CAPITALS})[\s:|])`;
+const NO_LEVEL = String.raw`(?!(?:${LEVEL_WORD}|${CAPITALS})[\s:|\]])`;
+const STAMP_OR_LEVEL = String.raw`\[?\d{4}[-/]\d\d[-/]\d\d[T ]\d|\[?(?:${CAPITALS})\]?:? {1,5}[^\s|]`;
+const JSON_WITH_LEVEL = String.raw`\{(?=").{0,200}?"(?:level|log\.level|severity)":`;
 
 /** The journal writes a value that is not UTF-8, or has control characters, as a list of bytes. */
 const journalText = (value: unknown): string =>
@@ -131,9 +133,28 @@ export const WRAPPERS: readonly Wrapper[] = [
     sample: 'web-1  | ERROR no disk',
     pattern: atStart(String.raw`${NO_LEVEL}(?<source>[A-Za-z][\w.-]{0,100}) {1,100}\|(?: |$)`),
     // A container may have any name, and then its lines could be those of a table.
+    proof: atStart(String.raw`[A-Za-z][\w.-]*(?= +\|)(?:(?<=[-_]\d{1,4})| +\| (?:\{"|${STAMP_OR_LEVEL}))`),
+  },
+  {
+    name: 'foreman',
+    sample: '11:25:35 web.1  | ERROR no disk',
+    pattern: /^(?<stamp>\d\d:\d\d:\d\d) (?<source>[A-Za-z][\w-]{0,60}\.\d{1,3}|system) {1,60}\|(?: |$)/,
+  },
+  {
+    name: 'turbo',
+    sample: 'web:dev: ERROR no disk',
+    pattern: atStart(String.raw`${NO_LEVEL}(?<source>[@a-z][\w./-]{0,100}(?::[a-z][\w-]{0,40}){1,3}):(?: |$)`),
+    // A program's own label may look the same, as in `job:start: 7`.
     proof: atStart(
-      String.raw`[A-Za-z][\w.-]*(?= +\|)(?:(?<=[-_]\d{1,4})| +\| (?:\{"|\[?\d{4}[-/]\d\d[-/]\d\d[T ]\d|\[?(?:${CAPITALS})\]?:? {1,5}[^\s|]))`,
+      String.raw`[@a-z][\w./-]{0,100}:[\w:-]{1,125}: ?(?:(?<=:(?:dev|build|test|lint): ?)|${JSON_WITH_LEVEL}|${STAMP_OR_LEVEL})`,
     ),
+  },
+  {
+    name: 'concurrently',
+    sample: '[0] {"level":"error","msg":"no disk"}',
+    pattern: atStart(String.raw`\[${NO_LEVEL}(?<source>\d{1,2}|[@A-Za-z][\w./:-]{0,60}) {0,60}\](?: |$)`),
+    // Before text, a name in brackets may as well be a thread's or a logger's, and is read as a prefix.
+    proof: atStart(String.raw`\[[^\]]{1,121}\] ${JSON_WITH_LEVEL}`),
   },
 ];
 

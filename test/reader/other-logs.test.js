@@ -189,6 +189,26 @@ describe('in a wrapper', () => {
     assert.deepEqual(await messages(['\x1b[90mlast lines:\x1b[39m', '0|shop  | a']), ['last lines:', 'a']);
   });
 
+  for (const [source, prefix] of [
+    ['0', '[0] '],
+    ['dev:api', '[dev:api ] '],
+    ['@shop/web:dev', '@shop/web:dev: '],
+    ['web.1', '11:25:35 web.1  | '],
+  ]) {
+    test(`a task runner's lines are read behind '${prefix}'`, async () => {
+      const lines = ['> node a.js', pino(30, 'up'), pino(50, 'down'), pino(30, 'up'), pino(30, 'up'), ...CRASH];
+      const entries = await read(
+        lines.map((line) => prefix + line),
+        { level: 'error' },
+      );
+      const expected = ['down', CRASH.join('\n')].map((message) => [source, message]);
+      assert.deepEqual(
+        entries.map((entry) => [entry.source, entry.message]),
+        expected,
+      );
+    });
+  }
+
   test("each of syslog's messages is an entry, though it is indented or has no tag", async () => {
     const texts = ['kernel: memory:', 'kernel:   low: 640K', 'last message repeated 2 times'];
     const found = await messages(texts.map((text) => `Dec 21 11:25:35 web-1 ${text}`));
