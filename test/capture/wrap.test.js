@@ -292,6 +292,20 @@ test("the program's callbacks from a client that a forward function opened are o
   assert.deepEqual([stdout.trim().split('\n').sort(), place.lines('a.log')], [[...lines, 'own'].sort(), lines]);
 });
 
+test("that holds for a client's first event too, but not for the forward function's own ticks and promises", async () => {
+  const { stdout } = await app(`const net = require('net'); let client;
+    const forward = () => {
+      client = net.connect(server.address().port, '127.0.0.1');
+      process.nextTick(async () => { await 0; await 0; console.log('own'); });
+    };
+    const server = net.createServer().listen(0, '127.0.0.1', () => setImmediate(() => {
+      wrapConsole({ format: '%L %m', redact: 'pin', forward });
+      console.log('first');
+      client.on('connect', () => { console.log('pin=1234'); process.exit(); });
+    }))`);
+  assert.equal(stdout, 'INFO first\nown\nINFO pin=[redacted]\n');
+});
+
 for (const [screen, expected] of [
   ['true', '2 ERROR pin=[redacted]\n'],
   ['false', 'pin=[redacted]\n'],

@@ -1,17 +1,21 @@
 import { executionAsyncResource } from 'node:async_hooks';
-import { setImmediate } from 'node:timers';
+
+// Fake timers may replace it later.
+const { nextTick } = process;
 
 let turn: { isOver: boolean } | undefined;
 
-/** This turn of the event loop, with its ticks and promises. Asking keeps no process alive. */
+/** The running callback, with its ticks and promises. It is over before the event loop calls another. */
 export function currentTurn(): { readonly isOver: boolean } {
   if (turn !== undefined) return turn;
   const begun = { isOver: false };
   turn = begun;
-  setImmediate(() => {
+  const end = (): void => {
     begun.isOver = true;
     turn = undefined;
-  }).unref();
+  };
+  // Node runs all ticks, then all promises, and then the ticks that those have queued.
+  nextTick(() => Promise.resolve().then(() => nextTick(end)));
   return begun;
 }
 
