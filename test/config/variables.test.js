@@ -102,7 +102,8 @@ describe("the preload's variables", { concurrency: 3 }, () => {
 
   test('check --wrap shows the routes, and which variables the config overrides, and opens nothing', async () => {
     const place = folder({
-      'a.yml': 'uncaught: true\nlevels: { stderr: warn }\nscreen: true\nfile: { filename: a.log, level: alert }',
+      'a.yml':
+        'uncaught: true\nlevels: { stderr: warn }\nrequests: { log: true, skip: health }\nscreen: true\nfile: { filename: a.log, level: alert }',
     });
     const env = { TIELOG_LEVEL: 'critical', TIELOG_FORMAT: '%L %m', TIELOG_UNCAUGHT: 'no' };
     const { stdout, status } = await check(['--wrap', 'a.yml'], env, place);
@@ -112,7 +113,7 @@ describe("the preload's variables", { concurrency: 3 }, () => {
       `TIELOG_FORMAT=%L %m
 TIELOG_LEVEL=critical  (the config overrides it for file a.log)
 TIELOG_UNCAUGHT=no  (the config overrides it for the wrap)
-wrap: uncaught true, levels {"stderr":"warning"}
+wrap: uncaught true, levels {"stderr":"warning"}, requests {"log":true,"skip":"/health/"}
 screen: emergency, alert, critical
     CRITICAL a sample message
 file a.log: emergency, alert

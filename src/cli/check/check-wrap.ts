@@ -17,6 +17,8 @@ import { describeRoute, titleOf } from './check';
 
 const LAYOUTS = ['format', 'messageLayout', 'prefix'];
 
+const withRegexes = (_key: string, value: unknown): unknown => (value instanceof RegExp ? String(value) : value);
+
 /** What the config puts in a variable's place: `the wrap`, or the titles of routes. */
 function overriders({ option }: Variable, wrap: WrapPlan): string[] {
   const { config, defaults } = wrap;
@@ -63,7 +65,7 @@ export function checkWrap(file: string | undefined, { json }: Flags): number {
   }));
   const settings = wrapOptions(wrap.settings);
   if (json) {
-    print(`${JSON.stringify({ variables: rows, wrap: settings, routes: plans.map(titleOf) }, null, 2)}\n`);
+    print(`${JSON.stringify({ variables: rows, wrap: settings, routes: plans.map(titleOf) }, withRegexes, 2)}\n`);
     return 0;
   }
   const lines = rows.map(({ name, value, overriddenFor }) => {
@@ -72,7 +74,7 @@ export function checkWrap(file: string | undefined, { json }: Flags): number {
   });
   if (rows.length === 0) lines.push('no TIELOG_ variable is set');
   if (script !== undefined) lines.push(`only where the main script's path fits ${script.value}`);
-  const words = Object.entries(settings).map(([name, value]) => `${name} ${JSON.stringify(value)}`);
+  const words = Object.entries(settings).map(([name, value]) => `${name} ${JSON.stringify(value, withRegexes)}`);
   if (words.length > 0) lines.push(`wrap: ${words.join(', ')}`);
   print(`${lines.map(escapeControls).join('\n')}\n`);
   print(plans.map(describeRoute).join('') || 'no output is named, so console.log goes nowhere\n');
