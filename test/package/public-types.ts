@@ -284,6 +284,7 @@ is<[Promise<boolean>, Promise<boolean>, string | undefined, string | undefined, 
 ]);
 is<() => never>(() => log.die('a'));
 is<WrapOptions>({ requests: is<RequestOptions>({ header: 'x-id', echo: true, log: true }) });
+is<RequestOptions>({ headers: ['user-agent'], skip: /^\/health/ });
 is<WrapOptions>({ requests: true, detect: false, levels: { nodeWarning: 'notice' }, context: { service: 'shop' } });
 // @ts-expect-error: a wrong name must not compile
 is<LoggerOptions>({ fromat: '%m' });
@@ -418,6 +419,12 @@ console.log(new TielogError('EDIED', 'ran').message);
 
 export const habits: Logger[] = [
   createLogger({ level: 'trace', moduleLevels: { 'src/db': 'debug' }, sample: 0.1, screen: true }),
+  createLogger({
+    level: 'silent',
+    sourceMaps: false,
+    screen: { level: 'silly' },
+    file: { filename: 'a', level: 'off' },
+  }),
   new Logger({ otlp: 'http://collector:4318', syslog: 'udp://logs:514', socket: 'logs:5170' }),
   new Logger({ screen: { alias: 'screen' } }).setLevel('debug').setLevel('screen', 'info'),
 ];
