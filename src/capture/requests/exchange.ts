@@ -41,9 +41,21 @@ const PRINTABLE = /^[ -~]{1,200}$/;
 /** `%{context}` prints `key=value` pairs with spaces between, so this would read as one more. */
 const FURTHER_FIELD = / [^ ]*=/;
 
+const IDS_AT_ONCE = 64;
+let spareIds: string[] = [];
+
+/** Node builds each UUID from twenty pieces, which V8 joins at its first use. That is cheaper for many at once. */
+function newId(): string {
+  if (spareIds.length === 0)
+    spareIds = Array.from({ length: IDS_AT_ONCE }, () => randomUUID())
+      .join(' ')
+      .split(' ');
+  return spareIds.pop() as string;
+}
+
 /** The client's id if it is fit to print, or else a new one. */
 function requestIdFrom(header: unknown): string {
-  return typeof header === 'string' && PRINTABLE.test(header) && !FURTHER_FIELD.test(header) ? header : randomUUID();
+  return typeof header === 'string' && PRINTABLE.test(header) && !FURTHER_FIELD.test(header) ? header : newId();
 }
 
 /** W3C Trace Context: neither id is all zeros, there is no version `ff`, and only later versions may have more parts. */

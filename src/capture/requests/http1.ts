@@ -7,20 +7,22 @@ import { Connection } from './connections';
 import { echoHttp1 } from './echo';
 import { Exchange, Mark, type Rules } from './exchange';
 
-// Under Express each request and response has a hidden class of its own, so every property that is read from one is a
-// miss in V8's caches. These two read as few as they can, and most events have no listener.
+// Under Express on Node 20 and 22, each request and response has a hidden class of its own, so every property that is
+// read from one misses V8's caches. Most events have no listener, and need only what `emit` reads anyway.
 const { listenerCount } = EventEmitter.prototype;
+const isHeard = (emitter: EventEmitter, event: unknown): boolean => listenerCount.call(emitter, event as string) !== 0;
+const isEnd = (event: unknown): boolean => event === 'finish' || event === 'close';
 
-const aroundRequest: AroundEmit = (args, emit, request) => {
-  const exchange = listenerCount.call(request, args[0] as string) === 0 ? undefined : Mark.on(request);
+const aroundRequest: AroundEmit = (_args, emit, request) => {
+  const exchange = Mark.on(request);
   return exchange === undefined ? emit() : exchange.run(emit);
 };
 
 const aroundResponse: AroundEmit = (args, emit, emitter) => {
   const event = args[0];
-  const exchange = event === 'finish' || event === 'close' ? Mark.on(emitter) : undefined;
-  if (exchange === undefined) return aroundRequest(args, emit, emitter);
-  if (exchange.isOver) return listenerCount.call(emitter, event as string) === 0 ? emit() : exchange.run(emit);
+  const exchange = Mark.on(emitter);
+  if (exchange === undefined) return emit();
+  if (!isEnd(event) || exchange.isOver) return isHeard(emitter, event) ? exchange.run(emit) : emit();
   const { socket, headersSent, statusCode } = emitter as ServerResponse;
   // A write that the client cut off finishes too.
   const isAborted = event === 'close' || Boolean(socket?.destroyed || socket?.errored);
@@ -33,7 +35,10 @@ const aroundResponse: AroundEmit = (args, emit, emitter) => {
 
 /** Runs the events of requests and responses in their exchanges. Patching each object would slow the server. */
 export function followMessages(): (() => void)[] {
-  return [aroundClasses([IncomingMessage], aroundRequest), aroundClasses([ServerResponse], aroundResponse)];
+  return [
+    aroundClasses([IncomingMessage], aroundRequest, isHeard),
+    aroundClasses([ServerResponse], aroundResponse, (response, event) => isEnd(event) || isHeard(response, event)),
+  ];
 }
 
 /** `answer` is the response, or for an upgrade and a CONNECT the socket. */

@@ -12,8 +12,12 @@ export type AroundEmit = (args: readonly unknown[], emit: Emit, emitter: EventEm
 
 type Emitter = EventEmitter & { emit(...args: unknown[]): boolean };
 
-/** Intercepts `emit` on all objects of these classes, old or new. Returns an undo function. */
-export function aroundClasses(classes: readonly { prototype: object }[], around: AroundEmit): () => void {
+/** Intercepts the events that it `wants` on all objects of these classes, old or new. Returns an undo function. */
+export function aroundClasses(
+  classes: readonly { prototype: object }[],
+  around: AroundEmit,
+  wants: (emitter: EventEmitter, event: unknown) => boolean = () => true,
+): () => void {
   let isOn = true;
   const undoings = classes.map((one) => {
     const prototype = one.prototype as Emitter;
@@ -21,8 +25,9 @@ export function aroundClasses(classes: readonly { prototype: object }[], around:
     const parent = Object.getPrototypeOf(prototype) as Emitter;
     return patch(prototype, 'emit', function (this: Emitter, ...args: unknown[]) {
       // The parent's is looked up each time, since `domain` replaces it when it is loaded.
-      const emit = (): boolean => Reflect.apply(own ?? parent.emit, this, args);
-      return isOn ? around(args, emit, this) : emit();
+      const earlier = own ?? parent.emit;
+      if (!isOn || !wants(this, args[0])) return Reflect.apply(earlier, this, args);
+      return around(args, () => Reflect.apply(earlier, this, args), this);
     });
   });
   return () => {
