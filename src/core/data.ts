@@ -99,7 +99,7 @@ function briefly(error: Error): object {
  * The arguments without the one at `index`. A `%` in the first string is adjusted, so that the rest print as before.
  */
 function without(args: readonly unknown[], index: number): readonly unknown[] {
-  const others = args.length === 2 ? [args[1 - index]] : args.toSpliced(index, 1);
+  const others = index === args.length - 1 ? args.slice(0, index) : args.toSpliced(index, 1);
   const first = others[0];
   if (typeof first !== 'string' || !first.includes('%')) return others;
   if (index === 0) return ['%s', ...others];
@@ -123,11 +123,17 @@ export function hasObjects(args: readonly unknown[]): boolean {
 
 /** Takes a call apart. `whole` is its message, if that has been made. */
 export function partsOf(source: Source, args: readonly unknown[], whole: string | undefined): Parts {
-  // The commonest call with data, a text with no specifier and then the fields, needs none of the steps below.
+  // The two commonest calls have no object, or a text with no specifier and then the fields.
+  if (!hasObjects(args))
+    return { message: whole ?? renderSafely(source, args), data: undefined, error: undefined, messageKey: undefined };
   const { 0: text, 1: fields } = args;
   if (args.length === 2 && typeof text === 'string' && !source.hasOwnText && isData(fields) && !text.includes('%'))
     return { message: renderSafely(source, [text]), data: fields, error: undefined, messageKey: undefined };
-  const index = hasObjects(args) ? dataIndex(source, args) : -1;
+  return partsOfAny(source, args, whole);
+}
+
+function partsOfAny(source: Source, args: readonly unknown[], whole: string | undefined): Parts {
+  const index = dataIndex(source, args);
   const data = index === -1 ? undefined : (args[index] as Data);
   let others = data === undefined ? args : without(args, index);
   const error = hasObjects(others) ? others.find(isError) : undefined;

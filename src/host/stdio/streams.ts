@@ -181,14 +181,17 @@ class RealStream {
     }
     const frames = this.farEnd?.frame(data, owner);
     if (frames === undefined) this.#send(data, onClosed, mayQueue);
-    else if (this.#beneath !== nativeWrite) this.#framingLast(owner, () => this.#send(data, onClosed, false));
+    else if (this.#beneath() !== nativeWrite) this.#framingLast(owner, () => this.#send(data, onClosed, false));
     // A stream that queues may join or cut its writes.
     else for (const frame of frames) this.#send(frame, onClosed, false);
   }
 
   /** Node's `write`, or another's patch on it. */
-  get #beneath(): Write {
-    return unpatched(processState().wraps.at(-1)?.beneath[this.#name] ?? (this.stream.write as Write));
+  #beneath(): Write {
+    const taps = processState().wraps.at(-1)?.beneath;
+    // This runs for each line, and V8 is slow to read an accessor by a key that varies.
+    const write = (this.#name === 'stdout' ? taps?.stdout : taps?.stderr) ?? (this.stream.write as Write);
+    return write === nativeWrite ? write : unpatched(write);
   }
 
   /** A patch may keep the text, as in a file, so it must not see a frame. Only what it passes on gets one. */
@@ -215,7 +218,7 @@ class RealStream {
     const { stream } = this;
     // A write that blocks in the kernel could not tell anyone that the pipe is full.
     if (this.#madeBlocking && (mayQueue || fullPipe.listener !== undefined)) this.#setBlocking(false);
-    const write = this.#beneath;
+    const write = this.#beneath();
     // A terminal needs libuv's handling, and whatever the stream still holds must not be overtaken.
     const direct = write === nativeWrite && stream.fd !== undefined && !stream.isTTY && stream.writableLength === 0;
     if (direct && !mayQueue && !stream.writableEnded) {

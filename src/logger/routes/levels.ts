@@ -19,7 +19,7 @@ export class RouteLevels {
   readonly #looksBack: boolean;
   readonly #isInSample: ((context: Context) => boolean) | undefined;
   /** For each rank, the verdicts that its records can get before sampling. */
-  #verdicts: ReadonlySet<Verdict>[] = [];
+  #verdicts: Record<Verdict | 'isDisputed', boolean>[] = [];
   #unmatched: UnmatchedNames | undefined;
   readonly #report: (error: TielogError) => void;
 
@@ -45,7 +45,10 @@ export class RouteLevels {
   set(min: number, max: number, modules: ModuleLevels = this.modules): void {
     [this.min, this.max, this.modules] = [min, max, modules];
     const bounds = [...new Set([max, ...modules.values()])];
-    this.#verdicts = LEVELS.map((_name, rank) => new Set(bounds.map((bound) => this.#under(bound, rank))));
+    this.#verdicts = LEVELS.map((_name, rank) => {
+      const all = new Set(bounds.map((bound) => this.#under(bound, rank)));
+      return { write: all.has('write'), keep: all.has('keep'), drop: all.has('drop'), isDisputed: all.size > 1 };
+    });
   }
 
   #under(bound: number, rank: number): Verdict {
@@ -56,12 +59,12 @@ export class RouteLevels {
 
   /** Whether a record of this rank can get this verdict, before sampling. */
   allows(rank: number, verdict: Verdict): boolean {
-    return this.#verdicts[rank]?.has(verdict) === true;
+    return this.#verdicts[rank]?.[verdict] === true;
   }
 
   /** Whether the verdict on this rank depends on the record's package. */
   isDisputed(rank: number): boolean {
-    return (this.#verdicts[rank]?.size ?? 0) > 1;
+    return this.#verdicts[rank]?.isDisputed === true;
   }
 
   isSampled(rank: number): boolean {

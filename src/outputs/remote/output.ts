@@ -36,11 +36,11 @@ export class RemoteOutput implements OpenedOutput {
     this.#setup = { protocol, settings, host };
     this.#predecessors = (host.leaving ?? [])
       .filter((old) => old instanceof RemoteOutput)
-      .filter((old) => old.#delivery instanceof OwnDelivery && canShareQueue(old.#setup, this.#setup));
+      .filter((old) => old.#delivery() instanceof OwnDelivery && canShareQueue(old.#setup, this.#setup));
     if (this.#predecessors.length === 0) this.#start();
   }
 
-  get #delivery(): Delivery {
+  #delivery(): Delivery {
     return this.#started ?? this.#start();
   }
 
@@ -52,11 +52,11 @@ export class RemoteOutput implements OpenedOutput {
   start(opened: readonly OpenedOutput[]): void {
     const old = this.#choosePredecessor(opened);
     this.#predecessors = [];
-    if (old === undefined || !old.#delivery.changeTo?.(this.#setup)) {
-      this.#delivery.start?.();
+    if (old === undefined || !old.#delivery().changeTo?.(this.#setup)) {
+      this.#delivery().start?.();
       return;
     }
-    this.#started = old.#delivery;
+    this.#started = old.#delivery();
     old.#hasHandedOver = true;
   }
 
@@ -80,19 +80,19 @@ export class RemoteOutput implements OpenedOutput {
     try {
       payload = this.#setup.protocol.payload?.(entry, record) ?? '';
     } catch (error) {
-      this.#delivery.divert(line);
+      this.#delivery().divert(line);
       throw error;
     }
     // The main thread may have closed or changed the output whose queue this worker used.
-    while (!this.#delivery.push(line, payload)) this.#start();
+    while (!this.#delivery().push(line, payload)) this.#start();
   }
 
   flush(): Promise<boolean> {
-    return this.#delivery.flush();
+    return this.#delivery().flush();
   }
 
   close(): Promise<boolean> | boolean {
-    return this.#hasHandedOver || this.#delivery.close();
+    return this.#hasHandedOver || this.#delivery().close();
   }
 }
 

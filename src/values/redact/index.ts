@@ -1,6 +1,6 @@
 import { inspect } from 'node:util';
 import { NO_CONTEXT } from '../../core/context';
-import { dataIndex, hasObjects, isError, partsOf, renderSafely } from '../../core/data';
+import { dataIndex, isError, partsOf, renderSafely } from '../../core/data';
 import { formatMessage, isQuickText } from '../../core/message';
 import type { CallRecord } from '../../core/record';
 import { REDACTED } from '../secrets';
@@ -131,12 +131,12 @@ export class Redactor {
     return this.#route.isApart ? changed.apart().edited((text) => this.#route.tidy(text, record)) : changed;
   }
 
-  /** A named shape leaves the data out of the message, so its commonest call, a text and then the data, prints none. */
+  /** A named shape leaves the data out of the message, so a call whose only object is the data prints none. */
   #mayPrintObject(record: CallRecord): boolean {
-    const { args, source } = record;
-    if (!hasObjects(args)) return false;
-    const isTextAndData = this.#route.isApart && args.length === 2 && typeof args[0] === 'string';
-    return !isTextAndData || source.hasOwnText || record.data !== args[1];
+    let objects = 0;
+    for (const arg of record.args) if (isObject(arg)) objects++;
+    if (objects !== 1) return objects > 1;
+    return !this.#route.isApart || record.source.hasOwnText || record.data === undefined;
   }
 
   /** The message, made again if one of the objects in it holds a secret. */
