@@ -18,3 +18,7 @@ export function withKoffi<T>(declare: (koffi: Koffi) => T): T {
   protectWorkers();
   return nativeLock.run(() => declare(loadOptional<Koffi>(file)));
 }
+
+/** The name of a C error number, such as `EINTR`. */
+export const errorCode = ({ os }: Koffi, errno: number): string | undefined =>
+  Object.keys(os.errno).find((name) => os.errno[name] === errno);

@@ -6,11 +6,16 @@
 
 import { hasLoaded } from '../binding';
 
-// Loading this module is a tenth of a wrap's start-up. While Node has not loaded it, this is no worker, and no value is set.
-// `require` is the second choice, since jest's stops working once its test file has ended.
-const threads = (): typeof import('node:worker_threads') =>
-  process.getBuiltinModule?.('node:worker_threads') ?? require('node:worker_threads');
-const mayHaveValues = (): boolean => hasLoaded('internal/worker') !== false;
+let loaded: typeof import('node:worker_threads') | undefined;
+
+function threads(): typeof import('node:worker_threads') {
+  // `require` is the second choice, since jest's stops working once its test file has ended.
+  loaded ??= process.getBuiltinModule?.('node:worker_threads') ?? require('node:worker_threads');
+  return loaded as NonNullable<typeof loaded>;
+}
+
+/** Loading that module is a tenth of a wrap's start-up. Until Node has loaded it, this is no worker, and no value is set. */
+const mayHaveValues = (): boolean => loaded !== undefined || hasLoaded('internal/worker') !== false;
 
 export const isMainThread: boolean = !mayHaveValues() || threads().isMainThread;
 

@@ -1,6 +1,6 @@
 import { describe, TielogError } from '../../core/errors';
 import { processState } from '../../core/process-state';
-import { type Koffi, withKoffi } from '../koffi';
+import { errorCode, type Koffi, withKoffi } from '../koffi';
 import { windowsLock } from './windows-lock';
 
 // The same on Linux, macOS and the BSDs.
@@ -37,13 +37,12 @@ export function needFlock(): Flock {
 
 function unixLock(koffi: Koffi): Flock {
   const flock = koffi.load(null).func<(fd: number, operation: number) => number>('int flock(int fd, int operation)');
-  const codes = koffi.os.errno;
   return {
     lock(fd, shared, block) {
       while (flock(fd, (shared ? LOCK_SH : LOCK_EX) | (block ? 0 : LOCK_NB)) !== 0) {
         const errno = koffi.errno();
-        if (errno === codes.EAGAIN) return false;
-        const code = Object.keys(codes).find((name) => codes[name] === errno);
+        if (errno === koffi.os.errno.EAGAIN) return false;
+        const code = errorCode(koffi, errno);
         if (code !== 'EINTR') throw Object.assign(new Error(`${code ?? errno}: flock failed`), { code, errno });
       }
       return true;

@@ -3,7 +3,7 @@ import { closeSync, constants, readSync } from 'node:fs';
 import { ReadStream } from 'node:tty';
 import { codeOf, failure, TielogError } from '../../core/errors';
 import { isOtherRuntime } from '../binding';
-import { type Koffi, withKoffi } from '../koffi';
+import { errorCode, type Koffi, withKoffi } from '../koffi';
 import { needOptional } from '../optional';
 
 export interface WindowSize {
@@ -66,8 +66,7 @@ export class PseudoTerminal {
       this.#calls = withKoffi(loadCalls);
       const { koffi } = this.#calls;
       if (this.#calls.openpty(master, slave, null, null, winsize(size)) !== 0) {
-        const errno = koffi.errno();
-        throw new Error(Object.entries(koffi.os.errno).find(([, number]) => number === errno)?.[0]);
+        throw new Error(errorCode(koffi, koffi.errno()));
       }
     } catch (error) {
       throw failure('--tty cannot open a pseudo-terminal', error);
