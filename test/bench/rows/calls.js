@@ -56,6 +56,15 @@ const ratios = [
     1,
   ],
   [
+    'load, set up and write a first line : pino (starts a second)',
+    () =>
+      byTurns(
+        9,
+        () => loadRate("require('tielog').wrapConsole(); console.log('up')"),
+        () => loadRate("require('pino')().info('up')"),
+      ),
+  ],
+  [
     'the command on standard input : `ts`',
     () => commandRate(`cat in | ${COMMAND}`, 2e6),
     () => commandRate('cat in | ts', 2e5),
