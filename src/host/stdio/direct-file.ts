@@ -8,14 +8,12 @@ const AT_EMPTY_PATH = 0x1000;
 const STATX_INO_AND_SIZE = 0x300;
 /** Places in `struct statx`, counted in 64-bit words. */
 const [INODE, SIZE, DEVICE, WORDS] = [4, 5, 17, 32];
-/** On longer text the saving is too small to matter. */
+/** On longer text the saving is lost in the copying. A UTF-16 unit takes three bytes at most. */
 const LONGEST_TEXT = 4096;
-/** The global `Buffer` is a getter. */
-const { byteLength } = Buffer;
 
 /**
- * The two system calls of each line, made without `node:fs`. The write takes a fifth less time than through `writeAll`,
- * and together with the `statx`, which `maxSize` needs for every line, two fifths less.
+ * The two system calls of each line, made without `node:fs`. They make the default file about a tenth faster, and one
+ * with `maxSize`, which needs the size for every line, about a third.
  */
 export interface DirectFile {
   /**
@@ -31,12 +29,14 @@ export interface DirectFile {
 
 interface System {
   statx(folder: number, path: bigint, flags: number, mask: number, result: bigint): number;
-  /** koffi passes the whole text as UTF-8, with any NULs in it, and U+FFFD for half a surrogate pair. */
-  write(fd: number, text: string, length: number): number;
+  write(fd: number, bytes: bigint, length: number): number;
   addressOf(memory: ArrayBufferView): bigint;
   /** An ArrayBuffer's memory never moves, and koffi takes an address faster than a buffer. */
   readonly result: BigUint64Array;
   readonly resultAt: bigint;
+  /** We encode the text ourselves. If koffi did, and came to another length, C would write the memory beyond it. */
+  readonly bytes: Buffer;
+  readonly bytesAt: bigint;
   /** Node's own `fs.writeSync`, if it had not been patched. A patch must go on seeing every write. */
   readonly unpatched: unknown;
 }
@@ -54,12 +54,15 @@ function load(): System | null {
 function declare(koffi: Koffi): System {
   const library = koffi.load(null);
   const result = new BigUint64Array(new ArrayBuffer(WORDS * 8));
+  const bytes = Buffer.from(new ArrayBuffer(LONGEST_TEXT * 3));
   return {
     statx: library.func('int statx(int, uintptr_t, int, uint32_t, uintptr_t)'),
-    write: library.func('intptr_t write(int, const char *, size_t)'),
+    write: library.func('intptr_t write(int, uintptr_t, size_t)'),
     addressOf: (memory) => koffi.address(memory),
     result,
     resultAt: koffi.address(result),
+    bytes,
+    bytesAt: koffi.address(bytes),
     unpatched: String(writeSync).includes('binding.writeString(') ? writeSync : undefined,
   };
 }
@@ -68,8 +71,8 @@ function declare(koffi: Koffi): System {
 export function directFile(fd: number, inode: bigint, path: string): DirectFile | undefined {
   if (loaded === undefined) loaded = load();
   if (loaded === null) return undefined;
-  const { statx, write, addressOf, result, resultAt, unpatched } = loaded;
-  const name = Buffer.from(new ArrayBuffer(byteLength(path) + 1));
+  const { statx, write, addressOf, result, resultAt, bytes, bytesAt, unpatched } = loaded;
+  const name = Buffer.from(new ArrayBuffer(Buffer.byteLength(path) + 1));
   const nameAt = addressOf(name);
   // Until the path is written there, the name is empty, which stands for the descriptor.
   const isKnown = statx(fd, nameAt, AT_EMPTY_PATH, STATX_INO_AND_SIZE, resultAt) === 0;
@@ -84,10 +87,10 @@ export function directFile(fd: number, inode: bigint, path: string): DirectFile 
     },
     write(data) {
       if (typeof data !== 'string' || data.length > LONGEST_TEXT || writeSync !== unpatched) return writeAll(fd, data);
-      const length = byteLength(data);
-      const done = write(fd, data, length);
+      const length = bytes.write(data);
+      const done = write(fd, bytesAt, length);
       // Node tries again, and so gives a failure its usual form.
-      if (done !== length) writeRest(fd, Buffer.from(data), Math.max(0, done));
+      if (done !== length) writeRest(fd, bytes.subarray(0, length), Math.max(0, done));
     },
   };
 }
