@@ -192,6 +192,18 @@ function database(server, dataSource, query) {
   return { ...server, dataSource, query, received, options: { dataSource, ...TABLE } };
 }
 
+/** A database that is a program. Its queries share the connection that showed it was ready, since a login costs more than they do. */
+async function databaseDaemon(command, args, url, connect, signal) {
+  let client;
+  const logIn = async () => {
+    client = await connect();
+  };
+  const { start, stop } = await daemon(command, args, logIn, signal);
+  const query = (sql) => client.query(sql).then((result) => result.rows ?? result[0]);
+  await query("CREATE TABLE logs (id serial, message text CHECK (message <> 'bad'))");
+  return database({ start, stop: () => client.end().finally(stop) }, url, query);
+}
+
 /** With `tls` it offers TLS too, and trusts its own certificate from a client. */
 async function postgres({ tls } = {}) {
   const [place, port] = [folder({ password: 's3cret' }, false), await freePort()];
@@ -219,10 +231,10 @@ async function postgres({ tls } = {}) {
   ];
   execFileSync(asUser[0], [...asUser.slice(1), ...init], { cwd: '/', stdio: 'ignore' });
   const url = `postgres://logger:s3cret@${HOST}:${port}/postgres`;
-  const query = async (sql) => {
+  const connect = async () => {
     const client = new (require('pg').Client)(url);
     await client.connect();
-    return (await client.query(sql).finally(() => client.end())).rows;
+    return client;
   };
   const args = [
     ...asUser.slice(1),
@@ -237,9 +249,7 @@ async function postgres({ tls } = {}) {
     place.dir,
     ...(tls ? ['--ssl=on', `--ssl_cert_file=${cert}`, `--ssl_key_file=${key}`, `--ssl_ca_file=${cert}`] : []),
   ];
-  const server = await daemon(asUser[0], args, () => query('SELECT 1'), 'SIGINT');
-  await query("CREATE TABLE logs (id serial, message text CHECK (message <> 'bad'))");
-  return { ...database(server, url, query), port, socket: place.dir };
+  return { ...(await databaseDaemon(asUser[0], args, url, connect, 'SIGINT')), port, socket: place.dir };
 }
 
 async function mariadb({ tls } = {}) {
@@ -249,6 +259,9 @@ async function mariadb({ tls } = {}) {
     `--datadir=${place.path('data')}`,
     `--user=${require('node:os').userInfo().username}`,
     '--innodb-log-file-size=4M',
+    '--innodb-buffer-pool-size=8M',
+    '--aria-pagecache-buffer-size=1M',
+    '--debug-no-sync',
   ];
   execFileSync(which('mariadb-install-db'), [...common, '--skip-test-db'], { stdio: 'ignore' });
   const setUp = place.write(
@@ -256,10 +269,7 @@ async function mariadb({ tls } = {}) {
     `CREATE DATABASE IF NOT EXISTS app CHARACTER SET utf8mb4;\nGRANT ALL ON app.* TO logger@'${HOST}' IDENTIFIED BY 's3cret', logger@localhost IDENTIFIED BY 's3cret';\n`,
   );
   const url = `mysql://logger:s3cret@${HOST}:${port}/app`;
-  const query = async (sql) => {
-    const client = await require('mysql2/promise').createConnection(url);
-    return (await client.query(sql).finally(() => client.end()))[0];
-  };
+  const connect = () => require('mysql2/promise').createConnection(url);
   const args = [
     ...common,
     `--bind-address=${HOST}`,
@@ -271,9 +281,7 @@ async function mariadb({ tls } = {}) {
       ? [`--ssl-cert=${place.path('cert')}`, `--ssl-key=${place.path('key')}`, `--ssl-ca=${place.path('cert')}`]
       : []),
   ];
-  const server = await daemon(which('mariadbd'), args, () => query('SELECT 1'));
-  await query("CREATE TABLE logs (id serial, message text CHECK (message <> 'bad'))");
-  return { ...database(server, url, query), port, socket: place.path('socket') };
+  return { ...(await databaseDaemon(which('mariadbd'), args, url, connect)), port, socket: place.path('socket') };
 }
 
 /** The SQLite class of this Node, if it has one or better-sqlite3 is installed. */
