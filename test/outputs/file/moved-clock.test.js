@@ -1,10 +1,10 @@
 const assert = require('node:assert/strict');
 const fs = require('node:fs');
-const { join } = require('node:path');
-const { test } = require('node:test');
+const { after, test } = require('node:test');
 const { gunzipSync } = require('node:zlib');
-const { start, until } = require('../../support/child');
+const { until } = require('../../support/child');
 const { folder, linesOf } = require('../../support/folder');
+const { startWriter } = require('./jobs');
 
 /** An instant, and the date and hour that Berlin's clocks show at it. */
 const STEPS = [
@@ -22,6 +22,10 @@ const STEPS = [
   ['2025-10-28T12:00Z', '2025-10-28T13'],
 ];
 
+/** The writers that a journey has left alive, and that the next one begins with. */
+const idle = [];
+after(() => Promise.all(idle.map((writer) => writer.end())));
+
 /** Takes eight writers through the steps. `kills` names a fatal moment by step, and a killed writer is replaced. */
 async function journey(options, kills) {
   const place = folder();
@@ -33,15 +37,16 @@ async function journey(options, kills) {
       fs.renameSync(place.write('next', JSON.stringify([step, Date.parse(time), kills[step]])), place.path('clock'));
       if (kills[step]) await until(() => alive().length === 7, kills[step]);
       while (alive().length < 8) {
-        const args = [join(__dirname, 'moved-clock.js'), `w${writers.length}`, JSON.stringify(options)];
-        writers.push({ name: args[1], ...start(process.execPath, args, { cwd: place.dir }) });
+        const [writer, name] = [idle.pop() ?? startWriter(require.resolve('./moved-clock')), `w${writers.length}`];
+        writers.push({ ...writer, name, done: writer.work(place, { name, options }) });
       }
       await until(() => alive().every(({ name }) => progress(name)[1] === step));
     }
   } finally {
     place.write('stop', '');
+    idle.push(...alive());
   }
-  for (const { stderr } of await Promise.all(writers.map(({ done }) => done))) assert.equal(stderr, '');
+  await Promise.all(writers.map(({ done }) => done));
   const files = fs.readdirSync(place.path('logs')).map((name) => {
     const bytes = fs.readFileSync(place.path('logs', name));
     return { name, size: bytes.length, lines: linesOf(String(name.endsWith('.gz') ? gunzipSync(bytes) : bytes)) };

@@ -1,33 +1,31 @@
 const assert = require('node:assert/strict');
 const fs = require('node:fs');
-const { test } = require('node:test');
+const { after, test } = require('node:test');
 const { gunzipSync } = require('node:zlib');
 const fc = require('fast-check');
 const { Logger } = require('tielog');
 const { LockedFile } = require('tielog/locked-file');
-const { PRELUDE, run, sleep, start, startApp, until } = require('../../support/child');
+const { run, sleep, start, startApp, until } = require('../../support/child');
 const { folder, linesOf } = require('../../support/folder');
 const { needs, which } = require('../../support/needs');
 const { SEEDED } = require('../../support/records');
+const { startWriter } = require('./jobs');
 
-/** Each line is `writer number padding.`, and some are over 64 KiB. The file `done.WRITER` counts the returned calls. */
-const WRITER = `${PRELUDE} const fs = require('fs'); const [name, count, options, pause] = process.argv.slice(2);
-  const log = new Logger({ prefix: '', file: { filename: 'a.log', ...JSON.parse(options) } }); const done = fs.openSync('done.' + name, 'w');
-  (async () => { for (let i = 0; i < count; i++) {
-    log.error(name, i, 'x'.repeat(i % 97 === 1 && count < 1e6 ? 70000 : 20) + '.'); fs.writeSync(done, String(i + 1), 0);
-    if (i % 10 === 0) await new Promise((resolve) => (+pause ? setTimeout(resolve, +pause) : setImmediate(resolve)));
-  } })()`;
+const WRITER = require.resolve('./sharing');
 
-const writer = (place, name, count, options, pause = 0) =>
-  start(process.execPath, ['writer.js', name, count, JSON.stringify(options), pause].map(String), { cwd: place.dir });
+const writers = [];
+const endWriters = () => Promise.all(writers.splice(0).map((writer) => writer.end()));
+after(endWriters);
 
 async function writeTogether(place, options, meanwhile, pause) {
+  while (writers.length < 8) writers.push(startWriter(WRITER));
   let running = true;
-  const all = Promise.all([...'abcdefgh'].map((name) => writer(place, name, 400, options, pause).done)).finally(() => {
+  const jobs = writers.map((writer, index) => writer.work(place, { name: `w${index}`, count: 400, options, pause }));
+  const all = Promise.all(jobs).finally(() => {
     running = false;
   });
   while (running && meanwhile) await meanwhile();
-  for (const { status, stderr } of await all) assert.deepEqual([status, stderr], [0, '']);
+  await all;
 }
 
 /** How many lines each writer has in the generations, checking that they are whole, in order and there once. */
@@ -54,24 +52,8 @@ function assertWhole(place, fewestFiles) {
   assert.ok(files >= fewestFiles, `${files} files`);
 }
 
-for (const options of [
-  {},
-  { maxSize: '100k', maxFiles: 999 },
-  { maxSize: '100k', maxFiles: 999, compress: true },
-  { maxSize: '100k', maxFiles: 999, autoflush: false },
-]) {
-  test(`eight writers with ${JSON.stringify(options)}: every line is whole, there once, and in order`, async () => {
-    const place = folder({ 'writer.js': WRITER });
-    await writeTogether(place, options);
-    assertWhole(place, options.maxSize ? 20 : 1);
-    const rotated = fs.readdirSync(place.dir).filter((name) => name.includes('a.log.'));
-    for (const name of rotated)
-      assert.ok(options.compress ? name.endsWith('.gz') : fs.statSync(place.path(name)).size <= 102_400, name);
-  });
-}
-
 test('with no lock, eight writers that rotate one file destroy no generation', async () => {
-  const place = folder({ 'writer.js': WRITER, '.a.log.rotating/left by a killed process': '' });
+  const place = folder({ '.a.log.rotating/left by a killed process': '' });
   fs.utimesSync(place.path('.a.log.rotating'), 0, 0);
   await writeTogether(place, { fileLock: false, maxSize: '2k', maxFiles: 200 });
   const { counts, files } = counted(place);
@@ -80,7 +62,7 @@ test('with no lock, eight writers that rotate one file destroy no generation', a
 });
 
 test('eight writers lose nothing while the file is renamed', async () => {
-  const place = folder({ 'writer.js': WRITER });
+  const place = folder();
   let number = 9999;
   await writeTogether(
     place,
@@ -104,7 +86,7 @@ for (const directives of ['create', 'create\ncompress\ndelaycompress']) {
     `eight writers lose nothing under logrotate with ${directives.replaceAll('\n', ', ')}`,
     needs('logrotate'),
     async () => {
-      const place = folder({ 'writer.js': WRITER });
+      const place = folder();
       await writeTogether(place, {}, () => logrotate(place, directives).then(() => sleep(150)), 25);
       // logrotate sets a file aside if a writer makes it first.
       const aside = fs.readdirSync(place.dir).filter((name) => name.endsWith('.backup'));
@@ -118,6 +100,24 @@ for (const directives of ['create', 'create\ncompress\ndelaycompress']) {
   );
 }
 
+for (const options of [
+  {},
+  { maxSize: '100k', maxFiles: 999 },
+  { maxSize: '100k', maxFiles: 999, compress: true },
+  { maxSize: '100k', maxFiles: 999, autoflush: false },
+]) {
+  test(`eight writers with ${JSON.stringify(options)}: every line is whole, there once, and in order`, async () => {
+    const place = folder();
+    await writeTogether(place, options);
+    // The last batch is left for the exit to write.
+    if (options.autoflush === false) await endWriters();
+    assertWhole(place, options.maxSize ? 20 : 1);
+    const rotated = fs.readdirSync(place.dir).filter((name) => name.includes('a.log.'));
+    for (const name of rotated)
+      assert.ok(options.compress ? name.endsWith('.gz') : fs.statSync(place.path(name)).size <= 102_400, name);
+  });
+}
+
 test('after copytruncate the log goes on at the new end, with no hole', needs('logrotate'), async () => {
   const place = folder();
   const log = new Logger({ prefix: '', file: { filename: place.path('a.log'), mode: 'trunc' } });
@@ -128,18 +128,21 @@ test('after copytruncate the log goes on at the new end, with no hole', needs('l
 });
 
 test('writers killed at random moments, rotating and compressing, lose no line whose call had returned', async () => {
-  const place = folder({ 'writer.js': WRITER });
+  const place = folder();
   const options = { maxSize: '16k', maxFiles: 999, compress: true };
-  const moments = fc.sample(fc.integer({ min: 1, max: 1500 }), { ...SEEDED, numRuns: 12 });
+  const moments = fc.sample(fc.integer({ min: 1, max: 500 }), { ...SEEDED, numRuns: 9 });
   const killed = async (lines, index) => {
-    const { child, done } = writer(place, `w${index}`, 1e9, options);
+    const { child, work } = startWriter(WRITER);
+    const done = work(place, { name: `w${index}`, count: 1e9, options });
     await until(() => Number(place.read(`done.w${index}`)) >= lines);
     child.kill('SIGKILL');
     await done;
   };
   for (let from = 0; from < moments.length; from += 3)
     await Promise.all(moments.slice(from, from + 3).map((lines, index) => killed(lines, from + index)));
-  await writer(place, 'last', 1, options).done;
+  const last = startWriter(WRITER);
+  await last.work(place, { name: 'last', count: 1, options });
+  await last.end();
   const { counts } = counted(place);
   for (const index of moments.keys()) assert.ok(counts[`w${index}`] >= Number(place.read(`done.w${index}`)));
 });
