@@ -55,11 +55,13 @@ const OUTPUTS = {
 };
 
 const AWKWARD = ['é 日本 😀', "'); DROP TABLE logs; -- $(x) ? $1 %m", 'x'.repeat(3000)];
+const LINES = [...numbered(300), ...AWKWARD];
 const PACKAGES = ['signal-exit', '@opentelemetry/sdk-logs'];
 
 for (const [name, { open, when = {}, isRemote, staysOnThread }] of Object.entries(OUTPUTS)) {
   describe(`the ${name} output`, when, () => {
     const type = name.split(' ')[0];
+    const isMail = type.includes('mail');
     let server;
     let seen = 0;
     before(async () => {
@@ -69,24 +71,29 @@ for (const [name, { open, when = {}, isRemote, staysOnThread }] of Object.entrie
 
     const setUp = (more = '') => `const options = ${server.code ?? `{ ...${JSON.stringify(server.options)}, ${more} }`};
       const log = new Logger({ format: '%m', ${type}: options });`;
-    const running = (code, more) => app(`${setUp(more)} ${code}`, { place: folder({}, PACKAGES) });
+    const running = (code) => app(`${setUp()} ${code}`, { place: folder({}, PACKAGES) });
 
     async function assertGot(expected, stdout) {
       if (server.received === undefined) return assert.deepEqual(linesOf(stdout), expected);
       const from = seen;
       seen += expected.length;
-      await until(async () => (await server.received()).length >= seen, 'the lines');
-      assert.deepEqual((await server.received()).slice(from), expected);
+      let got;
+      await until(async () => {
+        got = await server.received();
+        return got.length >= seen;
+      }, 'the lines');
+      assert.deepEqual(got.slice(from), expected);
     }
 
-    test('gets each line once and in order, and flush and close say so', async () => {
-      const lines = [...numbered(300), ...AWKWARD];
-      const { stdout, stderr } = await running(`for (const line of ${JSON.stringify(lines)}) log.error('%s', line);
-        log.flush().then(async (flushed) => { log.error('last'); console.error(flushed, await log.close(), await log.close());
-          try { log.error('late'); } catch (e) { console.error(e.code); } })`);
-      assert.equal(stderr, 'true true true\nECLOSED\n');
-      await assertGot([...lines, 'last'], stdout);
-    });
+    if (!isRemote) {
+      test('gets each line once and in order, and flush and close say so', async () => {
+        const { stdout, stderr } = await running(`for (const line of ${JSON.stringify(LINES)}) log.error('%s', line);
+          log.flush().then(async (flushed) => { log.error('last'); console.error(flushed, await log.close(), await log.close());
+            try { log.error('late'); } catch (e) { console.error(e.code); } })`);
+        assert.equal(stderr, 'true true true\nECLOSED\n');
+        await assertGot([...LINES, 'last'], stdout);
+      });
+    }
 
     test('does not hold the process open, and delivers as it ends', async () => {
       const { stdout, stderr, status } = await running("log.error('a')");
@@ -95,23 +102,25 @@ for (const [name, { open, when = {}, isRemote, staysOnThread }] of Object.entrie
     });
 
     if (staysOnThread) return;
-    for (const [ending, code, expected] of [
-      ['process.exit', 'process.exit(3)', [3, null]],
-      ['a crash', "throw new Error('x')", [1, null]],
-    ]) {
-      test(`delivers on ${ending}, from an exit listener too`, async () => {
-        const { stdout, status, signal } = await running(
-          `process.on('exit', () => log.error('b')); log.error('a'); ${code}`,
-        );
-        assert.deepEqual([status, signal], expected);
+    const AT_EXIT = "process.on('exit', () => log.error('b'));";
+    test('delivers on process.exit, from an exit listener too', async () => {
+      const { stdout, status } = await running(`${AT_EXIT} log.error('a'); process.exit(3)`);
+      assert.equal(status, 3);
+      await assertGot(['a', 'b'], stdout);
+    });
+
+    if (!isRemote) {
+      test('delivers on a crash, from an exit listener too', async () => {
+        const { stdout, status } = await running(`${AT_EXIT} log.error('a'); throw new Error('x')`);
+        assert.equal(status, 1);
         await assertGot(['a', 'b'], stdout);
       });
+      return;
     }
 
-    if (!isRemote) return;
-    test('with a spool, what a killed process left is delivered by the next, before its own lines', async () => {
+    test("with a spool, the next run delivers a killed one's lines first, while its event loop is blocked, and on a crash", async () => {
       const place = folder();
-      const spooling = setUp(`spool: 'spool', exitTimeout: 30`);
+      const spooling = setUp(`spool: 'spool', exitTimeout: 30, ${isMail ? 'interval: 0' : ''}`);
       const lines = [...numbered(100), ...AWKWARD];
       await server.stop();
       const killed = await app(
@@ -119,9 +128,15 @@ for (const [name, { open, when = {}, isRemote, staysOnThread }] of Object.entrie
         { place },
       );
       await server.start();
-      const next = await app(`${spooling} log.error('next'); process.exit()`, { place });
-      assert.deepEqual([killed.signal, next.stderr, readdirSync(place.path('spool'))], ['SIGKILL', '', []]);
-      await assertGot([...lines, 'next']);
+      const { child, done } = startApp(
+        `${spooling} ${AT_EXIT} log.error('next'); require('fs').readFileSync(0); log.error('a'); throw new Error('x')`,
+        { place, input: null },
+      );
+      await assertGot([...lines, 'next']).finally(() => child.stdin.end());
+      const { status, stderr } = await done;
+      assert.deepEqual([killed.signal, status, readdirSync(place.path('spool'))], ['SIGKILL', 1, []]);
+      assert.doesNotMatch(stderr, /^tielog: /m);
+      await assertGot(['a', 'b']);
     });
 
     test('delivers on SIGTERM beside signal-exit, and still dies of it', async () => {
@@ -132,28 +147,27 @@ for (const [name, { open, when = {}, isRemote, staysOnThread }] of Object.entrie
       await assertGot(['a']);
     });
 
-    test('delivers while the program is in an endless loop', async () => {
-      const { child, done } = startApp(
-        `${setUp(type.includes('mail') ? 'interval: 0' : '')} log.error('a'); for (;;);`,
-      );
-      await assertGot(['a']).finally(() => child.kill('SIGKILL'));
-      await done;
-    });
-
-    test('sends the backlog in order when the server has been away, and reports that once', async () => {
+    test('gets each line once and in order, through an outage that is reported once, and flush and close say so', async () => {
       const errors = [];
-      const options = { ...server.options, ...(type.includes('mail') && { interval: 0 }), exitTimeout: 30 };
+      const options = { ...server.options, exitTimeout: 30 };
       const log = new Logger({ format: '%m', onError: (error) => errors.push(error), [type]: options });
-      log.error('before');
-      await log.flush();
-      await assertGot(['before']);
+      for (const line of LINES) log.error('%s', line);
+      assert.deepEqual([await log.flush(), errors], [true, []]);
+      await assertGot(LINES);
       await server.stop();
       await new Promise((resolve) => setTimeout(resolve, 200));
       for (const line of numbered(50)) assert.equal(log.error(line), true);
+      // A mail would wait for its interval.
+      if (isMail) void log.flush();
       await until(() => errors.length > 0);
       await server.start();
-      assert.deepEqual([await log.close(), errors.map(({ code }) => code)], [true, ['EOUTPUT']]);
-      await assertGot(numbered(50));
+      log.error('last');
+      assert.deepEqual(
+        [await log.close(), await log.close(), errors.map(({ code }) => code)],
+        [true, true, ['EOUTPUT']],
+      );
+      assert.throws(() => log.error('late'), { code: 'ECLOSED' });
+      await assertGot([...numbered(50), 'last']);
     });
   });
 }

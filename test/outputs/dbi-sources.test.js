@@ -3,12 +3,13 @@ const assert = require('node:assert/strict');
 const { after, before, describe, test } = require('node:test');
 const { inspect } = require('node:util');
 const { Logger } = require('tielog');
-const { app } = require('../support/child');
+const { until } = require('../support/child');
 const { delivered, saying } = require('../support/delivered');
 const { folder } = require('../support/folder');
 const { needs } = require('../support/needs');
-const { hasOldestDrivers, withOldestDrivers } = require('../support/oldest-drivers');
+const { hasOldestDrivers, OLDEST, withOldestDrivers } = require('../support/oldest-drivers');
 const { certificate, HOST, mariadb, postgres, TABLE } = require('../support/servers');
+const { firstRow, read } = require('./dbi-connection');
 
 const LOGIN = { user: 'logger', password: 's3cret' };
 const UNTRUSTED = /self.signed/;
@@ -87,39 +88,38 @@ for (const [name, { open, when, cases, description }] of Object.entries(DATABASE
     });
     after(() => server.stop());
 
-    /** Logs one line to all the cases at once. Each stores its number and a description of its connection. */
-    async function tryAll(run, all) {
-      const dbi = all.map(([dataSource, more], index) => {
-        const statement = `INSERT INTO logs (message) SELECT concat('${index} ', said) FROM (SELECT ${description}) AS one WHERE ? <> ''`;
-        return { dataSource, ...LOGIN, statement, values: '%message', ...more };
-      });
-      const { stdout, stderr } =
-        await run(`const results = ${JSON.stringify(dbi)}.map((dbi) => new Promise((resolve) => {
-          const log = new Logger({ dbi: { ...dbi, fallback: 'lost', exitTimeout: 0 }, onError: (e) => resolve(e.message) });
-          log.error('a');
-          const poll = async () => (await log.flush()) ? resolve('') : setTimeout(poll, 20);
-          poll();
-        }));
-        Promise.all(results).then((said) => { console.log(JSON.stringify(said)); process.exit(); })`);
-      assert.equal(stderr, '');
-      const stored = await server.received();
-      await server.query('DELETE FROM logs');
-      for (const [index, said] of JSON.parse(stdout).entries()) {
-        const [dataSource, , expected] = all[index];
-        const rows = stored.filter((row) => row.startsWith(`${index} `));
-        if (typeof expected === 'string')
-          assert.deepEqual([dataSource, said, rows], [dataSource, '', [`${index} ${expected}`]]);
-        else assert.ok(expected.test(said) && rows.length === 0, `${dataSource}: ${said}`);
+    async function connectAll(all, from) {
+      for (const [dataSource, more, expected] of all) {
+        const row = firstRow({ dataSource, ...LOGIN, ...more }, `SELECT ${description}`, from);
+        if (typeof expected === 'string') assert.equal(String((await row).said), expected, dataSource);
+        else await assert.rejects(row, { message: expected }, dataSource);
       }
     }
 
-    test('are read as their drivers read them, with the options on top', () => tryAll(app, every));
+    test('are read as their drivers read them, with the options on top', () => connectAll(every));
     test('have certificates checked in the same way by the oldest driver', hasOldestDrivers, () =>
-      tryAll(
-        withOldestDrivers,
+      connectAll(
         every.filter(([dataSource]) => /verify|mysql_ssl=1$/.test(dataSource)),
+        OLDEST,
       ),
     );
+
+    test('reach the delivery thread with their certificates and checks', async () => {
+      const statement = `INSERT INTO logs (message) SELECT said FROM (SELECT ${description}) AS one WHERE ? <> ''`;
+      const options = ([dataSource, more]) => ({ dataSource, ...LOGIN, statement, values: '%message', ...more });
+      const trusted = every.find(([, { dbiParams }]) => dbiParams?.ssl?.ca === certificate().cert);
+      const misnamed = every.find(([, , expected]) => expected === MISNAMED);
+      assert.deepEqual((await delivered('dbi', options(trusted), saying('a'))).errors, []);
+      const { errors } = await delivered(
+        'dbi',
+        { ...options(misnamed), exitTimeout: 0 },
+        (log, seen) => log.error('a') && until(() => seen.length),
+      );
+      const stored = await server.received();
+      await server.query('DELETE FROM logs');
+      assert.match(errors[0].message, MISNAMED);
+      assert.deepEqual(stored, [trusted[2]]);
+    });
 
     test("the oldest driver refuses a row alone, through the program's pool too", hasOldestDrivers, async () => {
       const pool =
@@ -171,7 +171,6 @@ for (const [name, { open, when, cases, description }] of Object.entries(DATABASE
 }
 
 test('addresses, passwords and paths keep their colons and spaces', () => {
-  const { connectionOf } = require('../../dist/outputs/dbi/source');
   for (const [dataSource, config] of [
     ['dbi:mysql:app:[::1]:3307', { database: 'app', host: '::1', port: 3307 }],
     ['dbi:mysql:app::3307', { database: 'app', port: 3307 }],
@@ -182,20 +181,18 @@ test('addresses, passwords and paths keep their colons and spaces', () => {
     ['dbi:SQLite:uri=file:/a%20b.db', { database: '/a b.db' }],
     ['dbi:SQLite::memory:', { database: ':memory:' }],
   ]) {
-    assert.deepEqual(connectionOf({ dataSource }, assert.fail).config, config, dataSource);
+    assert.deepEqual(read({ dataSource }, assert.fail).config, config, dataSource);
   }
 });
 
-/** Nothing is logged, so nothing connects. */
-async function remarksOn(options) {
-  const { errors } = await delivered('dbi', { ...TABLE, ...options }, () => {});
-  assert.doesNotMatch(inspect(errors), /hunter2/);
-  return errors.map(({ message }) => message);
+function assertRemarks(remarks, expected) {
+  assert.doesNotMatch(inspect(remarks), /hunter2/);
+  const fits = remarks.length === expected.length && expected.every((one) => remarks.some((said) => one.test(said)));
+  assert.ok(fits, `${inspect(remarks)} for ${expected}`);
 }
 
-test('a part that has no effect is reported once, and no value is shown', async () => {
+test('a part that has no effect is named, and no value is shown', () => {
   for (const [dataSource, more, ...expected] of [
-    ['postgres://h/d?schema=hunter2&schema=x#hunter2', {}, /follows the #/, /'schema' in dataSource has no effect/],
     ['postgres://a:1,b:2/d?connect_timeout=hunter2', {}, /only the first host/, /'connect_timeout'.*its value/],
     ['postgres://h/d?sslmode=requier', { driver: 'mysql' }, /'driver' has no effect/, /not known, so TLS is used/],
     ['postgres://h/d?sslmode=require', { dbiParams: { ssl: false } }, /both demanded and turned off, so it is used/],
@@ -210,15 +207,25 @@ test('a part that has no effect is reported once, and no value is shown', async 
     ['dbi:mysql:d;host=a;host=b;mysql_socket=/s', {}, /'host' .* twice/, /beside its socket/],
     ['mysql://h/d?connectionLimit=5&charset=latin1&ssl', {}, /'ssl' in/, /'connectionLimit'/, /'charset'.*UTF-8/],
     ['dbi:mysql:d;host=[::1]:3307;password=hunter2:a;mysql_enable_utf8mb4=1;mysql_connect_timeout=5', {}],
+  ]) {
+    const remarks = [];
+    read({ dataSource, ...more }, (problem) => remarks.push(problem));
+    assertRemarks(remarks, expected);
+  }
+});
+
+test('such a part is reported once, at set-up', async () => {
+  for (const [dataSource, more, ...expected] of [
+    ['postgres://h/d?schema=hunter2&schema=x#hunter2', {}, /follows the #/, /'schema' in dataSource has no effect/],
     [
       'postgres://h/d',
       { dbiHandle: { query() {} }, user: 'u' },
       /dataSource, user can have no effect beside dbiHandle/,
     ],
   ]) {
-    const remarks = await remarksOn({ dataSource, ...more });
-    const fits = remarks.length === expected.length && expected.every((one) => remarks.some((said) => one.test(said)));
-    assert.ok(fits, `${dataSource}: ${inspect(remarks)}`);
+    // Nothing is logged, so nothing connects.
+    const { errors } = await delivered('dbi', { ...TABLE, dataSource, ...more }, () => {});
+    assertRemarks(errors, expected);
   }
 });
 

@@ -8,6 +8,7 @@ const { folder } = require('../support/folder');
 const { needs, onlyIf } = require('../support/needs');
 const { numbered } = require('../support/records');
 const { HOST, mariadb, postgres, sqlite, sqliteClass, TABLE } = require('../support/servers');
+const { firstRow } = require('./dbi-connection');
 
 const LOGIN = { user: 'logger', password: 's3cret' };
 const hasSqlite = onlyIf(sqliteClass(), 'better-sqlite3 or node:sqlite');
@@ -68,6 +69,11 @@ for (const [name, { open, when, quote, spellings, handles, connections, oddRefus
 
     test('connects by every spelling', async () => {
       for (const options of spellings(server)) {
+        // The other tests deliver through a data source, so here it is enough to connect.
+        if (name !== 'sqlite' && options.dataSource !== undefined) {
+          assert.equal(Number((await firstRow(options, 'SELECT count(*) AS n FROM logs')).n), 0);
+          continue;
+        }
         await delivered('dbi', { ...options, ...TABLE }, saying('a'));
         assert.deepEqual(await taken(), ['a']);
       }
@@ -142,9 +148,10 @@ for (const [name, { open, when, quote, spellings, handles, connections, oddRefus
       { statement: "INSERT INTO logs (message) /* ? */ VALUES (coalesce(?, '?'))", values: '%message' },
     ]) {
       test(`a row that is refused goes to the fallback and blocks no other, by ${Object.keys(target)[0]}`, async () => {
-        const lines = numbered(1500).toSpliced(700, 0, 'bad');
+        // More than the 1,024 rows of one batch.
+        const lines = numbered(1100).toSpliced(700, 0, 'bad');
         const { lost, errors } = await delivered('dbi', { dataSource: server.dataSource, ...target }, saying(...lines));
-        assert.deepEqual([await taken(), lost, errors.length], [numbered(1500), ['bad'], 1]);
+        assert.deepEqual([await taken(), lost, errors.length], [numbered(1100), ['bad'], 1]);
       });
     }
 
@@ -162,24 +169,19 @@ for (const [name, { open, when, quote, spellings, handles, connections, oddRefus
     });
 
     if (connections === undefined) return;
-    test('a refusal with an unusual code blocks no other row', async () => {
+    test('a refusal with an unusual code blocks no other row, and persistent: false disconnects after each batch', async () => {
       for (const sql of oddRefusal) await server.query(sql);
-      const { lost } = await delivered('dbi', server.options, saying('no', 'a'));
-      assert.deepEqual([await taken(), lost], [['a'], ['no']]);
-    });
-
-    test('persistent: false disconnects after each batch', async () => {
       for (const [persistent, expected] of [
         [true, 2],
         [false, 1],
       ]) {
-        await delivered('dbi', { ...server.options, persistent }, async (log) => {
-          log.error('a');
+        const { lost } = await delivered('dbi', { ...server.options, persistent }, async (log) => {
+          saying('no', 'a')(log);
           await log.flush();
           await until(async () => Number((await server.query(connections))[0].n) === expected);
         });
+        assert.deepEqual([await taken(), lost], [['a'], ['no']]);
       }
-      assert.deepEqual(await taken(), ['a', 'a']);
     });
 
     test('with no TLS on the server, a demand for it sends nothing, and a mere wish does without', async () => {
@@ -192,8 +194,8 @@ for (const [name, { open, when, quote, spellings, handles, connections, oddRefus
         (log, seen) => log.error('a') && until(() => seen.length),
       );
       assert.match(errors[0].message, /does not support (?:SSL|secure)/);
-      await delivered('dbi', { ...perls, ...TABLE, dataSource: `${perls.dataSource};${wish}` }, saying('b'));
-      assert.deepEqual([lost, await taken()], [['a'], ['b']]);
+      const { said } = await firstRow({ ...perls, dataSource: `${perls.dataSource};${wish}` }, "SELECT 'b' AS said");
+      assert.deepEqual([lost, await taken(), said], [['a'], [], 'b']);
     });
 
     test('after a refused login, spooled rows wait for the next run with the same table', async () => {
@@ -219,46 +221,45 @@ for (const [name, { open, when, quote, spellings, handles, connections, oddRefus
       assert.match(errors[0].message, /denied|authentication failed/);
       assert.deepEqual([lost, inspect(errors).includes('hunter2')], [['a'], false]);
     });
+
+    if (name !== 'postgres') return;
+    describe('beside a client of the program', () => {
+      let client;
+      before(async () => {
+        client = new (require('pg').Client)(server.dataSource);
+        await client.connect();
+      });
+      beforeEach(() => client.query('DELETE FROM logs'));
+      after(() => client.end());
+
+      test('an insert that timed out behind a lock is not stored beside its retry', async () => {
+        await client.query('BEGIN; LOCK logs');
+        await delivered('dbi', { ...server.options, timeout: 0.3 }, async (log) => {
+          log.error('a');
+          await until(async () => (await server.query('SELECT 1 FROM pg_locks WHERE NOT granted')).length > 1);
+          await client.query('COMMIT');
+        });
+        assert.deepEqual(await server.received(), ['a']);
+      });
+
+      test("rows wait for the end of the program's transaction, and neither costs the other its rows", async () => {
+        const { lost } = await delivered('dbi', { dbiHandle: client, ...TABLE }, async (log) => {
+          for (const [line, ending] of [
+            ['a', 'ROLLBACK'],
+            ['bad', 'COMMIT'],
+          ]) {
+            await client.query(`BEGIN; INSERT INTO logs (message) VALUES ('${ending}')`);
+            log.error(line);
+            await client.query('SELECT pg_sleep(0.05)');
+            await client.query(ending);
+            await log.flush();
+          }
+        });
+        assert.deepEqual([await server.received(), lost], [['a', 'COMMIT'], ['bad']]);
+      });
+    });
   });
 }
-
-describe('dbi beside a PostgreSQL client of the program', needs('initdb'), () => {
-  let server;
-  let client;
-  before(async () => {
-    server = await postgres();
-    client = new (require('pg').Client)(server.dataSource);
-    await client.connect();
-  });
-  beforeEach(() => client.query('DELETE FROM logs'));
-  after(() => client.end().then(server.stop));
-
-  test('an insert that timed out behind a lock is not stored beside its retry', async () => {
-    await client.query('BEGIN; LOCK logs');
-    await delivered('dbi', { ...server.options, timeout: 0.3 }, async (log) => {
-      log.error('a');
-      await until(async () => (await server.query('SELECT 1 FROM pg_locks WHERE NOT granted')).length > 1);
-      await client.query('COMMIT');
-    });
-    assert.deepEqual(await server.received(), ['a']);
-  });
-
-  test("rows wait for the end of the program's transaction, and neither costs the other its rows", async () => {
-    const { lost } = await delivered('dbi', { dbiHandle: client, ...TABLE }, async (log) => {
-      for (const [line, ending] of [
-        ['a', 'ROLLBACK'],
-        ['bad', 'COMMIT'],
-      ]) {
-        await client.query(`BEGIN; INSERT INTO logs (message) VALUES ('${ending}')`);
-        log.error(line);
-        await client.query('SELECT pg_sleep(0.05)');
-        await client.query(ending);
-        await log.flush();
-      }
-    });
-    assert.deepEqual([await server.received(), lost], [['a', 'COMMIT'], ['bad']]);
-  });
-});
 
 test('a process that ends while SQLite waits for a lock keeps its status', hasSqlite, async () => {
   const server = sqlite();

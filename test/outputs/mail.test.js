@@ -1,4 +1,5 @@
 const assert = require('node:assert/strict');
+const { symlinkSync } = require('node:fs');
 const { describe, test } = require('node:test');
 const { inspect } = require('node:util');
 const { Logger } = require('tielog');
@@ -13,17 +14,24 @@ const header = (mail, name) =>
   mail.head.filter((line) => line.startsWith(`${name}: `)).map((line) => line.slice(name.length + 2));
 const sizes = (mails) => mails.map(({ body }) => body.split('\n').length - 1);
 
-/** Logs two mails under a nodemailer that takes any host and port to `server`. Gives the reports and the fallback. */
+/** A program's folder with a nodemailer that takes any host and port to the port in the variable REROUTE. */
+const rerouting = folder({}, false);
+rerouting.write(
+  'node_modules/nodemailer/index.js',
+  `exports.createTransport = (options) => require(${JSON.stringify(require.resolve('nodemailer'))})
+    .createTransport({ ...options, host: '${HOST}', port: Number(process.env.REROUTE) })`,
+);
+installCopy(rerouting, 'tielog');
+
+/** Logs two mails under that nodemailer. Gives the reports and the fallback. */
 async function rerouted(server, options) {
-  const nodemailer = `exports.createTransport = (options) => require(${JSON.stringify(require.resolve('nodemailer'))})
-    .createTransport({ ...options, host: '${HOST}', port: ${server.options.port} })`;
-  const place = folder({ 'node_modules/nodemailer/index.js': nodemailer, 'ca.pem': certificate().cert }, false);
-  installCopy(place, 'tielog');
+  const place = folder({ 'ca.pem': certificate().cert }, false);
+  symlinkSync(rerouting.path('node_modules'), place.path('node_modules'));
   const email = { ...server.options, buffer: 0, fallback: 'lost', exitTimeout: 20, ...options };
   const { stdout } = await app(
     `const log = new Logger({ format: '%m', onError: (e) => console.log(e.message), email: ${JSON.stringify(email)} });
     log.error('a'); log.error('b')`,
-    { place },
+    { place, env: { REROUTE: server.options.port } },
   );
   return { said: stdout, lost: place.lines('lost') };
 }
@@ -68,7 +76,7 @@ describe('email and TLS', { ...needs('openssl'), concurrency: true }, () => {
     }
     await delivered('email', { ...options, to: 'other@example.test' }, () => {});
     assert.deepEqual(server.received(), []);
-    await delivered('email', options, saying('b'));
+    assert.equal((await delivered('email', options, saying('b'))).closed, true);
     assert.deepEqual(server.received(), ['a', 'a', 'b']);
   });
 

@@ -134,19 +134,19 @@ for (const [type, open, passing, final] of [
     });
 
     const at = (seconds) => new Date(1e12 + seconds * 1000).toUTCString();
-    for (const [status, headers] of [
-      [429, {}],
-      [503, { 'retry-after': '1' }],
-      [503, { 'retry-after': at(1), date: at(0) }],
-    ]) {
-      test(`${status} with ${JSON.stringify(headers)} brings a pause, even during a flush`, async (t) => {
-        const server = await during(t, open());
-        server.answers.push([status, headers]);
-        await delivered(type, server.options, saying('a'));
-        assert.ok(server.requests[1].at - server.requests[0].at > 950);
-        assert.deepEqual(server.received(), ['a']);
+    test('429, and 503 with a Retry-After in seconds or as a date, bring a pause, even during a flush', async (t) => {
+      const server = await during(t, open());
+      await delivered(type, server.options, async (log) => {
+        for (const answer of [429, [503, { 'retry-after': '1' }], [503, { 'retry-after': at(1), date: at(0) }]]) {
+          server.answers.push(answer);
+          log.error('a');
+          await log.flush();
+          const [refused, taken] = server.requests.splice(0);
+          assert.ok(taken.at - refused.at > 950, inspect(answer));
+        }
       });
-    }
+      assert.deepEqual(server.received(), ['a', 'a', 'a']);
+    });
 
     test('413 halves the batch, and costs only a line that is too large alone', async (t) => {
       const server = await during(t, open({ answer: ({ body }) => (body.length > 20_000 ? 413 : 200) }));
@@ -156,17 +156,24 @@ for (const [type, open, passing, final] of [
     });
 
     test('a partial success is reported, and not sent again', async (t) => {
-      for (const [answer, expected] of [
-        [[200, {}, '{"partialSuccess":{"rejectedLogRecords":"1","errorMessage":"too old"}}'], /rejected 1 of 1.*old$/],
-        [[200, {}, '{"partialSuccess":{"errorMessage":"mind"}}'], /warning: mind$/],
-        [[200, {}, '{"took":3,"errors":true,"items":['], /only some/],
-        [[200, {}, '{"partialSuccess":{}}'], /^$/],
-      ]) {
-        const server = await during(t, open({ answer }));
-        const { errors, lost } = await delivered(type, server.options, saying('a'));
-        assert.match(messagesOf(errors), expected);
-        assert.deepEqual([server.requests.length, lost], [1, []]);
-      }
+      const server = await during(t, open());
+      const { lost } = await delivered(type, server.options, async (log, errors) => {
+        for (const [answer, expected] of [
+          [
+            [200, {}, '{"partialSuccess":{"rejectedLogRecords":"1","errorMessage":"too old"}}'],
+            /rejected 1 of 1.*old$/,
+          ],
+          [[200, {}, '{"partialSuccess":{"errorMessage":"mind"}}'], /warning: mind$/],
+          [[200, {}, '{"took":3,"errors":true,"items":['], /only some/],
+          [[200, {}, '{"partialSuccess":{}}'], /^$/],
+        ]) {
+          server.answers.push(answer);
+          log.error('a');
+          await log.flush();
+          assert.match(messagesOf(errors.splice(0)), expected);
+        }
+      });
+      assert.deepEqual([server.requests.length, lost], [4, []]);
     });
   });
 }

@@ -324,16 +324,21 @@ test('answers in protobuf are read', async (t) => {
   const partialSuccess = { rejectedLogRecords: 1, errorMessage: 'too old' };
   const partial = otlpMessages().ExportLogsServiceResponse.encode({ partialSuccess }).finish();
   const status = Writer.create().uint32(0x08).int32(3).uint32(0x12).string('no such tenant').finish();
-  for (const [answer, expected] of [
-    [[200, { 'content-type': PROTOBUF }, partial], /rejected 1 of 1 records: too old$/],
-    [[400, { 'content-type': PROTOBUF }, status], /Bad Request: no such tenant$/],
-    [[400, {}, 'plain words'], /Bad Request: plain words$/],
-    [[200, { 'content-type': PROTOBUF }, Buffer.alloc(30, 0xff)], /^$/],
-  ]) {
-    const server = await during(t, collector({ answer, protocol: 'http/protobuf' }));
-    const { errors } = await delivered('otlp', server.options, saying('a'));
-    assert.match(errors[0]?.message ?? '', expected);
-  }
+  const server = await during(t, collector({ protocol: 'http/protobuf' }));
+  await delivered('otlp', server.options, async (log, errors) => {
+    for (const [answer, expected] of [
+      [[200, { 'content-type': PROTOBUF }, partial], /rejected 1 of 1 records: too old$/],
+      [[400, { 'content-type': PROTOBUF }, status], /Bad Request: no such tenant$/],
+      // Between the refusals, since a run of them is reported once.
+      [[200, { 'content-type': PROTOBUF }, Buffer.alloc(30, 0xff)], /^$/],
+      [[400, {}, 'plain words'], /Bad Request: plain words$/],
+    ]) {
+      server.answers.push(answer);
+      log.error('a');
+      await log.flush();
+      assert.match(errors.splice(0)[0]?.message ?? '', expected);
+    }
+  });
 });
 
 test('a released spool is delivered in protobuf as it is in JSON', async (t) => {

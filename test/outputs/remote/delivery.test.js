@@ -113,13 +113,13 @@ test("signals are listened for only while lines are undelivered, and the program
   await until(() => server.text === 'a\nb\nc\n');
 });
 
-test('a signal that comes during a busy loop is delayed and not lost, and signals: false opts out', async (t) => {
+test('a signal that comes while the event loop is blocked is delayed and not lost, and signals: false opts out', async (t) => {
   const server = await serving(t);
-  const busy =
-    "log.error('a'); process.kill(process.pid, 'SIGTERM'); for (const end = Date.now() + 300; Date.now() < end; ); console.log('after')";
+  const blocked =
+    "log.error('a'); process.kill(process.pid, 'SIGTERM'); Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 300); console.log('after')";
   const results = [
-    await app(`${socketLogger(server)} ${busy}`),
-    await app(`${socketLogger(server, 'signals: false')} ${busy}`),
+    await app(`${socketLogger(server)} ${blocked}`),
+    await app(`${socketLogger(server, 'signals: false')} ${blocked}`),
   ];
   assert.deepEqual(
     results.map(({ stdout, signal }) => [stdout, signal]),

@@ -9,6 +9,8 @@ const { terminal } = require('../../support/terminal');
 
 const READY = "require('fs').writeSync(2, 'ready');";
 const busy = (ms) => `for (const end = Date.now() + ${ms}; Date.now() < end; );`;
+/** Blocks the event loop until the signal has been sent. */
+const BLOCK = "require('fs').readFileSync(0);";
 const PRELOAD = ['--import', 'tielog/register'];
 
 /** Runs a script whose only output is a syslog server that is away, and signals it once it is ready. */
@@ -19,9 +21,10 @@ async function signalled(signal, code, { flags = [], name = 'app.js' } = {}) {
   const setUp = flags.length === 0 ? `${PRELUDE} wrapConsole(${config});` : '';
   const place = folder({ 'c.json': config, [name]: `${name.endsWith('.mjs') ? head : ''} ${setUp} ${code}` });
   const env = { TIELOG_CONFIG: 'c.json' };
-  const { child, out, done } = start(process.execPath, [...flags, name], { cwd: place.dir, env });
+  const { child, out, done } = start(process.execPath, [...flags, name], { cwd: place.dir, env, input: null });
   await until(() => out.stderr.includes('ready'));
   child.kill(signal);
+  child.stdin.end();
   return [(await done).signal, place.read('lost')];
 }
 
@@ -38,7 +41,7 @@ describe('signals', { concurrency: 2 }, () => {
     });
   }
 
-  const work = `console.log('a'); ${READY} ${busy(200)} setInterval(() => {}, 1000);`;
+  const work = `console.log('a'); ${READY} ${BLOCK} setInterval(() => {}, 1000);`;
   for (const [signal, when, code, options] of [
     ['SIGTERM', 'in a synchronous script', work],
     ['SIGINT', 'after an await', `require('timers/promises').setTimeout(20).then(() => { ${work} })`],

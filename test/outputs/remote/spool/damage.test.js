@@ -54,6 +54,16 @@ describe('a damaged spool', { concurrency: 2 }, () => {
   const LINES = numbered(10);
   const change = (file, edit) => fs.writeFileSync(file, edit(fs.readFileSync(file, 'latin1')), 'latin1');
 
+  const alias = 'one';
+  let whole;
+  /** A setting whose spool holds LINES. Only the first is written by an output, and the others are copies. */
+  async function settingWithLines(t) {
+    const setting = await spoolSetting(t);
+    whole ??= spoolSetting(t).then(({ leave, place }) => leave(LINES, { alias }).then(() => place.path('spool')));
+    fs.cpSync(await whole, setting.place.path('spool'), { recursive: true });
+    return setting;
+  }
+
   for (const [what, ending, edit, expected, message] of [
     ['a torn tail', '.spool', (text) => text.slice(0, -3), LINES.slice(0, -1), /cut short; \d+ bytes were skipped/],
     [
@@ -70,10 +80,9 @@ describe('a damaged spool', { concurrency: 2 }, () => {
     ['a wrong position', '.lock', (text) => text.replace('0 ', '7 '), LINES, /may be sent again/],
   ]) {
     test(`with ${what} loses no more than that, and says so`, async (t) => {
-      const { leave, files, open, server, errors } = await spoolSetting(t);
-      await leave(LINES);
+      const { files, open, server, errors } = await settingWithLines(t);
       change(files(ending)[0], edit);
-      await open().close();
+      await open({ alias }).close();
       assert.deepEqual([server.received(), files(), errors.length], [expected, [], 1]);
       assert.match(errors[0], message);
     });
@@ -91,11 +100,10 @@ describe('a damaged spool', { concurrency: 2 }, () => {
 
   for (const ending of ['.spool', '.lock']) {
     test(`whose ${ending} file is of a newer version is refused and left alone`, async (t) => {
-      const { leave, files, open, server, errors } = await spoolSetting(t);
-      await leave(LINES);
+      const { files, open, server, errors } = await settingWithLines(t);
       change(files(ending)[0], (text) => text.replace('spool 1', 'spool 2'));
       const contents = () => files().map((file) => [file, fs.readFileSync(file, 'latin1')]);
-      const [before, log] = [contents(), open()];
+      const [before, log] = [contents(), open({ alias })];
       assert.deepEqual(
         [log.error('own'), await log.close(), server.received(), contents()],
         [true, true, ['own'], before],

@@ -3,12 +3,9 @@ const fs = require('node:fs');
 const { describe, test } = require('node:test');
 const { Logger } = require('tielog');
 const { app, PRELUDE, startApp, until } = require('../../../support/child');
-const { delivered, during, saying } = require('../../../support/delivered');
 const { folder, installCopy, openDescriptors } = require('../../../support/folder');
-const { needs } = require('../../../support/needs');
 const { numbered } = require('../../../support/records');
 const { withSmallDisk } = require('../../../support/small-disk');
-const { smtpServer } = require('../../../support/servers');
 const { spoolSetting } = require('../../../support/spools');
 
 const bytesIn = (files) => files.reduce((sum, file) => sum + fs.statSync(file).size, 0);
@@ -82,24 +79,16 @@ describe('a spool', { concurrency: 2 }, () => {
     assert.deepEqual([errors, server.received()], [[], ['a', 'c']]);
   });
 
-  for (const status of [401, 403, 404]) {
-    test(`keeps its lines after a ${status}, and close gives false without waiting`, async (t) => {
-      const { open, server, errors, place } = await spoolSetting(t);
-      server.answers = { shift: () => status };
+  test('keeps its lines after a 401, 403 or 404, and close gives false without waiting', async (t) => {
+    const { open, server, errors, place } = await spoolSetting(t);
+    for (const status of ['401', '403', '404']) {
+      server.answers = { shift: () => Number(status) };
       const log = open({ exitTimeout: 1000 });
-      assert.deepEqual([log.error('a'), await log.close(), place.read('lost'), errors.length], [true, false, '', 1]);
-      assert.match(errors[0], new RegExp(`HTTP ${status}.*stay in the spool`));
-      server.answers = [];
-      assert.deepEqual([await open().close(), server.received()], [true, ['a']]);
-    });
-  }
-
-  test("keeps its lines after a mail server's refusal of the login", needs('openssl'), async (t) => {
-    const [server, spool] = [await during(t, smtpServer()), folder().path('spool')];
-    const auth = { user: 'logger', pass: 'wrong' };
-    const refused = await delivered('email', { ...server.options, spool, auth }, saying('a'));
-    const next = await delivered('email', { ...server.options, spool }, saying('b'));
-    assert.deepEqual([refused.closed, refused.lost, next.closed, server.received()], [false, [], true, ['a', 'b']]);
+      assert.deepEqual([log.error(status), await log.close(), place.read('lost'), errors.length], [true, false, '', 1]);
+      assert.match(errors.pop(), new RegExp(`HTTP ${status}.*stay in the spool`));
+    }
+    server.answers = [];
+    assert.deepEqual([await open().close(), server.received()], [true, ['401', '403', '404']]);
   });
 
   test('gives a batch that is refused for its content to the fallback', async (t) => {
