@@ -2,6 +2,7 @@ const assert = require('node:assert/strict');
 const { join } = require('node:path');
 const { test } = require('node:test');
 const { shell, start, until } = require('../support/child');
+const { argumentsIn, commands } = require('../support/commands');
 const { folder, linesOf, ROOT } = require('../support/folder');
 const { needs } = require('../support/needs');
 const { numbered } = require('../support/records');
@@ -84,12 +85,18 @@ const READ = "tielog read --format '%d %L %m' --tformat %F";
 
 test('read picks entries by level, time and text, and prints them as they stand or as JSON', async () => {
   const place = folder({ 'a.log': LOG });
-  const printed = async (flags) => (await sh(`${READ} a.log ${flags}`, place, { env: { TZ: 'UTC' } })).stdout;
-  assert.equal(await printed('a.log'), LOG + LOG);
-  assert.equal(await printed('--level error'), '2026-01-02 ERROR two\n  more\n');
-  assert.equal(await printed("--since '2026-01-02 00:01'"), '2026-01-03 WARNING three\n');
-  assert.equal(await printed('--since 1s'), '');
-  assert.deepEqual(JSON.parse(await printed('--grep mor. --json')), {
+  const flags = ['a.log', '--level error', "--since '2026-01-02 00:01'", '--since 1s', '--grep mor. --json'];
+  const results = await commands(
+    flags.map((some) => argumentsIn(`${READ} a.log ${some}`)),
+    place,
+    { TZ: 'UTC' },
+  );
+  const [twice, errors, later, recent, json] = results.map(({ stdout }) => stdout);
+  assert.equal(twice, LOG + LOG);
+  assert.equal(errors, '2026-01-02 ERROR two\n  more\n');
+  assert.equal(later, '2026-01-03 WARNING three\n');
+  assert.equal(recent, '');
+  assert.deepEqual(JSON.parse(json), {
     stamp: '2026-01-02',
     level: 'ERROR',
     message: 'two\n  more',
@@ -130,7 +137,7 @@ test('check shows each route with its levels and a sample line, and opens nothin
   assert.deepEqual(JSON.parse((await sh('tielog check --json c.yml', place)).stdout).screen, { level: 'nothing' });
 });
 
-for (const [line, status, message] of [
+const MISTAKES = [
   ['tielog --fromat x', 2, /did you mean --format/],
   ['tielog --format', 2, /needs a value/],
   ['tielog --format %d', 2, /no %m/],
@@ -142,18 +149,32 @@ for (const [line, status, message] of [
   [`${READ} a.log --since 01/02/2026`, 2, /must be a date/],
   [`${READ} a.log --grep '('`, 2, /Invalid regular expression/],
   ["tielog read --format '%d %m' --tformat %F --level info a.log", 2, /needs a level in the format/],
-  ['tielog run -- no-such-program', 127, /no such program/],
-  ['tielog run -- ./a.log', 126, /EACCES/],
   ['tielog read b.log', 1, /does not fit the format; .* Its first line is: just words/],
   ['tielog read none', 1, /ENOENT/],
   ['tielog check bad.yml', 1, /bad.yml, line 2: screen.levle: no such option/],
-]) {
-  test(`${line} exits ${status} with one line that says why`, async () => {
-    const result = await sh(line, folder({ 'a.log': LOG, 'b.log': 'just words\n', 'bad.yml': 'screen:\n  levle: 1' }));
-    assert.deepEqual([result.status, result.stdout, linesOf(result.stderr).length], [status, '', 1]);
-    assert.match(result.stderr, message);
-  });
+];
+const BAD_FILES = { 'a.log': LOG, 'b.log': 'just words\n', 'bad.yml': 'screen:\n  levle: 1' };
+
+function assertRefused(result, [line, status, message]) {
+  assert.deepEqual([line, result.status, result.stdout, linesOf(result.stderr).length], [line, status, '', 1]);
+  assert.match(result.stderr, message);
 }
+
+test('a mistake ends the command with its status, and one line that says why', async () => {
+  const results = await commands(
+    MISTAKES.map(([line]) => argumentsIn(line)),
+    folder(BAD_FILES),
+  );
+  for (const [index, row] of MISTAKES.entries()) assertRefused(results[index], row);
+});
+
+test('so does a program that cannot be started', async () => {
+  for (const row of [
+    ['tielog run -- no-such-program', 127, /no such program/],
+    ['tielog run -- ./a.log', 126, /EACCES/],
+  ])
+    assertRefused(await sh(row[0], folder(BAD_FILES)), row);
+});
 
 test('--help fits a screen and has examples, and --version is the version', async () => {
   const lines = linesOf((await sh('tielog --help')).stdout);

@@ -5,6 +5,7 @@ const { test } = require('node:test');
 const { gzipSync } = require('node:zlib');
 const { Logger } = require('tielog');
 const { shell, sleep, start, until } = require('../support/child');
+const { argumentsIn, commands } = require('../support/commands');
 const { folder, linesOf, ROOT } = require('../support/folder');
 const { needs } = require('../support/needs');
 const { numbered } = require('../support/records');
@@ -13,6 +14,16 @@ const { terminal } = require('../support/terminal');
 const COMMAND = join(ROOT, require('../../package.json').bin.tielog);
 const sh = (line, place) =>
   shell(`set -o pipefail; ${line.replaceAll('tielog', COMMAND)}`, place, { env: { TZ: 'UTC' } });
+
+/** Gives each row, after the result of the call that is its first cell. */
+async function tried(place, rows) {
+  const results = await commands(
+    rows.map(([line]) => argumentsIn(line)),
+    place,
+    { TZ: 'UTC' },
+  );
+  return rows.map((row, index) => [results[index], ...row]);
+}
 
 const START = Date.parse('2026-12-21T11:00Z');
 const pino = (second, level, msg, fields) =>
@@ -55,22 +66,22 @@ test('the flags choose, order and print entries', async () => {
   assert.deepEqual(levels, { error: 1, warning: 1, info: 1 });
 });
 
-for (const [line, status, message] of [
-  ['tielog read a.log --where status=1', 2, /--where: no entry has a field 'status'/],
-  ['tielog read a.log --where status', 2, /--where: must be KEY=VALUE/],
-  ['tielog read a.log -n many', 2, /-n: must be a whole number/],
-  ['tielog read a.log --stats -f', 2, /--follow never ends/],
-  ['tielog read a.log --hide a', 2, /add one of those/],
-  ['tielog read a.log --json --pretty', 2, /give one/],
-  ['tielog read --rotated < a.log', 2, /standard input has no rotated files/],
-  ['tielog read --config c.yml', 1, /c.yml has no file output/],
-]) {
-  test(`${line} exits ${status} with one line that says why`, async () => {
-    const result = await sh(line, folder({ ...FILES, 'c.yml': 'screen: on' }, false));
-    assert.deepEqual([result.status, result.stdout, linesOf(result.stderr).length], [status, '', 1]);
+test('a mistake ends the command with its status, and one line that says why', async () => {
+  const place = folder({ ...FILES, 'c.yml': 'screen: on' }, false);
+  for (const [result, line, status, message] of await tried(place, [
+    ['tielog read a.log --where status=1', 2, /--where: no entry has a field 'status'/],
+    ['tielog read a.log --where status', 2, /--where: must be KEY=VALUE/],
+    ['tielog read a.log -n many', 2, /-n: must be a whole number/],
+    ['tielog read a.log --stats -f', 2, /--follow never ends/],
+    ['tielog read a.log --hide a', 2, /add one of those/],
+    ['tielog read a.log --json --pretty', 2, /give one/],
+    ['tielog read --rotated', 2, /standard input has no rotated files/],
+    ['tielog read --config c.yml', 1, /c.yml has no file output/],
+  ])) {
+    assert.deepEqual([line, result.status, result.stdout, linesOf(result.stderr).length], [line, status, '', 1]);
     assert.match(result.stderr, message);
-  });
-}
+  }
+});
 
 test('--pretty shows a piped entry before the next one comes', async () => {
   const { child, out, done } = start(process.execPath, [COMMAND, 'read', '--pretty'], { input: null });
@@ -151,8 +162,9 @@ for (const file of ['filename: app.log, rotate: daily', 'filename: app-%F.log, d
 }
 
 test('each command has a help of its own that fits a screen', async () => {
-  for (const command of ['run', 'read', 'check']) {
-    const lines = linesOf((await sh(`tielog ${command} --help`, folder({}, false))).stdout);
+  const rows = ['run', 'read', 'check'].map((command) => [`tielog ${command} --help`, command]);
+  for (const [{ stdout }, , command] of await tried(folder({}, false), rows)) {
+    const lines = linesOf(stdout);
     assert.ok(lines[0].startsWith(`Usage: tielog ${command}`));
     assert.ok(lines.length < 24 && lines.every((line) => line.length <= 80), command);
   }
@@ -209,32 +221,33 @@ test('Ctrl-C lets the program before the pipe have its last word', needs('tmux')
 
 test('a slip that would give a wrong or empty answer is pointed out', async () => {
   const place = folder({ ...FILES, 'a.log.2.xz': Buffer.from('fd377a585a00', 'hex') }, false);
-  for (const [line, status, said] of [
+  for (const [result, line, status, said] of await tried(place, [
     ['tielog read a.log --grep SELECT', 0, /^tielog: --grep matches no message of a.log, only other fields.*\n$/],
-    ['tielog read a.log --grep x --grep "SELECT|up"', 0, /^tielog: only the last --grep counts.*\n$/],
+    ["tielog read a.log --grep x --grep 'SELECT|up'", 0, /^tielog: only the last --grep counts.*\n$/],
     ['tielog read a.log --rotated', 0, /a.log.2.xz and its like are not read/],
     ['tielog read a.log.2.xz', 1, /not by gzip; use xzcat/],
     ['tielog read a.log --tail 5', 2, /did you mean -n\?/],
-  ]) {
-    const result = await sh(line, place);
+  ])) {
     assert.match(result.stderr, said);
-    assert.equal(result.status, status);
+    assert.equal(result.status, status, line);
   }
 });
 
 test('--fields and --hide choose what is shown', async () => {
   const fields = { req: { id: 1, url: '/' }, context: { user: 'ann' }, err: { message: 'm', stack: 'Error: m' } };
   const place = folder({ 'a.log': pino(0, 50, 'a', fields) }, false);
-  for (const [flags, expected, said = ''] of [
-    ['--json --fields message,req.id,user', '{"req":{"id":1},"context":{"user":"ann"},"message":"a"}'],
-    ['--pretty --hide time,err --hide req.id', 'ERROR    a  req.url=/ user=ann'],
+  for (const [{ stdout, stderr }, , expected, said = ''] of await tried(place, [
     [
-      '--pretty --fields req.url,usr',
+      'tielog read a.log --json --fields message,req.id,user',
+      '{"req":{"id":1},"context":{"user":"ann"},"message":"a"}',
+    ],
+    ['tielog read a.log --pretty --hide time,err --hide req.id', 'ERROR    a  req.url=/ user=ann'],
+    [
+      'tielog read a.log --pretty --fields req.url,usr',
       '2026-12-21 11:00:00.000 ERROR    a  req.url=/',
       "tielog: no entry that was shown has a field 'usr'\n",
     ],
-  ]) {
-    const { stdout, stderr } = await sh(`tielog read a.log ${flags}`, place);
+  ])) {
     assert.deepEqual([stdout, stderr], [`${expected}\n`, said]);
   }
 });

@@ -5,7 +5,7 @@ const { test } = require('node:test');
 const { Logger, tie } = require('tielog');
 const { LogLite } = require('tielog/lite');
 const { LogTiny } = require('tielog/tiny');
-const { app } = require('../support/child');
+const { run } = require('../support/child');
 const { folder, linesOf } = require('../support/folder');
 const { at, recording } = require('../support/records');
 
@@ -77,10 +77,11 @@ for (const { name, program } of [
   ...Object.entries(MORE_PROGRAMS).map(([name, program]) => ({ name, program })),
 ]) {
   test(`console: ${name}`, async () => {
-    const place = folder();
-    const code = `const saved = console.log; if (process.env.WRAP) wrapConsole({ format: 'P| %m' }); ${program}`;
-    const plain = await app(code, { place, encoding: 'latin1' });
-    const wrapped = await app(code, { place, encoding: 'latin1', env: { WRAP: '1' } });
+    const place = folder({
+      'app.js': `const saved = console.log; if (process.env.WRAP) require('tielog').wrapConsole({ format: 'P| %m' }); ${program}`,
+    });
+    const start = (env) => run(process.execPath, ['app.js'], { cwd: place.dir, encoding: 'latin1', env });
+    const [plain, wrapped] = [await start({}), await start({ WRAP: '1' })];
     assert.notEqual(plain.stdout + plain.stderr, '');
     for (const stream of ['stdout', 'stderr']) {
       assert.equal(

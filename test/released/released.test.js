@@ -3,10 +3,12 @@ const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const { join } = require('node:path');
 const { test } = require('node:test');
+const { isDeepStrictEqual } = require('node:util');
 const { loadConfig, readLog } = require('tielog');
 const { app, run } = require('../support/child');
+const { commands } = require('../support/commands');
 const { runExamples } = require('../support/examples');
-const { folder, ROOT } = require('../support/folder');
+const { folder } = require('../support/folder');
 
 process.env.TZ = 'UTC';
 const env = { TZ: 'UTC' };
@@ -23,17 +25,23 @@ function copyOf(part, release = 'v1') {
 
 for (const release of ['v1', '610fbf1']) {
   const logs = copyOf('logs', release);
-  for (const { file, options, entries, printed = [] } of require(`./${release}/logs.json`)) {
+  const stored = require(`./${release}/logs.json`);
+  for (const { file, options, entries } of stored) {
     test(`the log ${file} of ${release} reads as it did`, async () => {
       const found = [];
       for await (const entry of readLog(logs.path(file), options)) found.push(entry);
       assert.deepEqual(asJson(found), entries);
-      for (const { flags, stdout } of printed) {
-        const args = [join(ROOT, 'dist/cli/main.js'), 'read', file, ...flags];
-        assert.equal((await run(process.execPath, args, { cwd: logs.dir, env })).stdout, stdout, flags.join(' '));
-      }
     });
   }
+
+  test(`the command prints the logs of ${release} as it did`, async () => {
+    const calls = stored.flatMap(({ file, printed = [] }) =>
+      printed.map(({ flags, stdout }) => ({ args: ['read', file, ...flags], stdout })),
+    );
+    const results = await commands(calls.map(({ args }) => args), logs, env);
+    for (const [index, { args, stdout }] of calls.entries())
+      assert.deepEqual([args, results[index].stdout], [args, stdout]);
+  });
 }
 
 /** The parts of `value` that `shape` has a key for. */
@@ -110,6 +118,9 @@ for (const { file, options, written } of require('./v1/configs.json')) {
 const EXAMPLES = ['v1', '610fbf1'].flatMap((release) =>
   Object.entries(require(`./${release}/examples.json`)).map(([page, blocks]) => ({ release, page, blocks })),
 );
-for (const { release, page, blocks } of EXAMPLES) {
+for (const [index, { release, page, blocks }] of EXAMPLES.entries()) {
+  // A page that a later release kept, or only added to, is run as part of that one.
+  const isKeptBy = (later) => isDeepStrictEqual(later.blocks.slice(0, blocks.length), blocks);
+  if (EXAMPLES.slice(index + 1).some(isKeptBy)) continue;
   test(`the examples of ${page} in ${release} print what they did`, () => runExamples(blocks));
 }
