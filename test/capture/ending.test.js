@@ -78,15 +78,15 @@ const ENDINGS = {
 for (const [name, [ending, handler]] of Object.entries(ENDINGS)) {
   for (const handled of [false, true]) {
     test(`${name} ${handled ? 'with' : 'without'} a handler: the line is in the file, and the end is as without tielog`, async () => {
-      const code = `if (process.env.WRAP) wrapConsole({ format: '%L %m', file: 'a.log' }); ${handled ? handler : ''};
-        setTimeout(() => {}, 5000); console.log('line');\n${ending}`;
-      const plain = await app(code);
-      const { status, signal, stderr, place } = await app(code, { env: { WRAP: '1' } });
-      assert.deepEqual([status, signal], [plain.status, plain.signal]);
+      const { status, signal, stderr, place } =
+        await app(`wrapConsole({ format: '%L %m', file: 'a.log' }); ${handled ? handler : ''};
+        setTimeout(() => {}, 5000); console.log('line');\n${ending}`);
+      const unhandled = name.startsWith('SIG') ? [null, name] : [1, null];
+      assert.deepEqual([status, signal], handled && name !== 'SIGKILL' ? [9, null] : unhandled);
       assert.equal(place.lines('a.log')[0], 'INFO line');
       const crashed = name === 'throw' || (name === 'rejection' && !handled);
       assert.equal(place.lines('a.log')[1], crashed ? 'CRITICAL Error: boom' : undefined);
-      assert.equal(stderr.split('boom').length, plain.stderr.split('boom').length);
+      assert.equal(stderr.split('boom').length - 1, status === 1 ? 1 : 0);
     });
   }
 }

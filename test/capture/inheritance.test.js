@@ -1,6 +1,6 @@
 const assert = require('node:assert/strict');
 const { test } = require('node:test');
-const { run, shell, until } = require('../support/child');
+const { ASK, run, shell, until } = require('../support/child');
 const { ROOT, folder, installCopy, linesOf } = require('../support/folder');
 
 const PRELOAD = { NODE_OPTIONS: '--import tielog/register' };
@@ -21,7 +21,7 @@ test('npm runs in another folder, and its answer is its own', async () => {
 
 test("a child's answer is in its other outputs too, and no other record is in the answer", async () => {
   const child = `console.log('a'); console.error('b'); const server = require('http').createServer((_, response) => response.end());
-    server.listen(0, '127.0.0.1', () => fetch('http://127.0.0.1:' + server.address().port).then(() => process.exit()))`;
+    ${ASK} server.listen(0, '127.0.0.1', () => ask(server, '/').then(() => process.exit()))`;
   const { kept, place, stderr } = await parent(
     "keep(cp.execSync('node child.js', { stdio: ['ignore', 'pipe', 'inherit'] }))",
     { TIELOG_FORMAT: '%L %m', TIELOG_FILE: 'app.log', TIELOG_SCREEN: 'stdout', TIELOG_REQUESTS_LOG: 'on' },

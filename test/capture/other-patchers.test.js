@@ -14,7 +14,7 @@ for (const [how, second] of [
   for (const order of ['a, b', 'b, a']) {
     test(`wrapped ${how} and restored ${order}: one prefix, and the natives come back`, async () => {
       const place = folder();
-      installCopy(place, 'copy');
+      if (second.includes('copy')) installCopy(place, 'copy');
       const { stdout } = await app(
         `(async () => { const other = ${second}; ${NATIVES}
         const a = wrapConsole({ format: 'A %m' }); const b = other.wrapConsole({ format: 'B %m' }); const [first, last] = [${order}];
@@ -101,7 +101,13 @@ test('a wrap that is never restored ends with its jest file', async () => {
     test('a', () => console.log('hello'));`;
   const place = folder({ 'a.test.js': spec, 'b.test.js': spec, 'package.json': '{}' }, false);
   installCopy(place, 'tielog');
-  const args = [`${ROOT}/node_modules/jest/bin/jest.js`, '--rootDir=.', '--cacheDirectory=cache', '--runInBand'];
+  const args = [
+    `${ROOT}/node_modules/jest/bin/jest.js`,
+    '--rootDir=.',
+    '--cacheDirectory=cache',
+    '--runInBand',
+    '--transform={}',
+  ];
   const { status, stdout, stderr } = await run(process.execPath, args, { cwd: place.dir });
   assert.equal(status, 0, stderr);
   assert.deepEqual(place.lines('a.log').sort(), ['P| a.test.js hello', 'P| b.test.js hello']);

@@ -15,17 +15,18 @@ const CALLS = `Error.stackTraceLimit = 0; console.debug('d'); console.trace('t')
   process.stderr.write('r\\n'); process.stdout.write('o\\n'); console.info('i'); console.dir(1); console.count(); console.time(); console.timeEnd()`;
 
 test('each source has its level, and levels remaps them', async () => {
-  const levels = async (more) =>
-    (await app(`wrapConsole({ format: '%L %m', file: 'a.log', ${more} }); ${CALLS}`)).place
-      .lines('a.log')
+  const { place } = await app(`const remapped = { levels: { stderr: 'warning', info: 5, trace: 'ALERT' } };
+    for (const [file, more] of Object.entries({ usual: {}, remapped, strict: { level: 'warning' } })) {
+      const wrap = wrapConsole({ format: '%L %m', file, ...more }); ${CALLS}; wrap.restore();
+    }`);
+  const levels = (file) =>
+    place
+      .lines(file)
       .map((line) => line.split(' ')[0])
       .join(' ');
-  assert.equal(await levels(''), 'DEBUG DEBUG WARNING ERROR ERROR ERROR INFO INFO INFO INFO INFO');
-  assert.equal(
-    await levels("levels: { stderr: 'warning', info: 5, trace: 'ALERT' }"),
-    'DEBUG ALERT WARNING ERROR ERROR WARNING INFO NOTICE INFO INFO INFO',
-  );
-  assert.equal(await levels("level: 'warning'"), 'WARNING ERROR ERROR ERROR');
+  assert.equal(levels('usual'), 'DEBUG DEBUG WARNING ERROR ERROR ERROR INFO INFO INFO INFO INFO');
+  assert.equal(levels('remapped'), 'DEBUG ALERT WARNING ERROR ERROR WARNING INFO NOTICE INFO INFO INFO');
+  assert.equal(levels('strict'), 'WARNING ERROR ERROR ERROR');
 });
 
 test('the start of a line does not sink to the level of the call that ends it', async () => {
@@ -47,14 +48,13 @@ test("screen: false silences the screen, and 'raw' passes every byte untouched",
 });
 
 test('console, stdout and stderr: false each leave that source alone', async () => {
-  const program = "console.log('c'); console.dir('d'); process.stdout.write('o\\n'); process.stderr.write('e\\n')";
-  const printed = async (source) => {
-    const { stdout, stderr } = await app(`wrapConsole({ format: '>%m', ${source}: false }); ${program}`);
-    return stdout + stderr;
-  };
-  assert.equal(await printed('console'), "c\n'd'\n>o\n>e\n");
-  assert.equal(await printed('stdout'), ">c\n>'d'\no\n>e\n");
-  assert.equal(await printed('stderr'), ">c\n>'d'\n>o\ne\n");
+  const { stdout, stderr } = await app(`for (const source of ['console', 'stdout', 'stderr']) {
+    const wrap = wrapConsole({ format: '>%m', [source]: false });
+    console.log('c'); console.dir('d'); process.stdout.write('o\\n'); process.stderr.write('e\\n');
+    wrap.restore(); process.stdout.write('|');
+  }`);
+  assert.deepEqual(stdout.split('|'), ["c\n'd'\n>o\n", ">c\n>'d'\no\n", ">c\n>'d'\n>o\n", '']);
+  assert.equal(stderr, '>e\n>e\ne\n');
 });
 
 test("write's callback fires once, later and in order: for a line, a piece, nothing, and a filtered line", async () => {
@@ -231,10 +231,10 @@ test('memory stays flat over many lines', async () => {
   const { stderr } = await app(
     `wrapConsole({ screen: false, stderr: false, file: { filename: '/dev/null', autoflush: false } });
     const heapAfter = (lines) => { for (let i = 0; i < lines; i++) { console.log('line %d', i); if (i % 8 === 0) process.stdout.write('a '); } gc(); return process.memoryUsage().heapUsed; };
-    const first = heapAfter(5e4); process.stderr.write(String(heapAfter(5e5) - first))`,
+    const first = heapAfter(5e4); process.stderr.write(String(heapAfter(2e5) - first))`,
     { flags: ['--expose-gc'] },
   );
-  assert.ok(Number(stderr) < 1e6, stderr);
+  assert.ok(Number(stderr) < 4e5, stderr);
 });
 
 for (const flag of ['--import', '-r']) {

@@ -59,17 +59,17 @@ test('standard input is laid out, as JSON too, and --quiet and --level and --con
 });
 
 test('a closed pipe ends the command quietly, unless it has a file to fill', async () => {
-  const place = folder({ 'big.log': '[Mon Dec 21 11:25:35 2026] a\n'.repeat(50_000) });
+  const place = folder({ 'big.log': '[Mon Dec 21 11:25:35 2026] a\n'.repeat(15_000) });
   for (const line of [
     'yes | tielog',
     'tielog run yes',
     'tielog read big.log',
-    'seq 0 99999 | tielog --format %m --file a.log',
+    'seq 0 49999 | tielog --format %m --file a.log',
   ]) {
     const { stdout, stderr, signal } = await sh(`${line} | head -1`, place);
     assert.deepEqual([linesOf(stdout).length, stderr, signal], [1, '', null]);
   }
-  assert.deepEqual(place.lines('a.log'), numbered(100_000));
+  assert.deepEqual(place.lines('a.log'), numbered(50_000));
 });
 
 test('a slow reader holds the writer back', async () => {

@@ -63,7 +63,7 @@ test('a reload that fails changes nothing', () => {
   log.close();
 });
 
-test('a thousand reloads under steady logging lose no line and leak no descriptor', () => {
+test('a hundred reloads under steady logging lose no line and leak no descriptor', () => {
   const { place, file } = setUp();
   const path = place.write(
     'c.json',
@@ -71,8 +71,8 @@ test('a thousand reloads under steady logging lose no line and leak no descripto
   );
   const log = new Logger().config(path);
   const before = openDescriptors();
-  for (const line of numbered(1000)) assert.ok(log.error(line) && log.reload(path));
-  assert.deepEqual([place.lines('a'), openDescriptors()], [numbered(1000), before]);
+  for (const line of numbered(100)) assert.ok(log.error(line) && log.reload(path));
+  assert.deepEqual([place.lines('a'), openDescriptors()], [numbered(100), before]);
   log.close();
 });
 

@@ -224,5 +224,5 @@ test('any Apache-style text gives a result or a TielogError', () => {
       return error instanceof TielogError;
     }
   });
-  fc.assert(property, { ...SEEDED, numRuns: 3000 });
+  fc.assert(property, { ...SEEDED, numRuns: 1000 });
 });

@@ -6,7 +6,7 @@ const { ROUTE_OPTIONS } = require('../../dist/logger/routes/options');
 const { WRAP_OPTIONS } = require('../../dist/capture/wrap/options');
 const { meaningOf, variableOf } = require('../../dist/capture/wrap/variables');
 const { BUILT_IN_OUTPUTS } = require('../../dist/outputs/built-in');
-const { app, run } = require('../support/child');
+const { ASK, app, run } = require('../support/child');
 const { ROOT, folder } = require('../support/folder');
 
 const flags = ['--import', 'tielog/register'];
@@ -154,8 +154,7 @@ file a.log: emergency, alert
           res.end();
         });
       }).listen(0, '127.0.0.1', async () => {
-        const get = (id) => fetch('http://127.0.0.1:' + server.address().port + '/' + id, { headers: { 'x-request-id': id } });
-        await Promise.all(['a', 'bad', 'c'].map(get)); server.close().closeAllConnections();
+        ${ASK} await Promise.all(['a', 'bad', 'c'].map((id) => ask(server, '/' + id, id))); server.close();
       });`,
       { flags, env },
     );

@@ -39,13 +39,15 @@ const bundle = (place, sourcemap) =>
     minify: true,
     platform: 'node',
     sourcemap,
+    sourcesContent: false,
   });
 
 const BUILDS = {
   'built by tsc': async (place) => {
-    const flags = '--sourceMap --outDir out --rootDir src --module node16 --target es2022 --lib es5 --noCheck'.split(
-      ' ',
-    );
+    const flags =
+      '--sourceMap --outDir out --rootDir src --module node16 --target es2022 --lib es5 --noCheck --noResolve'.split(
+        ' ',
+      );
     const { status, stdout } = await node(place, require.resolve('typescript/bin/tsc'), ...flags, 'src/app.ts');
     assert.equal(status, 0, stdout);
   },
@@ -69,7 +71,9 @@ for (const [how, build] of Object.entries(BUILDS)) {
 for (const flags of FLAGS) {
   for (const file of ['src/app.cts', 'src/app.mts']) {
     test(`${file} run by tsx ${flags} names the original line`, async () => {
-      const { stdout, stderr } = await node(project(file), ...flags, require.resolve('tsx/cli'), file);
+      // The command starts Node again, without our flags.
+      const tsx = flags.length === 0 ? [require.resolve('tsx/cli')] : ['--import', require.resolve('tsx')];
+      const { stdout, stderr } = await node(project(file), ...flags, ...tsx, file);
       assert.equal(stdout, expected(file), stderr);
     });
   }

@@ -12,10 +12,13 @@ const RUNTIMES = {
   Deno: [`${HOME}/@deno/linux-x64-glibc/deno`, 'run', '--allow-all', '--no-remote'],
 };
 
+/** One cache for all the runs, so that Deno analyses each file once. */
+const DENO_DIR = folder({}, false).dir;
+
 for (const [name, [program, ...flags]] of Object.entries(RUNTIMES)) {
   const options = onlyIf(existsSync(program), `${name} (bash .ci/extras/runtimes.sh)`);
   const start = (place, args, more = {}) => {
-    const env = { DENO_DIR: place.path('deno'), DENO_NO_UPDATE_CHECK: '1', DO_NOT_TRACK: '1', ...more.env };
+    const env = { DENO_DIR, DENO_NO_UPDATE_CHECK: '1', DO_NOT_TRACK: '1', ...more.env };
     return run(program, [...flags, ...args], { cwd: place.dir, ...more, env });
   };
   const app = async (code, more) => {

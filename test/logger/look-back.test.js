@@ -4,7 +4,7 @@ const { format, inspect } = require('node:util');
 const fc = require('fast-check');
 const { Logger, addContext, tie, withContext } = require('tielog');
 const { endRequest, runIn, startRequest } = require('../../dist/core/context');
-const { app } = require('../support/child');
+const { ASK, app } = require('../support/child');
 const { folder } = require('../support/folder');
 const { SEEDED, at, numbered, recording } = require('../support/records');
 
@@ -303,7 +303,7 @@ test('a request that crashes the process brings its own lines, redacted, and no 
       if (req.url === '/bad') throw new Error('boom');
       res.end();
     }).listen(0, '127.0.0.1', async () => {
-      for (const id of ['good', 'bad']) await fetch('http://127.0.0.1:' + server.address().port + '/' + id, { headers: { 'x-request-id': id } });
+      ${ASK} for (const id of ['good', 'bad']) await ask(server, '/' + id, id);
     });`,
     { flags: ['-r', 'tielog/register'], env: { ...env, TIELOG_SCREEN: 'stdout' } },
   );

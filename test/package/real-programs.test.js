@@ -4,7 +4,7 @@ const { realpathSync } = require('node:fs');
 const { join } = require('node:path');
 const { test } = require('node:test');
 const { stripVTControlCharacters } = require('node:util');
-const { run } = require('../support/child');
+const { ASK, run } = require('../support/child');
 const { folder, linesOf, ROOT } = require('../support/folder');
 const { needs, which } = require('../support/needs');
 const { terminal } = require('../support/terminal');
@@ -18,7 +18,7 @@ const FILES = {
   'a.test.js': "test('passes', () => { console.log('inside'); });",
   'server.js': `const app = require('express')().use(require('morgan')(':method :url :status'));
     app.get('/', (request, response) => { require('debug')('app')('serving'); response.end(); });
-    const server = app.listen(0, '127.0.0.1', async () => { await fetch('http://127.0.0.1:' + server.address().port); server.close().closeAllConnections(); });`,
+    ${ASK} const server = app.listen(0, '127.0.0.1', () => ask(server, '/').then(() => server.close()));`,
   'winston.js': "const w = require('winston'); w.createLogger({ transports: [new w.transports.Console()] }).info('a');",
   'pino.js': "require('pino')({ base: null, timestamp: false }).info('a');",
 };

@@ -1,6 +1,7 @@
 // Services that tielog didn't write, unedited: each line on the screen is a record, and is in the file once.
 const assert = require('node:assert/strict');
 const fs = require('node:fs');
+const http = require('node:http');
 const { dirname, join } = require('node:path');
 const { describe, test } = require('node:test');
 const { start, until } = require('../support/child');
@@ -76,6 +77,12 @@ function launch(way, place, program, variables) {
   return start(command[0], command.slice(1), { cwd: place.dir, env: { PATH, ...SETTINGS, ...env, ...variables } });
 }
 
+const isAnswered = (port) =>
+  new Promise((resolve) => {
+    const options = { host: HOST, port, path: `/order?token=${SECRET}`, headers: { 'x-request-id': 'r-17' } };
+    http.get(options, (response) => response.resume().on('end', () => resolve(true))).on('error', () => resolve(false));
+  });
+
 /** Checks what holds of every program, and gives the records. */
 function recordsOf({ stdout, stderr }, place) {
   const shown = [...linesOf(stdout), ...linesOf(stderr)];
@@ -103,16 +110,7 @@ describe('a whole program', { concurrency: 2 }, () => {
         const [place, port] = [folder(files, ['fastify', 'pino', 'express', 'morgan', 'winston']), await freePort()];
         const { child, out, done } = launch(way, place, command(port), { PORT: port, HOME: place.dir });
         t.after(() => child.kill());
-        const ask = () =>
-          fetch(`http://${HOST}:${port}/order?token=${SECRET}`, { headers: { 'x-request-id': 'r-17' } });
-        await until(
-          () =>
-            ask().then(
-              (response) => response.text().then(() => true),
-              () => false,
-            ),
-          'the server',
-        );
+        await until(() => isAnswered(port), 'the server');
         // A signal in the middle of a call could leave its line on the screen alone.
         await until(() => (out.stdout + out.stderr).includes(last) && place.read('app.log').includes(last), last);
         child.kill();

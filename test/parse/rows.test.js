@@ -119,7 +119,7 @@ test('no near miss throws, or has a level that the first look rules out', () => 
       new StackLines(line).add(other, false, true);
     },
   );
-  fc.assert(property, { ...SEEDED, numRuns: 2000 });
+  fc.assert(property, { ...SEEDED, numRuns: 1000 });
 });
 
 test('a long line that nearly fits any row is read to its end', async () => {

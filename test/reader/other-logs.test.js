@@ -1,21 +1,21 @@
 // Other programs' logs, read with no options. The samples are model-written, after each program's documents.
 const assert = require('node:assert/strict');
 const fs = require('node:fs');
-const { join } = require('node:path');
 const { describe, test } = require('node:test');
 const fc = require('fast-check');
 const { readLog } = require('tielog');
 const { EntryAssembler } = require('../../dist/reader/entries/assembler');
 const { Syntax } = require('../../dist/reader/entries/syntax');
-const { app, run } = require('../support/child');
-const { folder, linesOf, ROOT } = require('../support/folder');
+const { ASK, app, run } = require('../support/child');
+const { commands } = require('../support/commands');
+const { folder, linesOf } = require('../support/folder');
 const { needs } = require('../support/needs');
 const { SEEDED } = require('../support/records');
 
 const place = folder({}, ['pino', 'express', 'morgan', 'winston', '@nestjs/common']);
 
-function write(lines) {
-  const path = place.write('a.log', `${[lines].flat().join('\n')}\n`);
+function write(lines, name = 'a.log') {
+  const path = place.write(name, `${[lines].flat().join('\n')}\n`);
   fs.utimesSync(path, new Date('2026-12-22'), new Date('2026-12-22'));
   return path;
 }
@@ -26,8 +26,6 @@ async function read(lines, options) {
   return entries;
 }
 
-const command = (lines, ...flags) =>
-  run(process.execPath, [join(ROOT, 'dist/cli/main.js'), 'read', write(lines), ...flags], { env: { TZ: 'UTC' } });
 const messages = async (lines, options) => (await read(lines, options)).map(({ message }) => message);
 const pino = (level, msg, more = '') => `{"level":${level},"time":1797852335000${more},"msg":"${msg}"}`;
 const CRASH = [
@@ -107,17 +105,17 @@ test('JSON with no time is still read after a banner that looks like a log, and 
 });
 
 test('a range and the last entries of a large guessed or wrapped log are those of a scan', async () => {
-  const stamp = (at) => new Date(1797811200000 + at * 1000).toISOString();
-  const filler = 'x'.repeat(500);
+  const stamp = (at) => new Date(1797811200000 + at * 4000).toISOString();
+  const filler = 'x'.repeat(2000);
   for (const line of [
     (at) => `${stamp(at)} [main] INFO ${at} ${filler}\n  more`,
     (at) => `${stamp(at)} stdout F Error: ${at} ${filler}\n${stamp(at)} stdout F     at f (a.js:1:1)`,
   ]) {
-    const lines = Array.from({ length: 8200 }, (_, at) => line(at));
+    const lines = Array.from({ length: 2100 }, (_, at) => line(at));
     const numbers = async (query) =>
       (await messages(lines, query)).map((text) => /\d+/.exec(text)[0] + text.split('\n').length);
-    assert.deepEqual(await numbers({ since: stamp(4000), until: stamp(4001) }), ['40002', '40012']);
-    assert.deepEqual(await numbers({ last: 2 }), ['81982', '81992']);
+    assert.deepEqual(await numbers({ since: stamp(1000), until: stamp(1001) }), ['10002', '10012']);
+    assert.deepEqual(await numbers({ last: 2 }), ['20982', '20992']);
   }
 });
 
@@ -139,13 +137,15 @@ test('a word of a sentence is no level, and what is no log is refused', async ()
 
 test('an ambiguous date is settled by any line of the file, or else it is said how it was taken', async () => {
   const early = Array(3000).fill('03/04/2026 11:25:35 INFO a');
-  for (const [lines, flags, date, said] of [
+  const rows = [
     [['03/04/05 11:25:35 a'], [], '2005-03-04', /03\/04\/05 11:25:35 is taken as month\/day\/year; --tformat/],
     [['03/04/05 11:25:35 a'], ['--tformat', '%y/%m/%d'], '2003-04-05', /^$/],
     [['03/04/05 23:59:59 a', '04/04/05 00:00:01 b'], [], '2005-04-03', /^$/],
     [[...early, '13/04/2026 11:25:35 INFO b'], [], '2026-04-03', /^$/],
-  ]) {
-    const { stdout, stderr } = await command(lines, '--pretty', ...flags);
+  ];
+  const calls = rows.map(([lines, flags], at) => ['read', write(lines, `${at}.log`), '--pretty', ...flags]);
+  for (const [at, { stdout, stderr }] of (await commands(calls, place, { TZ: 'UTC' })).entries()) {
+    const [, , date, said] = rows[at];
     assert.equal(stdout.slice(0, 10), date);
     assert.match(stderr, said);
   }
@@ -182,7 +182,8 @@ describe('in a wrapper', () => {
     const lines = [`web-1  | ${pino(30, 'up')}`, ...crash.toSpliced(3, 0, 'db-1   | LOG: checkpoint')];
     const [entry, ...others] = await read(lines, { level: 'critical', since: '2026-12-01' });
     assert.deepEqual([entry.message, entry.source, others], [CRASH.join('\n'), 'web-1', []]);
-    assert.deepEqual(linesOf((await command(lines, '--level', 'error')).stdout), crash);
+    const [{ stdout }] = await commands([['read', write(lines), '--level', 'error']], place, { TZ: 'UTC' });
+    assert.deepEqual(linesOf(stdout), crash);
   });
 
   test('a line without the wrapper loses its colours too', async () => {
@@ -330,8 +331,8 @@ describe('what real programs write', () => {
       `const shop = require('express')();
       for (const name of ['combined', 'common', 'dev', 'short', 'tiny']) shop.use(require('morgan')(name));
       const server = shop.get('/:status', (req, res) => res.status(Number(req.params.status)).end('a')).listen(0, '127.0.0.1', async () => {
-        for (const status of [404, 503]) await (await fetch('http://127.0.0.1:' + server.address().port + '/' + status)).text();
-        server.close(); server.closeAllConnections();
+        ${ASK} for (const status of [404, 503]) await ask(server, '/' + status);
+        server.close();
         const { createLogger, format: f, transports } = require('winston');
         createLogger({ format: f.combine(f.colorize(), f.simple()), transports: [new transports.Console()] }).info('a').warn('b');
         const nest = new (require('@nestjs/common').Logger)('Shop'); nest.log('c'); nest.warn('d');

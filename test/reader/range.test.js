@@ -84,10 +84,13 @@ for (const [name, [layout, lineOf]] of Object.entries(STYLES)) {
     const query = { ...layout, since: START + 17 * MINUTE, until: START + 17.5 * MINUTE };
     const wanted = await messages(place.write('dense.log', text), { ...query, scan: true });
     assert.ok(wanted.length > 80);
-    const parse = t.mock.method(JSON, 'parse');
+    // A mock would take a stack at each call.
+    const { parse } = JSON;
+    let parsed = 0;
+    JSON.parse = (...args) => ++parsed && parse(...args);
+    t.after(() => Object.assign(JSON, { parse }));
     assert.deepEqual(await messages(place.write('dense.gz', gzipSync(text, { level: 0 })), query), wanted);
-    if (name === 'pino' || name === 'winston') assert.ok(parse.mock.callCount() < times.length * 0.6);
-    parse.mock.restore();
+    if (name === 'pino' || name === 'winston') assert.ok(parsed < times.length * 0.6);
     assert.deepEqual(await messages(place.path('dense.log'), query), wanted);
     assert.deepEqual(await messages(place.path('dense.log'), { ...query, last: 3 }), wanted.slice(-3));
   });

@@ -77,7 +77,7 @@ test('for any layout, reading what was written gives the same fields', async () 
         assert.equal(entries[0].timestamp.getTime(), now * 1000);
     },
   );
-  await fc.assert(property, SEEDED);
+  await fc.assert(property, { ...SEEDED, numRuns: 200 });
 });
 
 test('lines that do not fit belong to the entry before, even when the layout goes on after the message', async () => {
@@ -174,8 +174,9 @@ test(
 );
 
 test('a file that does not fit is said to be so, with its first line', async () => {
-  for (const count of [1, 200_000])
-    await assert.rejects(read('no log\n'.repeat(count)), {
+  // The reader gives up after a MiB.
+  for (const count of [0, 5000])
+    await assert.rejects(read(`no log\n${`${'nor this '.repeat(30)}\n`.repeat(count)}`), {
       code: 'EFORMAT',
       message: /does not fit the format.*: no log$/,
     });

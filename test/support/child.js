@@ -32,6 +32,9 @@ function shell(line, place, options) {
 
 const PRELUDE = "const { wrapConsole, tie, Logger, formats, withContext } = require('tielog');";
 
+/** Code for `ask(server, path, id)`, which waits for the answer to a GET. Loading `fetch` costs as much as two starts. */
+const ASK = `const ask = (server, path, id) => new Promise((resolve) => require('http').get({ host: '127.0.0.1', port: server.address().port, path, agent: false, headers: id && { 'x-request-id': id } }, (response) => response.resume().on('end', resolve)));`;
+
 /** Starts the code as `app.js`, with tielog's names in scope and its first line as line 1. */
 function startApp(code, { place = folder(), flags = [], args = [], ...options } = {}) {
   place.write('app.js', `${PRELUDE} ${code}`);
@@ -54,4 +57,4 @@ async function until(condition, what = String(condition)) {
   throw new Error(`gave up waiting for ${what}`);
 }
 
-module.exports = { PRELUDE, app, run, shell, sleep, start, startApp, until };
+module.exports = { ASK, PRELUDE, app, run, shell, sleep, start, startApp, until };

@@ -1,6 +1,6 @@
 const assert = require('node:assert/strict');
 const { describe, test } = require('node:test');
-const { app, startApp, until } = require('../../support/child');
+const { ASK, app, startApp, until } = require('../../support/child');
 const { linesOf } = require('../../support/folder');
 
 describe('in a process', { concurrency: true }, () => {
@@ -30,7 +30,7 @@ describe('in a process', { concurrency: true }, () => {
         if (req.url === '/bad') process.stdout.write('ERROR no\\n');
         res.setHeader('connection', 'close').end();
       }).listen(0, '127.0.0.1', async () => {
-        for (const id of ['good', 'bad']) await fetch('http://127.0.0.1:' + server.address().port + '/' + id, { headers: { 'x-request-id': id } });
+        ${ASK} for (const id of ['good', 'bad']) await ask(server, '/' + id, id);
         server.close();
       });`);
     const records = linesOf(stdout).map((line) => JSON.parse(line));

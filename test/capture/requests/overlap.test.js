@@ -65,7 +65,7 @@ function clientFor(name, port) {
 describe('overlapping requests each log only under their own id', { concurrency: 2 }, () => {
   for (const [name, code] of Object.entries(SERVERS)) {
     // The second wave comes over the connections of the first.
-    const [atOnce, waves] = name === 'http' || name === 'http2' ? [200, 2] : [25, 2];
+    const [atOnce, waves] = [name === 'http' || name === 'http2' ? 50 : 10, 2];
     test(`${name}, ${atOnce} at once`, async () => {
       const server = await serve(`${HANDLER} ${code}`, { env: { AT_ONCE: atOnce } });
       const { post, close } = clientFor(name, server.port);

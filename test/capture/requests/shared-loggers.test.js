@@ -1,6 +1,6 @@
 const assert = require('node:assert/strict');
 const { test } = require('node:test');
-const { app } = require('../../support/child');
+const { ASK, app } = require('../../support/child');
 const { folder, linesOf } = require('../../support/folder');
 
 const WINSTON = `const { createLogger, transports } = require('winston');
@@ -22,8 +22,7 @@ for (const [name, setUp] of Object.entries({
         for (let n = 0; n < 8; n++) { log.info(url + ' ' + 'x'.repeat(n === 2 ? 70000 : 900)); await new Promise(setImmediate); }
         response.end();
       }).listen(0, '127.0.0.1', async () => {
-        const ask = (_, id) => fetch('http://127.0.0.1:' + server.address().port + '/' + id, { headers: { 'x-request-id': '/' + id } });
-        await Promise.all(Array.from({ length: 15 }, ask)); server.close(); server.closeAllConnections();
+        ${ASK} await Promise.all(Array.from({ length: 15 }, (_, id) => ask(server, '/' + id, '/' + id))); server.close();
       })`,
       { place: folder({}, ['winston', 'pino']) },
     );
