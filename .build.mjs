@@ -131,6 +131,26 @@ const onlyMembers = (pack, modules, packOf) => ({
   },
 });
 
+/**
+ * `lineLimit` breaks strings with a backslash, and rollup, which indents a CommonJS module, would put a tab into them.
+ * This moves each such break to just after its string. All that follows keeps its line and column, for the source map.
+ */
+function rejoinStrings(file) {
+  const ts = require('typescript');
+  const code = readFileSync(file, 'utf8');
+  const parts = [];
+  let done = 0;
+  const visit = (node) => {
+    if (!ts.isStringLiteral(node)) return void ts.forEachChild(node, visit);
+    const lines = code.slice(node.pos, node.end).split('\\\n');
+    if (lines.length === 1) return;
+    parts.push(code.slice(done, node.pos), ...lines, '\n'.repeat(lines.length - 1), ' '.repeat(lines.at(-1).length));
+    done = node.end;
+  };
+  visit(ts.createSourceFile(file, code, ts.ScriptTarget.Latest));
+  writeFileSync(file, parts.join('') + code.slice(done));
+}
+
 async function writePack(pack, modules, packOf) {
   const members = [...packOf.keys()].filter((module) => packOf.get(module) === pack);
   const imports = members.map((module, index) => `import * as m${index} from './${module}';`);
@@ -152,6 +172,7 @@ async function writePack(pack, modules, packOf) {
     sourcemap: true,
     write: true,
   });
+  rejoinStrings(`dist/${pack}.js`);
 }
 
 /** Each packed module's own file only points to its pack, so every module still exists once. Importers go there directly. */
