@@ -1,5 +1,6 @@
 import {
   type BigIntStats,
+  existsSync,
   ftruncateSync,
   lstatSync,
   mkdirSync,
@@ -25,12 +26,24 @@ export const APPEND_TO_SYNC = isUnderPermissions ? APPEND.replace('a', 'as') : A
 
 export const isDiskFull = (error: unknown): boolean => codeOf(error) === 'ENOSPC' || codeOf(error) === 'EDQUOT';
 
+/** Node's recursive `mkdir` tries for ever where a folder answers ENOENT, as /proc does. So the first is made alone. */
+export function makeFolders(folder: string, mode = 0o777): void {
+  try {
+    let first = folder;
+    while (dirname(first) !== first && !existsSync(dirname(first))) first = dirname(first);
+    mkdirSync(first, { mode });
+  } catch (error) {
+    if (codeOf(error) === 'ENOENT') throw error;
+  }
+  mkdirSync(folder, { recursive: true, mode });
+}
+
 export function openMakingFolders(path: string, flags: string | number, permissions: number): number {
   try {
     return openSync(path, flags, permissions);
   } catch (error) {
     if (codeOf(error) !== 'ENOENT') throw error;
-    mkdirSync(dirname(path), { recursive: true });
+    makeFolders(dirname(path));
     return openSync(path, flags, permissions);
   }
 }

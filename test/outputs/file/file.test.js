@@ -43,6 +43,14 @@ test('mode appends, truncates or refuses, and missing folders are made', () => {
   assert.equal(place.read('x/y/a.log'), 'é\n');
 });
 
+test('a folder that cannot be made under /proc is an error, for a file and for a spool', async () => {
+  const { stdout } =
+    await app(`const server = require('net').createServer().listen(0, '127.0.0.1', () => { for (const options of [
+    { file: '/proc/no/such/a.log' }, { socket: { host: '127.0.0.1', port: server.address().port, spool: '/proc/no/such' } },
+  ]) try { new Logger(options) } catch (error) { console.log(error.code) } server.close() })`);
+  assert.equal(stdout, 'EOUTPUT\nEOUTPUT\n');
+});
+
 test('permissions are 0640 or as given, less the umask', (t) => {
   const umask = process.umask(0o027);
   t.after(() => process.umask(umask));

@@ -1,4 +1,5 @@
-import { ftruncateSync, mkdirSync, renameSync, writeFileSync } from 'node:fs';
+import { ftruncateSync, renameSync, writeFileSync } from 'node:fs';
+import { makeFolders } from '../../file/open';
 import type { Oldest, QueueReader } from '../queue/ends';
 import type { SenderOptions } from '../thread/sender';
 import type { Item } from '../transport';
@@ -152,7 +153,7 @@ export class SpoolReader implements QueueReader {
     const writer = writerName(Math.min(...[this.#own.written.writer, ...this.#locks.keys()].map(beganAt)) - 1);
     const path = this.#files.segmentPath(writer, 0);
     try {
-      mkdirSync(this.#files.folder, { recursive: true, mode: PRIVATE_FOLDER });
+      makeFolders(this.#files.folder, PRIVATE_FOLDER);
       try {
         writeFileSync(`${path}.new`, Buffer.concat([HEADER, ...items.map(recordOf)]), { mode: PRIVATE });
         renameSync(`${path}.new`, path);

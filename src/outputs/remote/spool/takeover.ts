@@ -1,9 +1,10 @@
 // Locks are taken on the logging thread alone, so that the delivery thread never has to load koffi.
 
-import { closeSync, constants, fstatSync, mkdirSync, openSync, writeSync } from 'node:fs';
+import { closeSync, constants, fstatSync, openSync, writeSync } from 'node:fs';
 import { codeOf } from '../../../core/errors';
 import type { Flock } from '../../../host/locks/flock';
 import { waitForLock } from '../../../host/locks/wait';
+import { makeFolders } from '../../file/open';
 import { PRIVATE, PRIVATE_FOLDER, type SpoolFiles, startOf, type Warn } from './files';
 import { lockContent, START, VERSION, versionIn } from './format';
 import type { Adoption } from './state';
@@ -46,7 +47,7 @@ export class Takeover {
 
   /** Makes and locks a new writer's lock file. Another process may take it for a dead one's first, and remove it. */
   lockAsNew(writer: string): number {
-    mkdirSync(this.#files.folder, { recursive: true, mode: PRIVATE_FOLDER });
+    makeFolders(this.#files.folder, PRIVATE_FOLDER);
     let fd: number | undefined;
     const attempt = (): boolean => {
       fd = this.#tryLock(writer);
