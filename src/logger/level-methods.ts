@@ -31,7 +31,8 @@ export function addLevelMethods(
     const method: LogMethod = (...args) => {
       if (!level.isTaken) return !level.lacksOutput || router.sayNoOutput();
       source ??= sourceAt('logger', method);
-      return log(source, rank, args);
+      // Without `!!` this would be a tail call, which in Bun leaves no frame to find the caller by.
+      return !!log(source, rank, args);
     };
     // Assigning this many computed keys would turn the object into a slow dictionary.
     Object.defineProperty(methods, name, { value: method, writable: true, configurable: true });

@@ -105,17 +105,18 @@ export class Logger {
   /** Logs at the level that the first argument names, or else at `info`. */
   log(...args: unknown[]): boolean {
     if (args.length === 1) warnOfLevelField(args[0]);
-    return this.#log(SOURCES.log, ...splitLevel(args, RANK.info));
+    // Here and below, `!!` prevents a tail call, which in Bun would lose the caller.
+    return !!this.#log(SOURCES.log, ...splitLevel(args, RANK.info));
   }
 
   /** As `log`, with the stack, and by default at `debug`. */
   trace(...args: unknown[]): boolean {
-    return this.#log(SOURCES.trace, ...splitLevel(args, RANK.debug));
+    return !!this.#log(SOURCES.trace, ...splitLevel(args, RANK.debug));
   }
 
   /** Logs a value to its full depth, by default at `debug`. */
   dump(...args: unknown[]): boolean {
-    return this.#log(SOURCES.dump, ...splitLevel(args, RANK.debug));
+    return !!this.#log(SOURCES.dump, ...splitLevel(args, RANK.debug));
   }
 
   /** Logs, by default at `emergency`; flushes; and throws a TielogError with the code `EDIED`. */

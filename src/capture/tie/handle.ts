@@ -111,11 +111,12 @@ export class Handle extends Writable implements TiedHandle {
   }
 
   print(...parts: unknown[]): boolean {
-    return this.#log(SOURCES.print, this.#rank, parts);
+    // Here and below, `!!` prevents a tail call, which in Bun would lose the caller.
+    return !!this.#log(SOURCES.print, this.#rank, parts);
   }
 
   printf(format: string, ...args: unknown[]): boolean {
-    return this.#log(SOURCES.printf, this.#rank, [format, ...args]);
+    return !!this.#log(SOURCES.printf, this.#rank, [format, ...args]);
   }
 
   #log(source: Source, rank: number, args: readonly unknown[]): boolean {
