@@ -68,11 +68,12 @@ export class Logger {
 
   /** @internal */
   static routerOf(logger: Logger): Router {
-    return logger.#router;
+    return logger instanceof Logger ? logger.#router : classOf(logger).routerOf(logger);
   }
 
   /** @internal Logs a record that was made elsewhere, with the logger's category and context. */
   static dispatch(logger: Logger, record: CallRecord, only?: readonly Route[]): boolean {
+    if (!(logger instanceof Logger)) return classOf(logger).dispatch(logger, record, only);
     record.category = logger.#category;
     if (logger.#context !== undefined) {
       record.context = record.context === NO_CONTEXT ? logger.#context : { ...record.context, ...logger.#context };
@@ -291,3 +292,6 @@ const SOURCES = {
   dump: { ...sourceAt('logger', Logger.prototype.dump, dumped), hasOwnText: true },
   die: sourceAt('logger', Logger.prototype.die),
 };
+
+/** After the module cache is cleared, as by jest's `resetModules`, a part that loads on demand gets a new copy of the class. */
+const classOf = (logger: object): typeof Logger => logger.constructor as typeof Logger;

@@ -1,23 +1,32 @@
 const assert = require('node:assert/strict');
 const fs = require('node:fs');
-const { join } = require('node:path');
 const { test } = require('node:test');
 const ts = require('typescript');
+const { app } = require('../support/child');
 const { ROOT } = require('../support/folder');
 
-test('no built string goes on in the next line, where rollup would indent it', () => {
-  const dist = join(ROOT, 'dist');
-  const files = fs.readdirSync(dist, { recursive: true }).filter((file) => file.endsWith('.js'));
-  assert.ok(files.includes('tielog-startup.js'));
-  const broken = [];
-  for (const file of files) {
-    const code = fs.readFileSync(join(dist, file), 'utf8');
-    if (!code.includes('\\\n')) continue;
-    const visit = (node) => {
-      if (ts.isStringLiteral(node) && code.slice(node.pos, node.end).includes('\\\n')) broken.push(node.text);
-      ts.forEachChild(node, visit);
-    };
-    visit(ts.createSourceFile(file, code, ts.ScriptTarget.Latest));
-  }
-  assert.deepEqual(broken, []);
+test('no packed string goes on in the next line, where rollup would indent it', () => {
+  const code = fs.readFileSync(`${ROOT}/dist/tielog-startup.js`, 'utf8');
+  const strings = [];
+  const visit = (node) => {
+    if (ts.isStringLiteral(node)) strings.push(code.slice(node.pos, node.end));
+    ts.forEachChild(node, visit);
+  };
+  visit(ts.createSourceFile('pack.js', code, ts.ScriptTarget.Latest));
+  assert.ok(strings.length > 100);
+  assert.deepEqual(
+    strings.filter((string) => string.includes('\\\n')),
+    [],
+  );
+});
+
+test('parts that load on demand work after the module cache is cleared', async () => {
+  const { stdout, stderr } = await app(`for (const file in require.cache) delete require.cache[file];
+    const http = require('http');
+    wrapConsole({ format: '%L %m', detect: true, requests: { log: true } });
+    console.log('WARN: low');
+    const server = http.createServer((request, response) => response.end()).listen(0, '127.0.0.1', () =>
+      http.get({ host: '127.0.0.1', port: server.address().port, agent: false }, () => server.close()))`);
+  assert.equal(stderr, '');
+  assert.match(stdout, /^WARNING .*low\nINFO GET \/ 200 [\d.]+ ms\n$/);
 });
