@@ -36,6 +36,17 @@ for (const [name, [program, ...flags]] of Object.entries(RUNTIMES)) {
     assert.deepEqual(place.lines('a.log'), lines.toSpliced(2, 0, 'ERROR app.cjs:3   e'));
   });
 
+  test(`${name} finds the caller of each method of a logger and a handle`, options, async () => {
+    const { stdout } =
+      await app(`const format = '%f:%l %m'; const log = new Logger({ screen: { format, level: 'debug' } });
+      const handle = tie(process.stdout, { format, autoflush: true });
+      log.info('a'); log.log('b'); log.dump(1); handle.print('c'); handle.printf('d'); handle.info('e'); log.trace('f');`);
+    assert.deepEqual(
+      stdout.split('\n').slice(0, 7),
+      [...'ab1cdef'].map((message) => `app.cjs:3 ${message}`),
+    );
+  });
+
   test(`${name} says once, and with no other advice, that descriptors has no effect`, options, async () => {
     const { stdout, stderr } = await app(`wrapConsole({ descriptors: true }); require('fs').writeSync(1, 'a');
       const { Worker, isMainThread } = require('worker_threads'); if (isMainThread) new Worker(__filename)`);
