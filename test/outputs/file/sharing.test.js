@@ -130,12 +130,11 @@ test('after copytruncate the log goes on at the new end, with no hole', needs('l
 test('writers killed at random moments, rotating and compressing, lose no line whose call had returned', async () => {
   const place = folder();
   const options = { maxSize: '16k', maxFiles: 999, compress: true };
-  const moments = fc.sample(fc.integer({ min: 1, max: 500 }), { ...SEEDED, numRuns: 9 });
+  const moments = fc.sample(fc.integer({ min: 1, max: 500 }), { ...SEEDED, numRuns: 12 });
   const killed = async (lines, index) => {
     const { child, work } = startWriter(WRITER);
     const done = work(place, { name: `w${index}`, count: 1e9, options });
-    await until(() => Number(place.read(`done.w${index}`)) >= lines);
-    child.kill('SIGKILL');
+    await until(() => Number(place.read(`done.w${index}`)) >= lines).finally(() => child.kill('SIGKILL'));
     await done;
   };
   for (let from = 0; from < moments.length; from += 3)
