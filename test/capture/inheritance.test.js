@@ -45,17 +45,19 @@ test('a streamed answer is redacted, in pieces and in a crash too, and a collect
   assert.match(place.read('errors'), /^Error: password=\[redacted\]\n(?: {4}at .*\n)+$/);
 });
 
-for (const [what, command, env] of [
-  ['in a pipeline', 'node child.js | cat'],
-  ['redirected to a file', 'node child.js > out; cat out'],
-  ['given the preload on purpose', 'node -r tielog/register child.js'],
-  ['named by TIELOG_SCRIPT', 'node child.js', { TIELOG_SCRIPT: 'child' }],
-]) {
-  test(`a child that is ${what} is laid out`, async () => {
-    const { kept } = await parent(`keep(cp.execSync('${command}'))`, { TIELOG_FORMAT: '%L %m', ...env });
-    assert.equal(kept, "INFO a { password: 'hunter2' }\n");
-  });
-}
+const LAID_OUT = "INFO a { password: 'hunter2' }\n";
+
+test('a child is laid out in a pipeline, when redirected to a file, and when given the preload on purpose', async () => {
+  const lines = ['node child.js | cat', 'node child.js > out; cat out', 'node -r tielog/register child.js'];
+  const code = `for (const line of ${JSON.stringify(lines)}) keep(line + ': ' + cp.execSync(line))`;
+  const { kept } = await parent(code, { TIELOG_FORMAT: '%L %m' });
+  assert.equal(kept, lines.map((line) => `${line}: ${LAID_OUT}`).join(''));
+});
+
+test('a child that is named by TIELOG_SCRIPT is laid out', async () => {
+  const env = { TIELOG_FORMAT: '%L %m', TIELOG_SCRIPT: 'child' };
+  assert.equal((await parent("keep(cp.execSync('node child.js'))", env)).kept, LAID_OUT);
+});
 
 test('the preload is pinned in each spelling, in a folder with a space, and where TIELOG_SCRIPT keeps it out', async () => {
   const place = folder({}, false);

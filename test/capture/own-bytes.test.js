@@ -106,21 +106,26 @@ test("an unfinished line comes before a blocking child's output", async () => {
   assert.equal(stdout, '> version: 7.\n');
 });
 
-const SLOW_LINE = "process.stdout.write('token=a'); setTimeout(() => { console.error('now'); console.log('b') }, 200)";
-
-for (const [options, expected] of [
+const SLOW_LINES = [
   ["format: '> %m'", '> token=a> now\nb\n'],
   ["format: '> %m <'", '> now <\n> token=ab <\n'],
   ["format: '%m', redact: /=\\w+/", 'now\ntoken[redacted]\n'],
   ["format: '%m', skip: 'ab'", 'now\n'],
   ["format: '%m', formats: { m: (_, m) => m.toUpperCase() }", 'NOW\nTOKEN=AB\n'],
   ["format: '%m', level: 'error'", 'now\n'],
-]) {
-  test(`with ${options} a slow line ${expected.startsWith('> t') ? 'is shown early' : 'is waited for'}`, async () => {
-    const place = folder({ 'app.js': `${PRELUDE} wrapConsole({ ${options} }); ${SLOW_LINE}` });
-    assert.equal((await shell('node app.js 2>&1', place)).stdout, expected);
+];
+
+test('a slow line is shown early, unless the set-up needs all of it', async () => {
+  const place = folder({
+    'app.js': `${PRELUDE} (async () => { for (const options of [${SLOW_LINES.map(([options]) => `{ ${options} }`)}]) {
+      const wrap = wrapConsole(options);
+      process.stdout.write('token=a'); await require('timers/promises').setTimeout(200); console.error('now'); console.log('b');
+      wrap.restore(); process.stdout.write('|');
+    } })()`,
   });
-}
+  const shown = (await shell('node app.js 2>&1', place)).stdout.split('|');
+  assert.deepEqual(shown, [...SLOW_LINES.map(([, expected]) => expected), '']);
+});
 
 for (const ending of ['wrap.flush()', 'wrap.restore()', 'process.exit()', '']) {
   test(`a line that was shown early gains one newline at ${ending || 'the end'}`, async () => {

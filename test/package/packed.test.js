@@ -9,6 +9,9 @@ const { run, shell } = require('../support/child');
 const { folder, ROOT } = require('../support/folder');
 const { linksOf } = require('../support/links');
 
+// The compiler runs too briefly here to repay the optimiser's threads.
+require('node:v8').setFlagsFromString('--no-opt');
+
 const NAMES = {
   tielog:
     'FileOutput Logger TielogError addContext createLogger currentLogger existsLogger formats getLogger loadConfig readLog registerOutput tie withContext wrapConsole',

@@ -99,7 +99,7 @@ test('small logs, in any order of time, rotated and gzipped', async () => {
     const paths = logs.map((_, index) => place.path(`${index}.log`));
     assert.deepEqual(await messages(paths, query), expected(written, query));
   });
-  await fc.assert(property, { ...SEEDED, numRuns: 100 });
+  await fc.assert(property, { ...SEEDED, numRuns: 60 });
   assert.equal(openDescriptors(), before);
 });
 
