@@ -139,7 +139,7 @@ test("printf agrees with C's", GNU, () => {
       ),
       fc.tuple(spec('s', '-'), fc.constantFrom('', 'text', 'a longer text')),
     ),
-    { ...SEEDED, numRuns: 1000 },
+    { ...SEEDED, numRuns: 2000 },
   );
   const format = cases.map(([one]) => `${one}\n`).join('');
   const values = cases.map(([, value]) => value);
