@@ -258,12 +258,14 @@ async function mariadb({ tls } = {}) {
     '--no-defaults',
     `--datadir=${place.path('data')}`,
     `--user=${require('node:os').userInfo().username}`,
+    // A server that starts deletes the temporary tables in this folder, whoever made them.
+    `--tmpdir=${place.dir}`,
     '--innodb-log-file-size=4M',
     '--innodb-buffer-pool-size=8M',
     '--aria-pagecache-buffer-size=1M',
     '--debug-no-sync',
   ];
-  execFileSync(which('mariadb-install-db'), [...common, '--skip-test-db'], { stdio: 'ignore' });
+  execFileSync(which('mariadb-install-db'), [...common, '--skip-test-db'], { stdio: 'pipe' });
   const setUp = place.write(
     'init.sql',
     `CREATE DATABASE IF NOT EXISTS app CHARACTER SET utf8mb4;\nGRANT ALL ON app.* TO logger@'${HOST}' IDENTIFIED BY 's3cret', logger@localhost IDENTIFIED BY 's3cret';\n`,
