@@ -213,3 +213,26 @@ test('a write never waits for a lock that its own thread holds', () => {
   file.close();
   assert.deepEqual([place.read('a.log'), log.errstr()], ['a\n', undefined]);
 });
+
+test('a process that found a stale claim leaves alone the new one that has taken its place', (t) => {
+  const { whileClaimed } = require('../../../dist/outputs/file/rotate/rotation-lock');
+  const place = folder({ '.a.log.rotating/left by a killed process': '' });
+  const claim = place.path('.a.log.rotating');
+  fs.utimesSync(claim, 0, 0);
+  const { statSync } = fs;
+  // Just after this one has looked, another process removes the stale claim and makes its own.
+  t.mock.method(fs, 'statSync').mock.mockImplementationOnce((...args) => {
+    const stale = statSync(...args);
+    fs.rmSync(claim, { recursive: true });
+    fs.mkdirSync(claim);
+    return stale;
+  });
+  assert.equal(
+    whileClaimed(place.path('a.log'), () => assert.fail('two rotations at once')),
+    false,
+  );
+  assert.deepEqual(
+    fs.readdirSync(place.dir).filter((name) => name.includes('a.log')),
+    ['.a.log.rotating'],
+  );
+});

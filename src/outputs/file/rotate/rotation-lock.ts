@@ -9,6 +9,8 @@ import { APPEND, beside, isDiskFull, isSameFile, statOf } from '../open';
 /** The work under a claim is a few renames, so one this old was left by a killed process. */
 const STALE_MS = 10_000;
 
+const isStale = (claim: string): boolean => Math.abs(Date.now() - Number(statOf(claim)?.mtimeMs)) > STALE_MS;
+
 /**
  * Runs `work` unless another process is renaming the log's generations, and says whether it did. This stands in where
  * there is no flock: two rotations at once would rename one file over another.
@@ -25,7 +27,8 @@ export function whileClaimed(path: string, work: () => void): boolean {
       return true;
     }
     if (codeOf(error) !== 'EEXIST') throw error;
-    if (Math.abs(Date.now() - Number(statOf(claim)?.mtimeMs)) > STALE_MS) release();
+    // Several processes may find it stale. They take turns and look again, or a late one would remove the next claim.
+    if (isStale(claim)) whileClaimed(claim, () => isStale(claim) && release());
     return false;
   }
   try {
