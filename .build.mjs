@@ -124,7 +124,7 @@ const onlyMembers = (pack, modules, packOf) => ({
       return packOf.get(module) === pack ? undefined : { path: module, namespace: 'stub' };
     });
     packer.onLoad({ filter: /./, namespace: 'stub' }, ({ path }) => {
-      const names = modules.get(path)?.names ?? Object.keys(require(`./dist/${path}.js`));
+      const { names } = modules.get(path);
       const fetches = names.map((name) => `export const ${name} = /* @__PURE__ */ (() => from.${name})();`);
       return { contents: `const from = ${access(path, pack, packOf)};\n${fetches.join('\n')}` };
     });
