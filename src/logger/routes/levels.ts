@@ -19,7 +19,7 @@ export class RouteLevels {
   readonly #looksBack: boolean;
   readonly #isInSample: ((context: Context) => boolean) | undefined;
   /** For each rank, the verdicts that its records can get before sampling. */
-  #verdicts: Record<Verdict | 'isDisputed', boolean>[] = [];
+  #verdicts: Record<'write' | 'keep' | 'isDisputed', boolean>[] = [];
   #unmatched: UnmatchedNames | undefined;
   readonly #report: (error: TielogError) => void;
 
@@ -47,7 +47,7 @@ export class RouteLevels {
     const bounds = [...new Set([max, ...modules.values()])];
     this.#verdicts = LEVELS.map((_name, rank) => {
       const all = new Set(bounds.map((bound) => this.#under(bound, rank)));
-      return { write: all.has('write'), keep: all.has('keep'), drop: all.has('drop'), isDisputed: all.size > 1 };
+      return { write: all.has('write'), keep: all.has('keep'), isDisputed: all.size > 1 };
     });
   }
 
@@ -58,7 +58,7 @@ export class RouteLevels {
   }
 
   /** Whether a record of this rank can get this verdict, before sampling. */
-  allows(rank: number, verdict: Verdict): boolean {
+  allows(rank: number, verdict: 'write' | 'keep'): boolean {
     return this.#verdicts[rank]?.[verdict] === true;
   }
 
