@@ -2,14 +2,14 @@
 import { execFileSync } from 'node:child_process';
 import { chmodSync, existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { dirname, join, relative, resolve } from 'node:path';
-import { build } from 'esbuild';
+import { basename, dirname, join, relative, resolve } from 'node:path';
+import { build, transform } from 'esbuild';
 
 const require = createRequire(import.meta.url);
 const PACKING = { bundle: true, platform: 'node', target: 'node20', packages: 'external', write: false };
 const EACH_ALONE = { format: 'esm', outdir: 'dist', external: ['*'], logLevel: 'error' };
 /** Names stay, and lines stay short, so that a crash can be read without the map too. */
-const COMPACT = { minifyWhitespace: true, minifySyntax: true, lineLimit: 120 };
+const COMPACT = { minifyWhitespace: true, minifySyntax: true, lineLimit: 120, target: 'node20', sourcemap: true };
 const STARTUP = 'tielog-startup';
 /** Entry points, files that are named by their paths or use their own, and the delivery thread, which has a pack of its own. */
 const STANDING_ALONE = /^register|^compat\/|^cli\/(?:main|run\/children)|in-worker$|\/thread\/(?:main|source)/;
@@ -135,9 +135,9 @@ const onlyMembers = (pack, modules, packOf) => ({
  * `lineLimit` breaks strings with a backslash, and rollup, which indents a CommonJS module, would put a tab into them.
  * This moves each such break to just after its string. All that follows keeps its line and column, for the source map.
  */
-function rejoinStrings(file) {
+function rejoinStrings(code) {
+  if (!code.includes('\\\n')) return code;
   const ts = require('typescript');
-  const code = readFileSync(file, 'utf8');
   const parts = [];
   let done = 0;
   const visit = (node) => {
@@ -147,8 +147,21 @@ function rejoinStrings(file) {
     parts.push(code.slice(done, node.pos), ...lines, '\n'.repeat(lines.length - 1), ' '.repeat(lines.at(-1).length));
     done = node.end;
   };
-  visit(ts.createSourceFile(file, code, ts.ScriptTarget.Latest));
-  writeFileSync(file, parts.join('') + code.slice(done));
+  visit(ts.createSourceFile('pack.js', code, ts.ScriptTarget.Latest));
+  return parts.join('') + code.slice(done);
+}
+
+/**
+ * Bundling turns `const` into `var`, which V8 doesn't take for a constant, and calls a class that mentions itself
+ * `_Name`. This undoes both, and keeps every column for the source map.
+ */
+function asWritten(bundled) {
+  let code = bundled.replace(/^var /gm, 'let ');
+  for (const [head, name] of bundled.matchAll(/\b(\w+) = class _\1\b/g)) {
+    const anonymous = code.replace(head, `${name} = class`.padEnd(head.length));
+    code = anonymous.replace(new RegExp(`\\b_${name}\\b`, 'g'), `${name} `);
+  }
+  return code;
 }
 
 async function writePack(pack, modules, packOf) {
@@ -161,18 +174,19 @@ async function writePack(pack, modules, packOf) {
   );
   const contents = `${imports.join('\n')}\nexport const modules = { ${tables} };`;
   const asModule = `Object.assign(module.exports, module.exports.modules['${pack}']());`;
-  await build({
+  const { outputFiles } = await build({
     ...PACKING,
-    ...COMPACT,
     stdin: { contents, resolveDir: 'src', sourcefile: 'pack.ts' },
     plugins: [onlyMembers(pack, modules, packOf)],
     banner: { js: "'use strict';" },
     footer: { js: pack === STARTUP ? '' : asModule },
     outfile: `dist/${pack}.js`,
-    sourcemap: true,
-    write: true,
+    sourcemap: 'inline',
+    minifySyntax: true,
   });
-  rejoinStrings(`dist/${pack}.js`);
+  const { code, map } = await transform(asWritten(outputFiles[0].text), COMPACT);
+  writeFileSync(`dist/${pack}.js`, `${rejoinStrings(code)}//# sourceMappingURL=${basename(pack)}.js.map\n`);
+  writeFileSync(`dist/${pack}.js.map`, map);
 }
 
 /** Each packed module's own file only points to its pack, so every module still exists once. Importers go there directly. */

@@ -20,6 +20,13 @@ test('no packed string goes on in the next line, where rollup would indent it', 
   );
 });
 
+test('a record is printed under the name of its class', async () => {
+  const { stdout } = await app(
+    `new Logger({ screen: true, format: '%m', formats: { m: (_route, _message, record) => record.constructor.name } }).error('a');`,
+  );
+  assert.equal(stdout, 'CallRecord\n');
+});
+
 test('parts that load on demand work after the module cache is cleared', async () => {
   const { stdout, stderr } = await app(`for (const file in require.cache) delete require.cache[file];
     const http = require('http');

@@ -75,19 +75,16 @@ export class RedactedRecord extends CallRecord {
   }
 
   // The fields stay own and enumerable, so that a user's output can spread the record or turn it into JSON.
-  static #lazy(name: 'args' | 'context'): PropertyDescriptor {
-    return {
+  static readonly #LAZY = (['args', 'context'] as const).map(
+    (name): PropertyDescriptor => ({
       get(this: RedactedRecord) {
         return this.#values[name];
       },
       set(this: RedactedRecord, value: unknown) {
         Object.defineProperty(this, name, { value, writable: true });
       },
-    };
-  }
-
-  static readonly #ARGS = RedactedRecord.#lazy('args');
-  static readonly #CONTEXT = RedactedRecord.#lazy('context');
+    }),
+  ) as [PropertyDescriptor, PropertyDescriptor];
 
   constructor(inner: CallRecord, values: RedactedValues) {
     super(inner.source, inner.rank, NO_ARGS, inner.message, inner.time, NO_CONTEXT);
@@ -95,8 +92,8 @@ export class RedactedRecord extends CallRecord {
     this.category = inner.category;
     this.#inner = inner;
     this.#values = values;
-    if (inner.args.length > 0) Object.defineProperty(this, 'args', RedactedRecord.#ARGS);
-    if (inner.context !== NO_CONTEXT) Object.defineProperty(this, 'context', RedactedRecord.#CONTEXT);
+    if (inner.args.length > 0) Object.defineProperty(this, 'args', RedactedRecord.#LAZY[0]);
+    if (inner.context !== NO_CONTEXT) Object.defineProperty(this, 'context', RedactedRecord.#LAZY[1]);
   }
 
   override get data(): Data | undefined {
