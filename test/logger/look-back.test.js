@@ -229,6 +229,39 @@ test('answered requests push out neither a running one nor the shared lines', ()
   assert.deepEqual(lines, ['e', 'slow', 'e', 'shared', 'e']);
 });
 
+test('an answered request keeps its lines while a thousand others are answered, and can add to them', () => {
+  const { log, lines } = looking();
+  const answered = (...texts) => {
+    const request = startRequest({});
+    for (const text of texts) runIn(request, () => log.debug(text));
+    endRequest(request);
+    return request;
+  };
+  const [small, large] = [answered('a', 'b', 'c'), answered('x'.repeat(300_000))];
+  for (const text of numbered(1000)) answered(text);
+  runIn(small, () => log.debug('d'));
+  for (const request of [small, large, small]) runIn(request, () => log.error('e'));
+  assert.deepEqual(
+    lines.map((line) => line[0]),
+    [...'bcdexee'],
+  );
+});
+
+test('answered requests that the program holds on to keep no more than their share of memory', async () => {
+  const { stdout } = await app(`require('v8').setFlagsFromString('--expose-gc');
+    const { endRequest, runIn, startRequest } = require(${JSON.stringify(require.resolve('../../dist/core/context'))});
+    wrapConsole({ format: '%m', level: 'info', lookBack: 3 });
+    globalThis.held = Array.from({ length: 4000 }, (_, index) => {
+      const request = startRequest({});
+      runIn(request, () => console.debug(String(index).padEnd(20000, 'x')));
+      endRequest(request);
+      return request;
+    });
+    require('vm').runInNewContext('gc')();
+    console.log(process.memoryUsage().heapUsed / 2 ** 20);`);
+  assert.ok(Number(stdout) > 1 && Number(stdout) < 20, stdout);
+});
+
 test('past 16 MiB the oldest go, and a larger record leaves a note', () => {
   const { log, lines } = looking({ lookBack: 100 });
   for (const text of numbered(40)) log.debug(text.padEnd(2 ** 20));

@@ -1,5 +1,6 @@
 import { areNested, type Nesting, nestingOf, type RequestState, requestOf, type Store } from '../../../core/context';
 import type { CallRecord } from '../../../core/record';
+import { Parking, type Ticket } from './parking';
 import type { Pinned } from './pin';
 
 /** For all the buffers of one route. */
@@ -9,6 +10,7 @@ export const MOST_BYTES = 16 * 1024 * 1024;
  * Of those, for requests that have been answered. Their records can't go at once, because a failure is often logged
  * just after its response, as Express does.
  */
+const MOST_BYTES_PARKED = 2 * 1024 * 1024;
 const MOST_BYTES_OF_ENDED = 1024 * 1024;
 
 /** A kept record, which stands in two lists: its buffer's, and one by age across all buffers. */
@@ -49,11 +51,13 @@ class AgeList {
 
 /** The records of one request, or of all the work outside any, oldest first. */
 class RecordBuffer {
-  count = 0;
+  #count = 0;
   readonly #all: Buffers;
   #list: AgeList;
   #first: Link | undefined;
   #last: Link | undefined;
+  /** Stands for the first link from the request's end until it next logs. */
+  #parked: Ticket<Link> | undefined;
 
   constructor(all: Buffers, list: AgeList) {
     this.#all = all;
@@ -61,12 +65,14 @@ class RecordBuffer {
   }
 
   push({ record, bytes }: Pinned, nesting: Nesting | undefined): void {
+    if (this.#parked !== undefined) this.#unpark(this.#parked);
+    if (this.#count === this.#all.length) this.dropOldest();
     const link: Link = { record, bytes, nesting, buffer: this, next: undefined, older: undefined, newer: undefined };
     if (this.#last === undefined) this.#first = link;
     else this.#last.next = link;
     this.#last = link;
     this.#list.add(link);
-    this.count++;
+    this.#count++;
   }
 
   dropOldest(): void {
@@ -75,6 +81,7 @@ class RecordBuffer {
 
   /** Takes out the records of a `withContext`, and of those around it and inside it. */
   take(nesting: Nesting | undefined): CallRecord[] {
+    if (this.#parked !== undefined) this.#unpark(this.#parked);
     const taken: CallRecord[] = [];
     let before: Link | undefined;
     for (let link = this.#first; link !== undefined; link = before === undefined ? this.#first : before.next) {
@@ -93,35 +100,52 @@ class RecordBuffer {
     // A dead link in the old heap would keep all the younger ones alive through a minor collection.
     link.next = undefined;
     this.#list.remove(link);
-    this.count--;
+    this.#count--;
   }
 
   requestEnded(): void {
-    const { ended } = this.#all;
-    for (let link = this.#first; link !== undefined; link = link.next) {
+    const first = this.#first;
+    let bytes = 0;
+    for (let link = first; link !== undefined; link = link.next) {
       this.#list.remove(link);
-      ended.add(link);
+      bytes += link.bytes;
     }
-    this.#list = ended;
+    this.#list = this.#all.ended;
+    this.#first = undefined;
+    this.#last = undefined;
+    this.#count = 0;
+    this.#parked = first && this.#all.parking.park(first, bytes);
+    if (this.#parked === undefined) this.#pushAll(first);
     this.#all.trim();
+  }
+
+  #unpark(ticket: Ticket<Link>): void {
+    this.#parked = undefined;
+    this.#pushAll(this.#all.parking.fetch(ticket));
+  }
+
+  #pushAll(first: Link | undefined): void {
+    for (let link = first; link !== undefined; link = link.next) this.push(link, link.nesting);
   }
 }
 
 /** All that one route keeps: a buffer for each request and one for the rest, within one limit of memory. */
 export class Buffers {
+  /** The most records of one buffer. */
+  readonly length: number;
+  readonly parking = new Parking<Link>(MOST_BYTES_PARKED);
+  /** What answered requests have that is not parked: they have logged since, or had too much. */
   readonly ended = new AgeList();
   readonly #running = new AgeList();
   readonly #shared = new RecordBuffer(this, this.#running);
-  readonly #length: number;
 
   constructor(length: number) {
-    this.#length = length;
+    this.length = length;
   }
 
   keep(pinned: Pinned, store: Store | undefined): void {
     const request = requestOf(store);
     const buffer = this.#find(request) ?? this.#open(request as RequestState);
-    if (buffer.count === this.#length) buffer.dropOldest();
     buffer.push(pinned, nestingOf(store));
     this.trim();
   }
@@ -132,9 +156,10 @@ export class Buffers {
   }
 
   trim(): void {
-    const { ended } = this;
-    while (ended.bytes > MOST_BYTES_OF_ENDED || ended.bytes + this.#running.bytes > MOST_BYTES) {
-      (ended.oldest ?? this.#running.oldest)?.buffer.dropOldest();
+    const { ended, parking } = this;
+    while (ended.bytes > MOST_BYTES_OF_ENDED) ended.oldest?.buffer.dropOldest();
+    while (parking.bytes + ended.bytes + this.#running.bytes > MOST_BYTES) {
+      if (!parking.dropOldest()) (ended.oldest ?? this.#running.oldest)?.buffer.dropOldest();
     }
   }
 
