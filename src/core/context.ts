@@ -34,22 +34,36 @@ export function areNested(one: Nesting | undefined, other: Nesting | undefined):
 interface Scope {
   /** What records get. `addContext` replaces it, so that the records made earlier stay as they were. */
   values: Context;
-  readonly request: RequestState | undefined;
+  readonly request?: RequestState | undefined;
   readonly nesting?: Nesting | undefined;
 }
 
 // Older copies of the package take the whole store for the context, so the scope is not enumerable.
 const SCOPE = Symbol.for('tielog.scope');
 
-/** What the process's AsyncLocalStorage holds: a plain object of the context's values. */
+/** What the process's AsyncLocalStorage holds: an object of the context's values. */
 export type Store = Context & { readonly [SCOPE]?: Scope };
 
 /** V8 makes a new hidden class each time that a bare spread's copy gains a key, and naming the prototype avoids that. */
 export const copyOf = (values: Context): Record<string, unknown> => ({ __proto__: Object.prototype, ...values });
 
-function withScope(store: Context, values: Context, request: RequestState | undefined, nesting?: Nesting): Store {
-  return Object.defineProperty(store, SCOPE, { value: { values, request, nesting } satisfies Scope });
+/** A getter of a class hides the scope at a fraction of the cost of `defineProperty`. */
+class ScopedStore {
+  [key: string]: unknown;
+  readonly #scope: Scope;
+
+  constructor(scope: Scope) {
+    this.#scope = scope;
+    for (const key in scope.values) this[key] = scope.values[key];
+  }
+
+  get [SCOPE](): Scope {
+    return this.#scope;
+  }
 }
+
+// Assigning a key called `__proto__` must not change the prototype.
+Object.defineProperty(ScopedStore.prototype, '__proto__', { writable: true });
 
 /** Undefined outside any context. */
 export function currentStore(): Store | undefined {
@@ -59,7 +73,7 @@ export function currentStore(): Store | undefined {
 /** Runs `work` in a store that was made or seen earlier, or with undefined outside any. */
 export function runIn<T>(store: Store | undefined, work: () => T): T {
   const state = processState();
-  if (store === currentStore()) return work();
+  if (store === undefined && currentStore() === undefined) return work();
   state.context ??= newStorage();
   return state.context.run(store as Store, work);
 }
@@ -72,7 +86,7 @@ export function withContext<T>(context: Context, work: () => T): T {
   const values = { ...contextOf(currentStore()), ...context };
   const outer = nestingOf(currentStore());
   const nesting = outer?.depth === DEEPEST_NESTING ? outer : { outer, depth: (outer?.depth ?? 0) + 1 };
-  return runIn(withScope(copyOf(values), values, currentRequest(), nesting), work);
+  return runIn(new ScopedStore({ values, request: currentRequest(), nesting }), work);
 }
 
 let hasWarned = false;
@@ -91,7 +105,7 @@ export function addContext(values: Context): void {
   // Assigning would take a key called `__proto__` for the prototype.
   Object.defineProperties(store, Object.getOwnPropertyDescriptors(joined));
   const scope = store[SCOPE];
-  if (scope === undefined) withScope(store, joined, undefined);
+  if (scope === undefined) Object.defineProperty(store, SCOPE, { value: { values: joined } });
   else scope.values = joined;
 }
 
@@ -124,7 +138,7 @@ export function extendContexts(extend: (context: Context) => Context): () => voi
 
 /** The store of a new request, for `runIn`. It has just these values, which must not be changed afterwards. */
 export function startRequest(values: Context): Store {
-  return withScope(copyOf(values), values, { isOver: false, held: undefined });
+  return new ScopedStore({ values, request: { isOver: false, held: undefined }, nesting: undefined });
 }
 
 /** Says that the response is done, so that what is held for the request may go. */

@@ -129,6 +129,8 @@ export function partsOf(source: Source, args: readonly unknown[], whole: string 
   const { 0: text, 1: fields } = args;
   if (args.length === 2 && typeof text === 'string' && !source.hasOwnText && isData(fields) && !text.includes('%'))
     return { message: renderSafely(source, [text]), data: fields, error: undefined, messageKey: undefined };
+  if (source.isRequest && isData(args[2]))
+    return { message: renderSafely(source, args), data: args[2], error: undefined, messageKey: undefined };
   return partsOfAny(source, args, whole);
 }
 

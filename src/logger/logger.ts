@@ -68,12 +68,12 @@ export class Logger {
 
   /** @internal */
   static routerOf(logger: Logger): Router {
-    return logger instanceof Logger ? logger.#router : classOf(logger).routerOf(logger);
+    return #router in logger ? logger.#router : classOf(logger).routerOf(logger);
   }
 
   /** @internal Logs a record that was made elsewhere, with the logger's category and context. */
   static dispatch(logger: Logger, record: CallRecord, only?: readonly Route[]): boolean {
-    if (!(logger instanceof Logger)) return classOf(logger).dispatch(logger, record, only);
+    if (!(#router in logger)) return classOf(logger).dispatch(logger, record, only);
     record.category = logger.#category;
     if (logger.#context !== undefined) {
       record.context = record.context === NO_CONTEXT ? logger.#context : { ...record.context, ...logger.#context };

@@ -4,6 +4,7 @@ import {
   contextOf,
   copyOf,
   currentRequest,
+  currentStore,
   endRequest,
   type RequestState,
   requestOf,
@@ -11,11 +12,13 @@ import {
   type Store,
   startRequest,
 } from '../../core/context';
+import { decimalOf } from '../../core/digits';
 import { RANK } from '../../core/levels';
 import { CallRecord } from '../../core/record';
 import { NO_CALL, type Source } from '../../core/source';
 import { escapeControls, hasControls } from '../../core/terminal-text';
 import { aroundEmitter } from '../../host/integrations/servers';
+import { uptime } from '../../host/stdio/descriptor';
 import { Logger } from '../../logger/logger';
 import { runGuarded } from './crash';
 
@@ -44,12 +47,13 @@ const FURTHER_FIELD = / [^ ]*=/;
 const IDS_AT_ONCE = 64;
 let spareIds: string[] = [];
 
-/** Node builds each UUID from twenty pieces, which V8 joins at its first use. That is cheaper for many at once. */
+/**
+ * Node builds each UUID from twenty pieces, which V8 joins at its first use. That is cheaper for many at once, and
+ * unlike `split`, parsing gives each id characters of its own.
+ */
 function newId(): string {
   if (spareIds.length === 0)
-    spareIds = Array.from({ length: IDS_AT_ONCE }, () => randomUUID())
-      .join(' ')
-      .split(' ');
+    spareIds = JSON.parse(`["${Array.from({ length: IDS_AT_ONCE }, () => randomUUID()).join('","')}"]`);
   return spareIds.pop() as string;
 }
 
@@ -97,7 +101,7 @@ export class Exchange {
     this.#method = String(method);
     this.#url = String(url);
     this.#logger = rules.skip !== undefined && isSkipped(this.#url, rules.skip) ? undefined : rules.logger;
-    this.#start = this.#logger === undefined ? 0 : performance.now();
+    this.#start = this.#logger === undefined ? 0 : uptime();
     this.#headers = this.#logger !== undefined && rules.headers.length > 0 ? pick(headers, rules.headers) : undefined;
   }
 
@@ -105,9 +109,13 @@ export class Exchange {
     return this.#state?.isOver === true;
   }
 
+  get isRunning(): boolean {
+    return currentRequest() === this.#state;
+  }
+
   /** Runs `work` in this request. If it is running already, so is any `withContext` inside it. */
   run<T>(work: () => T): T {
-    return currentRequest() === this.#state ? work() : runGuarded(this.#store, work);
+    return this.isRunning ? work() : runGuarded(this.#store, work);
   }
 
   /** From now on the emitter's listeners run in this request. */
@@ -119,7 +127,10 @@ export class Exchange {
   end(status: number | undefined, isAborted: boolean): void {
     if (this.isOver) return;
     const logger = this.#logger;
-    if (logger !== undefined) runIn(this.#store, () => this.#log(logger, status ?? null, isAborted));
+    if (logger !== undefined) {
+      if (currentStore() === this.#store) this.#log(logger, status ?? null, isAborted);
+      else runIn(this.#store, () => this.#log(logger, status ?? null, isAborted));
+    }
     endRequest(this.#store);
   }
 
@@ -127,10 +138,10 @@ export class Exchange {
     const rank = status !== null && status >= 500 ? RANK.error : isAborted ? RANK.warning : RANK.info;
     const router = Logger.routerOf(logger);
     if (router.closed || !router.at(rank).isTaken) return;
-    const ms = Math.round((performance.now() - this.#start) * 10) / 10;
+    const ms = Math.round((uptime() - this.#start) * 10_000) / 10;
     const [method, url] = [this.#method, this.#url];
     const shown = hasControls(url) ? escapeControls(url) : url;
-    const message = `${method} ${shown} ${status ?? '-'} ${ms} ms${isAborted ? ' (aborted)' : ''}`;
+    const message = `${method} ${shown} ${status ?? '-'} ${decimalOf(ms)} ms${isAborted ? ' (aborted)' : ''}`;
     const fields = { method, url, status, ms };
     const data = this.#headers === undefined ? fields : { ...fields, headers: this.#headers };
     const record = new CallRecord(SUMMARY, rank, ['%s', message, data], message);

@@ -11,33 +11,38 @@ import { Exchange, Mark, type Rules } from './exchange';
 // read from one misses V8's caches. Most events have no listener, and need only what `emit` reads anyway.
 const { listenerCount } = EventEmitter.prototype;
 const isHeard = (emitter: EventEmitter, event: unknown): boolean => listenerCount.call(emitter, event as string) !== 0;
+/** `Reflect.get` uses no cache, so it is spared the miss. */
+const read = <Key extends keyof ServerResponse>(response: object, key: Key): ServerResponse[Key] =>
+  Reflect.get(response, key);
 const isEnd = (event: unknown): boolean => event === 'finish' || event === 'close';
 
-const aroundRequest: AroundEmit = (_args, emit, request) => {
-  const exchange = Mark.on(request);
-  return exchange === undefined ? emit() : exchange.run(emit);
-};
+/** Most events come from work that the request began, and are in its context already. */
+const isAstray = (emitter: EventEmitter, event: unknown): boolean =>
+  isHeard(emitter, event) && Mark.on(emitter)?.isRunning === false;
+
+const aroundRequest: AroundEmit = (_args, emit, request) => (Mark.on(request) as Exchange).run(emit);
 
 const aroundResponse: AroundEmit = (args, emit, emitter) => {
   const event = args[0];
   const exchange = Mark.on(emitter);
   if (exchange === undefined) return emit();
   if (!isEnd(event) || exchange.isOver) return isHeard(emitter, event) ? exchange.run(emit) : emit();
-  const { socket, headersSent, statusCode } = emitter as ServerResponse;
+  const socket = read(emitter, 'socket');
+  const status = read(emitter, 'headersSent') ? read(emitter, 'statusCode') : undefined;
   // A write that the client cut off finishes too.
   const isAborted = event === 'close' || Boolean(socket?.destroyed || socket?.errored);
   try {
     return exchange.run(emit);
   } finally {
-    exchange.end(headersSent ? statusCode : undefined, isAborted);
+    exchange.end(status, isAborted);
   }
 };
 
 /** Runs the events of requests and responses in their exchanges. Patching each object would slow the server. */
 export function followMessages(): (() => void)[] {
   return [
-    aroundClasses([IncomingMessage], aroundRequest, isHeard),
-    aroundClasses([ServerResponse], aroundResponse, (response, event) => isEnd(event) || isHeard(response, event)),
+    aroundClasses([IncomingMessage], aroundRequest, isAstray),
+    aroundClasses([ServerResponse], aroundResponse, (response, event) => isEnd(event) || isAstray(response, event)),
   ];
 }
 

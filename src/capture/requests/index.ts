@@ -67,7 +67,10 @@ export function followRequests(
       if (event === 'session') followSession(args[1]);
       return SERVER_EVENTS.has(event) && currentRequest() !== undefined ? runIn(undefined, emit) : emit();
     }),
-    extendContexts((context) => (wrap.followsRequests ? withActiveSpan(context) : context)),
+    extendContexts((context) => {
+      const joined = withActiveSpan(context);
+      return joined === context || wrap.followsRequests ? joined : context;
+    }),
     ...followMessages(),
     followCrashes(),
     followPooledSockets(),

@@ -19,16 +19,20 @@ export function aroundClasses(
   wants: (emitter: EventEmitter, event: unknown) => boolean = () => true,
 ): () => void {
   let isOn = true;
+  const patches = new Set<unknown>();
   const undoings = classes.map((one) => {
     const prototype = one.prototype as Emitter;
     const own = Object.hasOwn(prototype, 'emit') ? prototype.emit : undefined;
     const parent = Object.getPrototypeOf(prototype) as Emitter;
-    return patch(prototype, 'emit', function (this: Emitter, ...args: unknown[]) {
+    const beneath = patches.has(own ?? parent.emit) ? parent.emit : undefined;
+    function emit(this: Emitter, ...args: unknown[]): boolean {
       // The parent's is looked up each time, since `domain` replaces it when it is loaded.
       const earlier = own ?? parent.emit;
-      if (!isOn || !wants(this, args[0])) return Reflect.apply(earlier, this, args);
+      if (!isOn || earlier === beneath || !wants(this, args[0])) return Reflect.apply(earlier, this, args);
       return around(args, () => Reflect.apply(earlier, this, args), this);
-    });
+    }
+    patches.add(emit);
+    return patch(prototype, 'emit', emit);
   });
   return () => {
     isOn = false;

@@ -59,7 +59,8 @@ export class RouteLevels {
 
   /** Whether a record of this rank can get this verdict, before sampling. */
   allows(rank: number, verdict: 'write' | 'keep'): boolean {
-    return this.#verdicts[rank]?.[verdict] === true;
+    const verdicts = this.#verdicts[rank];
+    return (verdict === 'write' ? verdicts?.write : verdicts?.keep) === true;
   }
 
   /** Whether the verdict on this rank depends on the record's package. */
