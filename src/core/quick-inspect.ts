@@ -3,6 +3,7 @@
 
 import { inspect, types } from 'node:util';
 import { Cache } from './cache';
+import { decimalOf } from './digits';
 
 const { defaultOptions: defaults, custom } = inspect;
 const { isProxy } = types;
@@ -27,24 +28,14 @@ function hasUsualOptions(): boolean {
   );
 }
 
-const thousandths: string[] = [];
-
-/**
- * A whole number as text, three digits at a time. V8 keeps each number that it converts in a cache, and a stream of
- * new ones (ids, counts) would then survive collections and make the young heap grow.
- */
-export function digitsOf(value: number): string {
-  if (value < 1000) return `${value}`;
-  while (thousandths.length < 1000) thousandths.push(String(thousandths.length).padStart(3, '0'));
-  const high = Math.floor(value / 1000);
-  return digitsOf(high) + thousandths[value - high * 1000];
-}
+/** Asking these two is quicker than asking each object, whose own symbols are looked at anyway. */
+const arePrototypesChanged = (): boolean =>
+  custom in Array.prototype || Symbol.toStringTag in Array.prototype || Symbol.iterator in Object.prototype;
 
 /** Node prints `-0` with its sign, and `1_000` if the program has asked for separators. */
 export function numberText(value: number): string | undefined {
   if (defaults.numericSeparator) return undefined;
-  if (!Number.isSafeInteger(value)) return `${value}`;
-  return Object.is(value, -0) ? '-0' : digitsOf(value);
+  return Object.is(value, -0) ? '-0' : decimalOf(value);
 }
 
 /** The text has no control character but the line breaks of a long object. */
@@ -63,8 +54,8 @@ function valueText(value: unknown, depth: number): string | undefined {
   if (typeof value !== 'object' || depth > DEPTH || isProxy(value)) return undefined;
   const isArray = Array.isArray(value);
   if (Object.getPrototypeOf(value) !== (isArray ? Array.prototype : Object.prototype)) return undefined;
-  if (custom in value || Symbol.toStringTag in value || Object.hasOwn(value, 'constructor')) return undefined;
-  if (isArray ? value.length > LONGEST_ARRAY : Symbol.iterator in value) return undefined;
+  if (Object.hasOwn(value, 'constructor') || arePrototypesChanged()) return undefined;
+  if (isArray && value.length > LONGEST_ARRAY) return undefined;
   return Object.getOwnPropertySymbols(value).length > 0 ? undefined : entriesText(value, isArray, depth);
 }
 

@@ -1,6 +1,6 @@
+import { digitsOf } from '../core/digits';
 import { failure, type TielogError } from '../core/errors';
 import { printable } from '../core/message';
-import { digitsOf } from '../core/quick-inspect';
 import type { LogRecord } from '../core/record';
 import { endsLine } from '../core/terminal-text';
 import { fit, isTag, type TagToken, type Token } from './parse';

@@ -1,3 +1,4 @@
+import { threeDigits } from '../core/digits';
 import { offsetAt } from './zone';
 
 /** The formats of `%d`, `%T` and `%D`. */
@@ -65,7 +66,7 @@ export function isoTime(time: number): string {
     isoSecond = second;
     isoStart = new Date(second * 1000).toJSON()?.slice(0, -'000Z'.length) ?? '';
   }
-  return `${isoStart}${String(Math.floor(time - second * 1000)).padStart(3, '0')}Z`;
+  return `${isoStart}${threeDigits(Math.floor(time - second * 1000))}Z`;
 }
 
 /** Formats instants (in milliseconds) as C's strftime does, with `%L` for milliseconds. The text is cached for a second. */
@@ -84,7 +85,7 @@ export function timeFormatter(format: string, zone?: string): (time: number) => 
       texts = pieces.map((piece) => formatSecond(strftime, piece, now * 1000, zone));
       whole = texts.join('');
     }
-    return texts.length === 1 ? whole : texts.join(String(Math.floor(time - now * 1000)).padStart(3, '0'));
+    return texts.length === 1 ? whole : texts.join(threeDigits(Math.floor(time - now * 1000)));
   };
 }
 

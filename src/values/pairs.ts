@@ -3,8 +3,8 @@
 
 import { inspect, types } from 'node:util';
 import { type Data, isData } from '../core/data';
+import { digitsOf } from '../core/digits';
 import { printable } from '../core/message';
-import { digitsOf } from '../core/quick-inspect';
 import { escapeControls } from '../core/terminal-text';
 import { type StackMapper, threwMark } from './errors';
 import { quoted } from './json-text';

@@ -1,7 +1,7 @@
 import { inspect, types } from 'node:util';
 import { type Data, isData, isError } from '../core/data';
+import { decimalOf } from '../core/digits';
 import { printable } from '../core/message';
-import { digitsOf } from '../core/quick-inspect';
 import { contentsOf, fieldsOfMap } from './contents';
 import { CONSOLE_FORM, FormedError, fieldsOfError, type StackMapper, threwMark } from './errors';
 import { withGuard } from './guard';
@@ -94,10 +94,7 @@ export class Walk {
     if (value === undefined) return undefined;
     if (secrets === undefined) return this.#spend(`"${REDACTED}"`);
     if (typeof value === 'string') return this.#string(secrets === NO_SECRETS ? value : secrets.inText(value));
-    if (typeof value === 'number') {
-      const text = Number.isSafeInteger(value) ? digitsOf(value) : Number.isFinite(value) ? `${value}` : 'null';
-      return this.#number(text, secrets);
-    }
+    if (typeof value === 'number') return this.#number(Number.isFinite(value) ? decimalOf(value) : 'null', secrets);
     if (typeof value === 'boolean') return this.#spend(value ? 'true' : 'false');
     return value === null ? this.#spend('null') : this.#other(value, secrets, key);
   }

@@ -1,4 +1,5 @@
 import { writeSync } from 'node:fs';
+import { TextEncoder } from 'node:util';
 import { type Koffi, withKoffi } from '../koffi';
 import { writeAll, writeRest } from './descriptor';
 
@@ -40,6 +41,8 @@ interface System {
   /** Node's own `fs.writeSync`, if it had not been patched. A patch must go on seeing every write. */
   readonly unpatched: unknown;
 }
+
+const encoder = new TextEncoder();
 
 let loaded: System | null | undefined;
 
@@ -87,7 +90,7 @@ export function directFile(fd: number, inode: bigint, path: string): DirectFile 
     },
     write(data) {
       if (typeof data !== 'string' || data.length > LONGEST_TEXT || writeSync !== unpatched) return writeAll(fd, data);
-      const length = bytes.write(data);
+      const length = encoder.encodeInto(data, bytes).written;
       const done = write(fd, bytesAt, length);
       // Node tries again, and so gives a failure its usual form.
       if (done !== length) writeRest(fd, bytes.subarray(0, length), Math.max(0, done));

@@ -1,7 +1,7 @@
 import { type Context, NO_CONTEXT } from '../../core/context';
 import { type Data, isError, type Parts } from '../../core/data';
+import { digitsOf } from '../../core/digits';
 import { LEVELS } from '../../core/levels';
-import { digitsOf } from '../../core/quick-inspect';
 import type { CallRecord } from '../../core/record';
 import { attempt, errorUnder, FormedError, joinedStacks } from '../../values/errors';
 import { quoted } from '../../values/json-text';
@@ -146,7 +146,7 @@ export class Encoder {
     let text = known?.text ?? '';
 
     if (known !== undefined) walk.left = known.left;
-    else if (isParsed || (context !== NO_CONTEXT && ('traceId' in context || 'spanId' in context))) {
+    else if (isParsed || context.traceId !== undefined || context.spanId !== undefined) {
       const trace = traceOf(context, isParsed ? data : undefined);
       text = this.#trace(walk, trace);
       contextKeys = without(without(contextKeys, 'traceId'), 'spanId');

@@ -44,6 +44,7 @@ export class RouteLayout {
   readonly #newline: boolean;
   readonly #debugTrace: boolean;
   readonly #isOnlyText: boolean;
+  readonly #isOnlyJson: boolean;
   #layout!: Layout<TagHandle>;
   #tagNames: readonly string[] = [];
   #tokens: ParsedLayout['tokens'] = [];
@@ -66,7 +67,9 @@ export class RouteLayout {
     }
     this.#newline = settings.newline ?? true;
     this.#debugTrace = settings.debugTrace ?? false;
-    this.#isOnlyText = this.#fields.length === 0 && this.#json === undefined && this.#prepare === undefined;
+    const isOnlyLine = this.#fields.length === 0 && this.#prepare === undefined;
+    this.#isOnlyText = isOnlyLine && this.#json === undefined;
+    this.#isOnlyJson = isOnlyLine && this.#json !== undefined && settings.pretty !== true;
     this.use(settings.layout);
   }
 
@@ -165,6 +168,8 @@ export class RouteLayout {
     if (this.#isOnlyText && !hasStack) {
       return { message: this.#layout.render(route.handle, record.message, record, newline) };
     }
+    // JSON never ends in a line break, and looking for one would make V8 copy the line's pieces together.
+    if (this.#isOnlyJson && newline) return { message: `${this.#json?.(record, undefined)}\n` };
     const fields = this.#fields.length === 0 ? undefined : this.#fieldsOf(record);
     let message = this.#json?.(record, fields) ?? this.#layout.render(route.handle, record.message, record);
     if (hasStack) message = withStack(message, record, route.plan.settings);

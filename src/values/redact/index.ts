@@ -119,7 +119,8 @@ export class Redactor {
 
   /** The data's `message` or `msg` is the message, and a rule names that key. */
   #isUnderSecretKey(record: CallRecord): boolean {
-    const key = this.#route.isApart ? record.parts.messageKey : undefined;
+    const key =
+      this.#route.isApart && (record.isParsed || isObject(record.args[0])) ? record.parts.messageKey : undefined;
     return key !== undefined && this.#secrecy.root.under(key, record.parts.message, record.parts.data) === undefined;
   }
 

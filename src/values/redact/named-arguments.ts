@@ -55,8 +55,14 @@ function keyedArguments(args: readonly unknown[], text: TextRedactor): boolean[]
 
 /** The arguments with those values hidden. It is the same list if there are none. */
 export function withoutNamedArguments(args: readonly unknown[], text: TextRedactor): readonly unknown[] {
-  if (!args.some((arg, index) => typeof arg === 'string' && index < args.length - 1 && text.mayHaveKey(arg)))
-    return args;
+  for (let index = 0; index < args.length - 1; index++) {
+    const arg = args[index];
+    if (typeof arg === 'string' && text.mayHaveKey(arg)) return withoutNamed(args, text);
+  }
+  return args;
+}
+
+function withoutNamed(args: readonly unknown[], text: TextRedactor): readonly unknown[] {
   const isKeyed = keyedArguments(args, text);
   const isNamed = args.map(
     (arg, index) => isKeyed[index] || isLabelOf(args[index - (isSeparator(args[index - 1]) ? 2 : 1)], arg, text.names),
