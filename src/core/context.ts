@@ -1,4 +1,5 @@
 import { TielogError } from './errors';
+import { merged } from './merged';
 import { newStorage, processState } from './process-state';
 
 /** Values that travel with every line logged during a piece of work. */
@@ -44,9 +45,6 @@ const SCOPE = Symbol.for('tielog.scope');
 /** What the process's AsyncLocalStorage holds: an object of the context's values. */
 export type Store = Context & { readonly [SCOPE]?: Scope };
 
-/** V8 makes a new hidden class each time that a bare spread's copy gains a key, and naming the prototype avoids that. */
-export const copyOf = (values: Context): Record<string, unknown> => ({ __proto__: Object.prototype, ...values });
-
 /** A getter of a class hides the scope at a fraction of the cost of `defineProperty`. */
 class ScopedStore {
   [key: string]: unknown;
@@ -83,7 +81,7 @@ export function withContext<T>(context: Context, work: () => T): T {
   if (typeof context !== 'object' || context === null || typeof work !== 'function') {
     throw new TielogError('EOPTION', 'withContext takes an object and a function');
   }
-  const values = { ...contextOf(currentStore()), ...context };
+  const values = merged(contextOf(currentStore()), context);
   const outer = nestingOf(currentStore());
   const nesting = outer?.depth === DEEPEST_NESTING ? outer : { outer, depth: (outer?.depth ?? 0) + 1 };
   return runIn(new ScopedStore({ values, request: currentRequest(), nesting }), work);
@@ -101,7 +99,7 @@ export function addContext(values: Context): void {
     process.emitWarning('tielog: addContext has no context to add to. Call it inside withContext, or set `requests`');
     return;
   }
-  const joined = { ...contextOf(store), ...values };
+  const joined = merged(contextOf(store), values);
   // Assigning would take a key called `__proto__` for the prototype.
   Object.defineProperties(store, Object.getOwnPropertyDescriptors(joined));
   const scope = store[SCOPE];

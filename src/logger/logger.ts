@@ -5,6 +5,7 @@ import { PathMemory } from '../config/paths';
 import { type Context, NO_CONTEXT } from '../core/context';
 import { failure, TielogError } from '../core/errors';
 import { type LevelBound, NOTHING, RANK } from '../core/levels';
+import { merged } from '../core/merged';
 import { formatMessage } from '../core/message';
 import { CallRecord } from '../core/record';
 import type { Source } from '../core/source';
@@ -76,7 +77,7 @@ export class Logger {
     if (!(#router in logger)) return classOf(logger).dispatch(logger, record, only);
     record.category = logger.#category;
     if (logger.#context !== undefined) {
-      record.context = record.context === NO_CONTEXT ? logger.#context : { ...record.context, ...logger.#context };
+      record.context = record.context === NO_CONTEXT ? logger.#context : merged(record.context, logger.#context);
     }
     return logger.#router.dispatch(record, only);
   }
@@ -215,7 +216,7 @@ export class Logger {
     const { category, context } = forCaller(Logger.prototype.child, () => childOptions(options, extra));
     const child = new Logger(this.#router);
     child.#category = category ?? this.#category;
-    child.#context = context ? { ...this.#context, ...context } : this.#context;
+    child.#context = context ? merged(this.#context ?? NO_CONTEXT, context) : this.#context;
     return child;
   }
 

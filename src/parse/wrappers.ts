@@ -1,3 +1,4 @@
+import { merged } from '../core/merged';
 import { timeFrom } from './json-line';
 import { LEVEL_WORD } from './level-word';
 import { anyOf, atStart, fieldsBy } from './named-groups';
@@ -70,7 +71,7 @@ export const WRAPPERS: readonly Wrapper[] = [
       };
       return {
         inner: journalText(object.MESSAGE),
-        fields: { ...object, ...Object.fromEntries(Object.entries(told).filter(([, value]) => value !== undefined)) },
+        fields: merged(object, Object.fromEntries(Object.entries(told).filter(([, value]) => value !== undefined))),
         hidden: Object.keys(object).filter((key) => /^(?:_|SYSLOG_|MESSAGE$|PRIORITY$)/.test(key)),
         time: timeFrom(object.__REALTIME_TIMESTAMP),
         rank: typeof PRIORITY === 'string' && /^[0-7]$/.test(PRIORITY) ? Number(PRIORITY) : undefined,

@@ -1,3 +1,4 @@
+import { merged } from '../../core/merged';
 import type { StreamName } from '../../core/process-state';
 import { CallRecord } from '../../core/record';
 import { asLogging } from '../../core/reentry';
@@ -101,7 +102,7 @@ export class ConsoleRelay {
       return true;
     };
     const outermost = handover.call ?? call;
-    const source: CaughtSource = { ...outermost.source, showLate };
+    const source: CaughtSource = merged(outermost.source, { showLate });
     const owner = { ...outermost, source };
     const needsTrial = earlier.state === 'seemsHost' && tap.isClearFor(owner.rank);
     if (needsTrial) this.during(owner, () => this.#tryHost(tap, text, owner, give));
@@ -151,7 +152,7 @@ export class ConsoleRelay {
       return;
     }
     for (const [index, route] of routes.entries()) route.count = counts[index] as number;
-    const source: CaughtSource = { ...call.source, shown: 'tried' };
+    const source: CaughtSource = merged(call.source, { shown: 'tried' as const });
     for (const [to, data] of held) {
       const restored = data.replace(given, () => text);
       this.#taps[to].written(restored, { ...call, source });

@@ -1,5 +1,6 @@
 import { channel } from 'node:diagnostics_channel';
 import { type Level, RANK } from '../../core/levels';
+import { merged } from '../../core/merged';
 import type { StreamName } from '../../core/process-state';
 import { CallRecord } from '../../core/record';
 import { asLogging, insideLogging } from '../../core/reentry';
@@ -121,22 +122,22 @@ export class ConsoleSource {
 
     let method: ConsoleMethod;
     // A record may be rendered later, so its source must not change. Each group indent therefore gets a new source.
-    const sourceFor = (indent: string): CaughtSource => ({
-      ...patchedSourceAt(
-        'console',
-        method,
-        () => target[name],
-        indent === '' ? textOf : (args) => indented(textOf(args), indent),
-      ),
-      hasOwnText,
-      isGeneral,
-      isKept: wrap.screen.isKept,
-    });
-    let outsideGroups: CaughtSource | undefined;
+    const sourceFor = (indent: string): CaughtSource => {
+      const render: Render = indent === '' ? textOf : (args) => indented(textOf(args), indent);
+      const { isKept } = wrap.screen;
+      return merged(
+        patchedSourceAt('console', method, () => target[name], render),
+        { hasOwnText, isGeneral, isKept },
+      );
+    };
+    let source: CaughtSource | undefined;
+    let indentOfSource = '';
     const sourceNow = (): CaughtSource => {
-      if (this.#indent !== '') return sourceFor(this.#indent);
-      outsideGroups ??= sourceFor('');
-      return outsideGroups;
+      if (source === undefined || indentOfSource !== this.#indent) {
+        indentOfSource = this.#indent;
+        source = sourceFor(indentOfSource);
+      }
+      return source;
     };
 
     const earlier = this.#earlier[name];
@@ -206,7 +207,7 @@ export class ConsoleSource {
     const takesObjects = lambdaTakesObjects();
     return (call, args, entrance) => {
       const callEarlier = (): void => earlier.apply(target, args);
-      const printing = { ...call, tap, earlier: foreign, text: () => call.source.render(args) };
+      const printing = merged(call, { tap, earlier: foreign, text: () => call.source.render(args) });
       if (!wrap.isActive || insideLogging() || (isOff && this.#standIn === undefined)) {
         callEarlier();
       } else if (this.#standIn !== undefined) {

@@ -1,5 +1,6 @@
 import { isError, ReportedError } from '../../core/data';
 import { RANK } from '../../core/levels';
+import { merged } from '../../core/merged';
 import type { CallRecord } from '../../core/record';
 import { stripAnsi } from '../../core/terminal-text';
 import { isNodeWarning } from '../../host/stdio/console';
@@ -118,6 +119,6 @@ function withParts(record: CallRecord, line: ParsedLine, rank: number, text: str
     data: Object.keys(data).length > 0 ? data : undefined,
     error: error && new ReportedError(error),
   };
-  const source = line.isRequest ? { ...record.source, isRequest: true } : record.source;
+  const source = line.isRequest ? merged(record.source, { isRequest: true }) : record.source;
   return record.with({ rank, time, parts, source });
 }

@@ -1,5 +1,6 @@
 import type { ServerResponse } from 'node:http';
 import type { ServerHttp2Stream } from 'node:http2';
+import { merged } from '../../core/merged';
 import { beforeMethod } from '../../host/patch';
 
 /** The header joins the others only as they are sent. After any `setHeader`, Node 20 drops repeats from a given list. */
@@ -26,7 +27,7 @@ export function echoHttp2(stream: ServerHttp2Stream, name: string, id: string): 
 function withHeader(headers: unknown, name: string, value: string): unknown {
   if (typeof headers !== 'object' || headers === null) return headers;
   const isOurs = (other: unknown): boolean => String(other).toLowerCase() === name;
-  if (!Array.isArray(headers)) return Object.keys(headers).some(isOurs) ? headers : { ...headers, [name]: value };
+  if (!Array.isArray(headers)) return Object.keys(headers).some(isOurs) ? headers : merged(headers, { [name]: value });
   if (Array.isArray(headers[0]))
     return headers.some(([other]) => isOurs(other)) ? headers : [...headers, [name, value]];
   if (headers.some((item, index) => index % 2 === 0 && isOurs(item))) return headers;

@@ -2,7 +2,6 @@ import { randomUUID } from 'node:crypto';
 import type { IncomingHttpHeaders } from 'node:http';
 import {
   contextOf,
-  copyOf,
   currentRequest,
   currentStore,
   endRequest,
@@ -14,6 +13,7 @@ import {
 } from '../../core/context';
 import { decimalOf } from '../../core/digits';
 import { RANK } from '../../core/levels';
+import { merged } from '../../core/merged';
 import { CallRecord } from '../../core/record';
 import { NO_CALL, type Source } from '../../core/source';
 import { escapeControls, hasControls } from '../../core/terminal-text';
@@ -92,11 +92,9 @@ export class Exchange {
   /** `outer` is the context in which the server runs. */
   constructor(rules: Rules, outer: Store | undefined, headers: IncomingHttpHeaders, method: unknown, url: unknown) {
     this.id = requestIdFrom(headers[rules.header]);
-    const values = outer === undefined ? {} : copyOf(contextOf(outer));
-    values.requestId = this.id;
     const traceId = traceIdFrom(headers.traceparent);
-    if (traceId !== undefined) values.traceId = traceId;
-    this.#store = startRequest(values);
+    const ids = traceId === undefined ? { requestId: this.id } : { requestId: this.id, traceId };
+    this.#store = startRequest(outer === undefined ? ids : merged(contextOf(outer), ids));
     this.#state = requestOf(this.#store);
     this.#method = String(method);
     this.#url = String(url);
@@ -143,7 +141,7 @@ export class Exchange {
     const shown = hasControls(url) ? escapeControls(url) : url;
     const message = `${method} ${shown} ${status ?? '-'} ${decimalOf(ms)} ms${isAborted ? ' (aborted)' : ''}`;
     const fields = { method, url, status, ms };
-    const data = this.#headers === undefined ? fields : { ...fields, headers: this.#headers };
+    const data = this.#headers === undefined ? fields : merged(fields, { headers: this.#headers });
     const record = new CallRecord(SUMMARY, rank, ['%s', message, data], message);
     record.stream = 'stdout';
     Logger.dispatch(logger, record);

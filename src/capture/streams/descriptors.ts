@@ -1,6 +1,7 @@
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import type { Worker } from 'node:worker_threads';
 import { currentRequest, runIn } from '../../core/context';
+import { merged } from '../../core/merged';
 import type { StreamName } from '../../core/process-state';
 import { NO_CALL, type Source } from '../../core/source';
 import { isReached, takeFromWorkers } from '../../host/inherit/workers';
@@ -45,7 +46,7 @@ class DescriptorTap {
 
   /** Returns the screen's failure, which is the caller's to handle, and so is not raised on the stream. */
   take(bytes: Buffer, isShown: boolean, from: Source): Error | undefined {
-    const source: CaughtSource = { ...from, isKept: () => true, ...(isShown && { shown: 'all' }) };
+    const source: CaughtSource = merged(from, { isKept: () => true, shown: isShown ? ('all' as const) : undefined });
     const call = { source, rank: this.#tap.rank, args: NO_ARGS };
     if (!isShown) return failureDuring(() => this.#tap.write(bytes, call));
     this.#wrap.detector?.preview(bytes);

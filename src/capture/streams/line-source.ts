@@ -2,6 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { type Context, currentContext } from '../../core/context';
 import { bytesToText } from '../../core/encoding';
 import { severityOf } from '../../core/levels';
+import { merged } from '../../core/merged';
 import { CallRecord } from '../../core/record';
 import { type Caller, embedded } from '../../core/source';
 import { atExit, cancelAtExit, hookExit, isEnding } from '../../host/lifecycle/exit';
@@ -60,7 +61,7 @@ export class LineSource {
   preview(piece: string | Buffer, call: Call): CallRecord {
     const bytes = this.joined(piece);
     const bytesAsText = isUtf8(bytes) ? undefined : bytesToText(bytes);
-    const source: CaughtSource = { ...call.source, bytesAsText, shown: 'start' };
+    const source: CaughtSource = merged(call.source, { bytesAsText, shown: 'start' as const });
     const beginning = this.#beginning;
     const record = new CallRecord(source, call.rank, NO_ARGS, bytes.toString(), Date.now(), beginning?.context);
     return beginning === undefined ? record : record.pinCaller(beginning.caller);
@@ -79,7 +80,7 @@ export class LineSource {
 
   /** Ends the unfinished line with the text of a console call, as one record. */
   finishWith(text: string, call: Call): void {
-    this.#call = { ...call, source: { ...call.source, writtenBefore: this.#assembler.pending.toString() } };
+    this.#call = { ...call, source: merged(call.source, { writtenBefore: this.#assembler.pending.toString() }) };
     this.#assembler.finishWith(text);
     this.#call = undefined;
   }
@@ -91,7 +92,7 @@ export class LineSource {
     let { source, rank, args } = this.#call ?? (beginning as Beginning).call;
     if (this.#call === undefined) [source, args] = [{ ...source, findStack: () => [] }, NO_ARGS];
     if (args.length > 0) source = embedded(source, text, args);
-    if (bytesAsText !== undefined) source = { ...source, bytesAsText };
+    if (bytesAsText !== undefined) source = merged(source, { bytesAsText });
     // Take the more severe level of the first and last piece, so that no output drops the severe half.
     if (beginning && severityOf(beginning.call.rank) < severityOf(rank)) rank = beginning.call.rank;
     const record = new CallRecord(source, rank, args, text);

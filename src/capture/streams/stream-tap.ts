@@ -1,3 +1,4 @@
+import { merged } from '../../core/merged';
 import type { StreamName } from '../../core/process-state';
 import { CallRecord } from '../../core/record';
 import { insideLogging } from '../../core/reentry';
@@ -19,7 +20,7 @@ import { WritePatch, type WriteTaker } from './write-patch';
 
 const withSource = (call: Call, changes: Partial<CaughtSource>): Call => ({
   ...call,
-  source: { ...call.source, ...changes },
+  source: merged(call.source, changes),
 });
 
 /** One standard stream under a wrap: everything meant for it passes through here, in order. */
@@ -209,7 +210,7 @@ export class StreamTap implements WriteTaker {
     record.stream = this.name;
     let marked = record;
     if (this.line.isOpen && (record.source as CaughtSource).shown !== 'all') {
-      const source: CaughtSource = { ...record.source, shown: 'first' };
+      const source: CaughtSource = merged(record.source, { shown: 'first' as const });
       marked = record.with({ source });
     }
     if (wrap.router.closed) wrap.spare.showAfterClose(wrap.detector?.read(marked) ?? marked);

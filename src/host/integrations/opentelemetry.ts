@@ -1,4 +1,5 @@
 import type { Context } from '../../core/context';
+import { merged } from '../../core/merged';
 
 // Each copy of @opentelemetry/api 1.x keeps what the program has registered under these keys, so that the copies agree.
 // Reading them loads nothing, and finds the API in a bundle too.
@@ -32,7 +33,7 @@ export function withActiveSpan(context: Context): Context {
   const span = activeSpan();
   if (span === undefined) return context;
   if (last?.span !== span || last.context !== context)
-    last = { span, context, joined: { ...context, traceId: span.traceId, spanId: span.spanId } };
+    last = { span, context, joined: merged(context, { traceId: span.traceId, spanId: span.spanId }) };
   return last.joined;
 }
 

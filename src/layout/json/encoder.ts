@@ -2,6 +2,7 @@ import { type Context, NO_CONTEXT } from '../../core/context';
 import { type Data, isError, type Parts } from '../../core/data';
 import { digitsOf } from '../../core/digits';
 import { LEVELS } from '../../core/levels';
+import { merged } from '../../core/merged';
 import type { CallRecord } from '../../core/record';
 import { attempt, errorUnder, FormedError, joinedStacks } from '../../values/errors';
 import { quoted } from '../../values/json-text';
@@ -230,7 +231,7 @@ export class Encoder {
     const { errorKey, errorForm, stackKey } = this.#shape;
     const { errorSecrets, stack } = this.#options;
     fields.makeRoom();
-    const form = isBrief ? { ...errorForm, isBrief } : errorForm;
+    const form = isBrief ? merged(errorForm, { isBrief }) : errorForm;
     if (stackKey === undefined) return this.#entry(walk, errorKey, new FormedError(error, form), errorSecrets);
     const stacks = attempt(() => joinedStacks(error, errorForm.causeJoint ?? '\n', stack));
     return this.#entry(walk, stackKey, stacks, errorSecrets);

@@ -1,5 +1,6 @@
 import type { Data } from '../../core/data';
 import { LABELS, LEVELS, type Level, severityOf } from '../../core/levels';
+import { merged } from '../../core/merged';
 import { CONSOLE_FORM, classOf, type ErrorForm } from '../../values/errors';
 import { hostName } from '../identity';
 import type { JsonShape } from '../layout-options';
@@ -92,15 +93,15 @@ export const SHAPES: Readonly<Record<JsonShape, Shape>> = {
     // Elasticsearch reads `log.level` and `{ log: { level } }` as one field.
     reserved: ['log', 'ecs'],
     objectKeys: new Map(ECS_FIELDS.split(/\s+/).map((field) => [field.slice(0, field.indexOf('.')), field])),
-    request: (fields) => ({
-      ...fields,
-      url: { original: fields.url },
-      // An access log's line may have these two.
-      user: fields.user && { name: fields.user },
-      host: fields.host && { name: fields.host },
-      http: { request: { method: fields.method }, response: { status_code: fields.status ?? undefined } },
-      event: fields.ms === undefined ? undefined : { duration: nanoseconds(fields.ms) },
-    }),
+    request: (fields) =>
+      merged(fields, {
+        url: { original: fields.url },
+        // An access log's line may have these two.
+        user: fields.user && { name: fields.user },
+        host: fields.host && { name: fields.host },
+        http: { request: { method: fields.method }, response: { status_code: fields.status ?? undefined } },
+        event: fields.ms === undefined ? undefined : { duration: nanoseconds(fields.ms) },
+      }),
   },
   gcp: {
     head: [
@@ -116,15 +117,15 @@ export const SHAPES: Readonly<Record<JsonShape, Shape>> = {
     traceProject: () => process.env.GOOGLE_CLOUD_PROJECT,
     // Google's agent prefers these to `time`.
     reserved: ['timestamp', 'timestampSeconds', 'timestampNanos'],
-    request: (fields) => ({
-      ...fields,
-      httpRequest: {
-        requestMethod: fields.method,
-        requestUrl: fields.url,
-        status: fields.status ?? undefined,
-        latency: typeof fields.ms === 'number' ? `${(fields.ms / 1000).toFixed(4)}s` : undefined,
-      },
-    }),
+    request: (fields) =>
+      merged(fields, {
+        httpRequest: {
+          requestMethod: fields.method,
+          requestUrl: fields.url,
+          status: fields.status ?? undefined,
+          latency: typeof fields.ms === 'number' ? `${(fields.ms / 1000).toFixed(4)}s` : undefined,
+        },
+      }),
   },
   datadog: {
     head: [

@@ -1,4 +1,5 @@
 import { type Context, NO_CONTEXT } from '../../core/context';
+import { merged } from '../../core/merged';
 import { withActiveSpan } from '../../host/integrations/opentelemetry';
 import type { Stage } from './stage';
 
@@ -16,7 +17,7 @@ export const context: Stage = ({ plan: { settings, type } }, next) => {
   return (record) => {
     if (fixed !== undefined && record.context !== own) {
       own = record.context;
-      joined = own === NO_CONTEXT ? fixed : { ...fixed, ...own };
+      joined = own === NO_CONTEXT ? fixed : merged(fixed, own);
     }
     let context = fixed === undefined ? record.context : joined;
     if (takesTrace && context.traceId === undefined) context = withActiveSpan(context);

@@ -1,4 +1,5 @@
 import { failure } from '../../core/errors';
+import { merged } from '../../core/merged';
 import type { CallRecord, LogRecord } from '../../core/record';
 import { tracedIfAsync } from '../../core/reentry';
 import { endsLine } from '../../core/terminal-text';
@@ -173,7 +174,7 @@ export class RouteLayout {
     const fields = this.#fields.length === 0 ? undefined : this.#fieldsOf(record);
     let message = this.#json?.(record, fields) ?? this.#layout.render(route.handle, record.message, record);
     if (hasStack) message = withStack(message, record, route.plan.settings);
-    const entry: Entry = fields === undefined ? { message } : { ...fields, message };
+    const entry: Entry = fields === undefined ? { message } : merged(fields, { message });
     if (this.#prepare !== undefined) {
       try {
         this.#prepare(entry, record);

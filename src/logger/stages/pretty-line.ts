@@ -1,5 +1,6 @@
 import { NO_CONTEXT } from '../../core/context';
 import type { Data } from '../../core/data';
+import { merged } from '../../core/merged';
 import type { CallRecord } from '../../core/record';
 import { settleRedraws } from '../../core/terminal-text';
 import { hostName } from '../../layout/identity';
@@ -49,7 +50,7 @@ export function prettyLine(
   }
 
   return (record, tags) => {
-    const display = { ...displayOf(record), keepsCodes: true };
+    const display = merged<Display, Display>(displayOf(record) ?? {}, { keepsCodes: true });
     const values = valuesOf(record, tags);
     let { message } = record;
     let moves = '';

@@ -1,5 +1,6 @@
 import { NO_CONTEXT } from '../../core/context';
 import { type Data, isError } from '../../core/data';
+import { merged } from '../../core/merged';
 import { CallRecord, type LogRecord } from '../../core/record';
 import { Fields } from '../../layout/json/fields';
 import { TopKeys } from '../../layout/json/top-keys';
@@ -55,7 +56,7 @@ export class AttributeWriter {
     const { data, keys } = given === undefined ? NO_FIELDS : fieldsOf(given, NO_SECRETS);
     const told = record instanceof CallRecord && record.isParsed ? record.parts.error : record.args.find(isError);
     const error = told ?? errorUnder(data, keys, 'err') ?? errorUnder(data, keys, 'error');
-    const own = error === undefined ? extra : { ...this.#exception(error), ...extra };
+    const own = error === undefined ? extra : merged(this.#exception(error), extra ?? {});
     const groups = [
       own === undefined ? NO_KEYS : Object.keys(own),
       context === NO_CONTEXT ? NO_KEYS : without(Object.keys(context), placed.context),
