@@ -1,11 +1,16 @@
-// Builds dist/. It compiles the source file by file, and then packs the files that load together. Arguments go to tsc.
+// Builds dist/. It compiles the source file by file, and then packs the files that load together. Arguments go to tsc,
+// except `--if-changed`, with which it does nothing if dist/ is already what it would make.
 import { execFileSync } from 'node:child_process';
-import { chmodSync, existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { createHash } from 'node:crypto';
+import { chmodSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { basename, dirname, join, relative, resolve } from 'node:path';
 import { build, transform } from 'esbuild';
 
 const require = createRequire(import.meta.url);
+const TSC = [require.resolve('typescript/bin/tsc'), ...process.argv.slice(2).filter((arg) => arg !== '--if-changed')];
+const SETTINGS = ['.build.mjs', 'tsconfig.json', 'package.json', 'package-lock.json'];
+const LAST_BUILD = 'node_modules/.cache/tielog/last-build';
 const PACKING = { bundle: true, platform: 'node', target: 'node20', packages: 'external', write: false };
 const EACH_ALONE = { format: 'esm', outdir: 'dist', external: ['*'], logLevel: 'error' };
 /** Names stay, and lines stay short, so that a crash can be read without the map too. */
@@ -25,9 +30,7 @@ function moduleAt(path, importer) {
 function compile() {
   rmSync('dist', { recursive: true, force: true });
   try {
-    execFileSync(process.execPath, [require.resolve('typescript/bin/tsc'), ...process.argv.slice(2)], {
-      stdio: 'inherit',
-    });
+    execFileSync(process.execPath, TSC, { stdio: 'inherit' });
   } catch {
     process.exit(1);
   }
@@ -222,7 +225,25 @@ async function packModules() {
   writeFileSync('dist/index.js', `${index.join('\n')}\n`);
 }
 
+const below = (top) => (existsSync(top) ? readdirSync(top, { recursive: true }).map((file) => join(top, file)) : []);
+
+function hashOf(paths) {
+  const hash = createHash('sha256');
+  for (const path of paths.toSorted()) {
+    if (statSync(path, { throwIfNoEntry: false })?.isFile()) hash.update(`\0${path}\0`).update(readFileSync(path));
+  }
+  return hash.digest('hex');
+}
+
+// The inputs are hashed first, so that a file that is saved during a build counts as changed.
+const inputs = hashOf([...SETTINGS, ...below('src')]);
+const fingerprint = () => JSON.stringify([TSC, inputs, hashOf(below('dist'))]);
+const isUpToDate = () => existsSync(LAST_BUILD) && readFileSync(LAST_BUILD, 'utf8') === fingerprint();
+if (process.argv.includes('--if-changed') && isUpToDate()) process.exit();
+
 compile();
 await packThread();
 writeFileSync('dist/schema.json', `${JSON.stringify(require('./dist/cli/schema.js').configSchema())}\n`);
 await packModules();
+mkdirSync(dirname(LAST_BUILD), { recursive: true });
+writeFileSync(LAST_BUILD, fingerprint());
