@@ -1,7 +1,7 @@
 import { setImmediate } from 'node:timers';
 import { failure } from '../core/errors';
 import type { LogRecord } from '../core/record';
-import { atExit, cancelAtExit, hookExit } from '../host/lifecycle/exit';
+import { atExit, cancelAtExit, hookExit, mayKeepLoopAlive } from '../host/lifecycle/exit';
 import { mayHoldLines } from '../host/lifecycle/workers';
 import type { Entry, Output, OutputHost } from './output';
 
@@ -57,7 +57,7 @@ export abstract class GatheringOutput implements Output {
       return;
     }
     this.#batch += entry.message;
-    if (this.#batch.length >= BATCH_SIZE || !mayHoldLines()) {
+    if (this.#batch.length >= BATCH_SIZE || !mayHoldLines() || !mayKeepLoopAlive()) {
       this.writeBatch();
     } else if (!this.#scheduled) {
       this.#scheduled = true;

@@ -75,6 +75,8 @@ const FAMILIES = {
 
 const ENDINGS = {
   'a natural end': "process.on('beforeExit', note).on('exit', note); console.log('a'); process.exitCode = 4",
+  'a beforeExit listener that logs': `let calls = 0;
+    process.on('beforeExit', async () => { note(++calls); if (calls > 3) process.exit(); console.log('a'); await 0; console.log('b'); })`,
   'process.exit':
     "process.on('exit', (code) => { note(code); process.exitCode = 6; }); process.stdout.write('a'); process.exit(5)",
   'a throw':
@@ -129,6 +131,8 @@ const STALLED = [
 const BY_FLAG = { flags: '--import tielog/register', env: { TIELOG_JSON: 'flat', TIELOG_REDACT: ':secrets' } };
 /** A line waits for this output, so signals are held. */
 const HOLDING = { flags: '-r tielog/register', env: { TIELOG_FILE: '/dev/full' } };
+/** A line waits for the end of its turn. */
+const GATHERING = { flags: '-r tielog/register', env: { TIELOG_FILE: 'a.log', TIELOG_FILE_AUTOFLUSH: 'off' } };
 const ONLY_A_FILE = { env: { NODE_OPTIONS: '-r tielog/register', TIELOG_CONFIG: 'only-file.json' } };
 /** Node makes a pipe non-blocking when its stream is first touched, so a full one refuses writes. */
 const NOT_BLOCKING = { ...BY_FLAG, flags: `--import data:text/javascript,process.stdout ${BY_FLAG.flags}` };
@@ -152,7 +156,7 @@ describe('as in plain Node', { concurrency: 2 }, () => {
       name,
       code,
       '',
-      name.includes('signal') ? [BY_FLAG, HOLDING] : [BY_FLAG],
+      name.includes('beforeExit') ? [HOLDING, GATHERING] : name.includes('signal') ? [BY_FLAG, HOLDING] : [BY_FLAG],
     ]),
     ...Object.entries(PIPED).map(([name, [code, tail]]) => [name, code, tail, [BY_FLAG, TEXT]]),
     ['a reader that stalls', ...STALLED, [NOT_BLOCKING, HOLDING]],

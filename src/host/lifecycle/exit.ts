@@ -43,9 +43,20 @@ let isInExitEvent = false;
 /** The uptime at which the ending began. Every timeout is counted from it. */
 let endingSince: number | undefined;
 let isFinishing = false;
+let hasEmptied = false;
 
 /** True once the ending has begun: nothing may be held back any more. */
 export const isEnding = (): boolean => endingSince !== undefined;
+
+/**
+ * False from the first `beforeExit`. An immediate would then bring that event again, and if its listener logs, the
+ * process would never end.
+ */
+export const mayKeepLoopAlive = (): boolean => !hasEmptied;
+
+function onEmptyLoop(): void {
+  hasEmptied = true;
+}
 
 /** Runs `task`, which must be synchronous and never throw, when the thread ends. */
 export function atExit(stage: Stage, task: () => void): void {
@@ -126,6 +137,7 @@ function finishBefore(name: string): void {
 
 function listen(): void {
   if (!process.listeners('exit').includes(finishLast)) process.prependListener('exit', finishLast);
+  if (!process.listeners('beforeExit').includes(onEmptyLoop)) process.prependListener('beforeExit', onEmptyLoop);
   if (!process.listeners('uncaughtExceptionMonitor').includes(prepareForCrash))
     process.on('uncaughtExceptionMonitor', prepareForCrash);
 }

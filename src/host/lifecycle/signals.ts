@@ -11,7 +11,7 @@ import { patch } from '../patch';
 import { awaitReader, fullPipe, uptime } from '../stdio/descriptor';
 import { hasRawTerminal, restoreTerminals, watchRawMode } from '../stdio/terminal-mode';
 import { catchSignals } from './catch-signals';
-import { cancelEnding, enlisted, finish, isEnding, listenerRestorers } from './exit';
+import { cancelEnding, enlisted, finish, isEnding, listenerRestorers, mayKeepLoopAlive } from './exit';
 import { afterFirstWait } from './loading';
 import { workers } from './workers';
 
@@ -79,7 +79,7 @@ export function holdSignals(): void {
     if (!takesInterrupts) setImmediate(takeInterrupts).unref();
     update();
   }
-  pollOnce();
+  if (mayKeepLoopAlive()) pollOnce();
   watch();
 }
 
