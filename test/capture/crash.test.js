@@ -12,6 +12,7 @@ for (const [options, isWithheld, shape] of [
   ["json: 'flat', file: { filename: 'a.log', redact: ':secrets' }", true, /^\{.*"TypeError".*\}\n$/],
   ["format: '%L %m', redact: ':secrets'", true, /^CRITICAL TypeError: boom\n(?:CRITICAL .*\n)+$/],
   ["screen: false, file: 'a.log', redact: ':secrets'", true, /^TypeError: boom\n {4}at /],
+  ["screen: false, redact: ':secrets'", true, /^TypeError: boom\n {4}at /],
   ["screen: 'raw', file: 'a.log', redact: ':secrets'", true, /^TypeError: boom\n {4}at /],
   ["screen: 'journal', redact: 'password'", true, /^(?:<2>.*\n)+$/],
   ["pretty: true, redact: 'password'", true, /CRITICAL boom\n +TypeError: boom/],
