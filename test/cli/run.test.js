@@ -47,16 +47,16 @@ test("with detect, a death by a signal is one critical record, and V8's report i
   const place = folder({ 'app.js': 'for (const all = []; ; ) all.push(new Array(1e5).fill(0))' });
   const node = 'node --max-old-space-size=16 app.js';
   const [killed, plain, full, inShell, aborted] = await Promise.all([
-    sh("exec tielog run --json=flat sh -c 'kill -KILL $$'"),
+    sh("exec tielog run --json=flat sh -c 'printf last; kill -KILL $$' 1>&2"),
     sh("exec tielog run sh -c 'kill -KILL $$'"),
     sh(`ulimit -c 0; exec tielog run --json=flat ${node}`, place),
     sh(`ulimit -c 0; exec tielog run --json=flat sh -c '${node}; kill -ABRT $$'`, place),
     sh("ulimit -c 0; exec tielog run --json=flat node -e 'process.abort()'"),
   ]);
-  const [{ level, message, signal }] = records(killed.stderr);
+  const [last, { level, message, signal }] = records(killed.stderr);
   assert.deepEqual(
-    [level, message, signal, killed.signal],
-    ['critical', 'sh was killed by SIGKILL', 'SIGKILL', 'SIGKILL'],
+    [last.message, level, message, signal, killed.signal],
+    ['last', 'critical', 'sh was killed by SIGKILL', 'SIGKILL', 'SIGKILL'],
   );
   assert.deepEqual([plain.stderr, plain.signal], ['', 'SIGKILL']);
   assert.deepEqual([records(full.stderr).map((record) => record.level), full.signal], [['critical'], 'SIGABRT']);

@@ -14,7 +14,7 @@ import type { Flags } from '../arguments';
 import { environmentFor, linkFor } from './children';
 import { logDeath } from './death';
 import { InheritedDescriptors } from './descriptors';
-import { copy, finishWrap, gathering, remarkOnModules, wrapFor } from './lay-out';
+import { copy, finishWrap, remarkOnModules, wrapFor } from './lay-out';
 import { realPipes, terminals } from './pipes';
 import { SignalRelay } from './signals';
 
@@ -70,8 +70,7 @@ export async function run([program = '', ...args]: string[], flags: Flags): Prom
 
   const [[status, signal]] = await Promise.all([ended, copied]);
   const hasReaderGone = signal === 'SIGPIPE' && (real.stdout.closed ?? real.stderr.closed) !== undefined;
-  if (signal !== null && !signals.received.has(signal) && !hasReaderGone)
-    gathering(() => logDeath(basename(program), signal, wrap));
+  if (signal !== null && !signals.received.has(signal) && !hasReaderGone) logDeath(basename(program), signal, wrap);
   await finishWrap(wrapped);
   if (signal === null) return status ?? 1;
   // Node ignores SIGPIPE and takes SIGUSR1 for its debugger, so for those the status is a shell's.
