@@ -113,6 +113,8 @@ function register(): void {
       if (!run?.startUnderRun(environment, start)) environment.use(start);
     });
   });
+  if (isRelayed)
+    (require('./capture/streams/in-worker') as typeof import('./capture/streams/in-worker')).adaptWrapToWorker();
   leaveNotes({ pinned: preload.pinned, answers, folder: heritage.folder }, () => forChild(heritage.config));
 }
 

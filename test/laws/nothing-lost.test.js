@@ -255,6 +255,24 @@ test('a worker with an env of its own has the outputs of its parent, and sees on
   assert.deepEqual(outputs, [['COLOR'], ['COLOR']]);
 });
 
+for (const env of [{ TIELOG_FORMAT: '%L %m' }, { TIELOG_JSON: 'flat' }]) {
+  test(`with ${Object.keys(env)}, the unfinished line of a worker that is ended is in each output once`, async () => {
+    const place = folder({
+      // A text screen shows the start of a line after 100 ms.
+      'worker.js': `const { parentPort, workerData: [name, wait] } = require('worker_threads');
+        for (const piece of ['<whole ', name, '>\\n', '<', name, '>']) process.stdout.write(piece);
+        setTimeout(() => { parentPort.postMessage(0); ${BLOCK} }, wait)`,
+      'app.js': `for (const [name, wait, end] of [['a', 0, 'terminate'], ['b', 150, 'terminate'], ['c', 0, 'unref']]) {
+        const worker = new (require('worker_threads').Worker)('./worker.js', { workerData: [name, wait] });
+        worker.once('message', () => worker[end]()); }`,
+    });
+    const options = { cwd: place.dir, env: { ...env, TIELOG_FILE: 'a.log' } };
+    const { stdout } = await run(process.execPath, [...PRELOAD, 'app.js'], options);
+    for (const text of [stdout, place.read('a.log')])
+      assert.equal(text.match(/<.*?>/g).sort().join(''), '<a><b><c><whole a><whole b><whole c>', text);
+  });
+}
+
 for (const end of ['terminate', 'unref']) {
   test(`after ${end}(), what a worker's own queue holds is in the fallback`, async (t) => {
     const { options } = await during(t, httpServer({ answer: 503 }));

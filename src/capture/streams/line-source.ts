@@ -27,6 +27,8 @@ interface Beginning {
 
 /** Turns writes into records, and flushes an unfinished line at exit. */
 export class LineSource {
+  /** Is given the unfinished line whenever that grows, and no bytes once it is a record. */
+  onPending: ((line: Uint8Array) => void) | undefined = undefined;
   readonly #assembler = new LineAssembler((text, bytesAsText) => this.#emit(text, bytesAsText));
   readonly #owner: { readonly needsCaller: boolean };
   readonly #sink: (record: CallRecord) => void;
@@ -72,7 +74,9 @@ export class LineSource {
     this.#assembler.push(chunk);
     if (isEnding()) this.#assembler.flush();
     this.#call = undefined;
-    if (!this.isMidLine || this.#beginning !== undefined) return;
+    if (!this.isMidLine) return;
+    this.onPending?.(this.#assembler.pending);
+    if (this.#beginning !== undefined) return;
     const caller = this.#owner.needsCaller ? call.source.findCaller() : undefined;
     this.#beginning = { call, caller, context: currentContext() };
     atExit('lines', this.flush);
@@ -102,5 +106,6 @@ export class LineSource {
       if (this.#call === undefined) record.pinCaller(beginning.caller).context = beginning.context;
     }
     this.#sink(record);
+    if (beginning !== undefined) this.onPending?.(new Uint8Array());
   }
 }

@@ -29,12 +29,12 @@ export class StreamTap implements WriteTaker {
   readonly stream: NodeJS.WriteStream;
   readonly patch: WritePatch;
   readonly line: ScreenLine;
+  readonly lines: LineSource;
   /** The level of its raw writes. */
   readonly rank: number;
   /** Set if a parent process reads the stream, which then takes the screen's place. */
   readonly answer: Answer | undefined;
   readonly #wrap: Wrap;
-  readonly #lines: LineSource;
   readonly #callbacks: WriteCallbacks;
   readonly #menus = new MenuFinder();
 
@@ -44,8 +44,8 @@ export class StreamTap implements WriteTaker {
     this.patch = new WritePatch(this.stream, this);
     this.rank = rank;
     this.#wrap = wrap;
-    this.#lines = new LineSource(wrap.router, (record) => this.emit(record));
-    this.line = new ScreenLine(name, wrap, this.#lines);
+    this.lines = new LineSource(wrap.router, (record) => this.emit(record));
+    this.line = new ScreenLine(name, wrap, this.lines);
     const reading = wrap.screen.answers[name];
     this.answer = reading && new Answer(name, reading, wrap, this.line);
     this.#callbacks = new WriteCallbacks(this.stream, () => (!wrap.screen.isKept(rank) && real[name].closed) || null);
@@ -120,19 +120,19 @@ export class StreamTap implements WriteTaker {
 
   /** Takes a console call whose text has reached the screen in another way. */
   shownMessage(text: string, call: Call): void {
-    if (!this.line.isOpen) this.#lines.flush();
+    if (!this.line.isOpen) this.lines.flush();
     this.#record(text, withSource(call, { shown: 'all' }));
     this.line.close();
   }
 
   #record(text: string, call: Call): void {
-    if (this.#lines.isMidLine) this.#lines.finishWith(text, call);
+    if (this.lines.isMidLine) this.lines.finishWith(text, call);
     else this.emit(new CallRecord(embedded(call.source, text, call.args), call.rank, call.args, text));
   }
 
   /** Whether text that the screen has had is still to be cut into records. */
   get #needsRecords(): boolean {
-    return this.#wrap.screen.hasOthers || this.#lines.isMidLine;
+    return this.#wrap.screen.hasOthers || this.lines.isMidLine;
   }
 
   #showAll(data: string | Buffer, call: Call): void {
@@ -147,14 +147,14 @@ export class StreamTap implements WriteTaker {
     this.#wrap.detector?.preview(data);
     if (this.showsAll) {
       this.#showAll(data, call);
-      if (this.#needsRecords) this.#lines.write(data, call);
+      if (this.#needsRecords) this.lines.write(data, call);
     } else if (line.takesVerbatim(call)) {
       line.showVerbatim(data, call);
-      if (this.#needsRecords) this.#lines.write(data, withSource(call, { shown: 'all' }));
+      if (this.#needsRecords) this.lines.write(data, withSource(call, { shown: 'all' }));
     } else if (line.isOpen || line.isOnTerminal || this.#wrap.screen.at(call.rank).canStream) {
       this.#writeInParts(data, call);
     } else {
-      this.#lines.write(data, call);
+      this.lines.write(data, call);
     }
   }
 
@@ -170,7 +170,7 @@ export class StreamTap implements WriteTaker {
       from = data.indexOf('\n') + 1;
       const rest = part(data, 0, from || data.length);
       line.showRest(rest, call);
-      this.#lines.write(rest, ofWholeLines);
+      this.lines.write(rest, ofWholeLines);
       if (from === 0) return;
       line.close();
     }
@@ -178,19 +178,19 @@ export class StreamTap implements WriteTaker {
     if (end > from) {
       const whole = part(data, from, end);
       if (isMenu) this.#showMenu(whole, call);
-      this.#lines.write(whole, ofWholeLines);
+      this.lines.write(whole, ofWholeLines);
     }
     if (end === data.length) return;
     const piece = part(data, end, data.length);
-    const isFirst = !this.#lines.isMidLine;
+    const isFirst = !this.lines.isMidLine;
     if (line.isOnTerminal && isFirst && stripAnsi(String(piece)) === '') {
       // Cursor codes alone, such as those that clear the screen, begin no line.
       line.show(piece, call);
       return;
     }
-    const isLong = this.#lines.pendingBytes + Buffer.byteLength(piece) >= LONGEST_PENDING;
+    const isLong = this.lines.pendingBytes + Buffer.byteLength(piece) >= LONGEST_PENDING;
     if (isLong || isDirect) line.showStart(piece, call);
-    this.#lines.write(piece, call);
+    this.lines.write(piece, call);
     line.wait(isFirst);
   }
 

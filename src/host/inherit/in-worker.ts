@@ -4,14 +4,15 @@ import type { Writable } from 'node:stream';
 import { BroadcastChannel } from 'node:worker_threads';
 import { catchDescriptors, DESCRIPTOR_POLICIES } from '../stdio/fs-writes';
 import { leaveParentsNotes } from './children';
-import { parent, type Relay } from './relay';
-import { nextRelay, type Relayed, takeFromWorkers } from './workers';
+import { parent, type Relay, type Relayed } from './relay';
+import { nextRelay, takeFromWorkers } from './workers';
 
 function relayToParent({ channel: name, execArgv, piped, policies }: Relay): void {
   process.execArgv = [...execArgv];
   const channel = new BroadcastChannel(name);
   channel.unref();
   const post = (write: Relayed): void => channel.postMessage(write);
+  parent.post = post;
   for (const to of piped) {
     const writev: Writable['_writev'] = (chunks, done) => {
       for (const { chunk, encoding } of chunks) {

@@ -18,12 +18,22 @@ export interface Relay {
   readonly crash: Uint8Array;
 }
 
+/**
+ * One write of a worker's: to its stream, or to a descriptor, where it may have been shown already. Or else it is more of
+ * an `unfinished` line that the worker's wrap is holding, where no bytes mean that the line has been logged.
+ */
+export type Relayed = readonly [
+  to: StreamName,
+  data: string | Uint8Array,
+  way: 'stream' | 'descriptor' | 'shown' | 'unfinished',
+];
+
 /** What a worker's wrap has done with its fatal error: nothing, given it to the outputs, or shown it on the screen too. */
 const CRASHES = [undefined, 'logged', 'shown'] as const;
 type Crash = (typeof CRASHES)[number];
 
 /** Set in a worker, by its preload. */
-export const parent: { relay?: Relay } = {};
+export const parent: { relay?: Relay; post?(write: Relayed): void } = {};
 let lastCrash: { readonly error: unknown; readonly how: Crash } | undefined;
 
 export function tellParentOfCrash(how: Crash): void {

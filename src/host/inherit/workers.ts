@@ -21,13 +21,10 @@ import { atExit, cancelAtExit, hookExit } from '../lifecycle/exit';
 import { isProgramsWorker } from '../lifecycle/workers';
 import { findOptional } from '../optional';
 import { beforeMethod } from '../patch';
-import { noteCrash, parent, type Relay } from './relay';
+import { noteCrash, parent, type Relay, type Relayed } from './relay';
 import { workerValue } from './worker-values';
 
 export const nextRelay = workerValue<Relay>('relay');
-
-/** One write of a worker's: to its stream, or to a descriptor, where it may have been shown already. */
-export type Relayed = readonly [to: StreamName, data: string | Uint8Array, way: 'stream' | 'descriptor' | 'shown'];
 
 /** Who gets the descriptor writes of this thread's workers. */
 interface DescriptorTaker {
@@ -82,8 +79,33 @@ function receive(worker: Worker | undefined, write: Relayed): void {
   else stream?.emit('data', stream.readableEncoding ? bytes.toString(stream.readableEncoding) : bytes);
 }
 
-/** Opens the parent's end of a channel. `drain` handles all that has been posted, and `close` does that first. */
-function listen(name: string, take: (write: Relayed) => void): Record<'drain' | 'close', () => void> {
+/** A worker's unfinished line. */
+interface Unfinished {
+  pieces: Uint8Array[];
+  /** Its start has reached the screen, or whoever reads the stream. */
+  isShown: boolean;
+}
+
+/**
+ * Opens the parent's end of a channel. `drain` is for the end of either thread, and `close` does that first. It handles
+ * all that has been posted, and then logs the unfinished lines of a worker that `sharesLog`.
+ */
+function listen(
+  { channel: name, piped }: Relay,
+  sharesLog: boolean,
+  pass: (write: Relayed) => void,
+): Record<'drain' | 'close', () => void> {
+  const lines: Record<StreamName, Unfinished> = {
+    stdout: { pieces: [], isShown: false },
+    stderr: { pieces: [], isShown: false },
+  };
+  const take = (write: Relayed): void => {
+    const [to, data, way] = write;
+    if (way === 'stream') lines[to].isShown = data.at(-1) !== '\n' && data.at(-1) !== 0x0a;
+    if (way !== 'unfinished') pass(write);
+    else if (data.length === 0) lines[to].pieces = [];
+    else if (sharesLog) lines[to].pieces.push(data as Uint8Array);
+  };
   const channel = new BroadcastChannel(name);
   channel.onmessage = (event) => take((event as { data: Relayed }).data);
   channel.unref();
@@ -96,6 +118,11 @@ function listen(name: string, take: (write: Relayed) => void): Record<'drain' | 
     marker.close();
     const next = (): Relayed | undefined => receiveMessageOnPort(channel as unknown as MessagePort)?.message;
     for (let write = next(); write; write = next()) take(write);
+    for (const to of ['stdout', 'stderr'] as const) {
+      const { pieces, isShown } = lines[to];
+      const way = isShown || !piped.includes(to) ? 'shown' : 'descriptor';
+      if (pieces.length > 0) pass([to, Buffer.concat([...pieces.splice(0), Buffer.from('\n')]), way]);
+    }
   };
   const close = (): void => {
     cancelAtExit('lines', drain);
@@ -140,7 +167,9 @@ function start(make: (options: WorkerOptions) => Worker, options: WorkerOptions)
     crash: new Uint8Array(new SharedArrayBuffer(1)),
   };
   let worker: Worker | undefined;
-  const { drain, close } = listen(channel, (write) => receive(worker, write));
+  // With variables of its own, a worker may have other outputs and other secrets.
+  const sharesLog = Object.entries(options.env ?? {}).every(([name, value]) => process.env[name] === value);
+  const { drain, close } = listen(relay, sharesLog, (write) => receive(worker, write));
   // A new worker gets a copy of this at once.
   nextRelay.set(relay);
   try {
