@@ -48,6 +48,12 @@ const INSIDE = {
     await once(answer.resume(), 'end'); server.close(); console.log(MARK)`,
 };
 
+/** These make no record, so only the screen has them. */
+const RAW_DEBUG = {
+  'process._rawDebug': "process._rawDebug('%s', LINE)",
+  'process._rawDebug in a worker': inWorker("process._rawDebug(require('worker_threads').workerData)"),
+};
+
 const ENDINGS = {
   'a crash': 'setImmediate(() => { throw Object.assign(new Error(LINE), DATA); })',
   'a crash in the handler of a crash':
@@ -180,7 +186,10 @@ describe('no secret leaves the process', { concurrency: 2 }, () => {
       const sources = { ...SOURCES, ...(isOutside ? {} : INSIDE), [ending]: ENDINGS[ending] };
       const { config, names, peers } = await outputsFor(t, remotes);
       const place = folder({
-        'app.js': programOf(sources, code),
+        'app.js': programOf(
+          { ...(code ? { 'process._rawDebug': RAW_DEBUG['process._rawDebug'] } : RAW_DEBUG), ...sources },
+          code,
+        ),
         'c.json': JSON.stringify({ ...config, ...top }),
         'first.json': JSON.stringify({ redact: true, screen: true }),
       });

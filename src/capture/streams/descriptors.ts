@@ -13,6 +13,7 @@ import { failureDuring, real } from '../../host/stdio/streams';
 import type { CaughtSource } from '../../outputs/screen';
 import type { Wrap } from '../wrap/state';
 import { LineSource, NO_ARGS } from './line-source';
+import { redactRawDebug } from './raw-debug';
 import type { StreamTap } from './stream-tap';
 
 /** The option `descriptors`, when it is on. */
@@ -97,6 +98,7 @@ export class DescriptorSource {
     this.#undoings = [
       () => stop?.(),
       stopWorkers,
+      redactRawDebug(),
       () => wrap.router.watchers.delete(this.update),
       () => unsubscribe('worker_threads', this.#checkWorker),
     ];

@@ -6,11 +6,12 @@ import { isUtf8 } from 'node:buffer';
 import fs from 'node:fs';
 import { syncBuiltinESMExports } from 'node:module';
 import { setImmediate } from 'node:timers';
+import { format } from 'node:util';
 import { wholeCharacters } from '../../core/encoding';
 import type { StreamName } from '../../core/process-state';
 import { asLogging, insideLogging } from '../../core/reentry';
 import { nativeModule } from '../binding';
-import { patch } from '../patch';
+import { isPatchable, patch } from '../patch';
 import { StreamLinks, streamAtPath } from './stream-links';
 
 /** What becomes of a write of text: nothing; it goes on as it is, and the taker gets a copy; or the taker gets it. */
@@ -255,4 +256,12 @@ function avoidWriteFileJob(isCaught: (file: unknown) => boolean): () => void {
   return () => {
     for (const undo of undoings) undo();
   };
+}
+
+/** Has `change` rewrite the text of `process._rawDebug`, which native code writes to descriptor 2. Returns an undo function. */
+export function filterRawDebug(change: (text: string) => string): () => void {
+  const host = process as unknown as { _rawDebug(...args: unknown[]): void };
+  const earlier = host._rawDebug;
+  if (typeof earlier !== 'function' || !isPatchable(host, '_rawDebug')) return () => {};
+  return patch(host, '_rawDebug', (...args) => earlier.call(host, change(format(...args))));
 }

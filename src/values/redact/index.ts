@@ -41,6 +41,13 @@ export function secrecyOf(list: RuleList): Secrecy {
   return secrecy;
 }
 
+/** For text that is in no record. */
+export function redactText(given: string, list: RuleList): string {
+  const { text } = secrecyOf(list);
+  if (text.rules.hasUsualSecrets) secretVariables.refresh(Date.now());
+  return text.redact(given);
+}
+
 /** What a redactor has to know of its route. */
 interface RouteFacts {
   /** Its messages leave out the data and the error's stack, which a JSON shape writes as fields. */
