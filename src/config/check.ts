@@ -13,7 +13,8 @@ export interface RawOptions {
   readonly path: readonly string[];
 }
 
-const paths = new WeakMap<TielogError, readonly string[]>();
+/** An error carries its option's path itself, since another copy of this module may be the one to ask. */
+const PATH = Symbol.for('tielog.path');
 
 /** An error about the option at `path`. A config file can find its line from that. */
 export function optionError(
@@ -34,12 +35,11 @@ export function required<T>(name: string, value: T | undefined): T {
 }
 
 export function pointAt(path: readonly string[], error: TielogError): TielogError {
-  if (!paths.has(error)) paths.set(error, path);
-  return error;
+  return PATH in error ? error : Object.defineProperty(error, PATH, { value: path });
 }
 
 export function pathOf(error: TielogError): readonly string[] | undefined {
-  return paths.get(error);
+  return Reflect.get(error, PATH);
 }
 
 export function rawOptions(values: unknown, path: readonly string[] = []): RawOptions {

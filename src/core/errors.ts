@@ -22,6 +22,16 @@ export class TielogError extends Error {
 }
 TielogError.prototype.name = 'TielogError';
 
+// After the module cache is cleared, as by jest's `resetModules`, a part that loads on demand gets a new copy of the
+// class. So `instanceof` goes by a mark that all copies share. A subclass keeps the usual test.
+const MARK = Symbol.for('tielog.error');
+Object.defineProperty(TielogError.prototype, MARK, { value: true });
+Object.defineProperty(TielogError, Symbol.hasInstance, {
+  value(this: unknown, value?: { [MARK]?: unknown }): boolean {
+    return this === TielogError ? value?.[MARK] === true : Function.prototype[Symbol.hasInstance].call(this, value);
+  },
+});
+
 /** The `code` of a system error. Such errors fail `instanceof Error` inside a test runner's sandbox. */
 export function codeOf(error: unknown): string | undefined {
   const code = (error as { code?: unknown } | null | undefined)?.code;

@@ -37,3 +37,16 @@ test('parts that load on demand work after the module cache is cleared', async (
   assert.equal(stderr, '');
   assert.match(stdout, /^WARNING .*low\nINFO GET \/ 200 [\d.]+ ms\n$/);
 });
+
+test("their errors are then still TielogErrors, and a config's still names its line", async () => {
+  const { stdout } = await app(`const { TielogError, readLog } = require('tielog');
+    class Own extends TielogError {}
+    for (const file in require.cache) delete require.cache[file];
+    require('fs').writeFileSync('log.yml', 'screen:\\n  level: loud');
+    const log = new Logger();
+    log.validate('log.yml');
+    console.log(log.errstr());
+    (async () => { for await (const _ of readLog('missing.log')); })().catch((error) =>
+      console.log([error, new Error(), null].map((one) => one instanceof TielogError), error instanceof Own, new Own() instanceof Own))`);
+  assert.match(stdout, /^log.yml, line 2: .*\n\[ true, false, false \] false true\n$/);
+});
