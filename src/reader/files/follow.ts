@@ -1,11 +1,8 @@
 import { type FileHandle, open, stat } from 'node:fs/promises';
 import { bytesOf, unpacked } from './bytes';
 import { type InputFile, unlessMissing } from './input-file';
-import { LineCutter, linesOf } from './lines';
+import { LineCutter, linesOf, type Pause } from './lines';
 import { type LogPaths, missedBetween, statOf } from './missed-files';
-
-/** Marks the end of one poll of a log, and says whether it had grown. */
-export type Pause = 'grown' | 'still';
 
 const MOST_TRIES = 50;
 

@@ -8,7 +8,7 @@ import { SAMPLE_LINES, Syntax } from '../entries/syntax';
 import type { ParsedEntry } from '../parsed-entry';
 import type { Range } from '../seek/skim';
 import { bytesOf, CHUNK, inSlices, isGzip, unpacked } from './bytes';
-import { bareLine, endsLinesWithReturn, linesOf } from './lines';
+import { bareLine, endsLinesWithReturn, linesOf, type Pause } from './lines';
 
 export async function unlessMissing<T>(work: Promise<T>): Promise<T | undefined> {
   try {
@@ -30,10 +30,17 @@ export async function openEither(path: string): Promise<[FileHandle, string]> {
   }
 }
 
-/** The entries in the lines. If the lines fail, the entry in hand is given before the error. */
-async function* entriesIn(lines: AsyncIterable<string[]>, assembler: EntryAssembler): AsyncGenerator<ParsedEntry[]> {
+/** The entries in the lines, and what `atPause` gives. If the lines fail, the entry in hand comes before the error. */
+export async function* entriesIn<Mark = never>(
+  lines: AsyncIterable<string[] | Pause>,
+  assembler: EntryAssembler,
+  atPause?: (pause: Pause) => (ParsedEntry[] | Mark)[],
+): AsyncGenerator<ParsedEntry[] | Mark> {
   try {
-    for await (const some of lines) yield assembler.push(some);
+    for await (const some of lines) {
+      if (typeof some === 'string') yield* atPause?.(some) ?? [];
+      else yield assembler.push(some);
+    }
   } catch (error) {
     yield assembler.pause();
     throw error;

@@ -1,6 +1,9 @@
 import { decodeBytes, detectEncoding, wholeCharacters, withoutMark } from '../../core/encoding';
 import { TielogError } from '../../core/errors';
 
+/** Marks the end of one poll of a log, and says whether it had grown. */
+export type Pause = 'grown' | 'still';
+
 /** Well under the longest string that V8 can hold. */
 const LONGEST_LINE = 128 * 1024 * 1024;
 

@@ -12,9 +12,9 @@ import { Selection } from '../query/selection';
 import type { Condition } from '../query/where';
 import type { Part } from '../seek/parts';
 import { unpacked } from './bytes';
-import { followLines, type Pause, withPauses } from './follow';
-import { InputFile, unlessMissing } from './input-file';
-import { linesOf } from './lines';
+import { followLines, withPauses } from './follow';
+import { entriesIn, InputFile, unlessMissing } from './input-file';
+import { linesOf, type Pause } from './lines';
 import type { LogPaths } from './missed-files';
 
 /** Where a log is, and how it was written. */
@@ -162,26 +162,15 @@ export class Log implements LogPaths {
     return this.#assemble(paused, new EntryAssembler(this.name, syntax, takesAnything));
   }
 
-  async *#assemble(lines: AsyncIterable<string[] | Pause>, assembler: EntryAssembler): Batches {
+  #assemble(lines: AsyncIterable<string[] | Pause>, assembler: EntryAssembler): Batches {
     const { merge, last } = this.#query;
     let isFirstLook = true;
-    try {
-      for await (const some of lines) {
-        if (typeof some !== 'string') {
-          yield assembler.push(some);
-          continue;
-        }
-        // An entry that is held back for its next line would miss its place in a merge, or among the last.
-        if (some === 'still' || merge || (isFirstLook && last !== undefined))
-          yield this.#isPipe ? assembler.pause() : assembler.end();
-        isFirstLook = false;
-        yield undefined;
-      }
-    } catch (error) {
-      yield assembler.pause();
-      throw error;
-    }
-    yield assembler.end();
+    return entriesIn<undefined>(lines, assembler, (pause) => {
+      // An entry that is held back for its next line would miss its place in a merge, or among the last.
+      const isDue = pause === 'still' || merge || (isFirstLook && last !== undefined);
+      isFirstLook = false;
+      return isDue ? [this.#isPipe ? assembler.pause() : assembler.end(), undefined] : [undefined];
+    });
   }
 
   async *#files(): Batches {
