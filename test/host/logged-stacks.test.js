@@ -104,7 +104,7 @@ for (const [name, [spoil, notice]] of Object.entries(SPOILS)) {
 
 test("a source that is a URL keeps its form, and an ES module's frames are mapped", async () => {
   const place = folder();
-  const sources = ['webpack://shop/src/lib.ts', `file://${place.path('src/lib.ts')}`];
+  const sources = ['webpack:///./src/lib.ts', `file://${place.path('src/lib.ts')}`];
   for (const [index, sourcefile] of sources.entries()) {
     place.write(`${index}.mjs`, transformSync(LIBRARY, { loader: 'ts', sourcemap: 'inline', sourcefile }).code);
   }
@@ -113,4 +113,15 @@ test("a source that is a URL keeps its form, and an ES module's frames are mappe
     { place },
   );
   assert.deepEqual(stdout.match(/(?<=\()[^()]*lib\.ts:7/g), [`${sources[0]}:7`, `${place.path('src/lib.ts')}:7`]);
+});
+
+test("the package of a source in webpack's map is its path in the project", async () => {
+  const place = folder();
+  const sourcefile = 'webpack://@us/shop/./src/db/pool.ts';
+  place.write('main.js', transformSync("console.debug('x')", { sourcemap: 'inline', sourcefile }).code);
+  const { stdout } = await app(
+    `wrapConsole({ format: '%f %{package} %m', level: 'info', moduleLevels: { 'src/db': 'debug' } }); require('./main.js')`,
+    { place },
+  );
+  assert.equal(stdout, `${sourcefile} src/db/pool x\n`);
 });

@@ -171,7 +171,9 @@ function inside(folder: string, path: string): string | undefined {
 function packageAt(path: string): string {
   const bare = path.slice(0, path.length - extname(path).length);
   const dependency = /^.*[/\\]node_modules[/\\](.+)$/.exec(bare)?.[1];
-  const name = dependency ?? inside(packageRoot(path) ?? START_DIRECTORY, bare) ?? basename(bare);
+  // webpack names a source from the project's folder, as `webpack://shop/./src/db.ts`.
+  const bundled = /^webpack:\/\/.*?\/\.\/(.+)$/.exec(bare)?.[1];
+  const name = dependency ?? bundled ?? inside(packageRoot(path) ?? START_DIRECTORY, bare) ?? basename(bare);
   return name.replaceAll(sep, '/');
 }
 

@@ -2,7 +2,7 @@
 
 import { readFileSync, statSync } from 'node:fs';
 import type { SourceMapPayload } from 'node:module';
-import { dirname, relative, resolve } from 'node:path';
+import { dirname, resolve } from 'node:path';
 import { Cache } from '../../core/cache';
 import { codeOf } from '../../core/errors';
 import { warnOnce } from '../stdio/notices';
@@ -19,7 +19,7 @@ interface SupportPosition {
 }
 
 interface Support {
-  retrieveSourceMap(script: string): object | null;
+  retrieveSourceMap(script: string): { map: string | SourceMapPayload } | null;
   mapSourcePosition(position: SupportPosition): SupportPosition;
 }
 
@@ -65,11 +65,12 @@ function openMap(script: string): Lookup | undefined {
   const [, isBase64, data] = /^data:[^,]*?(;base64)?,(.*)$/.exec(address) ?? [];
   const file = data === undefined ? located(address, dirname(script)) : script;
   if (!isAffordable(file)) return undefined;
-  if (support?.retrieveSourceMap(script)) return supportLookup(support, script, dirname(file));
+  const found = support?.retrieveSourceMap(script);
+  if (support && found) return supportLookup(support, script, parsed(found.map), dirname(file));
   // The package finds no map whose address is escaped or has a space. It is also not loaded for a user's function
   // that reads the caller unannounced, since that would slow the start of every program with such a function.
   const inline = data && (isBase64 ? Buffer.from(data, 'base64').toString() : decodeURIComponent(data));
-  return nodeLookup(inline ?? readFileSync(file, 'utf8'), dirname(file));
+  return nodeLookup(parsed(inline ?? readFileSync(file, 'utf8')), dirname(file));
 }
 
 /** A map is decoded during a log call, which takes seconds at this size. */
@@ -89,25 +90,36 @@ function isAffordable(file: string): boolean {
   return false;
 }
 
-function supportLookup({ mapSourcePosition }: Support, script: string, folder: string): Lookup {
+const parsed = (map: string | SourceMapPayload): SourceMapPayload =>
+  typeof map === 'string' ? JSON.parse(map.replace(/^\)\]\}'.*/, '')) : map;
+
+/** The sources that a map or its sections name, each under its `sourceRoot`. */
+function sourcesOf(map: SourceMapPayload & { sections?: { map: SourceMapPayload }[] }): string[] {
+  const root = map.sourceRoot ? map.sourceRoot.replace(/\/?$/, '/') : '';
+  return (
+    map.sections?.flatMap((section) => sourcesOf(section.map)) ??
+    map.sources.map((source) => (/^(?:\/|[a-z]+:)/i.test(source) ? source : root + source))
+  );
+}
+
+function supportLookup({ mapSourcePosition }: Support, script: string, map: SourceMapPayload, folder: string): Lookup {
+  // The package resolves every source as a path, which makes `FOLDER/webpack:/app/a.ts` of `webpack://app/./a.ts`.
+  const named = new Map(sourcesOf(map).map((source) => [resolve(folder, source), source]));
   return (line, column) => {
     const asked = { source: script, line: line + 1, column };
     const found = mapSourcePosition(asked);
     if (found === asked) return undefined;
-    // The package resolves every source as a path, which makes `FOLDER/webpack:/app/a.ts` of `webpack://app/a.ts`.
-    const named = relative(folder, found.source).replace(/^([a-z][a-z\d+.-]+):[/\\](.*)/i, (_, scheme, rest) =>
-      [scheme, scheme === 'file' ? ':///' : '://', rest.replaceAll('\\', '/')].join(''),
-    );
-    return { path: located(named, folder), line: found.line, column: found.column + 1 };
+    return {
+      path: located(named.get(found.source) ?? found.source, folder),
+      line: found.line,
+      column: found.column + 1,
+    };
   };
 }
 
-function nodeLookup(text: string, folder: string): Lookup {
-  const payload: SourceMapPayload = JSON.parse(text.replace(/^\)\]\}'.*/, ''));
-  const root = payload.sourceRoot ? payload.sourceRoot.replace(/\/?$/, '/') : '';
-  const sources = payload.sources?.map((source) => (/^(?:\/|[a-z]+:)/i.test(source) ? source : root + source));
+function nodeLookup(payload: SourceMapPayload, folder: string): Lookup {
   const { SourceMap } = require('node:module') as typeof import('node:module');
-  const map = new SourceMap(sources ? { ...payload, sources } : payload);
+  const map = new SourceMap({ ...payload, sources: sourcesOf(payload) });
   return (line, column) => {
     const entry = map.findEntry(line, column);
     if (!('originalSource' in entry) || entry.generatedLine !== line) return undefined;
