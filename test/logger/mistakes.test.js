@@ -140,6 +140,8 @@ test('requests says what to add if no output would show it', () => {
     return notices.join('\n');
   };
   assert.match(noticesOf({ requests: true }), /^requests is on.*%\{context.requestId\}.*$/);
+  assert.match(noticesOf({ requests: { log: true, headers: 'a' }, json: true }), /^no output shows requests.headers/);
+  assert.match(noticesOf({ requests: { log: true, headers: 'x-*' }, json: 'flat' }), /takes no wildcards/);
   assert.match(noticesOf({ requests: { skip: 'a' }, json: true }), /^requests.skip does nothing without requests.log$/);
   assert.match(noticesOf({ requests: { log: true, headers: 'a' } }), /%\{data.headers\}/);
   for (const shown of [{ json: true }, { format: '%{context} %m' }, { forward() {} }, { requests: { echo: true } }])

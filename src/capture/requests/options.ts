@@ -45,6 +45,7 @@ export function remarkOnRequests(settings: RequestSettings, routes: readonly Rou
   const { log, echo, headers } = settings;
   const idle = [...idleOptions(requests.table ?? {}, settings).keys()].map((name) => `requests.${name}`);
   if (idle.length > 0) return `${idle.join(' and ')} ${idle.length > 1 ? 'do' : 'does'} nothing without requests.log`;
+  if (headers?.some((name) => name.includes('*'))) return 'requests.headers takes no wildcards; name each header';
   if (routes.length === 0) return undefined;
   if (log && headers && !routes.some((route) => route.shows('data')))
     return "no output shows requests.headers; put %{data.headers} in the format, or use json: 'flat'";

@@ -145,7 +145,9 @@ export class Route implements StageHost {
   shows(part: 'context' | 'data'): boolean {
     const { settings, type } = this.plan;
     const tags = [...tagNamesIn(settings.layout.tokens), ...(settings.messagePattern ?? [])];
-    const hasFields = Boolean(settings.json || settings.pretty || type.takes === 'parts');
+    // `json: true` has the context, but the data only as far as the message tells it.
+    const isInJson = settings.json === true ? part === 'context' : settings.json;
+    const hasFields = Boolean(isInJson || settings.pretty || type.takes === 'parts');
     return hasFields || this.sharesRecords || tags.some((name) => name.split('.')[0] === part);
   }
 
