@@ -18,6 +18,7 @@ import { addLevelMethods, type LevelMethods, splitLevel, warnOfLevelField } from
 import { type ConfigOptions, type LoggerOptions, type Outputs, type OutputTypes, takeHandler } from './options';
 import type { OutputHandle } from './output-handle';
 import { isOutputKey } from './registry';
+import { categories, MOST_CATEGORIES } from './routes/module-levels';
 import { type LevelRange, mergeSettings, ROUTE_OPTIONS, type RouteOptions, routeSettings } from './routes/options';
 import { planRoutes, WRAP_BASE, withRules } from './routes/plan';
 import type { Route } from './routes/route';
@@ -215,6 +216,7 @@ export class Logger {
   child(options: ChildOptions = {}, extra?: unknown): Logger {
     const { category, context } = forCaller(Logger.prototype.child, () => childOptions(options, extra));
     const child = new Logger(this.#router);
+    if (category !== undefined && categories.size < MOST_CATEGORIES) categories.add(category);
     child.#category = category ?? this.#category;
     child.#context = context ? merged(this.#context ?? NO_CONTEXT, context) : this.#context;
     return child;

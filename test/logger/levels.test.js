@@ -80,19 +80,19 @@ describe('moduleLevels', () => {
     const calls = [...files, 'node_modules/noisy/lib/queue.js'];
     const place = folder({
       'package.json': '{}',
-      'main.js': calls.map((file) => `require('./${file}');`).join(''),
+      'main.js': `${calls.map((file) => `require('./${file}');`).join('')} console.debug('main')`,
       'src/web/api.js': '',
       ...Object.fromEntries(calls.map((file) => [file, "console.debug('x')"])),
     });
-    const names = ['db', 'src/mialer.js', 'dist/lib', 'noissy', 'src/web/api', 'queue', 'a-category'];
-    const env = { TIELOG_LEVEL: `info,${names.map((name) => `${name}=debug`)}` };
+    const names = ['db', 'src/mialer.js', 'dist/lib', 'noissy', 'src/web/api', 'queue', 'a-category', 'main'];
+    const env = { TIELOG_FORMAT: '%m', TIELOG_LEVEL: `info,${names.map((name) => `${name}=debug`)}` };
     const { stdout, stderr } = await run(process.execPath, ['-r', 'tielog/register', 'main.js'], {
       cwd: place.dir,
       env,
     });
     assert.deepEqual(
       [stdout, stderr.replace(/tielog: moduleLevels: (\S+) has matched no .* did you mean/g, '$1')],
-      ['', "'db' 'src/db'?\n'src/mialer' 'src/mailer'?\n'dist/lib' 'lib'?\n'noissy' 'noisy'?\n"],
+      ['main\n', "'db' 'src/db'?\n'src/mialer' 'src/mailer'?\n'dist/lib' 'lib'?\n'noissy' 'noisy'?\n"],
     );
     const below = { cwd: `${place.dir}/src`, env: { TIELOG_LEVEL: 'info,./mailer.js=debug' } };
     assert.match((await run(process.execPath, ['-r', 'tielog/register', 'mailer.js'], below)).stderr, /'src\/mailer'/);
@@ -106,6 +106,41 @@ describe('moduleLevels', () => {
     const { stdout, stderr } = await done;
     assert.match(stdout, /^.* orders\n$/);
     assert.match(stderr, /^tielog: moduleLevels: 'databse' has matched no .* 'database'\?\n$/);
+  });
+
+  test('a name that is no path, dependency or category is reported after a minute, or if no name has matched by the exit', async () => {
+    const place = folder({
+      'package.json': '{}',
+      'main.js': `let now = 0;
+        process.uptime = () => now;
+        const { logger } = require(${JSON.stringify(require.resolve('../../dist'))}).wrapConsole({ level: 'info' });
+        logger.setLevel(process.argv[2]);
+        console.debug('x');
+        if (process.argv[3]) {
+          for (const category of ['billing/tax', 'job-2']) logger.child({ category });
+          now = 61;
+          console.debug('x');
+          process.kill(process.pid, 'SIGKILL');
+        }`,
+      'src/quiet.ts': '',
+      'node_modules/@us/silent/index.js': '',
+      'packages/core/package.json': '{}',
+      'packages/core/lib/store.js': '',
+    });
+    const reported = async (names, ...args) => {
+      const levels = names.map((name) => `${name}=debug`).join();
+      const { stderr } = await run(process.execPath, ['main.js', levels, ...args], { cwd: place.dir });
+      return stderr.replace(/tielog: moduleLevels: (\S+) has matched no .* no such file.*/g, '$1');
+    };
+    const names = ['src/quiet', '@us/silent', 'lib/store', 'nowhere.js'];
+    assert.deepEqual(
+      await Promise.all([
+        reported(names),
+        reported([...names, 'main']),
+        reported([...names, 'main', 'billing', 'job-1'], 'long'),
+      ]),
+      ["'nowhere'\n", '', "'nowhere'\n"],
+    );
   });
 
   test('a prompt is shown before its line ends, though its level is in dispute', async () => {

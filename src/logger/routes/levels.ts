@@ -3,7 +3,7 @@ import type { TielogError } from '../../core/errors';
 import { inRange, LEVELS, NOTHING, RANK, severityOf } from '../../core/levels';
 import type { LogRecord } from '../../core/record';
 import type { UnmatchedNames } from './misnamed-modules';
-import { type ModuleLevels, matchIn } from './module-levels';
+import { categories, type ModuleLevels, matchIn } from './module-levels';
 import type { RoutePlan } from './plan';
 
 /** What a route does with a record. One that is only kept goes no further than `lookBack`. */
@@ -33,12 +33,12 @@ export class RouteLevels {
     this.set(settings.minLevel, settings.level, settings.moduleLevels);
   }
 
-  /** Has a near miss of these names reported. */
+  /** Has the wrong ones among these names reported. */
   expect(modules: ModuleLevels | undefined): void {
     if (modules === undefined) return;
     const { UnmatchedNames } = require('./misnamed-modules') as typeof import('./misnamed-modules');
-    this.#unmatched ??= new UnmatchedNames(this.#report);
-    for (const name of modules.keys()) this.#unmatched.names.add(name);
+    this.#unmatched ??= new UnmatchedNames(categories, this.#report);
+    this.#unmatched.expect(modules.keys());
   }
 
   /** Call the router's `arrange()` after this. */
@@ -74,18 +74,15 @@ export class RouteLevels {
 
   /** The least severe level that is written for a package or category. */
   boundFor(path: string): number {
-    const name = matchIn(this.modules, path);
-    this.#unmatched?.names.delete(name);
-    return this.modules.get(name) ?? this.max;
+    return this.modules.get(matchIn(this.modules, path)) ?? this.max;
   }
 
   #boundOf(record: LogRecord): number {
     const { category } = record;
     const caller = category === undefined ? record.caller : undefined;
-    const bound = this.boundFor(category ?? caller?.package ?? '');
-    if (caller !== undefined) this.#unmatched?.compareWithCaller(caller);
-    else if (category !== undefined) this.#unmatched?.compareWithCategory(category);
-    return bound;
+    const name = matchIn(this.modules, category ?? caller?.package ?? '');
+    this.#unmatched?.see(name, caller);
+    return this.modules.get(name) ?? this.max;
   }
 
   /** Whether a category's records of this rank are written or kept. */

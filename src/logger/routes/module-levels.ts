@@ -6,6 +6,10 @@ import { TielogError } from '../../core/errors';
 /** The least severe level of each package or category. */
 export type ModuleLevels = ReadonlyMap<string, number>;
 
+/** The categories that this thread's child loggers were given, to tell them from wrong names. */
+export const categories = new Set<string>();
+export const MOST_CATEGORIES = 1000;
+
 /** A package's path has no extension, but a category may look as if it had one, so such a key stands for both. */
 export function namesFor(key: string): string[] {
   const name = key
