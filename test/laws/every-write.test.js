@@ -5,9 +5,6 @@ const { describe, test } = require('node:test');
 const { shell } = require('../support/child');
 const { folder, linesOf, ROOT } = require('../support/folder');
 
-const inWorker = (code, options = '') =>
-  `await once(new Worker(file('const fs = require("fs"), LINE = ' + JSON.stringify(LINE) + ';' + ${JSON.stringify(code)}), { ${options} }), 'exit')`;
-
 /** Each writes LINE, which is its name with a password and a newline. */
 const STREAMS = {
   console: 'console.log(LINE.trim())',
@@ -15,8 +12,6 @@ const STREAMS = {
   stderr: 'process.stderr.write(Buffer.from(LINE))',
   corked: 'process.stdout.cork(); process.stdout.write(LINE); process.stdout.uncork()',
   warning: "process.emitWarning(LINE.trim()); await once(process, 'warning')",
-  worker: inWorker('console.log(LINE.trim())'),
-  'bare worker': inWorker('console.log(LINE.trim())', 'execArgv: []'),
   'terminated worker': `const worker = new Worker('console.log(); console.log(); console.log(' + JSON.stringify(LINE.trim()) + '); require("worker_threads").parentPort.postMessage(0); for (;;);', { eval: true });
     await once(worker, 'message'); await worker.terminate()`,
 };
@@ -42,17 +37,26 @@ const DESCRIPTORS = {
   WriteStream: "await once(fs.createWriteStream('link.log', { flags: 'a' }).end(LINE), 'close')",
   'reused descriptor': `const fd = fs.openSync('/dev/stdout', 'a'); fs.writeSync(fd, LINE); fs.closeSync(fd);
     assert.equal(fs.openSync('own.txt', 'w'), fd); fs.writeSync(fd, LINE); assert.equal(fs.readFileSync('own.txt', 'utf8'), LINE)`,
-  'descriptor in a worker': inWorker('fs.writeSync(1, LINE)'),
-  'link in a bare worker': inWorker("fs.appendFileSync('link.log', LINE)", 'execArgv: []'),
-  'nested worker': inWorker(
-    "new (require('worker_threads').Worker)('require(\"fs\").writeSync(2, ' + JSON.stringify(LINE) + ')', { eval: true })",
-  ),
   'pino destination': 'pino(pino.destination(1)).info(LINE.trim())',
   // These two are still on their way when the program crashes.
   'pino transport':
     "const stream = pino.transport({ target: 'pino/file' }); await once(stream, 'ready'); pino(stream).info(LINE.trim())",
   'pino async destination':
     "const log = pino(pino.destination({ sync: false })); log.info('first'); await sleep(50); log.info(LINE.trim())",
+};
+
+/** The sources that share a worker, by its options. A descriptor comes first, while the worker has touched no stream. */
+const WORKERS = {
+  '{}': {
+    'descriptor in a worker': 'fs.writeSync(1, LINE)',
+    'nested worker':
+      "new (require('worker_threads').Worker)('require(\"fs\").writeSync(2, ' + JSON.stringify(LINE) + ')', { eval: true })",
+    worker: 'console.log(LINE.trim())',
+  },
+  '{ execArgv: [] }': {
+    'link in a bare worker': "fs.appendFileSync('link.log', LINE)",
+    'bare worker': 'console.log(LINE.trim())',
+  },
 };
 
 const CHILDREN = { child: "await once(fork(file('console.log(' + JSON.stringify(LINE.trim()) + ')')), 'exit')" };
@@ -87,24 +91,31 @@ const SET_UPS = {
   },
 };
 
-function programOf(sources, setUp = '') {
-  const steps = Object.entries(sources).map(
-    ([name, code]) => `{ const LINE = '<${name}> password=hunter2\\n'; ${code}; }`,
-  );
+const stepsOf = (sources) =>
+  Object.entries(sources)
+    .map(([name, code]) => `{ const LINE = '<${name}> password=hunter2\\n'; ${code}; }`)
+    .join('\n');
+
+function programOf(first, last, setUp = '') {
+  const workers = Object.entries(WORKERS).map(([options, sources]) => {
+    const code = `const fs = require('fs'); ${stepsOf(sources)}`;
+    return `await once(new Worker(file(${JSON.stringify(code)}), ${options}), 'exit');`;
+  });
   return `import assert from 'node:assert/strict'; import { fork } from 'node:child_process'; import { once } from 'node:events';
     import fs, { writeSync } from 'node:fs'; import { createRequire } from 'node:module'; import { setTimeout as sleep } from 'node:timers/promises';
     import { promisify } from 'node:util'; import { Worker } from 'node:worker_threads';
     const require = createRequire(import.meta.url); ${setUp}
     const pino = require('pino'), alive = setInterval(() => {}, 1000);
     let files = 0; const file = (code) => { fs.writeFileSync(++files + '.js', code); return './' + files + '.js'; };
-    ${steps.join('\n')}`;
+    ${[stepsOf(first), ...workers, stepsOf(last)].join('\n')}`;
 }
 
 describe('each line once', { concurrency: 2 }, () => {
   for (const [name, { line, env, code, isJson, showsSecrets }] of Object.entries(SET_UPS)) {
     test(name, async () => {
-      const sources = { ...STREAMS, ...(code ? {} : CHILDREN), ...DESCRIPTORS, ...CRASH };
-      const place = folder({ 'app.mjs': programOf(sources, code) }, ['pino']);
+      const last = { ...(code ? {} : CHILDREN), ...DESCRIPTORS, ...CRASH };
+      const sources = Object.assign({}, STREAMS, ...Object.values(WORKERS), last);
+      const place = folder({ 'app.mjs': programOf(STREAMS, last, code) }, ['pino']);
       symlinkSync('/dev/stdout', place.path('link.log'));
       // A shell's pipe, since a socket can't be opened by its path.
       const { stdout, status } = await shell(`set -o pipefail; (${line}) 2>&1 | cat`, place, { env });
