@@ -1,9 +1,11 @@
 // Real servers on loopback. Each has `options` for its output, `received()`, `stop()` and `start()`.
 const { execFileSync } = require('node:child_process');
 const { once } = require('node:events');
+const fs = require('node:fs');
 const net = require('node:net');
+const { join } = require('node:path');
 const { start, until } = require('./child');
-const { folder, linesOf } = require('./folder');
+const { folder, linesOf, ROOT } = require('./folder');
 const { which } = require('./needs');
 
 const HOST = '127.0.0.1';
@@ -204,6 +206,23 @@ async function databaseDaemon(command, args, url, connect, signal) {
   return database({ start, stop: () => client.end().finally(stop) }, url, query);
 }
 
+/**
+ * Fills `data` with an empty database, which `make` takes a second to do. So a copy is kept for each build of the
+ * program and each version of this file.
+ */
+function emptyDatabase(program, data, make) {
+  const cache = join(ROOT, 'node_modules/.cache/tielog');
+  const versions = [which(program), __filename].map((path) => fs.statSync(path).mtimeMs);
+  const kept = join(cache, [program, process.getuid(), ...versions].join('-'));
+  if (fs.existsSync(kept)) return void execFileSync('cp', ['-pR', kept, data]);
+  make();
+  fs.mkdirSync(cache, { recursive: true });
+  const draft = fs.mkdtempSync(`${kept}-`);
+  execFileSync('cp', ['-pR', data, join(draft, 'data')]);
+  // Another test file may have got there first.
+  fs.rename(join(draft, 'data'), kept, () => fs.rmSync(draft, { recursive: true }));
+}
+
 /** With `tls` it offers TLS too, and trusts its own certificate from a client. */
 async function postgres({ tls } = {}) {
   const [place, port] = [folder({ password: 's3cret' }, false), await freePort()];
@@ -228,8 +247,11 @@ async function postgres({ tls } = {}) {
     'UTF8',
     '--no-locale',
     '--no-sync',
+    '--wal-segsize=1',
   ];
-  execFileSync(asUser[0], [...asUser.slice(1), ...init], { cwd: '/', stdio: 'ignore' });
+  emptyDatabase('initdb', place.path('data'), () =>
+    execFileSync(asUser[0], [...asUser.slice(1), ...init], { cwd: '/', stdio: 'ignore' }),
+  );
   const url = `postgres://logger:s3cret@${HOST}:${port}/postgres`;
   const connect = async () => {
     const client = new (require('pg').Client)(url);
@@ -265,7 +287,9 @@ async function mariadb({ tls } = {}) {
     '--aria-pagecache-buffer-size=1M',
     '--debug-no-sync',
   ];
-  execFileSync(which('mariadb-install-db'), [...common, '--skip-test-db'], { stdio: 'pipe' });
+  emptyDatabase('mariadbd', place.path('data'), () =>
+    execFileSync(which('mariadb-install-db'), [...common, '--skip-test-db'], { stdio: 'pipe' }),
+  );
   const setUp = place.write(
     'init.sql',
     `CREATE DATABASE IF NOT EXISTS app CHARACTER SET utf8mb4;\nGRANT ALL ON app.* TO logger@'${HOST}' IDENTIFIED BY 's3cret', logger@localhost IDENTIFIED BY 's3cret';\n`,
