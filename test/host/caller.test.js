@@ -1,5 +1,5 @@
 const assert = require('node:assert/strict');
-const { test } = require('node:test');
+const { before, test } = require('node:test');
 const { buildSync } = require('esbuild');
 const { app, run } = require('../support/child');
 const { folder } = require('../support/folder');
@@ -31,36 +31,48 @@ const expected = (file) =>
     .join('');
 const project = (file) => folder({ [file]: SOURCE, 'package.json': '{}' });
 const node = (place, ...args) => run(process.execPath, args, { cwd: place.dir });
-const bundle = (place, sourcemap) =>
+
+function bundled(options) {
+  const place = project('src/app.ts');
   buildSync({
     entryPoints: [place.path('src/app.ts')],
     outfile: place.path('out/app.js'),
     bundle: true,
     minify: true,
     platform: 'node',
-    sourcemap,
     sourcesContent: false,
+    ...options,
   });
+  return place;
+}
+
+/** One run of tsc serves every test that needs it. */
+const COMPILED = {
+  'src/app.ts': SOURCE,
+  'src/my job.ts': "type T = 1;\n\nconsole.log('a' as string);",
+  'src/100%25.ts': "\n\nconsole.log('b');",
+};
+const compiled = folder({ ...COMPILED, 'package.json': '{}' });
+
+before(async () => {
+  const flags =
+    '--sourceMap --outDir out --rootDir src --module node16 --target es2022 --lib es5 --noCheck --noResolve';
+  const args = [...flags.split(' '), ...Object.keys(COMPILED)];
+  const { status, stdout } = await node(compiled, require.resolve('typescript/bin/tsc'), ...args);
+  assert.equal(status, 0, stdout);
+});
 
 const BUILDS = {
-  'built by tsc': async (place) => {
-    const flags =
-      '--sourceMap --outDir out --rootDir src --module node16 --target es2022 --lib es5 --noCheck --noResolve'.split(
-        ' ',
-      );
-    const { status, stdout } = await node(place, require.resolve('typescript/bin/tsc'), ...flags, 'src/app.ts');
-    assert.equal(status, 0, stdout);
-  },
-  'bundled and minified with the library': (place) => bundle(place, true),
-  'bundled with an inline map': (place) => bundle(place, 'inline'),
+  'built by tsc': () => compiled,
+  'bundled and minified with the library': () => bundled({ sourcemap: true }),
+  'bundled with an inline map': () => bundled({ sourcemap: 'inline', external: ['tielog'] }),
 };
 
 const FLAGS = [[], ['--enable-source-maps']];
 
 for (const [how, build] of Object.entries(BUILDS)) {
   test(`TypeScript ${how} names the original line, with and without --enable-source-maps`, async () => {
-    const place = project('src/app.ts');
-    await build(place);
+    const place = build();
     for (const flags of FLAGS) {
       const { stdout, stderr } = await node(place, ...flags, 'out/app.js');
       assert.equal(stdout, expected('src/app.ts'), `${flags} ${stderr}`);
@@ -120,13 +132,7 @@ test('the stack is taken once a record, and never where no route needs it', asyn
 });
 
 test('a map is found under an escaped name, and a source under a plain one', async () => {
-  const place = folder({
-    'my job.ts': `type T = 1;\n\nconsole.log('a' as string);`,
-    '100%25.ts': "\n\nconsole.log('b');",
-  });
-  const flags = '--sourceMap --outDir out --lib es5 --noCheck'.split(' ');
-  await node(place, require.resolve('typescript/bin/tsc'), ...flags, 'my job.ts', '100%25.ts');
-  assert.match(place.read('out/my job.js'), /my%20job\.js\.map/);
+  assert.match(compiled.read('out/my job.js'), /my%20job\.js\.map/);
   const code = "wrapConsole({ format: '%f:%l %m' }); require('./out/my job.js'); require('./out/100%25.js')";
-  assert.equal((await app(code, { place })).stdout, 'my job.ts:3 a\n100%25.ts:3 b\n');
+  assert.equal((await app(code, { place: compiled })).stdout, 'src/my job.ts:3 a\nsrc/100%25.ts:3 b\n');
 });
