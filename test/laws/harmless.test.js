@@ -143,8 +143,8 @@ const AWAY = folder({ logs: '' }, false).dir;
 
 async function observe(code, tail, { flags = '', env }) {
   const place = folder({ ...FILES, 'app.js': HEAD + code });
-  // A flag of V8's, which a worker may not be given.
-  const line = `node --max-old-space-size=900 ${flags} app.js ${tail}; exit \${PIPESTATUS[0]}`;
+  // A flag of V8's, which a worker may not be given. With any value but the default, Node recompiles its own modules.
+  const line = `node --max-old-space-size=0 ${flags} app.js ${tail}; exit \${PIPESTATUS[0]}`;
   const { status } = await shell(line, place, { env: { ...env, AWAY, NOTES: place.path('notes') }, timeout: 150_000 });
   return { status, notes: place.lines('notes') };
 }
