@@ -45,6 +45,12 @@ test('a streamed answer is redacted, in pieces and in a crash too, and a collect
   assert.match(place.read('errors'), /^Error: password=\[redacted\]\n(?: {4}at .*\n)+$/);
 });
 
+test('a streamed answer is redacted in a child that has no output', async () => {
+  const env = { TIELOG_SCREEN: 'off', TIELOG_REDACT: ':secrets' };
+  const { kept } = await parent("cp.spawn('node', ['child.js']).stdout.on('data', keep)", env);
+  assert.equal(kept, "a { password: '[redacted]' }\n");
+});
+
 const LAID_OUT = "INFO a { password: 'hunter2' }\n";
 
 test('a child is laid out in a pipeline, when redirected to a file, and when given the preload on purpose', async () => {

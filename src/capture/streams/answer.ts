@@ -33,7 +33,7 @@ export class Answer {
   }
 
   get redacts(): boolean {
-    return this.#reading === 'streamed' && this.#wrap.screen.redactors.length > 0;
+    return this.#reading === 'streamed' && this.#wrap.screen.rules !== undefined;
   }
 
   write(data: string | Buffer, call: Call): void {

@@ -9,7 +9,7 @@ import type { Wrap } from '../wrap/state';
 export const redactRawDebug = (): (() => void) =>
   filterRawDebug((text) => {
     const wrap = processState().wraps.at(-1) as Partial<Wrap> | undefined;
-    const rules = wrap?.screen?.answers?.stderr === 'collected' ? undefined : wrap?.spare?.rules;
+    const rules = wrap?.screen?.answers?.stderr === 'collected' ? undefined : wrap?.screen?.allRules;
     if (rules === undefined) return text;
     return (require('../../values/redact') as typeof import('../../values/redact')).redactText(text, rules);
   });

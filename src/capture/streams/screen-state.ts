@@ -4,6 +4,7 @@ import { tagChanges } from '../../layout/tag-map';
 import { isStructured, type RoutePlan } from '../../logger/routes/plan';
 import type { Route } from '../../logger/routes/route';
 import type { Router } from '../../logger/routes/router';
+import { allRules, type SecretRules } from '../../logger/routes/secret-rules';
 import { Screen } from '../../outputs/screen';
 
 export const isScreen = (route: Route): boolean => route.output instanceof Screen;
@@ -11,6 +12,9 @@ export const isScreen = (route: Route): boolean => route.output instanceof Scree
 export const isRawScreen = (route: Route): boolean => isScreen(route) && route.output.takesRecords === false;
 
 export const redacts = ({ plan }: Route): boolean => plan.settings.redact !== undefined;
+
+const rulesOf = (routes: readonly Route[]): SecretRules | undefined =>
+  allRules(...routes.map(({ plan }) => plan.settings.redact));
 
 /** Whether nothing may reach this screen except through its route: bare text would be out of place, or show a secret. */
 const laysOutAll = (route: Route): boolean =>
@@ -58,8 +62,10 @@ export class ScreenState {
   redacts = false;
   /** Whether `laysOutAll` is true of a screen. */
   laysOutAll = false;
-  /** The routes whose rules stand for the screen's: the screens that redact, or with no screen, the other outputs that do. */
-  redactors: readonly Route[] = [];
+  /** The rules of redaction of all the routes, or with no route, those of the wrap. */
+  allRules: SecretRules | undefined = undefined;
+  /** The rules of the screens, or with no screen, `allRules`. */
+  rules: SecretRules | undefined = undefined;
   /** The streams that a parent process reads, and that the screen leaves alone. */
   readonly answers: Answers;
   readonly #router: Router;
@@ -98,7 +104,8 @@ export class ScreenState {
     const screens = this.#router.routes.filter(isScreen);
     this.redacts = screens.some(redacts);
     this.laysOutAll = screens.some(laysOutAll);
-    this.redactors = (screens.length > 0 ? screens : this.#router.routes).filter(redacts);
+    this.allRules = this.#router.routes.length > 0 ? rulesOf(this.#router.routes) : this.#router.rules;
+    this.rules = screens.length > 0 ? rulesOf(screens) : this.allRules;
     if (this.answers.stdout || this.answers.stderr)
       for (const { output } of screens) (output as Screen).answers = this.answers;
     this.#kept = byRank.map((routes) => !routes.every(isScreen));

@@ -57,7 +57,7 @@ export function logCrashes(wrap: Wrap, { answer }: StreamTap, rank: number, { is
   // `tielog run` would make a second record of Node's report.
   const isWanted = (): boolean =>
     wrap.isActive &&
-    (answer?.redacts ?? (screen.laysOutAll || spare.rules !== undefined || real.stderr.farEnd !== undefined));
+    (answer?.redacts ?? (screen.laysOutAll || screen.allRules !== undefined || real.stderr.farEnd !== undefined));
 
   /** Whether the record is on the screen, so that Node's report can go. */
   const show = (error: unknown): boolean => {

@@ -8,7 +8,7 @@ import { RouteHandle } from '../../logger/output-handle';
 import { isJournal, isStructured, planOutput, type RoutePlan, WRAP_BASE } from '../../logger/routes/plan';
 import { Route } from '../../logger/routes/route';
 import type { Router } from '../../logger/routes/router';
-import { allRules, type SecretRules } from '../../logger/routes/secret-rules';
+import type { SecretRules } from '../../logger/routes/secret-rules';
 import { type CaughtSource, type Screen, screenType } from '../../outputs/screen';
 import { isRawScreen, isScreen, type ScreenState, withoutDropping } from '../streams/screen-state';
 
@@ -30,12 +30,6 @@ export class SpareScreen {
     this.#screen = screen;
   }
 
-  /** The rules of redaction of all the routes, or with no route, those of the wrap. */
-  get rules(): SecretRules | undefined {
-    const { routes, rules } = this.#router;
-    return routes.length === 0 ? rules : rulesOf(routes);
-  }
-
   /** Makes one of tielog's own messages a record on stderr, if plain text would be out of place there. */
   showNotice(text: string): boolean {
     const isNeeded = this.#screens.some(({ plan }) => isStructured(plan)) && this.#screen.answers.stderr === undefined;
@@ -51,7 +45,7 @@ export class SpareScreen {
       const model = this.#screens.find(({ plan }) => isStructured(plan)) ?? this.#screens[0];
       const plan = model?.plan ?? barePlan({});
       const options = isJournal(plan) ? { logTo: 'journal' } : { color: plan.options.color };
-      return { ...plan, options, settings: withoutDropping(hiding(plan, this.rules)) };
+      return { ...plan, options, settings: withoutDropping(hiding(plan, this.#screen.allRules)) };
     });
   }
 
@@ -59,7 +53,7 @@ export class SpareScreen {
   showRedacted(record: CallRecord): void {
     this.#write('redacted', record, () => {
       const plan = barePlan({ newline: false });
-      const { multiline: _each, ...settings } = hiding(plan, rulesOf(this.#screen.redactors));
+      const { multiline: _each, ...settings } = hiding(plan, this.#screen.rules);
       return { ...plan, settings };
     });
   }
@@ -72,7 +66,7 @@ export class SpareScreen {
     if (screens.length > 0 || this.#screen.mode === 'raw' || this.#screen.answers[record.stream ?? 'stdout']) return;
     this.#write('plain', record, () => {
       const plan = barePlan({});
-      return { ...plan, settings: hiding(plan, this.rules) };
+      return { ...plan, settings: hiding(plan, this.#screen.allRules) };
     });
   }
 
@@ -109,9 +103,6 @@ export class SpareScreen {
     return route;
   }
 }
-
-const rulesOf = (routes: readonly Route[]): SecretRules | undefined =>
-  allRules(...routes.map(({ plan }) => plan.settings.redact));
 
 const hiding = ({ settings }: RoutePlan, redact: SecretRules | undefined): RoutePlan['settings'] =>
   redact === undefined ? settings : { ...settings, redact };
