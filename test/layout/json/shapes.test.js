@@ -132,6 +132,7 @@ test('a key that is taken gains an underscore, and no key comes twice', () => {
   const fields =
     '"___level":"debug","_level":1,"_time":0,"_message":"m","_requestId":"mine","_traceId":"t","_error":"e","__proto__":2,"_count":9';
   assert.equal(line, `{"time":"${ISO}","level":"error","pid":${pid},"message":"real",${context},${fields}}\n`);
+  assert.equal(withContext({ traceId: undefined }, () => lineOf({ json: 'flat' }, 'x', data))._traceId, 't');
   assert.equal(lineOf({ json: 'gcp' }, 'x', { timestamp: { seconds: 0 } }).timestamp, undefined);
   assert.deepEqual(lineOf({ json: 'ecs' }, 'x', { log: { level: 'debug' } })._log, { level: 'debug' });
 });
