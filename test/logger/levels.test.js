@@ -179,6 +179,15 @@ describe('sample', () => {
     assert.ok(byRequest.length > 150 && byRequest.length < 250);
   });
 
+  test("the active span's trace counts as the context's", async () => {
+    const { stdout } = await app(`const { trace } = require(${JSON.stringify(require.resolve('@opentelemetry/api'))});
+      new (require(${JSON.stringify(require.resolve('@opentelemetry/sdk-trace-node'))}).NodeTracerProvider)().register();
+      wrapConsole({ json: 'flat', sample: 0.5 });
+      for (let id = 0; id < 100; id++) trace.getTracer('t').startActiveSpan('s', () => [1, 2].map(() => console.log('a')));`);
+    const ids = stdout.match(/"traceId":"\w+"/g);
+    assert.equal(new Set(ids).size * 2, ids.length);
+  });
+
   test('lookBack keeps what was dropped', () => {
     const { log, lines, notices } = collecting({ level: 'debug', sample: 0, lookBack: 5, maxRepeats: 1 });
     for (const message of ['a', 'a']) log.info(message);

@@ -1,4 +1,5 @@
 import type { Context } from '../../core/context';
+import { withActiveSpan } from '../../host/integrations/opentelemetry';
 
 const RANGE = 2 ** 32;
 
@@ -26,8 +27,9 @@ function idIn(value: unknown): string | undefined {
 export function sampler(share: number): (context: Context) => boolean {
   const limit = share * RANGE;
   let draw = START;
-  return ({ traceId, requestId }) => {
-    const id = idIn(traceId) ?? idIn(requestId);
+  return (context) => {
+    // Without `requests`, the active span's ids join the context only after this choice.
+    const id = idIn(context.traceId) ?? idIn(context.requestId) ?? idIn(withActiveSpan(context).traceId);
     if (id !== undefined) return hashOf(id) < limit;
     draw = (draw + STEP) >>> 0;
     return draw < limit;
