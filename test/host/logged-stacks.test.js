@@ -119,9 +119,9 @@ test("the package of a source in webpack's map is its path in the project", asyn
   const place = folder();
   const sourcefile = 'webpack://@us/shop/./src/db/pool.ts';
   place.write('main.js', transformSync("console.debug('x')", { sourcemap: 'inline', sourcefile }).code);
-  const { stdout } = await app(
-    `wrapConsole({ format: '%f %{package} %m', level: 'info', moduleLevels: { 'src/db': 'debug' } }); require('./main.js')`,
+  const { stdout, stderr } = await app(
+    `wrapConsole({ format: '%f %{package} %m', level: 'info', moduleLevels: { 'src/db': 'debug', 'src/dbx': 'off' } }); require('./main.js')`,
     { place },
   );
-  assert.equal(stdout, `${sourcefile} src/db/pool x\n`);
+  assert.deepEqual([stdout, stderr], [`${sourcefile} src/db/pool x\n`, '']);
 });

@@ -21,10 +21,10 @@ const START_UP_SECONDS = 60;
 const SHORTEST_SLIP = 5;
 
 /** The start of `path` that `name` was meant to be: it lacks leading folders, has too many, or is misspelt. */
-function meantBy(name: string, path: string): string | undefined {
+function meantBy(name: string, path: string, mayBeMisspelt = true): string | undefined {
   const starts = path.split('/').map((_segment, index, all) => all.slice(0, index + 1).join('/'));
   const misplaced = starts.findLast((start) => start.endsWith(`/${name}`) || name.endsWith(`/${start}`));
-  const meant = misplaced ?? (name.length >= SHORTEST_SLIP ? nearest(name, starts) : undefined);
+  const meant = misplaced ?? (mayBeMisspelt && name.length >= SHORTEST_SLIP ? nearest(name, starts) : undefined);
   return meant === name ? undefined : meant;
 }
 
@@ -104,10 +104,12 @@ export class UnmatchedNames {
     const isDependency = filename.includes('node_modules');
     const file = resolve(START_DIRECTORY, filename);
     const root = isDependency ? START_DIRECTORY : file.slice(0, -(path + extname(file)).length);
-    if (!isDependency && isThere(file)) this.#roots.add(resolve(root));
+    // A bundle's sources may be elsewhere, and then nothing shows that a similar name is another file.
+    const isOnDisk = isThere(file);
+    if (!isDependency && isOnDisk) this.#roots.add(resolve(root));
     for (const name of this.#names) {
       if (`${path}/`.startsWith(`${name}/`)) this.#names.delete(name);
-      const meant = meantBy(name, path);
+      const meant = meantBy(name, path, isOnDisk);
       // A short name such as `db` is a folder in many dependencies.
       if (meant !== undefined && !(isDependency && meant.endsWith(`/${name}`)) && !isIn(root, name))
         this.#say(name, meant);
