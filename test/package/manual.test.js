@@ -1,23 +1,12 @@
 // The manual is true: its examples print what it says, its links lead somewhere, and it names every option.
 const assert = require('node:assert/strict');
-const fs = require('node:fs');
-const { join } = require('node:path');
 const { test } = require('node:test');
-const { runExamples } = require('../support/examples');
+const { PAGES, blocksOf, runExamples, textOf } = require('../support/examples');
 const { ROOT } = require('../support/folder');
 const { linksOf } = require('../support/links');
 
-const PAGES = ['src', 'demo', 'test']
-  .flatMap((top) => fs.readdirSync(join(ROOT, top), { recursive: true }).map((file) => join(top, file)))
-  .filter((file) => file.endsWith('README.md'))
-  .concat('README.md');
-const textOf = (page) => fs.readFileSync(join(ROOT, page), 'utf8');
-
 for (const page of PAGES) {
-  const blocks = [...textOf(page).matchAll(/^```(\w+)\n(.*?)^```$/gms)].map(([, language, code]) => ({
-    language,
-    code,
-  }));
+  const blocks = blocksOf(page);
   if (blocks.length === 0) continue;
   test(`the examples of ${page} print what it says`, () => runExamples(blocks));
 }

@@ -7,7 +7,7 @@ const { isDeepStrictEqual } = require('node:util');
 const { loadConfig, readLog } = require('tielog');
 const { app, run } = require('../support/child');
 const { commands } = require('../support/commands');
-const { runExamples } = require('../support/examples');
+const { PAGES, blocksOf, runExamples } = require('../support/examples');
 const { folder } = require('../support/folder');
 
 process.env.TZ = 'UTC';
@@ -118,9 +118,10 @@ for (const { file, options, written } of require('./v1/configs.json')) {
 const EXAMPLES = ['v1', '610fbf1'].flatMap((release) =>
   Object.entries(require(`./${release}/examples.json`)).map(([page, blocks]) => ({ release, page, blocks })),
 );
+const CURRENT = PAGES.map((page) => ({ blocks: blocksOf(page) }));
 for (const [index, { release, page, blocks }] of EXAMPLES.entries()) {
-  // A page that a later release kept, or only added to, is run as part of that one.
+  // A page that a later release or the present manual kept, or only added to, is run as part of that one.
   const isKeptBy = (later) => isDeepStrictEqual(later.blocks.slice(0, blocks.length), blocks);
-  if (EXAMPLES.slice(index + 1).some(isKeptBy)) continue;
+  if ([...EXAMPLES.slice(index + 1), ...CURRENT].some(isKeptBy)) continue;
   test(`the examples of ${page} in ${release} print what they did`, () => runExamples(blocks));
 }

@@ -4,6 +4,15 @@ const { dirname, join } = require('node:path');
 const { shell } = require('./child');
 const { folder, ROOT } = require('./folder');
 
+/** The manual's pages, as paths from the root. */
+const PAGES = ['src', 'demo', 'test']
+  .flatMap((top) => fs.readdirSync(join(ROOT, top), { recursive: true }).map((file) => join(top, file)))
+  .filter((file) => file.endsWith('README.md'))
+  .concat('README.md');
+const textOf = (page) => fs.readFileSync(join(ROOT, page), 'utf8');
+const blocksOf = (page) =>
+  [...textOf(page).matchAll(/^```(\w+)\n(.*?)^```$/gms)].map(([, language, code]) => ({ language, code }));
+
 /** The manual's sample moment and pid, and what they stand for. */
 const VARYING = [
   ['2026-12-21T11:25:35\\.042Z', '[\\d-]{10}T[\\d:.]{12}Z'],
@@ -44,4 +53,4 @@ async function runExamples(blocks) {
   }
 }
 
-module.exports = { runExamples };
+module.exports = { PAGES, blocksOf, runExamples, textOf };
