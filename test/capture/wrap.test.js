@@ -92,6 +92,17 @@ test('an unfinished line is ended by flush(), restore() and the 1 MiB limit', as
   );
 });
 
+test('values are coloured only while an output would keep the colours', async () => {
+  const code = `const value = { [require('util').inspect.custom]: (_depth, { colors }) => String(colors) };
+    const { logger } = wrapConsole({ screen: false, format: '%m', file: 'plain.log' });
+    console.log(1, value);
+    logger.add({ file: { filename: 'coloured.log', format: '%m', stripAnsi: false, level: 'info' } });
+    console.log(2, value);`;
+  const { place } = await app(code, { env: { FORCE_COLOR: '1' } });
+  assert.equal(place.read('plain.log'), '1 false\n2 true\n');
+  assert.equal(place.read('coloured.log'), '\x1b[33m2\x1b[39m true\n');
+});
+
 for (const env of [{ FORCE_COLOR: '1' }, { NO_COLOR: '1' }, { FORCE_COLOR: '0' }, {}]) {
   test(`with ${JSON.stringify(env)} the screen has Node's colours, and the file none`, async () => {
     const code = `if (process.env.WRAP) wrapConsole({ format: '%m', file: 'a.log' });

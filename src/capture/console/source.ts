@@ -24,7 +24,7 @@ import type { StreamTap } from '../streams/stream-tap';
 import type { Wrap } from '../wrap/state';
 import { EarlierMethod, isNative, isSwitchedOff } from './other-patches';
 import { ConsoleRelay, showingBy } from './relay';
-import { type ConsoleMethod, indented, logTextFor, methodText, StandIn } from './text';
+import { type ConsoleMethod, indented, logTextFor, methodText, plainText, StandIn } from './text';
 
 /** Every console method that prints, or affects what another prints, with its default level. */
 export const CONSOLE_LEVELS = {
@@ -182,7 +182,9 @@ export class ConsoleSource {
         tap.message(call.source.render(args), call);
       } else if (isWanted) {
         const from = sourceNow();
-        const record = new CallRecord(from, rank, args, level.readsMessage ? from.render(args) : undefined, time);
+        const isPlain = wrap.screen.dropsColors && indentOfSource === '';
+        const text = !level.readsMessage ? undefined : isPlain ? plainText(args) : from.render(args);
+        const record = new CallRecord(from, rank, args, text, time);
         // Look the caller up here, where the fewest of our frames are on the stack: each one costs time.
         if (level.readsCaller) record.pinCaller(target[name] === quick ? ownCaller() : from.findCaller());
         tap.emit(record);

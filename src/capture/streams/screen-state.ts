@@ -5,6 +5,7 @@ import { isStructured, type RoutePlan } from '../../logger/routes/plan';
 import type { Route } from '../../logger/routes/route';
 import type { Router } from '../../logger/routes/router';
 import { allRules, type SecretRules } from '../../logger/routes/secret-rules';
+import { strips } from '../../logger/stages/tidy';
 import { Screen } from '../../outputs/screen';
 
 export const isScreen = (route: Route): boolean => route.output instanceof Screen;
@@ -58,6 +59,8 @@ export class ScreenState {
   mode: 'none' | 'on' | 'raw' = 'none';
   /** Whether there is an output other than the screen. */
   hasOthers = false;
+  /** Whether there is no screen, and every output would take a line's colours out again. */
+  dropsColors = false;
   /** Whether a screen redacts. */
   redacts = false;
   /** Whether `laysOutAll` is true of a screen. */
@@ -102,6 +105,7 @@ export class ScreenState {
     this.mode = this.#router.routes.some(isRawScreen) ? 'raw' : isOn ? 'on' : 'none';
     this.hasOthers = !this.#router.routes.every(isScreen);
     const screens = this.#router.routes.filter(isScreen);
+    this.dropsColors = this.hasOthers && this.#router.routes.every((route) => !isScreen(route) && strips(route.plan));
     this.redacts = screens.some(redacts);
     this.laysOutAll = screens.some(laysOutAll);
     this.allRules = this.#router.routes.length > 0 ? rulesOf(this.#router.routes) : this.#router.rules;

@@ -6,7 +6,7 @@ import type { Stage } from './stage';
 /** A stack has line breaks, and no more. */
 const UNTIDY = /[\r\x1b\x9b]/;
 
-const strips = ({ settings }: RoutePlan): boolean => settings.stripAnsi !== false || Boolean(settings.json);
+export const strips = ({ settings }: RoutePlan): boolean => settings.stripAnsi !== false || Boolean(settings.json);
 
 export function tidied(text: string, { source }: CallRecord, plan: RoutePlan): string {
   const { kind, writtenBefore = '' } = source;
