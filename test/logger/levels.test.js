@@ -108,7 +108,7 @@ describe('moduleLevels', () => {
     assert.match(stderr, /^tielog: moduleLevels: 'databse' has matched no .* 'database'\?\n$/);
   });
 
-  test('a name that is no path, dependency or category is reported after a minute, or if no name has matched by the exit', async () => {
+  test('a name that is no path, dependency or category is reported after a minute, and not by a short run', async () => {
     const place = folder({
       'package.json': '{}',
       'main.js': `let now = 0;
@@ -133,14 +133,10 @@ describe('moduleLevels', () => {
       return stderr.replace(/tielog: moduleLevels: (\S+) has matched no .* no such file.*/g, '$1');
     };
     const names = ['src/quiet', '@us/silent', 'lib/store', 'nowhere.js'];
-    assert.deepEqual(
-      await Promise.all([
-        reported(names),
-        reported([...names, 'main']),
-        reported([...names, 'main', 'billing', 'job-1'], 'long'),
-      ]),
-      ["'nowhere'\n", '', "'nowhere'\n"],
-    );
+    assert.deepEqual(await Promise.all([reported(names), reported([...names, 'main', 'billing', 'job-1'], 'long')]), [
+      '',
+      "'nowhere'\n",
+    ]);
   });
 
   test('a prompt is shown before its line ends, though its level is in dispute', async () => {

@@ -71,7 +71,6 @@ export class UnmatchedNames {
   readonly #isNew = firstTimes();
   /** The projects of the callers, but for dependencies and for sources that are not on disk. */
   readonly #roots = new Set<string>();
-  #hasMatched = false;
   #due = 0;
 
   /** `categories` are those that the thread's child loggers have. */
@@ -92,10 +91,7 @@ export class UnmatchedNames {
   /** Call it for each record whose level depends on its package. `match` is empty if no name covers it. */
   see(match: string, caller: Caller | undefined): void {
     if (this.#names.size === 0) return;
-    if (match !== '') {
-      this.#hasMatched = true;
-      this.#names.delete(match);
-    }
+    this.#names.delete(match);
     if (caller !== undefined && this.#isNew(caller.package)) this.#compare(caller);
     if (uptime() > this.#due) this.#judge(true);
   }
@@ -116,8 +112,8 @@ export class UnmatchedNames {
     }
   }
 
-  /** A short run or a forked job may share its settings with programs that make other categories. */
-  readonly #atExit = (): void => this.#judge(!this.#hasMatched && this.#categories.size === 0 && !process.send);
+  /** A short run may share its settings with other programs, which have the modules that it lacks. */
+  readonly #atExit = (): void => this.#judge(false);
 
   /** Reports near misses of categories, and with `isStrict` the names that are unknown. */
   #judge(isStrict: boolean): void {
