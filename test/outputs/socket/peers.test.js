@@ -80,7 +80,8 @@ describe('a peer that reads slowly and answers', { concurrency: true }, () => {
   });
 });
 
-describe('a peer that will not have us', { concurrency: true }, () => {
+// One at a time: a peer must refuse within 100 ms, and starting a thread or openssl blocks this process meanwhile.
+describe('a peer that will not have us', () => {
   for (const [how, hangUp] of [
     ['closes', (socket) => socket.destroy()],
     ['ends', (socket) => socket.end()],
