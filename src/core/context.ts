@@ -71,7 +71,7 @@ export function currentStore(): Store | undefined {
 /** Runs `work` in a store that was made or seen earlier, or with undefined outside any. */
 export function runIn<T>(store: Store | undefined, work: () => T): T {
   const state = processState();
-  if (store === undefined && currentStore() === undefined) return work();
+  if (store === currentStore()) return work();
   state.context ??= newStorage();
   return state.context.run(store as Store, work);
 }

@@ -85,10 +85,13 @@ export function formatQuickly(args: readonly unknown[], hasColor: AskColor = nev
   return text;
 }
 
-/** The arguments as `console.log` prints them without colours. A value that it would throw on gets a placeholder. */
+/** The arguments as `console.log` prints them without colours. It throws where that would. */
+export const plainText = (args: readonly unknown[]): string => formatQuickly(args) ?? format(...args);
+
+/** The same, but a value that it would throw on gets a placeholder. */
 export function formatMessage(args: readonly unknown[]): string {
   try {
-    return formatQuickly(args) ?? format(...args);
+    return plainText(args);
   } catch {
     return args.map(printable).join(' ');
   }

@@ -1,6 +1,7 @@
 import { channel } from 'node:diagnostics_channel';
 import { type Level, RANK } from '../../core/levels';
 import { merged } from '../../core/merged';
+import { plainText } from '../../core/message';
 import type { StreamName } from '../../core/process-state';
 import { CallRecord } from '../../core/record';
 import { asLogging, insideLogging } from '../../core/reentry';
@@ -24,7 +25,7 @@ import type { StreamTap } from '../streams/stream-tap';
 import type { Wrap } from '../wrap/state';
 import { EarlierMethod, isNative, isSwitchedOff } from './other-patches';
 import { ConsoleRelay, showingBy } from './relay';
-import { type ConsoleMethod, indented, logTextFor, methodText, plainText, StandIn } from './text';
+import { type ConsoleMethod, indented, logTextFor, methodText, StandIn } from './text';
 
 /** Every console method that prints, or affects what another prints, with its default level. */
 export const CONSOLE_LEVELS = {

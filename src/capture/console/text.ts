@@ -1,5 +1,5 @@
 import { Console } from 'node:console';
-import { format, formatWithOptions } from 'node:util';
+import { formatWithOptions } from 'node:util';
 import { formatQuickly } from '../../core/message';
 import type { StreamName } from '../../core/process-state';
 import type { Render } from '../../core/source';
@@ -13,9 +13,6 @@ export function logTextFor(stream: NodeJS.WriteStream): Render {
   const hasColor = (): boolean => wantsColor(stream);
   return (args) => formatQuickly(args, hasColor) ?? formatWithOptions(hasColor() ? { colors: true } : {}, ...args);
 }
-
-/** The same with no colours, which is quicker to make and needs no look at FORCE_COLOR. */
-export const plainText: Render = (args) => formatQuickly(args) ?? format(...args);
 
 /** What `console.table` or `console.dir` prints to this stream, before any group's indent. */
 export function methodText(method: 'table' | 'dir', args: readonly unknown[], stream: NodeJS.WriteStream): string {

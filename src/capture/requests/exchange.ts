@@ -3,7 +3,6 @@ import type { IncomingHttpHeaders } from 'node:http';
 import {
   contextOf,
   currentRequest,
-  currentStore,
   endRequest,
   type RequestState,
   requestOf,
@@ -125,10 +124,7 @@ export class Exchange {
   end(status: number | undefined, isAborted: boolean): void {
     if (this.isOver) return;
     const logger = this.#logger;
-    if (logger !== undefined) {
-      if (currentStore() === this.#store) this.#log(logger, status ?? null, isAborted);
-      else runIn(this.#store, () => this.#log(logger, status ?? null, isAborted));
-    }
+    if (logger !== undefined) runIn(this.#store, () => this.#log(logger, status ?? null, isAborted));
     endRequest(this.#store);
   }
 

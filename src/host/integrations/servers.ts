@@ -24,7 +24,8 @@ export function aroundClasses(
     const prototype = one.prototype as Emitter;
     const own = Object.hasOwn(prototype, 'emit') ? prototype.emit : undefined;
     const parent = Object.getPrototypeOf(prototype) as Emitter;
-    const beneath = patches.has(own ?? parent.emit) ? parent.emit : undefined;
+    // An event that goes straight on to a parent class's patch is intercepted there.
+    const beneath = patches.has(parent.emit) ? parent.emit : undefined;
     function emit(this: Emitter, ...args: unknown[]): boolean {
       // The parent's is looked up each time, since `domain` replaces it when it is loaded.
       const earlier = own ?? parent.emit;

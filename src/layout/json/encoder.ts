@@ -147,7 +147,7 @@ export class Encoder {
     let text = known?.text ?? '';
 
     if (known !== undefined) walk.left = known.left;
-    else if (isParsed || 'traceId' in context || 'spanId' in context) {
+    else if (isParsed || (context !== NO_CONTEXT && ('traceId' in context || 'spanId' in context))) {
       const trace = traceOf(context, isParsed ? data : undefined);
       text = this.#trace(walk, trace);
       contextKeys = without(without(contextKeys, 'traceId'), 'spanId');

@@ -16,7 +16,6 @@ export class Parking<T> {
   bytes = 0;
   readonly #lotBytes: number;
   readonly #lots: Lot[] = [];
-  #newest: Lot | undefined;
 
   constructor(mostBytes: number) {
     this.#lotBytes = mostBytes / LOTS;
@@ -25,13 +24,14 @@ export class Parking<T> {
   /** Undefined if the value is too large for a lot. */
   park(value: T, bytes: number): Ticket<T> | undefined {
     if (bytes > this.#lotBytes) return undefined;
-    if (this.#newest === undefined || this.#newest.bytes + bytes > this.#lotBytes) {
-      this.#newest = { bytes: 0 };
-      if (this.#lots.push(this.#newest) > LOTS) this.dropOldest();
+    let lot = this.#lots.at(-1);
+    if (lot === undefined || lot.bytes + bytes > this.#lotBytes) {
+      lot = { bytes: 0 };
+      if (this.#lots.push(lot) > LOTS) this.dropOldest();
     }
-    this.#newest.bytes += bytes;
+    lot.bytes += bytes;
     this.bytes += bytes;
-    return new WeakMap<Lot, T>().set(this.#newest, value);
+    return new WeakMap<Lot, T>().set(lot, value);
   }
 
   /** Undefined if its lot has gone. */
@@ -43,7 +43,6 @@ export class Parking<T> {
   /** False if nothing is parked. */
   dropOldest(): boolean {
     const lot = this.#lots.shift();
-    if (lot === this.#newest) this.#newest = undefined;
     this.bytes -= lot?.bytes ?? 0;
     return lot !== undefined;
   }
