@@ -31,8 +31,7 @@ test('an ora spinner spins, and the file has its last state', needs('tmux'), asy
     ['ora'],
   );
   const term = terminal(t, place, 'node app.js');
-  await term.shows('working');
-  assert.match(term.screen(), /^. working$/u);
+  assert.match(await term.shows('working'), /^. working$/u);
   place.write('go', '');
   await term.shows('[ended 0]');
   assert.match(term.screen(), /^. done\nP\| after\n\[ended 0\]$/u);

@@ -27,7 +27,15 @@ function terminal(t, place, line) {
   return {
     screen,
     type: (...keys) => tmux('send-keys', ...keys),
-    shows: (text) => until(() => screen().includes(text), `'${text}' on the terminal`),
+    /** Resolves to the screen that had the text. A second look may find a redrawn row blank. */
+    async shows(text) {
+      let seen;
+      await until(() => {
+        seen = screen();
+        return seen.includes(text);
+      }, `'${text}' on the terminal`);
+      return seen;
+    },
   };
 }
 
