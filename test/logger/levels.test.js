@@ -171,8 +171,21 @@ describe('sample', () => {
       kept((id) => ({ traceId: `r-${id}`, requestId: 'same' })),
       byRequest,
     );
+    // As with a database's id object, which reaches the next process as its text.
+    assert.deepEqual(
+      kept((id) => ({ requestId: { toString: () => `r-${id}` } })),
+      byRequest,
+    );
     assert.equal(new Set(byRequest).size * 2, byRequest.length);
     assert.ok(byRequest.length > 150 && byRequest.length < 250);
+  });
+
+  test('an object with no text of its own is no id, so that requests do not all share one', () => {
+    for (const requestId of [{}, Object.create(null), { toString: () => assert.fail('no text') }]) {
+      const { log, lines } = collecting({ level: 'info', sample: 0.25 });
+      for (let count = 0; count < 400; count++) withContext({ requestId }, () => log.info('a'));
+      assert.equal(Math.round(lines.length / 20), 5);
+    }
   });
 
   test("the active span's trace counts as the context's", async () => {

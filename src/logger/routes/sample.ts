@@ -1,5 +1,6 @@
 import type { Context } from '../../core/context';
 import { withActiveSpan } from '../../host/integrations/opentelemetry';
+import { ownText } from '../../values/pairs';
 
 const RANGE = 2 ** 32;
 
@@ -18,9 +19,15 @@ function hashOf(id: string): number {
   return (hash ^ (hash >>> 16)) >>> 0;
 }
 
+const ID_TYPES = ['string', 'number', 'bigint', 'object'];
+
+/** An object such as MongoDB's ObjectId counts by its text, which is how the next process gets it. */
 function idIn(value: unknown): string | undefined {
-  const isId = typeof value === 'string' || typeof value === 'number' || typeof value === 'bigint';
-  return (isId && String(value)) || undefined;
+  try {
+    return (ID_TYPES.includes(typeof value) && ownText(value)) || undefined;
+  } catch {
+    return undefined;
+  }
 }
 
 /** Makes a function that says whether a record with this context is among the share that is written. */
