@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { describe, TielogError } from '../core/errors';
-import { escapeControls } from '../core/terminal-text';
+import { escapeControls } from '../core/text/terminal-text';
 import { warnOnStderr } from '../host/stdio/notices';
 import { real } from '../host/stdio/streams';
 import { parseCall, UsageError } from './arguments';

@@ -1,6 +1,6 @@
 import { checkValue } from '../config/check';
 import { boolean, number, text } from '../config/kinds';
-import { printable } from '../core/message';
+import { printable } from '../core/text/message';
 import { findStack } from '../host/stack/caller';
 import { Layout } from '../layout/compile';
 import type { Token } from '../layout/parse';

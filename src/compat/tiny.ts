@@ -1,8 +1,8 @@
 import { checkValue } from '../config/check';
 import { text } from '../config/kinds';
 import { RANK } from '../core/levels';
-import { printable } from '../core/message';
 import { CallRecord, type LogRecord } from '../core/record';
+import { printable } from '../core/text/message';
 import { programName } from '../host/lifecycle/program';
 import { sourceAt } from '../host/stack/caller';
 import { uptime } from '../host/stdio/descriptor';

@@ -1,7 +1,7 @@
 import { closeSync, constants, openSync, readSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { decodeBytes, detectEncoding, withoutMark } from '../core/encoding';
 import { describe, TielogError } from '../core/errors';
+import { decodeBytes, detectEncoding, withoutMark } from '../core/text/encoding';
 
 const LARGEST = 1024 * 1024;
 export const DEEPEST = 32;

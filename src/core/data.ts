@@ -1,7 +1,7 @@
 import { inspect, types } from 'node:util';
 import { describe } from './errors';
-import { formatMessage } from './message';
 import type { Source } from './source';
+import { formatMessage } from './text/message';
 
 /** A call's fields. */
 export type Data = Readonly<Record<string, unknown>>;

@@ -3,7 +3,7 @@ import { type Data, dataIndex, hasObjects, type Parts, partsOf } from './data';
 import { LEVELS, type Level } from './levels';
 import type { StreamName } from './process-state';
 import { type Caller, edited, type Source } from './source';
-import { hasControls } from './terminal-text';
+import { hasControls } from './text/terminal-text';
 
 /** What one log call, or one line written to a stream, amounts to. */
 export interface LogRecord {

@@ -1,4 +1,4 @@
-import { formatMessage } from './message';
+import { formatMessage } from './text/message';
 
 /** Where a log call stands in the program's original source. */
 export interface Caller {

@@ -1,8 +1,8 @@
-import { digitsOf } from '../core/digits';
 import { failure, type TielogError } from '../core/errors';
-import { printable } from '../core/message';
 import type { LogRecord } from '../core/record';
-import { endsLine } from '../core/terminal-text';
+import { digitsOf } from '../core/text/digits';
+import { printable } from '../core/text/message';
+import { endsLine } from '../core/text/terminal-text';
 import { fit, isTag, type TagToken, type Token } from './parse';
 import { type Tag, tagChanges } from './tag-map';
 

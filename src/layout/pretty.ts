@@ -1,7 +1,7 @@
 import { isPlainObject } from '../config/kinds';
 import { LABELS, LEVELS, RANK, severityOf } from '../core/levels';
 import { UUID } from '../core/patterns';
-import { escapeControls, stripAnsi } from '../core/terminal-text';
+import { escapeControls, stripAnsi } from '../core/text/terminal-text';
 import type { KnownError } from '../parse/json-line';
 import { textOf } from '../values/json-text';
 import { accent, paint } from './colors';

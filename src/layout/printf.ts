@@ -1,5 +1,5 @@
 import { TielogError } from '../core/errors';
-import { printable } from '../core/message';
+import { printable } from '../core/text/message';
 import { fit, WIDEST } from './parse';
 
 const CONVERSION = /%([-+ #0]{0,8})(\*|[1-9]\d*)?(?:\.(\*|\d*))?(?:hh?|ll?|[Lqjzt])?([diuoxXbeEfFgGcs%])/g;

@@ -1,4 +1,4 @@
-import { threeDigits } from '../core/digits';
+import { threeDigits } from '../core/text/digits';
 import { offsetAt } from './zone';
 
 /** The formats of `%d`, `%T` and `%D`. */

@@ -1,5 +1,5 @@
 import { LEVELS, RANK } from '../core/levels';
-import { stripAnsi } from '../core/terminal-text';
+import { stripAnsi } from '../core/text/terminal-text';
 import { beginsPlainly } from './first-look';
 import { ANY_FORMAT, type Format, readFormat, SURE_FORMATS } from './formats';
 import { Instants } from './instants';

@@ -3,9 +3,9 @@
 
 import { inspect, types } from 'node:util';
 import { type Data, isData } from '../core/data';
-import { digitsOf } from '../core/digits';
-import { printable } from '../core/message';
-import { escapeControls } from '../core/terminal-text';
+import { digitsOf } from '../core/text/digits';
+import { printable } from '../core/text/message';
+import { escapeControls } from '../core/text/terminal-text';
 import { type StackMapper, threwMark } from './errors';
 import { quoted } from './json-text';
 import { valueAt } from './key-path';

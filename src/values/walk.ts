@@ -1,7 +1,7 @@
 import { inspect, types } from 'node:util';
 import { type Data, isData, isError } from '../core/data';
-import { decimalOf } from '../core/digits';
-import { printable } from '../core/message';
+import { decimalOf } from '../core/text/digits';
+import { printable } from '../core/text/message';
 import { contentsOf, fieldsOfMap } from './contents';
 import { CONSOLE_FORM, FormedError, fieldsOfError, type StackMapper, threwMark } from './errors';
 import { withGuard } from './guard';

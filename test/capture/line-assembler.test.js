@@ -2,7 +2,7 @@ const assert = require('node:assert/strict');
 const { test } = require('node:test');
 const fc = require('fast-check');
 const { LineAssembler } = require('../../dist/capture/streams/line-assembler');
-const { textToBytes } = require('../../dist/core/encoding');
+const { textToBytes } = require('../../dist/core/text/encoding');
 const { SEEDED } = require('../support/records');
 
 function assemble(chunks) {

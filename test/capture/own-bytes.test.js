@@ -164,7 +164,7 @@ test('a carriage return inside a console message is text, and at its start a red
 });
 
 test('stripping leaves no escape byte, however the codes are nested', () => {
-  const { stripAnsi } = require('../../dist/core/terminal-text');
+  const { stripAnsi } = require('../../dist/core/text/terminal-text');
   const pieces = fc.string({ unit: fc.constantFrom('\x1b', '\x9b', '[', ']', '0m', '2J', '\x07', '\\', '\n', 'é') });
   fc.assert(
     fc.property(pieces, (given) => !/[\x1b\x9b]/.test(stripAnsi(given))),

@@ -1,7 +1,7 @@
 const assert = require('node:assert/strict');
 const { test } = require('node:test');
 const fc = require('fast-check');
-const { decimalOf } = require('../../dist/core/digits');
+const { decimalOf } = require('../../dist/core/text/digits');
 const { SEEDED } = require('../support/records');
 
 test('a number is written as String writes it', () => {

@@ -2,8 +2,8 @@ const assert = require('node:assert/strict');
 const { test } = require('node:test');
 const { format, formatWithOptions, inspect } = require('node:util');
 const fc = require('fast-check');
-const { formatQuickly } = require('../../dist/core/message');
-const { findsControls, hasControls } = require('../../dist/core/terminal-text');
+const { formatQuickly } = require('../../dist/core/text/message');
+const { findsControls, hasControls } = require('../../dist/core/text/terminal-text');
 const { SEEDED } = require('../support/records');
 
 const template = fc.string({

@@ -3,7 +3,7 @@ import type { StreamName } from '../../core/process-state';
 import { CallRecord } from '../../core/record';
 import { asLogging } from '../../core/reentry';
 import { embedded } from '../../core/source';
-import { withoutLineEnd } from '../../core/terminal-text';
+import { withoutLineEnd } from '../../core/text/terminal-text';
 import { real } from '../../host/stdio/streams';
 import type { CaughtSource } from '../../outputs/screen';
 import type { Call } from '../streams/line-source';

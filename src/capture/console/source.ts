@@ -1,11 +1,11 @@
 import { channel } from 'node:diagnostics_channel';
 import { type Level, RANK } from '../../core/levels';
 import { merged } from '../../core/merged';
-import { plainText } from '../../core/message';
 import type { StreamName } from '../../core/process-state';
 import { CallRecord } from '../../core/record';
 import { asLogging, insideLogging } from '../../core/reentry';
 import type { Render } from '../../core/source';
+import { plainText } from '../../core/text/message';
 import { isOtherRuntime } from '../../host/binding';
 import { isPatchable, onceReplaced, patch, unpatched } from '../../host/patch';
 import { patchedSourceAt, sourceAt } from '../../host/stack/caller';

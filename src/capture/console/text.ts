@@ -1,9 +1,9 @@
 import { Console } from 'node:console';
 import { formatWithOptions } from 'node:util';
-import { formatQuickly } from '../../core/message';
 import type { StreamName } from '../../core/process-state';
 import type { Render } from '../../core/source';
-import { wantsColor } from '../../core/terminal-text';
+import { formatQuickly } from '../../core/text/message';
+import { wantsColor } from '../../core/text/terminal-text';
 import { textSink } from '../../host/stdio/console';
 
 export type ConsoleMethod = (...args: unknown[]) => void;

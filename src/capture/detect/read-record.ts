@@ -2,7 +2,7 @@ import { isError, ReportedError } from '../../core/data';
 import { RANK } from '../../core/levels';
 import { merged } from '../../core/merged';
 import type { CallRecord } from '../../core/record';
-import { stripAnsi } from '../../core/terminal-text';
+import { stripAnsi } from '../../core/text/terminal-text';
 import { isNodeWarning } from '../../host/stdio/console';
 import type { CaughtSource } from '../../outputs/screen';
 import { beginsPlainly } from '../../parse/first-look';

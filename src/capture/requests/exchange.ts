@@ -10,12 +10,12 @@ import {
   type Store,
   startRequest,
 } from '../../core/context';
-import { decimalOf } from '../../core/digits';
 import { RANK } from '../../core/levels';
 import { merged } from '../../core/merged';
 import { CallRecord } from '../../core/record';
 import { NO_CALL, type Source } from '../../core/source';
-import { escapeControls, hasControls } from '../../core/terminal-text';
+import { decimalOf } from '../../core/text/digits';
+import { escapeControls, hasControls } from '../../core/text/terminal-text';
 import { aroundEmitter } from '../../host/integrations/servers';
 import { uptime } from '../../host/stdio/descriptor';
 import { Logger } from '../../logger/logger';

@@ -1,8 +1,8 @@
 import { isUtf8 } from 'node:buffer';
-import { bytesToText } from '../../core/encoding';
 import type { StreamName } from '../../core/process-state';
 import { CallRecord } from '../../core/record';
 import { embedded } from '../../core/source';
+import { bytesToText } from '../../core/text/encoding';
 import type { AnswerKind } from '../../host/inherit/children';
 import { atExit, cancelAtExit, isEnding } from '../../host/lifecycle/exit';
 import type { CaughtSource } from '../../outputs/screen';

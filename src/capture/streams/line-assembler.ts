@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { bytesToText, wholeCharacters } from '../../core/encoding';
+import { bytesToText, wholeCharacters } from '../../core/text/encoding';
 
 const NEWLINE = 0x0a;
 const EMPTY = Buffer.alloc(0);

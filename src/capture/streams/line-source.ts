@@ -1,10 +1,10 @@
 import { isUtf8 } from 'node:buffer';
 import { type Context, currentContext } from '../../core/context';
-import { bytesToText } from '../../core/encoding';
 import { severityOf } from '../../core/levels';
 import { merged } from '../../core/merged';
 import { CallRecord } from '../../core/record';
 import { type Caller, embedded } from '../../core/source';
+import { bytesToText } from '../../core/text/encoding';
 import { atExit, cancelAtExit, hookExit, isEnding } from '../../host/lifecycle/exit';
 import type { CaughtSource } from '../../outputs/screen';
 import { LineAssembler } from './line-assembler';

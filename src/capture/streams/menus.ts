@@ -1,4 +1,4 @@
-import { stripAnsi } from '../../core/terminal-text';
+import { stripAnsi } from '../../core/text/terminal-text';
 
 /** The codes that hide the cursor or move it up. */
 const DRAWS = /\x1b\[(?:\?25l|\d*[AF])/;

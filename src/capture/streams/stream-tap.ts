@@ -3,7 +3,7 @@ import type { StreamName } from '../../core/process-state';
 import { CallRecord } from '../../core/record';
 import { insideLogging } from '../../core/reentry';
 import { embedded, type Source } from '../../core/source';
-import { stripAnsi } from '../../core/terminal-text';
+import { stripAnsi } from '../../core/text/terminal-text';
 import { isTestReport } from '../../host/integrations/test-runners';
 import { errorHandlerOf, isNodeWarning } from '../../host/stdio/console';
 import { isLaidOut, nativeWrite, real, writeLastResort } from '../../host/stdio/streams';

@@ -1,7 +1,7 @@
-import { formatMessage } from '../../core/message';
 import { CallRecord } from '../../core/record';
 import { untraced } from '../../core/reentry';
 import { NO_CALL } from '../../core/source';
+import { formatMessage } from '../../core/text/message';
 import { crashOfWorker, tellParentOfCrash } from '../../host/inherit/relay';
 import { isPlacedOnlyByNode, replaceCrashReport } from '../../host/lifecycle/crash-report';
 import { listenerRestorers } from '../../host/lifecycle/exit';

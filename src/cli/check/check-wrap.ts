@@ -5,7 +5,7 @@ import { planWrap, type WrapPlan, wrapSettingsIn } from '../../capture/wrap/plan
 import { checkValue } from '../../config/check';
 import { regex } from '../../config/kinds';
 import { LEVELS } from '../../core/levels';
-import { escapeControls } from '../../core/terminal-text';
+import { escapeControls } from '../../core/text/terminal-text';
 import { warnOnStderr } from '../../host/stdio/notices';
 import type { RouteSettings } from '../../logger/routes/options';
 import { type RoutePlan, WRAP_BASE } from '../../logger/routes/plan';

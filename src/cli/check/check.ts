@@ -3,7 +3,7 @@ import { loadConfig } from '../../config/load-config';
 import { inRange, LEVELS, type Level, NOTHING, RANK } from '../../core/levels';
 import { CallRecord } from '../../core/record';
 import { NO_CALL } from '../../core/source';
-import { escapeControls, wantsColor } from '../../core/terminal-text';
+import { escapeControls, wantsColor } from '../../core/text/terminal-text';
 import { warnOnce, warnOnStderr } from '../../host/stdio/notices';
 import { real } from '../../host/stdio/streams';
 import { paint } from '../../layout/colors';

@@ -1,4 +1,4 @@
-import { escapeControls } from '../../core/terminal-text';
+import { escapeControls } from '../../core/text/terminal-text';
 import { real, writeLastResort } from '../../host/stdio/streams';
 import type { LogQuery } from '../../reader/log-query';
 

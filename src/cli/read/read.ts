@@ -4,7 +4,7 @@ import { check, checkValue, rawOptions } from '../../config/check';
 import type { Kind } from '../../config/kinds';
 import { TielogError } from '../../core/errors';
 import { LEVELS } from '../../core/levels';
-import { escapeControls, wantsColor } from '../../core/terminal-text';
+import { escapeControls, wantsColor } from '../../core/text/terminal-text';
 import { warnOnStderr } from '../../host/stdio/notices';
 import { real } from '../../host/stdio/streams';
 import { paint } from '../../layout/colors';

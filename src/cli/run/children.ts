@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { join } from 'node:path';
 import { Environment } from '../../capture/wrap/environment';
 import { namesOutput } from '../../capture/wrap/under-run';
-import { wantsColor } from '../../core/terminal-text';
+import { wantsColor } from '../../core/text/terminal-text';
 import { quoted } from '../../host/inherit/preload-flags';
 import { START_DIRECTORY } from '../../host/lifecycle/program';
 import { findRunLink, idOfDescriptor, type RunLink } from '../../host/stdio/run-link';

@@ -1,7 +1,7 @@
 import { basename, dirname, extname, isAbsolute, join, relative, sep } from 'node:path';
 import { types } from 'node:util';
-import { formatMessage } from '../../core/message';
 import type { Caller, Render, Source } from '../../core/source';
+import { formatMessage } from '../../core/text/message';
 import { START_DIRECTORY } from '../lifecycle/program';
 import { generatedPosition, isThere, type Position, type SitePosition, toPath } from './position';
 

@@ -1,7 +1,7 @@
 // The original source position of a call site, and of the frames in a stack's text.
 
 import { Cache } from '../../core/cache';
-import { stripAnsi } from '../../core/terminal-text';
+import { stripAnsi } from '../../core/text/terminal-text';
 import { isOutOfDescriptors, mapOnDisk } from './maps-on-disk';
 import { generatedPosition, type Position, type SitePosition, toPath } from './position';
 

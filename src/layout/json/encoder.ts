@@ -1,9 +1,9 @@
 import { type Context, NO_CONTEXT } from '../../core/context';
 import { type Data, isError, type Parts } from '../../core/data';
-import { digitsOf } from '../../core/digits';
 import { LEVELS } from '../../core/levels';
 import { merged } from '../../core/merged';
 import type { CallRecord } from '../../core/record';
+import { digitsOf } from '../../core/text/digits';
 import { attempt, errorUnder, FormedError, joinedStacks } from '../../values/errors';
 import { quoted } from '../../values/json-text';
 import { REDACTED, type Secrets, UNREAD } from '../../values/secrets';

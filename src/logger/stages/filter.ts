@@ -1,4 +1,4 @@
-import { stripAnsi } from '../../core/terminal-text';
+import { stripAnsi } from '../../core/text/terminal-text';
 import { buildFilter } from '../routes/filters';
 import type { Stage } from './stage';
 import { tidied } from './tidy';

@@ -2,7 +2,7 @@ import { failure } from '../../core/errors';
 import { merged } from '../../core/merged';
 import type { CallRecord, LogRecord } from '../../core/record';
 import { tracedIfAsync } from '../../core/reentry';
-import { endsLine } from '../../core/terminal-text';
+import { endsLine } from '../../core/text/terminal-text';
 import { Layout, toText } from '../../layout/compile';
 import { isMessageTag, isSteady, longName, mayReadValues, prepareTag, type TagHandle } from '../../layout/formats';
 import type { ParsedLayout } from '../../layout/layout-options';

@@ -1,5 +1,5 @@
 import type { CallRecord } from '../../core/record';
-import { escapeControls } from '../../core/terminal-text';
+import { escapeControls } from '../../core/text/terminal-text';
 import { INDENT } from '../../layout/layout-options';
 import { withStack } from './stack-text';
 import type { Stage } from './stage';

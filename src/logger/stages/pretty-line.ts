@@ -2,7 +2,7 @@ import { NO_CONTEXT } from '../../core/context';
 import type { Data } from '../../core/data';
 import { merged } from '../../core/merged';
 import type { CallRecord } from '../../core/record';
-import { settleRedraws } from '../../core/terminal-text';
+import { settleRedraws } from '../../core/text/terminal-text';
 import { hostName } from '../../layout/identity';
 import { asError, type Display, isBoilerplate, type PrettyEntry, prettyText } from '../../layout/pretty';
 import { timeFormatter } from '../../layout/time';

@@ -1,4 +1,4 @@
-import { hasControls } from '../../core/terminal-text';
+import { hasControls } from '../../core/text/terminal-text';
 import { takesParts } from './shape';
 import type { Stage } from './stage';
 import { tidied } from './tidy';

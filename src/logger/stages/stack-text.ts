@@ -1,5 +1,5 @@
 import type { CallRecord } from '../../core/record';
-import { endsLine } from '../../core/terminal-text';
+import { endsLine } from '../../core/text/terminal-text';
 import type { RouteSettings } from '../routes/options';
 
 const FIELDS = ['package', 'filename', 'line', 'subroutine'] as const;

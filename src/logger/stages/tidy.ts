@@ -1,5 +1,5 @@
 import type { CallRecord } from '../../core/record';
-import { redrawnLength, settleRedraws, stripAnsi } from '../../core/terminal-text';
+import { redrawnLength, settleRedraws, stripAnsi } from '../../core/text/terminal-text';
 import type { RoutePlan } from '../routes/plan';
 import type { Stage } from './stage';
 

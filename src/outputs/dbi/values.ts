@@ -1,6 +1,6 @@
 import { types } from 'node:util';
 import type { LogRecord } from '../../core/record';
-import { withoutLineEnd } from '../../core/terminal-text';
+import { withoutLineEnd } from '../../core/text/terminal-text';
 import { longName } from '../../layout/formats';
 import { fieldAt, valueText } from '../../values/pairs';
 import { toJson } from '../../values/walk';

@@ -1,4 +1,4 @@
-import { withoutLineEnd } from '../../core/terminal-text';
+import { withoutLineEnd } from '../../core/text/terminal-text';
 import { jsonRequest } from '../otel/json';
 import { type Item, linesOf, TooLarge } from '../remote/transport';
 import type { HttpAnswer } from './client';

@@ -1,6 +1,6 @@
 // Elasticsearch's bulk interface, which answers for each line by itself.
 
-import { withoutLineEnd } from '../../core/terminal-text';
+import { withoutLineEnd } from '../../core/text/terminal-text';
 import type { Item } from '../remote/transport';
 
 /** A data stream takes no other action. The index is named in the address. */

@@ -3,7 +3,7 @@ import { type Checked, optionError, required } from '../../config/check';
 import { oneOf } from '../../config/kinds';
 import { option } from '../../config/option';
 import type { LogRecord } from '../../core/record';
-import { withoutLineEnd } from '../../core/terminal-text';
+import { withoutLineEnd } from '../../core/text/terminal-text';
 import { once } from '../../host/stdio/notices';
 import { type Entry, type OutputHost, type OutputType, remark } from '../output';
 import { checkSpool, timeoutMs } from '../remote/options';

@@ -1,4 +1,4 @@
-import { withoutLineEnd } from '../../core/terminal-text';
+import { withoutLineEnd } from '../../core/text/terminal-text';
 
 const isAscii = (text: string): boolean => /^[ -~]*$/.test(text);
 

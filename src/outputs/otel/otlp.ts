@@ -4,7 +4,7 @@ import { dottedEntries, isPlainObject, type Kind } from '../../config/kinds';
 import { option } from '../../config/option';
 import { RANK } from '../../core/levels';
 import { CallRecord, type LogRecord } from '../../core/record';
-import { withoutLineEnd } from '../../core/terminal-text';
+import { withoutLineEnd } from '../../core/text/terminal-text';
 import { bareTraceId, traceOf } from '../../values/trace';
 import { toJson } from '../../values/walk';
 import { POST_OPTIONS, type PostOptions } from '../http/options';

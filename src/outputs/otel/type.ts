@@ -5,7 +5,7 @@ import { TielogError } from '../../core/errors';
 import { LABELS, RANK } from '../../core/levels';
 import type { LogRecord } from '../../core/record';
 import { traced } from '../../core/reentry';
-import { withoutLineEnd } from '../../core/terminal-text';
+import { withoutLineEnd } from '../../core/text/terminal-text';
 import { realProvider } from '../../host/integrations/opentelemetry';
 import { loadOptional, needOptional } from '../../host/optional';
 import type { Entry, OutputHost, OutputType } from '../output';

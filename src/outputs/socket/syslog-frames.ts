@@ -1,4 +1,4 @@
-import { withoutLineEnd } from '../../core/terminal-text';
+import { withoutLineEnd } from '../../core/text/terminal-text';
 import type { Item } from '../remote/transport';
 
 /** How long syslog messages are split, and how messages are delimited. */

@@ -1,6 +1,6 @@
 import { TielogError } from '../../core/errors';
 import { inRange, RANK, rankOfField, severityOf } from '../../core/levels';
-import { escapeControls, stripAnsi } from '../../core/terminal-text';
+import { escapeControls, stripAnsi } from '../../core/text/terminal-text';
 import { INDENT } from '../../layout/layout-options';
 import { maySay } from '../../parse/first-look';
 import { leadingRank } from '../../parse/json-line';

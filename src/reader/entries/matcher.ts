@@ -1,5 +1,5 @@
 import { literalPattern } from '../../core/patterns';
-import { withoutLineEnd } from '../../core/terminal-text';
+import { withoutLineEnd } from '../../core/text/terminal-text';
 import { instantsIn } from '../../layout/time-pattern';
 import type { Instants, TimeParts } from '../../parse/instants';
 import type { LogEntry } from '../entry';

@@ -1,7 +1,7 @@
 import type { BigIntStats } from 'node:fs';
 import { type FileHandle, open } from 'node:fs/promises';
-import { decodeBytes, detectEncoding } from '../../core/encoding';
 import { codeOf } from '../../core/errors';
+import { decodeBytes, detectEncoding } from '../../core/text/encoding';
 import { EntryAssembler } from '../entries/assembler';
 import type { LogShape } from '../entries/log-shape';
 import { SAMPLE_LINES, Syntax } from '../entries/syntax';

@@ -1,5 +1,5 @@
-import { decodeBytes, detectEncoding, wholeCharacters, withoutMark } from '../../core/encoding';
 import { TielogError } from '../../core/errors';
+import { decodeBytes, detectEncoding, wholeCharacters, withoutMark } from '../../core/text/encoding';
 
 /** Marks the end of one poll of a log, and says whether it had grown. */
 export type Pause = 'grown' | 'still';

@@ -1,4 +1,4 @@
-import { decodeBytes, detectEncoding } from '../../core/encoding';
+import { decodeBytes, detectEncoding } from '../../core/text/encoding';
 import type { Syntax } from '../entries/syntax';
 import { CHUNK } from '../files/bytes';
 import { bareLine } from '../files/lines';

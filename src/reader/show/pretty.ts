@@ -1,5 +1,5 @@
 import { basename } from 'node:path';
-import { escapeControls } from '../../core/terminal-text';
+import { escapeControls } from '../../core/text/terminal-text';
 import { paint } from '../../layout/colors';
 import { INDENT } from '../../layout/layout-options';
 import { type Display, isBoilerplate, NARROW, prettyText, shown } from '../../layout/pretty';

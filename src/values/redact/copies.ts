@@ -1,5 +1,5 @@
 import { inspect, types } from 'node:util';
-import { printable } from '../../core/message';
+import { printable } from '../../core/text/message';
 import { Copier, customPrinter, Draft, descriptorOf, fieldKeys, type Key, type Method, nameOf } from '../copy';
 import { REDACTED, UNREAD } from '../secrets';
 import type { Place } from './place';

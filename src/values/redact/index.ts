@@ -1,8 +1,8 @@
 import { inspect } from 'node:util';
 import { NO_CONTEXT } from '../../core/context';
 import { dataIndex, isError, partsOf, renderSafely } from '../../core/data';
-import { formatMessage, isQuickText } from '../../core/message';
 import type { CallRecord } from '../../core/record';
+import { formatMessage, isQuickText } from '../../core/text/message';
 import { REDACTED } from '../secrets';
 import { type Reach, withoutSecrets } from './copies';
 import { withoutNamedArguments } from './named-arguments';

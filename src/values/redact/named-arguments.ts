@@ -1,8 +1,8 @@
 // The arguments of a log call that an earlier one names. The message alone doesn't show where such a value ends.
 
 import { isError } from '../../core/data';
-import { formatMessage } from '../../core/message';
-import { ESCAPES } from '../../core/terminal-text';
+import { formatMessage } from '../../core/text/message';
+import { ESCAPES } from '../../core/text/terminal-text';
 import { REDACTED } from '../secrets';
 import type { KeyNames } from './key-names';
 import { isHiddenUnder } from './secret-names';

@@ -1,4 +1,4 @@
-import { ESCAPES } from '../../../core/terminal-text';
+import { ESCAPES } from '../../../core/text/terminal-text';
 import { REDACTED } from '../../secrets';
 import { shielded } from '../copies';
 import { KeyNames } from '../key-names';

@@ -1,5 +1,5 @@
 import { format, inspect } from 'node:util';
-import { Cache } from './cache';
+import { Cache } from '../cache';
 import { inspectQuickly, numberText, ONE_LINE } from './quick-inspect';
 import { findsControls, notePlain } from './terminal-text';
 

@@ -2,7 +2,7 @@
 // undefined, and is left to Node. No code of the program's is run here, so nothing is run twice.
 
 import { inspect, types } from 'node:util';
-import { Cache } from './cache';
+import { Cache } from '../cache';
 import { decimalOf } from './digits';
 
 const { defaultOptions: defaults, custom } = inspect;
