@@ -133,6 +133,11 @@ const BY_FLAG = { flags: '--import tielog/register', env: { TIELOG_JSON: 'flat',
 const HOLDING = { flags: '-r tielog/register', env: { TIELOG_FILE: '/dev/full' } };
 /** A line waits for the end of its turn. */
 const GATHERING = { flags: '-r tielog/register', env: { TIELOG_FILE: 'a.log', TIELOG_FILE_AUTOFLUSH: 'off' } };
+/** Node prints from the delivery thread, as it also does for a warning. */
+const TALKATIVE = {
+  flags: '-r tielog/register',
+  env: { TIELOG_SOCKET_PATH: 'peer', TIELOG_SOCKET_EXIT_TIMEOUT: '0.1', NODE_DEBUG: 'net' },
+};
 const ONLY_A_FILE = { env: { NODE_OPTIONS: '-r tielog/register', TIELOG_CONFIG: 'only-file.json' } };
 /** Node makes a pipe non-blocking when its stream is first touched, so a full one refuses writes. */
 const NOT_BLOCKING = { ...BY_FLAG, flags: `--import data:text/javascript,process.stdout ${BY_FLAG.flags}` };
@@ -160,6 +165,7 @@ describe('as in plain Node', { concurrency: 2 }, () => {
     ]),
     ...Object.entries(PIPED).map(([name, [code, tail]]) => [name, code, tail, [BY_FLAG, TEXT]]),
     ['a reader that stalls', ...STALLED, [NOT_BLOCKING, HOLDING]],
+    ['a natural end after a wait', "console.log('a'); setTimeout(note, 1000)", '', [TALKATIVE]],
   ];
   for (const [name, code, tail, setUps] of rows) {
     test(name, async () => {

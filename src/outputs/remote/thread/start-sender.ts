@@ -65,6 +65,9 @@ export function onThread(destination: Destination, queue: ThreadData['queue'], s
     stderr: true,
     resourceLimits: { maxYoungGenerationSizeMb: 8 },
   });
+  // Once a piped stream has had any text, such as a warning of Node's, it keeps the process alive despite `unref`.
+  // Other runtimes may have no such streams.
+  for (const stream of [worker.stdout, worker.stderr]) stream?.destroy();
   const order = (what: Order): void => port.postMessage(what);
   // Under a preload the program sets its defaults after ours were read, so read them at its first line and on a failure.
   let mayHaveChanged = true;
