@@ -134,6 +134,7 @@ export class OwnDelivery extends Delivery implements Drainable {
       this.divert(line);
       return true;
     }
+    this.#sender.expectLine?.();
     const overflow = this.#ring ? queueLock.run(() => queue.push(line, payload)) : queue.push(line, payload);
     if (this.progress.shouldWake()) this.wake();
     if (overflow !== undefined) this.divert(line, overflow);

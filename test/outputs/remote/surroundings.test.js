@@ -3,7 +3,7 @@ const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const { join } = require('node:path');
 const { describe, test } = require('node:test');
-const { app, PRELUDE, run } = require('../../support/child');
+const { PRELUDE, run, startApp, until } = require('../../support/child');
 const { during } = require('../../support/delivered');
 const { copyCode, folder, ROOT } = require('../../support/folder');
 const { needs } = require('../../support/needs');
@@ -78,13 +78,19 @@ describe('the delivery thread', { concurrency: 2 }, () => {
         ]
       : []),
   ]) {
-    test(`goes by ${what}`, needs('openssl'), async (t) => {
-      const server = await during(t, tcpServer({ tls: { ...certificate(), ...serverOptions } }));
-      const socket = JSON.stringify({ ...server.options, proto: 'tls', format: '%m', exitTimeout: 20 });
-      const code = `const log = new Logger({ socket: ${socket} }); ${how.code ?? ''} log.error('a')`;
-      const { stderr } = await app(code, { place: folder(certificate()), env: how.env });
-      assert.deepEqual([stderr, server.text], ['', 'a\n']);
-    });
+    for (const [when, then] of [
+      ['at exit', ''],
+      ['from its first connection', 'process.stdin.resume()'],
+    ]) {
+      test(`goes by ${what}, ${when}`, needs('openssl'), async (t) => {
+        const server = await during(t, tcpServer({ tls: { ...certificate(), ...serverOptions } }));
+        const socket = JSON.stringify({ ...server.options, proto: 'tls', format: '%m', exitTimeout: 20 });
+        const code = `const log = new Logger({ socket: ${socket} }); ${how.code ?? ''} log.error('a'); ${then}`;
+        const { child, done } = startApp(code, { place: folder(certificate()), env: how.env, input: null });
+        await until(() => server.text !== '').finally(() => child.stdin.end());
+        assert.deepEqual([(await done).stderr, server.text], ['', 'a\n']);
+      });
+    }
   }
 });
 

@@ -19,6 +19,8 @@ export interface RunningSender {
   readonly isIndependent: boolean;
   /** Settles when it has stopped, whether it was told to or died. */
   readonly ended: Promise<unknown>;
+  /** Call it before a line is queued, since a thread can see the line without having been woken. */
+  expectLine?(): void;
   wake(): void;
   /** For a sender that has a thread. */
   order?(what: Order): void;
@@ -69,10 +71,13 @@ export function onThread(destination: Destination, queue: ThreadData['queue'], s
   // Other runtimes may have no such streams.
   for (const stream of [worker.stdout, worker.stderr]) stream?.destroy();
   const order = (what: Order): void => port.postMessage(what);
-  // Under a preload the program sets its defaults after ours were read, so read them at its first line and on a failure.
+  // Under a preload the program sets its defaults after ours were read. So they are sent again before its first line,
+  // with the first wake (which may be a short script's exit), and on a failure.
+  const sendDefaults = (): void => order({ network: networkDefaults() });
+  let isFirstLine = true;
   let mayHaveChanged = true;
   const wake = (): void => {
-    if (mayHaveChanged) order({ network: networkDefaults() });
+    if (mayHaveChanged) sendDefaults();
     mayHaveChanged = false;
     order('wake');
   };
@@ -90,6 +95,10 @@ export function onThread(destination: Destination, queue: ThreadData['queue'], s
   return {
     isIndependent: true,
     ended,
+    expectLine() {
+      if (isFirstLine) sendDefaults();
+      isFirstLine = false;
+    },
     wake,
     order,
     stop() {
