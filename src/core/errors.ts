@@ -41,7 +41,7 @@ export function codeOf(error: unknown): string | undefined {
 /** One line about anything that was thrown, with its code if the message leaves that out. */
 export function describe(error: unknown): string {
   try {
-    const text = String((error as { message?: unknown } | null | undefined)?.message ?? error);
+    const text = String((error as { message?: unknown } | null | undefined)?.message ?? error).trimEnd();
     const code = error instanceof TielogError ? undefined : codeOf(error);
     return code === undefined || text.includes(code) ? text : `${code}: ${text}`;
   } catch {

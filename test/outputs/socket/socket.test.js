@@ -51,9 +51,12 @@ test('reconnect: false sends all to the fallback once the connection is lost', a
 
 test('TLS verifies the certificate, and a handshake that never ends times out', needs('openssl'), async (t) => {
   const server = await during(t, tcpServer({ tls: certificate() }));
+  const old = await during(t, tcpServer({ tls: { ...certificate(), maxVersion: 'TLSv1.2' } }));
   const deaf = await during(t, tcpServer({ deaf: true }));
   for (const [options, message] of [
     [server.options, /self-signed/],
+    // OpenSSL ends its messages with a line break.
+    [{ ...old.options, connect: { minVersion: 'TLSv1.3' } }, /^.*protocol version.*$/],
     [{ ...deaf.options, timeout: 0.1 }, /ETIMEDOUT/],
   ]) {
     const { lost, errors } = await delivered(
