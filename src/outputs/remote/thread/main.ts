@@ -15,6 +15,7 @@ import type { Adoption, SharedSpool } from '../spool/state';
 import type { ReadingReporter, Transport } from '../transport';
 import { type Destination, TRANSPORTS } from '../transports';
 import { Sender, type SenderOptions, type TransportChange } from './sender';
+import { holdWritesUntilVerified } from './verified-tls';
 
 /** Where the lines go. A reload can change it. */
 interface Target {
@@ -73,6 +74,7 @@ const options: SenderOptions & ReadingReporter = {
 process.on('uncaughtException', options.warn);
 
 useNetworkDefaults(network);
+holdWritesUntilVerified();
 const open = ({ protocol, settings }: Destination): Transport => TRANSPORTS[protocol](settings as never, options);
 const reader = 'folder' in queue ? new SpoolReader(queue, options) : new MemoryReader(new ItemQueue(queue));
 const sender: Sender = new Sender(reader, open(target.destination), options);
