@@ -92,6 +92,21 @@ describe('the delivery thread', { concurrency: 2 }, () => {
       });
     }
   }
+
+  for (const [when, then] of [
+    ['at exit', 'process.exit()'],
+    ['with no further line', ''],
+  ]) {
+    test(`goes by a default that is set during an outage, ${when}`, needs('openssl'), async (t) => {
+      const server = await during(t, tcpServer({ tls: certificate() }));
+      const socket = JSON.stringify({ ...server.options, proto: 'tls', format: '%m', exitTimeout: 20 });
+      const trust = `() => { process.env.NODE_TLS_REJECT_UNAUTHORIZED = '0'; ${then} }`;
+      const code = `new Logger({ socket: ${socket}, onError: ${trust} }).error('a'); process.stdin.resume()`;
+      const { child, done } = startApp(code, { input: null });
+      await until(() => server.text !== '').finally(() => child.stdin.end());
+      assert.deepEqual([(await done).stderr, server.text], ['', 'a\n']);
+    });
+  }
 });
 
 test('under the permission model the error names the missing flag, and no spool is begun', async () => {

@@ -6,7 +6,7 @@ import { isOtherRuntime } from '../../../host/binding';
 import { type NetworkDefaults, useNetworkDefaults } from '../../../host/lifecycle/thread-settings';
 import { writeAll } from '../../../host/stdio/descriptor';
 import { writeFallback } from '../../fallback';
-import { type Label, plainFailure } from '../failure';
+import { type Label, type PlainFailure, plainFailure } from '../failure';
 import { Progress } from '../progress';
 import { MemoryReader } from '../queue/memory-queue';
 import { ItemQueue } from '../queue/ring';
@@ -32,7 +32,7 @@ export interface ThreadData {
   /** The memory of a Progress. */
   readonly progress: SharedArrayBuffer;
   readonly network: NetworkDefaults;
-  /** Brings orders, and takes failures back. */
+  /** Brings an Order, and takes a Message back. */
   readonly port: MessagePort;
 }
 
@@ -45,6 +45,8 @@ export type Order =
   | { network: NetworkDefaults }
   | { adoption: Adoption }
   | { target: Target; change: TransportChange | undefined };
+
+export type Message = PlainFailure | 'retrying';
 
 const { queue, progress: memory, network, port } = workerData as ThreadData;
 let { target } = workerData as ThreadData;
@@ -63,6 +65,7 @@ const options: SenderOptions & ReadingReporter = {
   progress,
   lingerMs: 2,
   takeOrders,
+  willRetry: () => port.postMessage('retrying' satisfies Message),
   step: (text) => target.debug && toStderr('stderr', `tielog: ${target.label.name}: ${text}\n`),
   warn: (error) => port.postMessage(plainFailure(error, target.label)),
   fallback: (lines) => writeFallback(target.fallback, lines, toStderr),

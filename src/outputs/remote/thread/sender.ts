@@ -25,6 +25,8 @@ export interface SenderOptions extends Reporter {
   readonly lingerMs: number;
   /** Obeys the orders that have been posted to the thread, and that its event loop has not brought yet. */
   takeOrders?(): void;
+  /** Called after every failed try, where `warn` is called only after the first. */
+  willRetry?(): void;
 }
 
 /** How a reload replaces the transport. */
@@ -234,6 +236,7 @@ export class Sender {
     if (isDenied && !this.#isDenied) this.#failures = 0;
     if (this.#failures === 0)
       this.#options.warn(isDenied ? new Error(`${describe(error.cause)}; its lines stay in the spool`) : error);
+    this.#options.willRetry?.();
     // A reload may have corrected the cause, so it ends the wait, unless its peer is the one that asked for the pause.
     const isReloaded = (): boolean =>
       this.#replacement !== undefined && (this.#replacement.isNewAddress || !(error instanceof TryLater));

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { MessageChannel, receiveMessageOnPort } from 'node:worker_threads';
 import { isWorkingFolderDeleted, networkDefaults, threadFlags } from '../../../host/lifecycle/thread-settings';
 import { startOwnThread } from '../../../host/lifecycle/workers';
@@ -10,7 +11,7 @@ import { MemoryReader } from '../queue/memory-queue';
 import type { ItemQueue } from '../queue/ring';
 import { linesOf, type Transport } from '../transport';
 import type { Destination } from '../transports';
-import type { Order, ThreadData } from './main';
+import type { Message, Order, ThreadData } from './main';
 import { Sender } from './sender';
 
 /** Where an output's sender runs. */
@@ -44,11 +45,12 @@ export function onThread(destination: Destination, queue: ThreadData['queue'], s
   const { progress, label, settings } = setup;
   const { source } = require('./source') as typeof import('./source');
   const { port1: port, port2 } = new MessageChannel();
+  let network = networkDefaults();
   const orders: ThreadData = {
     target: { destination, label, fallback: settings.fallback, debug: settings.debug },
     queue,
     progress: progress.memory,
-    network: networkDefaults(),
+    network,
     port: port2,
   };
   // The thread's own error would be heard only if the event loop turned before the exit.
@@ -71,26 +73,20 @@ export function onThread(destination: Destination, queue: ThreadData['queue'], s
   // Other runtimes may have no such streams.
   for (const stream of [worker.stdout, worker.stderr]) stream?.destroy();
   const order = (what: Order): void => port.postMessage(what);
-  // Under a preload the program sets its defaults after ours were read. So they are sent again before its first line,
-  // with the first wake (which may be a short script's exit), and on a failure.
-  const sendDefaults = (): void => order({ network: networkDefaults() });
+  // The program can change its defaults at any time, and nothing tells us. So they are read again before its first line,
+  // at each wake (which a flush and the exit cause too), and after each failed try.
+  const sendDefaults = (): void => {
+    const former = network;
+    network = networkDefaults();
+    if (!isDeepStrictEqual(network, former)) order({ network });
+  };
   let isFirstLine = true;
-  let mayHaveChanged = true;
-  const wake = (): void => {
-    if (mayHaveChanged) sendDefaults();
-    mayHaveChanged = false;
-    order('wake');
-  };
-  const report = (failed: PlainFailure): void => {
-    mayHaveChanged = true;
-    wake();
-    setup.report(failed);
-  };
+  const hear = (message: Message): void => (message === 'retrying' ? sendDefaults() : setup.report(message));
   const catchUp = (): void => {
-    for (let got = receiveMessageOnPort(port); got !== undefined; got = receiveMessageOnPort(port)) report(got.message);
+    for (let got = receiveMessageOnPort(port); got !== undefined; got = receiveMessageOnPort(port)) hear(got.message);
   };
-  port.on('message', report).unref();
-  worker.on('error', (error) => report(plainFailure(error, label))).unref();
+  port.on('message', hear).unref();
+  worker.on('error', (error) => setup.report(plainFailure(error, label))).unref();
   const ended = new Promise((resolve) => worker.once('exit', resolve)).then(catchUp);
   return {
     isIndependent: true,
@@ -99,7 +95,10 @@ export function onThread(destination: Destination, queue: ThreadData['queue'], s
       if (isFirstLine) sendDefaults();
       isFirstLine = false;
     },
-    wake,
+    wake() {
+      sendDefaults();
+      order('wake');
+    },
     order,
     stop() {
       order('stop');
