@@ -32,7 +32,7 @@ const ON_ONE_LINE = {
 const isScalar = (item: unknown): boolean => (typeof item !== 'object' || item === null) && typeof item !== 'symbol';
 
 /** The text of a value that has one of its own, as a number, an error or a list of words has. */
-export function ownText(value: unknown): string | undefined {
+function ownText(value: unknown): string | undefined {
   if (value === undefined || value === null) return '';
   if (typeof value !== 'object') return Number.isSafeInteger(value) ? digitsOf(value as number) : String(value);
   if (Array.isArray(value)) return value.every(isScalar) ? String(value) : undefined;

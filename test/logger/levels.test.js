@@ -172,16 +172,25 @@ describe('sample', () => {
       byRequest,
     );
     // As with a database's id object, which reaches the next process as its text.
-    assert.deepEqual(
-      kept((id) => ({ requestId: { toString: () => `r-${id}` } })),
-      byRequest,
-    );
-    assert.equal(new Set(byRequest).size * 2, byRequest.length);
-    assert.ok(byRequest.length > 150 && byRequest.length < 250);
+    for (const method of ['toString', 'toJSON']) {
+      assert.deepEqual(
+        kept((id) => ({ requestId: { [method]: () => `r-${id}` } })),
+        byRequest,
+      );
+    }
+    const others = [
+      (id) => ({ shard: 1, id }),
+      (id) => new Date(id),
+      (id) => Buffer.from([0x80 + (id % 64), 0x80 + (id >> 6)]),
+    ];
+    for (const lines of [byRequest, ...others.map((idOf) => kept((id) => ({ requestId: idOf(id) })))]) {
+      assert.equal(new Set(lines).size * 2, lines.length);
+      assert.ok(lines.length > 150 && lines.length < 250);
+    }
   });
 
-  test('an object with no text of its own is no id, so that requests do not all share one', () => {
-    for (const requestId of [{}, Object.create(null), { toString: () => assert.fail('no text') }]) {
+  test('an object that shows nothing is no id, so that requests do not all share one', () => {
+    for (const requestId of [{}, new (class {})(), Object.create(null), { toString: () => assert.fail('no text') }]) {
       const { log, lines } = collecting({ level: 'info', sample: 0.25 });
       for (let count = 0; count < 400; count++) withContext({ requestId }, () => log.info('a'));
       assert.equal(Math.round(lines.length / 20), 5);

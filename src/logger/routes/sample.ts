@@ -1,6 +1,7 @@
+import { isUtf8 } from 'node:buffer';
 import type { Context } from '../../core/context';
 import { withActiveSpan } from '../../host/integrations/opentelemetry';
-import { ownText } from '../../values/pairs';
+import { valueText } from '../../values/pairs';
 
 const RANGE = 2 ** 32;
 
@@ -19,15 +20,21 @@ function hashOf(id: string): number {
   return (hash ^ (hash >>> 16)) >>> 0;
 }
 
-const ID_TYPES = ['string', 'number', 'bigint', 'object'];
-
-/** An object such as MongoDB's ObjectId counts by its text, which is how the next process gets it. */
-function idIn(value: unknown): string | undefined {
+/** An object such as MongoDB's ObjectId counts by the text that a layout shows, which is how the next process gets it. */
+function idOfObject(value: object): string | undefined {
+  if (Buffer.isBuffer(value) && !isUtf8(value)) return value.toString('hex');
   try {
-    return (ID_TYPES.includes(typeof value) && ownText(value)) || undefined;
+    const text = valueText(value);
+    // One that shows nothing would put all requests together.
+    return text === '{}' ? undefined : text;
   } catch {
     return undefined;
   }
+}
+
+function idIn(value: unknown): string | undefined {
+  const isPlain = typeof value === 'string' || typeof value === 'number' || typeof value === 'bigint';
+  return (isPlain ? String(value) : typeof value === 'object' && value !== null && idOfObject(value)) || undefined;
 }
 
 /** Makes a function that says whether a record with this context is among the share that is written. */
