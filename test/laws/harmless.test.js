@@ -128,6 +128,9 @@ const STALLED = [
   '| (until [ -s "$NOTES" ]; do sleep 0.05; done; sleep 0.3; wc -l >> "$NOTES")',
 ];
 
+const WATCHES_WORKERS = `process.on('worker', (worker) => note(worker === own, Object.hasOwn(process, 'emit')));
+  const own = new threads.Worker('', { eval: true })`;
+
 const BY_FLAG = { flags: '--import tielog/register', env: { TIELOG_JSON: 'flat', TIELOG_REDACT: ':secrets' } };
 /** A line waits for this output, so signals are held. */
 const HOLDING = { flags: '-r tielog/register', env: { TIELOG_FILE: '/dev/full' } };
@@ -166,6 +169,7 @@ describe('as in plain Node', { concurrency: 2 }, () => {
     ...Object.entries(PIPED).map(([name, [code, tail]]) => [name, code, tail, [BY_FLAG, TEXT]]),
     ['a reader that stalls', ...STALLED, [NOT_BLOCKING, HOLDING]],
     ['a natural end after a wait', "console.log('a'); setTimeout(note, 1000)", '', [TALKATIVE]],
+    ['the event for a new worker', WATCHES_WORKERS, '', [TALKATIVE]],
   ];
   for (const [name, code, tail, setUps] of rows) {
     test(name, async () => {

@@ -11,6 +11,7 @@
 // process, and writing to a shared queue. Each runs under a ThreadLock, and whoever ends a worker first waits for those.
 
 import { subscribe } from 'node:diagnostics_channel';
+import type { EventEmitter } from 'node:events';
 import { isMainThread, threadId, Worker } from 'node:worker_threads';
 import { processState } from '../../core/process-state';
 import { isOtherRuntime } from '../binding';
@@ -173,13 +174,27 @@ export function countWorkers(): void {
 export const isProgramsWorker = ({ name }: { name: string }): boolean =>
   !processState().isStartingThread && name !== 'InternalWorker';
 
+/** Keeps the `worker` event from the program's listeners, and returns an undo function. */
+function hideWorkerEvent(): (() => void) | undefined {
+  const host: EventEmitter = process;
+  if (host.listenerCount('worker') === 0 || !isPatchable(host, 'emit')) return undefined;
+  const { emit } = host;
+  return patch(host, 'emit', (event, ...args) => event !== 'worker' && emit.call(host, event, ...args));
+}
+
 /** Starts a thread of tielog's own, which is not one of the program's workers. */
 export function startOwnThread(...args: ConstructorParameters<typeof Worker>): Worker {
   const state = processState();
   state.isStartingThread = true;
+  // The constructor queues a tick for that event, which runs between these two.
+  let showEvent: (() => void) | undefined;
+  process.nextTick(() => {
+    showEvent = hideWorkerEvent();
+  });
   try {
     return new Worker(...args);
   } finally {
+    process.nextTick(() => showEvent?.());
     state.isStartingThread = false;
   }
 }
