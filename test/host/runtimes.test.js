@@ -2,8 +2,10 @@ const assert = require('node:assert/strict');
 const { existsSync } = require('node:fs');
 const { test } = require('node:test');
 const { PRELUDE, run } = require('../support/child');
+const { during } = require('../support/delivered');
 const { folder, ROOT } = require('../support/folder');
-const { onlyIf } = require('../support/needs');
+const { needs, onlyIf } = require('../support/needs');
+const { certificate, tcpServer } = require('../support/servers');
 const { spoolSetting } = require('../support/spools');
 
 const HOME = `${ROOT}/node_modules/.extras/runtimes/node_modules`;
@@ -92,6 +94,18 @@ for (const [name, [program, ...flags]] of Object.entries(RUNTIMES)) {
     const killed = await app(`${code()} log.error('a'); log.flush().then(() => process.kill(process.pid, 'SIGKILL'))`);
     const next = await app(`${code()} log.error('b'); process.exit()`);
     assert.deepEqual([killed.stderr, next.stderr, server.received(), files()], ['', '', ['left', 'a', 'b'], []]);
+  });
+
+  test(`${name} delivers by the TLS defaults that are set in code`, { ...needs('openssl'), ...options }, async (t) => {
+    const server = await during(t, tcpServer({ tls: { ...certificate(), maxVersion: 'TLSv1.2' } }));
+    const logging = (line, exitTimeout) => `const tls = require('tls');
+      const log = new Logger({ socket: ${JSON.stringify({ ...server.options, proto: 'tls', format: '%m', exitTimeout })}, onError: () => process.exit(3) });
+      tls.setDefaultCACertificates([${JSON.stringify(certificate().cert)}]); log.error('${line}');`;
+    const trusting = await app(`${logging('a', 20)} log.flush()`);
+    const strict = await app(
+      `require('tls').DEFAULT_MIN_VERSION = 'TLSv1.3'; ${logging('b', 0)} setTimeout(() => {}, 20000)`,
+    );
+    assert.deepEqual([trusting.status, strict.status, server.text], [0, 3, 'a\n']);
   });
 
   test(`${name} runs the command`, options, async () => {

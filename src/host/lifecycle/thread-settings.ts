@@ -69,7 +69,8 @@ type Tls = typeof import('node:tls') & {
   setDefaultCACertificates?(certificates: readonly string[]): void;
 };
 
-// A module that the program hasn't loaded has its defaults, and is not worth loading to ask.
+// A module that the program hasn't loaded has its defaults, and is not worth loading to ask. Bun and Deno don't say
+// which those are.
 const loadDns = (): typeof import('node:dns') => require('node:dns');
 const loadTls = (): Tls => require('node:tls');
 
@@ -82,8 +83,8 @@ function tlsDefaults(): NetworkDefaults['tls'] {
 
 export function networkDefaults(): NetworkDefaults {
   return {
-    addressOrder: hasLoaded('dns') ? loadDns().getDefaultResultOrder?.() : undefined,
-    tls: hasLoaded('tls') ? tlsDefaults() : undefined,
+    addressOrder: hasLoaded('dns') === false ? undefined : loadDns().getDefaultResultOrder?.(),
+    tls: hasLoaded('tls') === false ? undefined : tlsDefaults(),
     rejectUnauthorized: process.env.NODE_TLS_REJECT_UNAUTHORIZED,
   };
 }
