@@ -1,7 +1,9 @@
 const assert = require('node:assert/strict');
 const { test } = require('node:test');
 const { app, run } = require('../support/child');
+const { during } = require('../support/delivered');
 const { folder, installCopy, ROOT } = require('../support/folder');
+const { tcpServer } = require('../support/servers');
 
 const NATIVES = `const natives = () => [console.log, console.table, process.stdout.write, process.stderr.write, process.stdout.end, Object.hasOwn(process.stdout, 'write')];
   const before = natives(); const isBack = () => natives().every((one, i) => one === before[i]);`;
@@ -96,23 +98,36 @@ for (const [runner, args, file, head] of [
   });
 }
 
+const JEST = [
+  `${ROOT}/node_modules/jest/bin/jest.js`,
+  '--rootDir=.',
+  '--cacheDirectory=cache',
+  '--runInBand',
+  '--transform={}',
+];
+
 test('a wrap that is never restored ends with its jest file', async () => {
   const spec = `require('tielog').wrapConsole({ format: 'P| %f %m', file: 'a.log' });
     test('a', () => console.log('hello'));`;
   const place = folder({ 'a.test.js': spec, 'b.test.js': spec, 'package.json': '{}' }, false);
   installCopy(place, 'tielog');
-  const args = [
-    `${ROOT}/node_modules/jest/bin/jest.js`,
-    '--rootDir=.',
-    '--cacheDirectory=cache',
-    '--runInBand',
-    '--transform={}',
-  ];
-  const { status, stdout, stderr } = await run(process.execPath, args, { cwd: place.dir });
+  const { status, stdout, stderr } = await run(process.execPath, JEST, { cwd: place.dir });
   assert.equal(status, 0, stderr);
   assert.deepEqual(place.lines('a.log').sort(), ['P| a.test.js hello', 'P| b.test.js hello']);
   assert.match(stdout + stderr, /P\| a\.test\.js hello/);
   assert.doesNotMatch(stderr, /Warning/);
+});
+
+test('a remote output delivers a line that is logged after its jest file has ended', async (t) => {
+  const server = await during(t, tcpServer());
+  const spec = `const log = new (require('tielog').Logger)(${JSON.stringify({ socket: { ...server.options, format: '%m' } })});
+    test('a', () => log.error('a') && log.flush(), 60000);
+    afterAll(() => void require('timers').setTimeout(() => log.error('late') && log.flush(), 500));`;
+  const place = folder({ 'a.test.js': spec, 'package.json': '{}' }, false);
+  installCopy(place, 'tielog');
+  // Delivery reads the defaults of these modules, if they are loaded.
+  const { status, stderr } = await run(process.execPath, ['-r', 'tls', '-r', 'dns', ...JEST], { cwd: place.dir });
+  assert.deepEqual([status, server.text], [0, 'a\nlate\n'], stderr);
 });
 
 test("under node --test the runner's own messages pass untouched", async () => {

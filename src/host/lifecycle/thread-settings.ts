@@ -70,9 +70,18 @@ type Tls = typeof import('node:tls') & {
 };
 
 // A module that the program hasn't loaded has its defaults, and is not worth loading to ask. Bun and Deno don't say
-// which those are.
-const loadDns = (): typeof import('node:dns') => require('node:dns');
-const loadTls = (): Tls => require('node:tls');
+// which those are. The modules are kept, since jest's `require` stops working once its test file has ended.
+const kept: { dns?: typeof import('node:dns'); tls?: Tls } = {};
+
+function loadDns(): typeof import('node:dns') {
+  kept.dns ??= require('node:dns') as typeof import('node:dns');
+  return kept.dns;
+}
+
+function loadTls(): Tls {
+  kept.tls ??= require('node:tls') as Tls;
+  return kept.tls;
+}
 
 function tlsDefaults(): NetworkDefaults['tls'] {
   const tls = loadTls();
