@@ -33,8 +33,9 @@ function idOfObject(value: object): string | undefined {
 }
 
 function idIn(value: unknown): string | undefined {
-  const isPlain = typeof value === 'string' || typeof value === 'number' || typeof value === 'bigint';
-  return (isPlain ? String(value) : typeof value === 'object' && value !== null && idOfObject(value)) || undefined;
+  if (typeof value === 'object' && value !== null) return idOfObject(value) || undefined;
+  const isId = typeof value === 'string' || typeof value === 'number' || typeof value === 'bigint';
+  return (isId && String(value)) || undefined;
 }
 
 /** Makes a function that says whether a record with this context is among the share that is written. */

@@ -42,6 +42,15 @@ async function yarnProject(names) {
   return { place, yarn };
 }
 
+/** The program's line `a` must arrive with no notice. Its stdin stays open until then. */
+async function assertDeliversOverTls(t, codeFor, env, serverOptions) {
+  const server = await during(t, tcpServer({ tls: { ...certificate(), ...serverOptions } }));
+  const socket = JSON.stringify({ ...server.options, proto: 'tls', format: '%m', exitTimeout: 20 });
+  const { child, done } = startApp(codeFor(socket), { place: folder(certificate()), env, input: null });
+  await until(() => server.text !== '').finally(() => child.stdin.end());
+  assert.deepEqual([(await done).stderr, server.text], ['', 'a\n']);
+}
+
 describe('the delivery thread', { concurrency: 2 }, () => {
   test("loads its drivers under Yarn's Plug'n'Play", needs('initdb', 'openssl'), async (t) => {
     const [mail, database] = [await during(t, smtpServer()), await during(t, postgres())];
@@ -82,13 +91,10 @@ describe('the delivery thread', { concurrency: 2 }, () => {
       ['at exit', ''],
       ['from its first connection', 'process.stdin.resume()'],
     ]) {
-      test(`goes by ${what}, ${when}`, needs('openssl'), async (t) => {
-        const server = await during(t, tcpServer({ tls: { ...certificate(), ...serverOptions } }));
-        const socket = JSON.stringify({ ...server.options, proto: 'tls', format: '%m', exitTimeout: 20 });
-        const code = `const log = new Logger({ socket: ${socket} }); ${how.code ?? ''} log.error('a'); ${then}`;
-        const { child, done } = startApp(code, { place: folder(certificate()), env: how.env, input: null });
-        await until(() => server.text !== '').finally(() => child.stdin.end());
-        assert.deepEqual([(await done).stderr, server.text], ['', 'a\n']);
+      test(`goes by ${what}, ${when}`, needs('openssl'), (t) => {
+        const codeFor = (socket) =>
+          `const log = new Logger({ socket: ${socket} }); ${how.code ?? ''} log.error('a'); ${then}`;
+        return assertDeliversOverTls(t, codeFor, how.env, serverOptions);
       });
     }
   }
@@ -97,14 +103,11 @@ describe('the delivery thread', { concurrency: 2 }, () => {
     ['at exit', 'process.exit()'],
     ['with no further line', ''],
   ]) {
-    test(`goes by a default that is set during an outage, ${when}`, needs('openssl'), async (t) => {
-      const server = await during(t, tcpServer({ tls: certificate() }));
-      const socket = JSON.stringify({ ...server.options, proto: 'tls', format: '%m', exitTimeout: 20 });
+    test(`goes by a default that is set during an outage, ${when}`, needs('openssl'), (t) => {
       const trust = `() => { process.env.NODE_TLS_REJECT_UNAUTHORIZED = '0'; ${then} }`;
-      const code = `new Logger({ socket: ${socket}, onError: ${trust} }).error('a'); process.stdin.resume()`;
-      const { child, done } = startApp(code, { input: null });
-      await until(() => server.text !== '').finally(() => child.stdin.end());
-      assert.deepEqual([(await done).stderr, server.text], ['', 'a\n']);
+      const codeFor = (socket) =>
+        `new Logger({ socket: ${socket}, onError: ${trust} }).error('a'); process.stdin.resume()`;
+      return assertDeliversOverTls(t, codeFor);
     });
   }
 });
