@@ -79,6 +79,23 @@ test('runs that all exit before compression has begun leave a bounded backlog', 
   assert.equal(textIn(place).match(/\d/g).length, 8);
 });
 
+test('an overdue file that another process takes away at the last moment leaves no draft', async () => {
+  const { place, stdout } = await app(
+    `const fs = require('fs'), { openSync } = fs;
+    fs.openSync = (path, ...rest) => {
+      if (String(path).endsWith('overdue.draft')) {
+        for (const name of fs.readdirSync('logs')) if (/^a[.]\\d/.test(name)) fs.rmSync('logs/' + name);
+        console.log('taken');
+      }
+      return openSync(path, ...rest);
+    };
+    const log = new Logger({ format: '%m', file: { filename: 'logs/a.log', ...${JSON.stringify(LIMITS)} } });
+    for (let i = 0; i < 300; i++) log.error(String(i).padEnd(9999));
+    process.exit()`,
+  );
+  assert.deepEqual([stdout.includes('taken'), names(place).filter((name) => name.startsWith('.'))], [true, []]);
+});
+
 /** A folder in the place of each draft makes every compression fail. */
 function withFailingGzip(options) {
   const [place, errors] = [folder({}, false), []];

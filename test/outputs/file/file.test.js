@@ -157,6 +157,7 @@ test('what a killed rotation or compression leaves is mended, and no generation 
     'a.log.1.gz': zipped('one\n'),
     'a.log.3': 'three\n',
     '.a.log.draft': 'half',
+    '.a.log.overdue.draft': 'half',
   };
   const { log, place, errors } = logging({ maxSize: 5, maxFiles: 3, compress: true }, left);
   log.error('new');

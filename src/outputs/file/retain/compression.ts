@@ -96,6 +96,21 @@ class Draft {
   }
 }
 
+/** The draft of a process that was killed in `compressNow` would otherwise stay until a file is overdue again. */
+function removeAbandonedDraft(file: OldFile, lock: RotationLock): void {
+  try {
+    if (lock.flock === undefined || statOf(beside(file.base, DRAFTS.overdue)) === undefined) return;
+    const draft = new Draft(file, lock, DRAFTS.overdue);
+    try {
+      draft.claim();
+    } finally {
+      draft.close();
+    }
+  } catch {
+    // This must not stop a compression. `compressNow` reports the cause, if it needs the draft.
+  }
+}
+
 /**
  * Gzips one old file in the background. False if another process is the compressor; that one looks for more work when
  * it has finished, so nobody need wait for it. True means that the file is done, or has changed and must be listed anew.
@@ -107,6 +122,7 @@ export async function compress(file: OldFile, lock: RotationLock): Promise<boole
     const claim = draft.claim();
     const path = plain && findAgain(file, '', plain);
     if (claim !== 'ours' || plain === undefined || path === undefined) return claim !== 'taken';
+    removeAbandonedDraft(file, lock);
     const source = await open(path, 'r');
     try {
       if (!isSameFile(statsOf(source.fd), plain)) return true;
@@ -137,8 +153,10 @@ export function* compressNow(file: OldFile, lock: RotationLock): Steps {
   const draft = new Draft(file, lock, DRAFTS.overdue);
   let source: number | undefined;
   try {
+    // Claim it first, or a failure would leave it behind.
+    if (draft.claim() !== 'ours') return;
     source = openSync(path, 'r');
-    if (draft.claim() !== 'ours' || !isSameFile(statsOf(source), plain)) return;
+    if (!isSameFile(statsOf(source), plain)) return;
     const chunk = Buffer.allocUnsafe(STEP_BYTES);
     for (let length = readSync(source, chunk); ; yield) {
       draft.append(gzipSync(chunk.subarray(0, length)));
